@@ -1,0 +1,12 @@
+"""Limits well above real use. Input past them is refused before memory is spent on it."""
+
+MOST_VEHICLES = 1_000
+MOST_TIMETABLES = 12
+MOST_KINDS_OF_WORK = 20
+MOST_TRACKS = 5_000
+MOST_FILE_BYTES = 20 * 2**20
+MOST_UNPACKED_BYTES = 100 * 2**20
+MOST_LINES = 200_000
+MOST_COLUMNS = 200
+MOST_CELLS = 5_000_000
+MOST_MISTAKES = 500

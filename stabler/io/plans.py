@@ -1,0 +1,172 @@
+"""Plans as `plan.json`, and as a roster in CSV or on a sheet.
+
+Names are matched to the problem's where they can be. The rest are kept as they are, for the
+checker to report.
+"""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from stabler.errors import Where, refusal
+from stabler.io.findings import Findings
+from stabler.io.grids import csv_bytes
+from stabler.io.names import Names, quoted, tidy
+from stabler.io.tables import Column, only_table, read_tables
+from stabler.io.text import decode, read_bytes
+from stabler.io.tracks import TRACK
+from stabler.io.values import parse_whole
+from stabler.io.workbooks import is_workbook
+from stabler.plan import Plan, Result, Row, Score
+from stabler.problem import Problem
+from stabler.version import __version__
+
+FORMAT = 1
+MOST_ROWS = 10_000
+_ROW_FORM = '{"duties": {"weekday": "07"}, "track": "T1", "slot": 1}'
+
+
+def read_plan(path: Path, problem: Problem) -> Plan:
+    findings, where = Findings(), Where(str(path))
+    if path.is_dir():
+        path = path / "plan.json"
+        where = Where(str(path))
+    data = read_bytes(path)
+    text = "" if is_workbook(data) else decode(data, where, findings)
+    if text.lstrip().startswith(("{", "[")) or path.suffix.lower() == ".json":
+        rows = _rows_in_json(text, where, findings)
+    else:
+        rows = _rows_in_roster(path, problem, findings)
+    findings.raise_any()
+    if not 0 < len(rows) <= MOST_ROWS:
+        raise refusal(where, f"It has {len(rows):,} rows. A plan has one for each vehicle.")
+
+    timetables, tracks = Names(problem.timetable_names), Names(problem.track_by_name)
+    duties = {timetable.name: Names(timetable.by_id) for timetable in problem.timetables}
+
+    def matched(row: Row) -> Row:
+        worked = {timetables.find(name) or name: duty for name, duty in row.duties.items()}
+        for name in worked.keys() & duties:
+            worked[name] = duties[name].find(worked[name]) or worked[name]
+        return Row(worked, tracks.find(row.track) or row.track, row.slot)
+
+    return Plan(tuple(map(matched, rows)))
+
+
+def score_fields(score: Score) -> dict[str, Any]:
+    return {
+        "shunts": score.shunts,
+        "candidate_pairs": score.candidate_pairs,
+        "disjoint_pairs": score.disjoint_pairs,
+        "robustness": score.robustness,
+        "margin_seconds": score.margin_seconds,
+        "blocked_rows": list(score.blocked_rows),
+    }
+
+
+def result_fields(result: Result) -> dict[str, Any]:
+    """What `plan.json` holds. It has no timings, so that a repeatable run repeats it exactly."""
+    fields: dict[str, Any] = {"format": FORMAT, "version": __version__, "status": result.status}
+    if result.status == "infeasible":
+        fields |= {"conflict": [vars(conflict) for conflict in result.conflict], "suggestions": []}
+    if result.plan and result.score:
+        rows = [
+            {"duties": dict(r.duties), "track": r.track, "slot": r.slot} for r in result.plan.rows
+        ]
+        fields |= {**score_fields(result.score), "bound": result.bound, "rows": rows}
+    return fields
+
+
+def json_bytes(fields: dict[str, Any]) -> bytes:
+    """JSON with a line for each key, and for each object in a list, so that it compares well."""
+    dump = partial(json.dumps, ensure_ascii=False)
+
+    def block(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"    {dump(item)}" for item in value) + "\n  ]"
+        return dump(value)
+
+    lines = ",\n".join(f"  {dump(key)}: {block(value)}" for key, value in fields.items())
+    return f"{{\n{lines}\n}}\n".encode()
+
+
+def roster_bytes(problem: Problem, plan: Plan) -> bytes:
+    names = problem.timetable_names
+    rows = [
+        [number, *(row.duties[name] for name in names), row.track, row.slot]
+        for number, row in enumerate(plan.rows, 1)
+    ]
+    return csv_bytes(["row", *names, "track", "slot"], rows)
+
+
+def _rows_in_json(text: str, where: Where, findings: Findings) -> list[Row]:
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        place = Where(where.file, line=error.lineno, column=str(error.colno))
+        raise refusal(
+            place, f"This is not valid JSON ({error.msg}). Mend it, or solve again."
+        ) from None
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or not isinstance(document.get("rows"), list):
+        raise refusal(
+            where, f'This is not a plan. It should be {{"format": 1, "rows": [{_ROW_FORM}]}}.'
+        )
+    if str(document.get("format")) not in (str(FORMAT), f"{FORMAT}.0"):
+        raise refusal(
+            where,
+            f'Its "format" is {quoted(document.get("format", "missing"))}, and this release reads '
+            f"format {FORMAT}. If a later release wrote it, upgrade Stabler.",
+        )
+    rows = []
+    for number, row in enumerate(document["rows"], 1):
+        try:
+            duties = {_text(name): _text(duty) for name, duty in row["duties"].items()}
+            rows.append(Row(duties, _text(row["track"]), _slot(_text(row["slot"]))))
+        except (AttributeError, KeyError, TypeError, ValueError):
+            findings.mistake(where, f"Row {number} is malformed. Write it like {_ROW_FORM}.")
+    return rows
+
+
+def _rows_in_roster(path: Path, problem: Problem, findings: Findings) -> list[Row]:
+    columns = [
+        *(Column(name) for name in problem.timetable_names),
+        Column("row", "no order 行 行番号 順 順番 順序 番号", required=False),
+        TRACK,
+        Column("slot", "position stack 位置 留置位置 スタック 留置順"),
+    ]
+    table = only_table(read_tables(path, columns, findings), "roster")
+    rows: dict[int, Row] = {}
+    for position, record in enumerate(table.records, 1):
+        # The rows may have been sorted by another column; their numbers give the cycle.
+        number = (
+            record.parse("row", partial(parse_whole, least=0))
+            if "row" in table.position
+            else position
+        )
+        track, slot = record.name("track"), record.parse("slot", _slot)
+        if number in rows:
+            record.mistake(
+                "row", f"Two rows are numbered {number}. Number them in the cycle's order."
+            )
+        elif number is not None and track and slot is not None:
+            rows[number] = Row(
+                {name: record[name] for name in problem.timetable_names}, track, slot
+            )
+    return [rows[number] for number in sorted(rows)]
+
+
+def _slot(text: str) -> int:
+    """A slot that the track lacks is a broken rule, and not a mistake in the file."""
+    try:
+        return parse_whole(text, least=-(10**6))
+    except ValueError:
+        return parse_whole(text)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        raise TypeError(value)
+    return tidy(str(value).encode(errors="replace").decode())

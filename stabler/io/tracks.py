@@ -1,0 +1,65 @@
+"""The table of tracks."""
+
+from stabler.errors import refusal
+from stabler.io.limits import MOST_TRACKS
+from stabler.io.names import fold, keyword, quoted
+from stabler.io.tables import Column, Table
+from stabler.io.values import is_nothing, parse_whole
+from stabler.problem import Track, TrackKind
+
+TRACK = Column(
+    "track", "track_name track_id track_no siding road 番線 番線名 番線番号 留置線 留置番線 線名"
+)
+COLUMNS = (
+    TRACK,
+    Column("place", "location site station depot 場所 設置場所 留置場所 所在地 駅"),
+    Column(
+        "capacity",
+        "slots berths depth vehicles 容量 収容数 収容本数 収容両数 留置数 留置本数 編成数",
+    ),
+    Column(
+        "kind", "type track_kind track_type 方式 番線タイプ タイプ 種別 種類 形式", required=False
+    ),
+)
+
+_SPELLINGS: dict[TrackKind, str] = {
+    "lifo": "lifo filo deadend stub lastinfirstout 後入れ先出し 後入先出 行き止まり 頭端 片側",
+    "fifo": "fifo firstinfirstout oneway 先入れ先出し 先入先出 一方通行",
+    "free": "free bothends bothways フリー 自由 両側 両端",
+}
+
+
+def tracks_of(table: Table) -> list[Track]:
+    """Tracks with a mistake are kept where they have a place, so that it stays a known name."""
+    if not table.records:
+        raise refusal(table.header_where, "There are no tracks. Add a line for each.")
+    if len(table.records) > MOST_TRACKS:
+        raise refusal(
+            table.where, f"It is past the limit of {MOST_TRACKS:,} tracks. Split the line."
+        )
+    tracks = []
+    lines: dict[str, int] = {}
+    places: dict[str, str] = {}
+    for record in table.records:
+        name, place = record.name("track"), record.name("place")
+        capacity, kind = record.parse("capacity", parse_whole), record.parse("kind", _kind)
+        if name in lines:
+            message = f"Track {quoted(name)} is also on line {lines[name]}. Give each its own name."
+            record.mistake("track", message)
+        elif name:
+            lines[name] = record.line
+        if place:
+            place = places.setdefault(fold(place), place)
+            tracks.append(Track(name or "", place, capacity or 1, kind or "lifo"))
+    return tracks
+
+
+def _kind(text: str) -> TrackKind:
+    word = keyword(text).removesuffix("方式").removesuffix("式").removesuffix("型")
+    for kind, spellings in _SPELLINGS.items():
+        if word in spellings.split() or is_nothing(text):
+            return kind
+    raise ValueError(
+        f"{quoted(text)} is not a kind of track. Write lifo (a dead end), fifo (in at one end "
+        "and out at the other) or free (both ends, both ways)."
+    )

@@ -1,0 +1,79 @@
+"""Which kinds of work a line of the duties allows."""
+
+import re
+from collections.abc import Sequence
+
+from stabler.io.names import Names, quoted
+from stabler.io.tables import Record, Table
+from stabler.io.values import yes_or_no
+from stabler.words import listed
+
+_BETWEEN_KINDS = re.compile(r"[;,、/・+|&]")
+
+
+class WorkReader:
+    """Reads a list of kinds, yes or no for the only kind, or a column of yes or no for each."""
+
+    def __init__(self, tables: Sequence[Table], kinds: Sequence[str]) -> None:
+        self.kinds = Names(kinds)
+        cells = {record["work"] for table in tables for record in table.records}
+        named = {self.kinds.find(word) for cell in cells for word in self._words(cell)}
+        # Then the column is plainly a list of kinds, and an unknown word is one with no rule.
+        self.all_named = named >= set(kinds)
+        for table in tables:
+            if kinds and not table.position.keys() & {"work", *kinds}:
+                table.findings.mistake(
+                    table.header_where,
+                    f'There is no column "work", but the rules have gaps for {listed(kinds)}. '
+                    "Add it, with the kinds of work that each duty allows.",
+                )
+
+    def allowed_by(self, record: Record) -> frozenset[str]:
+        allowed: set[str] = set()
+        for kind in self.kinds.names:
+            if kind != "work" and record[kind]:
+                answer = self.kinds.find(record[kind]) == kind or yes_or_no(record[kind])
+                if answer is None:
+                    record.mistake(kind, f"{quoted(record[kind])} is unclear. Write yes or no.")
+                allowed.update([kind] if answer else [])
+        for word in self._words(record["work"]):
+            allowed.update(self._kinds_in(word, record))
+        # In a file separated by semicolons, an unquoted list runs on past the last column.
+        if record.table.position.get("work") == len(record.table.header) - 1:
+            beyond = record.cells[len(record.table.header) :]
+            allowed.update(filter(None, map(self.kinds.find, beyond)))
+        return frozenset(allowed)
+
+    def _words(self, cell: str) -> list[str]:
+        if self.kinds.find(cell) or yes_or_no(cell) is not None:
+            return [cell]
+        words: list[str] = []
+        for part in map(str.strip, cell.split(";")):
+            words += [part] if self.kinds.find(part) else _BETWEEN_KINDS.split(part)
+        spaced = [
+            word.split() if all(map(self.kinds.find, word.split())) else [word] for word in words
+        ]
+        return [word.strip() for group in spaced for word in group]
+
+    def _kinds_in(self, word: str, record: Record) -> list[str]:
+        kinds, answer = list(self.kinds.names), yes_or_no(word)
+        if known := self.kinds.find(word):
+            return [known]
+        if answer is False:
+            return []
+        if answer and len(kinds) <= 1:
+            return kinds or ["work"]
+        if answer:
+            message = f"{quoted(word)} does not say which work. List the kinds: {';'.join(kinds)}."
+        elif self.all_named and len(word) > 1 and not self.kinds.closest(word, 0.7):
+            record.table.findings.note(f"The rules set no gaps for the work {quoted(word)}.")
+            return [word]
+        elif not kinds:
+            return [word]
+        else:
+            message = (
+                f"{quoted(word)} is not a kind of work in the rules. {self.kinds.suggest(word)} "
+                "Leave the cell empty for none."
+            )
+        record.mistake("work", message)
+        return []
