@@ -1,0 +1,1 @@
+"""Local search in numba: builds rosters and stackings, and improves them."""

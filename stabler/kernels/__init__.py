@@ -1,0 +1,1 @@
+"""What all numba code shares. None of it knows about railways."""

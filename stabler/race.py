@@ -1,0 +1,121 @@
+"""What the engines share during a solve: the clock, the best plan, and what has been proved."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from stabler.line import Found
+from stabler.plan import COMPILING, Progress
+
+
+class Race:
+    """Engines offer plans and bounds from any thread, and stop when it is `over`."""
+
+    def __init__(
+        self,
+        seconds: float,
+        bound: int,
+        stop: threading.Event | None = None,
+        started: float | None = None,
+    ) -> None:
+        self.started = started or time.monotonic()
+        self.deadline = self.started + seconds
+        self.stop = stop or threading.Event()
+        self.stage = "starting"
+        self.best: Found | None = None
+        self.roster_bound = bound  # holds for any number of shunts
+        self.infeasible = False
+        self.abandoned = False
+        self.notes: list[str] = []
+        self.history: list[Progress] = []
+        self._best_from = 0
+        self._objective_limit: tuple[int, int] | None = None
+        self._compiling = False
+        self._lock = threading.RLock()
+
+    @property
+    def seconds_left(self) -> float:
+        if self.stop.is_set() or self.abandoned:
+            return 0.0
+        return math.inf if self._compiling else max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def proved(self) -> bool:
+        best = self.best
+        return self.infeasible or (
+            best is not None and self.is_optimal(best.shunts, best.robustness)
+        )
+
+    @property
+    def over(self) -> bool:
+        return self.proved or not self.seconds_left
+
+    def offer(self, found: Found, source: int = 0) -> None:
+        """Ties go to the lowest source, so the winner does not depend on the threads' timing."""
+        with self._lock:
+            tied = self.best is not None and not self.best.beats(found)
+            if found.beats(self.best) or (tied and source < self._best_from):
+                self.best, self._best_from = found, source
+                self.log()
+
+    def prove_roster_bound(self, bound: int) -> None:
+        with self._lock:
+            self.roster_bound = min(self.roster_bound, bound)
+            self.log()
+
+    def prove_objective_limit(self, limit: int, shunt_price: int) -> None:
+        """No plan's robustness, less the price for each of its shunts, passes the limit."""
+        with self._lock:
+            if self._objective_limit is None or limit < self._objective_limit[0]:
+                self._objective_limit = limit, shunt_price
+                self.log()
+
+    def bound(self, shunts: int) -> int:
+        """No plan with this many shunts, or fewer, is more robust. Negative if there is none."""
+        if self._objective_limit is None:
+            return self.roster_bound
+        limit, shunt_price = self._objective_limit
+        return min(self.roster_bound, limit + shunt_price * shunts)
+
+    def is_optimal(self, shunts: int, robustness: int) -> bool:
+        return robustness >= self.bound(shunts) and (shunts == 0 or self.bound(shunts - 1) < 0)
+
+    def progress(self) -> Progress:
+        best, seconds = self.best, time.monotonic() - self.started
+        stage = COMPILING if self._compiling else self.stage
+        if best is None:
+            return Progress(seconds, stage, None, None, self.roster_bound)
+        return Progress(seconds, stage, best.shunts, best.robustness, self.bound(best.shunts))
+
+    @contextmanager
+    def compiling(self) -> Iterator[None]:
+        """The first compilation does not count against the time limit."""
+        if self._compiling:
+            yield
+            return
+        began, self._compiling = time.monotonic(), True
+        try:
+            yield
+        finally:
+            self.deadline += time.monotonic() - began
+            self._compiling = False
+
+    def run_together(self, jobs: Iterable[Callable[[], None]]) -> None:
+        """Run jobs on threads of their own. If one fails, the others are told to stop."""
+
+        def run(job: Callable[[], None]) -> None:
+            try:
+                job()
+            except BaseException:
+                self.abandoned = True
+                raise
+
+        jobs = list(jobs)
+        with ThreadPoolExecutor(len(jobs)) as pool:
+            list(pool.map(run, jobs))
+
+    def log(self) -> None:
+        self.history.append(self.progress())
