@@ -1,0 +1,108 @@
+"""A bound from pairs that every roster loses. It takes a moment at any size.
+
+Two nights at a place are a candidate pair only if all timetables agree on which arrives first,
+and on which departs first. Three things spoil that:
+
+- times within the clearance of each other;
+- rows that continuity forces, such as the one after an out-stabling, whose duties may be early in
+  one timetable and late in another;
+- on dead-end tracks, runs of spares. The night that ends a run is in early and out early, and the
+  night that starts one is in late and out late, so m runs lose m × m pairs.
+"""
+
+from math import comb
+
+import numpy as np
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+from stabler.line import LIFO, Flags, Ints, Line
+
+# More forced rows than this would slow the bound down, and add little to it.
+MOST_FORCED_ROWS = 24
+
+
+def counting_bound(line: Line) -> int:
+    total = 0
+    for place in line.stacking.nonzero()[0].tolist():
+        nights = int(line.nights_at[place])
+        pairs = comb(nights, 2) - max(_lost(line, place, k) for k in range(line.timetables))
+        total += pairs + min(pairs, nights // 2)
+    return total
+
+
+def _lost(line: Line, place: int, timetable: int) -> int:
+    """Pairs at a place that are surely lost, as seen from one timetable."""
+    ending, starting = line.destination[timetable] == place, line.origin[timetable] == place
+    lost = max(
+        _out_of_order(line, line.arrive, timetable, ending),
+        _out_of_order(line, line.depart, timetable, starting),
+    )
+    spares = line.spare[timetable] & ending
+    if line.stacking[place] != LIFO or not spares.any() or spares.all():
+        return lost
+
+    runs = _fewest_runs(line, timetable, spares)
+    coming_in = _out_of_order(line, line.arrive, timetable, ending & ~spares)
+    going_out = _out_of_order(line, line.depart, timetable, starting & ~spares)
+    # Only nights between two timed duties can be counted on both sides. More runs mean fewer of
+    # those, so the fewest runs give the least loss.
+    twice = comb(max(0, int((ending & ~spares).sum()) - runs), 2)
+    return max(lost, runs**2 + max(coming_in, going_out, coming_in + going_out - twice))
+
+
+def _fewest_runs(line: Line, timetable: int, spares: Flags) -> int:
+    """Into how many runs of neighbouring rows the work gaps must break these spares."""
+    runs, name = 1, line.problem.timetable_names[timetable]
+    for work in line.problem.work:
+        allows = line.allows(work.kind)[timetable]
+        if work.min_gap.get(name, 1) > 1:
+            runs = max(runs, int((spares & allows).sum() - (spares & ~allows).sum()))
+        if (between := work.max_gap.get(name, 1) - 1) > 0:
+            breaks_needed = -(-int((~spares & ~allows).sum()) // between)
+            runs = max(runs, breaks_needed - int((~spares & allows).sum()))
+    return runs
+
+
+def _out_of_order(line: Line, times: Ints, timetable: int, chosen: Flags) -> int:
+    """The fewest pairs, among the rows with the chosen duties, on whose order timetables differ."""
+    own = times[timetable, chosen]
+    ties = (int((abs(own - own[:, None]) < line.clearance).sum()) - len(own)) // 2
+    others = [other for other in range(line.timetables) if other != timetable]
+    crossings = (_crossings(line, times, timetable, other, chosen) for other in others)
+    return ties + max(crossings, default=0)
+
+
+def _crossings(line: Line, times: Ints, timetable: int, other: int, chosen: Flags) -> int:
+    """The fewest pairs with a forced row that are in order in one timetable but not the other."""
+    route, other_route = line.route[timetable], line.route[other]
+    alone = np.bincount(route)[route] == 1
+    forced = (chosen & alone).nonzero()[0][:MOST_FORCED_ROWS]
+    if not len(forced):
+        return 0
+    partners = (other_route == route[forced, None]).argmax(axis=1)
+
+    def sides(of: int, pivots: Ints) -> Ints:
+        """[duty, forced row]: -1 if the duty is before it, 1 if after, 0 if too close."""
+        lead = times[of][:, None] - times[of, pivots]
+        return np.where(abs(lead) < line.clearance, 0, np.sign(lead))
+
+    here, there = sides(timetable, forced), sides(other, partners)
+    among_forced = int(((here[forced] != 0) & (here[forced] != there[partners])).sum()) // 2
+    free = chosen.copy()
+    free[forced] = False
+    rows = np.column_stack([route, here])[free]
+    return among_forced + _cheapest_matching(rows, np.column_stack([other_route, there]))
+
+
+def _cheapest_matching(rows: Ints, duties: Ints) -> int:
+    """Give each row a duty on its route (column 0) so that the fewest other columns disagree."""
+    if not len(rows):
+        return 0
+    rows, demand = np.unique(rows, axis=0, return_counts=True)
+    duties, supply = np.unique(duties, axis=0, return_counts=True)
+    row, duty = (rows[:, :1] == duties[:, 0]).nonzero()
+    cost = ((rows[row] != 0) & (rows[row] != duties[duty])).sum(axis=1)
+    flow = SimpleMinCostFlow()
+    flow.add_arcs_with_capacity_and_unit_cost(row, len(rows) + duty, demand[row], cost)
+    flow.set_nodes_supplies(np.arange(len(rows) + len(duties)), np.concatenate([demand, -supply]))
+    return int(flow.optimal_cost()) if flow.solve_max_flow_with_min_cost() == flow.OPTIMAL else 0

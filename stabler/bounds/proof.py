@@ -1,0 +1,81 @@
+"""Runs the branch and bound on all cores, and gives up early if it could not finish."""
+
+import math
+import threading
+import time
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from stabler.bounds.branching import SLICES, explore, tree_of
+from stabler.bounds.partial import MOST_ROWS, choices_of, timetable_order
+from stabler.kernels.loading import compiling_aside, prepare
+from stabler.line import Ints, Line
+from stabler.race import Race
+
+# Pruning saves some orders of magnitude, but with more ways to make up the rows there is no hope.
+MOST_MATCHINGS = 10**13
+
+
+def within_reach(line: Line) -> bool:
+    ways = 1
+    for timetable in timetable_order(line)[1:]:
+        route, spare = line.route[timetable], line.spare[timetable]
+        ways *= math.prod(math.factorial(duties) for duties in np.bincount(route).tolist())
+        ways //= math.prod(math.factorial(spares) for spares in np.bincount(route[spare]).tolist())
+    return line.vehicles <= MOST_ROWS and ways <= MOST_MATCHINGS
+
+
+def compiling_proof(line: Line, race: Race) -> AbstractContextManager[None]:
+    choices = choices_of(line)
+    return compiling_aside(explore, (choices, tree_of(choices, 0), 0, 0, 0), race)
+
+
+class RosterProof:
+    """Looks at every roster, berths aside, for one more robust than the race's best plan.
+
+    If it gets through them all, the race learns the bound, or that no roster keeps the rules.
+    """
+
+    def __init__(self, line: Line, race: Race) -> None:
+        self.line, self.race, self.choices = line, race, choices_of(line)
+        self.first_to_beat = self.robustness = race.best.robustness if race.best else -1
+        self.duty: Ints | None = None  # the better roster, if there is one
+        self._slices, self._finished = iter(range(SLICES)), 0
+        self._lock = threading.Lock()
+
+    def run(self, workers: int, share: float) -> None:
+        """Use at most this share of the time that is left."""
+        prepare(explore, (self.choices, tree_of(self.choices, 0), 0, 0, 0), self.race)
+        began, seconds = time.monotonic(), share * self.race.seconds_left
+
+        def hopeless() -> bool:
+            # Slices differ in size, so the first ones get twice their due.
+            due = min(1.0, (self._finished + 2 * workers) / SLICES) * seconds
+            return time.monotonic() - began > due
+
+        def work() -> None:
+            nodes = 4_000_000 // self.line.vehicles**2
+            for which in self._slices:
+                tree, done = tree_of(self.choices, self.robustness), False
+                while not done and not self.race.over and not hopeless():
+                    done = explore(self.choices, tree, which, self.first_to_beat, nodes)
+                with self._lock:
+                    self._finished += done
+                    if tree.best[0] > self.robustness:
+                        self.robustness = int(tree.best[0])
+                        self.duty = self._in_cycle_order(tree.best_choice, tree.best_next)
+                if not done:
+                    return
+
+        self.race.run_together([work] * workers)
+        if self._finished == SLICES and self.robustness < 0:
+            self.race.infeasible = True
+        elif self._finished == SLICES:
+            self.race.prove_roster_bound(self.robustness)
+
+    def _in_cycle_order(self, choice: Ints, following: Ints) -> Ints:
+        cycle = [0]
+        while len(cycle) < self.line.vehicles:
+            cycle.append(following[cycle[-1]])
+        return np.ascontiguousarray(choice[np.argsort(timetable_order(self.line))][:, cycle])

@@ -1,0 +1,55 @@
+"""Robustness: candidate pairs, and disjoint pairs among them."""
+
+from collections import defaultdict
+
+from ortools.sat.python import cp_model
+
+from stabler.cpmodel.variables import Literal, RosterVariables
+from stabler.line import FIFO, LIFO
+
+Pairs = dict[tuple[int, int], Literal]
+
+
+def robustness(roster: RosterVariables) -> cp_model.LinearExpr:
+    candidates = candidate_pairs(roster)
+    return cp_model.LinearExpr.sum([*candidates.values()]) + disjoint_pairs(roster, candidates)
+
+
+def candidate_pairs(roster: RosterVariables) -> Pairs:
+    """Two rows count if they end at one place and can be stacked on a track there.
+
+    A pair that is safe need not be counted, but the objective sees to that.
+    """
+    model, line, pairs = roster.model, roster.line, {}
+    arrive, place = line.arrive[0].tolist(), line.destination[0].tolist()
+    for first in roster.rows:
+        kinds = [kind for kind in (LIFO, FIFO) if line.stacking[place[first]] & kind]
+        for second in roster.rows if kinds else ():
+            if place[first] != place[second] or arrive[first] + line.clearance > arrive[second]:
+                continue
+            counts = pairs[first, second] = model.new_bool_var("")
+            for times in roster.arrive[1:]:
+                model.add(times[first] + line.clearance <= times[second]).only_enforce_if(counts)
+            safe_on = [counts] if len(kinds) == 1 else [model.new_bool_var("") for _ in kinds]
+            if len(kinds) > 1:
+                model.add_exactly_one(~counts, *safe_on)
+            for kind, safe in zip(kinds, safe_on, strict=True):
+                early, late = (second, first) if kind == LIFO else (first, second)
+                for times in roster.depart:
+                    model.add(times[early] + line.clearance <= times[late]).only_enforce_if(safe)
+    return pairs
+
+
+def disjoint_pairs(roster: RosterVariables, candidates: Pairs) -> cp_model.IntVar:
+    """The number of candidate pairs that can be used at once: no row is in two."""
+    model, chosen, of_row = roster.model, [], defaultdict(list)
+    for pair, counts in candidates.items():
+        chosen.append(model.new_bool_var(""))
+        model.add_implication(chosen[-1], counts)
+        for row in pair:
+            of_row[row].append(chosen[-1])
+    for literals in of_row.values():
+        model.add_at_most_one(literals)
+    total = model.new_int_var(0, roster.line.most_disjoint, "")
+    model.add(total == cp_model.LinearExpr.sum(chosen))
+    return total
