@@ -1,0 +1,5 @@
+"""`python -m stabler`."""
+
+from stabler.cli import main
+
+main()

@@ -1,0 +1,58 @@
+"""The command line: a thin module for each command. Heavy libraries load only when one runs."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from stabler.cli import check, example, solve
+from stabler.cli.exits import exit_on_signal
+from stabler.version import __version__
+
+app = typer.Typer(
+    help="Plan a railway's vehicle rosters and overnight parking together.",
+    epilog="To begin: stabler example demo, then stabler solve demo",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (example.example, solve.solve, check.check):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"stabler {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, exit_on_signal)
+    for stream in (sys.stdout, sys.stderr):
+        # A Japanese name must not stop a run whose terminal cannot show it.
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="stabler")
+    except SystemExit as ending:
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError):
+                stream.flush()
+        # All files are closed. A compilation or a presolve may still be running, and must not
+        # hold up the exit.
+        os._exit(ending.code if isinstance(ending.code, int) else 1)

@@ -1,0 +1,62 @@
+"""How a command ends: exit codes, bad input and signals."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from types import FrameType
+
+import typer
+
+from stabler.cli.printing import print_json, warn
+from stabler.errors import InputError
+from stabler.words import counted
+
+
+class Exit(IntEnum):
+    DONE = 0
+    BROKEN_RULE = 1
+    BAD_INPUT = 2
+    NO_PLAN_EXISTS = 3
+    NO_PLAN_FOUND = 4
+
+
+@contextmanager
+def reporting_mistakes(as_json: bool) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        warn(*map(str, error.mistakes))
+        if len(error.mistakes) > 1:
+            warn(f"{counted(len(error.mistakes), 'mistake')} in all.")
+        if as_json:
+            errors = [{**vars(each.where), "message": each.message} for each in error.mistakes]
+            print_json({"status": "error", "errors": errors})
+        raise typer.Exit(Exit.BAD_INPUT) from None
+
+
+def exit_on_signal(number: int, frame: FrameType | None) -> None:
+    raise SystemExit(128 + number)
+
+
+class Interruption:
+    """Within this, SIGINT and SIGTERM only set `stop`, so that the best plan can be saved."""
+
+    def __init__(self) -> None:
+        self.stop = threading.Event()
+        self.exit_code: int | None = None
+
+    def __enter__(self) -> "Interruption":
+        numbers = (signal.SIGINT, signal.SIGTERM)
+        self._handlers = {number: signal.signal(number, self._handle) for number in numbers}
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        if self.exit_code is None:
+            self.exit_code = 128 + number
+            self.stop.set()

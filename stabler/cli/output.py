@@ -1,0 +1,45 @@
+"""Writing a command's files without ever harming its inputs."""
+
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from stabler.atomic import write_files
+from stabler.errors import Where, refusal
+
+
+class OutputFolder:
+    """Made before the work starts, so that a bad path does not cost the user a solve."""
+
+    def __init__(self, path: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+        self.path, inputs = path, list(inputs)
+        with self._complaining():
+            for target in (path / name for name in names):
+                if target.is_dir():
+                    raise refusal(
+                        Where(str(target)), "This is a folder. Choose another output folder."
+                    )
+                if target.exists() and any(map(target.samefile, inputs)):
+                    message = "This is an input, and would be overwritten. Choose another folder."
+                    raise refusal(Where(str(target)), message)
+            existing = next(
+                folder for folder in (path, *path.absolute().parents) if folder.exists()
+            )
+            tempfile.TemporaryFile(dir=existing).close()
+
+    def write(self, contents: Mapping[str, bytes]) -> list[str]:
+        """Returns the paths written."""
+        with self._complaining():
+            write_files({self.path / name: content for name, content in contents.items()})
+        return [str(self.path / name) for name in contents]
+
+    @contextmanager
+    def _complaining(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            message = (
+                f"Cannot write here ({error.strerror}). Put that right, or choose another folder."
+            )
+            raise refusal(Where(str(self.path)), message) from None

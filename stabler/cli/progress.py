@@ -1,0 +1,43 @@
+"""A live line of progress on a terminal. Elsewhere, only the first compilation is announced."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from stabler.cli.printing import warn
+from stabler.plan import COMPILING, Progress
+from stabler.words import counted
+
+_ANNOUNCEMENT = "Compiling the solver for this machine. This happens once, and takes about 20 s."
+
+
+@contextmanager
+def showing_progress() -> Iterator[Callable[[Progress], None]]:
+    announced = False
+
+    def announce(progress: Progress) -> None:
+        nonlocal announced
+        if progress.stage == COMPILING and not announced:
+            announced = True
+            warn(_ANNOUNCEMENT)
+
+    if not sys.stderr.isatty():
+        yield announce
+        return
+
+    from rich.console import Console
+
+    with Console(stderr=True, highlight=False).status("starting") as status:
+
+        def show(progress: Progress) -> None:
+            announce(progress)
+            status.update(_in_words(progress))
+
+        yield show
+
+
+def _in_words(progress: Progress) -> str:
+    best = "no plan yet"
+    if progress.shunts is not None:
+        best = f"best {progress.robustness:,} with {counted(progress.shunts, 'shunt')}"
+    return f"{progress.seconds:.1f} s | {best} | bound {progress.bound:,} | {progress.stage}"
