@@ -1,0 +1,1 @@
+"""Benchmarks, baselines and generated lines. Run from the repository's root."""

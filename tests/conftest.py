@@ -1,0 +1,41 @@
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import stabler
+
+EXAMPLE = Path(stabler.__file__).parent / "example"
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def tama():
+    return stabler.read(EXAMPLE)
+
+
+@pytest.fixture(scope="session")
+def published(tama):
+    return stabler.read_plan(EXAMPLE / "published-plan.json", tama)
+
+
+@pytest.fixture
+def demo(tmp_path):
+    """A copy of the example that a test may change."""
+    return Path(shutil.copytree(EXAMPLE, tmp_path / "demo"))
+
+
+@pytest.fixture(scope="session")
+def compiled(tama):
+    """Fills the kernel cache, so that no command under test has to compile."""
+    stabler.solve(tama)

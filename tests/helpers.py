@@ -1,0 +1,64 @@
+"""Hand-made problems, edits to the example, and running the command."""
+
+import json
+import os
+import subprocess
+import sys
+
+from stabler.plan import Plan, Row
+from stabler.problem import Duty, Problem, Timetable, Track
+
+COMMAND = [sys.executable, "-m", "stabler"]
+
+
+def seconds(time):
+    hours, minutes, rest = (*map(int, time.split(":")), 0)[:3]
+    return hours * 3600 + minutes * 60 + rest
+
+
+def duty(name, depart="6:00", arrive="22:00", work=False, origin="Depot", to="Depot"):
+    kinds = frozenset({"check"} if work else ())
+    return Duty(name, origin, depart and seconds(depart), to, arrive and seconds(arrive), kinds)
+
+
+def spare(name):
+    return duty(name, None, None)
+
+
+def cycle(*columns, tracks=None, berths=None, **rules):
+    """A problem, and the plan that has its duties in the order given.
+
+    By default each row has a track of its own.
+    """
+    days = [Timetable(name, tuple(c)) for name, c in zip(("mon", "sat"), columns, strict=False)]
+    tracks = tracks or [Track(f"T{n}", d.destination) for n, d in enumerate(columns[0])]
+    berths = berths or [(t.name, slot + 1) for t in tracks for slot in range(t.capacity)]
+    rows = [
+        Row({day.name: day.duties[n].id for day in days}, *berths[n])
+        for n in range(len(columns[0]))
+    ]
+    return Problem(tuple(days), tuple(tracks), ("Depot",), **rules), Plan(tuple(rows))
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def run(*arguments, cwd=None, **environment):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        cwd=cwd,
+        env={**os.environ, "PYTHONUTF8": "1", **environment},
+        timeout=300,
+    )
+
+
+def run_json(*arguments):
+    """The exit code, and the one JSON object that must be all of standard output."""
+    done = run(*arguments, "--json")
+    assert "Traceback" not in done.stderr
+    return done.returncode, json.loads(done.stdout)
