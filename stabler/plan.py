@@ -87,6 +87,7 @@ class Result:
     conflict: tuple[Conflict, ...] = ()
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
+    history: tuple[Progress, ...] = ()  # each better plan and bound, in order
 
     @property
     def shunts(self) -> int | None:

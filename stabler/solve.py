@@ -135,4 +135,5 @@ def _checked(line: "Line", race: "Race", found: "Found") -> Result:
         bound,
         notes=tuple(race.notes),
         seconds=time.monotonic() - race.started,
+        history=tuple(race.history),
     )

@@ -109,7 +109,7 @@ def on_a_terminal(*arguments):
     os.close(theirs)
 
     def screen():
-        with open(ours, "rb", buffering=0) as terminal:
+        with os.fdopen(ours, "rb", buffering=0) as terminal:
             try:
                 while chunk := terminal.read(4096):
                     yield chunk

@@ -45,7 +45,7 @@ def test_each_moves_predicted_change_equals_a_recount(problem):
     rng, scores = ints([7]), set()
     # A call counts afresh, then adds the predicted changes of one berth move and one roster move.
     for step in range(120):
-        batch = Batch(2, [0.5, 1000.0][step % 2], 0.1, True, 0, 10**9)
+        batch = Batch(2, [0.5, 1000.0][step % 2], 0.1, 50.0, 0, 10**9)
         tally, score = anneal(tables, state, batch, rng), recount(line, tables, state)
         assert (tally.candidate_pairs, tally.shunts) == (score.candidate_pairs, score.shunts)
         assert (tally.troubled == 0) == score.valid
@@ -59,7 +59,7 @@ def test_each_moves_predicted_change_equals_a_recount(problem):
 )
 def test_running_totals_do_not_drift(problem):
     line, tables, state = started(problem)
-    tally = anneal(tables, state, Batch(30_000, 1.0, 0.2, True, 0, 10**9), ints([3]))
+    tally = anneal(tables, state, Batch(30_000, 1.0, 0.2, 50.0, 0, 10**9), ints([3]))
     score = recount(line, tables, state)
     assert (tally.candidate_pairs, tally.shunts) == (score.candidate_pairs, score.shunts)
     assert (tally.troubled == 0) == score.valid

@@ -131,9 +131,26 @@ def test_iterations_make_the_heuristic_repeatable():
     assert plan(1) == plan(1) != plan(2)
 
 
-def test_a_large_line_with_two_depots_needs_no_shunts():
+def test_gaps_with_no_slack_are_met():
+    def day(step):
+        times = [
+            (f"{5 + n * step % 4}:{n % 60:02}", f"{20 + n % 5}:{n * step % 60:02}")
+            for n in range(150)
+        ]
+        return [duty(str(n), *times[n], work=n < 50) for n in range(150)]
+
+    exactly_every_third = (Work("check", max_gap={"mon": 3, "sat": 3}),)
+    yard = [Track(f"T{n}", "Depot", 2) for n in range(75)]
+    problem, _ = cycle(day(7), day(13), tracks=yard, work=exactly_every_third)
+    options = {"iterations": 2_000_000, "workers": 1, "time_limit": 600}
+    assert stabler.solve(problem, method="heuristic", **options).shunts == 0
+
+
+def test_a_large_mixed_yard_needs_roster_and_berths_planned_together():
     problem = generate_line(300, 3, seed=1, depots=2)
-    result = stabler.solve(problem, method="heuristic", iterations=600_000, time_limit=600)
+    result = stabler.solve(
+        problem, method="heuristic", iterations=3_000_000, workers=2, time_limit=600
+    )
     assert (result.status, result.shunts) == ("feasible", 0)
     assert result.robustness < result.bound
 

@@ -68,10 +68,11 @@ def solve(
         folder = folder or (problem_path if problem_path.is_dir() else problem_path.parent) / "out"
         output = OutputFolder(folder, ["plan.json", "roster.csv"], problem_files(problem_path))
         with showing_progress() as progress:
+            reading = time.monotonic() - began
             result = stabler.solve(
                 problem,
                 method=method,
-                time_limit=max(time_limit - (time.monotonic() - began), 1e-3),
+                time_limit=max(time_limit - reading, 1e-3),
                 seed=seed,
                 workers=workers,
                 iterations=iterations,
@@ -85,9 +86,9 @@ def solve(
 
     warn(*result.notes, *_warnings(result, interrupted=interruption.stop.is_set()))
     if as_json:
-        notes = [*problem.notes, *result.notes]
-        seconds = round(time.monotonic() - began, 2)
-        print_json(fields | {"notes": notes, "files": written, "seconds": seconds})
+        history = [vars(s) | {"seconds": round(reading + s.seconds, 3)} for s in result.history]
+        timing = {"seconds": round(time.monotonic() - began, 3), "history": history}
+        print_json(fields | {"notes": [*problem.notes, *result.notes], "files": written} | timing)
     else:
         if result.plan and result.score and sys.stdout.isatty():
             print_roster(problem, result.plan, result.score)

@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
+from stabler.cpmodel.ticks import ticks_of
 from stabler.cpmodel.variables import Literal, new_choice
 from stabler.line import FIFO, FREE, Ints, Line
 
@@ -27,7 +28,7 @@ class Slot:
 
 
 class Berths:
-    """Parks rows that end at `place[row]`, whose nights run from `arrive` to `depart`."""
+    """Parks rows that end at `place[row]`, whose nights run from `arrive` to `depart` in ticks."""
 
     def __init__(
         self,
@@ -38,6 +39,7 @@ class Berths:
         depart: NightTimes,
     ) -> None:
         self.model, self.line, self.place = model, line, place
+        self.ticks = ticks_of(line)
         can_block = line.capacity >= np.where(line.track_kind == FREE, 3, 2)
         self.pooled: list[int] = (~can_block).nonzero()[0].tolist()
         self.stacks = {
@@ -82,8 +84,8 @@ class Berths:
         slot = Slot(
             parks={row: model.new_bool_var("") for row in rows},
             used=model.new_bool_var(""),
-            arrive=[new_choice(model, times) for times in line.arrive.tolist()],
-            depart=[new_choice(model, times) for times in line.depart.tolist()],
+            arrive=[new_choice(model, times) for times in self.ticks.arrive.tolist()],
+            depart=[new_choice(model, times) for times in self.ticks.depart.tolist()],
         )
         model.add_exactly_one(~slot.used, *slot.parks.values())
         for own, of_rows in zip(slot.arrive + slot.depart, [*arrive, *depart], strict=True):
@@ -158,4 +160,4 @@ class Berths:
             self.model.add_bool_or(blocked, ~slot.used, *ways_out)
 
     def _before(self, first: cp_model.IntVar, second: cp_model.IntVar) -> cp_model.Constraint:
-        return self.model.add(first + self.line.clearance <= second)
+        return self.model.add(first + self.ticks.clearance <= second)

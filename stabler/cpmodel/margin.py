@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 from stabler.cpmodel.berths import Berths
 from stabler.cpmodel.hints import add_complete_hint
 from stabler.cpmodel.runner import OutOfTimeError, StoppableModel, has_solution, new_solver, run
+from stabler.cpmodel.ticks import ticks_of
 from stabler.line import FREE, NEVER, Found, Ints, Layout, Line
 
 # In CP-SAT's own clock, which is repeatable. Yards of 20 vehicles need a small part of it.
@@ -18,9 +19,10 @@ EFFORT = 1.0
 def best_berths(line: Line, found: Found, should_stop: Callable[[], bool]) -> Found:
     """Never worse than the berths given."""
     model, duty = StoppableModel(should_stop), found.layout.duty
-    arrive = np.take_along_axis(line.arrive, duty, axis=1)
-    depart = np.take_along_axis(line.depart, np.roll(duty, -1, axis=1), axis=1)
-    gaps = _arrival_gaps(arrive)
+    ticks = ticks_of(line)
+    arrive = np.take_along_axis(ticks.arrive, duty, axis=1)
+    depart = np.take_along_axis(ticks.depart, np.roll(duty, -1, axis=1), axis=1)
+    gaps = _arrival_gaps(np.take_along_axis(line.arrive, duty, axis=1))
     try:
         berths = Berths(model, line, line.destination[0, duty[0]], arrive.tolist(), depart.tolist())
         margin = _margin(berths, gaps)

@@ -1,5 +1,6 @@
 """The roster's rules. Continuity needs none: the variables cannot express a breach of it."""
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.variables import Literal, RosterVariables
@@ -39,11 +40,14 @@ def turnaround(roster: RosterVariables) -> None:
     line = roster.line
     if not line.turnaround_binds:
         return
-    ready = roster.of_own_duty(line.ready)
+    # On a scale of the few departures that anyone could miss: how many does each duty miss?
+    early = np.unique(line.depart[line.depart < line.ready.max()])
+    ready = roster.of_own_duty(np.searchsorted(early, line.ready))
+    depart = roster.of_next_duty(np.searchsorted(early, line.depart))
     for row in roster.rows:
         for today in roster.timetables:
             for tomorrow in roster.timetables:
-                roster.model.add(ready[today][row] <= roster.depart[tomorrow][row])
+                roster.model.add(ready[today][row] <= depart[tomorrow][row])
 
 
 def marked_rows(roster: RosterVariables, spacing: Spacing) -> list[Literal]:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from ortools.sat.python import cp_model
 
+from stabler.cpmodel.ticks import ticks_of
 from stabler.line import Ints, Line
 
 Literal = cp_model.IntVar
@@ -36,8 +37,9 @@ class RosterVariables:
             duties = [(route == own).nonzero()[0].tolist() for own in line.route[0]]
             self.works.append([{d: model.new_bool_var("") for d in choice} for choice in duties])
 
-        self.arrive: Times = self.of_own_duty(line.arrive)
-        self.depart: Times = self.of_next_duty(line.depart)
+        self.ticks = ticks_of(line)
+        self.arrive: Times = self.of_own_duty(self.ticks.arrive)
+        self.depart: Times = self.of_next_duty(self.ticks.depart)
 
     def total(self, timetable: int, row: int, values: Ints) -> cp_model.LinearExprT:
         """The value, in a table by duty, of the duty that a row works."""

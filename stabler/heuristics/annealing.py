@@ -11,7 +11,7 @@ import numpy as np
 
 from stabler.heuristics.breaches import Breaches, Floats, empty_breaches, fine, mark_row, survey
 from stabler.heuristics.construction import spread_over_berths
-from stabler.heuristics.moves import Move, make, propose, undo
+from stabler.heuristics.moves import Move, make, propose, propose_repair, undo
 from stabler.heuristics.pairs import (
     Pairs,
     bit,
@@ -34,7 +34,7 @@ from stabler.kernels.matching import Matching, count_disjoint, empty_matching
 from stabler.line import NEVER, Ints, ints
 
 MOVES_PER_BERTH_MOVE = 4
-MOVES_PER_REPAIR = 10  # While a rule is broken, one move in this many starts at a breach.
+MOVES_PER_REPAIR = 6  # While a rule is broken, one move in this many starts at a breach.
 MOVES_PER_ROW_BETWEEN_REVIEWS = 4
 # The excess at which a price holds steady. So little means that prices rise fast and sink slowly.
 TOLERANCE = 0.03
@@ -61,12 +61,12 @@ class State(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """How to run one call. Without `with_berths`, every roster is taken to need no shunts."""
+    """How to run one call. With the berths left out, every roster is taken to need no shunts."""
 
     moves: int
     temperature: float
     price_step: float  # how fast prices move at each review
-    with_berths: bool
+    dearest_shunt: float  # 0 to leave the berths out
     shunts_sought: int
     bound: int  # stop at this robustness, once the shunts sought are reached
 
@@ -106,7 +106,7 @@ def anneal(tables: Tables, state: State, batch: Batch, rng: Ints) -> Tally:
         mark_row(rules, roster, breaches, row)
     candidates = index_pairs(order, roster, state.pairs)
     troubled = survey(rules, roster, breaches)
-    shunts = inspect(order, yard, roster, parking, margin)[0] if batch.with_berths else 0
+    shunts = inspect(order, yard, roster, parking, margin)[0] if batch.dearest_shunt > 0 else 0
 
     temperature, next_review, changed = batch.temperature, 0, True
     for done in range(batch.moves + 1):
@@ -122,16 +122,19 @@ def anneal(tables: Tables, state: State, batch: Batch, rng: Ints) -> Tally:
             next_review += MOVES_PER_ROW_BETWEEN_REVIEWS * rows
             _review_prices(state, batch, shunts)
 
-        if batch.with_berths and done % MOVES_PER_BERTH_MOVE == 0:
+        if batch.dearest_shunt > 0 and done % MOVES_PER_BERTH_MOVE == 0:
             heat = temperature / state.shunt_price[0]
             more_shunts = exchange(order, yard, roster, parking, margin, heat, rng)[0]
             shunts, changed = shunts + more_shunts, more_shunts < 0
             continue
-        if troubled and random_below(rng, MOVES_PER_REPAIR) == 0:
-            night = breaches.trouble[random_below(rng, troubled)]
+        repairing = troubled > 0 and random_below(rng, MOVES_PER_REPAIR) == 0
+        night = (
+            breaches.trouble[random_below(rng, troubled)] if repairing else random_below(rng, rows)
+        )
+        if repairing and done & 1:
+            move = propose_repair(order, roster, night, rng)
         else:
-            night = random_below(rng, rows)
-        move = propose(order, roster, night, rng)
+            move = propose(order, roster, night, rng)
         changed = move.a != move.b
         if changed:
             allowance = -temperature * math.log(random_share(rng))
@@ -162,7 +165,7 @@ def _try(
     nights = state.nights[:count]
     if in_trouble:
         allowance += fine(rules, roster, breaches, nights, pairs.moving, math.inf)
-    blocked_before = _blocked_before(state, nights) if batch.with_berths else 0
+    blocked_before = _blocked_before(state, nights) if batch.dearest_shunt > 0 else 0
     allowance += blocked_before * state.shunt_price[0]
 
     make(roster, move)
@@ -176,7 +179,7 @@ def _try(
                 mark_row(rules, roster, breaches, row)
         new_fine = fine(rules, roster, breaches, nights, pairs.moving, allowance)
         allowance -= new_fine
-    if allowance >= 0 and batch.with_berths:
+    if allowance >= 0 and batch.dearest_shunt > 0:
         blocked_after = _blocked_after(tables, state, nights)
         allowance -= blocked_after * state.shunt_price[0]
     for night in nights:
@@ -191,7 +194,7 @@ def _try(
     commit_pairs(order, roster, pairs, nights)
     if not move.timetables:
         renumber(roster)
-    if batch.with_berths:
+    if batch.dearest_shunt > 0:
         for index, night in enumerate(nights):
             state.parking.blocked[state.parking.track[night]] = state.blocked[index]
     return True, gained, blocked_after - blocked_before, in_trouble or new_fine > 0
@@ -234,8 +237,12 @@ def _review_prices(state: State, batch: Batch, shunts: int) -> None:
     for rule, excess in enumerate(state.breaches.excess):
         # A rule must be able to outbid all the shunts that a move can save.
         prices[rule] = min(_repriced(prices[rule], excess, batch), 8 * dearest)
+    if batch.dearest_shunt == 0:
+        return
     unwanted = max(shunts - batch.shunts_sought, 0)
-    state.shunt_price[0] = min(_repriced(state.shunt_price[0], unwanted, batch), dearest)
+    state.shunt_price[0] = min(
+        _repriced(state.shunt_price[0], unwanted, batch), dearest, batch.dearest_shunt
+    )
 
 
 @inline

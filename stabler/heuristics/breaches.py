@@ -62,8 +62,8 @@ def survey(rules: Rules, roster: Roster, breaches: Breaches) -> int:
         breaches.excess[-1] += troubled[night]
     for rule in range(len(rules.quorum)):
         marked = breaches.marked[rule]
-        if breaches.marked_count[rule] == 0 and rules.most[rule]:
-            breaches.excess[rule] = rows
+        breaches.excess[rule] = _miscount(rules, breaches, rule)
+        if breaches.excess[rule]:
             troubled[:] = True
         for start in range(rows):
             if not marked[start]:
@@ -94,12 +94,12 @@ def fine(
         for night in nights:
             total += breaches.price[-1] * _is_late(rules, roster, night)
     for rule in range(len(rules.quorum)):
+        total += breaches.price[rule] * _miscount(rules, breaches, rule)
         if breaches.marked_count[rule] == 0:
-            total += breaches.price[rule] * len(roster.next) * (rules.most[rule] > 0)
             continue
         for night in nights:
             if total > enough:
-                return total
+                return float(total)
             gap = _gap_across(rules, roster, breaches.marked[rule], rule, night, moving)
             if gap:
                 total += breaches.price[rule] * _excess(rules, rule, gap)
@@ -121,6 +121,18 @@ def _gap_across(
     while not marked[row] and gap < ample:
         row, gap = roster.next[row], gap + 1
     return gap
+
+
+@inline
+def _miscount(rules: Rules, breaches: Breaches, rule: int) -> int:
+    """By how many rows the marked ones fail to span the cycle, or to fit in it.
+
+    This rewards lining work up across the timetables even before it is in the right place.
+    """
+    count, rows = breaches.marked_count[rule], len(breaches.troubled)
+    if rules.most[rule]:
+        return int(max(0, rows - count * rules.most[rule]))
+    return int(max(0, count * rules.least[rule] - rows))
 
 
 @inline

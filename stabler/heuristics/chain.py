@@ -49,11 +49,19 @@ class Chain:
         # Past this length, starting again does about as much good as going on.
         ripe: float = max(20 * rows**3, 100 * rows**2)
         length: float = min(100 * rows**2, 2000 * rows)
+        sought = 0
         while self.moves_left > 0 and not self._at_bound():
-            yield from self._run(min(length, self.moves_left))
+            shunts_before = self._shunts()
+            yield from self._run(min(length, self.moves_left), sought)
+            # After a vain try for fewer shunts, one run settles for these and seeks robustness.
+            in_vain = sought == 0 and shunts_before == self._shunts() < NEVER
+            sought = self._shunts() if in_vain else 0
+
             ripe *= 1.02
             affordable = self._affordable_moves()
-            length = min(ripe, 8 * length if 64 * length < affordable else math.inf)
+            # A long run reports late, so lengthen slowly while the plan still has shunts.
+            growth = 3 if self._shunts() else 8
+            length = min(ripe, growth * length if growth**2 * length < affordable else math.inf)
             if 1.5 * length > affordable:
                 length = math.inf
 
@@ -62,14 +70,15 @@ class Chain:
             return self.moves_left  # The clock must have no say in a repeatable search.
         return self.race.seconds_left / max(self._seconds_per_move, 1e-9)
 
-    def _run(self, length: float) -> Iterator[None]:
+    def _run(self, length: float, sought: int) -> Iterator[None]:
         """Anneal over `length` moves, or over the time left if that is less."""
         rows, timed = self.line.vehicles, self.moves_left == math.inf
         state = state_of(self.tables, random_duties(self.line, self.random))
+        tight = None in self.outcomes
+        if tight:
+            state.breaches.price[:] = 10 * rows
         first_temperature = max(1.0, 0.2 * math.sqrt(rows))
         moves = math.ceil(min(length / BATCHES_IN_A_RUN, max(16 * rows, 5_000_000 / rows)))
-        # Every other run tries for one shunt fewer; the rest seek robustness at the best so far.
-        sought = max(0, self.best.shunts - len(self.outcomes) % 2) if self.best else 0
         review_interval = min(moves, MOVES_PER_ROW_BETWEEN_REVIEWS * rows)
         outcome, seconds = None, self.race.seconds_left
         done, progress, spent, next_look = 0, 0.0, 0.0, 0.0
@@ -80,11 +89,15 @@ class Chain:
             if timed:
                 share = max(share, moves * self._seconds_per_move / max(seconds, 1e-9))
             cooling = LAST_TEMPERATURE / first_temperature
+            temperature = first_temperature * cooling**progress
+            if tight and state.best.score[0] == NEVER and outcome is None:
+                # In this heat pairs count for nothing, until the rules are kept.
+                temperature = float(rows)
             batch = Batch(
                 moves,
-                temperature=first_temperature * cooling**progress,
+                temperature,
                 price_step=min(0.5, PRICE_RANGE * share * review_interval / moves),
-                with_berths=self.with_berths,
+                dearest_shunt=temperature * _shunt_ceiling(progress) * self.with_berths,
                 shunts_sought=sought,
                 bound=self.race.roster_bound,
             )
@@ -127,7 +140,15 @@ class Chain:
         self.with_berths = True
         state.best.score[:] = NEVER, -1
 
+    def _shunts(self) -> int:
+        return self.best.shunts if self.best else NEVER
+
     def _at_bound(self) -> bool:
         return self.best is not None and self.race.is_optimal(
             self.best.shunts, self.best.robustness
         )
+
+
+def _shunt_ceiling(progress: float) -> float:
+    """The most that a shunt may cost, in temperatures. Dear too early, it freezes the search."""
+    return 1.5 * math.exp(2 * progress + 6 * progress**8)

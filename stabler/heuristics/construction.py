@@ -12,10 +12,13 @@ def random_duties(line: Line, rng: np.random.Generator) -> Ints:
     """Duties [timetable, row] in a random cycle. The counting checks must have passed."""
     duty = np.empty((line.timetables, line.vehicles), dtype=np.int64)
     duty[0] = _tour_of_places(line, rng)
-    rows_by_route = np.argsort(line.route[0, duty[0]])
+    # Duties that allow the same work start out in the same rows, as the switch-gap rule wants.
+    marks = [spacing.marks for spacing in line.spacings if spacing.rule == "switch-gap"]
+    keys = np.array([*marks, line.route])
+    rows_in_order = np.lexsort(keys[:, 0, duty[0]])
     for timetable in range(1, line.timetables):
         shuffled = rng.random(line.vehicles)
-        duty[timetable, rows_by_route] = np.lexsort((shuffled, line.route[timetable]))
+        duty[timetable, rows_in_order] = np.lexsort((shuffled, *keys[:, timetable]))
     return duty
 
 

@@ -42,11 +42,27 @@ def propose(order: Order, roster: Roster, night: int, rng: Ints) -> Move:
     """A random move that changes `night`. One with a == b found nothing to do."""
     choice = random_below(rng, 100)
     if choice < DUTY_SWAPS:
-        return _swap_duties(order, roster, roster.next[night] if choice & 1 else night, rng)
+        return _swap_duties(order, roster, night, False, rng)
     other = _similar_night(order, roster, night, rng)
     if choice < DUTY_SWAPS + RUN_SHIFTS:
-        return _shift_run(order, roster, night, other, rng)
+        third = _similar_night(order, roster, other if choice & 1 else night, rng)
+        return _shift(roster, night, other, third)
     return _exchange_runs(roster, night, other, rng)
+
+
+@inline
+def propose_repair(order: Order, roster: Roster, night: int, rng: Ints) -> Move:
+    """A move for a night that breaks a rule. What it lacks may be anywhere, and unlike it."""
+    anywhere, choice = random_below(rng, len(roster.next)), random_below(rng, 4)
+    if choice == 0:
+        row = roster.next[night] if random_bits(rng) & 1 else night
+        return _swap_duties(order, roster, row, True, rng)
+    if choice == 1:
+        return _shift(roster, night, anywhere, random_below(rng, len(roster.next)))
+    # A row or two go from here to anywhere, or come from anywhere to here.
+    start, target = (night, anywhere) if choice == 2 else (anywhere, night)
+    end = roster.next[start] if random_bits(rng) & 3 else roster.next[roster.next[start]]
+    return _shift(roster, start, int64(end), target)
 
 
 @inline
@@ -69,13 +85,14 @@ def _move(timetables: int, a: int, b: int, c: int, d: int) -> Move:
 
 
 @inline
-def _swap_duties(order: Order, roster: Roster, row: int, rng: Ints) -> Move:
+def _swap_duties(order: Order, roster: Roster, row: int, with_any: bool, rng: Ints) -> Move:
     timetables = len(roster.duty)
     timetable = random_below(rng, timetables)
     duty = roster.duty[timetable, row]
-    if order.alike_count[timetable, duty] == 0:
+    choices = order.alike_count[timetable, duty]
+    if choices == 0:
         return _NOTHING
-    nearness = _mostly_near(rng, DUTY_REACH, order.alike_count[timetable, duty])
+    nearness = random_below(rng, choices) if with_any else _mostly_near(rng, DUTY_REACH, choices)
     other = roster.row_of[timetable, order.alike[timetable, duty, nearness]]
     chosen = 1 << timetable
     if random_below(rng, 3) == 0:
@@ -84,10 +101,10 @@ def _swap_duties(order: Order, roster: Roster, row: int, rng: Ints) -> Move:
 
 
 @inline
-def _shift_run(order: Order, roster: Roster, night: int, other: int, rng: Ints) -> Move:
+def _shift(roster: Roster, night: int, other: int, third: int) -> Move:
     """Cut out the rows between two nights, and put them back at a third."""
-    third = _similar_night(order, roster, other if random_bits(rng) & 1 else night, rng)
-    if third in (night, other):
+    place = roster.place
+    if third in (night, other) or not place[night] == place[other] == place[third]:
         return _NOTHING
     return _move(0, night, other, third, night if _between(roster, night, third, other) else other)
 

@@ -29,7 +29,7 @@ class Search:
         self.chains = [Chain(line, self.tables, race, seed, n, moves) for n in range(workers)]
 
         state = state_of(self.tables, random_duties(line, np.random.default_rng(0)))
-        batch = Batch(0, 1.0, 1.0, False, 0, 0)
+        batch = Batch(0, 1.0, 1.0, 0.0, 0, 0)
         prepare(anneal, (self.tables, state, batch, self.rng), race)
         arguments = self.tables, state.roster, state.parking, state.best.occupant, 0, 0, 0, self.rng
         prepare(restack, arguments, race)

@@ -1,0 +1,1 @@
+"""From the cyclic plan to real dates and real nights."""
