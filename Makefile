@@ -25,3 +25,13 @@ $(BIN)/pip:
 .venv/.installed-dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	touch $@ .venv/.installed
+
+# More problems to compare on: make bench PROBLEMS="path/to/one path/to/another"
+bench: .venv/.installed-dev
+	$(BIN)/python -m bench.compare $(PROBLEMS)
+
+bench-quick: .venv/.installed-dev
+	$(BIN)/python -m bench.compare --quick $(PROBLEMS)
+
+bench-kernels: .venv/.installed-dev
+	$(BIN)/pytest bench --benchmark-columns=min,median,max --benchmark-sort=name

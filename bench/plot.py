@@ -1,0 +1,27 @@
+"""Quality against time: a panel for each problem, and a line for each run."""
+
+from pathlib import Path
+
+import polars as pl
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+STYLES = {"heuristic": ("#0072b2", "--"), "exact": ("#d55e00", ":"), "hybrid": ("#009e73", "-")}
+PANELS_ACROSS = 3
+
+
+def plot_quality(history: pl.DataFrame, path: Path) -> None:
+    lines = history.filter(pl.col("shunts") == 0).partition_by("line")
+    down = max(1, -(-len(lines) // PANELS_ACROSS))
+    figure = Figure(figsize=(4 * PANELS_ACROSS, 2.8 * down + 0.5), layout="constrained")
+    for number, steps in enumerate(lines, 1):
+        panel = figure.add_subplot(down, PANELS_ACROSS, number)
+        panel.set(title=steps["line"][0], xlabel="seconds", ylabel="robustness, no shunts")
+        for run in steps.partition_by("method", "seed"):
+            colour, dashes = STYLES[run["method"][0]]
+            panel.step(run["seconds"], run["robustness"], dashes, where="post", c=colour, alpha=0.7)
+            panel.plot(run["seconds"][-1], run["robustness"][-1], ".", c=colour)
+        panel.set_xlim(left=0)
+    keys = [Line2D([], [], c=c, ls=dashes, label=name) for name, (c, dashes) in STYLES.items()]
+    figure.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False)
+    figure.savefig(path, dpi=90)
