@@ -50,6 +50,7 @@ def check(
 
 def _check_problem(problem: stabler.Problem, as_json: bool) -> Exit:
     from stabler.io.plans import result_fields
+    from stabler.io.stamps import stamp_of
 
     berths = sum(track.capacity for track in problem.tracks)
     conflict = plain_conflict(problem)
@@ -63,7 +64,8 @@ def _check_problem(problem: stabler.Problem, as_json: bool) -> Exit:
             "berths": berths,
             "notes": problem.notes,
         }
-        print_json(facts | (result_fields(impossible) if conflict else {}))
+        stamp = stamp_of(0, problem)
+        print_json(facts | (result_fields(problem, impossible, stamp) if conflict else {}))
     else:
         say(
             f"The files are in order: {counted(problem.vehicles, 'vehicle')}, "

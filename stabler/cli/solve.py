@@ -61,6 +61,7 @@ def solve(
 
     from stabler.io.plans import json_bytes, result_fields, roster_bytes
     from stabler.io.problems import problem_files
+    from stabler.io.stamps import stamp_of
 
     with reporting_mistakes(as_json), Interruption() as interruption:
         problem = stabler.read(problem_path)
@@ -79,7 +80,8 @@ def solve(
                 progress=progress,
                 stop=interruption.stop,
             )
-        fields, written = result_fields(result) | {"method": method, "seed": seed}, []
+        stamp = stamp_of(seed, problem)
+        fields, written = result_fields(problem, result, stamp) | {"method": method}, []
         if result.plan:
             roster = roster_bytes(problem, result.plan)
             written = output.write({"roster.csv": roster, "plan.json": json_bytes(fields)})

@@ -13,14 +13,14 @@ from stabler.errors import Where, refusal
 from stabler.io.findings import Findings
 from stabler.io.grids import csv_bytes
 from stabler.io.names import Names, quoted, tidy
+from stabler.io.stamps import Stamp, digest
 from stabler.io.tables import Column, only_table, read_tables
 from stabler.io.text import decode, read_bytes
 from stabler.io.tracks import TRACK
 from stabler.io.values import parse_whole
 from stabler.io.workbooks import is_workbook
-from stabler.plan import Plan, Result, Row, Score
+from stabler.plan import Plan, Result, Row, Score, Status
 from stabler.problem import Problem
-from stabler.version import __version__
 
 FORMAT = 1
 MOST_ROWS = 10_000
@@ -54,6 +54,18 @@ def read_plan(path: Path, problem: Problem) -> Plan:
     return Plan(tuple(map(matched, rows)))
 
 
+def read_proof(path: Path, problem: Problem, plan: Plan) -> tuple[Status, int] | None:
+    """The status and bound in a `plan.json`, unless its rows or its problem have changed since."""
+    try:
+        document = json.loads(read_bytes(path / "plan.json" if path.is_dir() else path))
+        status, bound = document["status"], document["bound"]
+        current = document["plan_hash"] == digest(problem, plan)
+    except (KeyError, TypeError, ValueError, RecursionError):
+        return None
+    sound = status in ("optimal", "feasible") and isinstance(bound, int)
+    return (status, bound) if current and sound else None
+
+
 def score_fields(score: Score) -> dict[str, Any]:
     return {
         "shunts": score.shunts,
@@ -65,16 +77,17 @@ def score_fields(score: Score) -> dict[str, Any]:
     }
 
 
-def result_fields(result: Result) -> dict[str, Any]:
+def result_fields(problem: Problem, result: Result, stamp: Stamp) -> dict[str, Any]:
     """What `plan.json` holds. It has no timings, so that a repeatable run repeats it exactly."""
-    fields: dict[str, Any] = {"format": FORMAT, "version": __version__, "status": result.status}
+    fields: dict[str, Any] = {"format": FORMAT, **vars(stamp), "status": result.status}
     if result.status == "infeasible":
         fields |= {"conflict": [vars(conflict) for conflict in result.conflict], "suggestions": []}
     if result.plan and result.score:
         rows = [
             {"duties": dict(r.duties), "track": r.track, "slot": r.slot} for r in result.plan.rows
         ]
-        fields |= {**score_fields(result.score), "bound": result.bound, "rows": rows}
+        proof = {"bound": result.bound, "plan_hash": digest(problem, result.plan)}
+        fields |= {**score_fields(result.score), **proof, "rows": rows}
     return fields
 
 

@@ -1,0 +1,39 @@
+"""What an output was made from: the version, the seed and a hash of the inputs."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass
+
+from stabler.version import __version__
+
+
+@dataclass(frozen=True)
+class Stamp:
+    version: str
+    seed: int
+    inputs_hash: str
+
+    def __str__(self) -> str:
+        return f"Stabler {self.version}, seed {self.seed}, inputs {self.inputs_hash}"
+
+
+def stamp_of(seed: int, *inputs: object) -> Stamp:
+    return Stamp(__version__, seed, digest(*inputs))
+
+
+def digest(*inputs: object) -> str:
+    """Of the inputs as read, so that neither a file's path nor its encoding changes it."""
+    return hashlib.sha256(json.dumps(_plain(inputs)).encode()).hexdigest()[:16]
+
+
+def _plain(value: object) -> object:
+    if is_dataclass(value):
+        return [_plain(getattr(value, field.name)) for field in fields(value) if field.compare]
+    if isinstance(value, Mapping):
+        return sorted(([str(key), _plain(inner)] for key, inner in value.items()), key=str)
+    if isinstance(value, set | frozenset):
+        return sorted(map(str, value))
+    if isinstance(value, tuple | list):
+        return [_plain(item) for item in value]
+    return None if value is None else str(value)
