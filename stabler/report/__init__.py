@@ -1,0 +1,1 @@
+"""A plan for people to read: `report.html` and `plan.xlsx`."""
