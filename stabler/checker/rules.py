@@ -1,25 +1,53 @@
 """One function for each rule of the model; each yields that rule's breaches."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, Self
 
 from stabler.checker.nights import Night
 from stabler.plan import Violation
 from stabler.problem import DAY, Problem
 from stabler.words import clock, counted, duration, listed
 
+
+class Breach(Violation):
+    """A violation with the facts in its message, so that it can be put in another language.
+
+    They are not fields of the dataclass, and so stay out of the JSON.
+    """
+
+    case: str
+    facts: Mapping[str, object]
+
+    def of(self, case: str, **facts: object) -> Self:
+        self.case, self.facts = case, facts
+        return self
+
+
+class Spaced(NamedTuple):
+    """Which rows a gap rule spaces out."""
+
+    case: str
+    words: str
+    kind: str = ""
+    day: str = ""
+
+
 Nights = Sequence[Night]
-Breaches = Iterator[Violation]
+Breaches = Iterator[Breach]
 
 
 def coverage(problem: Problem, nights: Nights) -> Breaches:
     """Each duty of each timetable is in exactly one row."""
     if len(nights) != problem.vehicles:
         sizes = f"{counted(len(nights), 'row')} for {counted(problem.vehicles, 'vehicle')}"
-        yield Violation("coverage", f"The plan has {sizes}.")
+        yield Breach("coverage", f"The plan has {sizes}.").of(
+            "size", size=len(nights), vehicles=problem.vehicles
+        )
     named = {name for night in nights for name in night.row.duties}
     for name in sorted(named - set(problem.timetable_names)):
-        yield Violation("coverage", f"The plan has a timetable {name} that the problem lacks.")
+        message = f"The plan has a timetable {name} that the problem lacks."
+        yield Breach("coverage", message).of("unknown_timetable", day=name)
     for timetable in problem.timetables:
         name = timetable.name
         rows_of = defaultdict(list)
@@ -28,15 +56,16 @@ def coverage(problem: Problem, nights: Nights) -> Breaches:
         for duty, rows in rows_of.items():
             if not duty:
                 message = f"No {name} duty is given for {_rows(rows)}."
-                yield Violation("coverage", message, tuple(rows))
+                yield Breach("coverage", message, tuple(rows)).of("no_duty", day=name)
             elif duty not in timetable.by_id:
                 message = f"The {name} timetable has no duty {duty}, named in {_rows(rows)}."
-                yield Violation("coverage", message, tuple(rows), (duty,))
+                yield Breach("coverage", message, tuple(rows), (duty,)).of("unknown_duty", day=name)
             elif len(rows) > 1:
                 message = f"The {name} duty {duty} is in {_rows(rows)}; it may be in only one."
-                yield Violation("coverage", message, tuple(rows), (duty,))
+                yield Breach("coverage", message, tuple(rows), (duty,)).of("repeated", day=name)
         if missing := tuple(duty for duty in timetable.by_id if duty not in rows_of):
-            yield Violation("coverage", f"No row works {name} duty {listed(missing)}.", (), missing)
+            message = f"No row works {name} duty {listed(missing)}."
+            yield Breach("coverage", message, (), missing).of("unworked", day=name)
 
 
 def continuity(problem: Problem, nights: Nights) -> Breaches:
@@ -49,7 +78,9 @@ def continuity(problem: Problem, nights: Nights) -> Breaches:
         for name, duty in night.arriving.items():
             if duty.destination != place:
                 message = f"{parked}, but its {name} duty {duty.id} ends at {duty.destination}."
-                yield Violation("continuity", message, (night.number,), (duty.id,))
+                yield Breach("continuity", message, (night.number,), (duty.id,)).of(
+                    "ends_elsewhere", day=name, track=night.track, place=duty.destination
+                )
         for name, duty in night.leaving.items():
             if duty.origin != place:
                 message = (
@@ -57,7 +88,9 @@ def continuity(problem: Problem, nights: Nights) -> Breaches:
                     f"starts at {duty.origin}."
                 )
                 rows = (night.number, night.next_number)
-                yield Violation("continuity", message, rows, (duty.id,))
+                yield Breach("continuity", message, rows, (duty.id,)).of(
+                    "starts_elsewhere", day=name, track=night.track, place=duty.origin
+                )
 
 
 def turnaround(problem: Problem, nights: Nights) -> Breaches:
@@ -75,7 +108,13 @@ def turnaround(problem: Problem, nights: Nights) -> Breaches:
                 f"{next_duty}) with a turnaround of {duration(problem.turnaround)}."
             )
             rows = (night.number, night.next_number)
-            yield Violation("turnaround", message, rows, (duty, next_duty))
+            yield Breach("turnaround", message, rows, (duty, next_duty)).of(
+                "turnaround",
+                today=today,
+                tomorrow=tomorrow,
+                arrive=clock(arrive),
+                depart=clock(depart),
+            )
 
 
 def work_gap(problem: Problem, nights: Nights) -> Breaches:
@@ -83,7 +122,7 @@ def work_gap(problem: Problem, nights: Nights) -> Breaches:
     for work in problem.work:
         for name in problem.timetable_names:
             marked = [night for night in nights if name in _allowing(night, work.kind)]
-            what = f"{work.kind} in the {name} timetable"
+            what = Spaced("one", f"{work.kind} in the {name} timetable", work.kind, name)
             limits = work.min_gap.get(name), work.max_gap.get(name)
             yield from _spacing("work-gap", what, marked, len(nights), *limits, [name])
 
@@ -96,12 +135,12 @@ def switch_gap(problem: Problem, nights: Nights) -> Breaches:
     for work in problem.work:
         sure = [night for night in nights if len(_allowing(night, work.kind)) == len(names)]
         most = max(work.max_gap.values(), default=None)
-        what = f"{work.kind} in every timetable"
+        what = Spaced("every", f"{work.kind} in every timetable", work.kind)
         yield from _spacing("switch-gap", what, sure, len(nights), None, most, names)
 
         possible = [night for night in nights if _allowing(night, work.kind)]
         least = min(work.min_gap.values(), default=None)
-        what = f"{work.kind} in some timetable"
+        what = Spaced("some", f"{work.kind} in some timetable", work.kind)
         yield from _spacing("switch-gap", what, possible, len(nights), least, None, names)
 
 
@@ -113,7 +152,8 @@ def outstabling(problem: Problem, nights: Nights) -> Breaches:
         if any(duty.destination not in problem.depots for duty in night.arriving.values())
     ]
     least, names = problem.outstabling_min_gap, problem.timetable_names
-    yield from _spacing("outstabling", "an out-stabling", away, len(nights), least, None, names)
+    what = Spaced("away", "an out-stabling")
+    yield from _spacing("outstabling", what, away, len(nights), least, None, names)
 
 
 def berths(problem: Problem, nights: Nights) -> Breaches:
@@ -124,20 +164,24 @@ def berths(problem: Problem, nights: Nights) -> Breaches:
         sharing[row.track, row.slot].append(night)
         if night.track is None:
             message = f"Row {night.number} parks on {row.track}, which is not among the tracks."
+            case = "unknown_track"
         elif not 1 <= row.slot <= night.track.capacity:
             message = (
                 f"Row {night.number} has slot {row.slot} on {row.track}, which holds "
                 f"{counted(night.track.capacity, 'vehicle')}."
             )
+            case = "no_slot"
         else:
             continue
-        yield Violation("berths", message, (night.number,), tuple(row.duties.values()))
+        yield Breach("berths", message, (night.number,), tuple(row.duties.values())).of(
+            case, row=row, track=night.track
+        )
     for (track, slot), group in sharing.items():
         if len(group) > 1:
             rows = tuple(night.number for night in group)
             duties = tuple(duty for night in group for duty in night.row.duties.values())
             message = f"Slot {slot} on {track} is given to {_rows(rows)}."
-            yield Violation("berths", message, rows, duties)
+            yield Breach("berths", message, rows, duties).of("shared_berth", row=group[0].row)
 
 
 RULES = (coverage, continuity, turnaround, work_gap, switch_gap, outstabling, berths)
@@ -149,7 +193,7 @@ def _allowing(night: Night, kind: str) -> list[str]:
 
 def _spacing(
     rule: str,
-    what: str,
+    what: Spaced,
     marked: Nights,
     cycle: int,
     least: int | None,
@@ -157,14 +201,15 @@ def _spacing(
     timetables: Sequence[str],
 ) -> Breaches:
     if not marked and most is not None:
-        yield Violation(rule, f"No row has {what}; the gap may be at most {most}.")
+        message = f"No row has {what.words}; the gap may be at most {most}."
+        yield Breach(rule, message).of("never", what=what, limit=most)
     for first, second in zip(marked, [*marked[1:], *marked[:1]], strict=True):
         # A lone row meets itself again after a whole cycle.
         gap = (second.number - first.number) % cycle or cycle
         if least is not None and gap < least:
-            limit = f"at least {least}"
+            side, limit = "least", least
         elif most is not None and gap > most:
-            limit = f"at most {most}"
+            side, limit = "most", most
         else:
             continue
         ids = [
@@ -172,10 +217,12 @@ def _spacing(
         ]
         message = (
             f"From row {first.number} ({' / '.join(ids[0])}) to row {second.number} "
-            f"({' / '.join(ids[1])}), the gap between rows with {what} is {gap}; "
-            f"it must be {limit}."
+            f"({' / '.join(ids[1])}), the gap between rows with {what.words} is {gap}; "
+            f"it must be at {side} {limit}."
         )
-        yield Violation(rule, message, (first.number, second.number), (*ids[0], *ids[1]))
+        yield Breach(rule, message, (first.number, second.number), (*ids[0], *ids[1])).of(
+            side, what=what, gap=gap, limit=limit
+        )
 
 
 def _rows(numbers: Sequence[int]) -> str:

@@ -1,1 +1,34 @@
 """A plan for people to read: `report.html` and `plan.xlsx`."""
+
+from typing import TYPE_CHECKING
+
+from stabler.plan import Plan, Score, Status
+from stabler.problem import Problem
+from stabler.report.languages import Lang
+
+if TYPE_CHECKING:
+    from stabler.io.stamps import Stamp
+
+REPORT_FILES = ("report.html", "plan.xlsx")
+
+
+def report_files(
+    problem: Problem,
+    plan: Plan,
+    score: Score,
+    *,
+    proof: tuple[Status, int] | None,
+    lang: Lang,
+    stamp: "Stamp",
+) -> dict[str, bytes]:
+    """Both files by name, for any plan however broken. `proof` is its status and bound."""
+    # Loaded here, since the command line imports this package just to list the languages.
+    from stabler.report.page import page_bytes
+    from stabler.report.review import Review
+    from stabler.report.wording import Wording
+    from stabler.report.workbook import plan_workbook
+
+    review, say = Review(problem, plan, score, proof), Wording(lang)
+    footer = say("stamp", **vars(stamp))
+    contents = page_bytes(review, say, footer), plan_workbook(review, say, footer)
+    return dict(zip(REPORT_FILES, contents, strict=True))

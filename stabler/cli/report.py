@@ -1,0 +1,55 @@
+"""`stabler report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import stabler
+from stabler.cli.exits import reporting_mistakes
+from stabler.cli.options import AsJson, ProblemPath
+from stabler.cli.output import OutputFolder
+from stabler.cli.printing import print_json, say, warn
+from stabler.report import REPORT_FILES, report_files
+from stabler.report.languages import Lang
+from stabler.words import counted, listed
+
+
+def report(
+    problem_path: ProblemPath,
+    plan_path: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="A plan.json or a roster, sound or not.")
+    ],
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="Where to write.  [default: PROBLEM/out]"
+        ),
+    ] = None,
+    lang: Annotated[Lang, typer.Option(help="English or Japanese.")] = "en",
+    as_json: AsJson = False,
+) -> None:
+    """Draw a plan for people to read. Writes report.html and plan.xlsx."""
+    from stabler.io.plans import read_proof, score_fields
+    from stabler.io.problems import problem_files
+    from stabler.io.stamps import stamp_of
+
+    with reporting_mistakes(as_json):
+        problem = stabler.read(problem_path)
+        warn(*problem.notes)
+        plan = stabler.read_plan(plan_path, problem)
+        folder = folder or (problem_path if problem_path.is_dir() else problem_path.parent) / "out"
+        output = OutputFolder(folder, REPORT_FILES, [*problem_files(problem_path), plan_path])
+        score, stamp = stabler.check(problem, plan), stamp_of(0, problem, plan)
+        proof = read_proof(plan_path, problem, plan)
+        written = output.write(
+            report_files(problem, plan, score, proof=proof, lang=lang, stamp=stamp)
+        )
+
+    if not score.valid:
+        breaches = counted(len(score.violations), "breach", "breaches")
+        warn(f"Warning: the plan has {breaches} of the rules. The report points them out.")
+    if as_json:
+        print_json({**vars(stamp), "valid": score.valid, **score_fields(score), "files": written})
+    else:
+        say(f"Wrote {listed(written)}.")

@@ -1,0 +1,39 @@
+"""Vehicles that come back by day while one from last night still stands on their track."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from stabler.checker.nights import Night
+from stabler.problem import Duty, Problem, Track
+
+
+@dataclass(frozen=True)
+class Wait:
+    """The vehicle on `night`'s row is `back` too early: its track clears when `last_out` leaves."""
+
+    day: str
+    night: Night
+    back: int
+    last_out: str
+    clear: int
+
+
+def daytime_waits(problem: Problem, stacks: Mapping[Track, Sequence[Night]]) -> Iterator[Wait]:
+    """Spares hold up nobody: having no times, they can be moved whenever it suits."""
+    clearance = max(problem.clearance, 1)
+    for day in problem.timetable_names:
+        for track, stack in stacks.items():
+            leaving = [night.leaving[day] for night in stack if day in night.leaving]
+            outs = sorted(((d.depart, d.id) for d in leaving if d.depart is not None), reverse=True)
+            for night in stack:
+                duty = night.arriving.get(day)
+                if duty is None or (back := _first_back(duty, track.place)) is None:
+                    continue
+                last = next((out for out in outs if out[1] != duty.id), None)
+                if last and back < last[0] + clearance:
+                    yield Wait(day, night, back, last_out=last[1], clear=last[0])
+
+
+def _first_back(duty: Duty, place: str) -> int | None:
+    at_night = duty.arrive if duty.destination == place else None
+    return next((stop.arrive for stop in duty.stops if stop.place == place), at_night)

@@ -1,0 +1,85 @@
+"""How late a train on a shared track may be before the order of that track breaks."""
+
+from dataclasses import dataclass, replace
+
+from stabler.checker.nights import Night
+from stabler.problem import Track
+from stabler.report.evening import Evening
+from stabler.report.exchanges import Exchange, Exchanges
+from stabler.report.review import Review
+
+MOST_RISKS = 400
+
+
+@dataclass(frozen=True)
+class Risk:
+    """In the timetable `day`, the row `late` must be in before `follower`."""
+
+    track: Track
+    day: str
+    late: int
+    follower: int
+    slack: int  # the longest delay that does no harm
+    exchanges: tuple[Exchange, ...] = ()
+
+
+@dataclass(frozen=True)
+class Lateness:
+    """Every shared track is in one of the three, unless all of its risks were left out."""
+
+    risks: dict[Track, list[Risk]]
+    safe: list[Track]
+    unsound: list[Track]
+    left_out: int
+
+
+def lateness(review: Review) -> Lateness:
+    """Past `MOST_RISKS`, the trains with the most slack are left out."""
+    sound = {
+        track: {night.row.slot: night.number for night in review.stacks.get(track, [])}
+        for track in review.problem.tracks
+        if _is_sound(review, track, review.stacks.get(track, []))
+    }
+    shared = [track for track in review.problem.tracks if len(review.stacks.get(track, [])) > 1]
+    evenings = [Evening(review, timetable) for timetable in review.problem.timetables]
+    found = [
+        risk
+        for track in shared
+        if track in sound
+        for evening in evenings
+        for risk in _risks(evening, track, evening.parked(track, sound[track], evening.due))
+    ]
+    tightest = set(sorted(found, key=lambda risk: risk.slack)[:MOST_RISKS])
+    exchanges = {evening.day: Exchanges(evening, sound) for evening in evenings}
+    risks: dict[Track, list[Risk]] = {}
+    for risk in filter(tightest.__contains__, found):
+        mending = exchanges[risk.day].mending(risk.track, risk.late, risk.follower)
+        risks.setdefault(risk.track, []).append(replace(risk, exchanges=tuple(mending)))
+    at_risk = {risk.track for risk in found}
+    return Lateness(
+        risks,
+        safe=[track for track in shared if track in sound and track not in at_risk],
+        unsound=[track for track in shared if track not in sound],
+        left_out=len(found) - len(tightest),
+    )
+
+
+def _risks(evening: Evening, track: Track, rows: list[int]) -> list[Risk]:
+    return [
+        Risk(track, evening.day, row, follower, evening.slack(row, follower))
+        for row in rows
+        if evening.due[row] >= 0 and (follower := evening.follower(track, rows, row))
+    ]
+
+
+def _is_sound(review: Review, track: Track, stack: list[Night]) -> bool:
+    """Whether the track works when all trains are on time."""
+    days = len(review.problem.timetables)
+    return len({night.row.slot for night in stack}) == len(stack) and all(
+        night.number not in review.blocked
+        and 1 <= night.row.slot <= track.capacity
+        and len(night.arriving) == len(night.leaving) == days
+        and night.place == track.place
+        and all(duty.origin == track.place for duty in night.leaving.values())
+        for night in stack
+    )

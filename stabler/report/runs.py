@@ -1,0 +1,103 @@
+"""The depot's sheets for one timetable: the order of running out, and of running in."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+
+from stabler.checker.nights import Night
+from stabler.io.sheets import Cell, Sheet, Time
+from stabler.problem import Duty, Timetable
+from stabler.report.review import Review
+from stabler.report.wording import Wording
+from stabler.words import clock
+
+
+@dataclass(frozen=True)
+class _Run:
+    """A vehicle leaving or reaching the berth of `night`. Between pieces of a duty it has none."""
+
+    place: str
+    time: int | None
+    duty: Duty
+    row: int
+    night: Night | None
+    notes: list[str]
+
+
+def run_out_sheet(review: Review, say: Wording, timetable: Timetable) -> Sheet:
+    """A vehicle runs out from the berth of the row before its own."""
+    runs = []
+    for night in review.nights:
+        if duty := night.leaving.get(timetable.name):
+            row, notes = night.next_number, remarks(review, say, night)
+            runs.append(_Run(duty.origin, duty.depart, duty, row, night, notes))
+            runs += [
+                _Run(stop.place, stop.depart, duty, row, None, [say("sheet.out_again")])
+                for stop in duty.stops
+                if stop.place in review.problem.depots
+            ]
+    # Spares leave after every train, the first listed first.
+    listed = {duty.id: position for position, duty in enumerate(timetable.duties)}
+    runs.sort(key=lambda run: (inf if run.time is None else run.time, listed[run.duty.id]))
+    return _sheet(review, say, "out", timetable.name, runs)
+
+
+def run_in_sheet(review: Review, say: Wording, timetable: Timetable) -> Sheet:
+    runs = [run for night in review.nights for run in _runs_in(review, say, timetable.name, night)]
+    # Spares are in before every train, the last listed first.
+    listed = {duty.id: position for position, duty in enumerate(timetable.duties)}
+    runs.sort(key=lambda run: -1 - listed[run.duty.id] if run.time is None else run.time)
+    return _sheet(review, say, "in", timetable.name, runs)
+
+
+def remarks(review: Review, say: Wording, night: Night) -> list[str]:
+    applies = {
+        "away": review.is_away(night),
+        "blocked": night.number in review.blocked,
+        "breach": night.number in review.breached,
+    }
+    return [say(f"mark.{mark}") for mark, holds in applies.items() if holds]
+
+
+def time_cell(seconds: int | None) -> Time | None:
+    return None if seconds is None else Time(seconds)
+
+
+def _runs_in(review: Review, say: Wording, day: str, night: Night) -> Iterator[_Run]:
+    if (duty := night.arriving.get(day)) is None:
+        return
+    wait = review.waits.get((day, night.number))
+    waiting = {wait.back: [say("sheet.wait", clear=clock(wait.clear))]} if wait else {}
+    for stop in duty.stops:
+        if stop.place in review.problem.depots:
+            notes = [say("sheet.by_day", out=clock(stop.depart)), *waiting.get(stop.arrive, [])]
+            yield _Run(stop.place, stop.arrive, duty, night.number, None, notes)
+    notes = remarks(review, say, night) + (
+        [] if duty.arrive is None else waiting.get(duty.arrive, [])
+    )
+    yield _Run(duty.destination, duty.arrive, duty, night.number, night, notes)
+
+
+def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -> Sheet:
+    """Each place has its own order, since each has its own staff."""
+    places = {place: position for position, place in enumerate(review.places)}
+    runs = sorted(runs, key=lambda run: (places.get(run.place, len(places)), run.place))
+    rows: list[list[Cell]] = []
+    so_far: Counter[str] = Counter()
+    marked, ruled, troubled = [], [], review.blocked | review.breached
+    for index, run in enumerate(runs):
+        so_far[run.place] += 1
+        if so_far[run.place] == 1:
+            ruled.append(index)
+        if run.night and run.night.number in troubled:
+            marked.append(index)
+        berth = (run.night.row.track, run.night.row.slot) if run.night else (None, None)
+        work = say("comma").join(kind for kind in review.work_marks if kind in run.duty.work)
+        notes = say("comma").join([say("mark.spare")] * run.duty.is_spare + run.notes)
+        order, time = so_far[run.place], time_cell(run.time)
+        rows.append([run.place, order, time, run.duty.id, *berth, run.row, work, notes])
+    columns = ("place", "order", way, "duty", "track", "slot", "row", "work", "notes")
+    header = [say(f"column.{name}") for name in columns]
+    name, title = say(f"sheet.{way}", day=day), say(f"sheet.{way}_title", day=day)
+    return Sheet(name, header, rows, title, marked=marked, ruled=ruled)
