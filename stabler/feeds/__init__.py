@@ -1,0 +1,1 @@
+"""From a public feed's trips to a starter problem that has a plan."""
