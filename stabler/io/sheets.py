@@ -40,9 +40,11 @@ class Sheet:
 
 _A4 = 9
 _PORTRAIT_WIDTH = 100  # in characters
-_WIDEST_COLUMN = 48
+_WIDEST_COLUMN = 60
 _LONGEST_NAME = 31
 _TEXT = "@"
+_FONT = {"font_name": "Arial", "font_size": 10, "font_scheme": ""}
+_LINE_HEIGHT = 14  # in points
 _CREATED = datetime(2000, 1, 1)
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14},
@@ -56,7 +58,8 @@ _STYLES: dict[str, dict[str, object]] = {
 
 def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
     sheets, file = list(sheets), io.BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
+    options = {"in_memory": True, "default_format_properties": _FONT}
+    with xlsxwriter.Workbook(file, options) as workbook:
         workbook.set_properties({"created": _CREATED})
 
         @cache
@@ -91,9 +94,9 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
         formats = {cell: _number_format(cell, seconds) for cell in distinct - {None, ""}}
         kinds = set(formats.values())
         usual = kinds.pop() if len(kinds) == 1 else _TEXT
-        needed = max([text_width(heading), *map(_cell_width, formats)])
+        needed = max([_width(heading), *(_width(cell, seconds) for cell in formats)])
         wrapped = ["wrapped"] * (needed > _WIDEST_COLUMN)
-        widths.append(min(needed, _WIDEST_COLUMN) + 4)
+        widths.append(min(needed, _WIDEST_COLUMN) + 3)
         # The whole column has the format, so that an id typed into a new row stays text too.
         page.set_column(column, column, widths[-1], style(usual))
         _write(page, top, column, heading, style(usual, "header", *wrapped))
@@ -102,17 +105,26 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
             look = style(formats.get(cell, usual), *names, *["ruled"] * (index in ruled))
             _write(page, top + 1 + index, column, cell, look)
 
-    page.freeze_panes(top + 1, 0)
+    # Not every spreadsheet program makes room for wrapped text by itself.
+    for index, row in enumerate([sheet.header, *sheet.rows]):
+        longest = max((_width(cell) for cell in row if isinstance(cell, str)), default=0)
+        lines = max(1, -(-longest // _WIDEST_COLUMN))
+        page.set_row(top + index, min(lines, 28) * _LINE_HEIGHT + 5)
+    _set_up_page(page, sheet.footer, header_row=top, width=sum(widths))
+
+
+def _set_up_page(page: Any, footer: str, header_row: int, width: int) -> None:
+    page.freeze_panes(header_row + 1, 0)
     page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     page.hide_gridlines(2)
     page.set_paper(_A4)
-    if sum(widths) > _PORTRAIT_WIDTH:
+    if width > _PORTRAIT_WIDTH:
         page.set_landscape()
     page.fit_to_pages(1, 0)
-    page.repeat_rows(0, top)
+    page.repeat_rows(0, header_row)
     page.set_margins(left=0.5, right=0.5, top=0.6, bottom=0.75)
     # An ampersand starts a code, and Excel takes 255 characters at most.
-    page.set_footer(f"&L&8 {sheet.footer[:110].replace('&', '&&')}&R&8&P / &N")
+    page.set_footer(f"&L&8 {footer[:110].replace('&', '&&')}&R&8&P / &N")
 
 
 def _write(page: Any, row: int, column: int, cell: Cell, look: Any) -> None:
@@ -139,8 +151,11 @@ def _number_format(cell: Cell, seconds: bool) -> str:
     return _TEXT if isinstance(cell, str) else "General"
 
 
-def _cell_width(cell: Cell) -> int:
-    return len("24:00:00") if isinstance(cell, Time) else text_width(str(cell))
+def _width(cell: Cell, seconds: bool = False) -> int:
+    if isinstance(cell, Time):
+        return len("24:00:00" if seconds else "24:00")
+    # Capitals and bold type are wider than the digits that widths are measured in.
+    return text_width(str(cell)) * 11 // 10
 
 
 def _legal_names(wishes: Iterable[str]) -> list[str]:

@@ -11,8 +11,7 @@ from stabler.report.evening import Arrivals, Evening
 
 Slots = Mapping[int, int]  # the row in each slot of a track
 
-_OFFERED = 2
-_COMPARED = 6
+_COMPARED = 8
 # Vehicles looked at for one late train. It covers a depot of 150, and keeps larger ones quick.
 _EFFORT = 3_000
 
@@ -48,12 +47,14 @@ class Exchanges:
             self._berths[track.place].append((track, tracks[track], slot, row))
 
     def mending(self, track: Track, late: int, follower: int) -> list[Exchange]:
-        """The best few that work from the first second at which the order is broken."""
+        """Of those that work from the first second at which the order is broken, the one that
+        lasts longest, and the one that can be decided latest."""
         self._arrivals[late] += self.evening.slack(late, follower) + 1
         found = list(islice(self._search(track, late, follower, self._arrivals), _COMPARED))
         self._arrivals[late] = self.evening.due[late]
-        found.sort(key=lambda each: (each.decide_by is not None, -(each.lasts or inf)))
-        return found[:_OFFERED]
+        found.sort(key=lambda each: (each.lasts or inf, each.decide_by or inf), reverse=True)
+        found[1:] = sorted(found[1:], key=lambda each: each.decide_by or inf, reverse=True)
+        return found[:2]
 
     def _search(
         self, home: Track, late: int, follower: int, arrivals: Arrivals
@@ -67,7 +68,7 @@ class Exchanges:
             if effort > _EFFORT:
                 return
             for mover in (late, follower):
-                if mover == partner or partner == late:
+                if partner in (mover, late):
                     continue
                 left = _with(at_home, slot_of[mover], partner)
                 joined = _with(left if track is home else slots, slot, mover)

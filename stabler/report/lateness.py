@@ -32,6 +32,11 @@ class Lateness:
     unsound: list[Track]
     left_out: int
 
+    @property
+    def tightest(self) -> Risk:
+        risks = (risk for on_track in self.risks.values() for risk in on_track)
+        return min(risks, key=lambda risk: risk.slack)
+
 
 def lateness(review: Review) -> Lateness:
     """Past `MOST_RISKS`, the trains with the most slack are left out."""
@@ -49,10 +54,10 @@ def lateness(review: Review) -> Lateness:
         for evening in evenings
         for risk in _risks(evening, track, evening.parked(track, sound[track], evening.due))
     ]
-    tightest = set(sorted(found, key=lambda risk: risk.slack)[:MOST_RISKS])
+    kept = set(sorted(found, key=lambda risk: risk.slack)[:MOST_RISKS])
     exchanges = {evening.day: Exchanges(evening, sound) for evening in evenings}
     risks: dict[Track, list[Risk]] = {}
-    for risk in filter(tightest.__contains__, found):
+    for risk in filter(kept.__contains__, found):
         mending = exchanges[risk.day].mending(risk.track, risk.late, risk.follower)
         risks.setdefault(risk.track, []).append(replace(risk, exchanges=tuple(mending)))
     at_risk = {risk.track for risk in found}
@@ -60,7 +65,7 @@ def lateness(review: Review) -> Lateness:
         risks,
         safe=[track for track in shared if track in sound and track not in at_risk],
         unsound=[track for track in shared if track not in sound],
-        left_out=len(found) - len(tightest),
+        left_out=len(found) - len(kept),
     )
 
 

@@ -55,7 +55,7 @@ def figures(review: Review, say: Wording) -> list[Figure]:
     if score.shunts:
         shunts = say("figure.some_shunts", n=score.shunts, rows=say.listed(score.blocked_rows))
     else:
-        shunts = say("figure.no_shunts")
+        shunts = say("figure.no_shunts" if score.valid else "figure.none_blocked")
     robustness = say("figure.robustness_is", pairs=pairs, at_once=at_once)
     return [
         Figure(say("figure.shunts"), f"{score.shunts:,}", shunts, bad=score.shunts > 0),

@@ -13,7 +13,7 @@ from stabler.report.runs import remarks, run_in_sheet, run_out_sheet, time_cell
 from stabler.report.wording import Wording
 
 # With more timetables, the times would not fit across a page. The run sheets have them all.
-_MOST_WITH_TIMES = 4
+_MOST_WITH_TIMES = 3
 
 
 def plan_workbook(review: Review, say: Wording, footer: str) -> bytes:

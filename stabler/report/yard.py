@@ -7,7 +7,7 @@ from stabler.io.sheets import text_width
 from stabler.problem import Track
 from stabler.report.review import Berth, Review
 
-_PAGE_WIDTH = 1180  # A little more than there is; the pictures shrink to fit.
+_PAGE_WIDTH = 1280  # More than there is: the pictures may shrink by a fifth.
 _LINES_IN_A_COLUMN = 14
 _MOST_IN_A_LINE = 6
 _MOST_EMPTY_TRACKS = 40
@@ -45,6 +45,7 @@ class Yard:
     vehicle_width: int
     width: int
     columns: int
+    large: bool  # too long to print at full size in one column
 
 
 def yard_of(review: Review, seconds: bool) -> Yard:
@@ -82,7 +83,8 @@ def yard_of(review: Review, seconds: bool) -> Yard:
     width = name + deepest * (vehicle + 6) + 56
     columns = max(1, min(_PAGE_WIDTH // width, -(-len(drawn) // _LINES_IN_A_COLUMN)))
     areas = [area for area in areas if area.lines]
-    return Yard(areas, len(undrawn), name, number, time, vehicle, width, columns)
+    large = len(drawn) > _LINES_IN_A_COLUMN
+    return Yard(areas, len(undrawn), name, number, time, vehicle, width, columns, large)
 
 
 def clipped(name: str) -> str:

@@ -1,0 +1,77 @@
+"""The report in a real browser."""
+
+import os
+import re
+import shutil
+
+import pytest
+
+from tests.helpers import run
+
+NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-first-run",
+]
+# The sections in which each row is lit.
+LIT = """() => [...new Set([...document.querySelectorAll(".lit")].map(
+    (part) => `${part.dataset.row} ${part.closest("section").id}`))]"""
+
+
+@pytest.fixture
+def browser():
+    names = filter(None, (os.environ.get("STABLER_BROWSER"), *NAMES))
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        reason = "No Chromium or Chrome was found. Install one, or name it in STABLER_BROWSER."
+        (pytest.fail if os.environ.get("STABLER_REQUIRE_BROWSER") else pytest.skip)(reason)
+
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        # Playwright turns the sandbox off unless told otherwise. Only root needs that.
+        root = hasattr(os, "geteuid") and os.geteuid() == 0
+        yield playwright.chromium.launch(
+            executable_path=path, args=QUIET, chromium_sandbox=not root
+        )
+
+
+def test_the_page_lights_a_row_everywhere_and_prints(browser, demo):
+    assert run("report", demo, demo / "published-plan.json").returncode == 0
+    address = (demo / "out/report.html").as_uri()
+    page = browser.new_page(viewport={"width": 1100, "height": 800}, offline=True)
+    requests, complaints = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("console", complaints.append)
+    page.on("pageerror", complaints.append)
+    page.goto(address)
+
+    def lit_is(row):
+        return page.evaluate(LIT) == [
+            f"{row} {part}" for part in ("roster", "yard", "late", "gaps")
+        ]
+
+    page.locator('#yard [data-row="14"]').first.hover()
+    assert lit_is(14)
+    page.locator("h1").hover()
+    assert page.evaluate(LIT) == []
+
+    page.locator('#roster [data-row="1"]').focus()
+    page.keyboard.press("Tab")
+    assert lit_is(2)
+    page.keyboard.press("Enter")
+    page.locator("h1").click()
+    assert lit_is(2)
+    page.keyboard.press("Escape")
+    assert page.evaluate(LIT) == []
+
+    too_wide = (
+        "[...document.querySelectorAll('html, .wide')].some(e => e.scrollWidth > e.clientWidth)"
+    )
+    assert not page.evaluate(too_wide)
+    sheets = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", page.pdf(prefer_css_page_size=True))
+    assert 3 <= len(sheets) <= 5
+    assert {(round(int(w), -1), round(int(h), -2)) for w, h in sheets} == {(840, 600)}
+    assert (requests, complaints) == ([address], [])
