@@ -12,7 +12,7 @@ from stabler.report.evening import Arrivals, Evening
 Slots = Mapping[int, int]  # the row in each slot of a track
 
 _COMPARED = 8
-# Vehicles looked at for one late train. It covers a depot of 150, and keeps larger ones quick.
+# Vehicles looked at for one late train. Enough for a depot of 150 on tracks four deep.
 _EFFORT = 3_000
 
 

@@ -70,7 +70,7 @@ def _runs_in(review: Review, say: Wording, day: str, night: Night) -> Iterator[_
     wait = review.waits.get((day, night.number))
     waiting = {wait.back: [say("sheet.wait", clear=clock(wait.clear))]} if wait else {}
     for stop in duty.stops:
-        if stop.place in review.problem.depots:
+        if stop.place in review.problem.depots or stop.arrive in waiting:
             notes = [say("sheet.by_day", out=clock(stop.depart)), *waiting.get(stop.arrive, [])]
             yield _Run(stop.place, stop.arrive, duty, night.number, None, notes)
     notes = remarks(review, say, night) + (
