@@ -114,7 +114,7 @@ def _numbered(rng: random.Random, duties: list[Duty]) -> tuple[Duty, ...]:
 
 
 def write_line(problem: Problem, folder: Path) -> Path:
-    write_files({folder / name: content for name, content in problem_bytes(problem).items()})
+    write_files(folder, problem_bytes(problem))
     return folder
 
 

@@ -19,6 +19,7 @@ KIND_CODES = {"free": FREE, "lifo": LIFO, "fifo": FIFO}
 # Further from midnight than any real time, and the margin when no two timed duties share a track.
 NEVER = 10**8
 NO_LIMIT = 10**6
+DEEPEST_SLOT = 1000
 
 
 def ints(values: ArrayLike) -> Ints:
@@ -64,7 +65,7 @@ class Line:
     `a` is before `b` exactly when `a + clearance <= b`.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, old: Plan | None = None) -> None:
         self.problem = problem
         self.timetables = len(problem.timetables)
         self.vehicles = problem.vehicles
@@ -94,9 +95,13 @@ class Line:
         deep = np.array([track.capacity >= 2 for track in problem.tracks], dtype=np.bool_)
         np.bitwise_or.at(self.stacking, self.track_place[deep], self.track_kind[deep])
         self.nights_at: Ints = np.bincount(self.destination[0], minlength=len(self.places))
-        # Slots beyond the number of vehicles at a place could never be filled.
+        # Slots beyond the number of vehicles at a place are needless, unless an old plan has one.
+        by_slot = sorted(old.rows if old else (), key=lambda row: row.slot)
+        deepest = {row.track: min(row.slot, DEEPEST_SLOT) for row in by_slot}
+        depth = [deepest.get(track.name, 0) for track in problem.tracks]
         self.capacity: Ints = np.minimum(
-            ints([track.capacity for track in problem.tracks]), self.nights_at[self.track_place]
+            ints([track.capacity for track in problem.tracks]),
+            np.maximum(self.nights_at[self.track_place], depth),
         )
 
     @property
@@ -131,10 +136,10 @@ class Line:
         found.append(Spacing("outstabling", ~depot[self.destination], 1, least=least))
         return [s for s in found if (s.least > 1 and s.marks.any()) or s.most < NO_LIMIT]
 
-    def plan_of(self, layout: Layout) -> Plan:
-        """Name a layout's duties and tracks. Row 1 has the first duty listed."""
+    def plan_of(self, layout: Layout, start: int | None = None) -> Plan:
+        """Name a layout's duties and tracks. By default, row 1 has the first duty listed."""
         timetables, tracks = self.problem.timetables, self.problem.tracks
-        start = int(np.argmin(layout.duty[0]))
+        start = int(np.argmin(layout.duty[0])) if start is None else start
         rows = [
             Row(
                 {day.name: day.duties[d].id for day, d in zip(timetables, duties, strict=True)},

@@ -3,6 +3,7 @@
 Engines are imported only when their turn comes, since each takes half a second to load.
 """
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -14,6 +15,7 @@ from stabler.race import Race
 
 if TYPE_CHECKING:
     from stabler.heuristics.search import Search
+    from stabler.revision.candidates import Judge
 
 # Sizes of the whole model, in constraints. Past the first, CP-SAT does not get through presolve
 # before the search has done better; past the second, it needs gigabytes.
@@ -43,10 +45,7 @@ class Methods:
     def heuristic(self) -> None:
         search = self._start_search()
         self.race.run_together(search.jobs())
-        if self.iterations is not None and not self.race.seconds_left:
-            self.race.notes.append(
-                "The search stopped before its last iteration, so this run is not repeatable."
-            )
+        self._note_if_unfinished(self.race)
 
     def exact(self) -> None:
         if model_size(self.line) > EXACT_MODEL_LIMIT:
@@ -91,6 +90,20 @@ class Methods:
         if not can_model and not race.proved:
             race.notes.append(self._too_large("The bound comes from counting alone."))
 
+    def revise(self, judge: "Judge") -> None:
+        """Bring an old plan up to the best known, or beyond, in as few changes as can be found."""
+        from stabler.heuristics.tables import tables_of
+        from stabler.revision.chain import RevisionChain
+
+        race, tables = judge.race, tables_of(self.line)
+        moves = math.inf if self.iterations is None else self.iterations
+        chains = [
+            RevisionChain(judge, tables, race, self.seed, n, moves) for n in range(self.workers)
+        ]
+        race.stage = "revising the old plan"
+        race.run_together(chain.run for chain in chains)
+        self._note_if_unfinished(race)
+
     def choose_berths(self, found: Found, seconds: float) -> Found:
         """Berths for the greatest margin. When interrupted, only a moment is spent on it."""
         out_of_time, grace_ends = _after(seconds), _after(0.3)
@@ -125,6 +138,12 @@ class Methods:
 
         self.race.stage = "solving with CP-SAT"
         solve_whole(self.line, self.race, self.seed, workers, until)
+
+    def _note_if_unfinished(self, race: Race) -> None:
+        if self.iterations is not None and not race.seconds_left:
+            race.notes.append(
+                "The search stopped before its last iteration, so this run is not repeatable."
+            )
 
     def _too_large(self, remedy: str) -> str:
         size = (

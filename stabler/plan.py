@@ -1,8 +1,10 @@
 """A plan, what the checker says of it, and what a solve returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from stabler.problem import Problem
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 COMPILING = "compiling"
@@ -66,6 +68,35 @@ class Conflict:
 
 
 @dataclass(frozen=True)
+class Edit:
+    """One setting or cell of a problem, with its value now and the one proposed."""
+
+    setting: str
+    old: float | str | None
+    new: float | str | None
+    message: str
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """Edits that together allow a plan. One was found for `problem`, which has them made."""
+
+    message: str
+    edits: tuple[Edit, ...]
+    problem: Problem = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Change:
+    """One difference from an old plan. `row` is in the new plan and `old_row` in the old."""
+
+    kind: str
+    message: str
+    row: int | None = None
+    old_row: int | None = None
+
+
+@dataclass(frozen=True)
 class Progress:
     """Where a solve stands. `shunts` and `robustness` are None until there is a plan."""
 
@@ -85,9 +116,12 @@ class Result:
     score: Score | None = None
     bound: int | None = None
     conflict: tuple[Conflict, ...] = ()
+    suggestions: tuple[Suggestion, ...] = ()
+    nearest_attempt: tuple[Violation, ...] = ()  # with status unknown: what it still broke
     notes: tuple[str, ...] = ()
     seconds: float = 0.0
     history: tuple[Progress, ...] = ()  # each better plan and bound, in order
+    changes: tuple[Change, ...] | None = None  # from the plan that the solve started from
 
     @property
     def shunts(self) -> int | None:

@@ -1,13 +1,14 @@
 """What the engines share during a solve: the clock, the best plan, and what has been proved."""
 
+import importlib
 import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
-from stabler.line import Found
+from stabler.line import Found, Layout
 from stabler.plan import COMPILING, Progress
 
 
@@ -26,6 +27,7 @@ class Race:
         self.stop = stop or threading.Event()
         self.stage = "starting"
         self.best: Found | None = None
+        self.nearest: tuple[int, Layout] | None = None  # while there is no plan
         self.roster_bound = bound  # holds for any number of shunts
         self.infeasible = False
         self.abandoned = False
@@ -60,6 +62,19 @@ class Race:
             if found.beats(self.best) or (tied and source < self._best_from):
                 self.best, self._best_from = found, source
                 self.log()
+
+    def offer_attempt(self, excess: int, layout: Layout) -> None:
+        """A layout that breaks the rules, by `excess` rows in all."""
+        with self._lock:
+            if self.nearest is None or excess < self.nearest[0]:
+                self.nearest = excess, layout
+
+    def next_leg(self, seconds: float) -> "Race":
+        """A race for plans of another kind, which starts with what this one has proved."""
+        leg = Race(0, self.roster_bound, self.stop, self.started)
+        leg.deadline, leg._objective_limit = self.deadline + seconds, self._objective_limit
+        leg.notes = self.notes
+        return leg
 
     def prove_roster_bound(self, bound: int) -> None:
         with self._lock:
@@ -116,6 +131,37 @@ class Race:
         jobs = list(jobs)
         with ThreadPoolExecutor(len(jobs)) as pool:
             list(pool.map(run, jobs))
+
+    def supervise(
+        self,
+        job: Callable[[], None],
+        report: Callable[[Progress], None] | None = None,
+        preload: Iterable[str] = (),
+    ) -> None:
+        """Run the job on another thread, so that this one stays free for signals and progress.
+
+        A compilation or a presolve cannot be interrupted. If one outlasts the race, it is left to
+        end by itself. `preload` names modules that there would be no time to import at the end.
+        """
+        pool, modules, report = ThreadPoolExecutor(1), list(preload), report or (lambda _: None)
+        running, reported, patience = pool.submit(job), 0, 2
+        try:
+            while not running.done() and patience:
+                wait([running], timeout=0.1)
+                news = self.history[reported:]
+                reported += len(news)
+                for state in [*news, self.progress()]:
+                    report(state)
+                patience -= not self.seconds_left
+                if self.best and modules:
+                    importlib.import_module(modules.pop())
+        finally:
+            self.abandoned = True
+            pool.shutdown(wait=False)
+        if running.done():
+            running.result()
+        for state in self.history[reported:]:
+            report(state)
 
     def log(self) -> None:
         self.history.append(self.progress())

@@ -1,27 +1,17 @@
 """From a problem to a checked plan."""
 
-import importlib
 import math
 import os
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TYPE_CHECKING, Literal, get_args
+from dataclasses import replace
+from typing import Literal, get_args
 
-from stabler.check import check
-from stabler.plan import Conflict, Progress, Result
+from stabler.plan import Plan, Progress, Result
 from stabler.problem import Problem
 
-if TYPE_CHECKING:
-    from stabler.line import Found, Line
-    from stabler.race import Race
-
 Method = Literal["hybrid", "heuristic", "exact"]
-
-# Of the time limit, for the final berths and the check.
-CLOSING_SHARE = 0.04
-LONGEST_CLOSING = 2.0
 
 
 def solve(
@@ -32,6 +22,8 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     iterations: int | None = None,
+    from_plan: Plan | None = None,
+    max_changes: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -41,34 +33,25 @@ def solve(
     of moves for each worker of the heuristic method, and makes it repeatable. `progress` is called
     on this thread with each improvement, and ten times a second. Setting `stop` ends the solve
     early, with the best plan so far.
+
+    With `from_plan`, which need not fit the problem any more, the plan with the fewest changes is
+    preferred among equally good ones. `max_changes` caps them.
     """
     began = time.monotonic()
     _check_options(method, time_limit, seed, workers, iterations)
+    if max_changes is not None and (max_changes < 0 or from_plan is None):
+        raise ValueError("max_changes must be 0 or more, and needs from_plan")
+    if from_plan is not None and not from_plan.rows:
+        raise ValueError("from_plan has no rows")
 
-    from stabler.bounds.counting import counting_bound
-    from stabler.explain.counting import plain_conflict
-    from stabler.line import Line
-    from stabler.methods import Methods
-    from stabler.race import Race
+    from stabler.solving import Solving
 
-    if conflict := plain_conflict(problem):
-        return Result("infeasible", conflict=conflict, seconds=time.monotonic() - began)
-    line, closing = Line(problem), min(CLOSING_SHARE * time_limit, LONGEST_CLOSING)
-    race = Race(time_limit - closing, counting_bound(line), stop, began)
-    methods = Methods(line, race, seed, workers or _cores(), iterations)
-    preload = ["stabler.cpmodel.margin"] if methods.berths_are_exact and time_limit > 2 else []
-    _supervise(getattr(methods, method), race, progress or (lambda _: None), preload)
-
-    if race.best is None:
-        message = "A search of every possible plan found none that keeps all the rules."
-        return Result(
-            "infeasible" if race.infeasible else "unknown",
-            conflict=(Conflict("all", message),) if race.infeasible else (),
-            notes=tuple(race.notes),
-            seconds=time.monotonic() - began,
-        )
-    found = methods.choose_berths(race.best, race.deadline + closing - time.monotonic())
-    return _checked(line, race, found)
+    threads, signal = workers or _cores(), stop or threading.Event()
+    solving = Solving(method, time_limit, seed, threads, iterations, progress, signal)
+    result = solving.revise(problem, from_plan, max_changes) if from_plan else solving.plan(problem)
+    if result.status == "infeasible":
+        result = solving.explain(problem, result)
+    return replace(result, seconds=time.monotonic() - began)
 
 
 def _check_options(
@@ -90,50 +73,3 @@ def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-def _supervise(
-    method: Callable[[], None], race: "Race", report: Callable[[Progress], None], preload: list[str]
-) -> None:
-    """Run the method on another thread, so that this one stays free for signals and progress.
-
-    A compilation or a presolve cannot be interrupted. If one outlasts the race, it is left to end
-    by itself.
-    """
-    pool = ThreadPoolExecutor(1)
-    running, reported, patience = pool.submit(method), 0, 2
-    try:
-        while not running.done() and patience:
-            wait([running], timeout=0.1)
-            news = race.history[reported:]
-            reported += len(news)
-            for state in [*news, race.progress()]:
-                report(state)
-            patience -= not race.seconds_left
-            if race.best and preload:
-                importlib.import_module(preload.pop())  # There will be no time for it at the end.
-    finally:
-        race.abandoned = True
-        pool.shutdown(wait=False)
-    if running.done():
-        running.result()
-    for state in race.history[reported:]:
-        report(state)
-
-
-def _checked(line: "Line", race: "Race", found: "Found") -> Result:
-    plan = line.plan_of(found.layout)
-    score = check(line.problem, plan)
-    bound = race.bound(score.shunts)
-    as_claimed = score.shunts <= found.shunts and found.robustness <= score.robustness <= bound
-    if not score.valid or not as_claimed or race.infeasible:
-        raise AssertionError(f"the checker disagrees with the solver, which is a bug: {score}")
-    return Result(
-        "optimal" if race.is_optimal(score.shunts, score.robustness) else "feasible",
-        plan,
-        score,
-        bound,
-        notes=tuple(race.notes),
-        seconds=time.monotonic() - race.started,
-        history=tuple(race.history),
-    )

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from stabler.cli import check, example, solve
+from stabler.cli import calendar, check, example, import_gtfs, replan, report, solve, stress
 from stabler.cli.exits import exit_on_signal
 from stabler.version import __version__
 
@@ -21,7 +21,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (example.example, solve.solve, check.check):
+for command in (
+    example.example,
+    import_gtfs.import_gtfs,
+    solve.solve,
+    check.check,
+    report.report,
+    calendar.calendar,
+    replan.replan,
+    stress.stress,
+):
     app.command()(command)
 
 

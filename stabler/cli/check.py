@@ -1,6 +1,5 @@
 """`stabler check`."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -30,11 +29,11 @@ def check(
     if plan is None:
         raise typer.Exit(_check_problem(problem, as_json))
 
-    from stabler.io.plans import score_fields
+    from stabler.io.plans import score_fields, violation_fields
 
     score = stabler.check(problem, plan)
     if as_json:
-        violations = [asdict(violation) for violation in score.violations]
+        violations = [violation_fields(violation) for violation in score.violations]
         print_json({"valid": score.valid, **score_fields(score), "violations": violations})
     else:
         breaches = counted(len(score.violations), "breach", "breaches")
@@ -72,5 +71,6 @@ def _check_problem(problem: stabler.Problem, as_json: bool) -> Exit:
             f"{counted(len(problem.timetables), 'timetable')} ({listed(problem.timetable_names)}), "
             f"{counted(berths, 'berth')} on {counted(len(problem.tracks), 'track')}."
         )
-        say(*(result_in_words(impossible) if conflict else []))
+        if conflict:
+            say(*result_in_words(impossible), "`stabler solve` looks for changes that allow one.")
     return Exit.NO_PLAN_EXISTS if conflict else Exit.DONE

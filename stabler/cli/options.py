@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from stabler.report.languages import Lang
+
 ProblemPath = Annotated[
     Path,
     typer.Argument(
@@ -12,6 +14,12 @@ ProblemPath = Annotated[
         help="A folder with duties.csv, tracks.csv and rules.toml, or one workbook.",
     ),
 ]
+PlanPath = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json or a roster.")]
+OutputPath = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="DIR", help="Where to write.  [default: PROBLEM/out]"),
+]
+Language = Annotated[Lang, typer.Option(help="The language of what is written for printing.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed for the random choices.")]
 

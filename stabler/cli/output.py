@@ -28,10 +28,10 @@ class OutputFolder:
             )
             tempfile.TemporaryFile(dir=existing).close()
 
-    def write(self, contents: Mapping[str, bytes]) -> list[str]:
-        """Returns the paths written."""
+    def write(self, contents: Mapping[str, bytes], sealed: bool = False) -> list[str]:
+        """Returns the paths written. For `sealed`, see `write_files`."""
         with self._complaining():
-            write_files({self.path / name: content for name, content in contents.items()})
+            write_files(self.path, contents, sealed)
         return [str(self.path / name) for name in contents]
 
     @contextmanager
@@ -43,3 +43,14 @@ class OutputFolder:
                 f"Cannot write here ({error.strerror}). Put that right, or choose another folder."
             )
             raise refusal(Where(str(self.path)), message) from None
+
+
+def output_folder(
+    chosen: Path | None, names: Iterable[str], problem_path: Path, *inputs: Path | None
+) -> OutputFolder:
+    """The folder chosen, or else `out` beside the problem's files."""
+    from stabler.io.problems import problem_files
+
+    usual = (problem_path if problem_path.is_dir() else problem_path.parent) / "out"
+    files = [path / "plan.json" if path.is_dir() else path for path in inputs if path]
+    return OutputFolder(chosen or usual, names, [*problem_files(problem_path), *files])

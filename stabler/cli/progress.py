@@ -8,19 +8,22 @@ from stabler.cli.printing import warn
 from stabler.plan import COMPILING, Progress
 from stabler.words import counted
 
-_ANNOUNCEMENT = "Compiling the solver for this machine. This happens once, and takes about 20 s."
 
-
-@contextmanager
-def showing_progress() -> Iterator[Callable[[Progress], None]]:
+def announcing_compilation(takes: str) -> Callable[[Progress], None]:
     announced = False
 
     def announce(progress: Progress) -> None:
         nonlocal announced
         if progress.stage == COMPILING and not announced:
             announced = True
-            warn(_ANNOUNCEMENT)
+            warn(f"Compiling the solver for this machine. This happens once: about {takes}.")
 
+    return announce
+
+
+@contextmanager
+def showing_progress() -> Iterator[Callable[[Progress], None]]:
+    announce = announcing_compilation("20 s")
     if not sys.stderr.isatty():
         yield announce
         return

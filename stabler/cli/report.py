@@ -7,11 +7,10 @@ import typer
 
 import stabler
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.options import AsJson, ProblemPath
-from stabler.cli.output import OutputFolder
+from stabler.cli.options import AsJson, Language, OutputPath, ProblemPath
+from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
 from stabler.report import REPORT_FILES, report_files
-from stabler.report.languages import Lang
 from stabler.words import counted, listed
 
 
@@ -20,26 +19,19 @@ def report(
     plan_path: Annotated[
         Path, typer.Argument(metavar="PLAN", help="A plan.json or a roster, sound or not.")
     ],
-    folder: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="Where to write.  [default: PROBLEM/out]"
-        ),
-    ] = None,
-    lang: Annotated[Lang, typer.Option(help="English or Japanese.")] = "en",
+    folder: OutputPath = None,
+    lang: Language = "en",
     as_json: AsJson = False,
 ) -> None:
     """Draw a plan for people to read. Writes report.html and plan.xlsx."""
     from stabler.io.plans import read_proof, score_fields
-    from stabler.io.problems import problem_files
     from stabler.io.stamps import stamp_of
 
     with reporting_mistakes(as_json):
         problem = stabler.read(problem_path)
         warn(*problem.notes)
         plan = stabler.read_plan(plan_path, problem)
-        folder = folder or (problem_path if problem_path.is_dir() else problem_path.parent) / "out"
-        output = OutputFolder(folder, REPORT_FILES, [*problem_files(problem_path), plan_path])
+        output = output_folder(folder, REPORT_FILES, problem_path, plan_path)
         score, stamp = stabler.check(problem, plan), stamp_of(0, problem, plan)
         proof = read_proof(plan_path, problem, plan)
         written = output.write(

@@ -9,25 +9,23 @@ import typer
 
 import stabler
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
-from stabler.cli.options import AsJson, ProblemPath, Seed, positive_seconds
-from stabler.cli.output import OutputFolder
+from stabler.cli.options import AsJson, Language, OutputPath, ProblemPath, Seed, positive_seconds
+from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import showing_progress
-from stabler.cli.summary import print_roster, result_in_words
+from stabler.cli.summary import changes_in_words, print_roster, result_in_words, shunts_in_words
+from stabler.report import REPORT_FILES, report_files, report_seconds
 from stabler.solve import Method
-from stabler.words import counted, listed
+from stabler.words import listed
 
 _EXITS = {"infeasible": Exit.NO_PLAN_EXISTS, "unknown": Exit.NO_PLAN_FOUND}
+# A report that takes longer than this is left out after a signal, which allows two seconds in all.
+_QUICK_REPORT = 0.8
 
 
 def solve(
     problem_path: ProblemPath,
-    folder: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="Where to write.  [default: PROBLEM/out]"
-        ),
-    ] = None,
+    folder: OutputPath = None,
     method: Annotated[
         Method, typer.Option(help="Local search, CP-SAT, or the search and then a proof.")
     ] = "hybrid",
@@ -39,6 +37,13 @@ def solve(
             help="Seconds for the whole command, bar the first compilation.",
         ),
     ] = 30,
+    old_path: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="PLAN", help="An old plan, to change as little as can be."),
+    ] = None,
+    max_changes: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="With --from: the most changes allowed.")
+    ] = None,
     iterations: Annotated[
         int | None,
         typer.Option(
@@ -51,60 +56,69 @@ def solve(
     workers: Annotated[
         int | None, typer.Option(min=1, max=256, metavar="N", help="Threads.  [default: all cores]")
     ] = None,
+    report: Annotated[bool, typer.Option(help="Write report.html and plan.xlsx too.")] = True,
+    lang: Language = "en",
     as_json: AsJson = False,
 ) -> None:
-    """Plan the roster and the berths. Writes plan.json and roster.csv."""
+    """Plan the roster and the berths. Writes plan.json, roster.csv, report.html and plan.xlsx."""
     # Starting Python and loading the command line count too, and take about their CPU time.
     began = time.monotonic() - min(time.process_time(), 0.3)
     if iterations is not None and method != "heuristic":
         raise typer.BadParameter("it needs --method heuristic", param_hint="--iterations")
+    if max_changes is not None and old_path is None:
+        raise typer.BadParameter("it needs --from", param_hint="--max-changes")
 
-    from stabler.io.plans import json_bytes, result_fields, roster_bytes
-    from stabler.io.problems import problem_files
+    from stabler.io.plans import json_bytes, read_plan, result_fields, roster_bytes
     from stabler.io.stamps import stamp_of
 
     with reporting_mistakes(as_json), Interruption() as interruption:
         problem = stabler.read(problem_path)
         warn(*problem.notes)
-        folder = folder or (problem_path if problem_path.is_dir() else problem_path.parent) / "out"
-        output = OutputFolder(folder, ["plan.json", "roster.csv"], problem_files(problem_path))
+        old = read_plan(old_path, problem, outdated=True) if old_path else None
+        names = [*REPORT_FILES * report, "roster.csv", "plan.json"]
+        output = output_folder(folder, names, problem_path, old_path)
+        for_report = min(report * report_seconds(problem), time_limit / 2)
         with showing_progress() as progress:
             reading = time.monotonic() - began
             result = stabler.solve(
                 problem,
                 method=method,
-                time_limit=max(time_limit - reading, 1e-3),
+                time_limit=max(time_limit - reading - for_report, 1e-3),
                 seed=seed,
                 workers=workers,
                 iterations=iterations,
+                from_plan=old,
+                max_changes=max_changes,
                 progress=progress,
                 stop=interruption.stop,
             )
-        stamp = stamp_of(seed, problem)
+        stamp = stamp_of(seed, problem, *([old, max_changes] if old else []))
         fields, written = result_fields(problem, result, stamp) | {"method": method}, []
-        if result.plan:
-            roster = roster_bytes(problem, result.plan)
-            written = output.write({"roster.csv": roster, "plan.json": json_bytes(fields)})
+        if result.plan and result.score and result.bound is not None:
+            contents, proof = {}, (result.status, result.bound)
+            if report and not (interruption.exit_code and for_report > _QUICK_REPORT):
+                contents = report_files(
+                    problem, result.plan, result.score, proof=proof, lang=lang, stamp=stamp
+                )
+            contents["roster.csv"] = roster_bytes(problem, result.plan)
+            written = output.write(contents | {"plan.json": json_bytes(fields)})
+            if older := [
+                n for n in REPORT_FILES if n not in contents and (output.path / n).exists()
+            ]:
+                warn(f"Warning: {listed(older)} in {output.path} show an earlier plan.")
 
-    warn(*result.notes, *_warnings(result, interrupted=interruption.stop.is_set()))
+    shunts = shunts_in_words(problem, result)
+    if interruption.exit_code:
+        warn("Stopped early" + (", with the best plan so far." if result.plan else "."))
+    warn(*result.notes, *shunts)
     if as_json:
         history = [vars(s) | {"seconds": round(reading + s.seconds, 3)} for s in result.history]
         timing = {"seconds": round(time.monotonic() - began, 3), "history": history}
-        print_json(fields | {"notes": [*problem.notes, *result.notes], "files": written} | timing)
+        notes = [*problem.notes, *result.notes, *map(str.strip, shunts)]
+        print_json(fields | {"notes": notes, "files": written} | timing)
     else:
         if result.plan and result.score and sys.stdout.isatty():
             print_roster(problem, result.plan, result.score)
-        say(*result_in_words(result), *([f"Wrote {listed(written)}."] if written else []))
+        say(*result_in_words(result), *changes_in_words(result))
+        say(*([f"Wrote {listed(written)}."] if written else []))
     raise typer.Exit(interruption.exit_code or _EXITS.get(result.status, Exit.DONE))
-
-
-def _warnings(result: stabler.Result, interrupted: bool) -> list[str]:
-    warnings = []
-    if interrupted:
-        warnings.append("Stopped early" + (", with the best plan so far." if result.plan else "."))
-    if result.shunts:
-        fewest = (
-            "No plan has fewer." if result.status == "optimal" else "None with fewer was found."
-        )
-        warnings.append(f"Warning: the plan needs {counted(result.shunts, 'shunt')}. {fewest}")
-    return warnings

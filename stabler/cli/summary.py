@@ -1,6 +1,7 @@
 """A plan as a table, and its score in plain words."""
 
 from stabler.cli.printing import print_table
+from stabler.explain.shunts import crowded_places
 from stabler.plan import Plan, Result, Row, Score
 from stabler.problem import Duty, Problem
 from stabler.words import clock, counted, duration, listed
@@ -42,9 +43,13 @@ def score_in_words(plan: Plan, score: Score) -> list[str]:
 
 def result_in_words(result: Result) -> list[str]:
     if result.status == "infeasible":
-        return ["No plan exists.", *(f"  {c.rule}: {c.message}" for c in result.conflict)]
+        rules = (f"  {conflict.rule}: {conflict.message}" for conflict in result.conflict)
+        return ["No plan exists, because:", *rules, *_suggestions(result)]
     if not result.plan or not result.score:
-        return ["No plan was found in the time, and none is ruled out. Try a longer --time-limit."]
+        verdict = "No plan was found in the time, and none is ruled out. Try a longer --time-limit."
+        broken = [f"  {breach.rule}: {breach.message}" for breach in result.nearest_attempt]
+        heading = ["The nearest attempt still broke these rules:"] if broken else []
+        return [verdict, *heading, *_some(broken), *_suggestions(result)]
     if result.status == "optimal":
         verdict = f"Optimal: no better plan exists (bound {result.bound:,})."
     else:
@@ -53,6 +58,44 @@ def result_in_words(result: Result) -> list[str]:
             f"robustness {result.bound:,}."
         )
     return [verdict, *score_in_words(result.plan, result.score)]
+
+
+def changes_in_words(result: Result) -> list[str]:
+    if result.changes is None:
+        return []
+    if not result.changes:
+        return ["Nothing changes from the old plan."]
+    lines = _some([f"  {change.message}" for change in result.changes], most=40)
+    return [f"{counted(len(result.changes), 'change')} from the old plan:", *lines]
+
+
+def shunts_in_words(problem: Problem, result: Result) -> list[str]:
+    """The warning for a plan with shunts: on which tracks they are, and why."""
+    if not result.plan or not result.score or not result.shunts:
+        return []
+    from stabler.report.blocking import blockages
+    from stabler.report.review import Review
+    from stabler.report.wording import Wording
+
+    fewest = "No plan has fewer." if result.status == "optimal" else "None with fewer was found."
+    blocked = blockages(Review(problem, result.plan, result.score), Wording("en"), result.shunts)
+    return [
+        f"Warning: the plan needs {counted(result.shunts, 'shunt')}. {fewest}",
+        *(f"  {reason}" for reason in crowded_places(problem, result.plan, result.score)),
+        *_some([f"  Row {night.number} on {night.row.track}: {why}" for night, why in blocked]),
+    ]
+
+
+def _suggestions(result: Result) -> list[str]:
+    lines = [f"  - {suggestion.message}" for suggestion in result.suggestions]
+    heading = "this change" if len(lines) == 1 else "any one of these"
+    return [f"A plan was found with {heading}:", *lines] if lines else []
+
+
+def _some(lines: list[str], most: int = 12) -> list[str]:
+    if len(lines) <= most:
+        return lines
+    return [*lines[: most - 1], f"  ... and {len(lines) - most + 1:,} more."]
 
 
 def _hours(duty: Duty) -> str:

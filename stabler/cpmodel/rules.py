@@ -12,11 +12,7 @@ def add_roster_rules(roster: RosterVariables) -> None:
     coverage(roster)
     turnaround(roster)
     for spacing in roster.line.spacings:
-        marked = marked_rows(roster, spacing)
-        if spacing.least > 1:
-            least_gap(roster, marked, spacing.least)
-        if spacing.most < NO_LIMIT:
-            greatest_gap(roster, marked, spacing.most)
+        gaps(roster, spacing)
 
 
 def one_cycle(roster: RosterVariables) -> None:
@@ -48,6 +44,15 @@ def turnaround(roster: RosterVariables) -> None:
         for today in roster.timetables:
             for tomorrow in roster.timetables:
                 roster.model.add(ready[today][row] <= depart[tomorrow][row])
+
+
+def gaps(roster: RosterVariables, spacing: Spacing) -> None:
+    """Work days, or nights away from a depot, are neither too close nor too far apart."""
+    marked = marked_rows(roster, spacing)
+    if spacing.least > 1:
+        least_gap(roster, marked, spacing.least)
+    if spacing.most < NO_LIMIT:
+        greatest_gap(roster, marked, spacing.most)
 
 
 def marked_rows(roster: RosterVariables, spacing: Spacing) -> list[Literal]:

@@ -28,7 +28,7 @@ from stabler.heuristics.stacking import (
     inspect,
     parking_of,
 )
-from stabler.heuristics.tables import Tables, indices
+from stabler.heuristics.tables import Order, Tables, indices
 from stabler.kernels.jit import entry, inline, int64, kernel, random_below, random_share
 from stabler.kernels.matching import Matching, count_disjoint, empty_matching
 from stabler.line import NEVER, Ints, ints
@@ -102,11 +102,7 @@ def anneal(tables: Tables, state: State, batch: Batch, rng: Ints) -> Tally:
     order, rules, yard = tables
     roster, breaches, parking, best = state.roster, state.breaches, state.parking, state.best
     rows, margin = len(roster.next), int64(0)
-    for row in range(rows):
-        mark_row(rules, roster, breaches, row)
-    candidates = index_pairs(order, roster, state.pairs)
-    troubled = survey(rules, roster, breaches)
-    shunts = inspect(order, yard, roster, parking, margin)[0] if batch.dearest_shunt > 0 else 0
+    candidates, troubled, shunts = take_stock(tables, state, batch)
 
     temperature, next_review, changed = batch.temperature, 0, True
     for done in range(batch.moves + 1):
@@ -114,31 +110,24 @@ def anneal(tables: Tables, state: State, batch: Batch, rng: Ints) -> Tally:
             shunts == best.score[0] and candidates + order.most_disjoint > best.score[1]
         )
         if changed and promising and not troubled:
-            _record(state, shunts, candidates, order.most_disjoint)
+            record(state, shunts, candidates, order.most_disjoint, best.score[1] + 1)
         finished = best.score[0] <= batch.shunts_sought and best.score[1] >= batch.bound
         if finished or done == batch.moves:
             break
         if done == next_review:
             next_review += MOVES_PER_ROW_BETWEEN_REVIEWS * rows
-            _review_prices(state, batch, shunts)
+            review_prices(state, batch, shunts)
 
         if batch.dearest_shunt > 0 and done % MOVES_PER_BERTH_MOVE == 0:
             heat = temperature / state.shunt_price[0]
             more_shunts = exchange(order, yard, roster, parking, margin, heat, rng)[0]
             shunts, changed = shunts + more_shunts, more_shunts < 0
             continue
-        repairing = troubled > 0 and random_below(rng, MOVES_PER_REPAIR) == 0
-        night = (
-            breaches.trouble[random_below(rng, troubled)] if repairing else random_below(rng, rows)
-        )
-        if repairing and done & 1:
-            move = propose_repair(order, roster, night, rng)
-        else:
-            move = propose(order, roster, night, rng)
+        move = next_move(order, state, troubled, done, rng)
         changed = move.a != move.b
         if changed:
             allowance = -temperature * math.log(random_share(rng))
-            changed, gained, more_shunts, fined = _try(tables, state, move, allowance, batch)
+            changed, gained, more_shunts, fined = try_move(tables, state, move, allowance, batch)
             candidates, shunts = candidates + gained, shunts + more_shunts
             if fined:
                 troubled = survey(rules, roster, breaches)
@@ -146,7 +135,29 @@ def anneal(tables: Tables, state: State, batch: Batch, rng: Ints) -> Tally:
 
 
 @inline
-def _try(
+def take_stock(tables: Tables, state: State, batch: Batch) -> tuple[int, int, int]:
+    """Count the candidate pairs, the troubled nights and the shunts afresh."""
+    order, rules, yard = tables
+    roster, shunts = state.roster, 0
+    for row in range(len(roster.next)):
+        mark_row(rules, roster, state.breaches, row)
+    if batch.dearest_shunt > 0:
+        shunts = inspect(order, yard, roster, state.parking, int64(0))[0]
+    return index_pairs(order, roster, state.pairs), survey(rules, roster, state.breaches), shunts
+
+
+@inline
+def next_move(order: Order, state: State, troubled: int, done: int, rng: Ints) -> Move:
+    roster, trouble = state.roster, state.breaches.trouble
+    repairing = troubled > 0 and random_below(rng, MOVES_PER_REPAIR) == 0
+    night = trouble[random_below(rng, troubled)] if repairing else random_below(rng, len(trouble))
+    if repairing and done & 1:
+        return propose_repair(order, roster, night, rng)
+    return propose(order, roster, night, rng)
+
+
+@inline
+def try_move(
     tables: Tables, state: State, move: Move, allowance: float, batch: Batch
 ) -> tuple[bool, int, int, bool]:
     """Make a move, and keep it unless it costs more than the allowance.
@@ -230,7 +241,7 @@ def _first_on_track(parking: Parking, nights: Ints, index: int) -> bool:
 
 
 @inline
-def _review_prices(state: State, batch: Batch, shunts: int) -> None:
+def review_prices(state: State, batch: Batch, shunts: int) -> None:
     # No move gains more than four nights' pairs, so a higher price would change nothing.
     dearest = 4 * len(state.roster.next) + 20 * batch.temperature
     prices = state.breaches.price
@@ -252,14 +263,16 @@ def _repriced(price: float, excess: int, batch: Batch) -> float:
 
 
 @kernel
-def _record(state: State, shunts: int, candidates: int, most_disjoint: int) -> None:
+def record(state: State, shunts: int, candidates: int, most_disjoint: int, enough: int) -> bool:
+    """Keep the roster as the best if it has fewer shunts, or as many and `enough` robustness."""
     roster, best = state.roster, state.best
     robustness = candidates + count_disjoint(state.pairs.partners, state.matching, most_disjoint)
-    if shunts == best.score[0] and robustness <= best.score[1]:
-        return
+    if shunts == best.score[0] and robustness < enough:
+        return False
     best.score[0], best.score[1] = shunts, robustness
     for timetable in range(len(roster.duty)):
         for row, position in enumerate(roster.position):
             best.duty[timetable, position] = roster.duty[timetable, row]
     for berth, row in enumerate(state.parking.occupant):
         best.occupant[berth] = row if row < 0 else roster.position[row]
+    return True

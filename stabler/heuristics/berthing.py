@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stabler.heuristics.annealing import State
 from stabler.heuristics.construction import spread_over_berths
 from stabler.heuristics.roster import roster_of
 from stabler.heuristics.stacking import EMPTY, parking_of, restack
 from stabler.heuristics.tables import Tables, Yard
-from stabler.line import FREE, NEVER, Found, Ints, Layout
+from stabler.line import FREE, NEVER, Found, Ints, Layout, ints
 
 TRIES_PER_ROW = 150
 PATIENCE = 24
@@ -21,6 +22,14 @@ def layout_of(yard: Yard, duty: Ints, occupant: Ints) -> Layout:
     slot = np.arange(len(berths)) - np.searchsorted(berths, yard.first_berth[track])
     by_row = np.argsort(occupant[berths])
     return Layout(duty, track[by_row], slot[by_row])
+
+
+def attempt_in(tables: Tables, state: State) -> tuple[int, Layout]:
+    """By how much a search's roster breaks the rules as it stands, and that roster."""
+    roster, occupant = state.roster, state.parking.occupant
+    duty = ints(roster.duty[:, np.argsort(roster.position)])
+    by_position = np.where(occupant == EMPTY, EMPTY, ints(roster.position)[occupant])
+    return int(state.breaches.excess.sum()), layout_of(tables.yard, duty, by_position)
 
 
 def fewest_shunts(tables: Tables, duty: Ints, rng: Ints) -> tuple[int, Ints]:

@@ -13,7 +13,7 @@ from stabler.heuristics.annealing import (
     anneal,
     state_of,
 )
-from stabler.heuristics.berthing import fewest_shunts, layout_of
+from stabler.heuristics.berthing import attempt_in, fewest_shunts, layout_of
 from stabler.heuristics.construction import random_duties
 from stabler.heuristics.tables import Tables
 from stabler.line import NEVER, Found, Line, ints
@@ -121,6 +121,8 @@ class Chain:
         """Offer the run's best roster if it is news. Returns its shunts and robustness."""
         shunts, robustness = state.best.score.tolist()
         if shunts == NEVER:
+            if self.race.best is None:
+                self.race.offer_attempt(*attempt_in(self.tables, state))
             return None
         duty, occupant = state.best.duty.copy(), state.best.occupant
         if self.best and (-shunts, robustness) <= (-self.best.shunts, self.best.robustness):

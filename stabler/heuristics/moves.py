@@ -34,7 +34,7 @@ class Move(NamedTuple):
     d: int
 
 
-_NOTHING = Move(0, 0, 0, 0, 0)
+NOTHING = Move(0, 0, 0, 0, 0)
 
 
 @inline
@@ -46,7 +46,7 @@ def propose(order: Order, roster: Roster, night: int, rng: Ints) -> Move:
     other = _similar_night(order, roster, night, rng)
     if choice < DUTY_SWAPS + RUN_SHIFTS:
         third = _similar_night(order, roster, other if choice & 1 else night, rng)
-        return _shift(roster, night, other, third)
+        return shift(roster, night, other, third)
     return _exchange_runs(roster, night, other, rng)
 
 
@@ -58,11 +58,11 @@ def propose_repair(order: Order, roster: Roster, night: int, rng: Ints) -> Move:
         row = roster.next[night] if random_bits(rng) & 1 else night
         return _swap_duties(order, roster, row, True, rng)
     if choice == 1:
-        return _shift(roster, night, anywhere, random_below(rng, len(roster.next)))
+        return shift(roster, night, anywhere, random_below(rng, len(roster.next)))
     # A row or two go from here to anywhere, or come from anywhere to here.
     start, target = (night, anywhere) if choice == 2 else (anywhere, night)
     end = roster.next[start] if random_bits(rng) & 3 else roster.next[roster.next[start]]
-    return _shift(roster, start, int64(end), target)
+    return shift(roster, start, int64(end), target)
 
 
 @inline
@@ -76,11 +76,11 @@ def make(roster: Roster, move: Move) -> None:
 
 @inline
 def undo(roster: Roster, move: Move) -> None:
-    make(roster, move if move.timetables else _move(0, move.c, move.d, move.a, move.b))
+    make(roster, move if move.timetables else move_of(0, move.c, move.d, move.a, move.b))
 
 
 @inline
-def _move(timetables: int, a: int, b: int, c: int, d: int) -> Move:
+def move_of(timetables: int, a: int, b: int, c: int, d: int) -> Move:
     return Move(timetables, int64(a), int64(b), int64(c), int64(d))
 
 
@@ -91,22 +91,24 @@ def _swap_duties(order: Order, roster: Roster, row: int, with_any: bool, rng: In
     duty = roster.duty[timetable, row]
     choices = order.alike_count[timetable, duty]
     if choices == 0:
-        return _NOTHING
+        return NOTHING
     nearness = random_below(rng, choices) if with_any else _mostly_near(rng, DUTY_REACH, choices)
     other = roster.row_of[timetable, order.alike[timetable, duty, nearness]]
     chosen = 1 << timetable
     if random_below(rng, 3) == 0:
         chosen |= random_below(rng, 1 << timetables)
-    return _move(chosen, row, other, roster.previous[row], roster.previous[other])
+    return move_of(chosen, row, other, roster.previous[row], roster.previous[other])
 
 
 @inline
-def _shift(roster: Roster, night: int, other: int, third: int) -> Move:
+def shift(roster: Roster, night: int, other: int, third: int) -> Move:
     """Cut out the rows between two nights, and put them back at a third."""
     place = roster.place
     if third in (night, other) or not place[night] == place[other] == place[third]:
-        return _NOTHING
-    return _move(0, night, other, third, night if _between(roster, night, third, other) else other)
+        return NOTHING
+    return move_of(
+        0, night, other, third, night if _between(roster, night, third, other) else other
+    )
 
 
 @inline
@@ -121,8 +123,8 @@ def _exchange_runs(roster: Roster, night: int, other: int, rng: Ints) -> Move:
         other_end = onward[other_end]
     rejoins = _between(roster, night, end, other) != _between(roster, night, other_end, other)
     if not rejoins or roster.place[end] != roster.place[other_end]:
-        return _NOTHING
-    return _move(0, night, other, end, other_end)
+        return NOTHING
+    return move_of(0, night, other, end, other_end)
 
 
 @inline

@@ -12,22 +12,25 @@ from typing import Any
 from stabler.errors import Where, refusal
 from stabler.io.findings import Findings
 from stabler.io.grids import csv_bytes
-from stabler.io.names import Names, quoted, tidy
+from stabler.io.names import Names, fold, quoted, tidy
 from stabler.io.stamps import Stamp, digest
 from stabler.io.tables import Column, only_table, read_tables
 from stabler.io.text import decode, read_bytes
 from stabler.io.tracks import TRACK
 from stabler.io.values import parse_whole
 from stabler.io.workbooks import is_workbook
-from stabler.plan import Plan, Result, Row, Score, Status
+from stabler.plan import Plan, Result, Row, Score, Status, Violation
 from stabler.problem import Problem
+from stabler.words import listed
 
 FORMAT = 1
 MOST_ROWS = 10_000
+_ROSTER_SHEETS = ("roster", "運用巡回パターン")
 _ROW_FORM = '{"duties": {"weekday": "07"}, "track": "T1", "slot": 1}'
 
 
-def read_plan(path: Path, problem: Problem) -> Plan:
+def read_plan(path: Path, problem: Problem, outdated: bool = False) -> Plan:
+    """An `outdated` roster may lack the timetables that are new."""
     findings, where = Findings(), Where(str(path))
     if path.is_dir():
         path = path / "plan.json"
@@ -37,7 +40,7 @@ def read_plan(path: Path, problem: Problem) -> Plan:
     if text.lstrip().startswith(("{", "[")) or path.suffix.lower() == ".json":
         rows = _rows_in_json(text, where, findings)
     else:
-        rows = _rows_in_roster(path, problem, findings)
+        rows = _rows_in_roster(path, problem, findings, outdated)
     findings.raise_any()
     if not 0 < len(rows) <= MOST_ROWS:
         raise refusal(where, f"It has {len(rows):,} rows. A plan has one for each vehicle.")
@@ -77,11 +80,24 @@ def score_fields(score: Score) -> dict[str, Any]:
     }
 
 
+def violation_fields(violation: Violation) -> dict[str, Any]:
+    return {key: getattr(violation, key) for key in ("rule", "message", "rows", "duties")}
+
+
 def result_fields(problem: Problem, result: Result, stamp: Stamp) -> dict[str, Any]:
     """What `plan.json` holds. It has no timings, so that a repeatable run repeats it exactly."""
     fields: dict[str, Any] = {"format": FORMAT, **vars(stamp), "status": result.status}
     if result.status == "infeasible":
-        fields |= {"conflict": [vars(conflict) for conflict in result.conflict], "suggestions": []}
+        fields["conflict"] = [vars(conflict) for conflict in result.conflict]
+    if result.status == "unknown":
+        fields["nearest_attempt"] = [violation_fields(v) for v in result.nearest_attempt]
+    if not result.plan:
+        fields["suggestions"] = [
+            {"message": each.message, "edits": [vars(edit) for edit in each.edits]}
+            for each in result.suggestions
+        ]
+    if result.changes is not None:
+        fields["changes"] = [vars(change) for change in result.changes]
     if result.plan and result.score:
         rows = [
             {"duties": dict(r.duties), "track": r.track, "slot": r.slot} for r in result.plan.rows
@@ -143,14 +159,21 @@ def _rows_in_json(text: str, where: Where, findings: Findings) -> list[Row]:
     return rows
 
 
-def _rows_in_roster(path: Path, problem: Problem, findings: Findings) -> list[Row]:
+def _rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: bool) -> list[Row]:
     columns = [
-        *(Column(name) for name in problem.timetable_names),
+        *(Column(name, required=not outdated) for name in problem.timetable_names),
         Column("row", "no order 行 行番号 順 順番 順序 番号", required=False),
         TRACK,
         Column("slot", "position stack 位置 留置位置 スタック 留置順"),
     ]
-    table = only_table(read_tables(path, columns, findings), "roster")
+    tables = read_tables(path, columns, findings)
+    # In a workbook that Stabler wrote, other sheets have tracks and slots too.
+    named = [table for table in tables if fold(table.where.sheet or "") in _ROSTER_SHEETS]
+    table = only_table(named or tables, "roster")
+    names = [name for name in problem.timetable_names if name in table.position]
+    if not names:
+        expected = listed(map(quoted, problem.timetable_names), "or")
+        raise refusal(table.header_where, f"There is no column {expected}. Add the duties.")
     rows: dict[int, Row] = {}
     for position, record in enumerate(table.records, 1):
         # The rows may have been sorted by another column; their numbers give the cycle.
@@ -165,9 +188,7 @@ def _rows_in_roster(path: Path, problem: Problem, findings: Findings) -> list[Ro
                 "row", f"Two rows are numbered {number}. Number them in the cycle's order."
             )
         elif number is not None and track and slot is not None:
-            rows[number] = Row(
-                {name: record[name] for name in problem.timetable_names}, track, slot
-            )
+            rows[number] = Row({name: record[name] for name in names}, track, slot)
     return [rows[number] for number in sorted(rows)]
 
 

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 
+from stabler.io.grids import csv_bytes
 from stabler.version import __version__
 
 
@@ -13,6 +14,11 @@ class Stamp:
     version: str
     seed: int
     inputs_hash: str
+
+    def csv_bytes(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+        """A table with the stamp in its last columns, where it survives sorting and copying."""
+        stamp = vars(self)
+        return csv_bytes([*header, *stamp], ([*row, *stamp.values()] for row in rows))
 
     def __str__(self) -> str:
         return f"Stabler {self.version}, seed {self.seed}, inputs {self.inputs_hash}"

@@ -93,7 +93,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
         name = self._file_name(signature, compiled.codegen)
         for folder in _cache_folders():
             with suppress(OSError):
-                return write_files({folder / name: hashlib.sha256(code).digest() + code})
+                return write_files(folder, {name: hashlib.sha256(code).digest() + code})
         return None
 
 

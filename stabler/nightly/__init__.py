@@ -1,1 +1,1 @@
-"""From the cyclic plan to real dates and real nights."""
+"""A plan on real dates: the schedule, one night's repair, and the delay test."""

@@ -1,11 +1,9 @@
-"""`plan.xlsx`. Its first sheet is a roster that Stabler reads back.
-
-No other sheet may have a column headed by a timetable's bare name, or it would pass for one too.
-"""
+"""`plan.xlsx`. Its first sheet is a roster that Stabler reads back."""
 
 from dataclasses import replace
 
 from stabler.checker.nights import Night
+from stabler.io.names import fold
 from stabler.io.sheets import Cell, Sheet, workbook_bytes
 from stabler.report import verdict
 from stabler.report.review import Berth, Review
@@ -39,10 +37,16 @@ def _roster(review: Review, say: Wording) -> Sheet:
         rows.append(
             [*cells, night.row.track, night.row.slot, place, _work(review, say, night), notes]
         )
+
+    def own(column: str) -> str:
+        """A heading that no timetable has, since those are read back."""
+        heading = say(f"column.{column}")
+        return heading + " *" * (fold(heading) in map(fold, days))
+
     header = [
-        say("column.row"),
-        *(name for day in days for name in (day, say("column.out"), say("column.in"))[:shown]),
-        *(say(f"column.{name}") for name in ("track", "slot", "place", "work", "notes")),
+        own("row"),
+        *(name for day in days for name in (day, own("out"), own("in"))[:shown]),
+        *map(own, ("track", "slot", "place", "work", "notes")),
     ]
     marked = [row - 1 for row in review.blocked | review.breached]
     return Sheet(say("sheet.roster"), header, rows, say("roster.title"), marked=marked)

@@ -1,0 +1,187 @@
+"""Counting marked rows against their gaps.
+
+A row has one route in all timetables, so the numbers on each route show what timetables force on
+each other.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import reduce
+from operator import and_, or_
+
+from stabler.explain.places import Reasons, Route, n_duties, routes_of
+from stabler.plan import Conflict
+from stabler.problem import Problem, Work
+from stabler.words import counted, listed
+
+
+def work_counts(problem: Problem) -> Reasons:
+    rows = problem.vehicles
+    for work in problem.work:
+        for day in problem.timetables:
+            allowing = sum(work.kind in duty.work for duty in day.duties)
+            facts = (
+                f"The {day.name} timetable has {n_duties(allowing)} with {work.kind} in {rows} rows"
+            )
+            least, most = work.min_gap.get(day.name, 1), work.max_gap.get(day.name)
+            if allowing * least > rows:
+                message = f"{facts}, but min_gap = {least} leaves room for {rows // least} at most."
+                yield Conflict("work-gap", message)
+            if most and allowing * most < rows:
+                message = f"{facts}, but max_gap = {most} needs at least {-(-rows // most)}."
+                yield Conflict("work-gap", message)
+
+
+def switch_counts(problem: Problem) -> Reasons:
+    """Duties share a row only if they share a route, which limits how well work can line up."""
+    rows = problem.vehicles
+    for work in problem.work:
+        counts = [routes_of(day, work.kind) for day in problem.timetables]
+        routes = routes_of(problem.timetables[0])
+        in_every = sum(min(count[route] for count in counts) for route in routes)
+        in_any = sum(max(count[route] for count in counts) for route in routes)
+        uneven = [route for route in routes if len({count[route] > 0 for count in counts}) > 1]
+        because = (
+            "Duties in one row start and end at the same places, and from "
+            f"{listed(f'{start} to {end}' for start, end in uneven)} some timetables allow "
+            f"{work.kind} and others do not. So "
+            if uneven
+            else "Duties in one row start and end at the same places, so "
+        )
+        least, most = min(work.min_gap.values(), default=1), max(work.max_gap.values(), default=0)
+        if in_any * least > rows:
+            yield Conflict(
+                "switch-gap",
+                f"{because}at least {in_any} of the {rows} rows allow {work.kind} in some "
+                f"timetable, but min_gap = {least} leaves room for {rows // least} at most.",
+            )
+        if most and in_every * most < rows:
+            yield Conflict(
+                "switch-gap",
+                f"{because}at most {in_every} of the {rows} rows can allow {work.kind} in every "
+                f"timetable, but max_gap = {most} needs at least {-(-rows // most)}.",
+            )
+
+
+def too_many_outstablings(problem: Problem) -> Reasons:
+    away = max(
+        sum(duty.destination not in problem.depots for duty in day.duties)
+        for day in problem.timetables
+    )
+    least = problem.outstabling_min_gap or 1
+    if away * least > problem.vehicles:
+        yield Conflict(
+            "outstabling",
+            f"{away} of the {problem.vehicles} rows end away from a depot, but "
+            f"outstabling_min_gap = {least} leaves room for {problem.vehicles // least} at most.",
+        )
+
+
+def work_in_between(problem: Problem) -> Reasons:
+    """Work that only other timetables allow must fit between this timetable's, min_gap apart."""
+    for work in (work for work in problem.work if work.min_gap and work.max_gap):
+        least, counts = min(work.min_gap.values()), _work_by_route(problem, work)
+        in_any = reduce(or_, counts.values()).total()
+        limits = [
+            ("work-gap", f"in {name}", count.total(), work.max_gap[name])
+            for name, count in counts.items()
+        ]
+        in_every = reduce(and_, counts.values()).total()
+        limits.append(("switch-gap", "in every timetable", in_every, max(work.max_gap.values())))
+        for rule, when, marked, most in limits:
+            if marked and (steps := -(-in_any // marked)) * least > most:
+                each = listed(f"{count.total()} in {name}" for name, count in counts.items())
+                yield Conflict(
+                    "switch-gap",
+                    f"At least {in_any} rows allow {work.kind} in some timetable (its duties "
+                    f"number {each}), and min_gap = {least} keeps all of those apart.",
+                )
+                yield Conflict(
+                    rule,
+                    f"Only {marked} of them can allow it {when}. So one gap {when} has "
+                    f"{counted(steps - 1, 'more such row')} inside it, and is at least "
+                    f"{steps * least} long, but max_gap = {most}.",
+                )
+                break
+
+
+def forced_neighbours(problem: Problem) -> Reasons:
+    """Where few vehicles stay overnight, certain duties in and out must follow each other."""
+    if problem.vehicles == 1:
+        return
+    routes = routes_of(problem.timetables[0])
+    if (least := problem.outstabling_min_gap or 1) > 1:
+        away = Counter({route: n for route, n in routes.items() if route[1] not in problem.depots})
+        for place, _ in _meeting_places(routes, away):
+            yield Conflict(
+                "outstabling",
+                f"Too many duties into and out of {place} end away from a depot "
+                f"({_touching(problem, place, away)}). Two must be in neighbouring rows, but "
+                f"outstabling_min_gap = {least}.",
+            )
+    for work in problem.work:
+        yield from _work_at_neighbours(problem, work, routes)
+
+
+def _work_at_neighbours(problem: Problem, work: Work, routes: Counter[Route]) -> Reasons:
+    counts, rows = _work_by_route(problem, work), problem.vehicles
+    views = [
+        ("work-gap", f"in {name}", count, work.min_gap.get(name), work.max_gap.get(name))
+        for name, count in counts.items()
+    ]
+    least, most = min(work.min_gap.values(), default=None), max(work.max_gap.values(), default=None)
+    views.append(("switch-gap", "in some timetable", reduce(or_, counts.values()), least, None))
+    views.append(("switch-gap", "in every timetable", reduce(and_, counts.values()), None, most))
+
+    def facts(place: str, marked: Counter[Route], claim: str) -> str:
+        return (
+            f"A row that ends at {place} is followed by one that starts there, and duties on one "
+            f"route share rows ({_touching(problem, place, marked)}). So two neighbouring rows "
+            f"{claim}"
+        )
+
+    for rule, when, marked, least, most in views:
+        together = dict(_meeting_places(routes, marked))
+        apart = dict(_meeting_places(routes, routes - marked))
+        span = sum(together.values()) + (marked.total() - sum(together.values())) * (most or 0)
+        allow = f"must allow {work.kind} {when}"
+        if together and least and least > 1:
+            message = f"{facts(next(iter(together)), marked, allow)}, but min_gap = {least}."
+        elif together and most and span < rows:
+            message = (
+                f"{facts(next(iter(together)), marked, allow)}. With max_gap = {most}, the "
+                f"{marked.total()} such rows then cover only {span} of the {rows}."
+            )
+        elif apart and most == 2:
+            claim = f"cannot allow {work.kind} {when}, but max_gap = 2."
+            message = facts(next(iter(apart)), routes - marked, claim)
+        else:
+            continue
+        yield Conflict(rule, message)
+        return
+
+
+def _meeting_places(routes: Counter[Route], marked: Counter[Route]) -> Iterator[tuple[str, int]]:
+    """Places with nights that must lie between two marked rows, and how many such nights."""
+    excess = Counter[str]()
+    for (origin, destination), duties in routes.items():
+        excess[origin] += marked[origin, destination]
+        excess[destination] += marked[origin, destination] - duties
+    return iter((+excess).items())
+
+
+def _touching(problem: Problem, place: str, routes: Counter[Route]) -> str:
+    """The duties on these routes that start or end at a place, by name."""
+    described = []
+    for route in (route for route in +routes if place in route):
+        ids = {
+            day.name: [duty.id for duty in day.duties if (duty.origin, duty.destination) == route]
+            for day in problem.timetables
+        }
+        by_day = (f"{name} {listed(duties, most=4)}" for name, duties in ids.items())
+        described.append(f"{route[0]} to {route[1]}: {', '.join(by_day)}")
+    return "; ".join(described)
+
+
+def _work_by_route(problem: Problem, work: Work) -> dict[str, Counter[Route]]:
+    return {day.name: routes_of(day, work.kind) for day in problem.timetables}

@@ -1,0 +1,1 @@
+"""Planning again from an old plan, with as few changes as the best plan allows."""
