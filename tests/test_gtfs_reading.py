@@ -43,6 +43,7 @@ SAME = {
     "one time at an end": changed("stop_times.txt", "6:00:00,6:00:00", "06:00:00,"),
     "back to zero at midnight": changed("stop_times.txt", "24:20:00,24:20:00", "0:20:00,0:20:00"),
     "line repeated": changed("trips.txt", "R,all,t1,1\n", "R,all,t1,1\n" * 2),
+    "stray byte": PLAIN | {"stops.txt": f"{PLAIN['stops.txt']}Z,多摩センター".encode()[:-1]},
     "empty optional file": PLAIN | {"frequencies.txt": ""},
 }
 
@@ -92,6 +93,7 @@ def test_a_japanese_feed(tmp_path, encoding):
     )
     files = {name: text.encode(encoding) for name, text in files.items()}
     outcome = imported(tmp_path, files, stations="駅,車庫,分\n上北台,運営基地,12\n")
+    assert bool(outcome.answer["notes"]) == (encoding != "utf-8")
     duty = outcome.problem.timetables[0].duties[0]
     assert (duty.id, duty.origin, duty.depart) == ("01運行", "運営基地", 5 * 3600 + 18 * 60)
 
@@ -150,6 +152,7 @@ BROKEN = [
     (feed(Trip("A 6:00 B 7:00"), calendar=None), "calendar.txt", None, None),
     (feed(Trip("A 6:00 B 7:00"), stops=None), "stops.txt", None, None),
     (feed(Trip("A 6:00 B 7:00"), calendar=calendar(all="0000000")), "feed.zip", None, None),
+    (PLAIN | {"stop_times.txt": ""}, "stop_times.txt", None, None),
     (feed(), "trips.txt", None, None),
     ({"rail.zip": "", "bus.zip": ""}, "feed.zip", None, None),
 ]

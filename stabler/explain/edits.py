@@ -9,7 +9,7 @@ from itertools import count, product
 from stabler.plan import Edit
 from stabler.problem import DAY, Problem, Track, Work
 from stabler.spares import fill_with_spares
-from stabler.words import count, listed
+from stabler.words import counted, listed
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import IO
 
@@ -21,6 +21,7 @@ PIECE_BYTES = 8 * 2**20
 LONGEST_LINE = 2**20
 MOST_CELLS_IN_PIECE = 20_000_000
 MISTAKES_SHOWN = 5
+_MUST_HAVE_LINES = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class FeedFile:
         return pl.concat(self.pieces(required, optional))
 
     def pieces(self, required: str, optional: str = "") -> Iterator[pl.DataFrame]:
-        """Columns are separated by spaces. A file that is absent or empty must be optional."""
+        """The columns named are separated by spaces. There is always at least one frame."""
         wanted = [*required.split(), *optional.split()]
         header: list[str] = []
         separator, lines_before = ",", 0
@@ -52,6 +53,8 @@ class FeedFile:
                 if cells is not None:
                     yield self._named(cells, header, wanted, lines_before)
                 lines_before += text.count("\n")
+        if not header and self.name in _MUST_HAVE_LINES:
+            raise refusal(self.archive.where(self.name), "It is empty. Download the feed again.")
         if not header:
             yield pl.DataFrame(schema={"line": pl.Int64} | dict.fromkeys(wanted, pl.String))
 
@@ -64,7 +67,9 @@ class FeedFile:
             where = self.archive.where(self.name, row["line"], column)
             mistakes.append(Mistake(where, "The cell is empty. Fill it in." if empty else text))
         if len(rows) > MISTAKES_SHOWN:
-            more = f"{counted(len(rows) - MISTAKES_SHOWN, 'more line')} or so have the same fault."
+            more = (
+                f"The same fault is on at least {counted(len(rows) - MISTAKES_SHOWN, 'more line')}."
+            )
             mistakes.append(Mistake(self.archive.where(self.name), more))
         if mistakes:
             raise InputError(mistakes)
@@ -100,11 +105,25 @@ class FeedFile:
         return b"".join(parts)
 
     def _text(self, data: bytes) -> str:
-        plain = data.replace(b"\r\n", b"\n")
+        where, data = self.archive.where(self.name), data.replace(b"\r\n", b"\n")
+        binary = b"\0" in data
         # Nearly every feed is plain UTF-8, and the general decoder is several times slower.
-        if plain.isascii() and not any(byte in plain for byte in b"\r\0\x1a\x1b"):
-            return plain.decode()
-        return decode(plain, self.archive.where(self.name), self.findings)
+        with suppress(UnicodeDecodeError):
+            text = data.decode("utf-8-sig").rstrip("\x1a")
+            if not binary:
+                return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+        try:
+            text = decode(data, where, Findings())
+        except InputError:
+            if binary:
+                raise
+            text = decode(data.decode(errors="replace").encode(), where, Findings())
+        if not binary:  # UTF-16 leaves nothing to guess.
+            self.findings.note(
+                f"{where} is not all UTF-8, as GTFS requires, so its encoding was guessed. "
+                "If names look wrong, save it as UTF-8."
+            )
+        return text
 
     def _header(self, cells: Sequence[str], required: Sequence[str], line: int) -> list[str]:
         header = [tidy(cell).strip('" ').lower() for cell in cells]

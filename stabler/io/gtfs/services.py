@@ -66,7 +66,7 @@ def _dated(file: FeedFile, rows: pl.DataFrame, column: str) -> pl.DataFrame:
 
 
 def _ordinal(column: str) -> pl.Expr:
-    digits = pl.col(column).str.replace(r"^(\d{4})[-/](\d\d)[-/](\d\d)$", "${1}${2}${3}")
+    digits = pl.col(column).str.replace_all(r"[-/]|\.0$", "")
     day = pl.when(digits.str.len_bytes() == 8).then(digits).str.to_date("%Y%m%d", strict=False)
     ordinal = day.cast(pl.Int64) + date(1970, 1, 1).toordinal()
     return pl.when(ordinal > 0).then(ordinal)

@@ -25,8 +25,10 @@ class _Stop(NamedTuple):
 class Stops:
     def __init__(self, file: FeedFile) -> None:
         rows = file.read("stop_id", "stop_name parent_station stop_lat stop_lon")
+        # A second line for one id could change a name, but never a time.
+        rows = rows.drop_nulls("stop_id").unique("stop_id", keep="first", maintain_order=True)
         degrees = pl.col("stop_lat", "stop_lon").cast(pl.Float64, strict=False)
-        rows = file.identified(rows, "stop_id").select(
+        rows = rows.select(
             "stop_id",
             pl.coalesce("stop_name", "stop_id").alias("name"),
             "parent_station",

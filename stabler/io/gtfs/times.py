@@ -70,7 +70,7 @@ def _checked(file: FeedFile, calls: pl.DataFrame, stops: pl.Series) -> pl.DataFr
         file.refuse(calls.filter(~is_time(column)), column, f"{{}} will not do. Write {_A_TIME}.")
     unknown = calls.join(stops.to_frame(), on="stop_id", how="anti")
     file.refuse(unknown, "stop_id", "stops.txt has no stop {}. Add it there, or correct this id.")
-    return file.parse(calls, "stop_sequence", whole("stop_sequence"), "a whole number from 0 up")
+    return file.parse(calls, "stop_sequence", whole("stop_sequence"), "a whole number, in digits")
 
 
 def _outermost(calls: pl.DataFrame) -> pl.DataFrame:
