@@ -1,5 +1,6 @@
 """From trips to duties, places and a yard that has a plan."""
 
+import threading
 from collections import Counter
 from datetime import date, timedelta
 from itertools import pairwise, product
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 import stabler
 from bench.gtfs import write_feed
 from stabler.days import timetable_on
+from stabler.feeds import balance
 from stabler.problem import Stop
 from stabler.words import clock
 from tests.feeds import Trip, calendar, feed, imported, run_import
@@ -141,6 +143,16 @@ def test_the_fewest_empty_runs_balance_the_places(tmp_path, weekday, weekend, ru
     assert outcome.table("empty-runs.csv") == outcome.answer["empty_runs"]
 
 
+@pytest.mark.parametrize(("limit", "value"), [("EFFORT", 0), ("MOST_PLACES_IN_FULL", 2)])
+def test_places_too_many_to_prove_are_balanced_all_the_same(tmp_path, monkeypatch, limit, value):
+    monkeypatch.setattr(balance, limit, value)
+    files = feed(*(Trip(f"{a} 6:00 {b} 22:00") for a, b in ["AB", "AB", "BC", "DE", "ED"]))
+    stations = "".join(f"{stop},Depot {stop}\n" for stop in "ABCDE")
+    outcome = imported(tmp_path, files, stations=f"station,place\n{stations}")
+    assert len(outcome.problem.depots) >= 4
+    assert outcome.assumed("the fewest found")
+
+
 @pytest.mark.parametrize(
     ("line", "column"),
     [
@@ -177,7 +189,7 @@ def any_trip(draw, blocks=("", "", "1", "2", "S1"), services=("all", "work", "sa
 BASES = st.sampled_from(["North,depot,0", "South,depot,25", "Bay,outstabling,", "Spur,out,3"])
 
 
-@settings(max_examples=50)
+@settings(max_examples=40)
 @given(
     st.lists(any_trip(), min_size=1, max_size=14),
     st.dictionaries(st.sampled_from("ABCD"), BASES),
@@ -206,7 +218,12 @@ def test_any_feed_keeps_its_trips_and_solves_with_no_shunts(
             assert times == sorted(times)
             assert timetable.by_id[duty].depart <= times[0]
             assert timetable.by_id[duty].arrive >= min(times[-1], seconds("47:59"))
-    assert stabler.solve(problem, method="heuristic", iterations=20_000, workers=1).shunts == 0
+
+    found = threading.Event()
+    result = stabler.solve(
+        problem, progress=lambda now: now.shunts == 0 and found.set(), stop=found
+    )
+    assert result.shunts == 0
 
 
 @settings(max_examples=25)

@@ -5,19 +5,21 @@ it takes in, and one cycle passes through them all. A duty that does not fit its
 empty run for each end that differs; a vehicle with no duty needs one if its row moves it.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import CpModel, IntVar
+    from ortools.sat.python.cp_model import CpModel, IntVar, LinearExprT
 
 Ends = tuple[str, str]
 
 # In CP-SAT's own measure of effort, so that every machine gives the same answer.
 EFFORT = 5.0
+# With more places than this, a row for every pair of them makes the model too slow.
+MOST_PLACES_IN_FULL = 24
 
 
 @dataclass(frozen=True)
@@ -31,30 +33,55 @@ class Balance:
 def balance_places(days: Sequence[Counter[Ends]], depot: str) -> Balance:
     """`days` count each timetable's duties. The depot is always among the places."""
     places = sorted({depot, *(place for day in days for ends in day for place in ends)})
-    all_at_depot = Counter({(depot, depot): max(day.total() for day in days)})
+    simple = _by_way_of_depot(max(days, key=Counter.total), depot)
     if len(places) == 1:
-        return Balance(all_at_depot)
+        return Balance(simple)
 
     from ortools.sat.python import cp_model
 
     from stabler.cpmodel.runner import has_solution, new_solver
 
-    model, most = cp_model.CpModel(), sum(day.total() for day in days) + 2 * len(places)
-    rows = {ends: model.new_int_var(0, most, "") for ends in product(places, places)}
+    in_full = len(places) <= MOST_PLACES_IN_FULL
+    worked = {ends for day in days for ends in day}
+    model, most = cp_model.CpModel(), 3 * sum(day.total() for day in days) + 2 * len(places)
+    rows = {
+        (start, end): model.new_int_var(0, most, "")
+        for start, end in product(places, places)
+        if in_full or start in (end, depot) or end == depot or worked & {(start, end), (end, start)}
+    }
     visited = _one_cycle(model, rows, places, depot, most)
-    empty_runs = [run for day in days for run in _empty_runs(model, day, rows, places, most)]
+    empty_runs = [run for day in days for run in _empty_runs(model, day, rows, most)]
     # The fewest empty runs; then the fewest vehicles; then as many of the places as can be kept.
     runs, vehicles, kept = map(cp_model.LinearExpr.sum, (empty_runs, [*rows.values()], visited))
     model.minimize(len(places) * ((most + 1) * runs + vehicles) - kept)
+
+    for ends, number in rows.items():
+        model.add_hint(number, simple[ends])  # Or its first answer has every row at the depot.
 
     solver = new_solver()
     solver.parameters.linearization_level = 2
     solver.parameters.max_deterministic_time = EFFORT
     status = solver.solve(model)
     if not has_solution(status):
-        return Balance(all_at_depot, proved=False)
+        return Balance(simple, proved=False)
     found = Counter({ends: solver.value(number) for ends, number in rows.items()})
-    return Balance(+found, proved=status == cp_model.OPTIMAL)
+    return Balance(+found, proved=in_full and status == cp_model.OPTIMAL)
+
+
+def _by_way_of_depot(day: Counter[Ends], depot: str) -> Counter[Ends]:
+    """Rows that need no search: the day's own, and whatever mends them to and from the depot."""
+    rows, surplus = day.copy(), Counter(end for _, end in day.elements())
+    surplus.subtract(start for start, _ in day.elements())
+    for place, number in surplus.items():
+        if number and place != depot:
+            rows[(place, depot) if number > 0 else (depot, place)] += abs(number)
+    reached = {depot}
+    while apart := sorted(surplus.keys() - reached):
+        if more := {end for start, end in rows if start in reached} - reached:
+            reached |= more
+        else:
+            rows.update([(depot, apart[0]), (apart[0], depot)])
+    return rows
 
 
 def _one_cycle(
@@ -66,7 +93,7 @@ def _one_cycle(
         model.add(reach[ends] <= len(places) * number)
     visited = []
     for place in places:
-        others = [other for other in places if other != place]
+        others = [other for other in places if other != place and (place, other) in rows]
         leaving = sum(rows[place, other] for other in others)
         model.add(leaving == sum(rows[other, place] for other in others))
         if place == depot:
@@ -80,23 +107,23 @@ def _one_cycle(
 
 
 def _empty_runs(
-    model: "CpModel",
-    day: Counter[Ends],
-    rows: Mapping[Ends, "IntVar"],
-    places: Sequence[str],
-    most: int,
+    model: "CpModel", day: Counter[Ends], rows: Mapping[Ends, "IntVar"], most: int
 ) -> list["IntVar"]:
-    """The runs that fit one timetable to the rows: a pool for each place swaps a duty's end."""
+    """The runs that fit one timetable to the rows.
 
-    def numbers() -> dict[Ends, "IntVar"]:
-        return {ends: model.new_int_var(0, most, "") for ends in rows}
-
-    loses_start, gains_start, loses_end, gains_end = (numbers() for _ in range(4))
+    A duty that changes one end passes through a pool of those that keep the same other end.
+    """
+    pools: dict[tuple[int, str], list[LinearExprT]] = defaultdict(list)
+    runs = []
     for ends, number in rows.items():
-        idle = model.new_int_var(0, most, "") if ends[0] == ends[1] else 0
-        change = gains_start[ends] + gains_end[ends] - loses_start[ends] - loses_end[ends]
-        model.add(day[ends] + idle + change == number)
-    for place in places:
-        model.add(sum(gains_start[o, place] - loses_start[o, place] for o in places) == 0)
-        model.add(sum(gains_end[place, o] - loses_end[place, o] for o in places) == 0)
-    return [*gains_start.values(), *gains_end.values()]
+        # Vehicles with no duty begin as spares, anywhere.
+        change: list[LinearExprT] = [model.new_int_var(0, most, "")] if ends[0] == ends[1] else []
+        for kept_end in enumerate(ends):
+            gained, lost = model.new_int_var(0, most, ""), model.new_int_var(0, most, "")
+            pools[kept_end].append(gained - lost)
+            change.append(gained - lost)
+            runs.append(gained)
+        model.add(number == sum(change, day[ends]))
+    for pool in pools.values():
+        model.add(sum(pool) == 0)
+    return runs
