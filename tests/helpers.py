@@ -5,6 +5,9 @@ import os
 import subprocess
 import sys
 
+from typer.testing import CliRunner
+
+from stabler.cli import app
 from stabler.plan import Plan, Row
 from stabler.problem import Duty, Problem, Timetable, Track
 
@@ -62,3 +65,13 @@ def run_json(*arguments):
     done = run(*arguments, "--json")
     assert "Traceback" not in done.stderr
     return done.returncode, json.loads(done.stdout)
+
+
+def invoke(*arguments):
+    """Like `run`, but within this process, which is much quicker."""
+    return CliRunner().invoke(app, [*map(str, arguments)], catch_exceptions=False)
+
+
+def invoke_json(*arguments):
+    done = invoke(*arguments, "--json")
+    return done.exit_code, json.loads(done.stdout)

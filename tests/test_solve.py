@@ -15,9 +15,16 @@ from stabler.line import Line
 from stabler.problem import Track, Work
 from stabler.race import Race
 from tests.helpers import cycle, duty, spare
-from tests.tiny import answer_for, enumerate_answer, roster_of, rosters_of, tiny_problem
+from tests.tiny import (
+    BEYOND_COUNTING,
+    answer_for,
+    enumerate_answer,
+    roster_of,
+    rosters_of,
+    tiny_problem,
+)
 
-SEEDS = range(200)
+SEEDS = [*range(200), *BEYOND_COUNTING]
 
 
 def assert_is_answer(problem, result, answer):

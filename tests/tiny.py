@@ -13,6 +13,8 @@ from stabler.plan import Plan, Row
 from stabler.problem import Duty, Problem, Timetable, Track, Work
 
 HOUR = 3600
+# Seeds with no plan, for a reason that counting does not see.
+BEYOND_COUNTING = [201, 237, 386, 500, 566, 571, 673, 913, 925, 929]
 
 
 @cache

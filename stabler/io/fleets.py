@@ -64,7 +64,8 @@ def read_fleet(path: Path, problem: Problem, first_day: date, findings: Findings
                 other = quoted(holders[on_first_day])
                 record.mistake("row", f"Vehicle {other} has the same row. Give each its own.")
     if len(findings.mistakes) == mistakes_before and len(fleet) != size:
-        missing = listed(row + 1 for row in range(size) if row not in holders)
+        since = (first_day - fleet[0].day).days
+        missing = listed(row + 1 for row in range(size) if (row + since) % size not in holders)
         findings.mistake(
             table.where,
             f"It lists {counted(len(fleet), 'vehicle')}, but the plan has {size} rows. "

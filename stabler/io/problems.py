@@ -19,6 +19,7 @@ from stabler.words import listed
 
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls")
 _ROSTER_COLUMNS = ("row", "track", "slot")
+_OUR_WORKBOOKS = ("plan.xlsx", "night.xlsx", "schedule.xlsx")
 _START = "`stabler example DIR` writes a problem to start from."
 
 
@@ -150,7 +151,7 @@ def _source(path: Path) -> _Folder | _Workbook:
         return _Workbook(path)
     folder = _Folder(path)
     workbooks = [file for file in folder.files if file.suffix.lower() in (".xlsx", ".xlsm")]
-    workbooks = [file for file in workbooks if file.name != "plan.xlsx"]
+    workbooks = [file for file in workbooks if file.name not in _OUR_WORKBOOKS]
     if len(workbooks) == 1 and not folder.files_for("tracks") and not folder.files_for("rules"):
         return _Workbook(workbooks[0])
     return folder

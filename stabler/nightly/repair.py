@@ -23,9 +23,11 @@ CP_SAT_AT_ALL = 100
 EFFORT = 1.0
 
 MOVES_PER_VEHICLE = 5_000
-# Temperatures, and the prices of a shunt, a changed duty and a changed track. With tracks nearly
-# free, the second finds long chains of moves that spare a duty; the third then shortens them.
-SCHEDULES = ((0.6, 0.15, 14.0, 4.0, 1.0), (0.4, 0.1, 3.0, 1.0, 0.02), (0.8, 0.15, 10.0, 6.0, 1.0))
+# First and last temperatures, and the prices of a shunt, a changed duty and a changed track.
+DIRECT = 0.6, 0.15, 14.0, 4.0, 1.0
+LENIENT = 0.8, 0.15, 3.5, 1.5, 1.0  # passes through shunts on its way to fewer changes
+FREE_TRACKS = 0.4, 0.1, 3.0, 1.0, 0.02  # finds long chains of moves that spare a duty
+TIDYING = 0.8, 0.15, 10.0, 6.0, 1.0  # shortens them
 WIDENINGS = 8
 
 
@@ -107,16 +109,15 @@ class Repair:
 
         search, rng = NightSearch(self.night, self.posts, self.race), ints([self.seed % 2**62])
         moves = MOVES_PER_VEHICLE * len(self.posts)
-        direct, free_tracks, tidying = (Heat(moves, *schedule, 0) for schedule in SCHEDULES)
-        if self.verdict.cost > self.floor:
-            self._offer(search.run(self.posts, direct, rng))
-        if self.verdict.cost[:5] > self.floor[:5]:
-            self._offer(search.run(search.run(self.posts, free_tracks, rng), tidying, rng))
+        for schedules in ([DIRECT], [LENIENT], [FREE_TRACKS, TIDYING]):
+            posts = self.posts
+            for schedule in schedules if self.verdict.cost > self.floor else ():
+                self._offer(posts := search.run(posts, Heat(moves, *schedule, 0), rng))
         for _ in range(WIDENINGS):
             if self.verdict.margin is None or not self.verdict.cost.changed_tracks:
                 self.proved = self.verdict.cost == self.floor
                 return
-            wider = tidying._replace(moves=moves // 4, margin=self.verdict.margin + 1)
+            wider = Heat(moves // 4, *LENIENT, self.verdict.margin + 1)
             if not self._offer(search.run(self.posts, wider, rng)):
                 return
 
