@@ -1,11 +1,7 @@
 """Compares the methods, a whole process at a time: `python -m bench.compare [FOLDER ...]`."""
 
-import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +11,7 @@ import typer
 from bench.baseline import TAMA
 from bench.lines import generate_line, write_line
 from bench.plot import plot_quality
+from bench.process import measured
 
 METHODS = ("heuristic", "exact", "hybrid")
 # Vehicles, timetables and seed; then the multiple of the time limit that the line gets.
@@ -23,20 +20,9 @@ QUICK = {(40, 3, 1): 1}
 
 
 def solve_once(folder: Path, method: str, seed: int, seconds: float) -> dict[str, Any]:
-    """Run the command, and add the process's wall time and peak memory to what it prints."""
     with tempfile.TemporaryDirectory() as scratch:
-        options = ["--method", method, "--seed", str(seed), "--time-limit", str(seconds), "--json"]
-        command = [sys.executable, "-m", "stabler", "solve", str(folder), "-o", scratch, *options]
-        began = time.monotonic()
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
-            printed = child.stdout.read()
-            usage = os.wait4(child.pid, 0)[2]
-        wall = time.monotonic() - began
-    answer = json.loads(printed)
-    if answer["status"] == "error":
-        raise typer.BadParameter(f"{folder}: {answer['errors'][0]['message']}")
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return answer | {"wall": wall, "megabytes": usage.ru_maxrss * bytes_per_unit / 2**20}
+        options = "--method", method, "--seed", seed, "--time-limit", seconds
+        return measured("solve", folder, "-o", scratch, *options)
 
 
 def measures(answer: dict[str, Any]) -> dict[str, Any]:

@@ -1,11 +1,6 @@
 """Times `stabler import-gtfs`, a whole process at a time: `python -m bench.gtfs [FEED ...]`."""
 
-import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 import zipfile
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -15,6 +10,7 @@ from typing import Annotated
 import polars as pl
 import typer
 
+from bench.process import measured
 from stabler.io.rules import WEEKDAYS
 
 LINES, STOPS_PER_LINE, SEASONS = 40, 25, 4
@@ -89,15 +85,9 @@ def _stop_times(trips: pl.DataFrame) -> pl.DataFrame:
 
 def measure(feed: Path, folder: Path) -> str:
     """A line of the table: the wall time and peak memory of one import."""
-    command = [sys.executable, "-m", "stabler", "import-gtfs", feed, "-o", folder, "--json"]
-    began = time.monotonic()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
-        answer = json.load(child.stdout)
-        peak = os.wait4(child.pid, 0)[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    if answer["status"] == "error":
-        raise typer.Exit(2)
+    answer = measured("import-gtfs", feed, "-o", folder)
     sizes = f"{answer['trips']:,} | {len(answer['timetables'])} | {answer['vehicles']}"
-    return f"| {feed.name} | {sizes} | {time.monotonic() - began:.1f} | {peak / 2**20:.0f} |"
+    return f"| {feed.name} | {sizes} | {answer['wall']:.1f} | {answer['megabytes']:.0f} |"
 
 
 def main(

@@ -39,6 +39,7 @@ def read_events(
     """For the night between two days. Its mistakes are left in `findings`."""
     data = read_bytes(path)
     if not is_workbook(data) and not decode(data, Where(str(path)), findings).strip():
+        findings.note(f"{path} is empty, without even a header. It is taken to mean no events.")
         return Events()
     today, tomorrow = days
     duty = _finder(Names(today.by_id), f"a duty of today's timetable, {today.name}")

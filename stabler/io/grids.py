@@ -46,7 +46,7 @@ def split_text(text: str, separator: str, where: Where) -> Grid:
     if not text:
         return Grid(where, [])
     frame = pl.read_csv(
-        _regular_quotes(text, separator, where).encode(),
+        regular_quotes(text, separator, where).encode(),
         has_header=False,
         separator=separator,
         schema={str(column): pl.String for column in range(width)},
@@ -67,7 +67,7 @@ def refuse_if_too_large(where: Where, lines: int, columns: int) -> None:
         )
 
 
-def _regular_quotes(text: str, separator: str, where: Where) -> str:
+def regular_quotes(text: str, separator: str, where: Where) -> str:
     """Quote as polars demands: it refuses a space before a quote, or a quote inside a bare cell."""
     if '"' not in text:
         return text

@@ -10,6 +10,7 @@ from functools import lru_cache
 from stabler.words import listed
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 # Only these are normalised. NFKC on everything would make duty ① the same as duty 1.
 _OTHER_WIDTH = re.compile("[\uff01-\uff9f]+")
 _DASHES = str.maketrans("‐‑‒–—―−", "-------")
@@ -19,7 +20,9 @@ _DASHES = str.maketrans("‐‑‒–—―−", "-------")
 def tidy(text: str) -> str:
     """A cell as it is kept: single spaces, ordinary widths, and no control characters."""
     text = _OTHER_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
-    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+    return unicodedata.normalize(
+        "NFC", " ".join(_INVISIBLE.sub("", _COLOUR_CODE.sub("", text)).split())
+    )
 
 
 @lru_cache(maxsize=4096)

@@ -82,11 +82,12 @@ class Table:
 
         # The header, and the title above it, come again on each page of a printed table.
         repeated = [[*map(fold, cells)] for _, cells in grid.rows[: start + 1]]
+        required = sum(column.required for column in columns)
         self.records = [
             Record(self, line, cells)
             for line, cells in grid.rows[start + 1 :]
             if [*map(fold, cells)] not in repeated
-            and not _is_remark(cells)
+            and not _is_remark(cells, required)
             and any(cells[index] for index in self.position.values() if index < len(cells))
         ]
 
@@ -180,8 +181,12 @@ def _positions(header: Sequence[str], columns: Sequence[Column]) -> dict[str, in
     return found
 
 
-def _is_remark(cells: Sequence[str]) -> bool:
-    return len(cells) == 1 and cells[0].startswith(("# ", "※"))
+def _is_remark(cells: Sequence[str], required: int) -> bool:
+    """A note, or a line of totals that has too few cells to be anything else."""
+    first, *rest = filter(None, cells)
+    if keyword(first) in ("total", "sum", "合計", "小計", "計"):
+        return 1 + len(rest) < required
+    return not rest and first.startswith(("# ", "※"))
 
 
 def _expected(columns: Sequence[Column]) -> str:

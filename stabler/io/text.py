@@ -47,10 +47,13 @@ def decode(data: bytes, where: Where, findings: Findings) -> str:
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise refusal(where, f"This is not a text file. {_REMEDY}")
-    if encoding == "cp1252":
-        findings.note(
-            f"{where.file} was read as Western European text. If names look wrong: {_REMEDY}"
-        )
+    # Chinese, Korean and Cyrillic code pages also decode as Japanese, but lack cp932's low bytes.
+    doubtful = encoding == "euc_jp" or (
+        encoding == "cp932" and not re.search(rb"[\x81-\x9f]", data)
+    )
+    if doubtful or encoding == "cp1252":
+        guess = "Japanese" if doubtful else "Western European"
+        findings.note(f"{where.file} was read as {guess} text. If names look wrong: {_REMEDY}")
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff")
 
 

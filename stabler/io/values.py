@@ -111,6 +111,8 @@ def parse_date(text: str) -> date:
 
 
 def parse_whole(text: str, least: int = 1, most: int = 10**6 - 1) -> int:
+    if re.fullmatch(r"\d(\.\d+)?e\+0?\d", fold(text), re.ASCII):  # A cell in scientific format.
+        text = f"{float(fold(text)):.10g}"
     # One or two zeros after a point only: 1.000 may be a thousand.
     found = re.fullmatch(r"\+?(-?\d{1,9})(?:[.,]00?)?(?:両|本|編成|日|番)?", fold(text), re.ASCII)
     if not found or not least <= int(found[1]) <= most:

@@ -10,7 +10,7 @@ import polars as pl
 
 from stabler.errors import InputError, Mistake, refusal
 from stabler.io.findings import Findings
-from stabler.io.grids import SEPARATORS, _regular_quotes
+from stabler.io.grids import SEPARATORS, regular_quotes
 from stabler.io.gtfs.archive import Archive
 from stabler.io.limits import MOST_COLUMNS
 from stabler.io.names import Names, quoted, tidy
@@ -149,7 +149,7 @@ class FeedFile:
         mark = re.escape(separator).replace("\\\t", "\t")
         regular = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{mark}\n]*)[{mark}\n])*\z'
         if '"' in text and not pl.Series([text]).str.contains(regular).item():
-            text = _regular_quotes(text, separator, where)
+            text = regular_quotes(text, separator, where)
         cells = pl.read_csv(
             text.encode(),
             has_header=False,
