@@ -256,11 +256,16 @@ def test_a_proof_lasts_until_the_plan_is_edited(demo, tama, published):
     assert "Proved best" not in page.read_text(encoding="utf-8")
 
 
+def test_a_plan_with_no_proof_is_still_told_how_far_short_it_may_be(demo):
+    run("report", demo, demo / "published-plan.json")
+    assert "so this one is at most" in (demo / "out/report.html").read_text(encoding="utf-8")
+
+
 def test_only_what_is_needed_is_loaded(demo):
     script = """if True:
         import sys, stabler.cli
         assert not {"jinja2", "xlsxwriter", "polars", "numpy"} & set(sys.modules)
         stabler.cli.app(["report", ".", "published-plan.json"], standalone_mode=False)
-        assert "jinja2" in sys.modules and not {"numba", "ortools"} & set(sys.modules)
+        assert "jinja2" in sys.modules and not {"numba", "ortools.sat"} & set(sys.modules)
     """
     subprocess.run([sys.executable, "-c", script], cwd=demo, check=True)

@@ -10,6 +10,7 @@ from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson, Language, OutputPath, ProblemPath
 from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
+from stabler.plan import Status
 from stabler.report import REPORT_FILES, report_files
 from stabler.words import counted, listed
 
@@ -33,7 +34,7 @@ def report(
         plan = stabler.read_plan(plan_path, problem)
         output = output_folder(folder, REPORT_FILES, problem_path, plan_path)
         score, stamp = stabler.check(problem, plan), stamp_of(0, problem, plan)
-        proof = read_proof(plan_path, problem, plan)
+        proof = read_proof(plan_path, problem, plan) or _proof_by_counting(problem, score)
         written = output.write(
             report_files(problem, plan, score, proof=proof, lang=lang, stamp=stamp)
         )
@@ -45,3 +46,14 @@ def report(
         print_json({**vars(stamp), "valid": score.valid, **score_fields(score), "files": written})
     else:
         say(f"Wrote {listed(written)}.")
+
+
+def _proof_by_counting(problem: stabler.Problem, score: stabler.Score) -> tuple[Status, int] | None:
+    """For a plan that came with none. It is looser than a solve's, but takes only a moment."""
+    if not score.valid:
+        return None
+    from stabler.bounds.counting import counting_bound
+    from stabler.line import Line
+
+    bound = counting_bound(Line(problem))
+    return "optimal" if score.robustness == bound and not score.shunts else "feasible", bound
