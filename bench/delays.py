@@ -1,12 +1,10 @@
 """Do more candidate pairs mean fewer shunts? `python -m bench.delays [FOLDER ...]`.
 
-Two sets of plans meet the same delays. One was planned for robustness. The other only keeps the
-rules, and was then given its best berths; those that still need a shunt are passed over, so that
-every plan starts from none.
+Two sets of plans meet the same delays. Both come from the same search with the same effort, have no
+shunts, and have berths chosen for the greatest margin. For the plain set, pairs were not counted.
 """
 
 import math
-from itertools import islice
 from pathlib import Path
 from statistics import fmean, stdev
 from typing import Annotated
@@ -15,7 +13,9 @@ import typer
 
 import stabler
 from bench.baseline import TAMA
-from bench.paper import roster_then_parking
+from stabler.bounds.counting import counting_bound
+from stabler.line import Line
+from stabler.methods import Methods
 from stabler.nightly.stress import Stress
 from stabler.plan import Plan
 from stabler.problem import Problem
@@ -23,19 +23,18 @@ from stabler.race import Race
 
 SHARE = 0.1
 MEAN_DELAYS = 10, 30, 120  # minutes
-MOST_TRIES_PER_PLAN = 20
 
 
-def robust_plans(problem: Problem, plans: int) -> list[Plan]:
-    options = {"iterations": 500 * problem.vehicles**2, "workers": 1, "time_limit": 600}
-    found = (stabler.solve(problem, method="heuristic", seed=n, **options) for n in range(plans))
-    return [result.plan for result in found if result.shunts == 0]
-
-
-def plain_plans(problem: Problem, plans: int) -> list[Plan]:
-    tries = range(MOST_TRIES_PER_PLAN * plans)
-    found = (roster_then_parking(problem, seed) for seed in tries)
-    return list(islice((p for p in found if not stabler.check(problem, p).shunts), plans))
+def planned(problem: Problem, seed: int, robust: bool) -> Plan | None:
+    line = Line(problem)
+    if not robust:
+        line.stacking[:] = 0  # No pair counts, though the tracks block as before.
+    race = Race(math.inf, counting_bound(line))
+    methods = Methods(line, race, seed, workers=1, iterations=500 * problem.vehicles**2)
+    methods.heuristic()
+    if not race.best or race.best.shunts:
+        return None
+    return line.plan_of(methods.choose_berths(race.best, math.inf).layout)
 
 
 def shunt_rates(problem: Problem, plan: Plan, minutes: int, nights: int) -> list[float]:
@@ -58,11 +57,14 @@ def main(
     print(f"| Line | Plans | Pairs | {delays} |")
     for folder in [Path(TAMA), *(folders or [])]:
         problem = stabler.read(folder)
-        for label, make in (("robust", robust_plans), ("plain", plain_plans)):
-            if len(made := make(problem, plans)) < 2:
+        for label in ("robust", "plain"):
+            found = (planned(problem, seed, label == "robust") for seed in range(plans))
+            if len(made := [plan for plan in found if plan]) < 2:
                 print(f"| {folder.name} | too few {label} plans without shunts |")
                 continue
-            pairs = fmean(stabler.check(problem, plan).candidate_pairs for plan in made)
+            scores = [stabler.check(problem, plan) for plan in made]
+            assert all(score.valid and not score.shunts for score in scores)
+            pairs = fmean(score.candidate_pairs for score in scores)
             cells = [
                 mean_and_error(list(rates))
                 for minutes in MEAN_DELAYS

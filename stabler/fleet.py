@@ -7,12 +7,16 @@ from datetime import date
 
 @dataclass(frozen=True)
 class Vehicle:
-    """On `day` it works `row`, counted from 0. `last` has the latest date of each kind of work."""
+    """On `day` it works `row`, counted from 0. `last` has the latest date of each kind of work.
+
+    If `idle`, it holds the row that day but cannot work it, and so misses any work that it allows.
+    """
 
     name: str
     day: date
     row: int
     last: Mapping[str, date] = field(default_factory=dict)
+    idle: bool = False
 
 
 Fleet = tuple[Vehicle, ...]

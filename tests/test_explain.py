@@ -129,6 +129,23 @@ def test_rows_forced_together_by_an_out_stabling_are_counted_across_timetables(
     assert all("Halt to Depot: mon from, sat from" in c.message for c in plain_conflict(problem))
 
 
+@pytest.mark.parametrize(("at_b", "refused"), [(2, False), (3, True)])
+def test_a_stay_at_a_depot_without_work_is_counted_by_itself(at_b, refused):
+    duties = [duty("out", to="B"), *(duty(f"b{n}", origin="B", to="B") for n in range(at_b))]
+    duties += [duty("back", origin="B"), duty("w", work=True), duty("plain"), duty("w2", work=True)]
+    problem, _ = cycle(duties, work=(Work("check", {}, {"mon": 5}),))
+    assert (next(rosters_of(problem), None) is None) == refused
+    assert ["1 unbroken run" in c.message for c in plain_conflict(problem)] == [True] * refused
+
+
+def test_a_lost_out_stabling_is_mended_by_two_ends_and_nothing_else(demo):
+    edit(demo / "duties.csv", "8:24,Kamikitadai", "8:24,Depot")
+    edit(demo / "duties.csv", "holiday,21,Kamikitadai", "holiday,21,Depot")
+    _, answer = invoke_json("solve", demo)
+    assert {conflict["rule"] for conflict in answer["conflict"]} == {"continuity"}
+    assert len(answer["suggestions"][0]["edits"]) == 2
+
+
 def test_tama_with_a_holiday_gap_of_three(demo):
     edit(demo / "rules.toml", "holiday = 4", "holiday = 3")
     code, answer = invoke_json("solve", demo)
@@ -174,5 +191,5 @@ def test_shunts_that_cannot_be_avoided_are_explained(tmp_path):
     write_line(problem, tmp_path)
     done = invoke("solve", tmp_path, "--method", "exact", "--no-report")
     assert done.exit_code == 0
-    for words in ("No plan has fewer", "2 vehicles on 1 track", "on Long: In the mon timetable"):
+    for words in ("No plan has fewer", "2 vehicles on 1 track", "Long: In the mon timetable, row"):
         assert words in done.stderr

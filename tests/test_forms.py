@@ -121,9 +121,16 @@ def test_spellings_of_a_time_after_midnight(text):
 
 
 @pytest.mark.parametrize(
-    ("text", "time"), [("7:05 PM", "19:05"), ("午前7時5分", "7:05"), ("12:05 a.m.", "0:05")]
+    ("text", "time"),
+    [
+        ("7:05 PM", "19:05"),
+        ("午前7時5分", "7:05"),
+        ("12:05 a.m.", "0:05"),
+        ("52415", "5:24:15"),
+        ("2027-01-13 07:05:00", "7:05"),
+    ],
 )
-def test_twelve_hour_times(text, time):
+def test_other_spellings_of_a_time(text, time):
     assert parse_time(text) == seconds(time)
 
 
@@ -138,6 +145,8 @@ def test_twelve_hour_times(text, time):
         "13.01.2027",
         "1/13/2027",
         "46400",
+        "13-Jan-27",
+        "2027/1/13 水",
     ],
 )
 def test_spellings_of_a_date(text):
@@ -242,3 +251,105 @@ def test_an_id_without_its_zero_matches_unless_two_could_be_meant(demo, tama, pu
 def test_csv_for_excel_has_a_mark_and_no_formulas():
     written = csv_bytes(["番線"], [["=1+1"], ["-T1"], ["@x"], ["T+1"]])
     assert written.decode() == "\ufeff番線\n'=1+1\n'-T1\n'@x\nT+1\n"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Service,Block ID,Start,Start time,End,End time,Work type",
+        "Day type,Duty No.,From station,Time out,To station,Finish time,Inspection",
+        "平休別,運用No.,出庫,出庫時刻,入庫,入庫時刻,作業有無",
+        "区分,行路,出庫箇所,出庫,入庫箇所,入庫,検査",
+        "ダイヤ,運用,出庫(場所),出庫(時刻),入庫(場所),入庫(時刻),作業",
+        "ダイヤ,運用,出庫,,入庫,,作業\n,,場所,時刻,場所,時刻,",
+    ],
+)
+def test_other_headers_for_the_duties(demo, tama, header):
+    edit(demo / "duties.csv", "timetable,duty,from,depart,to,arrive,work", header)
+    assert stabler.read(demo) == tama
+
+
+def test_ditto_marks_and_a_place_typed_once(demo, tama):
+    edit(demo / "tracks.csv", "T2,Depot,2,lifo", "T2,〃,同上,〃")
+    edit(demo / "tracks.csv", "T4,Depot", "T4,")
+    assert stabler.read(demo) == tama
+
+
+def test_tables_one_under_another_are_named_by_their_titles(demo, tama):
+    header, *rows = table(demo / "duties.csv")
+    lines = [
+        line
+        for day in ("weekday", "holiday")
+        for line in ([day], header[1:], *(r[1:] for r in rows if r[0] == day), ["計 15本"], [])
+    ]
+    (demo / "duties.csv").write_text(as_csv(lines), encoding="utf-8")
+    assert stabler.read(demo) == tama
+
+
+def test_spares_that_all_have_one_name(demo):
+    (demo / "duties.csv").write_text(re.sub(r",S\d,", ",spare,", (demo / "duties.csv").read_text()))
+    assert [*stabler.read(demo).timetables[0].by_id][-3:] == ["spare", "spare2", "spare3"]
+
+
+@pytest.fixture
+def template(tmp_path):
+    """Reads the Excel template after a change to it."""
+
+    def changed(change):
+        invoke("example", tmp_path / "line.xlsx")
+        workbook = openpyxl.load_workbook(tmp_path / "line.xlsx")
+        change(workbook)
+        workbook.save(tmp_path / "changed.xlsx")
+        return stabler.read(tmp_path / "changed.xlsx")
+
+    return changed
+
+
+def test_a_merged_cell_holds_for_all_its_lines(template, tama):
+    def merge(workbook):
+        workbook["duties"].merge_cells("G10:G16")
+        workbook["tracks"]["D2"] = "fifo"
+        workbook["tracks"].merge_cells("D2:D14")
+
+    problem = template(merge)
+    assert (problem.timetables, {t.kind for t in problem.tracks}) == (tama.timetables, {"fifo"})
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cells", "remedy"),
+    [
+        ("duties", {"D2": "=TIME(7,21,0)", "F2": "=D2+0.5"}, "no saved result"),
+        ("duties", {"G10": "=G11"}, "no saved result"),
+        ("rules", {"D4": "=2+3"}, "no saved result"),
+        ("rules", {"D4": None, "C4": 5}, "wrong column"),
+    ],
+)
+def test_a_cell_that_would_be_lost_is_refused(template, sheet, cells, remedy):
+    def change(workbook):
+        for name, value in cells.items():
+            workbook[sheet][name] = value
+
+    with pytest.raises(stabler.InputError, match=remedy):
+        template(change)
+
+
+def test_sheets_that_are_not_read(template, tama):
+    def add(workbook):
+        hidden, stray = workbook.create_sheet("old"), workbook.create_sheet("sunday")
+        hidden["XFD1048576"], hidden.sheet_state = "x", "hidden"
+        for name in ("01", "03"):
+            stray.append([name, "Depot", "6:00", "Depot", "22:00"])
+
+    problem = template(add)
+    assert (problem, ["sheet sunday" in note for note in problem.notes]) == (tama, [True])
+
+
+def test_gaps_in_a_column_for_each_timetable(demo, tama):
+    rules = [
+        [*RULES[0], "weekday", "holiday"],
+        *RULES[1:4],
+        ["max_gap", "inspection", "", "", "3", "4"],
+    ]
+    (demo / "rules.toml").unlink()
+    save(demo / "rules.xlsx", rules=rules)
+    assert stabler.read(demo).work == tama.work

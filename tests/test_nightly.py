@@ -103,7 +103,7 @@ def test_a_closed_track_leaves_a_vehicle_without_a_berth(demo):
 
 
 def test_the_depot_is_told_in_words_and_on_a_sheet(demo):
-    replan(demo, "withdrawn,4,", "--lang", "ja")
+    replan(demo, "withdrawn,4,\npin-duty,4,S2", "--lang", "ja")
     files = demo, demo / "published-plan.json", "--events", demo / "events.csv"
     said = invoke("replan", *files, "--date", "2027-01-13").stdout
     assert "Vehicle 4 takes S2 (a spare), not 23." in said

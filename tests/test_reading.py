@@ -136,3 +136,41 @@ def test_a_bad_plan_file(tmp_path, tama, document, remedy):
     (tmp_path / "plan.json").write_text(document)
     with pytest.raises(stabler.InputError, match=remedy):
         stabler.read_plan(tmp_path / "plan.json", tama)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "remedy"),
+    [
+        ("duties.csv", "holiday,05", "holliday,05", 'Did you mean "holiday"?'),
+        ("duties.csv", "holiday,01", "holiday,Spare trains\nholiday,01", "start it with ※"),
+        ("duties.csv", "timetable,", "sort,", 'head it "timetable"'),
+    ],
+)
+def test_a_slip_that_would_pass_for_something_else(demo, file, old, new, remedy):
+    edit(demo / "rules.toml", "{ weekday = 3, holiday = 4 }", "4")
+    edit(demo / file, old, new)
+    assert any(remedy in mistake.message for mistake in mistakes(demo))
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "note"),
+    [
+        ("tracks.csv", "T5,Depot", "T5,Depto", 'Did you mean "Depot"?'),
+        ("duties.csv", "weekday,03", "weekday,1", '"1" and "01" are taken as two vehicles'),
+        ("duties.csv", ",work", ",work,depart (pm)", '"depart (pm)" was not read'),
+        ("duties.csv", "9:55,inspection", "9:55,\nweekday,17,Halt,16:00,Depot,19:00,", '"Halt"'),
+    ],
+)
+def test_what_is_allowed_but_doubtful_gets_a_note(demo, file, old, new, note):
+    edit(demo / file, old, new)
+    assert [note in each for each in stabler.read(demo).notes] == [True]
+
+
+def test_a_sorted_roster_with_an_unknown_row_header_is_refused(tmp_path, tama, published):
+    header, *rows = roster_bytes(tama, published).splitlines(keepends=True)
+    path = tmp_path / "roster.csv"
+    path.write_bytes(header.replace(b"row", b"#") + b"".join(sorted(rows)))
+    assert stabler.read_plan(path, tama) == published
+    path.write_bytes(header.replace(b"row", b"turn") + b"".join(sorted(rows)))
+    with pytest.raises(stabler.InputError, match='If "turn" numbers the rows'):
+        stabler.read_plan(path, tama)

@@ -122,6 +122,30 @@ def test_a_vehicle_that_is_in_must_still_leave_a_closed_track(tama_night):
     assert [vehicle for vehicle, post in posts.items() if post.track is None] == [3]
 
 
+def test_it_then_goes_in_front_of_those_that_are_in(tama, published):
+    tracks = tuple(replace(t, capacity=3) if t.name == "T1" else t for t in tama.tracks)
+    cycle, closed = Cycle(replace(tama, tracks=tracks), published), frozenset({"T11"})
+    fleet = numbered_fleet(15, WEDNESDAY)
+    posts, _, _ = repaired(Night(cycle, fleet, WEDNESDAY, Events(closed=closed), seconds("24:20")))
+    assert [(posts[v].track, posts[v].slot) for v in (1, 2, 12)] == [("T1", n) for n in (1, 2, 3)]
+
+
+def test_an_overdue_vehicle_is_not_kept_from_its_inspection_for_nothing(tama_night):
+    fleet = list(numbered_fleet(15, WEDNESDAY))
+    fleet[11] = replace(fleet[11], last={"inspection": date(2027, 1, 8)})
+    night = tama_night(fleet=tuple(fleet), withdrawn=frozenset("3"))
+    posts, verdict, _ = repaired(night)
+    assert (night.next_duties[posts[11].row].id, verdict.cost.changed_duties) == ("S1", 2)
+
+
+def test_a_vehicle_that_cannot_work_its_row_is_not_credited_with_its_inspection(tama_night):
+    night = tama_night(ends_at={"07": "Kamikitadai"})  # Nobody is left to work 19+25.
+    fleet = night.fleet_after(repaired(night)[0])
+    (idle,) = (vehicle for vehicle in fleet if vehicle.idle)
+    later = night.cycle.rolled(idle, WEDNESDAY + timedelta(2))
+    assert (idle.row, later.last, later.idle) == (1, idle.last, False)
+
+
 def test_rolling_on_keeps_the_last_work_date_true(tama, published):
     cycle = Cycle(tama, published)
     stale = Vehicle("A", date(2027, 1, 4), 2, {"inspection": date(2026, 12, 1)})

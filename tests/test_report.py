@@ -112,7 +112,7 @@ def test_a_blocked_vehicle_is_named_with_the_reason():
     duties = [duty("a", "7:00", "21:00"), duty("b", "6:00", "22:00")]
     words = Page(files_of(*cycle(duties, tracks=[Track("T", "Depot", 2)]))).words
     assert "needs 1 shunt a night" in words["verdict"]
-    assert "does not leave clear ahead of row 1" in words["yard"]
+    assert ") shuts in row 1 (out at" in words["yard"]
     assert "blocked vehicle or a breach on T" in words["late"]
 
 

@@ -18,6 +18,7 @@ from stabler.race import Race
 from stabler.revision.annealing import revise
 from stabler.revision.candidates import Judge
 from stabler.revision.chain import RevisionChain
+from stabler.revision.changes import changes_between
 from tests.helpers import edit, invoke_json
 from tests.tiny import rosters_of, tiny_problem
 from tests.tiny_nights import any_plan
@@ -148,6 +149,13 @@ def test_a_smaller_fleet_drops_a_row_and_keeps_to_the_cap(demo):
         0,
         ["Old row 11 (S3 / S4) is dropped."],
     )
+
+
+def test_an_added_row_does_not_hide_a_change_of_order(published):
+    new, rows = replace(published.rows[0], track="X"), published.rows
+    moved = Plan((rows[0], new, rows[2], new, rows[1], new, *rows[3:]))
+    changes = changes_between(published, moved, [0, -1, 2, -1, 1, -1, *range(3, 15)])
+    assert [change.kind for change in changes] == ["order", "row"] * 3
 
 
 def test_a_roster_from_before_a_new_timetable_is_taken(demo, tama, published):

@@ -73,6 +73,7 @@ class TinyNight:
         self.tracks = [track for track in problem.tracks if track.name not in closed]
 
         # One pin of each kind at most, and only those that can be kept, so that none is refused.
+        self.due = self.time
         self.fixed_row, self.fixed_track, one, other = {}, {}, *rng.choices(range(self.size), k=2)
         if rng.random() < 0.25 and self.can_work(one, row := rng.randrange(self.size)):
             self.fixed_row[one] = row
@@ -84,12 +85,21 @@ class TinyNight:
             pin_duty={names[v]: self.duty(r, self.day + DAY).id for v, r in self.fixed_row.items()},
             pin_track={names[v]: track for v, track in self.fixed_track.items()},
         )
-        self.fixed_slot = {}
+        self.fixed_slot, evicted = {}, []
         for v, row in enumerate(self.rows):
             track = problem.track_by_name[plan.rows[row].track]
             is_in = self.now is not None and (self.time[v] or 0) <= self.now
             if is_in and track in self.tracks and track.place == self.place[v]:
                 self.fixed_track[v], self.fixed_slot[v] = track.name, plan.rows[row].slot
+            elif is_in and track.place == self.place[v]:
+                evicted.append(v)
+        self.due = list(self.time)
+        for number, v in enumerate(sorted(evicted, key=self.leaving_order), 1):
+            self.time[v] = self.now + number * max(problem.clearance, 1)
+
+    def leaving_order(self, v):
+        """Off a closed track, the last in goes first."""
+        return [-part for part in self.arrival(v)]
 
     def timetable(self, day):
         name = self.problem.calendar.weekdays[day.weekday()]
@@ -103,14 +113,15 @@ class TinyNight:
         duty = self.duty(row, self.day + DAY)
         if duty.origin != self.place[v] or duty.is_spare:
             return duty.origin == self.place[v]
-        ready = -math.inf if self.time[v] is None else self.time[v] + self.problem.turnaround
+        ready = -math.inf if self.due[v] is None else self.due[v] + self.problem.turnaround
         return f"v{v}" not in self.events.withdrawn and ready <= duty.depart + 24 * HOUR
 
     def is_overdue(self, v, row):
+        idle = not self.can_work(v, row)
         for work in (work for work in self.problem.work if work.max_gap):
             last = self.day if work.kind in self.today[v].work else self.fleet[v].last[work.kind]
             days_left = max(work.max_gap.values()) - (self.day - last).days
-            coming = (self.duty(row + n, self.day + (n + 1) * DAY) for n in range(days_left))
+            coming = (self.duty(row + n, self.day + (n + 1) * DAY) for n in range(idle, days_left))
             if not any(work.kind in duty.work for duty in coming):
                 return True
         return False

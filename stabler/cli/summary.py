@@ -82,7 +82,7 @@ def shunts_in_words(problem: Problem, result: Result) -> list[str]:
     return [
         f"Warning: the plan needs {counted(result.shunts, 'shunt')}. {fewest}",
         *(f"  {reason}" for reason in crowded_places(problem, result.plan, result.score)),
-        *_some([f"  Row {night.number} on {night.row.track}: {why}" for night, why in blocked]),
+        *_some([f"  {night.row.track}: {why}" for night, why in blocked]),
     ]
 
 

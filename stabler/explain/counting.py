@@ -5,7 +5,7 @@ The engines rely on it: once it passes, some cycle keeps continuity and has bert
 
 from collections.abc import Callable
 
-from stabler.explain import gaps, places
+from stabler.explain import gaps, neighbours, places
 from stabler.plan import Conflict
 from stabler.problem import Problem
 
@@ -19,7 +19,7 @@ def plain_conflict(problem: Problem) -> tuple[Conflict, ...]:
 
     berths, away = first_of(places.too_few_berths), first_of(gaps.too_many_outstablings)
     if routes := first_of(places.unbalanced, places.unlike_routes, places.unlinked_places):
-        return (*berths, *routes, *first_of(gaps.work_counts), *away)
-    finer = () if away else (gaps.forced_neighbours,)
+        return (*routes, *berths, *first_of(gaps.work_counts), *away)
+    finer = () if away else (neighbours.forced_neighbours, neighbours.stretches)
     spacing = first_of(gaps.work_counts, gaps.switch_counts, gaps.work_in_between, *finer)
     return (*berths, *first_of(places.no_time_to_turn), *spacing, *away)

@@ -5,7 +5,6 @@ each other.
 """
 
 from collections import Counter
-from collections.abc import Iterator
 from functools import reduce
 from operator import and_, or_
 
@@ -80,7 +79,7 @@ def too_many_outstablings(problem: Problem) -> Reasons:
 def work_in_between(problem: Problem) -> Reasons:
     """Work that only other timetables allow must fit between this timetable's, min_gap apart."""
     for work in (work for work in problem.work if work.min_gap and work.max_gap):
-        least, counts = min(work.min_gap.values()), _work_by_route(problem, work)
+        least, counts = min(work.min_gap.values()), work_by_route(problem, work)
         in_any = reduce(or_, counts.values()).total()
         limits = [
             ("work-gap", f"in {name}", count.total(), work.max_gap[name])
@@ -105,83 +104,5 @@ def work_in_between(problem: Problem) -> Reasons:
                 break
 
 
-def forced_neighbours(problem: Problem) -> Reasons:
-    """Where few vehicles stay overnight, certain duties in and out must follow each other."""
-    if problem.vehicles == 1:
-        return
-    routes = routes_of(problem.timetables[0])
-    if (least := problem.outstabling_min_gap or 1) > 1:
-        away = Counter({route: n for route, n in routes.items() if route[1] not in problem.depots})
-        for place, _ in _meeting_places(routes, away):
-            yield Conflict(
-                "outstabling",
-                f"Too many duties into and out of {place} end away from a depot "
-                f"({_touching(problem, place, away)}). Two must be in neighbouring rows, but "
-                f"outstabling_min_gap = {least}.",
-            )
-    for work in problem.work:
-        yield from _work_at_neighbours(problem, work, routes)
-
-
-def _work_at_neighbours(problem: Problem, work: Work, routes: Counter[Route]) -> Reasons:
-    counts, rows = _work_by_route(problem, work), problem.vehicles
-    views = [
-        ("work-gap", f"in {name}", count, work.min_gap.get(name), work.max_gap.get(name))
-        for name, count in counts.items()
-    ]
-    least, most = min(work.min_gap.values(), default=None), max(work.max_gap.values(), default=None)
-    views.append(("switch-gap", "in some timetable", reduce(or_, counts.values()), least, None))
-    views.append(("switch-gap", "in every timetable", reduce(and_, counts.values()), None, most))
-
-    def facts(place: str, marked: Counter[Route], claim: str) -> str:
-        return (
-            f"A row that ends at {place} is followed by one that starts there, and duties on one "
-            f"route share rows ({_touching(problem, place, marked)}). So two neighbouring rows "
-            f"{claim}"
-        )
-
-    for rule, when, marked, least, most in views:
-        together = dict(_meeting_places(routes, marked))
-        apart = dict(_meeting_places(routes, routes - marked))
-        span = sum(together.values()) + (marked.total() - sum(together.values())) * (most or 0)
-        allow = f"must allow {work.kind} {when}"
-        if together and least and least > 1:
-            message = f"{facts(next(iter(together)), marked, allow)}, but min_gap = {least}."
-        elif together and most and span < rows:
-            message = (
-                f"{facts(next(iter(together)), marked, allow)}. With max_gap = {most}, the "
-                f"{marked.total()} such rows then cover only {span} of the {rows}."
-            )
-        elif apart and most == 2:
-            claim = f"cannot allow {work.kind} {when}, but max_gap = 2."
-            message = facts(next(iter(apart)), routes - marked, claim)
-        else:
-            continue
-        yield Conflict(rule, message)
-        return
-
-
-def _meeting_places(routes: Counter[Route], marked: Counter[Route]) -> Iterator[tuple[str, int]]:
-    """Places with nights that must lie between two marked rows, and how many such nights."""
-    excess = Counter[str]()
-    for (origin, destination), duties in routes.items():
-        excess[origin] += marked[origin, destination]
-        excess[destination] += marked[origin, destination] - duties
-    return iter((+excess).items())
-
-
-def _touching(problem: Problem, place: str, routes: Counter[Route]) -> str:
-    """The duties on these routes that start or end at a place, by name."""
-    described = []
-    for route in (route for route in +routes if place in route):
-        ids = {
-            day.name: [duty.id for duty in day.duties if (duty.origin, duty.destination) == route]
-            for day in problem.timetables
-        }
-        by_day = (f"{name} {listed(duties, most=4)}" for name, duties in ids.items())
-        described.append(f"{route[0]} to {route[1]}: {', '.join(by_day)}")
-    return "; ".join(described)
-
-
-def _work_by_route(problem: Problem, work: Work) -> dict[str, Counter[Route]]:
+def work_by_route(problem: Problem, work: Work) -> dict[str, Counter[Route]]:
     return {day.name: routes_of(day, work.kind) for day in problem.timetables}

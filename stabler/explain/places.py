@@ -12,9 +12,10 @@ Route = tuple[str, str]
 
 
 def too_few_berths(problem: Problem) -> Reasons:
+    """If only some timetables overfill a place, the fault is in their routes."""
     ends = [Counter(duty.destination for duty in day.duties) for day in problem.timetables]
     for place in dict.fromkeys(place for counts in ends for place in counts):
-        nights = max(counts[place] for counts in ends)
+        nights = min(counts[place] for counts in ends)
         berths = sum(track.capacity for track in problem.tracks if track.place == place)
         if nights > berths:
             yield Conflict(

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from stabler.assign import cheapest_partners
+from stabler.explain.counting import plain_conflict
 from stabler.explain.edits import Edited
 from stabler.explain.places import Route, linked_places
 from stabler.plan import Edit
@@ -15,8 +16,9 @@ from stabler.problem import Duty, Problem, Timetable
 
 def rerouted(problem: Problem) -> Edited:
     """Each timetable's routes are tried as the pattern for all, and the cheapest is taken."""
-    patterns = [_linked(_balanced(day)) for day in problem.timetables]
-    return min((_fitted(problem, routes) for routes in patterns), key=lambda e: len(e.edits))
+    fits = [_fitted(problem, day, _linked(_balanced(day))) for day in problem.timetables]
+    # Berths for the result, or a gap that it breaks, would be further changes.
+    return min(fits, key=lambda fit: len(fit.edits) + len(plain_conflict(fit.problem)))
 
 
 def _balanced(day: Timetable) -> list[Route]:
@@ -41,8 +43,9 @@ def _linked(routes: list[Route]) -> list[Route]:
         routes[0], routes[apart] = (start, other_end), (other_start, end)
 
 
-def _fitted(problem: Problem, routes: Sequence[Route]) -> Edited:
+def _fitted(problem: Problem, pattern: Timetable, routes: Sequence[Route]) -> Edited:
     timetables, edits = [], list[Edit]()
+    work = dict(zip(routes, (duty.work for duty in pattern.duties), strict=True))
     for day in problem.timetables:
         own = Counter((duty.origin, duty.destination) for duty in day.duties)
         wanted = Counter(routes)
@@ -50,7 +53,9 @@ def _fitted(problem: Problem, routes: Sequence[Route]) -> Edited:
         movable = [d for d in day.duties if (d.origin, d.destination) in own - wanted]
         staying = Counter((d.origin, d.destination) for d in movable) & wanted
         targets = [*(staying + (wanted - own)).elements()]
-        cost = np.array([[_cost(duty, route) for route in targets] for duty in movable])
+        cost = np.array(
+            [[_cost(duty, route, work[route]) for route in targets] for duty in movable]
+        )
         partners = cheapest_partners(cost) if movable else []
         moved = {
             duty.id: replace(duty, origin=targets[n][0], destination=targets[n][1])
@@ -61,8 +66,10 @@ def _fitted(problem: Problem, routes: Sequence[Route]) -> Edited:
     return Edited(replace(problem, timetables=tuple(timetables)), tuple(edits))
 
 
-def _cost(duty: Duty, route: Route) -> int:
-    """An empty run is least in the way for a duty that starts late or ends early."""
+def _cost(duty: Duty, route: Route, work: frozenset[str]) -> int:
+    """Best is a duty that allows the same work as the one whose row it will share, and then one
+    that starts late or ends early, and so has time for an empty run.
+    """
     if duty.arrive is None or duty.depart is None:
         return (
             0
@@ -70,7 +77,8 @@ def _cost(duty: Duty, route: Route) -> int:
             else 10**6 + 10**9 * (route[0] != route[1])
         )
     moved_start, moved_end = duty.origin != route[0], duty.destination != route[1]
-    return moved_start * (10**6 - duty.depart // 60) + moved_end * (10**6 + duty.arrive // 60)
+    each_end = 10**6 + 10**4 * (duty.work != work)
+    return moved_start * (each_end - duty.depart // 60) + moved_end * (each_end + duty.arrive // 60)
 
 
 def _edits(day: Timetable, old: Duty, new: Duty) -> Iterator[Edit]:

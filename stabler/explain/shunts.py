@@ -20,6 +20,6 @@ def crowded_places(problem: Problem, plan: Plan, score: Score) -> Iterator[str]:
         yield (
             f"{place} holds {nights[place]} vehicles on {counted(len(tracks), 'track')}, "
             f"so at least {max(nights[place] - clear, 0)} must keep a fixed order with others, in "
-            f"every timetable. On {names}, {shunts} cannot. "
+            f"every timetable. The times break that order for {shunts}, on {names}. "
             f"{counted(shunts, 'more track').capitalize()} there would end that."
         )

@@ -9,8 +9,9 @@ from stabler.feeds.assumptions import DEFAULT_DEPOT, Base
 from stabler.io.findings import Findings
 from stabler.io.gtfs.feed import Feed
 from stabler.io.gtfs.stops import Stops
+from stabler.io.headers import Column
 from stabler.io.names import Names, fold, keyword, quoted, tidy
-from stabler.io.tables import Column, Record, only_table, read_tables
+from stabler.io.tables import Record, only_table, read_tables
 from stabler.io.values import is_nothing, parse_whole
 
 MOST_MINUTES = 600

@@ -3,64 +3,22 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
+from itertools import count, pairwise
 
 from stabler.errors import refusal
 from stabler.io.limits import MOST_TIMETABLES, MOST_VEHICLES
-from stabler.io.names import Names, fold, quoted, tidy
-from stabler.io.tables import Column, Record, Table
-from stabler.io.values import is_day_fraction, is_nothing, parse_time
+from stabler.io.names import Names, as_excel_shows, fold, quoted, tidy
+from stabler.io.slips import mistyped_timetables
+from stabler.io.tables import Record, Table
+from stabler.io.values import SMALL_HOURS, is_day_fraction, is_nothing, means_spare, parse_time
 from stabler.io.work import WorkReader
 from stabler.problem import DAY, Duty, Stop, Timetable
-from stabler.words import clock
+from stabler.words import clock, listed
 
 ONLY_TIMETABLE = "daily"
-# A piece that ends before this, and is listed after a later one, may belong to the next day.
-_SMALL_HOURS = 4 * 3600
-
-_COLUMNS = (
-    Column(
-        "timetable", "day_type schedule day ダイヤ ダイヤ名 ダイヤ種別 曜日 曜日区分 平休", False
-    ),
-    Column(
-        "duty",
-        "duty_id duty_no duty_number duty_name diagram block run "
-        "運行番号 運行 運用番号 運用 運行名 運用名 運番 行路番号 行路 仕業番号 仕業 運行ID id",
-    ),
-    Column(
-        "from",
-        "origin from_place start_place departure_place start_location "
-        "出庫場所 出発場所 出庫地 出発地 出庫駅 出発駅 始発駅 発駅 出区場所",
-    ),
-    Column(
-        "depart",
-        "departure departs depart_time departure_time dep dep_time start_time "
-        "出庫時刻 出発時刻 出庫時間 出発時間 発時刻 始発時刻 出区時刻 出庫 出発 start",
-    ),
-    Column(
-        "to",
-        "destination to_place end_place arrival_place end_location "
-        "入庫場所 到着場所 入庫地 到着地 入庫駅 到着駅 終着駅 着駅 入区場所",
-    ),
-    Column(
-        "arrive",
-        "arrival arrives arrive_time arrival_time arr arr_time end_time "
-        "入庫時刻 到着時刻 入庫時間 到着時間 着時刻 終着時刻 入区時刻 入庫 到着 end",
-    ),
-    Column(
-        "work",
-        "works work_allowed allows maintenance 作業 作業可否 作業種別 作業内容 作業可能 検査可否",
-        required=False,
-    ),
-)
-
-
-def duty_columns(kinds: Sequence[str] = ()) -> list[Column]:
-    """A kind of work may have a column of its own, with yes or no in it."""
-    taken = {column.name for column in _COLUMNS}
-    return [*_COLUMNS, *(Column(kind, required=False) for kind in kinds if kind not in taken)]
+_NAMES = {"timetable", "duty"}
 
 
 @dataclass(frozen=True)
@@ -80,23 +38,51 @@ def timetables_of(
         name = "" if "timetable" in table.position else _name_of(table, several=len(tables) > 1)
         times = (record[column] for record in table.records for column in ("depart", "arrive"))
         day_fractions = any(map(is_day_fraction, times))
+        titled = len({record.title for record in table.records}) > 1
         for record in table.records:
-            # A name typed once, above blank or merged cells, holds until the next.
-            if record["timetable"] not in ("", "〃", "同上", '"') or not name:
+            # A name typed once, above blank cells, holds until the next.
+            if titled:
+                name = record.title
+                table.findings.note(f"{table.where}: the title {quoted(name)} names a timetable.")
+            elif record["timetable"] or not name:
                 name = record.name("timetable") or "?"
             if not any(record[column] for column in table.position if column != "timetable"):
                 continue
             name = spellings.setdefault(fold(name), name)
             duties = pieces[name]
             if piece := _piece(record, work, day_fractions, depots):
-                duties.setdefault(piece.duty.id, []).append(piece)
+                _add(piece, duties)
             _refuse_past_limits(record, name, len(pieces), len(duties))
     if not pieces:
         raise refusal(tables[0].header_where, "There are no duties. Add a line for each.")
+    mistyped_timetables(
+        {name: [parts[0].record for parts in duties.values()] for name, duties in pieces.items()}
+    )
+    for duties in pieces.values():
+        _note_like_ids(duties)
     return [
         Timetable(name, tuple(_joined(parts, places) for parts in duties.values()))
         for name, duties in pieces.items()
     ]
+
+
+def _add(piece: _Piece, duties: dict[str, list[_Piece]]) -> None:
+    """Spares may all be called 予備, or spare. They are then numbered."""
+    name = piece.duty.id
+    if piece.duty.is_spare and means_spare(name) and name in duties:
+        name = next(f"{name}{n}" for n in count(2) if f"{name}{n}" not in duties)
+    duties.setdefault(name, []).append(_Piece(piece.record, replace(piece.duty, id=name)))
+
+
+def _note_like_ids(duties: dict[str, list[_Piece]]) -> None:
+    by_look = defaultdict(list)
+    for name, parts in duties.items():
+        by_look[as_excel_shows(name)].append(parts[0])
+    for first, second, *_ in (like for like in by_look.values() if len(like) > 1):
+        second.record.table.findings.note(
+            f"{second.record.where('duty')}: {quoted(second.duty.id)} and {quoted(first.duty.id)} "
+            "are taken as two vehicles. If they are pieces of one duty, write them alike."
+        )
 
 
 def _name_of(table: Table, several: bool) -> str:
@@ -127,8 +113,19 @@ def _piece(
     times_read = len(record.table.findings.mistakes) == mistakes_before
     name, allowed = record.name("duty"), work.allowed_by(record)
 
+    if depart == arrive == 0:  # How Excel shows a formula that points at an empty cell.
+        record.table.findings.note(f"{record.table.where}: 0:00 to 0:00 is taken to mean a spare.")
+        depart = arrive = None
     if times_read and depart is None and arrive is None:
-        given = [record[end] for end in ("from", "to") if not is_nothing(record[end])]
+        ends = record["from"], record["to"]
+        given = [place for place in ends if not is_nothing(place) and not means_spare(place)]
+        said = any(record[column] for column in record.table.position.keys() - _NAMES)
+        if name and not said and not re.fullmatch(r"\S{0,8}\d\S{0,2}", name):
+            record.mistake(
+                "duty",
+                f"{quoted(name)} has no times or places. If it is a spare, give its place; if it "
+                "is a heading or a note, start it with ※ or delete it.",
+            )
         if len({*map(fold, given)}) > 1:
             message = "A duty with no times is a spare, which stays where it is. Give one place."
             record.mistake("to", message)
@@ -160,19 +157,20 @@ def _joined(listed: list[_Piece], places: Names | None) -> Duty:
         earlier, later = sorted((first.record, second.record), key=lambda record: record.line)
         same = f"Duty {quoted(first.duty.id)} is also on line {earlier.line}"
         if arrive is None or depart is None or depart < arrive or depart == first.duty.depart:
-            later.mistake(
-                "duty",
-                f"{same}. Give each duty its own id; only pieces of one duty, which have times "
-                "and do not overlap, may share one.",
-            )
-        elif later is first.record and 0 <= arrive < _SMALL_HOURS:
+            later.mistake("duty", f"{same}. {_remedy_for_repeats(later.table)}")
+        elif later is first.record and 0 <= arrive < SMALL_HOURS:
             later.mistake(
                 "depart",
                 f"{same}, and this piece could come before it or after midnight. List the pieces "
                 f"in order, and write a time after midnight like {clock(arrive + DAY)}.",
             )
         else:
-            place = first.duty.destination
+            place, onward = first.duty.destination, second.duty.origin
+            if fold(place) != fold(onward):
+                later.table.findings.note(
+                    f"{later.where()}: one piece of duty {quoted(first.duty.id)} ends at "
+                    f"{quoted(place)}, and the next starts at {quoted(onward)}."
+                )
             stops.append(Stop((places and places.find(place)) or place, arrive, depart))
 
     first, last = pieces[0], pieces[-1]
@@ -184,6 +182,16 @@ def _joined(listed: list[_Piece], places: Names | None) -> Duty:
     work = frozenset().union(*(piece.duty.work for piece in pieces))
     return Duty(
         first.duty.id, origin, first.duty.depart, destination, last.duty.arrive, work, tuple(stops)
+    )
+
+
+def _remedy_for_repeats(table: Table) -> str:
+    if table.unused and "timetable" not in table.position:
+        unread = listed(map(quoted, table.unused.values()), "or")
+        return f'If the column {unread} tells the timetables apart, head it "timetable".'
+    return (
+        "Give each duty its own id; only pieces of one duty, which have times and do not "
+        "overlap, may share one."
     )
 
 

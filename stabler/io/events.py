@@ -7,10 +7,11 @@ from typing import Any
 from stabler.errors import Where
 from stabler.fleet import Events, Fleet
 from stabler.io.findings import Findings
+from stabler.io.headers import Column
 from stabler.io.names import Names, keyword, quoted
-from stabler.io.tables import Column, Record, only_table, read_tables
+from stabler.io.tables import Record, only_table, read_tables
 from stabler.io.text import decode, read_bytes
-from stabler.io.values import is_day_fraction, is_nothing, parse_time
+from stabler.io.values import SMALL_HOURS, is_day_fraction, is_nothing, parse_time
 from stabler.io.workbooks import is_workbook
 from stabler.problem import DAY, Problem, Timetable
 
@@ -80,9 +81,10 @@ def read_events(
 
 
 def on_the_day(time: int, today: Timetable, start: int | None = None) -> int:
-    """A time before `start`, or else before the day's first train, is one after midnight."""
+    """A time before `start`, or else in the small hours or before the first train, is tonight's."""
     if start is None:
-        start = min((duty.depart for duty in today.duties if duty.depart is not None), default=0)
+        departures = (duty.depart for duty in today.duties if duty.depart is not None)
+        start = max(min(departures, default=0), SMALL_HOURS)
     return time + DAY * (time < start)
 
 

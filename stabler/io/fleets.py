@@ -7,9 +7,10 @@ from pathlib import Path
 from stabler.errors import refusal
 from stabler.fleet import Fleet, Vehicle
 from stabler.io.findings import Findings
+from stabler.io.headers import Column, joined
 from stabler.io.names import fold, quoted
-from stabler.io.tables import Column, Record, only_table, read_tables
-from stabler.io.values import is_nothing, parse_date, parse_whole
+from stabler.io.tables import Record, only_table, read_tables
+from stabler.io.values import is_nothing, parse_date, parse_whole, yes_or_no
 from stabler.problem import Problem
 from stabler.words import counted, listed
 
@@ -18,22 +19,26 @@ EARLIEST_DATE, LATEST_DATE = date(1950, 1, 1), date(2200, 1, 1)
 
 _COLUMNS = (
     Column(
-        "vehicle", "vehicle_id vehicle_no unit set train 編成 編成番号 編成名 車両 車両番号 車号"
+        "vehicle",
+        joined("vehicle unit set train 編成 車両", "id no number name 番号 名")
+        + " unit set train 編成 車両 車号",
     ),
     Column("date", "day as_of 日付 年月日 基準日 運用日 日"),
-    Column("row", "row_no position 行 行番号 順 順番"),
+    Column("row", "row_no row_number position 行 行番号 行番 順 順番 順序"),
 )
+_IDLE = Column("idle", required=False)
 
 
 def fleet_header(problem: Problem) -> list[str]:
-    return [*(column.name for column in _COLUMNS), *(f"last_{work.kind}" for work in problem.work)]
+    last = (f"last_{work.kind}" for work in problem.work)
+    return [*(column.name for column in _COLUMNS), *last, _IDLE.name]
 
 
 def read_fleet(path: Path, problem: Problem, first_day: date, findings: Findings) -> Fleet:
     """A vehicle for each row on `first_day`. Its mistakes are left in `findings`."""
     kinds, size = [work.kind for work in problem.work], problem.vehicles
     last_columns = [Column(f"last_{kind}", _aliases(kind, kinds), False) for kind in kinds]
-    table = only_table(read_tables(path, [*_COLUMNS, *last_columns], findings), "fleet")
+    table = only_table(read_tables(path, [*_COLUMNS, *last_columns, _IDLE], findings), "fleet")
     if not table.records:
         raise refusal(table.header_where, "There are no vehicles. Add a line for each.")
     mistakes_before, fleet = len(findings.mistakes), []
@@ -42,8 +47,8 @@ def read_fleet(path: Path, problem: Problem, first_day: date, findings: Findings
     day, too_late = None, False
     for record in table.records:
         name, row = record.name("vehicle"), record.parse("row", partial(parse_whole, most=size))
-        # A date typed once, above blank or merged cells, holds until the next.
-        if record["date"] not in ("", "〃", "同上") or record is table.records[0]:
+        # A date typed once, above blank cells, holds until the next.
+        if record["date"] or record is table.records[0]:
             day = record.parse("date", parse_day)
         if name and names.setdefault(fold(name), record.line) != record.line:
             message = f"{quoted(name)} is also on line {names[fold(name)]}. List each vehicle once."
@@ -58,7 +63,7 @@ def read_fleet(path: Path, problem: Problem, first_day: date, findings: Findings
             )
         last = _last_dates(record, kinds, day)
         if name and day and row:
-            fleet.append(Vehicle(name, day, row - 1, last))
+            fleet.append(Vehicle(name, day, row - 1, last, bool(record.parse("idle", _idle))))
             on_first_day = (row - 1 + (first_day - day).days) % size
             if holders.setdefault(on_first_day, name) != name:
                 other = quoted(holders[on_first_day])
@@ -79,6 +84,12 @@ def parse_day(text: str) -> date:
     if not EARLIEST_DATE <= day < LATEST_DATE:
         raise ValueError(f"{quoted(text)} is too far from the present. Check the year.")
     return day
+
+
+def _idle(text: str) -> bool:
+    if (answer := yes_or_no(text)) is None:
+        raise ValueError(f"{quoted(text)} is unclear. Write yes, or leave the cell empty.")
+    return answer
 
 
 def _aliases(kind: str, kinds: list[str]) -> str:

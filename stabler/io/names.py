@@ -37,7 +37,7 @@ def keyword(text: str) -> str:
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]$", "", fold(text)))
 
 
-def _as_excel_shows(name: str) -> str:
+def as_excel_shows(name: str) -> str:
     number = re.fullmatch(r"0*(\d+?)(?:\.0+)?", fold(name), re.ASCII)
     return number[1] if number else fold(name)
 
@@ -50,12 +50,12 @@ class Names:
         self._folded, self._unpadded = defaultdict(list), defaultdict(list)
         for name in self.names:
             self._folded[fold(name)].append(name)
-            self._unpadded[_as_excel_shows(name)].append(name)
+            self._unpadded[as_excel_shows(name)].append(name)
 
     def candidates(self, text: str) -> list[str]:
         if text in self.names:
             return [text]
-        return self._folded.get(fold(text)) or self._unpadded.get(_as_excel_shows(text), [])
+        return self._folded.get(fold(text)) or self._unpadded.get(as_excel_shows(text), [])
 
     def find(self, text: str) -> str | None:
         found = self.candidates(text)

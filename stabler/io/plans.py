@@ -12,9 +12,10 @@ from typing import Any
 from stabler.errors import Where, refusal
 from stabler.io.findings import Findings
 from stabler.io.grids import csv_bytes
+from stabler.io.headers import Column
 from stabler.io.names import Names, fold, quoted, tidy
 from stabler.io.stamps import Stamp, digest
-from stabler.io.tables import Column, only_table, read_tables
+from stabler.io.tables import Table, only_table, read_tables
 from stabler.io.text import decode, read_bytes
 from stabler.io.tracks import TRACK
 from stabler.io.values import parse_whole
@@ -162,7 +163,11 @@ def _rows_in_json(text: str, where: Where, findings: Findings) -> list[Row]:
 def _rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: bool) -> list[Row]:
     columns = [
         *(Column(name, required=not outdated) for name in problem.timetable_names),
-        Column("row", "no order 行 行番号 順 順番 順序 番号", required=False),
+        Column(
+            "row",
+            "row_no row_number no # seq sequence order 行 行番号 行番 順 順番 順序 番号 連番",
+            required=False,
+        ),
         TRACK,
         Column("slot", "position stack 位置 留置位置 スタック 留置順"),
     ]
@@ -174,6 +179,7 @@ def _rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: 
     if not names:
         expected = listed(map(quoted, problem.timetable_names), "or")
         raise refusal(table.header_where, f"There is no column {expected}. Add the duties.")
+    _refuse_unknown_numbering(table)
     rows: dict[int, Row] = {}
     for position, record in enumerate(table.records, 1):
         # The rows may have been sorted by another column; their numbers give the cycle.
@@ -190,6 +196,19 @@ def _rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: 
         elif number is not None and track and slot is not None:
             rows[number] = Row({name: record[name] for name in names}, track, slot)
     return [rows[number] for number in sorted(rows)]
+
+
+def _refuse_unknown_numbering(table: Table) -> None:
+    """Lines sorted by track would otherwise be taken, silently, for the cycle."""
+    in_order = [str(number) for number in range(1, len(table.records) + 1)]
+    for index, header in table.unused.items() if "row" not in table.position else ():
+        cells = ["".join(record.cells[index : index + 1]) for record in table.records]
+        if cells != in_order and sorted(cells) == sorted(in_order):
+            raise refusal(
+                table.header_where,
+                f'If {quoted(header)} numbers the rows of the cycle, head it "row". If not, add '
+                'a column "row" that does.',
+            )
 
 
 def _slot(text: str) -> int:

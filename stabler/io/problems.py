@@ -6,11 +6,14 @@ from pathlib import Path
 
 from stabler.errors import Where, refusal
 from stabler.io import settings, tracks
-from stabler.io.duties import duty_columns, timetables_of
+from stabler.io.duties import timetables_of
+from stabler.io.duty_columns import duty_columns
 from stabler.io.findings import Findings
+from stabler.io.headers import Column, resembles
 from stabler.io.names import Names, fold, quoted
 from stabler.io.rules import Rules
-from stabler.io.tables import Column, Table, only_table, read_tables, resembles
+from stabler.io.slips import note_idle_places
+from stabler.io.tables import Table, note_unread, only_table, read_tables
 from stabler.io.text import read_bytes
 from stabler.io.workbooks import is_workbook, sheets_of
 from stabler.problem import Problem, Timetable, Track
@@ -56,6 +59,9 @@ def read_problem(path: Path) -> Problem:
             f"Make it at least {longest}, or remove it.",
         )
     findings.raise_any()
+    note_idle_places(yard, timetables, findings)
+    if isinstance(source, _Workbook):
+        note_unread(source.unread, findings)
 
     timetables, added = fill_with_spares(timetables, rules.vehicles or longest, depots, kinds)
     return Problem(
@@ -123,6 +129,7 @@ class _Workbook:
                 "rules.toml. Give the folder, not a file in it.",
             )
         self.sheets = sheets_of(data, self.where)
+        self.unread = self.sheets
 
     def tables(self, part: str, columns: Sequence[Column], findings: Findings) -> list[Table]:
         grids = [
@@ -133,6 +140,7 @@ class _Workbook:
             raise refusal(
                 self.where, f"No sheet has the {part}. Add one with the header: {header}."
             )
+        self.unread = [grid for grid in self.unread if grid not in grids]
         return [Table(grid, columns, findings) for grid in grids]
 
     def rules(self, findings: Findings) -> Rules:

@@ -11,8 +11,9 @@ from typing import Any
 
 from stabler.errors import Where, refusal
 from stabler.io.findings import Findings
+from stabler.io.headers import Column
 from stabler.io.names import keyword, tidy
-from stabler.io.tables import Column, Table
+from stabler.io.tables import Table
 from stabler.io.text import decode, read_bytes
 
 COLUMNS = (
@@ -76,11 +77,18 @@ def settings_in_table(table: Table) -> list[Setting]:
             # The timetable to run may be under either header.
             path = (rule, "dates", subject) if re.search(r"\d{4}", subject) else (rule, subject)
             value = value or record["timetable"]
+        for index, timetable in record.table.unused.items():  # A column for each timetable.
+            gap = "".join(record.cells[index : index + 1])
+            if len(path) == 3 and is_key(path[0], "work") and gap.isdecimal():
+                settings.append(Setting((*path, timetable), gap, record.where("value")))
         if value:
             items = value.split(";") if is_key(rule, "depots") else [value]
             settings += [Setting(path, item.strip(), record.where("value")) for item in items]
         elif len(path) > 1 and is_key(path[0], "work"):
             settings.append(Setting(path[:2], None, record.where("rule")))
+        for column in ("for", "timetable") if not value and not is_key(rule, "work") else ():
+            if record[column].isdecimal():
+                record.mistake(column, "The value is in the wrong column. Move it under value.")
     return settings
 
 

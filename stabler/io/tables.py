@@ -1,48 +1,35 @@
 """The one table reader: finds the header in a file or a sheet, and names the cells under it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 from stabler.errors import InputError, Mistake, Where, refusal
 from stabler.io.findings import Findings
 from stabler.io.grids import LINES_BEFORE_HEADER, SEPARATORS, Grid, split_text
-from stabler.io.names import Names, fold, keyword, quoted
+from stabler.io.headers import Column, header_of, likeness, positions, resembles
+from stabler.io.names import Names, fold, quoted
 from stabler.io.text import decode, read_bytes
-from stabler.io.workbooks import is_workbook, sheets_of
+from stabler.io.workbooks import UNSAVED_FORMULA, is_workbook, sheets_of
 from stabler.words import listed
 
 Value = TypeVar("Value")
 
-
-@dataclass(frozen=True)
-class Column:
-    """`aliases` are its other headers, separated by spaces, and the likeliest first."""
-
-    name: str
-    aliases: str = ""
-    required: bool = True
-
-    @cached_property
-    def keywords(self) -> list[str]:
-        return [keyword(header) for header in (self.name, *self.aliases.split())]
-
-    def preference(self, header: str) -> int | None:
-        """How well a header names this column; 0 is best."""
-        if header == self.name or fold(header) == fold(self.name):
-            return int(header != self.name)
-        word = keyword(header)
-        return 2 + self.keywords.index(word) if word and word in self.keywords else None
+_DITTO = ("〃", "同上", "仝", "″", '"', "ditto")
+_TOTAL = re.compile(r"(grand|sub)?totals?|sum|[合小総]?計")
+_EXCEL_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 
 
 @dataclass(frozen=True)
 class Record:
+    """`title` is that of its own table, where a file has several, one under another."""
+
     table: "Table"
     line: int
     cells: Sequence[str]
+    title: str = ""
 
     def __getitem__(self, column: str) -> str:
         index = self.table.position.get(column, len(self.cells))
@@ -54,11 +41,13 @@ class Record:
         return replace(self.table.where, line=self.line, column=header)
 
     def mistake(self, column: str | None, message: str) -> None:
-        self.table.findings.mistake(self.where(column), message)
+        self.table.findings.mistake(self.where(column), _fault_in(self[column or ""]) or message)
 
     def parse(self, column: str, parser: Callable[[str], Value]) -> Value | None:
         """The parsed cell, or None once its mistake is recorded."""
         try:
+            if fault := _fault_in(self[column]):
+                raise ValueError(fault)
             return parser(self[column])
         except ValueError as error:
             message = str(error) if self[column] else "The cell is empty. Fill it in."
@@ -73,33 +62,55 @@ class Table:
     def __init__(self, grid: Grid, columns: Sequence[Column], findings: Findings) -> None:
         if not grid.rows:
             raise refusal(grid.where, f"It is empty. {_expected(columns)}")
-        start = _header_index(grid, columns)
-        line, self.header = grid.rows[start]
+        start, self.header = header_of(grid, columns)
         self.where, self.findings = grid.where, findings
-        self.header_where = replace(grid.where, line=line)
-        self.position = _positions(self.header, columns)
+        self.header_where = replace(grid.where, line=grid.rows[start][0])
+        self.position = positions(self.header, columns)
+        self.unused = {
+            index: name
+            for index, name in enumerate(self.header)
+            if name and index not in self.position.values()
+        }
         self._check_header(columns)
+        self.records = list(self._records(grid, start, sum(c.required for c in columns)))
+        for record in self.records:
+            for column in (column for column in self.position if _fault_in(record[column])):
+                record.mistake(column, "")
 
+    def _records(self, grid: Grid, start: int, required: int) -> Iterator[Record]:
         # The header, and the title above it, come again on each page of a printed table.
-        repeated = [[*map(fold, cells)] for _, cells in grid.rows[: start + 1]]
-        required = sum(column.required for column in columns)
-        self.records = [
-            Record(self, line, cells)
-            for line, cells in grid.rows[start + 1 :]
-            if [*map(fold, cells)] not in repeated
-            and not _is_remark(cells, required)
-            and any(cells[index] for index in self.position.values() if index < len(cells))
-        ]
+        top = [cells for _, cells in grid.rows[: start + 1]]
+        repeated, body = [[*map(fold, cells)] for cells in top], grid.rows[start + 1 :]
+        titles = [] if "timetable" in self.position else [*filter(None, map(_lone_cell, top))]
+        title, above = "".join(titles[-1:]), list[str]()
+        for index, (line, cells) in enumerate(body):
+            if [*map(fold, cells)] in repeated or _is_remark(cells, required):
+                continue
+            if sum(map(bool, cells)) == 2 < required and any(c[0] == cells[0] != "" for c in top):
+                continue  # The title again, with another page number.
+            below = body[index + 1][1] if index + 1 < len(body) else []
+            if title and _lone_cell(cells) and [*map(fold, below)] in repeated:
+                title = _lone_cell(cells)
+                continue
+            above = [
+                above[n] if cell in _DITTO and n < len(above) else cell
+                for n, cell in enumerate(cells)
+            ]
+            if any(above[n] for n in self.position.values() if n < len(above)):
+                yield Record(self, line, above, title)
 
     def _check_header(self, columns: Sequence[Column]) -> None:
-        others = [name for n, name in enumerate(self.header) if n not in self.position.values()]
-        unused, mistakes = Names(filter(None, others)), []
+        mistakes, others = [], list(self.unused.values())
         for column in columns:
             if column.name in self.position:
                 chosen = self.header[self.position[column.name]]
                 if fold(chosen) in map(fold, others):
                     mistakes.append(f"Two columns are headed {quoted(chosen)}. Remove one.")
-            elif close := unused.closest(column.name, 0.6 if column.required else 0.75):
+                self._note_rivals(column, chosen)
+                continue
+            # A longer word, such as worker for work, is another word and not a slip.
+            slips = [n for n in others if column.required or len(n) < len(column.name) + 2]
+            if close := Names(slips).closest(column.name, 0.6 if column.required else 0.75):
                 mistakes.append(
                     f"There is no column {quoted(column.name)}, but there is {quoted(close)}. "
                     f"Did you mean {quoted(column.name)}? Rename it."
@@ -110,11 +121,19 @@ class Table:
             raise InputError(Mistake(self.header_where, message) for message in mistakes)
         # One of them might be an optional column under a header that we do not know.
         absent = [c.name for c in columns if c.name not in self.position and c.aliases]
-        if unused.names and absent:
+        if others and absent:
             self.findings.note(
                 f"{self.where} has no column {listed(absent, 'or')}; "
-                f"{listed(map(quoted, unused.names))} was not read."
+                f"{listed(map(quoted, others))} was not read."
             )
+
+    def _note_rivals(self, column: Column, chosen: str) -> None:
+        for other in self.unused.values():
+            if column.required and column.preference(other.rstrip("0123456789①②③")) is not None:
+                self.findings.note(
+                    f"{self.where}: {quoted(chosen)} was read as {column.name}, and "
+                    f"{quoted(other)} was not read."
+                )
 
 
 def read_tables(path: Path, columns: Sequence[Column], findings: Findings) -> list[Table]:
@@ -124,10 +143,17 @@ def read_tables(path: Path, columns: Sequence[Column], findings: Findings) -> li
         sheets = sheets_of(data, where) or [Grid(where, [])]
         best = max(sheets, key=lambda grid: likeness(grid, columns))
         grids = [grid for grid in sheets if grid is best or resembles(grid, columns)]
+        note_unread([grid for grid in sheets if grid not in grids], findings)
     else:
         text = decode(data, where, findings)
         grids = [split_text(text, _separator(text, columns), where)]
     return [Table(grid, columns, findings) for grid in grids]
+
+
+def note_unread(sheets: Sequence[Grid], findings: Findings) -> None:
+    for grid in sheets:
+        if sum(len(cells) > 2 for _, cells in grid.rows) > 1:  # A cover or a memo needs no note.
+            findings.note(f"{grid.where} has no header that Stabler knows, and was not read.")
 
 
 def only_table(tables: Sequence[Table], what: str) -> Table:
@@ -138,55 +164,27 @@ def only_table(tables: Sequence[Table], what: str) -> Table:
     return tables[0]
 
 
-def likeness(grid: Grid, columns: Sequence[Column]) -> float:
-    """The share of the required columns that the grid's likeliest header has."""
-    found = _positions(grid.rows[_header_index(grid, columns)][1], columns) if grid.rows else {}
-    required = [column.name in found for column in columns if column.required]
-    return sum(required) / len(required)
-
-
-def resembles(grid: Grid, columns: Sequence[Column]) -> bool:
-    """True even with a mistyped header, so that the sheet is complained of, not passed over."""
-    return likeness(grid, columns) > 0.7
-
-
 def _separator(text: str, columns: Sequence[Column]) -> str:
     lines = text.split("\n", LINES_BEFORE_HEADER)[:LINES_BEFORE_HEADER]
 
     def evidence(separator: str) -> tuple[int, int]:
         rows = [line[:5000].replace('"', "").split(separator) for line in lines]
-        return max(len(_positions(cells, columns)) for cells in rows), sum(map(len, rows))
+        return max(len(positions(cells, columns)) for cells in rows), sum(map(len, rows))
 
     return max(SEPARATORS, key=evidence)
 
 
-def _header_index(grid: Grid, columns: Sequence[Column]) -> int:
-    counts = [len(_positions(cells, columns)) for _, cells in grid.rows[:LINES_BEFORE_HEADER]]
-    return counts.index(max(counts))
-
-
-def _positions(header: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
-    """Each column gets the header that names it best, and no header serves two."""
-    matches = [
-        (preference, index, column.name)
-        for index, text in enumerate(header)
-        if 0 < len(text) < 200
-        for column in columns
-        if (preference := column.preference(text)) is not None
-    ]
-    found: dict[str, int] = {}
-    for _, index, name in sorted(matches):
-        if name not in found and index not in found.values():
-            found[name] = index
-    return found
-
-
 def _is_remark(cells: Sequence[str], required: int) -> bool:
-    """A note, or a line of totals that has too few cells to be anything else."""
-    first, *rest = filter(None, cells)
-    if keyword(first) in ("total", "sum", "合計", "小計", "計"):
-        return 1 + len(rest) < required
-    return not rest and first.startswith(("# ", "※"))
+    """A note or a line of totals, with too few cells to be anything else."""
+    filled = [*filter(None, cells)]
+    if len(filled) >= required:
+        return False
+    labels = (re.sub(r"[\W\d]+|[本両]|編成", "", fold(cell)) for cell in filled[:2])
+    return any(map(_TOTAL.fullmatch, labels)) or filled[-1].startswith(("# ", "※"))
+
+
+def _lone_cell(cells: Sequence[str]) -> str:
+    return cells[-1] if not any(cells[:-1]) else ""
 
 
 def _expected(columns: Sequence[Column]) -> str:
@@ -194,10 +192,16 @@ def _expected(columns: Sequence[Column]) -> str:
     return f"The header should be: {', '.join(names)}."
 
 
+def _fault_in(cell: str) -> str | None:
+    if cell == UNSAVED_FORMULA:
+        return "The cell is a formula with no saved result. Open the file in Excel, and save it."
+    if cell.startswith("#") and _EXCEL_ERROR.fullmatch(cell):
+        return f"The cell shows the Excel error {cell}. Mend its formula."
+    return None
+
+
 def _name(text: str) -> str:
-    if not text or re.fullmatch(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|#+)", text):
-        raise ValueError(f"The cell shows the Excel error {text}. Mend its formula.")
-    if len(text) > 200:
+    if not text or len(text) > 200:
         raise ValueError(f"{quoted(text)} is too long for a name. Look for a stray quotation mark.")
     return text
 

@@ -1,31 +1,43 @@
 """The table of tracks."""
 
 from stabler.errors import refusal
+from stabler.io.headers import Column, joined
 from stabler.io.limits import MOST_TRACKS
 from stabler.io.names import fold, keyword, quoted
-from stabler.io.tables import Column, Table
+from stabler.io.tables import Table
 from stabler.io.values import is_nothing, parse_whole
 from stabler.problem import Track, TrackKind
 
 TRACK = Column(
-    "track", "track_name track_id track_no siding road 番線 番線名 番線番号 留置線 留置番線 線名"
+    "track",
+    f"{joined('track siding road 番線 留置線', 'name id no number 名 番号')} "
+    "siding road 番線 留置線 留置番線 線名 線路 線路名 name 名称",
 )
 COLUMNS = (
     TRACK,
-    Column("place", "location site station depot 場所 設置場所 留置場所 所在地 駅"),
     Column(
-        "capacity",
-        "slots berths depth vehicles 容量 収容数 収容本数 収容両数 留置数 留置本数 編成数",
+        "place",
+        "location site station depot yard 場所 設置場所 留置場所 留置箇所 箇所 所在地 駅 駅名 基地",
     ),
     Column(
-        "kind", "type track_kind track_type 方式 番線タイプ タイプ 種別 種類 形式", required=False
+        "capacity",
+        # Cars come last, since a train of several takes one slot.
+        "slots berths depth vehicles trains 容量 編成数 "
+        f"{joined('収容 留置', '数 本数 編成数 可能数 能力')} 本数 収容両数",
+    ),
+    Column(
+        "kind",
+        "type track_kind track_type 方式 番線タイプ タイプ 種別 種類 形式 構造",
+        required=False,
     ),
 )
 
 _SPELLINGS: dict[TrackKind, str] = {
-    "lifo": "lifo filo deadend stub lastinfirstout 後入れ先出し 後入先出 行き止まり 頭端 片側",
-    "fifo": "fifo firstinfirstout oneway 先入れ先出し 先入先出 一方通行",
-    "free": "free bothends bothways フリー 自由 両側 両端",
+    "lifo": "lifo filo deadend stub stack singleended lastinfirstout firstinlastout "
+    "後入れ先出し 後入先出 先入れ後出し 先入後出 "
+    "行き止まり 行き止り 行止まり 行止り 頭端 片側 スタック",
+    "fifo": "fifo firstinfirstout oneway queue 先入れ先出し 先入先出 一方通行 キュー",
+    "free": "free bothends bothways doubleended フリー 自由 両側 両端",
 }
 
 
@@ -40,8 +52,13 @@ def tracks_of(table: Table) -> list[Track]:
     tracks = []
     lines: dict[str, int] = {}
     places: dict[str, str] = {}
+    place = None
     for record in table.records:
-        name, place = record.name("track"), record.name("place")
+        name = record.name("track")
+        if record["place"] or place is None:
+            place = record.name("place")
+        else:
+            table.findings.note(f"{table.where}: a track with no place has that of the one above.")
         capacity, kind = record.parse("capacity", parse_whole), record.parse("kind", _kind)
         if name in lines:
             message = f"Track {quoted(name)} is also on line {lines[name]}. Give each its own name."

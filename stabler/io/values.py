@@ -10,13 +10,26 @@ from stabler.io.names import fold, quoted
 from stabler.problem import DAY
 
 LATEST_TIME = 2 * DAY
+SMALL_HOURS = 4 * 3600  # A time before this may well belong to the night before.
 
 _NOTHING = {"", "none", "null", "nil", "na", "n/a", "nan", "なし", "無し", "無", "該当なし"}
 _SPARE = {"spare", "reserve", "standby", "予備", "予備車", "留置"}
 _YES = {"yes", "y", "true", "t", "1", "1.0", "on", "ok", "✓", "✔", "☑", "○", "◯", "〇", "●", "◎"}
-_YES |= {"はい", "可", "可能", "有", "あり", "有り", "作業可", "作業可能", "検査可", "検査可能"}
+_YES |= {
+    "要",
+    "はい",
+    "可",
+    "可能",
+    "有",
+    "あり",
+    "有り",
+    "作業可",
+    "作業可能",
+    "検査可",
+    "検査可能",
+}
 _NO = {"no", "n", "false", "f", "0", "0.0", "off", "ng", "×", "✕", "✖", "✗", "☐"}
-_NO |= {"いいえ", "否", "不可", "不可能", "作業不可", "作業不可能", "検査不可"}
+_NO |= {"不要", "いいえ", "否", "不可", "不可能", "作業不可", "作業不可能", "検査不可"}
 
 _TIME = re.compile(
     r"(?P<day>翌日?)?(?P<before>午前|午後|am|pm)?"
@@ -31,12 +44,18 @@ _EPOCHS = {
     re.compile(r"(0?1/0?0/1900|0?0[./]0?1[./]1900|12/3[01]/1899|3[01][./]12[./]1899) "): 0,
     re.compile(r"(1900[-/]0?1[-/]0?1|1904[-/]0?1[-/]0?2|0?1[./]0?1[./]1900)[ t]|1 days?,? "): 1,
     re.compile(r"0 days,? "): 0,
+    # A real date says nothing that the order of a duty's times does not.
+    re.compile(r"(19[5-9]|2[01]\d)\d[-/]\d\d?[-/]\d\d?[ t]"): 0,
 }
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
 
 def is_nothing(text: str) -> bool:
     return fold(text).strip("-ー_:/.*") in _NOTHING
+
+
+def means_spare(text: str) -> bool:
+    return fold(text) in _SPARE
 
 
 def is_day_fraction(text: str) -> bool:
@@ -46,7 +65,7 @@ def is_day_fraction(text: str) -> bool:
 
 def parse_time(text: str, day_fractions: bool = False) -> int | None:
     """Seconds from midnight, or None for the ways of writing that there is no time."""
-    if is_nothing(text) or fold(text) in _SPARE:
+    if is_nothing(text) or means_spare(text):
         return None
     if day_fractions and re.fullmatch(r"[01]([.,]\d+)?", text, re.ASCII):
         return round(float(text.replace(",", ".")) * DAY)
@@ -55,8 +74,8 @@ def parse_time(text: str, day_fractions: bool = False) -> int | None:
     for epoch, offset in _EPOCHS.items():
         if prefix := epoch.match(rest):
             days, rest = offset, rest[prefix.end() :]
-    rest = fold(rest).replace("a.m.", "am").replace("p.m.", "pm")
-    if compact := re.fullmatch(r"(\d?\d)(\d\d)|(\d\d)(\d\d)(\d\d)", rest, re.ASCII):
+    rest = fold(rest).replace("a.m.", "am").replace("p.m.", "pm").rstrip("発着")
+    if compact := re.fullmatch(r"(\d?\d)(\d\d)|(\d?\d)(\d\d)(\d\d)", rest, re.ASCII):
         rest = ":".join(filter(None, compact.groups()))
     elif dotted := re.fullmatch(r"(\d?\d)\.(\d\d)\.(\d\d)", rest, re.ASCII):
         rest = ":".join(dotted.groups())
@@ -85,7 +104,12 @@ def parse_time(text: str, day_fractions: bool = False) -> int | None:
 
 def parse_date(text: str) -> date:
     """Dates that start with the year are safe. Others are taken only if they read one way."""
-    bare = re.sub(r"([ t]0?0:00(:00(\.0+)?)?|t?\s*\(.{1,3}\))$", "", text.casefold())
+    bare = re.sub(
+        r"([ t]0?0:00(:00(\.0+)?)?|t?\s*\(.{1,3}\)|\s[月火水木金土日](曜日?)?)$",
+        "",
+        text.casefold(),
+    )
+    bare = re.sub(r"^(\d\d?-[a-z]{3}-)(\d\d)$", r"\g<1>20\2", bare)  # Excel's 13-Jan-27.
     for number, month in enumerate(_MONTHS.split(), 1):
         if named := re.search(rf"{month}[a-z]*", bare):
             others = re.findall(r"\d+", bare[: named.start()] + " " + bare[named.end() :])

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Sequence
 
-from stabler.io.names import Names, quoted
+from stabler.io.names import Names, fold, quoted
 from stabler.io.tables import Record, Table
 from stabler.io.values import yes_or_no
 from stabler.words import listed
 
+TRANSLATIONS = {"inspection": "検査", "検査": "inspection", "cleaning": "清掃", "清掃": "cleaning"}
 _BETWEEN_KINDS = re.compile(r"[;,、/・+|&]")
 
 
@@ -57,8 +58,10 @@ class WorkReader:
 
     def _kinds_in(self, word: str, record: Record) -> list[str]:
         kinds, answer = list(self.kinds.names), yes_or_no(word)
-        if known := self.kinds.find(word):
+        if known := self.kinds.find(word) or self.kinds.find(TRANSLATIONS.get(fold(word), word)):
             return [known]
+        if kinds and fold(word) in ("all", "any", "全て", "すべて"):
+            return kinds
         if answer is False:
             return []
         if answer and len(kinds) <= 1:

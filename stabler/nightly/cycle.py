@@ -60,19 +60,21 @@ class Cycle:
         row = (vehicle.row + days) % self.size
         for kind in self.kinds:
             given = vehicle.last.get(kind)
-            looked_back = range(-1, -(min(days, self.size) if given else self.size) - 1, -1)
+            since = range(1, 1 + (min(days, self.size) if given else self.size))
+            looked_back = (-back for back in since if back != days or not vehicle.idle)
             if found := self._first_work(kind, row, day, looked_back) or given:
                 last[kind] = found
-        return Vehicle(vehicle.name, day, row, last)
+        return Vehicle(vehicle.name, day, row, last, vehicle.idle and not days)
 
-    def next_work(self, kind: str, row: int, day: date) -> date | None:
+    def next_work(self, kind: str, row: int, day: date, idle: bool) -> date | None:
         """The first day, from this one on, with work for a vehicle that is on `row` that day."""
-        return self._first_work(kind, row, day, range(self.size))
+        return self._first_work(kind, row, day, range(idle, self.size + idle))
 
     def overdue(self, vehicle: Vehicle) -> list[Overdue]:
         found = []
         for kind, most in self.max_gap.items():
-            last, coming = vehicle.last.get(kind), self.next_work(kind, vehicle.row, vehicle.day)
+            last = vehicle.last.get(kind)
+            coming = self.next_work(kind, vehicle.row, vehicle.day, vehicle.idle)
             if last and (coming is None or (coming - last).days > most):
                 found.append(Overdue(vehicle.name, kind, last, coming, most))
         return found

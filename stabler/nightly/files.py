@@ -33,7 +33,10 @@ def schedule_fields(schedule: Schedule) -> dict[str, Any]:
 
 
 def fleet_bytes(problem: Problem, fleet: Fleet, stamp: Stamp) -> bytes:
-    rows = ([v.name, v.day, v.row + 1, *(v.last.get(w.kind) for w in problem.work)] for v in fleet)
+    rows = (
+        [v.name, v.day, v.row + 1, *(v.last.get(w.kind) for w in problem.work), "yes" * v.idle]
+        for v in fleet
+    )
     return stamp.csv_bytes(fleet_header(problem), rows)
 
 
@@ -74,7 +77,7 @@ def _vehicle(night: Night, posts: Posts, verdict: Verdict, vehicle: int) -> dict
         "next_duty": duty and duty.id,
         "next_row": post.row + 1,
         "place": arrival.place,
-        "arrives": clock(arrival.time) if arrival.time >= 0 else None,
+        "arrives": clock(arrival.due) if arrival.due >= 0 else None,
         "departs": clock(duty.depart) if duty and duty.depart is not None else None,
         "planned_track": arrival.standing.track,
         "planned_duty": night.next_duties[arrival.standing.row].id,

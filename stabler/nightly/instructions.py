@@ -37,7 +37,7 @@ def _track_changes(night: Night, posts: Posts) -> Iterator[str]:
         arrival, post = night.arrivals[vehicle], posts[vehicle]
         if post.track is None or post == arrival.standing:
             continue
-        when = f"in at {clock(arrival.time)}" if arrival.time >= 0 else "a spare"
+        when = f"in at {clock(arrival.due)}" if arrival.due >= 0 else "a spare"
         who = f"Vehicle {arrival.vehicle} ({arrival.duty.id}, {when})"
         track = night.tracks[post.track]
         if post.track != arrival.standing.track:

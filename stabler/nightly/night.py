@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
+from functools import cache, partial
 
 from stabler.fleet import Events, Fleet, Vehicle
 from stabler.nightly.cycle import ONE_DAY, Cycle
@@ -28,12 +28,13 @@ Posts = Mapping[int, Post]  # by position in the fleet
 
 @dataclass(frozen=True)
 class Arrival:
-    """A vehicle tonight. `time` is negative for a spare; `last` includes today's work."""
+    """A vehicle tonight. Its times are negative for a spare; `last` includes today's work."""
 
     vehicle: str
     duty: Duty
     place: str
-    time: int
+    due: int  # at its place
+    time: int  # on its track
     standing: Post
     last: Mapping[str, date]
     withdrawn: bool
@@ -70,10 +71,11 @@ class Night:
         self.next_duties = [cycle.duty(row, self.tomorrow) for row in range(cycle.size)]
         self._spare_today, self._spare_tomorrow = map(self._spare_times, (day, self.tomorrow))
         self.arrivals = [self._arrival(cycle.rolled(vehicle, day), now) for vehicle in fleet]
-        self._work_from = cache(lambda kind, row: cycle.next_work(kind, row, self.tomorrow))
+        self._work_from = cache(partial(cycle.next_work, day=self.tomorrow))
 
         self.refused_pins: list[Issue] = []
         self._fix_tracks()
+        self._clear_closed_tracks(now or 0)
         # Vehicles at a place, less the duties that leave it. Only `ends-at` upsets the balance.
         self.surplus = Counter(arrival.place for arrival in self.arrivals)
         self.surplus.subtract(duty.origin for duty in self.next_duties)
@@ -91,7 +93,7 @@ class Night:
             return None
         if arrival.withdrawn:
             return "withdrawn"
-        late = arrival.time + self.cycle.problem.turnaround > duty.depart + DAY
+        late = arrival.due + self.cycle.problem.turnaround > duty.depart + DAY
         return "turnaround" if late else None
 
     def may_take(self, vehicle: int, row: int) -> bool:
@@ -110,18 +112,19 @@ class Night:
 
     def overdue(self, vehicle: int, row: int) -> dict[str, date | None]:
         """Each kind of work that would come too late on this row, with the day that it would."""
-        late = {}
+        late, idle = {}, not self.can_work(vehicle, row)
         for kind, last in self.arrivals[vehicle].last.items():
             if most := self.cycle.max_gap.get(kind):
-                coming = self._work_from(kind, row)
+                coming = self._work_from(kind, row, idle=idle)
                 if coming is None or (coming - last).days > most:
                     late[kind] = coming
         return late
 
     def fleet_after(self, posts: Posts) -> Fleet:
         return tuple(
-            Vehicle(arrival.vehicle, self.tomorrow, posts[vehicle].row, arrival.last)
-            for vehicle, arrival in enumerate(self.arrivals)
+            Vehicle(arrival.vehicle, self.tomorrow, row, arrival.last, not self.can_work(n, row))
+            for n, arrival in enumerate(self.arrivals)
+            for row in [posts[n].row]
         )
 
     @property
@@ -137,13 +140,15 @@ class Night:
         time = self.events.arrives.get(duty.id, duty.arrive)
         if time is None:
             time = -self._spare_today[duty.id]
+        done = [kind for kind in self.cycle.kinds if kind in duty.work and not vehicle.idle]
         return Arrival(
             vehicle.name,
             duty,
             place=self.events.ends_at.get(duty.id, duty.destination),
+            due=time,
             time=time,
             standing=Post((vehicle.row + 1) % self.cycle.size, berth.track, berth.slot),
-            last={**vehicle.last, **{k: self.day for k in self.cycle.kinds if k in duty.work}},
+            last={**vehicle.last, **dict.fromkeys(done, self.day)},
             withdrawn=vehicle.name in self.events.withdrawn,
             is_in=now is not None and time <= now,
         )
@@ -175,6 +180,15 @@ class Night:
             if reason := fix(index[name], track):
                 self._refuse(name, f"on track {track}", reason)
                 stay([index[name]])
+
+    def _clear_closed_tracks(self, now: int) -> None:
+        """A vehicle that is already on one reaches its new track after all that are in by now."""
+        for vehicle in sorted(range(len(self.arrivals)), key=lambda v: -self.arrivals[v].time):
+            arrival = self.arrivals[vehicle]
+            on_it = arrival.place == arrival.duty.destination and not arrival.fixed_track
+            if arrival.is_in and on_it and arrival.standing.track in self.events.closed:
+                now += self.clearance
+                self.arrivals[vehicle] = replace(arrival, time=now)
 
     def _fix_rows(self) -> None:
         index = {arrival.vehicle: vehicle for vehicle, arrival in enumerate(self.arrivals)}

@@ -5,6 +5,7 @@ All effort is counted in moves and in CP-SAT's own clock, so one night always gi
 
 import math
 from dataclasses import replace
+from datetime import date
 
 from ortools.sat.python import cp_model
 
@@ -13,7 +14,7 @@ from stabler.line import ints
 from stabler.nightly.model import NightModel
 from stabler.nightly.night import Night, Posts
 from stabler.nightly.standing import planned_slots, standing_posts
-from stabler.nightly.verdict import Verdict, faults, judge, stacks_of
+from stabler.nightly.verdict import Cost, Verdict, faults, judge, stacks_of
 from stabler.race import Race
 
 # In vehicles. Up to the first, CP-SAT alone nearly always has a proof before the search could
@@ -62,9 +63,33 @@ class Repair:
                 planned = {**posts, **{v: replace(posts[v], slot=slot) for v, slot in slots}}
                 if judge(night, planned).cost <= judge(night, posts).cost:
                     posts = planned
+        posts = self._without_needless_waits(posts)
         if fault := next(faults(night, posts), None):
             raise AssertionError(f"{fault}, which is a bug in the re-plan")
         return posts, judge(night, posts)
+
+    def _without_needless_waits(self, posts: Posts) -> Posts:
+        """An overdue vehicle keeps its own row, if that is sooner and another can do as well."""
+        night = self.night
+
+        def wait(vehicle: int, row: int) -> int:
+            return sum(
+                (day or date.max).toordinal() for day in night.overdue(vehicle, row).values()
+            )
+
+        def total_wait(trial: Posts) -> int:
+            return sum(wait(vehicle, post.row) for vehicle, post in trial.items())
+
+        for vehicle, arrival in enumerate(night.arrivals):
+            if wait(vehicle, posts[vehicle].row) <= wait(vehicle, arrival.standing.row):
+                continue
+            holder = next(v for v, post in posts.items() if post.row == arrival.standing.row)
+            back, rank = _exchanged(posts, vehicle, holder), _rank(judge(night, posts))
+            for trial in (_exchanged(back, holder, other) for other in posts):
+                allowed = all(night.may_take(v, post.row) for v, post in trial.items())
+                if allowed and total_wait(trial) < total_wait(posts):
+                    posts = trial if _rank(judge(night, trial)) <= rank else posts
+        return posts
 
     def _offer(self, posts: Posts) -> bool:
         verdict = judge(self.night, posts)
@@ -122,7 +147,12 @@ class Repair:
                 return
 
 
-def _rank(verdict: Verdict) -> tuple[object, float]:
+def _exchanged(posts: Posts, one: int, other: int) -> Posts:
+    rows = {one: posts[other].row, other: posts[one].row}
+    return {**posts, **{vehicle: replace(posts[vehicle], row=row) for vehicle, row in rows.items()}}
+
+
+def _rank(verdict: Verdict) -> tuple[Cost, float]:
     return verdict.cost, -math.inf if verdict.margin is None else -verdict.margin
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from stabler.fleet import Fleet
@@ -69,6 +69,8 @@ def _turns(cycle: Cycle, fleet: Fleet, start: date, days: int) -> Iterator[Turn]
         for vehicle in fleet:
             row = (vehicle.row + step) % cycle.size
             berth, duty = cycle.plan.rows[row], cycle.duty(row, day)
+            if vehicle.idle and not step:
+                duty = replace(duty, work=frozenset())
             yield Turn(day, timetable, vehicle.name, row + 1, duty, berth.track, berth.slot)
 
 

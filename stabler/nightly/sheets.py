@@ -31,7 +31,8 @@ _JAPANESE = {
     "Tomorrow": "翌日の運行",
     "Out": "出庫",
     "Remarks": "記事",
-    "NO BERTH": "留置位置なし",
+    "NO BERTH at {place}": "{place} に留置位置なし",
+    "PIN NOT KEPT": "指定どおりにできず",
     "was on {track}": "番線変更（所定 {track}）",
     "was to work {duty}": "運行変更（所定 {duty}）",
     "{duty} UNCOVERED": "{duty} は充当編成なし",
@@ -93,7 +94,7 @@ def night_workbook(night: Night, posts: Posts, verdict: Verdict, lang: Lang, sta
     morning = sheet(
         "Run-out",
         say("Run-out on {day}", day=night.tomorrow),
-        lambda v: (night.departure(v, posts[v].row), v),
+        lambda v: (night.next_duties[posts[v].row].depart or night.departure(v, posts[v].row), v),
     )
     return workbook_bytes([evening, morning])
 
@@ -105,7 +106,8 @@ def _line(
     duty, works = night.next_duties[post.row], night.can_work(vehicle, post.row)
     standing = arrival.standing
     remarks = {
-        say("NO BERTH"): post.track is None,
+        say("NO BERTH at {place}", place=arrival.place): post.track is None,
+        say("PIN NOT KEPT"): any(pin.vehicle == arrival.vehicle for pin in night.refused_pins),
         say("{duty} UNCOVERED", duty=duty.id): not works,
         **{say("{kind} OVERDUE", kind=kind): True for kind in night.overdue(vehicle, post.row)},
         say("withdrawn"): arrival.withdrawn,
@@ -119,9 +121,9 @@ def _line(
         post.slot,
         arrival.vehicle,
         arrival.duty.id,
-        Time(arrival.time) if arrival.time >= 0 else None,
+        Time(arrival.due) if arrival.due >= 0 else None,
         duty.id if works else None,
-        Time(duty.depart) if works and duty.depart is not None else None,
+        None if duty.depart is None else Time(duty.depart),
         "; ".join(remark for remark, applies in remarks.items() if applies),
     ]
 

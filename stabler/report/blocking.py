@@ -6,6 +6,7 @@ from stabler.checker.nights import Night
 from stabler.problem import Track
 from stabler.report.review import Review
 from stabler.report.wording import Wording
+from stabler.words import clock
 
 
 def blockages(review: Review, say: Wording, most: int) -> list[tuple[Night, str]]:
@@ -35,8 +36,19 @@ def _reasons(review: Review, say: Wording, night: Night, track: Track) -> Iterat
             below = _outside(in_order[row], [other for other in lower if other in in_order])
             above = _outside(in_order[row], [other for other in higher if other in in_order])
             if below and (above or track.kind != "free"):
-                others = {"below": below[-1], "above": above[0] if above else None}
-                yield say(f"blocked.{case}", day=day, **others)
+                rows = {"own": row, "below": below[-1], "above": (above or below)[0]}
+                moves = {
+                    role: _move(say, review.nights[number - 1], day, case.endswith("in"))
+                    for role, number in rows.items()
+                }
+                yield say(f"blocked.{case}", day=day, **moves)
+
+
+def _move(say: Wording, night: Night, day: str, arriving: bool) -> str:
+    duty = (night.arriving if arriving else night.leaving)[day]
+    time = duty.arrive if arriving else duty.depart
+    key = "spare" if time is None else "arrival" if arriving else "departure"
+    return say(f"blocked.{key}", row=night.number, duty=duty.id, time=clock(time or 0))
 
 
 def _outside(row_set: int, rows: Sequence[int]) -> list[int]:

@@ -129,12 +129,19 @@ def _changes_near(roster: Roster, former: Former, move: Move) -> int:
     """The changes in all that a move can alter."""
     if move.timetables:
         return _other_duties(roster, former, move.a) + _other_duties(roster, former, move.b)
-    changes = _is_relinked(roster, former, move.a) + _is_relinked(roster, former, move.b)
-    if move.c != move.a and move.c != move.b:
-        changes += _is_relinked(roster, former, move.c)
-    if move.d != move.a and move.d != move.b and move.d != move.c:
-        changes += _is_relinked(roster, former, move.d)
-    return changes
+    a, b = _old_row_at(roster, former, move.a), _old_row_at(roster, former, move.b)
+    c, d = _old_row_at(roster, former, move.c), _old_row_at(roster, former, move.d)
+    changes = _is_relinked(roster, former, a) + _is_relinked(roster, former, b) * (b != a)
+    changes += _is_relinked(roster, former, c) * (c not in (a, b))
+    return changes + _is_relinked(roster, former, d) * (d not in (a, b, c))
+
+
+@inline
+def _old_row_at(roster: Roster, former: Former, row: int) -> int:
+    """This row, or if it is an added one, the last old row before it."""
+    while former.next[row] < 0:
+        row = int64(roster.previous[row])
+    return row
 
 
 @inline
@@ -147,8 +154,11 @@ def _other_duties(roster: Roster, former: Former, row: int) -> int:
 
 @inline
 def _is_relinked(roster: Roster, former: Former, row: int) -> int:
-    """An added row may go anywhere, since it counts as a change already."""
-    return int(0 <= former.next[row] != roster.next[row] and former.next[roster.next[row]] >= 0)
+    """Added rows are passed over, since each counts as a change already."""
+    following = roster.next[row]
+    while former.next[following] < 0:
+        following = roster.next[following]
+    return int(0 <= former.next[row] != following)
 
 
 @inline

@@ -1,0 +1,55 @@
+"""The headers under which planners keep their duties."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from stabler.io.headers import Column, joined
+from stabler.io.names import fold
+from stabler.io.work import TRANSLATIONS
+
+_STARTS = "出庫 出区 出発 始発 発 開始 from depart departure dep origin start begin pull_out out"
+_ENDS = "入庫 入区 到着 終着 着 終了 to arrive arrival arr destination end finish pull_in in"
+_PLACES = "場所 箇所 個所 地 駅 駅名 基地 地点 place station location depot"
+_TIMES = "時刻 時間 時分 time at"
+
+# A bare 出庫 or start is the time, unless another column is plainly that.
+_COLUMNS = (
+    Column(
+        "timetable",
+        f"day_type schedule day ダイヤ {joined('ダイヤ 曜日 平休 平休日', '名 種別 区分 別')} "
+        "曜日 平休 運転日 timetable_name timetable_id service_id service calendar days 区分",
+        required=False,
+    ),
+    Column(
+        "duty",
+        joined("duty 運行 運用 行路 仕業 diagram block run", "番号 no id 名 number name code")
+        + " 運行 運用 行路 仕業 運番 diagram working block run id",
+    ),
+    Column("from", f"origin {joined(_STARTS, _PLACES)} 出庫元 始発 出庫 出区 出発 start"),
+    Column(
+        "depart",
+        f"departure departs dep time_out pull_out {joined(_STARTS, _TIMES)} "
+        "出庫 出区 出発 start out 発",
+    ),
+    Column("to", f"destination {joined(_ENDS, _PLACES)} 入庫先 終着 入庫 入区 到着 end finish"),
+    Column(
+        "arrive",
+        f"arrival arrives arr time_in pull_in {joined(_ENDS, _TIMES)} "
+        "入庫 入区 到着 end finish in 着",
+    ),
+    Column(
+        "work",
+        "works work_allowed work_type work_kind allows maintenance 作業 "
+        + joined("作業 検査", "可否 有無 種別 内容 可能 区分"),
+        required=False,
+    ),
+)
+
+
+def duty_columns(kinds: Sequence[str] = ()) -> list[Column]:
+    """A kind of work may have a column of its own, with yes or no in it."""
+    taken = {column.name for column in _COLUMNS}
+    *others, work = _COLUMNS
+    if len(kinds) == 1:
+        work = replace(work, aliases=f"{work.aliases} {TRANSLATIONS.get(fold(kinds[0]), '')}")
+    return [*others, work, *(Column(kind, required=False) for kind in kinds if kind not in taken)]
