@@ -9,6 +9,7 @@ import pytest
 import stabler
 from bench.lines import generate_line, write_line
 from stabler.explain.counting import plain_conflict
+from stabler.explain.neighbours import stretches
 from stabler.problem import Timetable, Track, Work
 from tests.helpers import cycle, duty, edit, invoke, invoke_json
 from tests.tiny import BEYOND_COUNTING, answer_for, enumerate_answer, rosters_of, tiny_problem
@@ -42,6 +43,13 @@ def test_counting_never_refuses_a_problem_that_has_a_roster():
     messages = " ".join(c.message for problem in refused for c in plain_conflict(problem))
     for words in ("leaves room", "needs at least", "neighbouring rows", "turnaround"):
         assert words in messages
+
+
+def test_neither_does_the_count_of_each_visit_to_a_place():
+    problems = (tiny_problem(seed, ((5, 2), (6, 1), (7, 1))) for seed in range(900))
+    refused = [problem for problem in problems if next(stretches(problem), None)]
+    assert len(refused) > 50
+    assert all(next(rosters_of(problem), None) is None for problem in refused)
 
 
 def test_counting_knows_when_one_timetables_work_cannot_fit_between_anothers():

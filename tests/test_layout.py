@@ -26,7 +26,7 @@ def imported_by(part):
     return {name.split(".")[1] for name in modules if name.startswith("stabler.")} - {part}
 
 
-@pytest.mark.parametrize("part", MAY_IMPORT)
+@pytest.mark.parametrize("part", sorted(MAY_IMPORT))
 def test_the_lower_layers_know_nothing_of_the_upper_or_of_each_other(part):
     assert imported_by(part) <= MAY_IMPORT[part]
 
