@@ -82,9 +82,11 @@ def within_limits(duty: Duty) -> Duty:
     """The duty, cut to the times that a problem can hold: from 0:00 to just before 48:00."""
     if duty.depart is None or duty.arrive is None:
         return duty
+    # Nothing arrives at 0:00 sharp, since a line from 0:00 to 0:00 would read as a spare.
+    stops = (replace(stop, arrive=max(stop.arrive, 1)) for stop in duty.stops)
     return replace(
         duty,
         depart=min(max(duty.depart, 0), LAST_MINUTE),
-        arrive=min(duty.arrive, LAST_MINUTE),
-        stops=tuple(stop for stop in duty.stops if stop.depart < LAST_MINUTE),
+        arrive=min(max(duty.arrive, 1), LAST_MINUTE),
+        stops=tuple(stop for stop in stops if stop.depart < LAST_MINUTE),
     )
