@@ -20,7 +20,7 @@ from stabler.words import listed
 
 _EXITS = {"infeasible": Exit.NO_PLAN_EXISTS, "unknown": Exit.NO_PLAN_FOUND}
 # A report that takes longer than this is left out after a signal, which allows two seconds in all.
-_QUICK_REPORT = 0.8
+_QUICK_REPORT = 1.0
 
 
 def solve(
