@@ -1,7 +1,7 @@
 """Do more candidate pairs mean fewer shunts? `python -m bench.delays [FOLDER ...]`.
 
-Two sets of plans meet the same delays. Both come from the same search with the same effort, have no
-shunts, and have berths chosen for the greatest margin. For the plain set, pairs were not counted.
+Two sets of plans meet the same delays. All have no shunts, and berths chosen for the greatest
+margin. For the plain set the search does not count pairs, and so stops at the first such plan.
 """
 
 import math
