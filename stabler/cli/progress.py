@@ -23,7 +23,7 @@ def announcing_compilation(takes: str) -> Callable[[Progress], None]:
 
 @contextmanager
 def showing_progress() -> Iterator[Callable[[Progress], None]]:
-    announce = announcing_compilation("20 s")
+    announce = announcing_compilation("25 s")
     if not sys.stderr.isatty():
         yield announce
         return
