@@ -156,11 +156,7 @@ class PaperModel:
 
     def fix(self, plan: Plan) -> None:
         """Allow only this plan."""
-        problem = self.line.problem
-        cycles = [
-            [[*day.by_id].index(row.duties[day.name]) for row in plan.rows]
-            for day in problem.timetables
-        ]
+        problem, cycles = self.line.problem, self.line.duties_of(plan).tolist()
         for part, cycle in zip((self.weekday, self.holiday), cycles, strict=True):
             for index, row in enumerate(plan.rows):
                 self.solver.Add(part.x[cycle[index - 1], cycle[index]] == 1)

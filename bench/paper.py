@@ -64,10 +64,8 @@ def roster_then_parking(problem: Problem, seed: int) -> Plan:
     """A roster that keeps the rules but knows nothing of stacking, and then its best berths."""
     singles = [Track(f"{t.name}/{n}", t.place) for t in problem.tracks for n in range(t.capacity)]
     roster = searched(replace(problem, tracks=tuple(singles)), seed)
-    duty = ints(
-        [[[*d.by_id].index(r.duties[d.name]) for r in roster.rows] for d in problem.timetables]
-    )
     line, rng = Line(problem), ints([seed])
+    duty = line.duties_of(roster)
     tables = tables_of(line)
     shunts, occupant = fewest_shunts(tables, duty, rng)
     found = Found(layout_of(tables.yard, duty, occupant), shunts, 0)

@@ -33,10 +33,7 @@ def improve_by_windows(
     model.add(objective <= counting_bound(line))
     model.maximize(objective)
 
-    days = line.problem.timetables
-    duty = np.array(
-        [[[*d.by_id].index(row.duties[d.name]) for row in start.plan.rows] for d in days]
-    )
+    duty = line.duties_of(start.plan)
     following = dict(zip(duty[0].tolist(), np.roll(duty[0], -1).tolist(), strict=True))
     worked = [dict(zip(duty[0].tolist(), row, strict=True)) for row in duty.tolist()]
     best, tried, deadline = start.robustness, 0, time.monotonic() + seconds

@@ -136,6 +136,14 @@ class Line:
         found.append(Spacing("outstabling", ~depot[self.destination], 1, least=least))
         return [s for s in found if (s.least > 1 and s.marks.any()) or s.most < NO_LIMIT]
 
+    def duties_of(self, plan: Plan) -> Ints:
+        """[timetable, row]: a plan's duties by index, with -1 for any that the problem lacks."""
+        columns = []
+        for day in self.problem.timetables:
+            index = {duty.id: number for number, duty in enumerate(day.duties)}
+            columns.append([index.get(row.duties.get(day.name, ""), -1) for row in plan.rows])
+        return ints(columns)
+
     def plan_of(self, layout: Layout, start: int | None = None) -> Plan:
         """Name a layout's duties and tracks. By default, row 1 has the first duty listed."""
         timetables, tracks = self.problem.timetables, self.problem.tracks

@@ -95,7 +95,7 @@ class Methods:
         from stabler.heuristics.tables import tables_of
         from stabler.revision.chain import RevisionChain
 
-        race, tables = judge.race, tables_of(self.line)
+        race, tables = judge.race, self.search.tables if self.search else tables_of(self.line)
         moves = math.inf if self.iterations is None else self.iterations
         chains = [
             RevisionChain(judge, tables, race, self.seed, n, moves) for n in range(self.workers)

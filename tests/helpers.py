@@ -1,5 +1,6 @@
 """Hand-made problems, edits to the example, and running the command."""
 
+import csv
 import json
 import os
 import subprocess
@@ -47,6 +48,16 @@ def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     assert old in text
     path.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def table(path):
+    return list(csv.reader(path.read_text().splitlines()))
+
+
+def named_once(rows):
+    return [
+        [("" if n and row[0] == rows[n - 1][0] else row[0]), *row[1:]] for n, row in enumerate(rows)
+    ]
 
 
 def run(*arguments, cwd=None, **environment):

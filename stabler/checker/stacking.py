@@ -26,7 +26,7 @@ class NightOrder:
         self.out_earlier: list[dict[int, RowSet]] = []
         for timetable in problem.timetables:
             name = timetable.name
-            arrive, depart = _times(timetable, clearance)
+            arrive, depart = times_of(timetable, clearance)
             ins = {n.number: arrive[n.arriving[name].id] for n in nights if name in n.arriving}
             outs = {n.number: depart[n.leaving[name].id] for n in nights if name in n.leaving}
             self.in_later.append(_later(ins, clearance))
@@ -96,7 +96,7 @@ def margin(nights: Sequence[Night]) -> int | None:
     return min(gaps, default=None)
 
 
-def _times(timetable: Timetable, clearance: int) -> tuple[dict[str, int], dict[str, int]]:
+def times_of(timetable: Timetable, clearance: int) -> tuple[dict[str, int], dict[str, int]]:
     """Arrivals and departures by duty, with the spares set clear of all others and in order."""
     arrive, depart = {}, {}
     last = max(duty.depart or 0 for duty in timetable.duties)

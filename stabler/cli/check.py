@@ -1,5 +1,6 @@
 """`stabler check`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -29,11 +30,11 @@ def check(
     if plan is None:
         raise typer.Exit(_check_problem(problem, as_json))
 
-    from stabler.io.plans import score_fields, violation_fields
+    from stabler.io.plans import score_fields
 
     score = stabler.check(problem, plan)
     if as_json:
-        violations = [violation_fields(violation) for violation in score.violations]
+        violations = [asdict(violation) for violation in score.violations]
         print_json({"valid": score.valid, **score_fields(score), "violations": violations})
     else:
         breaches = counted(len(score.violations), "breach", "breaches")
@@ -63,8 +64,9 @@ def _check_problem(problem: stabler.Problem, as_json: bool) -> Exit:
             "berths": berths,
             "notes": problem.notes,
         }
-        stamp = stamp_of(0, problem)
-        print_json(facts | (result_fields(problem, impossible, stamp) if conflict else {}))
+        if conflict:
+            facts |= result_fields(problem, impossible, stamp_of(0, problem))
+        print_json(facts)
     else:
         say(
             f"The files are in order: {counted(problem.vehicles, 'vehicle')}, "

@@ -11,7 +11,6 @@ from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson
 from stabler.cli.output import OutputFolder
 from stabler.cli.printing import print_json, say
-from stabler.errors import Where, refusal
 
 PROBLEM_FILES = ("duties.csv", "tracks.csv", "rules.toml")
 PLAN_FILE = "published-plan.json"
@@ -41,10 +40,7 @@ def example(
 
     with reporting_mistakes(as_json):
         output = OutputFolder(folder, contents, inputs=[])
-        for name, content in contents.items():
-            if (folder / name).exists() and (folder / name).read_bytes() != content:
-                message = "This file is there already, and differs. Choose a new folder."
-                raise refusal(Where(str(folder / name)), message)
+        output.refuse_to_replace(contents, "Choose a new folder.")
         written = output.write(contents)
     if as_json:
         print_json({"files": written})

@@ -1,6 +1,5 @@
 """`stabler import-gtfs`."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +9,6 @@ from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson
 from stabler.cli.output import OutputFolder
 from stabler.cli.printing import print_json, say, warn
-from stabler.errors import InputError, Mistake, Where
 from stabler.feeds.assumptions import Assumptions
 from stabler.words import clock, counted, listed
 
@@ -110,7 +108,7 @@ def import_gtfs(
         files = draft_bytes(draft, findings.notes)
         contents = {name: files[name] for name in names}
         if not force:
-            _refuse_to_overwrite(folder, contents)
+            output.refuse_to_replace(contents, "Choose a new folder, or add --force.")
         written = output.write(contents)
 
     warn(*findings.notes)
@@ -120,20 +118,6 @@ def import_gtfs(
         say(
             *_summary(draft), f"Wrote {listed(names)} to {folder}.", f"Next: stabler solve {folder}"
         )
-
-
-def _refuse_to_overwrite(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """A file that differs may hold the planner's corrections."""
-
-    def differs(name: str) -> bool:
-        try:
-            return (folder / name).read_bytes() != contents[name]
-        except OSError as error:
-            return not isinstance(error, FileNotFoundError)
-
-    message = "This file is there already, and differs. Choose a new folder, or add --force."
-    if changed := [Mistake(Where(str(folder / n)), message) for n in contents if differs(n)]:
-        raise InputError(changed)
 
 
 def _fields(draft: "Draft") -> dict[str, Any]:

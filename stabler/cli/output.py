@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from stabler.atomic import write_files
-from stabler.errors import Where, refusal
+from stabler.errors import InputError, Mistake, Where, refusal
 
 
 class OutputFolder:
@@ -27,6 +27,19 @@ class OutputFolder:
                 folder for folder in (path, *path.absolute().parents) if folder.exists()
             )
             tempfile.TemporaryFile(dir=existing).close()
+
+    def refuse_to_replace(self, contents: Mapping[str, bytes], remedy: str) -> None:
+        """A file that is there already, and differs, may hold the planner's corrections."""
+
+        def differs(name: str) -> bool:
+            try:
+                return (self.path / name).read_bytes() != contents[name]
+            except OSError as error:
+                return not isinstance(error, FileNotFoundError)
+
+        message = f"This file is there already, and differs. {remedy}"
+        if changed := [Mistake(Where(str(self.path / n)), message) for n in contents if differs(n)]:
+            raise InputError(changed)
 
     def write(self, contents: Mapping[str, bytes], sealed: bool = False) -> list[str]:
         """Returns the paths written. For `sealed`, see `write_files`."""
@@ -49,8 +62,9 @@ def output_folder(
     chosen: Path | None, names: Iterable[str], problem_path: Path, *inputs: Path | None
 ) -> OutputFolder:
     """The folder chosen, or else `out` beside the problem's files."""
+    from stabler.io.plans import plan_file
     from stabler.io.problems import problem_files
 
     usual = (problem_path if problem_path.is_dir() else problem_path.parent) / "out"
-    files = [path / "plan.json" if path.is_dir() else path for path in inputs if path]
+    files = [plan_file(path) for path in inputs if path]
     return OutputFolder(chosen or usual, names, [*problem_files(problem_path), *files])

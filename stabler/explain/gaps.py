@@ -5,6 +5,7 @@ each other.
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from functools import reduce
 from operator import and_, or_
 
@@ -12,6 +13,9 @@ from stabler.explain.places import Reasons, Route, n_duties, routes_of
 from stabler.plan import Conflict
 from stabler.problem import Problem, Work
 from stabler.words import counted, listed
+
+# A rule, when it applies, its marked rows by route, and its least and greatest gaps.
+View = tuple[str, str, Counter[Route], int | None, int | None]
 
 
 def work_counts(problem: Problem) -> Reasons:
@@ -35,7 +39,7 @@ def switch_counts(problem: Problem) -> Reasons:
     """Duties share a row only if they share a route, which limits how well work can line up."""
     rows = problem.vehicles
     for work in problem.work:
-        counts = [routes_of(day, work.kind) for day in problem.timetables]
+        counts = _work_by_route(problem, work).values()
         routes = routes_of(problem.timetables[0])
         in_every = sum(min(count[route] for count in counts) for route in routes)
         in_any = sum(max(count[route] for count in counts) for route in routes)
@@ -79,16 +83,11 @@ def too_many_outstablings(problem: Problem) -> Reasons:
 def work_in_between(problem: Problem) -> Reasons:
     """Work that only other timetables allow must fit between this timetable's, min_gap apart."""
     for work in (work for work in problem.work if work.min_gap and work.max_gap):
-        least, counts = min(work.min_gap.values()), work_by_route(problem, work)
+        least, counts = min(work.min_gap.values()), _work_by_route(problem, work)
         in_any = reduce(or_, counts.values()).total()
-        limits = [
-            ("work-gap", f"in {name}", count.total(), work.max_gap[name])
-            for name, count in counts.items()
-        ]
-        in_every = reduce(and_, counts.values()).total()
-        limits.append(("switch-gap", "in every timetable", in_every, max(work.max_gap.values())))
-        for rule, when, marked, most in limits:
-            if marked and (steps := -(-in_any // marked)) * least > most:
+        for rule, when, routes, _, most in gap_views(problem, work):
+            marked = routes.total()
+            if most and marked and (steps := -(-in_any // marked)) * least > most:
                 each = listed(f"{count.total()} in {name}" for name, count in counts.items())
                 yield Conflict(
                     "switch-gap",
@@ -104,5 +103,14 @@ def work_in_between(problem: Problem) -> Reasons:
                 break
 
 
-def work_by_route(problem: Problem, work: Work) -> dict[str, Counter[Route]]:
+def gap_views(problem: Problem, work: Work) -> Iterator[View]:
+    counts = _work_by_route(problem, work)
+    for name, count in counts.items():
+        yield "work-gap", f"in {name}", count, work.min_gap.get(name), work.max_gap.get(name)
+    least, most = min(work.min_gap.values(), default=None), max(work.max_gap.values(), default=None)
+    yield "switch-gap", "in some timetable", reduce(or_, counts.values()), least, None
+    yield "switch-gap", "in every timetable", reduce(and_, counts.values()), None, most
+
+
+def _work_by_route(problem: Problem, work: Work) -> dict[str, Counter[Route]]:
     return {day.name: routes_of(day, work.kind) for day in problem.timetables}

@@ -2,17 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import reduce
-from operator import and_, or_
 
-from stabler.explain.gaps import work_by_route
+from stabler.explain.gaps import gap_views
 from stabler.explain.places import Reasons, Route, routes_of
 from stabler.plan import Conflict
 from stabler.problem import Problem, Work
 from stabler.words import counted, listed
-
-# A rule, when it applies, its marked rows by route, and its least and greatest gaps.
-View = tuple[str, str, Counter[Route], int | None, int | None]
 
 
 def stretches(problem: Problem) -> Reasons:
@@ -22,7 +17,7 @@ def stretches(problem: Problem) -> Reasons:
         for place in dict.fromkeys(origin for origin, _ in routes):
             visits = sum(n for (start, end), n in routes.items() if end == place != start)
             rows = sum(n for route, n in routes.items() if place in route)
-            for rule, when, marked, least, most in _views(problem, work) if visits else ():
+            for rule, when, marked, least, most in gap_views(problem, work) if visits else ():
                 allowing = sum(n for route, n in marked.items() if place in route)
                 if most and rows - allowing > (allowing + visits) * (most - 1):
                     verdict = f"too few for max_gap = {most}"
@@ -67,7 +62,7 @@ def _work_at_neighbours(problem: Problem, work: Work, routes: Counter[Route]) ->
             f"{claim}"
         )
 
-    for rule, when, marked, least, most in _views(problem, work):
+    for rule, when, marked, least, most in gap_views(problem, work):
         together = dict(_meeting_places(routes, marked))
         apart = dict(_meeting_places(routes, routes - marked))
         span = sum(together.values()) + (marked.total() - sum(together.values())) * (most or 0)
@@ -108,12 +103,3 @@ def _touching(problem: Problem, place: str, routes: Counter[Route]) -> str:
         by_day = (f"{name} {listed(duties, most=4)}" for name, duties in ids.items())
         described.append(f"{route[0]} to {route[1]}: {', '.join(by_day)}")
     return "; ".join(described)
-
-
-def _views(problem: Problem, work: Work) -> Iterator[View]:
-    counts = work_by_route(problem, work)
-    for name, count in counts.items():
-        yield "work-gap", f"in {name}", count, work.min_gap.get(name), work.max_gap.get(name)
-    least, most = min(work.min_gap.values(), default=None), max(work.max_gap.values(), default=None)
-    yield "switch-gap", "in some timetable", reduce(or_, counts.values()), least, None
-    yield "switch-gap", "in every timetable", reduce(and_, counts.values()), None, most

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from ortools.graph.python.linear_sum_assignment import SimpleLinearSumAssignment
 
+from stabler.assign import cheapest_partners
 from stabler.feeds.assumptions import Assumptions
 from stabler.feeds.balance import Ends
 from stabler.feeds.duties import with_work, within_limits
@@ -71,14 +71,8 @@ def line_up(
     first_out = min(duty.depart or 0 for day in days for duty in day)
     last_in = max(duty.arrive or 0 for day in days for duty in day)
     for duties in days:
-        cost = _costs(rows, duties, first_out, last_in)
-        assignment = SimpleLinearSumAssignment()
-        left, right = np.indices(cost.shape).reshape(2, -1)
-        assignment.add_arcs_with_cost(left, right, cost.ravel())
-        if assignment.solve() != assignment.OPTIMAL:
-            raise AssertionError("any duty can be fitted to any row")
-        for number, row in enumerate(rows):
-            index = assignment.right_mate(number)
+        partners = cheapest_partners(_costs(rows, duties, first_out, last_in))
+        for row, index in zip(rows, partners, strict=True):
             row.placed.append(
                 _fitted(duties[index], index, row, assumptions)
                 if index < len(duties)

@@ -15,11 +15,19 @@ TRIES_PER_ROW = 150
 PATIENCE = 24
 
 
-def layout_of(yard: Yard, duty: Ints, occupant: Ints) -> Layout:
-    """The layout, with the rows on each track moved up to fill it from slot 1."""
+def occupants_of(yard: Yard, layout: Layout) -> Ints:
+    """The row in each berth."""
+    occupant = np.full(len(yard.track), EMPTY, dtype=np.int64)
+    occupant[yard.first_berth[layout.track] + layout.slot] = np.arange(len(layout.track))
+    return occupant
+
+
+def layout_of(yard: Yard, duty: Ints, occupant: Ints, packed: bool = True) -> Layout:
+    """If `packed`, the rows on each track are moved up to fill it from slot 1."""
     berths = np.flatnonzero(occupant != EMPTY)
     track = yard.track[berths]
-    slot = np.arange(len(berths)) - np.searchsorted(berths, yard.first_berth[track])
+    first = yard.first_berth[track]
+    slot = np.arange(len(berths)) - np.searchsorted(berths, first) if packed else berths - first
     by_row = np.argsort(occupant[berths])
     return Layout(duty, track[by_row], slot[by_row])
 
@@ -44,8 +52,7 @@ def widen_margin(tables: Tables, found: Found, rng: Ints, go_on: Callable[[], bo
     """Ask for ever wider margins, by a stride that grows with success and shrinks with failure."""
     yard, (duty, shunts) = tables.yard, (found.layout.duty, found.shunts)
     roster, rows = roster_of(tables.order, duty), duty.shape[1]
-    best = np.full(len(yard.track), EMPTY, dtype=np.int64)
-    best[yard.first_berth[found.layout.track] + found.layout.slot] = np.arange(rows)
+    best = occupants_of(yard, found.layout)
     margin, stride, failures = _margin(yard, duty, best), 60, 0
     while margin < NEVER and failures < PATIENCE and go_on():
         trial, tries = best.copy(), min(4 * TRIES_PER_ROW * rows, 200_000)

@@ -5,6 +5,7 @@ checker to report.
 """
 
 import json
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from stabler.io.text import decode, read_bytes
 from stabler.io.tracks import TRACK
 from stabler.io.values import parse_whole
 from stabler.io.workbooks import is_workbook
-from stabler.plan import Plan, Result, Row, Score, Status, Violation
+from stabler.plan import Plan, Result, Row, Score, Status
 from stabler.problem import Problem
 from stabler.words import listed
 
@@ -30,12 +31,15 @@ _ROSTER_SHEETS = ("roster", "運用巡回パターン")
 _ROW_FORM = '{"duties": {"weekday": "07"}, "track": "T1", "slot": 1}'
 
 
+def plan_file(path: Path) -> Path:
+    """A folder stands for the plan in it."""
+    return path / "plan.json" if path.is_dir() else path
+
+
 def read_plan(path: Path, problem: Problem, outdated: bool = False) -> Plan:
     """An `outdated` roster may lack the timetables that are new."""
+    path = plan_file(path)
     findings, where = Findings(), Where(str(path))
-    if path.is_dir():
-        path = path / "plan.json"
-        where = Where(str(path))
     data = read_bytes(path)
     text = "" if is_workbook(data) else decode(data, where, findings)
     if text.lstrip().startswith(("{", "[")) or path.suffix.lower() == ".json":
@@ -61,7 +65,7 @@ def read_plan(path: Path, problem: Problem, outdated: bool = False) -> Plan:
 def read_proof(path: Path, problem: Problem, plan: Plan) -> tuple[Status, int] | None:
     """The status and bound in a `plan.json`, unless its rows or its problem have changed since."""
     try:
-        document = json.loads(read_bytes(path / "plan.json" if path.is_dir() else path))
+        document = json.loads(read_bytes(plan_file(path)))
         status, bound = document["status"], document["bound"]
         current = document["plan_hash"] == digest(problem, plan)
     except (KeyError, TypeError, ValueError, RecursionError):
@@ -81,17 +85,13 @@ def score_fields(score: Score) -> dict[str, Any]:
     }
 
 
-def violation_fields(violation: Violation) -> dict[str, Any]:
-    return {key: getattr(violation, key) for key in ("rule", "message", "rows", "duties")}
-
-
 def result_fields(problem: Problem, result: Result, stamp: Stamp) -> dict[str, Any]:
     """What `plan.json` holds. It has no timings, so that a repeatable run repeats it exactly."""
     fields: dict[str, Any] = {"format": FORMAT, **vars(stamp), "status": result.status}
     if result.status == "infeasible":
         fields["conflict"] = [vars(conflict) for conflict in result.conflict]
     if result.status == "unknown":
-        fields["nearest_attempt"] = [violation_fields(v) for v in result.nearest_attempt]
+        fields["nearest_attempt"] = [asdict(v) for v in result.nearest_attempt]
     if not result.plan:
         fields["suggestions"] = [
             {"message": each.message, "edits": [vars(edit) for edit in each.edits]}

@@ -74,6 +74,10 @@ def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
     return file.getvalue()
 
 
+def time_cell(seconds: int | None) -> Time | None:
+    return None if seconds is None else Time(seconds)
+
+
 def text_width(text: str) -> int:
     """In characters, of which a Chinese or Japanese one counts as two."""
     if text.isascii():

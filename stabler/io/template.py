@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from stabler.io.sheets import Cell, Sheet, Time, workbook_bytes
+from stabler.io.sheets import Cell, Sheet, time_cell, workbook_bytes
 from stabler.io.writing import DUTY_HEADER, TRACK_HEADER, calendar_rules, duty_lines, general_rules
 from stabler.problem import Problem
 
@@ -23,7 +23,7 @@ _HELP = {
 def problem_workbook(problem: Problem) -> bytes:
     """It reads back as the same problem."""
     duties = [
-        [name, duty, origin, _time(depart), destination, _time(arrive), work]
+        [name, duty, origin, time_cell(depart), destination, time_cell(arrive), work]
         for name, duty, origin, depart, destination, arrive, work in duty_lines(problem)
     ]
     tracks: list[list[Cell]] = [[t.name, t.place, t.capacity, t.kind] for t in problem.tracks]
@@ -53,7 +53,3 @@ def _rules(problem: Problem) -> Iterator[tuple[str, Cell, Cell, Cell]]:
     if calendar := problem.calendar:
         yield from (("calendar", key, None, runs) for key, runs in calendar_rules(calendar).items())
         yield from (("calendar", day, None, runs) for day, runs in calendar.dates.items())
-
-
-def _time(seconds: int | None) -> Cell:
-    return None if seconds is None else Time(seconds)

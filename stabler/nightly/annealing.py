@@ -56,8 +56,8 @@ def state_of(yard: Yard, traffic: Traffic, holding: Holding) -> State:
 
 
 @kernel
-def anneal(yard: Yard, traffic: Traffic, state: State, heat: Heat, rng: Ints) -> Costs:
-    """Returns the costs at the end. With no price on tracks, it ends once there are no shunts."""
+def anneal(yard: Yard, traffic: Traffic, state: State, heat: Heat, rng: Ints) -> None:
+    """With no price on tracks, it ends once there are no shunts."""
     holding, least = state.holding, state.least
     costs, changed = survey(yard, traffic, state, heat.margin), True
     cooling = (heat.last_temperature / heat.first_temperature) ** (1 / max(heat.moves, 1))
@@ -77,7 +77,6 @@ def anneal(yard: Yard, traffic: Traffic, state: State, heat: Heat, rng: Ints) ->
             move = int64(layer), first, second, third
             changed, more = _try(yard, traffic, state, heat, move, allowance)
             costs = _plus(costs, more)
-    return costs
 
 
 @kernel

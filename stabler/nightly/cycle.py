@@ -1,6 +1,6 @@
 """A plan's cycle laid over the real calendar."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -43,6 +43,7 @@ class Cycle:
         self.kinds = [work.kind for work in problem.work]
         self.max_gap = {w.kind: max(w.max_gap.values()) for w in problem.work if w.max_gap}
         self.timetable_on = cache(lambda day: timetable_on(problem, day))
+        self._next_work = cache(self._work_from)
         self._duties = {
             timetable.name: [timetable.by_id[row.duties[timetable.name]] for row in plan.rows]
             for timetable in problem.timetables
@@ -66,18 +67,19 @@ class Cycle:
                 last[kind] = found
         return Vehicle(vehicle.name, day, row, last, vehicle.idle and not days)
 
-    def next_work(self, kind: str, row: int, day: date, idle: bool) -> date | None:
-        """The first day, from this one on, with work for a vehicle that is on `row` that day."""
-        return self._first_work(kind, row, day, range(idle, self.size + idle))
-
-    def overdue(self, vehicle: Vehicle) -> list[Overdue]:
+    def overdue(
+        self, name: str, last: Mapping[str, date], row: int, day: date, idle: bool
+    ) -> list[Overdue]:
+        """For the vehicle that is on `row` that day: each kind of work that will come too late."""
         found = []
         for kind, most in self.max_gap.items():
-            last = vehicle.last.get(kind)
-            coming = self.next_work(kind, vehicle.row, vehicle.day, vehicle.idle)
-            if last and (coming is None or (coming - last).days > most):
-                found.append(Overdue(vehicle.name, kind, last, coming, most))
+            coming = self._next_work(kind, row, day, idle)
+            if kind in last and (coming is None or (coming - last[kind]).days > most):
+                found.append(Overdue(name, kind, last[kind], coming, most))
         return found
+
+    def _work_from(self, kind: str, row: int, day: date, idle: bool) -> date | None:
+        return self._first_work(kind, row, day, range(idle, self.size + idle))
 
     def _first_work(self, kind: str, row: int, day: date, steps: Iterable[int]) -> date | None:
         for step in steps:

@@ -4,10 +4,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache, partial
 
 from stabler.fleet import Events, Fleet, Vehicle
-from stabler.nightly.cycle import ONE_DAY, Cycle
+from stabler.nightly.cycle import ONE_DAY, Cycle, Overdue
 from stabler.problem import DAY, Duty, Track
 
 # Spares arrive this long before midnight, and leave this long after it.
@@ -71,7 +70,6 @@ class Night:
         self.next_duties = [cycle.duty(row, self.tomorrow) for row in range(cycle.size)]
         self._spare_today, self._spare_tomorrow = map(self._spare_times, (day, self.tomorrow))
         self.arrivals = [self._arrival(cycle.rolled(vehicle, day), now) for vehicle in fleet]
-        self._work_from = cache(partial(cycle.next_work, day=self.tomorrow))
 
         self.refused_pins: list[Issue] = []
         self._fix_tracks()
@@ -85,16 +83,16 @@ class Night:
         return self.hindrance(vehicle, row) is None
 
     def hindrance(self, vehicle: int, row: int) -> str | None:
-        """What keeps a vehicle from a row's duty tomorrow: place, withdrawn or turnaround."""
+        """What keeps a vehicle from a row's duty tomorrow, in words."""
         arrival, duty = self.arrivals[vehicle], self.next_duties[row]
         if arrival.place != duty.origin:
-            return "place"
+            return f"it is at {arrival.place}, and the duty starts at {duty.origin}"
         if duty.depart is None:
             return None
         if arrival.withdrawn:
-            return "withdrawn"
+            return "it is withdrawn"
         late = arrival.due + self.cycle.problem.turnaround > duty.depart + DAY
-        return "turnaround" if late else None
+        return "it comes in too late to turn round" if late else None
 
     def may_take(self, vehicle: int, row: int) -> bool:
         """Every vehicle keeps a row, so a place with one too many must fill another's gap."""
@@ -110,15 +108,9 @@ class Night:
             return 2 * self.beyond_spares - arrival.time
         return self._spare_tomorrow[duty.id] if duty.depart is None else duty.depart
 
-    def overdue(self, vehicle: int, row: int) -> dict[str, date | None]:
-        """Each kind of work that would come too late on this row, with the day that it would."""
-        late, idle = {}, not self.can_work(vehicle, row)
-        for kind, last in self.arrivals[vehicle].last.items():
-            if most := self.cycle.max_gap.get(kind):
-                coming = self._work_from(kind, row, idle=idle)
-                if coming is None or (coming - last).days > most:
-                    late[kind] = coming
-        return late
+    def overdue(self, vehicle: int, row: int) -> list[Overdue]:
+        arrival, idle = self.arrivals[vehicle], not self.can_work(vehicle, row)
+        return self.cycle.overdue(arrival.vehicle, arrival.last, row, self.tomorrow, idle)
 
     def fleet_after(self, posts: Posts) -> Fleet:
         return tuple(
@@ -196,20 +188,12 @@ class Night:
         holder: dict[str, str] = {}
         for name, duty in self.events.pin_duty.items():
             vehicle, row = index[name], row_of[duty]
-            if not self.can_work(vehicle, row):
-                self._refuse(name, f"to duty {duty}", self.why_not(vehicle, row))
+            if reason := self.hindrance(vehicle, row):
+                self._refuse(name, f"to duty {duty}", reason)
             elif holder.setdefault(duty, name) != name:
                 self._refuse(name, f"to duty {duty}", f"vehicle {holder[duty]} is pinned to it")
             else:
                 self.arrivals[vehicle] = replace(self.arrivals[vehicle], fixed_row=row)
-
-    def why_not(self, vehicle: int, row: int) -> str:
-        return {
-            "place": f"it is at {self.arrivals[vehicle].place}, and the duty starts at "
-            f"{self.next_duties[row].origin}",
-            "withdrawn": "it is withdrawn",
-            "turnaround": "it comes in too late to turn round",
-        }[self.hindrance(vehicle, row) or ""]
 
     def _refuse(self, vehicle: str, pin: str, reason: str) -> None:
         message = f"Vehicle {vehicle} cannot be pinned {pin}: {reason}."

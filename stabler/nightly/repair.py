@@ -73,9 +73,7 @@ class Repair:
         night = self.night
 
         def wait(vehicle: int, row: int) -> int:
-            return sum(
-                (day or date.max).toordinal() for day in night.overdue(vehicle, row).values()
-            )
+            return sum((late.next or date.max).toordinal() for late in night.overdue(vehicle, row))
 
         def total_wait(trial: Posts) -> int:
             return sum(wait(vehicle, post.row) for vehicle, post in trial.items())

@@ -59,7 +59,10 @@ def roll_out(cycle: Cycle, fleet: Fleet, start: date, days: int) -> Schedule:
                     lengths[(turn.day - last[turn.vehicle]).days] += 1
                 last[turn.vehicle] = turn.day
         gaps[kind] = _summary(lengths) if lengths else None
-    return Schedule(turns, gaps, tuple(late for v in vehicles for late in cycle.overdue(v)))
+    overdue = (
+        late for v in vehicles for late in cycle.overdue(v.name, v.last, v.row, start, v.idle)
+    )
+    return Schedule(turns, gaps, tuple(overdue))
 
 
 def _turns(cycle: Cycle, fleet: Fleet, start: date, days: int) -> Iterator[Turn]:

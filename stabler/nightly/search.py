@@ -16,13 +16,11 @@ from stabler.nightly.yard import (
     KEEPS_SLOT,
     KEEPS_TRACK,
     MOVABLE,
-    NOWHERE,
     ROWS,
     Holding,
     Traffic,
     Yard,
     holding_of,
-    kind_codes,
     yard_of,
 )
 from stabler.problem import Track
@@ -45,9 +43,7 @@ class NightSearch:
         tracks = [replace(t, capacity=min(t.capacity, depth)) for t in night.tracks.values()]
         tracks += [Track("", place, count) for place, count in unberthed.items()]
         self.tracks = sorted(tracks, key=lambda track: track.place)
-        codes = zip(self.tracks, kind_codes(self.tracks), strict=True)
-        kinds = [code if track.name else NOWHERE for track, code in codes]
-        self.yard = yard_of(self.tracks, kinds, night.clearance)
+        self.yard = yard_of(self.tracks, night.clearance)
         self._first_berth = {
             (track.name, track.place): int(first)
             for track, first in zip(self.tracks, self.yard.first_berth, strict=False)

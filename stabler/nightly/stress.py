@@ -18,7 +18,6 @@ from stabler.nightly.yard import (
     Yard,
     copy_holding,
     holding_of,
-    kind_codes,
     yard_of,
 )
 from stabler.plan import Plan
@@ -51,17 +50,11 @@ class Stress:
         # Two streams, so that the same trains are late whichever plan is tested.
         self.lateness, self.rng = np.random.default_rng(seed).integers(2**62, size=(2, 1))
         self.shunts: list[Ints] = []  # [night, held fixed or re-berthed], for each batch
-        indices = [{duty.id: n for n, duty in enumerate(day.duties)} for day in problem.timetables]
-        self.duty = ints(
-            [
-                [index[row.duties[name]] for row in plan.rows]
-                for name, index in zip(problem.timetable_names, indices, strict=True)
-            ]
-        )
+        self.duty = self.line.duties_of(plan)
         depth = max(problem.vehicles, *(row.slot for row in plan.rows))
         tracks = [replace(track, capacity=min(track.capacity, depth)) for track in problem.tracks]
         tracks.sort(key=lambda track: track.place)
-        self.yard = yard_of(tracks, kind_codes(tracks), self.line.clearance)
+        self.yard = yard_of(tracks, self.line.clearance)
         first_berth = dict(zip((t.name for t in tracks), self.yard.first_berth, strict=False))
         berths = [int(first_berth[row.track]) + row.slot - 1 for row in plan.rows]
         self.planned = holding_of(self.yard, range(problem.vehicles), berths)

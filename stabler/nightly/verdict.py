@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from stabler.nightly.cycle import Overdue
 from stabler.nightly.night import Issue, Night, Posts
 from stabler.words import clock
 
@@ -85,14 +84,13 @@ def unresolved(night: Night, posts: Posts) -> Iterator[Issue]:
     for vehicle, post in posts.items():
         arrival, duty = night.arrivals[vehicle], night.next_duties[post.row]
         name = arrival.vehicle
-        for kind, coming in night.overdue(vehicle, post.row).items():
-            late = Overdue(name, kind, arrival.last[kind], coming, night.cycle.max_gap[kind])
+        for late in night.overdue(vehicle, post.row):
             yield Issue("overdue", str(late), name)
-        if not night.can_work(vehicle, post.row):
+        if reason := night.hindrance(vehicle, post.row):
             hours = "a spare" if duty.depart is None else f"out at {clock(duty.depart)}"
             message = (
                 f"Duty {duty.id} ({hours}) has no vehicle. Vehicle {name} is left over, and "
-                f"cannot work it: {night.why_not(vehicle, post.row)}."
+                f"cannot work it: {reason}."
             )
             yield Issue("uncovered", message, name, duty.id)
         if post.track is None:

@@ -41,19 +41,16 @@ class Holding(NamedTuple):
     holder: Ints  # [layer, row or berth] -> vehicle
 
 
-def yard_of(tracks: Sequence[Track], kinds: Sequence[int], clearance: int) -> Yard:
-    """The tracks of each place must be listed together."""
+def yard_of(tracks: Sequence[Track], clearance: int) -> Yard:
+    """The tracks of each place must be listed together. One with no name is made up."""
     capacity, places = ints([t.capacity for t in tracks]), [t.place for t in tracks]
     first_berth = np.concatenate([[0], np.cumsum(capacity)])
     last_of = {place: number for number, place in enumerate(places)}
     first_of = {place: number for number, place in reversed([*enumerate(places)])}
     reach = [[first_berth[first_of[p]], first_berth[last_of[p] + 1]] for p in places]
     track = np.repeat(np.arange(len(tracks)), capacity)
+    kinds = [KIND_CODES[t.kind] if t.name else NOWHERE for t in tracks]
     return Yard(ints(track), ints(first_berth), ints(kinds), ints(reach), clearance)
-
-
-def kind_codes(tracks: Sequence[Track]) -> list[int]:
-    return [KIND_CODES[track.kind] for track in tracks]
 
 
 def holding_of(yard: Yard, rows: Sequence[int], berths: Sequence[int]) -> Holding:

@@ -5,6 +5,7 @@ from functools import reduce
 from itertools import pairwise
 from operator import and_
 
+from stabler.checker.stacking import times_of
 from stabler.problem import Timetable, Track
 from stabler.report.review import Review
 
@@ -14,11 +15,7 @@ Arrivals = Mapping[int, int]
 class Evening:
     def __init__(self, review: Review, timetable: Timetable) -> None:
         self.day, self.clearance = timetable.name, review.clearance
-        # Spares are in before every train, the last listed first.
-        times = {
-            duty.id: -position * self.clearance if duty.arrive is None else duty.arrive
-            for position, duty in enumerate(timetable.duties, 1)
-        }
+        times, _ = times_of(timetable, self.clearance)
         known = [night for night in review.nights if self.day in night.arriving]
         self.due = {night.number: times[night.arriving[self.day].id] for night in known}
         self._out_earlier = review.order.out_earlier

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from math import inf
 
 from stabler.checker.nights import Night
-from stabler.io.sheets import Cell, Sheet, Time
+from stabler.io.sheets import Cell, Sheet, time_cell
 from stabler.problem import Duty, Timetable
 from stabler.report.review import Review
 from stabler.report.wording import Wording
@@ -58,10 +58,6 @@ def remarks(review: Review, say: Wording, night: Night) -> list[str]:
         "breach": night.number in review.breached,
     }
     return [say(f"mark.{mark}") for mark, holds in applies.items() if holds]
-
-
-def time_cell(seconds: int | None) -> Time | None:
-    return None if seconds is None else Time(seconds)
 
 
 def _runs_in(review: Review, say: Wording, day: str, night: Night) -> Iterator[_Run]:

@@ -1,4 +1,4 @@
-"""The report's sentences in one language. They are kept in `phrases/`, a file for each."""
+"""What is printed, in one language. It is kept in `phrases/`, a file for each."""
 
 import tomllib
 from collections.abc import Iterable

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from stabler.checker.nights import Night
 from stabler.io.names import fold
-from stabler.io.sheets import Cell, Sheet, workbook_bytes
+from stabler.io.sheets import Cell, Sheet, time_cell, workbook_bytes
 from stabler.report import verdict
 from stabler.report.review import Berth, Review
-from stabler.report.runs import remarks, run_in_sheet, run_out_sheet, time_cell
+from stabler.report.runs import remarks, run_in_sheet, run_out_sheet
 from stabler.report.wording import Wording
 
 # With more timetables, the times would not fit across a page. The run sheets have them all.

@@ -43,7 +43,7 @@ class Judge:
         self._best_from = 0
         self._lock = threading.Lock()
         self.start = self._candidate(self.old.patched())
-        self.offer(self.start.draft)
+        self._keep(self.start)
 
     @cached_property
     def unavoidable(self) -> int:
@@ -62,7 +62,9 @@ class Judge:
 
     def offer(self, draft: Draft, source: int = -1) -> Candidate | None:
         """None if it breaks a rule. Ties go to the lowest source, as in a race."""
-        found = self._candidate(draft)
+        return self._keep(self._candidate(draft), source)
+
+    def _keep(self, found: Candidate, source: int = -1) -> Candidate | None:
         if not found.score.valid:
             return None
         with self._lock:
@@ -71,15 +73,18 @@ class Judge:
                 return found
             if self.best is None or (found.rank, source) < (self.best.rank, self._best_from):
                 self.best, self._best_from = found, source
-                self.race.offer(Found(draft.layout, found.score.shunts, found.score.robustness))
+                self.race.offer(
+                    Found(found.draft.layout, found.score.shunts, found.score.robustness)
+                )
         return found
 
     def carry_on(self, race: Race, afresh: Found | None) -> None:
         """Go over to a race of revisions, with the best plan made afresh as one of them."""
         self.race, best, self.best = race, self.best, None
-        for draft in (best and best.draft, afresh and self.old.aligned(afresh.layout)):
-            if draft:
-                self.offer(draft)
+        if best:
+            self._keep(best)
+        if afresh:
+            self.offer(self.old.aligned(afresh.layout))
 
     def is_optimal(self, found: Candidate) -> bool:
         return self.race.is_optimal(found.score.shunts, found.score.robustness)

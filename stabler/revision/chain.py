@@ -6,10 +6,10 @@ import time
 import numpy as np
 
 from stabler.heuristics.annealing import MOVES_PER_ROW_BETWEEN_REVIEWS, Batch, State, state_of
-from stabler.heuristics.stacking import EMPTY
+from stabler.heuristics.berthing import layout_of, occupants_of
 from stabler.heuristics.tables import Tables
 from stabler.kernels.loading import prepare
-from stabler.line import NEVER, Ints, Layout, ints
+from stabler.line import NEVER, Ints, ints
 from stabler.race import Race
 from stabler.revision.annealing import Budget, Former, revise
 from stabler.revision.candidates import Candidate, Judge
@@ -97,8 +97,6 @@ class RevisionChain:
 
     def _arguments(self, draft: Draft) -> tuple[Tables, State, Former, Budget, Batch, Ints]:
         old, yard, layout, was = self.judge.old, self.tables.yard, draft.layout, draft.was
-        occupant = np.full(len(yard.track), EMPTY, dtype=np.int64)
-        occupant[yard.first_berth[layout.track] + layout.slot] = np.arange(len(was))
         row_of = {origin: row for row, origin in enumerate(was.tolist())}
         following = old_successors(was.tolist())
         berth = np.where(old.track >= 0, yard.first_berth[old.track] + old.slot, GONE)
@@ -108,13 +106,9 @@ class RevisionChain:
             ints(berth[was]),
         )
         budget = Budget(-1, 0, 0, np.ones(1), ints([NEVER]), ints(np.arange(len(was))))
-        state = state_of(self.tables, ints(layout.duty), occupant)
+        state = state_of(self.tables, ints(layout.duty), occupants_of(yard, layout))
         return self.tables, state, former, budget, Batch(0, 1.0, 0.0, 1.0, 0, 0), self.rng
 
     def _draft(self, start: Draft, state: State, budget: Budget) -> Draft:
-        yard, occupant = self.tables.yard, state.best.occupant
-        berths = np.flatnonzero(occupant != EMPTY)
-        berths = berths[np.argsort(occupant[berths])]
-        track = yard.track[berths]
-        layout = Layout(state.best.duty, track, berths - yard.first_berth[track])
+        layout = layout_of(self.tables.yard, state.best.duty, state.best.occupant, packed=False)
         return Draft(layout, start.was[np.argsort(budget.position)])

@@ -26,11 +26,7 @@ class OldPlan:
 
     def __init__(self, line: Line, plan: Plan) -> None:
         self.line, self.plan, problem = line, plan, line.problem
-        columns = []
-        for day in problem.timetables:
-            index = {duty.id: number for number, duty in enumerate(day.duties)}
-            columns.append([index.get(row.duties.get(day.name, ""), GONE) for row in plan.rows])
-        self.duty = ints([[*column, GONE] for column in columns])
+        self.duty = np.pad(line.duties_of(plan), ((0, 0), (0, 1)), constant_values=GONE)
         number = {track.name: number for number, track in enumerate(problem.tracks)}
         berths = [
             (number[row.track], row.slot - 1)
