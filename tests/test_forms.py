@@ -150,3 +150,10 @@ def test_tables_one_under_another_are_named_by_their_titles(demo, tama):
 def test_spares_that_all_have_one_name(demo):
     (demo / "duties.csv").write_text(re.sub(r",S\d,", ",spare,", (demo / "duties.csv").read_text()))
     assert [*stabler.read(demo).timetables[0].by_id][-3:] == ["spare", "spare2", "spare3"]
+
+
+def test_a_title_comes_again_only_above_a_header(demo):
+    header, *rows = table(demo / "duties.csv")
+    pages = [["weekday", "1/2"], header, *rows[:9], ["weekday", "2/2"], header, *rows[9:]]
+    (demo / "duties.csv").write_text(as_csv([*pages, ["weekday", "S9"]]))
+    assert [*stabler.read(demo).timetables[0].by_id][-4:] == ["S1", "S2", "S3", "S9"]

@@ -7,12 +7,11 @@ from datetime import date
 from stabler.errors import Where, refusal
 from stabler.io.limits import MOST_TIMETABLES
 from stabler.io.names import fold, quoted, tidy
+from stabler.io.problems import ROSTER_COLUMNS
+from stabler.io.tables import DITTO
 from stabler.io.values import parse_date, parse_time
 from stabler.problem import DAY
 from stabler.words import duration
-
-# The roster's own columns, and the word for "as above" in a table of duties.
-_RESERVED = ("row", "track", "slot", "同上")
 
 
 def parse_dates(options: Sequence[str]) -> dict[str, date]:
@@ -27,7 +26,7 @@ def parse_dates(options: Sequence[str]) -> dict[str, date]:
         if not text or not re.match(r"\w.{0,59}$", name):
             message = f"{quoted(option)} will not do. Write NAME=DATE, such as weekday=2026-04-15."
             raise refusal(where, message)
-        if fold(name) in (*_RESERVED, *map(fold, dates)):
+        if fold(name) in (*ROSTER_COLUMNS, *DITTO, *map(fold, dates)):
             raise refusal(where, f"The name {quoted(name)} is taken. Choose another.")
         try:
             dates[name] = parse_date(text)

@@ -21,7 +21,7 @@ from stabler.spares import fill_with_spares
 from stabler.words import listed
 
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls")
-_ROSTER_COLUMNS = ("row", "track", "slot")
+ROSTER_COLUMNS = ("row", "track", "slot")
 _OUR_WORKBOOKS = ("plan.xlsx", "night.xlsx", "schedule.xlsx")
 _START = "`stabler example DIR` writes a problem to start from."
 
@@ -42,7 +42,7 @@ def read_problem(path: Path) -> Problem:
     with findings.going_on():
         tables = source.tables("duties", duty_columns(kinds), findings)
         timetables = timetables_of(tables, places, depots, kinds)
-        for name in (day.name for day in timetables if fold(day.name) in _ROSTER_COLUMNS):
+        for name in (day.name for day in timetables if fold(day.name) in ROSTER_COLUMNS):
             message = f"A roster has a column {quoted(name)} of its own. Rename that timetable."
             findings.mistake(tables[0].where, message)
     if rules is None:

@@ -17,7 +17,7 @@ from stabler.words import listed
 
 Value = TypeVar("Value")
 
-_DITTO = ("〃", "同上", "仝", "″", '"', "ditto")
+DITTO = ("〃", "同上", "仝", "″", '"', "ditto")
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|[合小総]?計")
 _EXCEL_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 
@@ -86,14 +86,16 @@ class Table:
         for index, (line, cells) in enumerate(body):
             if [*map(fold, cells)] in repeated or _is_remark(cells, required):
                 continue
-            if sum(map(bool, cells)) == 2 < required and any(c[0] == cells[0] != "" for c in top):
-                continue  # The title again, with another page number.
             below = body[index + 1][1] if index + 1 < len(body) else []
-            if title and _lone_cell(cells) and [*map(fold, below)] in repeated:
+            heads_a_page = [*map(fold, below)] in repeated
+            like_the_title = any(each[0] == cells[0] != "" for each in top)
+            if heads_a_page and like_the_title and sum(map(bool, cells)) == 2 < required:
+                continue  # The title again, with another page number.
+            if heads_a_page and title and _lone_cell(cells):
                 title = _lone_cell(cells)
                 continue
             above = [
-                above[n] if cell in _DITTO and n < len(above) else cell
+                above[n] if cell in DITTO and n < len(above) else cell
                 for n, cell in enumerate(cells)
             ]
             if any(above[n] for n in self.position.values() if n < len(above)):
