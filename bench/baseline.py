@@ -18,8 +18,8 @@ import typer
 from ortools.linear_solver import pywraplp
 
 import stabler
-from stabler.line import Line
-from stabler.plan import Plan
+from stabler.engine.line import Line
+from stabler.model.plan import Plan
 
 TAMA = str(files("stabler") / "example")
 

@@ -14,12 +14,12 @@ import typer
 import stabler
 from bench.baseline import TAMA
 from stabler.bounds.counting import counting_bound
-from stabler.line import Line
-from stabler.methods import Methods
+from stabler.engine.line import Line
+from stabler.engine.race import Race
+from stabler.model.plan import Plan
+from stabler.model.problem import Problem
 from stabler.nightly.stress import Stress
-from stabler.plan import Plan
-from stabler.problem import Problem
-from stabler.race import Race
+from stabler.solving.methods import Methods
 
 SHARE = 0.1
 MEAN_DELAYS = 10, 30, 120  # minutes

@@ -11,9 +11,9 @@ from typing import Annotated
 
 import typer
 
-from stabler.atomic import write_files
+from stabler.base.atomic import write_files
 from stabler.io.writing import problem_bytes
-from stabler.problem import Calendar, Duty, Problem, Timetable, Track, TrackKind, Work
+from stabler.model.problem import Calendar, Duty, Problem, Timetable, Track, TrackKind, Work
 
 # For each timetable, the share of spares among the duties that allow work.
 SPARE_SHARES = {"weekday": 0.3, "holiday": 0.8, "saturday": 0.65, "friday": 0.3}

@@ -13,8 +13,8 @@ import stabler
 from bench.baseline import TAMA
 from bench.lines import write_line
 from bench.process import measured
-from stabler.problem import Calendar, Problem
-from stabler.words import clock
+from stabler.base.words import clock
+from stabler.model.problem import Calendar, Problem
 
 
 def ten_events(problem: Problem, seed: int) -> str:

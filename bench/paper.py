@@ -13,12 +13,12 @@ import typer
 import stabler
 from bench.baseline import TAMA
 from stabler.cpmodel.margin import best_berths
-from stabler.days import timetable_on
+from stabler.engine.line import Found, Line, ints
 from stabler.heuristics.berthing import fewest_shunts, layout_of, widen_margin
 from stabler.heuristics.tables import tables_of
-from stabler.line import Found, Line, ints
-from stabler.plan import Plan
-from stabler.problem import Problem, Track, Work
+from stabler.model.dates import timetable_on
+from stabler.model.plan import Plan
+from stabler.model.problem import Problem, Track, Work
 
 YEAR = [date(2027, 1, 4) + timedelta(days) for days in range(365)]
 

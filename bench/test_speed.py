@@ -17,13 +17,13 @@ from bench.lines import generate_line
 from stabler.bounds.counting import counting_bound
 from stabler.bounds.proof import RosterProof
 from stabler.cpmodel.model import WholeModel
+from stabler.engine.line import Line, ints
+from stabler.engine.race import Race
 from stabler.heuristics.annealing import Batch, anneal, state_of
 from stabler.heuristics.berthing import fewest_shunts
 from stabler.heuristics.construction import random_duties
 from stabler.heuristics.search import Search
 from stabler.heuristics.tables import tables_of
-from stabler.line import Line, ints
-from stabler.race import Race
 
 FLEETS = [15, 60, 250, 1000]
 MOVES = 200_000

@@ -17,7 +17,7 @@ from stabler.cpmodel.pairs import robustness
 from stabler.cpmodel.rules import add_roster_rules
 from stabler.cpmodel.runner import has_solution, new_solver
 from stabler.cpmodel.variables import RosterVariables
-from stabler.line import Line
+from stabler.engine.line import Line
 
 WINDOW = 5
 

@@ -3,13 +3,12 @@
 The names here are the public API. Every submodule is internal.
 """
 
-from stabler.check import check
-from stabler.errors import InputError
-from stabler.plan import Plan, Result, Row, Score
-from stabler.problem import Problem
-from stabler.read import read, read_plan
-from stabler.solve import solve
-from stabler.version import __version__
+from stabler.api import read, read_plan, solve
+from stabler.base.version import __version__
+from stabler.checker.score import check
+from stabler.model.errors import InputError
+from stabler.model.plan import Plan, Result, Row, Score
+from stabler.model.problem import Problem
 
 __all__ = [
     "InputError",

@@ -9,8 +9,8 @@ import sys
 from typer.testing import CliRunner
 
 from stabler.cli import app
-from stabler.plan import Plan, Row
-from stabler.problem import Duty, Problem, Timetable, Track
+from stabler.model.plan import Plan, Row
+from stabler.model.problem import Duty, Problem, Timetable, Track
 
 COMMAND = [sys.executable, "-m", "stabler"]
 

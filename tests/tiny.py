@@ -9,8 +9,8 @@ import random
 from functools import cache
 from itertools import combinations, permutations, product
 
-from stabler.plan import Plan, Row
-from stabler.problem import Duty, Problem, Timetable, Track, Work
+from stabler.model.plan import Plan, Row
+from stabler.model.problem import Duty, Problem, Timetable, Track, Work
 
 HOUR = 3600
 # Seeds with no plan, for a reason that counting does not see.

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from functools import cache
 from itertools import combinations, count, permutations, product
 
-from stabler.fleet import Events, Vehicle
-from stabler.plan import Plan, Row
-from stabler.problem import Calendar
+from stabler.model.fleet import Events, Vehicle
+from stabler.model.plan import Plan, Row
+from stabler.model.problem import Calendar
 from tests.tiny import HOUR, rosters_of, tiny_problem
 
 DAY = timedelta(days=1)

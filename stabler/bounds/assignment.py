@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stabler.kernels.jit import inline
-from stabler.line import NEVER, Ints
+from stabler.engine.jit import inline
+from stabler.engine.line import NEVER, Ints
 
 FORBIDDEN = -100_000
 _NONE = -1

@@ -18,9 +18,9 @@ from stabler.bounds.links import (
     most_pairs_in_order,
 )
 from stabler.bounds.partial import OPEN, Choices, Partial, choose, undecided
-from stabler.kernels.jit import entry, inline
-from stabler.kernels.matching import Matching, count_disjoint, empty_matching
-from stabler.line import Ints, ints
+from stabler.engine.jit import entry, inline
+from stabler.engine.line import Ints, ints
+from stabler.engine.matching import Matching, count_disjoint, empty_matching
 
 SLICES = 64
 # A path is given to a slice once it is one of about this many.

@@ -15,7 +15,7 @@ from math import comb
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from stabler.line import LIFO, Flags, Ints, Line
+from stabler.engine.line import LIFO, Flags, Ints, Line
 
 # More forced rows than this would slow the bound down, and add little to it.
 MOST_FORCED_ROWS = 24

@@ -11,8 +11,8 @@ import numpy as np
 
 from stabler.bounds.assignment import FORBIDDEN, Assignment, best_assignment, empty_assignment
 from stabler.bounds.partial import OPEN, Choices, Partial
-from stabler.kernels.jit import count_bits, inline
-from stabler.line import FIFO, LIFO, NEVER, Flags, Ints
+from stabler.engine.jit import count_bits, inline
+from stabler.engine.line import FIFO, LIFO, NEVER, Flags, Ints
 
 
 class Outlook(NamedTuple):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stabler.kernels.jit import inline
-from stabler.line import NEVER, NO_LIMIT, Flags, Ints, Line, ints
+from stabler.engine.jit import inline
+from stabler.engine.line import NEVER, NO_LIMIT, Flags, Ints, Line, ints
 
 OPEN = -1
 MOST_ROWS = 62

@@ -9,9 +9,9 @@ import numpy as np
 
 from stabler.bounds.branching import SLICES, explore, tree_of
 from stabler.bounds.partial import MOST_ROWS, choices_of, timetable_order
-from stabler.kernels.loading import compiling_aside, prepare
-from stabler.line import Ints, Line
-from stabler.race import Race
+from stabler.engine.line import Ints, Line
+from stabler.engine.loading import compiling_aside, prepare
+from stabler.engine.race import Race
 
 # Pruning saves some orders of magnitude, but with more ways to make up the rows there is no hope.
 MOST_MATCHINGS = 10**13

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from stabler.plan import Plan, Row
-from stabler.problem import Duty, Problem, Track
+from stabler.model.plan import Plan, Row
+from stabler.model.problem import Duty, Problem, Track
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Self
 
+from stabler.base.words import clock, counted, duration, listed
 from stabler.checker.nights import Night
-from stabler.plan import Violation
-from stabler.problem import DAY, Problem
-from stabler.words import clock, counted, duration, listed
+from stabler.model.plan import Violation
+from stabler.model.problem import DAY, Problem
 
 
 class Breach(Violation):

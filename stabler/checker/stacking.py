@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from operator import and_, or_
 
 from stabler.checker.nights import Night, stacks_of
-from stabler.problem import Problem, Timetable
+from stabler.model.problem import Problem, Timetable
 
 RowSet = int
 

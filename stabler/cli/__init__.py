@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
+from stabler.base.version import __version__
 from stabler.cli import calendar, check, example, import_gtfs, replan, report, solve, stress
 from stabler.cli.exits import exit_on_signal
-from stabler.version import __version__
 
 app = typer.Typer(
     help="Plan a railway's vehicle rosters and overnight parking together.",

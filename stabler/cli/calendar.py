@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stabler.base.words import counted, listed
 from stabler.cli.dated import FleetPath, day_given, fleet_on, read_fitting, require_calendar
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson, Language, OutputPath, PlanPath, ProblemPath
 from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
-from stabler.errors import Where, refusal
-from stabler.words import counted, listed
+from stabler.model.errors import Where, refusal
 
 if TYPE_CHECKING:
     from stabler.nightly.schedule import Gaps
@@ -30,8 +30,8 @@ def calendar(
     as_json: AsJson = False,
 ) -> None:
     """Roll a plan out over real dates. Writes schedule.csv and schedule.xlsx."""
-    from stabler.io.findings import Findings
     from stabler.io.stamps import stamp_of
+    from stabler.io.tables.findings import Findings
     from stabler.nightly.cycle import Cycle
     from stabler.nightly.files import schedule_bytes, schedule_fields
     from stabler.nightly.schedule import roll_out

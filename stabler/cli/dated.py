@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import stabler
+from stabler.base.words import listed
 from stabler.cli.printing import warn
-from stabler.days import public_holidays
-from stabler.errors import InputError, Mistake, Where, refusal
-from stabler.fleet import Fleet, numbered_fleet
-from stabler.words import listed
+from stabler.model.dates import public_holidays
+from stabler.model.errors import InputError, Mistake, Where, refusal
+from stabler.model.fleet import Fleet, numbered_fleet
 
 if TYPE_CHECKING:
-    from stabler.io.findings import Findings
+    from stabler.io.tables.findings import Findings
 
 MOST_BREACHES_SHOWN = 10
 
@@ -30,7 +30,7 @@ FleetPath = Annotated[
 
 def day_given(text: str, option: str) -> date:
     from stabler.io.fleets import parse_day
-    from stabler.io.names import tidy
+    from stabler.io.tables.names import tidy
 
     try:
         return parse_day(tidy(text))

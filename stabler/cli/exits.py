@@ -9,9 +9,9 @@ from types import FrameType
 
 import typer
 
+from stabler.base.words import counted
 from stabler.cli.printing import print_json, warn
-from stabler.errors import InputError
-from stabler.words import counted
+from stabler.model.errors import InputError
 
 
 class Exit(IntEnum):

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from stabler.base.words import clock, counted, listed
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson
 from stabler.cli.output import OutputFolder
 from stabler.cli.printing import print_json, say, warn
-from stabler.feeds.assumptions import Assumptions
-from stabler.words import clock, counted, listed
+from stabler.gtfs.drafting.assumptions import Assumptions
 
 if TYPE_CHECKING:
-    from stabler.feeds.draft import Draft
+    from stabler.gtfs.drafting.draft import Draft
 
 _USUAL = Assumptions()
 _USUAL_WINDOW = "-".join(map(clock, _USUAL.work_window))
@@ -76,13 +76,13 @@ def import_gtfs(
     as_json: AsJson = False,
 ) -> None:
     """Write a problem folder from a GTFS feed, by default for its rail, metro and tram routes."""
-    from stabler.feeds.bases import read_bases
-    from stabler.feeds.draft import draft_problem
-    from stabler.feeds.options import parse_dates, parse_window
-    from stabler.feeds.writing import FILES, STATIONS, draft_bytes
-    from stabler.io.findings import Findings
-    from stabler.io.gtfs.archive import Archive
-    from stabler.io.gtfs.reading import read_feed
+    from stabler.gtfs.drafting.bases import read_bases
+    from stabler.gtfs.drafting.draft import draft_problem
+    from stabler.gtfs.drafting.options import parse_dates, parse_window
+    from stabler.gtfs.drafting.writing import FILES, STATIONS, draft_bytes
+    from stabler.gtfs.reading.archive import Archive
+    from stabler.gtfs.reading.reader import read_feed
+    from stabler.io.tables.findings import Findings
 
     with reporting_mistakes(as_json):
         chosen, window = parse_dates(dates or []), parse_window(work_window, 60 * work_minutes)
@@ -121,8 +121,8 @@ def import_gtfs(
 
 
 def _fields(draft: "Draft") -> dict[str, Any]:
-    from stabler.feeds.account import figures_of, what_was_assumed, what_was_read
-    from stabler.feeds.writing import empty_runs_of
+    from stabler.gtfs.drafting.account import figures_of, what_was_assumed, what_was_read
+    from stabler.gtfs.drafting.writing import empty_runs_of
 
     return {
         "status": "imported",
@@ -140,7 +140,7 @@ def _fields(draft: "Draft") -> dict[str, Any]:
 
 
 def _summary(draft: "Draft") -> list[str]:
-    from stabler.feeds.account import figures_of, what_was_assumed, what_was_read
+    from stabler.gtfs.drafting.account import figures_of, what_was_assumed, what_was_read
 
     made = (
         f"{day['name']}: {counted(day['duties'], 'duty', 'duties')} and "

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from stabler.atomic import write_files
-from stabler.errors import InputError, Mistake, Where, refusal
+from stabler.base.atomic import write_files
+from stabler.model.errors import InputError, Mistake, Where, refusal
 
 
 class OutputFolder:

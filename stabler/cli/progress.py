@@ -4,9 +4,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from stabler.base.words import counted
 from stabler.cli.printing import warn
-from stabler.plan import COMPILING, Progress
-from stabler.words import counted
+from stabler.model.plan import COMPILING, Progress
 
 
 def announcing_compilation(takes: str) -> Callable[[Progress], None]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stabler.base.words import listed
 from stabler.cli.dated import FleetPath, day_given, fleet_on, read_fitting, require_calendar
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
 from stabler.cli.options import (
@@ -20,10 +21,9 @@ from stabler.cli.options import (
 from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import announcing_compilation
-from stabler.errors import Where, refusal
-from stabler.fleet import Events
-from stabler.problem import Timetable
-from stabler.words import listed
+from stabler.model.errors import Where, refusal
+from stabler.model.fleet import Events
+from stabler.model.problem import Timetable
 
 if TYPE_CHECKING:
     from stabler.nightly.cycle import Cycle
@@ -62,6 +62,7 @@ def replan(
     as_json: AsJson = False,
 ) -> None:
     """Repair one night. Writes night.json, night.csv, night.xlsx and tomorrow's fleet.csv."""
+    from stabler.engine.race import Race
     from stabler.io.plans import json_bytes
     from stabler.io.stamps import stamp_of
     from stabler.nightly.cycle import Cycle
@@ -69,7 +70,6 @@ def replan(
     from stabler.nightly.instructions import instructions
     from stabler.nightly.repair import Repair
     from stabler.nightly.sheets import night_workbook
-    from stabler.race import Race
 
     with reporting_mistakes(as_json), Interruption() as interruption:
         day = day_given(day_text, "--date")
@@ -108,7 +108,7 @@ def _read_night(
 ) -> tuple["Night", tuple[object, ...]]:
     """The night, and all that it was made from."""
     from stabler.io.events import read_events
-    from stabler.io.findings import Findings
+    from stabler.io.tables.findings import Findings
     from stabler.nightly.cycle import ONE_DAY
     from stabler.nightly.night import Night
 
@@ -127,7 +127,7 @@ def _read_night(
 
 def _moment(text: str, today: Timetable) -> int:
     from stabler.io.events import on_the_day, parse_clock
-    from stabler.io.names import tidy
+    from stabler.io.tables.names import tidy
 
     try:
         return on_the_day(parse_clock(tidy(text)), today)

@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 import stabler
+from stabler.base.words import counted, listed
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson, Language, OutputPath, ProblemPath
 from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
-from stabler.plan import Status
+from stabler.model.plan import Status
 from stabler.report import REPORT_FILES, report_files
-from stabler.words import counted, listed
 
 
 def report(
@@ -53,7 +53,7 @@ def _proof_by_counting(problem: stabler.Problem, score: stabler.Score) -> tuple[
     if not score.valid:
         return None
     from stabler.bounds.counting import counting_bound
-    from stabler.line import Line
+    from stabler.engine.line import Line
 
     bound = counting_bound(Line(problem))
     return "optimal" if score.robustness == bound and not score.shunts else "feasible", bound

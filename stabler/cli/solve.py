@@ -8,6 +8,8 @@ from typing import Annotated
 import typer
 
 import stabler
+from stabler.api import Method
+from stabler.base.words import listed
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
 from stabler.cli.options import AsJson, Language, OutputPath, ProblemPath, Seed, positive_seconds
 from stabler.cli.output import output_folder
@@ -15,8 +17,6 @@ from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import showing_progress
 from stabler.cli.summary import changes_in_words, print_roster, result_in_words, shunts_in_words
 from stabler.report import REPORT_FILES, report_files, report_seconds
-from stabler.solve import Method
-from stabler.words import listed
 
 _EXITS = {"infeasible": Exit.NO_PLAN_EXISTS, "unknown": Exit.NO_PLAN_FOUND}
 # A report that takes longer than this is left out after a signal, which allows two seconds in all.

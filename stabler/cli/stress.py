@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from stabler.base.words import counted, duration
 from stabler.cli.dated import read_fitting
 from stabler.cli.exits import Interruption, reporting_mistakes
 from stabler.cli.options import AsJson, PlanPath, ProblemPath, Seed
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import announcing_compilation
-from stabler.words import counted, duration
 
 if TYPE_CHECKING:
     from stabler.nightly.stress import Rate
@@ -52,9 +52,9 @@ def stress(
     with reporting_mistakes(as_json):
         problem, plan = read_fitting(problem_path, plan_path)
 
+    from stabler.engine.race import Race
     from stabler.io.stamps import stamp_of
     from stabler.nightly.stress import CONFIDENCE, Stress
-    from stabler.race import Race
 
     with Interruption() as interruption:
         race = Race(math.inf, 0, interruption.stop)

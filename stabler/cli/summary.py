@@ -1,10 +1,10 @@
 """A plan as a table, and its score in plain words."""
 
+from stabler.base.words import clock, counted, duration, listed
 from stabler.cli.printing import print_table
-from stabler.explain.shunts import crowded_places
-from stabler.plan import Plan, Result, Row, Score
-from stabler.problem import Duty, Problem
-from stabler.words import clock, counted, duration, listed
+from stabler.model.plan import Plan, Result, Row, Score
+from stabler.model.problem import Duty, Problem
+from stabler.solving.explain.shunts import crowded_places
 
 
 def print_roster(problem: Problem, plan: Plan, score: Score) -> None:

@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from stabler.cpmodel.ticks import ticks_of
 from stabler.cpmodel.variables import Literal, new_choice
-from stabler.line import FIFO, FREE, Ints, Line
+from stabler.engine.line import FIFO, FREE, Ints, Line
 
 NightTimes = Sequence[Sequence[cp_model.IntVar | int]]  # [timetable][row]
 

@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 from stabler.cpmodel import rules
 from stabler.cpmodel.runner import OutOfTimeError, StoppableModel, new_solver, run
 from stabler.cpmodel.variables import RosterVariables
-from stabler.line import Line, Spacing
+from stabler.engine.line import Line, Spacing
 
 TURNAROUND = None
 Rule = Spacing | None

@@ -8,8 +8,8 @@ from ortools.sat.python import cp_model
 from stabler.cpmodel.hints import add_complete_hint
 from stabler.cpmodel.model import WholeModel
 from stabler.cpmodel.runner import OutOfTimeError, StoppableModel, has_solution, new_solver, run
-from stabler.line import Line
-from stabler.race import Race
+from stabler.engine.line import Line
+from stabler.engine.race import Race
 
 
 def solve_whole(

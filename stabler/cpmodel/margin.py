@@ -10,7 +10,7 @@ from stabler.cpmodel.berths import Berths
 from stabler.cpmodel.hints import add_complete_hint
 from stabler.cpmodel.runner import OutOfTimeError, StoppableModel, has_solution, new_solver, run
 from stabler.cpmodel.ticks import ticks_of
-from stabler.line import FREE, NEVER, Found, Ints, Layout, Line
+from stabler.engine.line import FREE, NEVER, Found, Ints, Layout, Line
 
 # In CP-SAT's own clock, which is repeatable. Yards of 20 vehicles need a small part of it.
 EFFORT = 1.0

@@ -9,7 +9,7 @@ from stabler.cpmodel.berths import Berths
 from stabler.cpmodel.pairs import robustness
 from stabler.cpmodel.rules import add_roster_rules
 from stabler.cpmodel.variables import Literal, RosterVariables
-from stabler.line import Found, Layout, Line, ints
+from stabler.engine.line import Found, Layout, Line, ints
 
 Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.variables import Literal, RosterVariables
-from stabler.line import FIFO, LIFO
+from stabler.engine.line import FIFO, LIFO
 
 Pairs = dict[tuple[int, int], Literal]
 

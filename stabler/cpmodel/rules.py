@@ -4,7 +4,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.variables import Literal, RosterVariables
-from stabler.line import NO_LIMIT, Spacing
+from stabler.engine.line import NO_LIMIT, Spacing
 
 
 def add_roster_rules(roster: RosterVariables) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stabler.line import Ints, Line
+from stabler.engine.line import Ints, Line
 
 
 class Ticks(NamedTuple):

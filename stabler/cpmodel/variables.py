@@ -9,7 +9,7 @@ from collections.abc import Callable
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.ticks import ticks_of
-from stabler.line import Ints, Line
+from stabler.engine.line import Ints, Line
 
 Literal = cp_model.IntVar
 Times = list[list[cp_model.IntVar]]  # [timetable][row]

@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stabler.engine.jit import entry, inline, int64, kernel, random_below, random_share
+from stabler.engine.line import NEVER, Ints, ints
+from stabler.engine.matching import Matching, count_disjoint, empty_matching
 from stabler.heuristics.breaches import Breaches, Floats, empty_breaches, fine, mark_row, survey
 from stabler.heuristics.construction import spread_over_berths
 from stabler.heuristics.moves import Move, make, propose, propose_repair, undo
@@ -29,9 +32,6 @@ from stabler.heuristics.stacking import (
     parking_of,
 )
 from stabler.heuristics.tables import Order, Tables, indices
-from stabler.kernels.jit import entry, inline, int64, kernel, random_below, random_share
-from stabler.kernels.matching import Matching, count_disjoint, empty_matching
-from stabler.line import NEVER, Ints, ints
 
 MOVES_PER_BERTH_MOVE = 4
 MOVES_PER_REPAIR = 6  # While a rule is broken, one move in this many starts at a breach.

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from stabler.engine.line import FREE, NEVER, Found, Ints, Layout, ints
 from stabler.heuristics.annealing import State
 from stabler.heuristics.construction import spread_over_berths
 from stabler.heuristics.roster import roster_of
 from stabler.heuristics.stacking import EMPTY, parking_of, restack
 from stabler.heuristics.tables import Tables, Yard
-from stabler.line import FREE, NEVER, Found, Ints, Layout, ints
 
 TRIES_PER_ROW = 150
 PATIENCE = 24

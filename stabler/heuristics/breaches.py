@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stabler.engine.jit import inline, kernel
+from stabler.engine.line import NEVER, Flags, Ints
 from stabler.heuristics.pairs import bit
 from stabler.heuristics.roster import Roster
 from stabler.heuristics.tables import Rules
-from stabler.kernels.jit import inline, kernel
-from stabler.line import NEVER, Flags, Ints
 
 Floats = NDArray[np.float64]
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stabler.engine.line import NEVER, Found, Line, ints
+from stabler.engine.race import Race
 from stabler.heuristics.annealing import (
     MOVES_PER_ROW_BETWEEN_REVIEWS,
     Batch,
@@ -16,8 +18,6 @@ from stabler.heuristics.annealing import (
 from stabler.heuristics.berthing import attempt_in, fewest_shunts, layout_of
 from stabler.heuristics.construction import random_duties
 from stabler.heuristics.tables import Tables
-from stabler.line import NEVER, Found, Line, ints
-from stabler.race import Race
 
 LAST_TEMPERATURE = 0.17
 # Over one run, the price of a rule that stays just broken could double this many times.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from stabler.engine.line import Ints, Line, ints
 from stabler.heuristics.roster import Roster
 from stabler.heuristics.stacking import EMPTY
 from stabler.heuristics.tables import Tables
-from stabler.line import Ints, Line, ints
 
 
 def random_duties(line: Line, rng: np.random.Generator) -> Ints:

@@ -6,10 +6,10 @@ nights that are close in time, because once a roster is good, few others stand a
 
 from typing import NamedTuple
 
+from stabler.engine.jit import inline, int64, random_below, random_bits
+from stabler.engine.line import Ints
 from stabler.heuristics.roster import Roster, duty_on
 from stabler.heuristics.tables import Order
-from stabler.kernels.jit import inline, int64, random_below, random_bits
-from stabler.line import Ints
 
 # Out of 100 tries; the rest exchange two separate runs of rows.
 DUTY_SWAPS = 42

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stabler.heuristics.roster import Roster, duty_on, safe_kinds
-from stabler.heuristics.tables import Order
-from stabler.kernels.blocks import (
+from stabler.engine.blocks import (
     BLOCK_WORDS,
     Block,
     count_difference,
     load_block,
     store_block,
 )
-from stabler.kernels.jit import count_bits, inline, kernel, lowest_bit
-from stabler.line import FIFO, LIFO, Ints
+from stabler.engine.jit import count_bits, inline, kernel, lowest_bit
+from stabler.engine.line import FIFO, LIFO, Ints
+from stabler.heuristics.roster import Roster, duty_on, safe_kinds
+from stabler.heuristics.tables import Order
 
 
 class Pairs(NamedTuple):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stabler.engine.jit import inline
+from stabler.engine.line import FIFO, LIFO, Ints
 from stabler.heuristics.tables import Order, indices
-from stabler.kernels.jit import inline
-from stabler.line import FIFO, LIFO, Ints
 
 
 class Roster(NamedTuple):

@@ -6,15 +6,15 @@ from functools import partial
 
 import numpy as np
 
+from stabler.engine.line import Found, Ints, Line, ints
+from stabler.engine.loading import prepare
+from stabler.engine.race import Race
 from stabler.heuristics import berthing
 from stabler.heuristics.annealing import Batch, anneal, state_of
 from stabler.heuristics.chain import Chain
 from stabler.heuristics.construction import random_duties
 from stabler.heuristics.stacking import restack
 from stabler.heuristics.tables import tables_of
-from stabler.kernels.loading import prepare
-from stabler.line import Found, Ints, Line, ints
-from stabler.race import Race
 
 
 class Search:

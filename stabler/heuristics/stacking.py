@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stabler.engine.jit import entry, inline, kernel, random_below, random_bits, random_share
+from stabler.engine.line import FREE, NEVER, Ints
 from stabler.heuristics.roster import Roster, duty_on, is_before, safe_kinds
 from stabler.heuristics.tables import Order, Tables, Yard
-from stabler.kernels.jit import entry, inline, kernel, random_below, random_bits, random_share
-from stabler.line import FREE, NEVER, Ints
 
 EMPTY = -1
 

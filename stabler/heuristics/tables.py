@@ -9,8 +9,8 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stabler.kernels.blocks import BLOCK_WORDS
-from stabler.line import NO_LIMIT, Flags, Ints, Line, ints
+from stabler.engine.blocks import BLOCK_WORDS
+from stabler.engine.line import NO_LIMIT, Flags, Ints, Line, ints
 
 _SETS = ("in_earlier", "not_in_later", "out_earlier", "not_out_later")
 

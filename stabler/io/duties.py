@@ -7,15 +7,21 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count, pairwise
 
-from stabler.errors import refusal
-from stabler.io.limits import MOST_TIMETABLES, MOST_VEHICLES
-from stabler.io.names import Names, as_excel_shows, fold, quoted, tidy
+from stabler.base.words import clock, listed
 from stabler.io.slips import mistyped_timetables
-from stabler.io.tables import Record, Table
-from stabler.io.values import SMALL_HOURS, is_day_fraction, is_nothing, means_spare, parse_time
+from stabler.io.tables.limits import MOST_TIMETABLES, MOST_VEHICLES
+from stabler.io.tables.names import Names, as_excel_shows, fold, quoted, tidy
+from stabler.io.tables.reader import Record, Table
+from stabler.io.tables.values import (
+    SMALL_HOURS,
+    is_day_fraction,
+    is_nothing,
+    means_spare,
+    parse_time,
+)
 from stabler.io.work import WorkReader
-from stabler.problem import DAY, Duty, Stop, Timetable
-from stabler.words import clock, listed
+from stabler.model.errors import refusal
+from stabler.model.problem import DAY, Duty, Stop, Timetable
 
 ONLY_TIMETABLE = "daily"
 _NAMES = {"timetable", "duty"}

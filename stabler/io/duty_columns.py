@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stabler.io.headers import Column, joined
-from stabler.io.names import fold
+from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.names import fold
 from stabler.io.work import TRANSLATIONS
 
 _STARTS = "出庫 出区 出発 始発 発 開始 from depart departure dep origin start begin pull_out out"

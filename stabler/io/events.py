@@ -4,16 +4,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from stabler.errors import Where
-from stabler.fleet import Events, Fleet
-from stabler.io.findings import Findings
-from stabler.io.headers import Column
-from stabler.io.names import Names, keyword, quoted
-from stabler.io.tables import Record, only_table, read_tables
-from stabler.io.text import decode, read_bytes
-from stabler.io.values import SMALL_HOURS, is_day_fraction, is_nothing, parse_time
-from stabler.io.workbooks import is_workbook
-from stabler.problem import DAY, Problem, Timetable
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.headers import Column
+from stabler.io.tables.names import Names, keyword, quoted
+from stabler.io.tables.reader import Record, only_table, read_tables
+from stabler.io.tables.text import decode, read_bytes
+from stabler.io.tables.values import SMALL_HOURS, is_day_fraction, is_nothing, parse_time
+from stabler.io.tables.workbooks import is_workbook
+from stabler.model.errors import Where
+from stabler.model.fleet import Events, Fleet
+from stabler.model.problem import DAY, Problem, Timetable
 
 _COLUMNS = (
     Column("event", "type kind 事象 イベント 種別 種類 区分"),

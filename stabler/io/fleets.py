@@ -4,15 +4,15 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
-from stabler.errors import refusal
-from stabler.fleet import Fleet, Vehicle
-from stabler.io.findings import Findings
-from stabler.io.headers import Column, joined
-from stabler.io.names import fold, quoted
-from stabler.io.tables import Record, only_table, read_tables
-from stabler.io.values import is_nothing, parse_date, parse_whole, yes_or_no
-from stabler.problem import Problem
-from stabler.words import counted, listed
+from stabler.base.words import counted, listed
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.names import fold, quoted
+from stabler.io.tables.reader import Record, only_table, read_tables
+from stabler.io.tables.values import is_nothing, parse_date, parse_whole, yes_or_no
+from stabler.model.errors import refusal
+from stabler.model.fleet import Fleet, Vehicle
+from stabler.model.problem import Problem
 
 # Decades of rolling on can only be a mistyped year.
 EARLIEST_DATE, LATEST_DATE = date(1950, 1, 1), date(2200, 1, 1)

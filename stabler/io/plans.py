@@ -10,20 +10,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from stabler.errors import Where, refusal
-from stabler.io.findings import Findings
-from stabler.io.grids import csv_bytes
-from stabler.io.headers import Column
-from stabler.io.names import Names, fold, quoted, tidy
+from stabler.base.words import listed
 from stabler.io.stamps import Stamp, digest
-from stabler.io.tables import Table, only_table, read_tables
-from stabler.io.text import decode, read_bytes
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.grids import csv_bytes
+from stabler.io.tables.headers import Column
+from stabler.io.tables.names import Names, fold, quoted, tidy
+from stabler.io.tables.reader import Table, only_table, read_tables
+from stabler.io.tables.text import decode, read_bytes
+from stabler.io.tables.values import parse_whole
+from stabler.io.tables.workbooks import is_workbook
 from stabler.io.tracks import TRACK
-from stabler.io.values import parse_whole
-from stabler.io.workbooks import is_workbook
-from stabler.plan import Plan, Result, Row, Score, Status
-from stabler.problem import Problem
-from stabler.words import listed
+from stabler.model.errors import Where, refusal
+from stabler.model.plan import Plan, Result, Row, Score, Status
+from stabler.model.problem import Problem
 
 FORMAT = 1
 MOST_ROWS = 10_000

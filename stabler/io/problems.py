@@ -4,21 +4,21 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from stabler.errors import Where, refusal
+from stabler.base.words import listed
 from stabler.io import settings, tracks
 from stabler.io.duties import timetables_of
 from stabler.io.duty_columns import duty_columns
-from stabler.io.findings import Findings
-from stabler.io.headers import Column, resembles
-from stabler.io.names import Names, fold, quoted
 from stabler.io.rules import Rules
 from stabler.io.slips import note_idle_places
-from stabler.io.tables import Table, note_unread, only_table, read_tables
-from stabler.io.text import read_bytes
-from stabler.io.workbooks import is_workbook, sheets_of
-from stabler.problem import Problem, Timetable, Track
-from stabler.spares import fill_with_spares
-from stabler.words import listed
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.headers import Column, resembles
+from stabler.io.tables.names import Names, fold, quoted
+from stabler.io.tables.reader import Table, note_unread, only_table, read_tables
+from stabler.io.tables.text import read_bytes
+from stabler.io.tables.workbooks import is_workbook, sheets_of
+from stabler.model.errors import Where, refusal
+from stabler.model.problem import Problem, Timetable, Track
+from stabler.model.spares import fill_with_spares
 
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls")
 ROSTER_COLUMNS = ("row", "track", "slot")

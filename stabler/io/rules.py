@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
-from stabler.errors import Where
-from stabler.io.findings import Findings
-from stabler.io.limits import MOST_KINDS_OF_WORK, MOST_VEHICLES
-from stabler.io.names import Names, fold, quoted
+from stabler.base.words import listed
 from stabler.io.settings import Setting, is_key
-from stabler.io.values import parse_date, parse_whole
-from stabler.problem import DAY, Calendar, Work
-from stabler.words import listed
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.limits import MOST_KINDS_OF_WORK, MOST_VEHICLES
+from stabler.io.tables.names import Names, fold, quoted
+from stabler.io.tables.values import parse_date, parse_whole
+from stabler.model.errors import Where
+from stabler.model.problem import DAY, Calendar, Work
 
 Value = TypeVar("Value")
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from stabler.errors import Where, refusal
-from stabler.io.findings import Findings
-from stabler.io.headers import Column
-from stabler.io.names import keyword, tidy
-from stabler.io.tables import Table
-from stabler.io.text import decode, read_bytes
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.headers import Column
+from stabler.io.tables.names import keyword, tidy
+from stabler.io.tables.reader import Table
+from stabler.io.tables.text import decode, read_bytes
+from stabler.model.errors import Where, refusal
 
 COLUMNS = (
     Column("rule", "setting key 規則 ルール 項目 設定"),

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from stabler.io.findings import Findings
-from stabler.io.names import Names, quoted
-from stabler.io.tables import Record
-from stabler.problem import Timetable, Track
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.names import Names, quoted
+from stabler.io.tables.reader import Record
+from stabler.model.problem import Timetable, Track
 
 _ALIKE = 0.8
 

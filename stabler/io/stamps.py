@@ -5,8 +5,8 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 
-from stabler.io.grids import csv_bytes
-from stabler.version import __version__
+from stabler.base.version import __version__
+from stabler.io.tables.grids import csv_bytes
 
 
 @dataclass(frozen=True)

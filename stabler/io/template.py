@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from stabler.io.sheets import Cell, Sheet, time_cell, workbook_bytes
+from stabler.io.tables.sheets import Cell, Sheet, time_cell, workbook_bytes
 from stabler.io.writing import DUTY_HEADER, TRACK_HEADER, calendar_rules, duty_lines, general_rules
-from stabler.problem import Problem
+from stabler.model.problem import Problem
 
 _RULE_HEADER = ["rule", "for", "timetable", "value", "note"]
 _HELP = {

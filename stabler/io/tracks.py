@@ -1,12 +1,12 @@
 """The table of tracks."""
 
-from stabler.errors import refusal
-from stabler.io.headers import Column, joined
-from stabler.io.limits import MOST_TRACKS
-from stabler.io.names import fold, keyword, quoted
-from stabler.io.tables import Table
-from stabler.io.values import is_nothing, parse_whole
-from stabler.problem import Track, TrackKind
+from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.limits import MOST_TRACKS
+from stabler.io.tables.names import fold, keyword, quoted
+from stabler.io.tables.reader import Table
+from stabler.io.tables.values import is_nothing, parse_whole
+from stabler.model.errors import refusal
+from stabler.model.problem import Track, TrackKind
 
 TRACK = Column(
     "track",

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from stabler.io.names import Names, fold, quoted
-from stabler.io.tables import Record, Table
-from stabler.io.values import yes_or_no
-from stabler.words import listed
+from stabler.base.words import listed
+from stabler.io.tables.names import Names, fold, quoted
+from stabler.io.tables.reader import Record, Table
+from stabler.io.tables.values import yes_or_no
 
 TRANSLATIONS = {"inspection": "検査", "検査": "inspection", "cleaning": "清掃", "清掃": "cleaning"}
 _BETWEEN_KINDS = re.compile(r"[;,、/・+|&]")

@@ -3,10 +3,10 @@
 import json
 import re
 
-from stabler.io.grids import csv_bytes
+from stabler.base.words import clock
 from stabler.io.rules import WEEKDAYS
-from stabler.problem import Calendar, Duty, Problem
-from stabler.words import clock
+from stabler.io.tables.grids import csv_bytes
+from stabler.model.problem import Calendar, Duty, Problem
 
 DUTY_HEADER = ["timetable", "duty", "from", "depart", "to", "arrive", "work"]
 TRACK_HEADER = ["track", "place", "capacity", "kind"]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stabler.kernels.jit import inline, int64, kernel, random_below, random_bits, random_share
-from stabler.line import NEVER, Ints, ints
+from stabler.engine.jit import inline, int64, kernel, random_below, random_bits, random_share
+from stabler.engine.line import NEVER, Ints, ints
 from stabler.nightly.yard import (
     BERTHS,
     KEEPS_SLOT,

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
 
-from stabler.days import timetable_on
-from stabler.fleet import Vehicle
-from stabler.plan import Plan
-from stabler.problem import Duty, Problem, Timetable
+from stabler.model.dates import timetable_on
+from stabler.model.fleet import Vehicle
+from stabler.model.plan import Plan
+from stabler.model.problem import Duty, Problem, Timetable
 
 ONE_DAY = timedelta(days=1)
 

@@ -3,15 +3,15 @@
 from dataclasses import asdict
 from typing import Any
 
-from stabler.fleet import Fleet
+from stabler.base.words import clock
 from stabler.io.fleets import fleet_header
 from stabler.io.plans import FORMAT
 from stabler.io.stamps import Stamp
+from stabler.model.fleet import Fleet
+from stabler.model.problem import Problem
 from stabler.nightly.night import Night, Posts
 from stabler.nightly.schedule import Schedule
 from stabler.nightly.verdict import Verdict, unresolved
-from stabler.problem import Problem
-from stabler.words import clock
 
 
 def schedule_bytes(schedule: Schedule, stamp: Stamp) -> bytes:

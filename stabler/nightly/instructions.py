@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from stabler.base.words import clock, counted, duration, listed
 from stabler.nightly.night import Night, Posts
 from stabler.nightly.verdict import Verdict, unresolved
-from stabler.words import clock, counted, duration, listed
 
 
 def instructions(night: Night, posts: Posts, verdict: Verdict) -> list[str]:

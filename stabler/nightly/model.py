@@ -7,9 +7,9 @@ from itertools import combinations
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.variables import Literal, new_choice
+from stabler.model.problem import Track
 from stabler.nightly.night import Night, Post, Posts
 from stabler.nightly.verdict import Cost
-from stabler.problem import Track
 
 Count = cp_model.LinearExpr | int
 _sum = cp_model.LinearExpr.sum

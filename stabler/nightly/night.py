@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from stabler.fleet import Events, Fleet, Vehicle
+from stabler.model.fleet import Events, Fleet, Vehicle
+from stabler.model.problem import DAY, Duty, Track
 from stabler.nightly.cycle import ONE_DAY, Cycle, Overdue
-from stabler.problem import DAY, Duty, Track
 
 # Spares arrive this long before midnight, and leave this long after it.
 LONG = 10 * DAY

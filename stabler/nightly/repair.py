@@ -10,12 +10,12 @@ from datetime import date
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import has_solution, new_solver, run
-from stabler.line import ints
+from stabler.engine.line import ints
+from stabler.engine.race import Race
 from stabler.nightly.model import NightModel
 from stabler.nightly.night import Night, Posts
 from stabler.nightly.standing import planned_slots, standing_posts
 from stabler.nightly.verdict import Cost, Verdict, faults, judge, stacks_of
-from stabler.race import Race
 
 # In vehicles. Up to the first, CP-SAT alone nearly always has a proof before the search could
 # even be loaded. Past the second, it has none even from the search's answer.

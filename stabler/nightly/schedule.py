@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 
-from stabler.fleet import Fleet
+from stabler.model.fleet import Fleet
+from stabler.model.problem import Duty
 from stabler.nightly.cycle import ONE_DAY, Cycle, Overdue
-from stabler.problem import Duty
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,9 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from stabler.kernels.jit import entry
-from stabler.kernels.loading import prepare
-from stabler.line import Ints, ints
+from stabler.engine.jit import entry
+from stabler.engine.line import Ints, ints
+from stabler.engine.loading import prepare
+from stabler.engine.race import Race
+from stabler.model.problem import Track
 from stabler.nightly.annealing import Heat, State, anneal, state_of
 from stabler.nightly.night import Night, Post, Posts
 from stabler.nightly.standing import row_harm
@@ -23,8 +25,6 @@ from stabler.nightly.yard import (
     holding_of,
     yard_of,
 )
-from stabler.problem import Track
-from stabler.race import Race
 
 MOVES_IN_A_BATCH = 200_000
 

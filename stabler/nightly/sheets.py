@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from itertools import groupby
 
-from stabler.io.sheets import Cell, Sheet, Time, time_cell, workbook_bytes
 from stabler.io.stamps import Stamp
+from stabler.io.tables.sheets import Cell, Sheet, Time, time_cell, workbook_bytes
 from stabler.nightly.night import Night, Posts
 from stabler.nightly.schedule import Schedule, Turn
 from stabler.nightly.verdict import Verdict

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from stabler.assign import cheapest_partners
+from stabler.engine.assign import cheapest_partners
 from stabler.nightly.night import Night, Post
 
 

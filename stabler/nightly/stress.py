@@ -8,9 +8,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from stabler.kernels.jit import entry, random_share
-from stabler.kernels.loading import prepare
-from stabler.line import NEVER, Ints, Line, ints
+from stabler.engine.jit import entry, random_share
+from stabler.engine.line import NEVER, Ints, Line, ints
+from stabler.engine.loading import prepare
+from stabler.engine.race import Race
+from stabler.model.plan import Plan
+from stabler.model.problem import Problem
 from stabler.nightly.annealing import Heat, State, anneal, state_of, survey
 from stabler.nightly.yard import (
     Holding,
@@ -20,9 +23,6 @@ from stabler.nightly.yard import (
     holding_of,
     yard_of,
 )
-from stabler.plan import Plan
-from stabler.problem import Problem
-from stabler.race import Race
 
 CONFIDENCE = 0.95
 NIGHTS_IN_A_BATCH = 10

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from stabler.base.words import clock
 from stabler.nightly.night import Issue, Night, Posts
-from stabler.words import clock
 
 
 class Cost(NamedTuple):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stabler.kernels.jit import inline, kernel
-from stabler.line import FIFO, FREE, KIND_CODES, Ints, ints
-from stabler.problem import Track
+from stabler.engine.jit import inline, kernel
+from stabler.engine.line import FIFO, FREE, KIND_CODES, Ints, ints
+from stabler.model.problem import Track
 
 ROWS, BERTHS = 0, 1
 NOWHERE = -1  # the kind of a made-up track, for the vehicles that a place has no room for

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from stabler.plan import Plan, Score, Status
-from stabler.problem import Problem
+from stabler.model.plan import Plan, Score, Status
+from stabler.model.problem import Problem
 from stabler.report.languages import Lang
 
 if TYPE_CHECKING:

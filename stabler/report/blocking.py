@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from stabler.base.words import clock
 from stabler.checker.nights import Night
-from stabler.problem import Track
+from stabler.model.problem import Track
 from stabler.report.review import Review
 from stabler.report.wording import Wording
-from stabler.words import clock
 
 
 def blockages(review: Review, say: Wording, most: int) -> list[tuple[Night, str]]:

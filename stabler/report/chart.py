@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stabler.problem import Duty, Timetable
+from stabler.model.problem import Duty, Timetable
 
 _HOUR = 3600
 _MOST_SIDE_BY_SIDE = 4

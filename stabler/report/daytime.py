@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from stabler.checker.nights import Night
-from stabler.problem import Duty, Problem, Track
+from stabler.model.problem import Duty, Problem, Track
 
 
 @dataclass(frozen=True)

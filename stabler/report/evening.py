@@ -6,7 +6,7 @@ from itertools import pairwise
 from operator import and_
 
 from stabler.checker.stacking import times_of
-from stabler.problem import Timetable, Track
+from stabler.model.problem import Timetable, Track
 from stabler.report.review import Review
 
 Arrivals = Mapping[int, int]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count, islice
 from math import inf
 
-from stabler.problem import Track
+from stabler.model.problem import Track
 from stabler.report.evening import Arrivals, Evening
 
 Slots = Mapping[int, int]  # the row in each slot of a track

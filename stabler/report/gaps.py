@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from stabler.problem import Work
+from stabler.model.problem import Work
 from stabler.report.review import Review
 from stabler.report.wording import Wording
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from stabler.checker.nights import Night
-from stabler.problem import Track
+from stabler.model.problem import Track
 from stabler.report.evening import Evening
 from stabler.report.exchanges import Exchange, Exchanges
 from stabler.report.review import Review

@@ -4,6 +4,7 @@ from functools import cache, partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from stabler.base.words import clock
 from stabler.report import verdict
 from stabler.report.blocking import blockages
 from stabler.report.chart import chart_of
@@ -12,7 +13,6 @@ from stabler.report.lateness import lateness
 from stabler.report.review import Review
 from stabler.report.wording import Wording
 from stabler.report.yard import clipped, yard_of
-from stabler.words import clock
 
 # These keep the page of the largest fleet to a size that a browser can show.
 MOST_DUTIES_DRAWN = 3_000

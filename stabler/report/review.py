@@ -7,8 +7,8 @@ from itertools import count
 
 from stabler.checker.nights import Night, nights_of, stacks_of
 from stabler.checker.stacking import NightOrder
-from stabler.plan import Plan, Score, Status
-from stabler.problem import Problem, Track
+from stabler.model.plan import Plan, Score, Status
+from stabler.model.problem import Problem, Track
 from stabler.report.daytime import Wait, daytime_waits
 
 _MOST_EMPTY_SLOTS = 3

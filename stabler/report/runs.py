@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from math import inf
 
+from stabler.base.words import clock
 from stabler.checker.nights import Night
-from stabler.io.sheets import Cell, Sheet, time_cell
-from stabler.problem import Duty, Timetable
+from stabler.io.tables.sheets import Cell, Sheet, time_cell
+from stabler.model.problem import Duty, Timetable
 from stabler.report.review import Review
 from stabler.report.wording import Wording
-from stabler.words import clock
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stabler.checker.rules import Breach, Spaced
-from stabler.plan import Violation
+from stabler.model.plan import Violation
 from stabler.report.review import Review
 from stabler.report.wording import Wording
 

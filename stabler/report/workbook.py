@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from stabler.checker.nights import Night
-from stabler.io.names import fold
-from stabler.io.sheets import Cell, Sheet, time_cell, workbook_bytes
+from stabler.io.tables.names import fold
+from stabler.io.tables.sheets import Cell, Sheet, time_cell, workbook_bytes
 from stabler.report import verdict
 from stabler.report.review import Berth, Review
 from stabler.report.runs import remarks, run_in_sheet, run_out_sheet

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from stabler.io.sheets import text_width
-from stabler.problem import Track
+from stabler.io.tables.sheets import text_width
+from stabler.model.problem import Track
 from stabler.report.review import Berth, Review
 
 _PAGE_WIDTH = 1280  # More than there is: the pictures may shrink by a fifth.

@@ -1,0 +1,91 @@
+"""The public functions. Each loads its libraries when called, so `import stabler` stays quick."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Literal, get_args
+
+from stabler.model.plan import Plan, Progress, Result
+from stabler.model.problem import Problem
+
+Method = Literal["hybrid", "heuristic", "exact"]
+
+
+def read(path: str | PathLike[str]) -> Problem:
+    """Read a problem folder or workbook. Raises InputError, which lists every mistake."""
+    from stabler.io.problems import read_problem
+
+    return read_problem(Path(path))
+
+
+def read_plan(path: str | PathLike[str], problem: Problem) -> Plan:
+    """Read a `plan.json` or a roster, matching its names to the problem's."""
+    from stabler.io import plans
+
+    return plans.read_plan(Path(path), problem)
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: Method = "hybrid",
+    time_limit: float = 30.0,
+    seed: int = 0,
+    workers: int | None = None,
+    iterations: int | None = None,
+    from_plan: Plan | None = None,
+    max_changes: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Find the plan with the fewest shunts, and then the greatest robustness.
+
+    `time_limit` is in seconds, and leaves out the first compilation. `iterations` is the number
+    of moves for each worker of the heuristic method, and makes it repeatable. `progress` is called
+    on this thread with each improvement, and ten times a second. Setting `stop` ends the solve
+    early, with the best plan so far.
+
+    With `from_plan`, which need not fit the problem any more, the plan with the fewest changes is
+    preferred among equally good ones. `max_changes` caps them.
+    """
+    began = time.monotonic()
+    _check_options(method, time_limit, seed, workers, iterations)
+    if max_changes is not None and (max_changes < 0 or from_plan is None):
+        raise ValueError("max_changes must be 0 or more, and needs from_plan")
+    if from_plan is not None and not from_plan.rows:
+        raise ValueError("from_plan has no rows")
+
+    from stabler.solving.course import Solving
+
+    threads, signal = workers or _cores(), stop or threading.Event()
+    solving = Solving(method, time_limit, seed, threads, iterations, progress, signal)
+    result = solving.revise(problem, from_plan, max_changes) if from_plan else solving.plan(problem)
+    if result.status == "infeasible":
+        result = solving.explain(problem, result)
+    return replace(result, seconds=time.monotonic() - began)
+
+
+def _check_options(
+    method: str, time_limit: float, seed: int, workers: int | None, iterations: int | None
+) -> None:
+    if method not in get_args(Method):
+        raise ValueError(f"method must be hybrid, heuristic or exact, not {method!r}")
+    if math.isnan(time_limit) or time_limit <= 0:
+        raise ValueError("time_limit must be more than 0 seconds")
+    if seed < 0:
+        raise ValueError("seed must be 0 or more")
+    if workers is not None and workers < 1:
+        raise ValueError("workers must be at least 1")
+    if iterations is not None and (iterations < 1 or method != "heuristic"):
+        raise ValueError("iterations must be at least 1, and needs the heuristic method")
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

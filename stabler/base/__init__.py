@@ -1,0 +1,1 @@
+"""What knows nothing of railways: safe writing, plain words, the version."""

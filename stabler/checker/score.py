@@ -1,0 +1,25 @@
+"""The independent checker: plain Python that shares no code with the engines."""
+
+from stabler.checker.nights import nights_of
+from stabler.checker.rules import RULES
+from stabler.checker.stacking import NightOrder, blocked_rows, count_pairs, margin
+from stabler.model.plan import Plan, Result, Score
+from stabler.model.problem import Problem
+
+
+def check(problem: Problem, plan: Plan | Result) -> Score:
+    """Score any plan, however broken, and name each rule that it breaks."""
+    if isinstance(plan, Result):
+        if plan.plan is None:
+            raise ValueError(f"there is no plan to check: the result is {plan.status}")
+        plan = plan.plan
+    nights = nights_of(problem, plan)
+    order = NightOrder(problem, nights)
+    candidates, disjoint = count_pairs(problem, nights, order)
+    return Score(
+        violations=tuple(found for rule in RULES for found in rule(problem, nights)),
+        blocked_rows=blocked_rows(nights, order),
+        candidate_pairs=candidates,
+        disjoint_pairs=disjoint,
+        margin_seconds=margin(nights),
+    )

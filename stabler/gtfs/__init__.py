@@ -1,0 +1,1 @@
+"""Public feeds: reading one, and drafting a problem from it."""

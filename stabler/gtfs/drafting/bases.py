@@ -1,0 +1,98 @@
+"""The planner's table of stations: where the vehicles that start or end at each one stable."""
+
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+
+from stabler.gtfs.drafting.assumptions import DEFAULT_DEPOT, Base
+from stabler.gtfs.reading.feed import Feed
+from stabler.gtfs.reading.stops import Stops
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.headers import Column
+from stabler.io.tables.names import Names, fold, keyword, quoted, tidy
+from stabler.io.tables.reader import Record, only_table, read_tables
+from stabler.io.tables.values import is_nothing, parse_whole
+from stabler.model.errors import refusal
+
+MOST_MINUTES = 600
+COLUMNS = (
+    Column("station", "stop_id stop station_id stop_name station_name 駅 駅名 停留所 停留場"),
+    Column("place", "depot location stabling 場所 留置場所 車庫 車両基地"),
+    Column("kind", "type place_kind place_type 種別 種類 区分", required=False),
+    Column("minutes", "running_minutes run_minutes min 分 所要時間 回送時間 回送時分", False),
+)
+_DEPOT = ("depot", "yard", "車庫", "車両基地", "基地")
+_OUTSTABLING = ("outstabling", "out", "station", "siding", "外留置", "外泊", "駅留置")
+
+
+def read_bases(path: Path, feed: Feed, stops: Stops, findings: Findings) -> dict[str, Base]:
+    """The base of each station listed."""
+    table = only_table(read_tables(path, COLUMNS, findings), "stations")
+    if not table.records:
+        raise refusal(table.header_where, "There are no stations. Add a line for each.")
+    finder = _StationFinder(feed, stops)
+    bases: dict[str, tuple[Base, int]] = {}
+    places: dict[str, tuple[Base, int]] = {}
+    for record in table.records:
+        stations, base = finder.find(record), _base(record)
+        if base is None:
+            continue
+        first, line = places.setdefault(fold(base.place), (base, record.line))
+        if first.is_depot != base.is_depot:
+            message = f"{quoted(base.place)} is of the other kind on line {line}. Make them agree."
+            record.mistake("kind", message)
+        base = Base(first.place, first.is_depot, base.run)
+        for station in stations:
+            earlier, line = bases.setdefault(station, (base, record.line))
+            if earlier != base:
+                record.mistake("station", f"Line {line} is for the same station. Keep one of them.")
+    if fold(DEFAULT_DEPOT) in places and not any(base.is_depot for base, _ in places.values()):
+        message = f"{quoted(DEFAULT_DEPOT)} is no depot, and nor is any other place. Name one."
+        findings.mistake(table.header_where, message)
+    findings.raise_any()
+    return {station: base for station, (base, _) in bases.items()}
+
+
+class _StationFinder:
+    """Knows a station by its own id or name, or by that of any of its platforms."""
+
+    def __init__(self, feed: Feed, stops: Stops) -> None:
+        self._by_id = {tidy(stop): {stops.station(stop)} for stop in stops.ids}
+        self._by_name: dict[str, set[str]] = defaultdict(set)
+        for stop in stops.ids:
+            self._by_name[fold(stops.name(stop))].add(stops.station(stop))
+        self._ids, self._termini = Names(self._by_id), Names(feed.stations.values())
+
+    def find(self, record: Record) -> set[str]:
+        if (text := record.name("station")) is None:
+            return set()
+        found = self._by_id.get(text) or self._by_name.get(fold(text))
+        found = found or self._by_id.get(self._ids.find(text) or "", set())
+        if not found:
+            message = f"stops.txt has no id or name {quoted(text)}. {self._termini.suggest(text)}"
+            record.mistake("station", message)
+        return found
+
+
+def _base(record: Record) -> Base | None:
+    place, is_depot = record.parse("place", _place), record.parse("kind", _is_depot)
+    minutes = None
+    if not is_nothing(record["minutes"]):
+        minutes = record.parse("minutes", partial(parse_whole, least=0, most=MOST_MINUTES))
+    if place is None or is_depot is None or not record.name("place"):
+        return None
+    return Base(place, is_depot, None if minutes is None else 60 * minutes)
+
+
+def _place(text: str) -> str:
+    if is_nothing(text):
+        raise ValueError(f"{quoted(text)} is not a place. Name one, or remove the line.")
+    return text
+
+
+def _is_depot(text: str) -> bool:
+    if is_nothing(text) or keyword(text) in _DEPOT:
+        return True
+    if keyword(text) in _OUTSTABLING:
+        return False
+    raise ValueError(f"{quoted(text)} is not a kind of place. Write depot or outstabling.")

@@ -1,0 +1,115 @@
+"""Putting rows in one cycle that keeps continuity and turnaround, with spares where it must."""
+
+import random
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+from stabler.gtfs.drafting.rows import DraftRow
+from stabler.model.problem import DAY
+
+SpareAt = Callable[[str], DraftRow]
+
+
+def form_cycle(rows: Sequence[DraftRow], spare_at: SpareAt) -> list[DraftRow]:
+    """The rows in order. A row of spares follows each that is back too late for the next.
+
+    The rows must balance at every place, and link all their places.
+    """
+    # A row's times matter only where they overlap another day's. Beyond that, chance spreads
+    # the rows that allow work better than an order by time would.
+    first_out, last_in = min(row.depart for row in rows), max(row.arrive for row in rows)
+    ready = [max(row.arrive - DAY, first_out) for row in rows]
+    needed = [min(row.depart, max(last_in - DAY, first_out)) for row in rows]
+    arriving: dict[str, list[int]] = defaultdict(list)
+    leaving: dict[str, list[int]] = defaultdict(list)
+    chance = random.Random(0)
+    for number in chance.sample(range(len(rows)), len(rows)):
+        arriving[rows[number].destination].append(number)
+    for number in chance.sample(range(len(rows)), len(rows)):
+        leaving[rows[number].origin].append(number)
+
+    following: dict[int, int] = {}
+    for place, numbers in arriving.items():
+        following |= _in_time(numbers, leaving[place], ready, needed)
+    order = _one_loop(following, list(arriving.values()), lambda a, b: ready[a] > needed[b])
+    cycle = []
+    for number in order:
+        cycle.append(rows[number])
+        if ready[number] > needed[following[number]]:
+            cycle.append(spare_at(rows[number].destination))
+    return cycle
+
+
+def add_spares(
+    cycle: list[DraftRow], spares: int, depots: Sequence[str], spare_at: SpareAt
+) -> None:
+    """Put each row of spares at a depot, as far as can be from the rows that allow work."""
+    for _ in range(spares):
+        room = _rows_from_work(cycle)
+        at_depots = (n for n, row in enumerate(cycle) if row.destination in depots)
+        after = max(at_depots, key=lambda n: room[n] + room[(n + 1) % len(cycle)])
+        cycle.insert(after + 1, spare_at(cycle[after].destination))
+
+
+def work_gaps(cycle: Sequence[DraftRow]) -> list[int]:
+    """The gaps between the rows that allow work in every timetable."""
+    marked = [number for number, row in enumerate(cycle) if row.allows_work]
+    return [b - a for a, b in pairwise([*marked, marked[0] + len(cycle)])] if marked else []
+
+
+def _in_time(
+    arriving: Sequence[int], leaving: Sequence[int], ready: Sequence[int], needed: Sequence[int]
+) -> dict[int, int]:
+    """A next row for each, with as few as can be too early: first in goes to first out."""
+    waiting = sorted(arriving, key=ready.__getitem__)
+    following = {}
+    for row in sorted(leaving, key=needed.__getitem__):
+        # If even the first in is too late, this row takes the last, and a spare comes between.
+        following[waiting.pop(0 if ready[waiting[0]] <= needed[row] else -1)] = row
+    return following
+
+
+def _one_loop(
+    following: dict[int, int], by_place: Sequence[Sequence[int]], late: Callable[[int, int], bool]
+) -> list[int]:
+    """Join separate loops by exchanging the next rows of two rows that end at one place."""
+
+    def lateness_added(pair: tuple[int, int]) -> int:
+        a, b = pair
+        before = late(a, following[a]) + late(b, following[b])
+        return late(a, following[b]) + late(b, following[a]) - before
+
+    while True:
+        loop = [0]
+        while following[loop[-1]]:
+            loop.append(following[loop[-1]])
+        if len(loop) == len(following):
+            return loop
+        inside, best = set(loop), None
+        pairs = (
+            (a, b)
+            for rows in by_place
+            for b in rows
+            if b not in inside
+            for a in rows
+            if a in inside
+        )
+        for pair in pairs:
+            best = min(best or pair, pair, key=lateness_added)
+            if lateness_added(best) <= 0:
+                break
+        if best is None:
+            raise AssertionError("the rows do not link all their places")
+        a, b = best
+        following[a], following[b] = following[b], following[a]
+
+
+def _rows_from_work(cycle: Sequence[DraftRow]) -> list[int]:
+    """How far each row is from the nearest that allows work, either way round."""
+    size = len(cycle)
+    room = [0 if row.allows_work else size for row in cycle]
+    for step in (1, -1):
+        for number in range(0, 2 * size * step, step):
+            room[number % size] = min(room[number % size], room[(number - step) % size] + 1)
+    return room

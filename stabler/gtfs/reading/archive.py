@@ -1,0 +1,107 @@
+"""A feed's files, in a folder or a zip. Nothing is ever unpacked to disk."""
+
+import os
+import zipfile
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from stabler.base.words import listed
+from stabler.model.errors import Where, refusal
+
+# These two are sifted piece by piece. The others are held whole.
+MOST_BYTES = {"stop_times.txt": 4 * 2**30, "calendar_dates.txt": 2**30}
+MOST_BYTES_OTHERWISE = 512 * 2**20
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
+_AGAIN = "Download the feed again."
+_UNPACK = "Unpack it yourself, and give the folder."
+
+
+class Archive:
+    """Files are known by their names in the GTFS reference, whatever their case or folder."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._sizes = path, {}
+        if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
+            raise refusal(Where(str(path)), "There is no such feed. Give a GTFS zip or folder.")
+        self._is_folder = path.is_dir()
+        with self._complaining(Where(str(path))):
+            if self._is_folder:
+                files = (file for file in (*path.glob("*"), *path.glob("*/*")) if file.is_file())
+                self._sizes = {f.relative_to(path).as_posix(): f.stat().st_size for f in files}
+            else:
+                with zipfile.ZipFile(path) as packed:
+                    self._sizes = {file.filename: file.file_size for file in packed.infolist()}
+        self._members = self._feed_among(self._sizes)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._members
+
+    @property
+    def inputs(self) -> list[Path]:
+        if not self._is_folder:
+            return [self.path]
+        return [self.path / file for name, file in self._members.items() if name.endswith(".txt")]
+
+    def where(self, name: str, line: int | None = None, column: str | None = None) -> Where:
+        file = f"{self.path}{os.sep}{self._members.get(name, name)}"
+        return Where(file, line=line, column=column)
+
+    @contextmanager
+    def open(self, name: str) -> Iterator[IO[bytes]]:
+        where, most = self.where(name), MOST_BYTES.get(name, MOST_BYTES_OTHERWISE)
+        if name not in self:
+            raise refusal(where, f"The file is missing, and every GTFS feed needs it. {_AGAIN}")
+        member = self._members[name]
+        # zipfile stops at the size declared, so an archive gains nothing by understating it.
+        if self._sizes[member] > most:
+            limit = f"{most // 2**20:,} MB"
+            raise refusal(where, f"It unpacks to over the limit of {limit}. Use a smaller feed.")
+        with self._complaining(where):
+            if self._is_folder:
+                with (self.path / member).open("rb") as file:
+                    yield file
+                return
+            with zipfile.ZipFile(self.path) as packed:
+                entry = packed.getinfo(member)
+                if entry.flag_bits & 1:
+                    raise refusal(where, f"The zip has a password. {_UNPACK}")
+                # The other methods are unpacked without a bound on memory.
+                if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                    raise refusal(where, f"The zip is packed by an unusual method. {_UNPACK}")
+                with packed.open(entry) as stream:
+                    yield stream
+
+    def _feed_among(self, members: Iterable[str]) -> dict[str, str]:
+        folders: dict[PurePosixPath, dict[str, str]] = defaultdict(dict)
+        for member in members:
+            path = PurePosixPath(member.replace("\\", "/"))
+            if "__MACOSX" not in path.parts:
+                folders[path.parent][path.name.lower()] = member
+        core = {"trips.txt", "stop_times.txt"}
+        feeds = sorted(folder for folder, files in folders.items() if files.keys() & core)
+        if PurePosixPath() in feeds:
+            return folders[PurePosixPath()]
+        if len(feeds) == 1:
+            return folders[feeds[0]]
+        inner = [*map(str, feeds)] or [m for m in self._sizes if m.lower().endswith(".zip")]
+        remedy = (
+            f"It holds {listed(inner, most=5)}. Give just one of them, unpacking it if need be."
+            if inner
+            else "It has no trips.txt or stop_times.txt. Give a GTFS Schedule zip or folder."
+        )
+        raise refusal(Where(str(self.path)), f"This is not one GTFS feed. {remedy}")
+
+    @staticmethod
+    @contextmanager
+    def _complaining(where: Where) -> Iterator[None]:
+        try:
+            yield
+        except _DAMAGE:
+            raise refusal(where, f"This is not a zip file, or it is damaged. {_AGAIN}") from None
+        except OSError as error:
+            raise refusal(where, f"It cannot be read ({error.strerror}). Check the file.") from None

@@ -1,0 +1,214 @@
+"""A feed's file as frames of text with line numbers, a few megabytes at a time."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import IO
+
+import polars as pl
+
+from stabler.base.words import counted
+from stabler.gtfs.reading.archive import Archive
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.grids import SEPARATORS, regular_quotes
+from stabler.io.tables.limits import MOST_COLUMNS
+from stabler.io.tables.names import Names, quoted, tidy
+from stabler.io.tables.text import decode
+from stabler.model.errors import InputError, Mistake, refusal
+
+PIECE_BYTES = 8 * 2**20
+LONGEST_LINE = 2**20
+MOST_CELLS_IN_PIECE = 20_000_000
+MISTAKES_SHOWN = 5
+_MUST_HAVE_LINES = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
+
+
+@dataclass(frozen=True)
+class FeedFile:
+    """One file. Its frames have `line` and the columns asked for, with null for an empty cell."""
+
+    archive: Archive
+    name: str
+    findings: Findings
+
+    def read(self, required: str, optional: str = "") -> pl.DataFrame:
+        return pl.concat(self.pieces(required, optional))
+
+    def pieces(self, required: str, optional: str = "") -> Iterator[pl.DataFrame]:
+        """The columns named are separated by spaces. There is always at least one frame."""
+        wanted = [*required.split(), *optional.split()]
+        header: list[str] = []
+        separator, lines_before = ",", 0
+        with self.archive.open(self.name) as stream:
+            while data := self._next_piece(stream, lines_before):
+                with self._counting_from(lines_before):
+                    text = self._text(data)
+                    if not header and (top := re.search(r"^.*\w.*$", text, re.MULTILINE)):
+                        separator = max(SEPARATORS, key=top[0].count)
+                        line = text.count("\n", 0, top.start()) + 1
+                        header = self._header(top[0].split(separator), required.split(), line)
+                        text = "\n" * line + text[top.end() + 1 :]
+                    cells = self._cells(text, separator, len(header)) if header else None
+                if cells is not None:
+                    yield self._named(cells, header, wanted, lines_before)
+                lines_before += text.count("\n")
+        if not header and self.name in _MUST_HAVE_LINES:
+            raise refusal(self.archive.where(self.name), "It is empty. Download the feed again.")
+        if not header:
+            yield pl.DataFrame(schema={"line": pl.Int64} | dict.fromkeys(wanted, pl.String))
+
+    def refuse(self, rows: pl.DataFrame, column: str | None, message: str) -> None:
+        """Stop if there are any such rows. `{}` in the message stands for the cell."""
+        mistakes = []
+        for row in rows.sort("line").head(MISTAKES_SHOWN).iter_rows(named=True):
+            empty = column is not None and row[column] is None
+            text = message.replace("{}", quoted(row.get(column or "")))
+            where = self.archive.where(self.name, row["line"], column)
+            mistakes.append(Mistake(where, "The cell is empty. Fill it in." if empty else text))
+        if len(rows) > MISTAKES_SHOWN:
+            more = (
+                f"The same fault is on at least {counted(len(rows) - MISTAKES_SHOWN, 'more line')}."
+            )
+            mistakes.append(Mistake(self.archive.where(self.name), more))
+        if mistakes:
+            raise InputError(mistakes)
+
+    def parse(self, rows: pl.DataFrame, column: str, value: pl.Expr, wanted: str) -> pl.DataFrame:
+        """The rows with a column converted. `value` is null where the cell will not do."""
+        parsed = rows.select(value.alias(column)).to_series()
+        self.refuse(rows.filter(parsed.is_null()), column, f"{{}} will not do. Write {wanted}.")
+        return rows.with_columns(parsed)
+
+    def identified(self, rows: pl.DataFrame, column: str) -> pl.DataFrame:
+        """The rows, one for each id. A line that is merely repeated does no harm."""
+        rows = rows.filter(pl.struct(pl.exclude("line")).is_first_distinct())
+        again = pl.col(column).is_null() | ~pl.col(column).is_first_distinct()
+        self.refuse(
+            rows.filter(again), column, "{} is on an earlier line too. Give each its own id."
+        )
+        return rows
+
+    def _next_piece(self, stream: IO[bytes], lines_before: int) -> bytes:
+        parts = [stream.read(PIECE_BYTES)]
+        quotes = parts[0].count(b'"')
+        # End on a line break outside quotes. After so many lines, the quote was a stray one.
+        for _ in range(50):
+            parts.append(stream.readline(LONGEST_LINE))
+            quotes += parts[-1].count(b'"')
+            if len(parts[-1]) == LONGEST_LINE or (parts[-1] and b"\0" in parts[0][:100]):
+                line = lines_before + parts[0].count(b"\n") + 1
+                message = "This is not a table that GTFS allows. Save it as CSV in UTF-8."
+                raise refusal(self.archive.where(self.name, line), message)
+            if quotes % 2 == 0:
+                break
+        return b"".join(parts)
+
+    def _text(self, data: bytes) -> str:
+        where, data = self.archive.where(self.name), data.replace(b"\r\n", b"\n")
+        binary = b"\0" in data
+        # Nearly every feed is plain UTF-8, and the general decoder is several times slower.
+        with suppress(UnicodeDecodeError):
+            text = data.decode("utf-8-sig").rstrip("\x1a")
+            if not binary:
+                return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+        try:
+            text = decode(data, where, Findings())
+        except InputError:
+            if binary:
+                raise
+            text = decode(data.decode(errors="replace").encode(), where, Findings())
+        if not binary:  # UTF-16 leaves nothing to guess.
+            self.findings.note(
+                f"{where} is not all UTF-8, as GTFS requires, so its encoding was guessed. "
+                "If names look wrong, save it as UTF-8."
+            )
+        return text
+
+    def _header(self, cells: Sequence[str], required: Sequence[str], line: int) -> list[str]:
+        header = [tidy(cell).strip('" ').lower() for cell in cells]
+        where = self.archive.where(self.name, line)
+        if len(header) > MOST_COLUMNS:
+            raise refusal(where, f"It is past the limit of {MOST_COLUMNS} columns. Remove some.")
+        for column in required:
+            if header.count(column) > 1:
+                raise refusal(where, f"Two columns are headed {quoted(column)}. Remove one.")
+            if column not in header:
+                close = Names(set(header) - set(required)).closest(column, 0.8)
+                remedy = f"Rename {quoted(close)}." if close else "Add it; GTFS requires it."
+                message = f"There is no column {quoted(column)}. {remedy}"
+                raise refusal(replace(where, column=column), message)
+        return header
+
+    def _cells(self, text: str, separator: str, width: int) -> pl.DataFrame:
+        """One column more than the header has, to catch lines that run over."""
+        where, text = self.archive.where(self.name), text.rstrip("\n") + "\n"
+        lines = text.count("\n")
+        if lines * width > MOST_CELLS_IN_PIECE:
+            raise refusal(where, "It is mostly blank lines. Remove them.")
+        mark = re.escape(separator).replace("\\\t", "\t")
+        regular = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{mark}\n]*)[{mark}\n])*\z'
+        if '"' in text and not pl.Series([text]).str.contains(regular).item():
+            text = regular_quotes(text, separator, where)
+        cells = pl.read_csv(
+            text.encode(),
+            has_header=False,
+            separator=separator,
+            schema={str(column): pl.String for column in range(width + 1)},
+            truncate_ragged_lines=True,
+            missing_columns="insert",
+            extra_columns="ignore",
+        )
+        line = pl.int_range(1, pl.len() + 1)
+        if len(cells) != lines:
+            breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
+            line += breaks.cum_sum() - breaks
+        return cells.with_columns(line=line)
+
+    def _named(
+        self, cells: pl.DataFrame, header: list[str], wanted: list[str], lines_before: int
+    ) -> pl.DataFrame:
+        def cell(position: int) -> pl.Expr:
+            text = pl.col(str(position)).str.strip_chars()
+            return pl.when(text != "").then(text)
+
+        cells = cells.with_columns(pl.col("line") + lines_before)
+        # A bare comma in a stop's description shifts nothing that the duties depend on.
+        if self.name != "stops.txt":
+            message = "The line has more cells than the header. Put quotes round text with commas."
+            self.refuse(cells.filter(cell(len(header)).is_not_null()), None, message)
+        columns = {
+            name: cell(header.index(name)) if name in header else pl.lit(None, pl.String)
+            for name in wanted
+        }
+        return cells.select("line", **columns).filter(
+            pl.any_horizontal(pl.exclude("line").is_not_null())
+        )
+
+    @staticmethod
+    @contextmanager
+    def _counting_from(lines_before: int) -> Iterator[None]:
+        """Turn lines within a piece into lines of the file."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(
+                Mistake(replace(m.where, line=(m.where.line or 1) + lines_before), m.message)
+                for m in error.mistakes
+            ) from None
+
+
+def whole(column: str) -> pl.Expr:
+    """A whole number from 0 up, which a data tool may have written as 3.0."""
+    number = pl.col(column).str.strip_suffix(".0").cast(pl.Int64, strict=False)
+    return pl.when(number >= 0).then(number)
+
+
+def is_time(column: str) -> pl.Expr:
+    return pl.col(column).str.contains(r"^[0-9]{1,3}:[0-5][0-9](:[0-5][0-9])?$")
+
+
+def seconds(column: str) -> pl.Expr:
+    parts = pl.col(column).str.split_exact(":", 2).struct
+    hour, minute, second = (parts[n].cast(pl.Int64, strict=False) for n in range(3))
+    return pl.when(is_time(column)).then(hour * 3600 + minute * 60 + second.fill_null(0))

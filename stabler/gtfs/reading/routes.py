@@ -1,0 +1,83 @@
+"""The feed's routes, and which of them to plan."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from stabler.base.words import listed
+from stabler.gtfs.reading.feed import Route
+from stabler.gtfs.reading.records import FeedFile, whole
+from stabler.io.tables.names import Names, fold, quoted, tidy
+from stabler.model.errors import Where, refusal
+
+# The reference's route types, each with the extended types that mean the same.
+MODES = {
+    "tram": {0, 5, *range(900, 1000)},
+    "metro": {1, *range(400, 405), 500, 600},
+    "rail": {2, *range(100, 200), 300},
+    "monorail": {12, 405},
+    "funicular": {7, 1400},
+    "bus": {3, 11, *range(200, 300), *range(700, 900)},
+    "ferry": {4, *range(1000, 1100), 1200},
+}
+RAILWAYS = MODES["tram"] | MODES["metro"] | MODES["rail"] | MODES["monorail"]
+
+
+def mode_of(route: Route) -> str:
+    found = (mode for mode, types in MODES.items() if route.type in types)
+    return next(found, f"type {route.type}")
+
+
+def read_routes(file: FeedFile) -> list[Route]:
+    rows = file.read("route_id route_type", "route_short_name route_long_name")
+    rows = file.parse(rows, "route_type", whole("route_type"), "a number, such as 2 for rail")
+    name = pl.coalesce("route_short_name", "route_long_name", "route_id")
+    rows = file.identified(rows, "route_id").select(
+        "route_id", name.alias("name"), "route_type", "route_long_name"
+    )
+    if rows.is_empty():
+        raise refusal(file.archive.where(file.name), "There are no routes. Add a line for each.")
+    return [
+        Route(route, tidy(name), kind, tidy(long or "")) for route, name, kind, long in rows.rows()
+    ]
+
+
+def choose_routes(
+    routes: Sequence[Route], names: Sequence[str], types: Sequence[str]
+) -> list[Route]:
+    """Those that fit both lists. With neither, the railways, or failing those everything."""
+    if not names and not types:
+        return [route for route in routes if route.type in RAILWAYS] or list(routes)
+    chosen = set(routes)
+    if names:
+        chosen = {route for name in names for route in _named(routes, name)}
+    if types:
+        wanted = {number for text in types for part in text.split(",") for number in _types(part)}
+        there = sorted({f"{route.type} ({mode_of(route)})" for route in chosen})
+        chosen = {route for route in chosen if route.type in wanted}
+        if not chosen:
+            message = f"None of the routes is of that type. Use {listed(there, 'or')}."
+            raise refusal(Where("--route-type"), message)
+    return [route for route in routes if route in chosen]
+
+
+def _named(routes: Sequence[Route], text: str) -> list[Route]:
+    found = [route for route in routes if route.id == text] or [
+        route for route in routes if fold(text) in map(fold, (route.id, *route.names))
+    ]
+    if found:
+        return found
+    if "," in text:
+        return [route for part in text.split(",") for route in _named(routes, part.strip())]
+    known = Names(name for route in routes for name in (route.id, *route.names))
+    raise refusal(Where("--route"), f"The feed has no route {quoted(text)}. {known.suggest(text)}")
+
+
+def _types(text: str) -> set[int]:
+    word = fold(text).replace("subway", "metro")
+    if word.isdecimal() and len(word) < 6:
+        return {int(word)}
+    if word not in MODES:
+        message = f"{quoted(text)} is not a route type. Write a number, {listed(MODES, 'or')}."
+        raise refusal(Where("--route-type"), message)
+    return MODES[word]

@@ -1,0 +1,72 @@
+"""The two calendar files: which services run on which dates."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from stabler.gtfs.reading.feed import Numbers, Services
+from stabler.gtfs.reading.records import FeedFile, whole
+from stabler.io.rules import WEEKDAYS
+from stabler.model.errors import refusal
+
+_PERIOD = ("start_date", "end_date")
+
+
+def read_services(
+    weekly: FeedFile, exceptions: FeedFile, wanted: pl.DataFrame
+) -> tuple[Services, pl.Series]:
+    """The services in `wanted`, which gives each `service_id` its number as `service`.
+
+    Also returns the ids among them that either file knows.
+    """
+    archive = weekly.archive
+    if weekly.name not in archive and exceptions.name not in archive:
+        message = f"The file is missing, and so is {exceptions.name}. Add either, or both."
+        raise refusal(archive.where(weekly.name), message)
+
+    known, numbers = wanted["service_id"].clear(), np.empty((0, 10), dtype=np.int64)
+    if weekly.name in archive:
+        rows = weekly.read(" ".join(["service_id", *WEEKDAYS, *_PERIOD]))
+        rows = _periods(weekly, rows.join(wanted, on="service_id"))
+        known = pl.concat([known, rows["service_id"]])
+        numbers = rows.select(pl.col("service", *_PERIOD, *WEEKDAYS).cast(pl.Int64)).to_numpy()
+        numbers = numbers[numbers[:, 3:].any(axis=1)]  # The others are there only to be named.
+
+    changes: dict[int, dict[int, Numbers]] = {1: {}, 2: {}}
+    if exceptions.name in archive:
+        pieces = exceptions.pieces("service_id date exception_type")
+        rows = pl.concat(_changes(exceptions, p.join(wanted, on="service_id")) for p in pieces)
+        known = pl.concat([known, wanted["service_id"].gather(rows["service"].unique())])
+        for (kind, day), group in rows.group_by("exception_type", "date"):
+            changes[kind][day] = group["service"].to_numpy()
+    services = Services(len(wanted), numbers[:, :3], numbers[:, 3:] == 1, changes[1], changes[2])
+    return services, known
+
+
+def _periods(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:
+    for day in WEEKDAYS:
+        flag = pl.when(whole(day) <= 1).then(whole(day))
+        rows = file.parse(rows, day, flag, "1 if the service runs, or 0")
+    backwards = rows.filter(_ordinal("end_date") < _ordinal("start_date"))
+    file.refuse(backwards, "end_date", "{} is before the start_date. Correct one of them.")
+    for column in _PERIOD:
+        rows = _dated(file, rows, column)
+    return rows
+
+
+def _changes(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:
+    kind = pl.when(whole("exception_type").is_in([1, 2])).then(whole("exception_type"))
+    rows = file.parse(rows, "exception_type", kind, "1 to add the service, or 2 to remove it")
+    return _dated(file, rows, "date").select("exception_type", "date", "service")
+
+
+def _dated(file: FeedFile, rows: pl.DataFrame, column: str) -> pl.DataFrame:
+    return file.parse(rows, column, _ordinal(column), "a date as YYYYMMDD")
+
+
+def _ordinal(column: str) -> pl.Expr:
+    digits = pl.col(column).str.replace_all(r"[-/]|\.0$", "")
+    day = pl.when(digits.str.len_bytes() == 8).then(digits).str.to_date("%Y%m%d", strict=False)
+    ordinal = day.cast(pl.Int64) + date(1970, 1, 1).toordinal()
+    return pl.when(ordinal > 0).then(ordinal)

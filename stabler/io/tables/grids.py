@@ -1,0 +1,104 @@
+"""Rows of text cells with their line numbers, from a CSV file."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from stabler.io.tables.limits import MOST_CELLS, MOST_COLUMNS, MOST_LINES
+from stabler.io.tables.names import tidy
+from stabler.model.errors import Where, refusal
+
+SEPARATORS = ",;\t|"
+LINES_BEFORE_HEADER = 100
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Blank rows are left out, and so are the blank cells that end a row."""
+
+    where: Where
+    rows: list[tuple[int, list[str]]]
+
+
+def grid_of(where: Where, frame: pl.DataFrame, lines: pl.Expr) -> Grid:
+    if frame.is_empty():
+        return Grid(where, [])
+    filled = frame.select(lines.alias("line"), pl.all()).filter(
+        pl.any_horizontal(pl.exclude("line").is_not_null())
+    )
+    rows = []
+    for line, *raw in filled.iter_rows():
+        cells = [tidy(cell) if cell else "" for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append((line, cells))
+    return Grid(where, rows)
+
+
+def split_text(text: str, separator: str, where: Where) -> Grid:
+    text = text.rstrip(f"\n {separator}")  # Excel may save a million empty rows.
+    top = text.split("\n", LINES_BEFORE_HEADER)[:LINES_BEFORE_HEADER]
+    width = min(max(line.rstrip(separator).count(separator) for line in top) + 4, MOST_COLUMNS)
+    refuse_if_too_large(where, text.count("\n") + 1, width)
+    if not text:
+        return Grid(where, [])
+    frame = pl.read_csv(
+        regular_quotes(text, separator, where).encode(),
+        has_header=False,
+        separator=separator,
+        schema={str(column): pl.String for column in range(width)},
+        truncate_ragged_lines=True,
+        missing_columns="insert",
+    )
+    breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
+    frame = frame.with_columns(pl.all().str.replace(r"^'('*[=+\-@])", "$1"))  # See `csv_bytes`.
+    return grid_of(where, frame, pl.int_range(1, pl.len() + 1) + breaks.cum_sum() - breaks)
+
+
+def refuse_if_too_large(where: Where, lines: int, columns: int) -> None:
+    if lines > MOST_LINES or lines * columns > MOST_CELLS:
+        raise refusal(
+            where,
+            f"The table is past the limit of {MOST_LINES:,} lines or {MOST_CELLS:,} cells. "
+            "Delete the rows and columns not needed, and any stray cell far from the rest.",
+        )
+
+
+def regular_quotes(text: str, separator: str, where: Where) -> str:
+    """Quote as polars demands: it refuses a space before a quote, or a quote inside a bare cell."""
+    if '"' not in text:
+        return text
+    mark = re.escape(separator)
+    well_quoted = rf' *=?("(?:[^"]++|"")*+") *(?![^{mark}\n])'
+    stray_quote = rf'([^{mark}\n"]*+"[^{mark}\n]*+)'
+    cell = re.compile(rf"(?<![^{mark}\n])(?:{well_quoted}|{stray_quote})")
+
+    def regular(found: re.Match[str]) -> str:
+        if found[1]:
+            return found[1]
+        if found[2].lstrip().startswith('"') and found[2].count('"') % 2:
+            place = Where(where.file, line=text.count("\n", 0, found.start()) + 1)
+            raise refusal(place, 'A quotation mark (") is never closed. Close it or remove it.')
+        return '"' + found[2].replace('"', '""') + '"'
+
+    return cell.sub(regular, text)
+
+
+def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
+    """CSV for Excel in any country, which also reads back unchanged.
+
+    Excel takes UTF-8 only with a byte-order mark, which plain ASCII can do without. It would run
+    a cell that starts like a formula, so such cells get the apostrophe that means text.
+    """
+    lines: list[Sequence[object]] = [header, *rows]
+    cells = [[None if cell is None else str(cell) or None for cell in row] for row in lines]
+    frame = pl.DataFrame(
+        cells, schema={str(n): pl.String for n in range(len(header))}, orient="row"
+    )
+    text = frame.select(pl.all().str.replace(r"^('*[=+\-@])", "'$1")).write_csv(
+        include_header=False
+    )
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,88 @@
+"""Knowing a column by its header, in any of the ways that people write it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, product, zip_longest
+
+from stabler.io.tables.grids import LINES_BEFORE_HEADER, Grid
+from stabler.io.tables.names import fold, keyword
+
+
+@dataclass(frozen=True)
+class Column:
+    """`aliases` are its other headers, separated by spaces, and the likeliest first."""
+
+    name: str
+    aliases: str = ""
+    required: bool = True
+
+    @cached_property
+    def _ranks(self) -> dict[str, int]:
+        words = (keyword(header) or header for header in (self.name, *self.aliases.split()))
+        return {word: rank for rank, word in enumerate(dict.fromkeys(words), 2)}
+
+    def preference(self, header: str) -> int | None:
+        """How well a header names this column; 0 is best."""
+        if fold(header) == fold(self.name):
+            return int(header != self.name)
+        # What is in brackets may be part of the name, as in 出庫(場所), or only a unit.
+        whole = keyword(re.sub(r"[()\[\]]", "", fold(header))) or fold(header)
+        return self._ranks.get(whole) or self._ranks.get(keyword(header))
+
+
+def joined(starts: str, ends: str) -> str:
+    """Aliases made of each start with each end."""
+    return " ".join(f"{start}_{end}" for end, start in product(ends.split(), starts.split()))
+
+
+def header_of(grid: Grid, columns: Sequence[Column]) -> tuple[int, list[str]]:
+    """The index of the header's last row, and its cells. It may take two rows."""
+    rows = [cells for _, cells in grid.rows[:LINES_BEFORE_HEADER]]
+    headers = [*enumerate(rows)]
+    headers += [(n, _stacked(rows[n - 1], rows[n])) for n in range(1, len(rows)) if rows[n - 1][1:]]
+    return max(headers, key=lambda header: len(positions(header[1], columns)))
+
+
+def positions(header: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
+    """Each column gets the header that names it best, and no header serves two."""
+    matches = [
+        (preference, index, column.name)
+        for index, text in enumerate(header)
+        if 0 < len(text) < 200
+        for column in columns
+        if (preference := column.preference(text)) is not None
+    ]
+    found: dict[str, int] = {}
+    for _, index, name in sorted(matches):
+        if name not in found and index not in found.values():
+            found[name] = index
+    return found
+
+
+def likeness(grid: Grid, columns: Sequence[Column]) -> float:
+    """The share of the required columns that the grid's likeliest header has."""
+    found = positions(header_of(grid, columns)[1], columns) if grid.rows else {}
+    required = [column.name in found for column in columns if column.required]
+    return sum(required) / len(required)
+
+
+def resembles(grid: Grid, columns: Sequence[Column]) -> bool:
+    """True even with mistyped headers, so that the sheet is complained of, not passed over."""
+    required = sum(column.required for column in columns)
+    return likeness(grid, columns) * required > min(2.5, required - 0.5)
+
+
+def _or_left(left: str, cell: str) -> str:
+    return cell or left
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str]:
+    """An upper cell spreads over the blanks to its right, as 出庫 does over 場所 and 時刻."""
+    pairs = list(zip_longest(upper, lower, fillvalue=""))
+    spread = accumulate([above for above, _ in pairs], _or_left)
+    return [
+        f"{over} {below}".strip() if below and below != above else above
+        for over, (above, below) in zip(spread, pairs, strict=True)
+    ]

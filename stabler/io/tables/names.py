@@ -1,0 +1,79 @@
+"""Matching names as a person would: whatever their case, spaces or width."""
+
+import difflib
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
+
+from stabler.base.words import listed
+
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
+# Only these are normalised. NFKC on everything would make duty ① the same as duty 1.
+_OTHER_WIDTH = re.compile("[\uff01-\uff9f]+")
+_DASHES = str.maketrans("‐‑‒–—―−", "-------")
+
+
+@lru_cache(maxsize=4096)
+def tidy(text: str) -> str:
+    """A cell as it is kept: single spaces, ordinary widths, and no control characters."""
+    text = _OTHER_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
+    return unicodedata.normalize(
+        "NFC", " ".join(_INVISIBLE.sub("", _COLOUR_CODE.sub("", text)).split())
+    )
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """A name as it is compared."""
+    return tidy(text).casefold().translate(_DASHES).replace(" ", "")
+
+
+@lru_cache(maxsize=4096)
+def keyword(text: str) -> str:
+    """A header or a key as it is compared: without punctuation, or a unit in brackets."""
+    return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]$", "", fold(text)))
+
+
+def as_excel_shows(name: str) -> str:
+    number = re.fullmatch(r"0*(\d+?)(?:\.0+)?", fold(name), re.ASCII)
+    return number[1] if number else fold(name)
+
+
+class Names:
+    """Known names, found by their exact spelling or else by a looser one that fits only one."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = dict.fromkeys(names)
+        self._folded, self._unpadded = defaultdict(list), defaultdict(list)
+        for name in self.names:
+            self._folded[fold(name)].append(name)
+            self._unpadded[as_excel_shows(name)].append(name)
+
+    def candidates(self, text: str) -> list[str]:
+        if text in self.names:
+            return [text]
+        return self._folded.get(fold(text)) or self._unpadded.get(as_excel_shows(text), [])
+
+    def find(self, text: str) -> str | None:
+        found = self.candidates(text)
+        return found[0] if len(found) == 1 else None
+
+    def closest(self, text: str, cutoff: float = 0.6) -> str | None:
+        close = difflib.get_close_matches(fold(text)[:80], self._folded, 1, cutoff)
+        return self._folded[close[0]][0] if close else None
+
+    def suggest(self, text: str) -> str:
+        """A sentence that helps with a name that was not found."""
+        if several := self.candidates(text):
+            return f"It could be {listed(map(quoted, several), 'or')}; write it exactly."
+        if close := self.closest(text):
+            return f"Did you mean {quoted(close)}?"
+        return f"Use {listed(map(quoted, self.names), 'or')}." if self.names else ""
+
+
+def quoted(text: object) -> str:
+    shown = tidy(str(text))
+    return f'"{shown}"' if len(shown) <= 60 else f'"{shown[:57]}..."'

@@ -1,0 +1,152 @@
+"""Times, dates, numbers and yes or no, as people and spreadsheets write them.
+
+Each parser takes a tidied cell, and raises ValueError with a message for the planner.
+"""
+
+import re
+from datetime import date, timedelta
+
+from stabler.io.tables.names import fold, quoted
+from stabler.model.problem import DAY
+
+LATEST_TIME = 2 * DAY
+SMALL_HOURS = 4 * 3600  # A time before this may well belong to the night before.
+
+_NOTHING = {"", "none", "null", "nil", "na", "n/a", "nan", "なし", "無し", "無", "該当なし"}
+_SPARE = {"spare", "reserve", "standby", "予備", "予備車", "留置"}
+_YES = {"yes", "y", "true", "t", "1", "1.0", "on", "ok", "✓", "✔", "☑", "○", "◯", "〇", "●", "◎"}
+_YES |= {
+    "要",
+    "はい",
+    "可",
+    "可能",
+    "有",
+    "あり",
+    "有り",
+    "作業可",
+    "作業可能",
+    "検査可",
+    "検査可能",
+}
+_NO = {"no", "n", "false", "f", "0", "0.0", "off", "ng", "×", "✕", "✖", "✗", "☐"}
+_NO |= {"不要", "いいえ", "否", "不可", "不可能", "作業不可", "作業不可能", "検査不可"}
+
+_TIME = re.compile(
+    r"(?P<day>翌日?)?(?P<before>午前|午後|am|pm)?"
+    r"(?P<hour>\d{1,3})(?:[:h時](?P<minute>\d\d|\d(?=分))分?|時|h|(?=[ap]m))"
+    r"(?:[:m]?(?P<second>\d\d|\d(?=秒))(?P<part>[.,]\d+)?[s秒]?|m)?"
+    r"(?P<after>am|pm)?(?P<plus>\(?\+1d?\)?|\(翌日?\))?",
+    re.ASCII,
+)
+# What a spreadsheet puts before a time that has no date, and the days that it stands for.
+_EPOCHS = {
+    re.compile(r"(1899[-/]12[-/]3[01]|1900[-/]0?1[-/]0?0|1904[-/]0?1[-/]0?1)[ t]"): 0,
+    re.compile(r"(0?1/0?0/1900|0?0[./]0?1[./]1900|12/3[01]/1899|3[01][./]12[./]1899) "): 0,
+    re.compile(r"(1900[-/]0?1[-/]0?1|1904[-/]0?1[-/]0?2|0?1[./]0?1[./]1900)[ t]|1 days?,? "): 1,
+    re.compile(r"0 days,? "): 0,
+    # A real date says nothing that the order of a duty's times does not.
+    re.compile(r"(19[5-9]|2[01]\d)\d[-/]\d\d?[-/]\d\d?[ t]"): 0,
+}
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+
+
+def is_nothing(text: str) -> bool:
+    return fold(text).strip("-ー_:/.*") in _NOTHING
+
+
+def means_spare(text: str) -> bool:
+    return fold(text) in _SPARE
+
+
+def is_day_fraction(text: str) -> bool:
+    """A time cell that lost its format, such as 0.30625. Shorter decimals could be H.MM."""
+    return re.fullmatch(r"[01][.,]\d{3,}", text, re.ASCII) is not None
+
+
+def parse_time(text: str, day_fractions: bool = False) -> int | None:
+    """Seconds from midnight, or None for the ways of writing that there is no time."""
+    if is_nothing(text) or means_spare(text):
+        return None
+    if day_fractions and re.fullmatch(r"[01]([.,]\d+)?", text, re.ASCII):
+        return round(float(text.replace(",", ".")) * DAY)
+
+    days, rest = 0, text.casefold()
+    for epoch, offset in _EPOCHS.items():
+        if prefix := epoch.match(rest):
+            days, rest = offset, rest[prefix.end() :]
+    rest = fold(rest).replace("a.m.", "am").replace("p.m.", "pm").rstrip("発着")
+    if compact := re.fullmatch(r"(\d?\d)(\d\d)|(\d?\d)(\d\d)(\d\d)", rest, re.ASCII):
+        rest = ":".join(filter(None, compact.groups()))
+    elif dotted := re.fullmatch(r"(\d?\d)\.(\d\d)\.(\d\d)", rest, re.ASCII):
+        rest = ":".join(dotted.groups())
+    elif re.fullmatch(r"\d+[.,]\d+", rest):
+        raise ValueError(
+            f"{quoted(text)} could be hours and minutes, or a decimal. Write it as H:MM."
+        )
+
+    found = _TIME.fullmatch(rest)
+    if not found:
+        raise ValueError(f"{quoted(text)} is not a time. Write H:MM or H:MM:SS, such as 24:15.")
+    hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
+    half = found["before"] or found["after"]
+    if minute > 59 or second > 59 or (half and hour > 12):
+        raise ValueError(f"{quoted(text)} is not a time on any clock. Write H:MM, such as 24:15.")
+    if half:
+        hour = hour % 12 + 12 * (half in ("pm", "午後"))
+    if (found["day"] or found["plus"]) and hour < 24:
+        days += 1
+    second += round(float("0." + (found["part"] or ".0")[1:]))
+    seconds = days * DAY + hour * 3600 + minute * 60 + second
+    if seconds >= LATEST_TIME:
+        raise ValueError(f"{quoted(text)} is more than a day late. Times must be before 48:00.")
+    return seconds
+
+
+def parse_date(text: str) -> date:
+    """Dates that start with the year are safe. Others are taken only if they read one way."""
+    bare = re.sub(
+        r"([ t]0?0:00(:00(\.0+)?)?|t?\s*\(.{1,3}\)|\s[月火水木金土日](曜日?)?)$",
+        "",
+        text.casefold(),
+    )
+    bare = re.sub(r"^(\d\d?-[a-z]{3}-)(\d\d)$", r"\g<1>20\2", bare)  # Excel's 13-Jan-27.
+    for number, month in enumerate(_MONTHS.split(), 1):
+        if named := re.search(rf"{month}[a-z]*", bare):
+            others = re.findall(r"\d+", bare[: named.start()] + " " + bare[named.end() :])
+            if len(others) == 2 and len(year := max(others, key=len)) == 4:
+                bare = f"{year}-{number}-{min(others, key=len)}"
+    bare = re.sub(r"^(?:令和|r)(\d\d?)(?!\d)", lambda era: str(2018 + int(era[1])), fold(bare))
+
+    readings: set[tuple[int, ...]] = set()
+    if found := re.fullmatch(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?|(\d{4})(\d\d)(\d\d)", bare):
+        readings = {tuple(int(part) for part in found.groups() if part)}
+    elif found := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d{4})", bare):
+        first, second, year_number = int(found[1]), int(found[3]), int(found[4])
+        orders = [(second, first)] if found[2] == "." else [(second, first), (first, second)]
+        readings = {(year_number, month, day) for month, day in orders if month <= 12}
+    elif re.fullmatch(r"[3-6]\d{4}", bare):
+        return date(1899, 12, 30) + timedelta(days=int(bare))  # A date cell that lost its format.
+    if len(readings) > 1:
+        raise ValueError(f"{quoted(text)} could have the day or the month first. Write YYYY-MM-DD.")
+    try:
+        return date(*readings.pop())
+    except (KeyError, ValueError):
+        raise ValueError(f"{quoted(text)} is not a date. Write YYYY-MM-DD.") from None
+
+
+def parse_whole(text: str, least: int = 1, most: int = 10**6 - 1) -> int:
+    if re.fullmatch(r"\d(\.\d+)?e\+0?\d", fold(text), re.ASCII):  # A cell in scientific format.
+        text = f"{float(fold(text)):.10g}"
+    # One or two zeros after a point only: 1.000 may be a thousand.
+    found = re.fullmatch(r"\+?(-?\d{1,9})(?:[.,]00?)?(?:両|本|編成|日|番)?", fold(text), re.ASCII)
+    if not found or not least <= int(found[1]) <= most:
+        span = f"of at least {least}" if most == 10**6 - 1 else f"from {least} to {most:,}"
+        raise ValueError(f"{quoted(text)} will not do. Write a whole number {span}.")
+    return int(found[1])
+
+
+def yes_or_no(text: str) -> bool | None:
+    """None if the text is neither. A lone x is neither: it is a tick in English, no in Japanese."""
+    if fold(text) in _YES:
+        return True
+    return False if fold(text) in _NO or is_nothing(text) else None

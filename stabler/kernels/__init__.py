@@ -1,1 +1,0 @@
-"""What all numba code shares. None of it knows about railways."""

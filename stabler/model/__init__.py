@@ -1,0 +1,1 @@
+"""Problems, plans and fleets in the planner's own names: frozen and typed."""

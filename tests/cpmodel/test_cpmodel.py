@@ -1,0 +1,75 @@
+"""The exact model accepts just the plans that the checker accepts, and values them alike."""
+
+import math
+import random
+
+import pytest
+from ortools.sat.python import cp_model
+
+import stabler
+from bench.lines import generate_line
+from stabler.cpmodel.driver import solve_whole
+from stabler.cpmodel.model import WholeModel
+from stabler.engine.line import Found, Layout, Line, ints
+from stabler.engine.race import Race
+from stabler.solving.explain.counting import plain_conflict
+from tests.tiny import random_plan, tiny_problem
+
+
+def layout_of(problem, plan):
+    duty = [
+        [[*day.by_id].index(row.duties[day.name]) for row in plan.rows]
+        for day in problem.timetables
+    ]
+    track = [[*problem.track_by_name].index(row.track) for row in plan.rows]
+    return Layout(ints(duty), ints(track), ints([row.slot - 1 for row in plan.rows]))
+
+
+def first_solution_in_log(problem, plan):
+    score, race, log = stabler.check(problem, plan), Race(math.inf, 10**4), []
+    race.offer(Found(layout_of(problem, plan), score.shunts, score.robustness))
+
+    def solutions():
+        return [line for line in log if line.startswith("#1 ")]
+
+    solve_whole(Line(problem), race, 0, 1, until=lambda: bool(solutions()), log=log.append)
+    return solutions()[0], score
+
+
+def test_the_published_plan_is_accepted_as_a_complete_hint(tama, published):
+    line, _ = first_solution_in_log(tama, published)
+    assert "complete_hint" in line
+    assert "best:46 " in line
+
+
+def test_the_search_gives_a_complete_hint_on_every_kind_of_track():
+    problem = generate_line(28, 3, seed=3, deepest=3)
+    assert {t.kind for t in problem.tracks if t.capacity == 3} >= {"free"}
+    plan = stabler.solve(problem, method="heuristic", iterations=50_000).plan
+    line, score = first_solution_in_log(problem, plan)
+    assert "complete_hint" in line
+    assert f"best:{score.robustness} " in line
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_fixed_plan_is_judged_as_the_checker_judges_it(seed):
+    problem = tiny_problem(seed, shapes=((4, 2), (5, 2), (6, 1), (7, 1)))
+    plans = [random_plan(problem, random.Random(attempt)) for attempt in range(40)]
+    scored = [(plan, stabler.check(problem, plan)) for plan in plans]
+    if plain_conflict(problem):
+        assert not any(score.valid for _, score in scored)
+        return
+    # A breach of continuity cannot even be put to the model.
+    scored = [(p, s) for p, s in scored if all(v.rule != "continuity" for v in s.violations)]
+    whole, solver = WholeModel(cp_model.CpModel(), Line(problem), 100), cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    for plan, score in scored[:8]:
+        whole.model.clear_hints()
+        for literal, value in whole.values_for(layout_of(problem, plan)):
+            whole.model.add_hint(literal, value)
+        status = solver.solve(whole.model)
+        assert status == (cp_model.OPTIMAL if score.valid else cp_model.INFEASIBLE)
+        if score.valid:
+            found = whole.read(solver)
+            assert (found.shunts, found.robustness) == (score.shunts, score.robustness)

@@ -1,0 +1,77 @@
+"""The manual's commands are run as written, and its links lead somewhere."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/*.md")])
+needs_a_shell = pytest.mark.skipif(sys.platform == "win32", reason="the examples are for sh")
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+
+
+def shell(script, folder):
+    prelude = f'stabler() {{ "{sys.executable}" -m stabler "$@"; }}\n'
+    environment = {**os.environ, "HOME": str(folder.parent)}
+    done = subprocess.run(
+        ["sh", "-ec", prelude + script], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def follow(page, folder):
+    folder.mkdir()
+    printed = ""
+    for language, text in blocks(page):
+        if language == "sh":
+            printed = shell(text, folder)
+        elif language == "text":
+            assert text in printed
+
+
+@pytest.fixture(autouse=True)
+def same_cache(monkeypatch):
+    """HOME moves in these tests, and the compiled kernels must not move with it."""
+    from stabler.engine.jit import _cache_folders
+
+    monkeypatch.setenv("STABLER_CACHE_DIR", str(next(_cache_folders())))
+
+
+@needs_a_shell
+def test_the_walk_through(tmp_path, compiled):
+    follow("docs/your-line.md", tmp_path / "work")
+    assert (tmp_path / "work" / "my-line" / "out" / "report.html").exists()
+
+
+@needs_a_shell
+def test_the_worked_evening_and_its_cron_line(tmp_path):
+    follow("docs/nightly.md", tmp_path / "depot")
+    (line,) = (text for language, text in blocks("docs/nightly.md") if language == "cron")
+    calendar = 'date() { if [ "$1" = -d ]; then echo 2027-01-14; else echo 2027-01-15; fi; }\n'
+    shell(calendar + line.split(maxsplit=5)[5].replace("\\%", "%"), tmp_path / "depot")
+    assert "2027-01-16" in (tmp_path / "depot" / "nights" / "2027-01-15" / "fleet.csv").read_text()
+
+
+def test_the_python_example(demo, compiled, monkeypatch, capsys):
+    monkeypatch.chdir(demo.parent)
+    exec(dict(blocks("docs/commands.md"))["python"], {})
+    lines = capsys.readouterr().out.splitlines()
+    assert (lines[0], lines[-1]) == ("optimal 0 46 46", "True 40 9120")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]

@@ -1,0 +1,44 @@
+"""Imports run downward only, and the tests mirror the package."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import stabler
+
+PACKAGE = Path(stabler.__file__).parent
+DATA = {"base", "model"}
+ENGINES = {"engine", "heuristics", "cpmodel", "bounds"}
+USES = {"solving", "nightly", "gtfs", "report", "io"}
+MAY_IMPORT = {
+    "base": set(),
+    "model": {"base"},
+    "checker": DATA,
+    "engine": DATA,
+    **{name: DATA | {"engine"} for name in ENGINES - {"engine"}},
+    "io": DATA | {"checker"},
+    "report": DATA | {"checker", "io"},
+    "gtfs": DATA | {"checker", "io", "engine", "cpmodel"},
+    "solving": DATA | ENGINES | {"checker"},
+    "nightly": DATA | ENGINES | {"checker", "io", "report"},
+    "api": DATA | ENGINES | USES | {"checker"},
+    "cli": DATA | ENGINES | USES | {"checker", "api"},
+}
+
+
+def imported_by(part):
+    files = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
+    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    return {name.split(".")[1] for name in modules if name.startswith("stabler.")} - {part}
+
+
+@pytest.mark.parametrize("part", sorted(MAY_IMPORT))
+def test_each_part_knows_only_those_below_it(part):
+    assert imported_by(part) <= MAY_IMPORT[part]
+
+
+def test_the_root_holds_only_the_public_api_and_the_folders_named_here():
+    assert {path.stem for path in PACKAGE.glob("*.py")} == {"__init__", "__main__", "api"}
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == {*MAY_IMPORT} - {"api"}

@@ -1,0 +1,42 @@
+"""Files as a release wrote them, and its public names. Add to these; never change them."""
+
+import inspect
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+import stabler
+from stabler.io.fleets import read_fleet
+from stabler.io.tables.findings import Findings
+from stabler.model.fleet import Vehicle
+
+STORED = Path(__file__).parents[1] / "stored" / "format-1"
+
+
+@pytest.mark.parametrize("problem_name", ["problem", "problem.xlsx"])
+@pytest.mark.parametrize("plan_name", ["plan.json", "roster.csv", "plan.xlsx", "plan-ja.xlsx"])
+def test_problems_and_plans_of_format_1(problem_name, plan_name):
+    problem = stabler.read(STORED / problem_name)
+    score = stabler.check(problem, stabler.read_plan(STORED / plan_name, problem))
+    assert (score.valid, score.shunts, score.robustness, score.margin_seconds) == (
+        True,
+        0,
+        46,
+        9120,
+    )
+    assert (problem.calendar.country, problem.outstabling_min_gap) == ("JP", 5)
+
+
+def test_a_fleet_of_format_1():
+    day, findings = date(2027, 1, 14), Findings()
+    fleet = read_fleet(STORED / "fleet.csv", stabler.read(STORED / "problem"), day, findings)
+    assert (findings.mistakes, findings.notes, len(fleet)) == ([], [], 15)
+    assert fleet[3] == Vehicle("4", day, 6, {"inspection": date(2027, 1, 11)})
+
+
+def test_the_public_api():
+    names = "InputError Plan Problem Result Row Score check read read_plan solve"
+    assert {*names.split()} <= {*stabler.__all__}
+    options = "method time_limit seed workers iterations from_plan max_changes progress stop"
+    assert {"problem", *options.split()} <= {*inspect.signature(stabler.solve).parameters}

@@ -1,0 +1,152 @@
+"""What the report says of late trains, put to the checker."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+import stabler
+from stabler.checker.nights import Night, nights_of
+from stabler.checker.stacking import NightOrder, blocked_rows
+from stabler.model.plan import Row
+from stabler.model.problem import Problem, Timetable, Track
+from stabler.report import lateness as late_module
+from stabler.report.lateness import lateness
+from stabler.report.review import Review
+from tests.helpers import cycle, duty, seconds, spare
+
+HOPELESSLY_LATE = 10**6
+
+
+def review_of(problem, plan):
+    return Review(problem, plan, stabler.check(problem, plan))
+
+
+def blocked_when_late(problem, plan, today, late, delay, exchange=None):
+    """The tracks with a blocked row that night, whichever timetable follows."""
+    nights = nights_of(problem, plan)
+    berths = {night.number: (night.track, night.row.slot) for night in nights}
+    if exchange:
+        vacated = berths[exchange.mover]
+        assert exchange.track.place == vacated[0].place
+        assert 1 <= exchange.slot <= exchange.track.capacity
+        berths[exchange.mover] = exchange.track, exchange.slot
+        if exchange.partner:
+            berths[exchange.partner] = vacated
+        assert len(set(berths.values())) == len(berths)
+
+    late_duty = nights[late - 1].arriving[today].id
+    tonight = [
+        replace(each, arrive=each.arrive + delay) if each.id == late_duty else each
+        for each in problem.timetables[problem.timetable_names.index(today)].duties
+    ]
+    # A timetable for each tomorrow, which has tonight's arrivals and that day's departures.
+    days = [
+        Timetable(day.name, (*tonight, *(replace(d, id=f"next {d.id}") for d in day.duties)))
+        for day in problem.timetables
+    ]
+    ins = {night.number: days[0].by_id[night.arriving[today].id] for night in nights}
+
+    def arrival(row):
+        time = ins[row].arrive
+        return -1 - tonight.index(ins[row]) if time is None else time
+
+    real = []
+    for night in nights:
+        track, slot = berths[night.number]
+        if track.kind != "free":
+            slot = sorted(ins, key=arrival).index(night.number)
+        arriving = {day.name: ins[night.number] for day in days}
+        leaving = {day.name: day.by_id[f"next {night.leaving[day.name].id}"] for day in days}
+        real.append(Night(night.number, 0, Row({}, track.name, slot), arriving, leaving, track))
+    order = NightOrder(Problem(tuple(days), (), (), clearance=problem.clearance), real)
+    return {berths[row][0] for row in blocked_rows(real, order)}
+
+
+def random_plan(seed):
+    """A small yard of every kind of track, with timetables alike enough to stack vehicles."""
+    rng = random.Random(seed)
+    kinds = rng.choices(["lifo", "fifo", "free"], k=5)
+    tracks = [Track(f"T{n}", "Depot", rng.randint(3, 4), kind) for n, kind in enumerate(kinds)]
+    berths = rng.sample([(t.name, slot + 1) for t in tracks for slot in range(t.capacity)], 12)
+    # Mostly in the order of their slots, and now and then at the same time as another.
+    ins = [20 * 60 + 40 * slot + rng.randrange(0, 60, 5) for _, slot in berths]
+    way = {track.name: -1 if track.kind == "lifo" else 1 for track in tracks}
+    outs = [8 * 60 + way[track] * 40 * slot + rng.randrange(0, 50, 5) for track, slot in berths]
+
+    def time(minutes):
+        return f"0:{minutes + rng.choice([0, 0, 5, 10])}"
+
+    columns = [
+        [
+            spare(f"S{n}") if rng.random() < 0.08 else duty(str(n), time(outs[n - 1]), time(ins[n]))
+            for n in range(12)
+        ]
+        for _ in range(rng.randint(1, 2))
+    ]
+    return cycle(*columns, tracks=tracks, berths=berths, clearance=rng.choice([0, 300]))
+
+
+def test_every_limit_and_exchange_is_what_the_checker_finds(tama, published):
+    seen = set()
+    for problem, plan in [(tama, published), *map(random_plan, range(160))]:
+        found = lateness(review_of(problem, plan))
+        for risk in (risk for risks in found.risks.values() for risk in risks):
+            night = (problem, plan, risk.day, risk.late)
+            assert risk.track not in blocked_when_late(*night, risk.slack)
+            assert risk.track in blocked_when_late(*night, risk.slack + 1)
+            for exchange in risk.exchanges:
+                touched = {risk.track, exchange.track}
+                for delay in (risk.slack + 1, exchange.lasts or HOPELESSLY_LATE):
+                    assert not touched & blocked_when_late(*night, delay, exchange)
+                if exchange.lasts:
+                    assert touched & blocked_when_late(*night, exchange.lasts + 1, exchange)
+                seen |= {(risk.track.kind, exchange.track.kind, exchange.partner is None)}
+    assert len(seen) == 3 * 3 * 2
+
+
+def test_a_train_that_is_not_listed_can_be_as_late_as_it_likes():
+    for problem, plan in map(random_plan, range(20)):
+        review = review_of(problem, plan)
+        found = lateness(review)
+        listed = {(risk.day, risk.late) for risks in found.risks.values() for risk in risks}
+        for track in [*found.risks, *found.safe]:
+            for night in review.stacks[track]:
+                for day, worked in night.arriving.items():
+                    if not worked.is_spare and (day, night.number) not in listed:
+                        late = (day, night.number, HOPELESSLY_LATE)
+                        assert track not in blocked_when_late(problem, plan, *late)
+
+
+@pytest.mark.parametrize(("clearance", "slack"), [(0, 30 * 60 - 1), (120, 28 * 60), (1800, 0)])
+def test_the_clearance_comes_off_the_time_in_hand(clearance, slack):
+    duties = [duty("a", "6:00", "22:00"), duty("b", "7:00", "22:30")]
+    track = Track("T", "Depot", 2)
+    [risk] = lateness(review_of(*cycle(duties, tracks=[track], clearance=clearance))).risks[track]
+    assert (risk.late, risk.follower, risk.slack, risk.exchanges) == (1, 2, slack, ())
+
+
+def test_an_exchange_with_an_earlier_train_must_be_decided_before_it_is_in():
+    duties = [duty("a", "8:00", "22:00"), duty("b", "7:00", "22:30"), duty("c", "6:00", "21:00")]
+    tracks = [Track("T", "Depot", 2), Track("U", "Depot")]
+    [risk] = lateness(review_of(*cycle(duties, tracks=tracks))).risks[tracks[0]]
+    assert {(each.partner, each.decide_by) for each in risk.exchanges} == {(3, seconds("21:00"))}
+
+
+def test_a_long_list_keeps_the_tightest(tama, published, monkeypatch):
+    monkeypatch.setattr(late_module, "MOST_RISKS", 1)
+    review = review_of(tama, published)
+    found = lateness(review)
+    assert (found.left_out, found.safe) == (3, [])
+    assert found.tightest.slack + 1 == review.score.margin_seconds
+
+
+@pytest.mark.parametrize(("back", "waits"), [("8:00", True), ("9:01", True), ("9:02", False)])
+def test_a_vehicle_back_before_its_track_is_clear_waits(back, waits):
+    problem, plan = cycle([duty("early", "5:00", back), duty("late", "9:00")], clearance=120)
+    found = [(w.night.number, w.last_out, w.clear) for w in review_of(problem, plan).waits.values()]
+    assert found == [(1, "late", seconds("9:00"))] * waits
+
+
+def test_a_spare_keeps_nobody_waiting():
+    assert not review_of(*cycle([duty("early", "5:00", "8:00"), spare("S1")])).waits

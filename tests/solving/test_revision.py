@@ -1,0 +1,179 @@
+"""Planning again from an old plan."""
+
+import json
+import random
+from dataclasses import replace
+from functools import cache
+from itertools import permutations
+
+import pytest
+
+import stabler
+from bench.lines import generate_line
+from stabler.engine.line import Line
+from stabler.engine.race import Race
+from stabler.heuristics.annealing import Batch
+from stabler.heuristics.tables import tables_of
+from stabler.model.plan import Plan, Row
+from stabler.solving.revision.annealing import revise
+from stabler.solving.revision.candidates import Judge
+from stabler.solving.revision.chain import RevisionChain
+from stabler.solving.revision.changes import changes_between
+from tests.helpers import edit, invoke_json
+from tests.tiny import rosters_of, tiny_problem
+from tests.tiny_nights import any_plan
+
+pytestmark = pytest.mark.usefixtures("compiled")
+SHAPES = ((3, 2), (4, 1), (4, 2))
+
+
+def distance(old, new):
+    """The fewest changes, over all ways of saying which old row each new one is."""
+    size = len(old.rows)
+    return min(
+        sum(
+            sum(duty != old.rows[was[n]].duties[name] for name, duty in row.duties.items())
+            + ((row.track, row.slot) != (old.rows[was[n]].track, old.rows[was[n]].slot))
+            + (was[(n + 1) % size] != (was[n] + 1) % size)
+            for n, row in enumerate(new.rows)
+        )
+        for was in permutations(range(size))
+    )
+
+
+def all_plans(problem):
+    berths = [(t.name, slot) for t in problem.tracks for slot in range(1, t.capacity + 1)]
+    for roster in rosters_of(problem):
+        duties = [
+            dict(zip(problem.timetable_names, (d.id for d in row), strict=True))
+            for row in roster.rows
+        ]
+        for parked in permutations(berths, problem.vehicles):
+            yield Plan(tuple(Row(row, *berth) for row, berth in zip(duties, parked, strict=True)))
+
+
+@cache
+def tiny_revisions():
+    """Problems at one place, each with a plan made before the times of its duties were shuffled."""
+    found = []
+    for seed in range(200):
+        problem, rng = tiny_problem(seed, SHAPES), random.Random(seed)
+        if (
+            len({t.place for t in problem.tracks}) > 1
+            or sum(t.capacity for t in problem.tracks) > 4
+        ):
+            continue
+        if old := any_plan(replace(problem, work=(), turnaround=0), rng):
+            found.append((problem, old))
+    return found[:25]
+
+
+@pytest.mark.parametrize("case", range(25))
+def test_the_best_plan_within_each_cap_is_found_with_the_fewest_changes(case):
+    problem, old = tiny_revisions()[case]
+    scored = ((stabler.check(problem, plan), plan) for plan in all_plans(problem))
+    ranks = {(s.shunts, -s.robustness, distance(old, plan)) for s, plan in scored}
+    for cap in (None, 2, 4):
+        options = {"method": "heuristic", "iterations": 150_000, "workers": 1}
+        result = stabler.solve(problem, from_plan=old, max_changes=cap, **options)
+        within = [rank for rank in ranks if cap is None or rank[2] <= cap]
+        if result.plan:
+            assert (result.shunts, -result.robustness, len(result.changes)) == min(within)
+            assert distance(old, result.plan) == len(result.changes)
+        else:
+            assert not within
+            assert (
+                result.status == "unknown" or not ranks or result.conflict[0].rule == "max-changes"
+            )
+
+
+@pytest.mark.parametrize(("old_size", "size"), [(30, 30), (26, 30), (34, 30)])
+def test_the_kernels_running_count_of_changes_equals_a_recount(old_size, size):
+    before, problem = (generate_line(n, 3, seed=n, depots=2) for n in (old_size, size))
+    old = stabler.solve(before, method="heuristic", iterations=100_000, workers=1).plan
+    line, race = Line(problem, old), Race(600, 10**6)
+    judge = Judge(line, old, None, race)
+    chain = RevisionChain(judge, tables_of(line), race, 0, 0, 1)
+    tables, state, former, budget, no_moves, rng = chain._arguments(judge.start.draft)
+    unavoidable = len(judge.start.changes) - revise(tables, state, former, budget, no_moves, rng)
+    budget = budget._replace(cap=10**6, aim=40)
+    for temperature in (5.0, 1.0, 0.3):
+        running = revise(
+            tables, state, former, budget, Batch(50_000, temperature, 0.1, 1e6, 0, 0), rng
+        )
+        assert running == revise(tables, state, former, budget, no_moves, rng)
+    found = judge.offer(chain._draft(judge.start.draft, state, budget))
+    assert len(found.changes) == unavoidable + budget.best[0] >= judge.unavoidable
+    assert [found.score.shunts, found.score.robustness] == state.best.score.tolist()
+
+
+@pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])
+def test_with_unchanged_inputs_the_old_plan_survives_even_no_time(tama, published, method):
+    result = stabler.solve(tama, from_plan=published, method=method, time_limit=0.001)
+    assert (result.plan, result.changes, result.robustness) == (published, (), 46)
+
+
+def test_a_slot_deeper_than_needed_is_kept(tama, published):
+    tracks = [replace(t, capacity=3) if t.name == "TC" else t for t in tama.tracks]
+    old = Plan((replace(published.rows[0], slot=3), *published.rows[1:]))
+    assert stabler.solve(replace(tama, tracks=tuple(tracks)), from_plan=old).plan == old
+
+
+def solve_from(demo, *options, plan="published-plan.json"):
+    return invoke_json("solve", demo, "--from", demo / plan, "--no-report", *options)
+
+
+def test_a_renamed_duty_is_one_change(demo):
+    edit(demo / "duties.csv", "weekday,05,", "weekday,55,")
+    code, answer = solve_from(demo)
+    assert (code, answer["status"], answer["robustness"]) == (0, "optimal", 46)
+    change = {
+        "kind": "duty",
+        "message": "Row 3 works weekday duty 55, not 05.",
+        "row": 3,
+        "old_row": 3,
+    }
+    assert json.loads((demo / "out" / "plan.json").read_text())["changes"] == [change]
+
+    code, answer = solve_from(demo, "--max-changes", 0)
+    assert (code, answer["conflict"][0]["rule"]) == (3, "max-changes")
+    assert answer["suggestions"][0]["edits"][0]["new"] == 1
+
+
+def test_a_smaller_fleet_drops_a_row_and_keeps_to_the_cap(demo):
+    lines = (demo / "duties.csv").read_text().splitlines()
+    kept = [line for line in lines if not line.startswith(("weekday,S3", "holiday,S4"))]
+    (demo / "duties.csv").write_text("\n".join(kept))
+    code, answer = solve_from(demo, "--max-changes", 1)
+    assert (code, [c["message"] for c in answer["changes"]]) == (
+        0,
+        ["Old row 11 (S3 / S4) is dropped."],
+    )
+
+
+def test_an_added_row_does_not_hide_a_change_of_order(published):
+    new, rows = replace(published.rows[0], track="X"), published.rows
+    moved = Plan((rows[0], new, rows[2], new, rows[1], new, *rows[3:]))
+    changes = changes_between(published, moved, [0, -1, 2, -1, 1, -1, *range(3, 15)])
+    assert [change.kind for change in changes] == ["order", "row"] * 3
+
+
+def test_a_roster_from_before_a_new_timetable_is_taken(demo, tama, published):
+    lines = (demo / "duties.csv").read_text().splitlines()
+    friday = [line.replace("weekday", "friday") for line in lines if line.startswith("weekday")]
+    (demo / "duties.csv").write_text("\n".join(lines + friday))
+    edit(demo / "rules.toml", "weekday = 3", "weekday = 3, friday = 3")
+    rows = [
+        f"{r.duties['weekday']},{r.duties['holiday']},{r.track},{r.slot}" for r in published.rows
+    ]
+    (demo / "old.csv").write_text("\n".join(["weekday,holiday,track,slot", *rows]))
+    code, answer = solve_from(demo, "--max-changes", 1, "--time-limit", 8, plan="old.csv")
+    assert (code, answer["robustness"], answer["changes"][0]["kind"]) == (0, 46, "timetable")
+
+
+def test_the_old_plan_is_never_overwritten(demo):
+    (demo / "out").mkdir()
+    (demo / "published-plan.json").rename(demo / "out" / "plan.json")
+    for plan in ("out", "out/plan.json"):
+        code, answer = solve_from(demo, plan=plan)
+        assert (code, "would be overwritten" in answer["errors"][0]["message"]) == (2, True)

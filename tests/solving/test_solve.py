@@ -1,0 +1,203 @@
+"""Each method, and each bound, against enumeration."""
+
+import math
+import threading
+from dataclasses import replace
+
+import pytest
+
+import stabler
+from bench.lines import generate_line
+from stabler.bounds.counting import counting_bound
+from stabler.bounds.proof import RosterProof
+from stabler.engine.line import Line
+from stabler.engine.race import Race
+from stabler.model.problem import Track, Work
+from stabler.solving.explain.counting import plain_conflict
+from tests.helpers import cycle, duty, spare
+from tests.tiny import (
+    BEYOND_COUNTING,
+    answer_for,
+    enumerate_answer,
+    roster_of,
+    rosters_of,
+    tiny_problem,
+)
+
+SEEDS = [*range(200), *BEYOND_COUNTING]
+
+
+def assert_is_answer(problem, result, answer):
+    if answer is None:
+        assert (result.status, result.plan) == ("infeasible", None)
+        assert result.conflict
+        return
+    shunts, robustness, _ = answer
+    assert (result.status, result.shunts) == ("optimal", shunts)
+    assert result.robustness == result.bound == robustness
+    roster = roster_of(problem, result.plan)
+    assert roster.keeps_rules()
+    margin = roster.best_berths()[1]
+    assert result.score.margin_seconds == (None if margin == math.inf else margin)
+
+
+def test_the_tiny_problems_cover_every_outcome():
+    answers = [(answer_for(seed), plain_conflict(tiny_problem(seed))) for seed in SEEDS]
+    assert sum(a is None and bool(conflict) for a, conflict in answers) >= 10
+    assert sum(a is None and not conflict for a, conflict in answers) >= 5
+    assert sum(a is not None and a[0] > 0 for a, _ in answers) >= 10
+    assert sum(a is not None and a[0] == 0 for a, _ in answers) >= 50
+    assert any(a is not None and a[1] < a[2] for a, _ in answers)  # Berths cost robustness.
+
+
+@pytest.mark.parametrize("method", ["exact", "hybrid"])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_exact_methods_equal_enumeration(seed, method):
+    problem = tiny_problem(seed)
+    result = stabler.solve(problem, method=method, seed=seed, workers=1 + seed % 2)
+    assert_is_answer(problem, result, answer_for(seed))
+
+
+@pytest.mark.parametrize("seed", SEEDS[:100])
+def test_the_heuristic_finds_the_best_and_claims_no_more_than_it_knows(seed):
+    problem, answer = tiny_problem(seed), answer_for(seed)
+    result = stabler.solve(problem, method="heuristic", iterations=30_000, workers=1)
+    if answer is None:
+        assert result.status == ("infeasible" if plain_conflict(problem) else "unknown")
+    else:
+        assert (result.shunts, result.robustness) == answer[:2]
+        assert result.bound >= answer[2]
+        assert result.status == "feasible" or result.shunts == 0
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_roster_bounds_against_enumeration(seed):
+    problem, answer = tiny_problem(seed), answer_for(seed)
+    if plain_conflict(problem):
+        assert answer is None
+        return
+    line, race = Line(problem), Race(math.inf, 10**6)
+    RosterProof(line, race).run(workers=2, share=1)
+    assert race.infeasible == (answer is None)
+    if answer:
+        assert counting_bound(line) >= race.roster_bound == answer[2]
+
+
+def spares_kept_apart():
+    duties = [duty(f"d{n}", f"{7 - n}:00", f"2{n}:00") for n in range(3)]
+    spares = [replace(spare(f"S{n}"), work=frozenset({"check"})) for n in range(3)]
+    rules = (Work("check", min_gap={"mon": 2}),)
+    return cycle(duties + spares, tracks=[Track("T", "Depot", 6)], work=rules)[0]
+
+
+def forced_crossing():
+    def day(first_in):
+        ordinary = [duty(f"d{n}", f"{8 - n}:00", f"2{n}:00") for n in range(3)]
+        return [
+            duty("out", "5:00", to="Out"),
+            duty("back", arrive=first_in, origin="Out"),
+            *ordinary,
+        ]
+
+    tracks = [Track("T", "Depot", 4), Track("P", "Out")]
+    return cycle(day("19:00"), day("23:30"), tracks=tracks)[0]
+
+
+@pytest.mark.parametrize(("problem", "bound"), [(spares_kept_apart(), 9), (forced_crossing(), 5)])
+def test_each_counting_argument_bites(problem, bound):
+    best = max(sum(roster.pairs()) for roster in rosters_of(problem))
+    assert best <= counting_bound(Line(problem)) == bound
+
+
+def test_branch_and_bound_finds_the_optimum_of_tama_unaided(tama):
+    race = Race(math.inf, 10**6)
+    proof = RosterProof(Line(tama), race)
+    proof.run(workers=2, share=1)
+    assert race.roster_bound == proof.robustness == 46
+
+
+def test_tama_is_proved(tama):
+    result = stabler.solve(tama)
+    assert (result.status, result.shunts, result.robustness, result.bound) == ("optimal", 0, 46, 46)
+    assert stabler.check(tama, result) == result.score
+
+
+def test_a_single_vehicle():
+    problem, _ = cycle([duty("a")], [spare("S1")])
+    for method in ("exact", "hybrid", "heuristic"):
+        assert_is_answer(problem, stabler.solve(problem, method=method), enumerate_answer(problem))
+
+
+def test_iterations_make_the_heuristic_repeatable():
+    problem = generate_line(40, 3, seed=1)
+
+    def plan(seed):
+        options = {"iterations": 200_000, "workers": 3, "time_limit": 600}
+        return stabler.solve(problem, method="heuristic", seed=seed, **options).plan
+
+    assert plan(1) == plan(1) != plan(2)
+
+
+def test_gaps_with_no_slack_are_met():
+    def day(step):
+        times = [
+            (f"{5 + n * step % 4}:{n % 60:02}", f"{20 + n % 5}:{n * step % 60:02}")
+            for n in range(150)
+        ]
+        return [duty(str(n), *times[n], work=n < 50) for n in range(150)]
+
+    exactly_every_third = (Work("check", max_gap={"mon": 3, "sat": 3}),)
+    yard = [Track(f"T{n}", "Depot", 2) for n in range(75)]
+    problem, _ = cycle(day(7), day(13), tracks=yard, work=exactly_every_third)
+    options = {"iterations": 2_000_000, "workers": 1, "time_limit": 600}
+    assert stabler.solve(problem, method="heuristic", **options).shunts == 0
+
+
+def test_a_large_mixed_yard_needs_roster_and_berths_planned_together():
+    problem = generate_line(300, 3, seed=1, depots=2)
+    result = stabler.solve(
+        problem, method="heuristic", iterations=3_000_000, workers=2, time_limit=600
+    )
+    assert (result.status, result.shunts) == ("feasible", 0)
+    assert result.robustness < result.bound
+
+
+@pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])
+def test_stopping_keeps_the_best_plan(method):
+    stop, seen = threading.Event(), []
+
+    def stop_at_first_plan(progress):
+        if progress.shunts is not None:
+            seen.append((-progress.shunts, progress.robustness))
+            stop.set()
+
+    problem = generate_line(24, 3)
+    result = stabler.solve(
+        problem, method=method, time_limit=600, stop=stop, progress=stop_at_first_plan
+    )
+    assert result.status == "feasible"
+    assert (-result.shunts, result.robustness) >= max(seen)
+
+
+def test_a_model_too_large_is_declined_in_words():
+    problem, stop = generate_line(600, 3), threading.Event()
+    exact = stabler.solve(problem, method="exact")
+    assert exact.status == "unknown"
+    assert "too large" in exact.notes[0]
+
+    def stop_at_first_plan(progress):
+        if progress.shunts is not None:
+            stop.set()
+
+    hybrid = stabler.solve(problem, time_limit=600, stop=stop, progress=stop_at_first_plan)
+    assert "too large" in hybrid.notes[0]
+    assert hybrid.robustness < hybrid.bound
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"method": "best"}, {"time_limit": 0}, {"workers": 0}, {"iterations": 5}, {"seed": -1}],
+)
+def test_bad_options_are_named(tama, options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        stabler.solve(tama, **options)
