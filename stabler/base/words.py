@@ -4,15 +4,20 @@ from collections.abc import Iterable
 
 
 def clock(seconds: int) -> str:
-    """`H:MM`, or `H:MM:SS` where the seconds matter. Hours may pass 24."""
-    minutes, rest = divmod(seconds, 60)
-    text = f"{minutes // 60}:{minutes % 60:02}"
+    """`H:MM`, or `H:MM:SS` where the seconds matter. Hours may pass 24, or be negative."""
+    minutes, rest = divmod(abs(seconds), 60)
+    text = f"{'-' * (seconds < 0)}{minutes // 60}:{minutes % 60:02}"
     return f"{text}:{rest:02}" if rest else text
 
 
 def duration(seconds: int) -> str:
     parts = ((seconds // 3600, "h"), (seconds // 60 % 60, "min"), (seconds % 60, "s"))
     return " ".join(f"{size} {unit}" for size, unit in parts if size) or "0 min"
+
+
+def figure(number: float) -> str:
+    """A length or a distance, with no more decimals than it needs."""
+    return f"{number:,.3f}".rstrip("0").rstrip(".")
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:

@@ -1,45 +1,79 @@
-"""A plan's rows with their names looked up."""
+"""A plan's rows with their names looked up, and the empty runs that they imply."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from stabler.model.plan import Plan, Row
+from stabler.model.plan import EmptyRun, Plan, Row
 from stabler.model.problem import Duty, Problem, Track
+from stabler.model.spares import standing_at
 
 
 @dataclass(frozen=True)
 class Night:
-    """The night after a row. Duties and tracks that the problem lacks are left out."""
+    """The night after a row. Mappings are by timetable: today's, or for leaving, tomorrow's.
+
+    Duties, tracks and next rows that the problem or the plan lacks are left out. Added spares
+    stand where the plan has them.
+    """
 
     number: int
-    next_number: int
     row: Row
+    group: str | None
+    track: Track | None
+    following: Mapping[str, int]
     arriving: Mapping[str, Duty]
     leaving: Mapping[str, Duty]
-    track: Track | None
+    evening_runs: Mapping[str, EmptyRun]
+    morning_runs: Mapping[str, EmptyRun]
+
+    @property
+    def next_number(self) -> int:
+        """The next row in the first timetable."""
+        return next(iter(self.following.values()), self.number)
+
+    @property
+    def ends(self) -> set[str]:
+        """Where the row ends, after any empty run. It is one place, unless the plan is broken."""
+        return {self.evening_runs.get(n, duty).destination for n, duty in self.arriving.items()}
 
     @property
     def place(self) -> str | None:
         """Where the row ends, if its duties agree."""
-        places = {duty.destination for duty in self.arriving.values()}
+        places = self.ends
         return places.pop() if len(places) == 1 else None
+
+    def arrival(self, timetable: str) -> int | None:
+        """When the vehicle reaches its track, after any empty run. None if it has no times."""
+        return self.evening_runs.get(timetable, self.arriving[timetable]).arrive
+
+    def departure(self, timetable: str) -> int | None:
+        """When the vehicle leaves its track, before any empty run. None if it has no times."""
+        return self.morning_runs.get(timetable, self.leaving[timetable]).depart
 
 
 def nights_of(problem: Problem, plan: Plan) -> list[Night]:
-    duties = [
-        {
-            timetable.name: timetable.by_id[row.duties[timetable.name]]
-            for timetable in problem.timetables
-            if row.duties.get(timetable.name) in timetable.by_id
-        }
-        for row in plan.rows
-    ]
+    duties = [_duties_of(problem, row) for row in plan.rows]
     nights = []
-    for index, row in enumerate(plan.rows):
-        after = (index + 1) % len(plan.rows)
+    for number, (row, arriving) in enumerate(zip(plan.rows, duties, strict=True), 1):
+        names = problem.timetable_names
+        following = {name: after for name in names if (after := plan.next_row(number, name))}
+        leaving = {n: duties[to - 1][n] for n, to in following.items() if n in duties[to - 1]}
         track = problem.track_by_name.get(row.track)
-        nights.append(Night(index + 1, after + 1, row, duties[index], duties[after], track))
+        group = row.group if problem.groups else None
+        if group is None:
+            group = next((duty.group for duty in arriving.values()), None)
+        evening, morning = {}, {}
+        if track and problem.allows_empty_runs:
+            for name, duty in arriving.items():
+                if run := _evening_run(problem, name, number, duty, track.place):
+                    evening[name] = run
+            for name, duty in leaving.items():
+                if run := _morning_run(problem, name, following[name], duty, track.place):
+                    morning[name] = run
+        nights.append(
+            Night(number, row, group, track, following, arriving, leaving, evening, morning)
+        )
     return nights
 
 
@@ -50,3 +84,36 @@ def stacks_of(nights: Sequence[Night]) -> dict[Track, list[Night]]:
         if night.track:
             stacks[night.track].append(night)
     return stacks
+
+
+def empty_runs_of(problem: Problem, nights: Sequence[Night]) -> tuple[EmptyRun, ...]:
+    """Timetable by timetable, in the order of their rows."""
+    runs = [run for n in nights for run in (*n.morning_runs.values(), *n.evening_runs.values())]
+    names = problem.timetable_names
+    return tuple(sorted(runs, key=lambda r: (names.index(r.timetable), r.row, r.when != "morning")))
+
+
+def _duties_of(problem: Problem, row: Row) -> dict[str, Duty]:
+    track, duties = problem.track_by_name.get(row.track), {}
+    for timetable in problem.timetables:
+        if duty := timetable.by_id.get(row.duties.get(timetable.name, "")):
+            duties[timetable.name] = (
+                standing_at(problem, duty, track.place) if duty.added and track else duty
+            )
+    return duties
+
+
+def _evening_run(problem: Problem, name: str, row: int, duty: Duty, place: str) -> EmptyRun | None:
+    minutes = problem.running_minutes(duty.destination, place)
+    if duty.is_spare or not minutes:
+        return None
+    times = duty.arrive, None if duty.arrive is None else duty.arrive + 60 * minutes
+    return EmptyRun(name, row, duty.id, "evening", duty.destination, place, *times, minutes)
+
+
+def _morning_run(problem: Problem, name: str, row: int, duty: Duty, place: str) -> EmptyRun | None:
+    minutes = problem.running_minutes(place, duty.origin)
+    if duty.is_spare or not minutes:
+        return None
+    times = None if duty.depart is None else duty.depart - 60 * minutes, duty.depart
+    return EmptyRun(name, row, duty.id, "morning", place, duty.origin, *times, minutes)

@@ -1,44 +1,19 @@
 """One function for each rule of the model; each yields that rule's breaches."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple, Self
+from collections.abc import Sequence
 
-from stabler.base.words import clock, counted, duration, listed
-from stabler.checker.nights import Night
-from stabler.model.plan import Violation
-from stabler.model.problem import DAY, Problem
-
-
-class Breach(Violation):
-    """A violation with the facts in its message, so that it can be put in another language.
-
-    They are not fields of the dataclass, and so stay out of the JSON.
-    """
-
-    case: str
-    facts: Mapping[str, object]
-
-    def of(self, case: str, **facts: object) -> Self:
-        self.case, self.facts = case, facts
-        return self
-
-
-class Spaced(NamedTuple):
-    """Which rows a gap rule spaces out."""
-
-    case: str
-    words: str
-    kind: str = ""
-    day: str = ""
-
+from stabler.base.words import clock, counted, duration, figure, listed
+from stabler.checker.breaches import Breach, Breaches, rows_named
+from stabler.checker.gaps import cycles_of, outstabling, switch_gap, work_gap, work_km
+from stabler.checker.nights import Night, stacks_of
+from stabler.model.problem import DAY, TOLERANCE, Problem
 
 Nights = Sequence[Night]
-Breaches = Iterator[Breach]
 
 
 def coverage(problem: Problem, nights: Nights) -> Breaches:
-    """Each duty of each timetable is in exactly one row."""
+    """Each duty of each timetable is in exactly one row, and each row follows exactly one."""
     if len(nights) != problem.vehicles:
         sizes = f"{counted(len(nights), 'row')} for {counted(problem.vehicles, 'vehicle')}"
         yield Breach("coverage", f"The plan has {sizes}.").of(
@@ -55,39 +30,99 @@ def coverage(problem: Problem, nights: Nights) -> Breaches:
             rows_of[night.row.duties.get(name, "")].append(night.number)
         for duty, rows in rows_of.items():
             if not duty:
-                message = f"No {name} duty is given for {_rows(rows)}."
+                message = f"No {name} duty is given for {rows_named(rows)}."
                 yield Breach("coverage", message, tuple(rows)).of("no_duty", day=name)
             elif duty not in timetable.by_id:
-                message = f"The {name} timetable has no duty {duty}, named in {_rows(rows)}."
+                message = f"The {name} timetable has no duty {duty}, named in {rows_named(rows)}."
                 yield Breach("coverage", message, tuple(rows), (duty,)).of("unknown_duty", day=name)
             elif len(rows) > 1:
-                message = f"The {name} duty {duty} is in {_rows(rows)}; it may be in only one."
+                message = f"The {name} duty {duty} is in {rows_named(rows)}; it may be in only one."
                 yield Breach("coverage", message, tuple(rows), (duty,)).of("repeated", day=name)
         if missing := tuple(duty for duty in timetable.by_id if duty not in rows_of):
             message = f"No row works {name} duty {listed(missing)}."
             yield Breach("coverage", message, (), missing).of("unworked", day=name)
+        before = defaultdict(list)
+        for night in nights:
+            before[night.following.get(name)].append(night.number)
+        for after, rows in before.items():
+            if after is None:
+                message = f"No next {name} row that the plan has is given for {rows_named(rows)}."
+                yield Breach("coverage", message, tuple(rows)).of("no_next", day=name)
+            elif len(rows) > 1:
+                message = (
+                    f"Row {after} is the next {name} row of {rows_named(rows)}; it may follow "
+                    "only one."
+                )
+                yield Breach("coverage", message, tuple(rows)).of("same_next", day=name, row=after)
+
+
+def groups(problem: Problem, nights: Nights) -> Breaches:
+    """A row's duties, and its next rows, are of its group."""
+    for night in nights:
+        own = f"Row {night.number} is of group {night.group}"
+        for name, duty in night.arriving.items():
+            if duty.group != night.group:
+                message = f"{own}, but its {name} duty {duty.id} is of group {duty.group}."
+                yield Breach("groups", message, (night.number,), (duty.id,)).of(
+                    "duty_of_other_group", day=name, group=night.group, other=duty.group
+                )
+        for number in dict.fromkeys(night.following.values()):
+            other = nights[number - 1].group
+            if other != night.group and None not in (other, night.group):
+                message = f"{own}, but its next row, {number}, is of group {other}."
+                yield Breach("groups", message, (night.number, number)).of(
+                    "next_of_other_group", group=night.group, other=other
+                )
+
+
+def cycles(problem: Problem, nights: Nights) -> Breaches:
+    """A group's rows that sleep at one place lie on one cycle, unless theirs is wholly pinned."""
+    separate = tuple(night.number for night in nights if len(set(night.following.values())) > 1)
+    if separate and problem.rosters == "shared":
+        message = (
+            f"The rules ask for shared rosters, but the next row of {rows_named(separate)} "
+            "depends on the timetable."
+        )
+        yield Breach("cycles", message, separate).of("not_shared")
+    for name in problem.timetable_names if separate else problem.timetable_names[:1]:
+        for group in problem.group_names:
+            met: dict[str, list[int]] = defaultdict(list)
+            for cycle in cycles_of(nights, name, group):
+                first_at = {n.track.place: n.number for n in reversed(cycle) if n.track}
+                for place, number in () if _is_pinned(cycle) else first_at.items():
+                    met[place].append(number)
+            apart = {tuple(rows): place for place, rows in met.items() if len(rows) > 1}
+            for rows, place in apart.items():
+                message = (
+                    f"At {place}, {rows_named(rows)} lie on different cycles of the {name} "
+                    "timetable. Join the cycles, put them in different groups, or pin their links."
+                )
+                yield Breach("cycles", message, rows).of("split", day=name, place=place)
 
 
 def continuity(problem: Problem, nights: Nights) -> Breaches:
-    """A row's duties end at the place of its track, and the next row's start there."""
+    """A row's duties end at the place of its track, and the next row's start there.
+
+    An allowed empty run bridges a difference.
+    """
     for night in nights:
         if night.track is None:
             continue
         place = night.track.place
         parked = f"Row {night.number} parks on {night.track.name} at {place}"
         for name, duty in night.arriving.items():
-            if duty.destination != place:
+            if duty.destination != place and name not in night.evening_runs:
                 message = f"{parked}, but its {name} duty {duty.id} ends at {duty.destination}."
                 yield Breach("continuity", message, (night.number,), (duty.id,)).of(
                     "ends_elsewhere", day=name, track=night.track, place=duty.destination
                 )
         for name, duty in night.leaving.items():
-            if duty.origin != place:
+            if duty.origin != place and name not in night.morning_runs:
+                rows = (night.number, night.following[name])
                 message = (
-                    f"{parked}, but the next {name} duty, {duty.id} in row {night.next_number}, "
+                    f"{parked}, but the next {name} duty, {duty.id} in row {rows[1]}, "
                     f"starts at {duty.origin}."
                 )
-                rows = (night.number, night.next_number)
                 yield Breach("continuity", message, rows, (duty.id,)).of(
                     "starts_elsewhere", day=name, track=night.track, place=duty.origin
                 )
@@ -96,18 +131,22 @@ def continuity(problem: Problem, nights: Nights) -> Breaches:
 def turnaround(problem: Problem, nights: Nights) -> Breaches:
     """The latest arrival leaves time to turn round before the earliest departure."""
     for night in nights:
-        ins = [(d.arrive, name, d.id) for name, d in night.arriving.items() if d.arrive is not None]
-        outs = [(d.depart, name, d.id) for name, d in night.leaving.items() if d.depart is not None]
+        ins = [
+            (t, n, d.id) for n, d in night.arriving.items() if (t := night.arrival(n)) is not None
+        ]
+        outs = [
+            (t, n, d.id) for n, d in night.leaving.items() if (t := night.departure(n)) is not None
+        ]
         if not ins or not outs:
             continue
         (arrive, today, duty), (depart, tomorrow, next_duty) = max(ins), min(outs)
         if arrive + problem.turnaround > depart + DAY:
+            rows = (night.number, night.following[tomorrow])
             message = (
                 f"Row {night.number} arrives at {clock(arrive)} ({today} duty {duty}), too late "
-                f"to leave as row {night.next_number} at {clock(depart)} ({tomorrow} duty "
+                f"to leave as row {rows[1]} at {clock(depart)} ({tomorrow} duty "
                 f"{next_duty}) with a turnaround of {duration(problem.turnaround)}."
             )
-            rows = (night.number, night.next_number)
             yield Breach("turnaround", message, rows, (duty, next_duty)).of(
                 "turnaround",
                 today=today,
@@ -117,47 +156,43 @@ def turnaround(problem: Problem, nights: Nights) -> Breaches:
             )
 
 
-def work_gap(problem: Problem, nights: Nights) -> Breaches:
-    """In each timetable, the rows that allow a kind of work keep to its gaps."""
-    for work in problem.work:
-        for name in problem.timetable_names:
-            marked = [night for night in nights if name in _allowing(night, work.kind)]
-            what = Spaced("one", f"{work.kind} in the {name} timetable", work.kind, name)
-            limits = work.min_gap.get(name), work.max_gap.get(name)
-            yield from _spacing("work-gap", what, marked, len(nights), *limits, [name])
-
-
-def switch_gap(problem: Problem, nights: Nights) -> Breaches:
-    """The gaps hold whichever timetable runs on whichever day."""
-    names = problem.timetable_names
-    if len(names) == 1:
-        return  # It would only repeat work-gap.
-    for work in problem.work:
-        sure = [night for night in nights if len(_allowing(night, work.kind)) == len(names)]
-        most = max(work.max_gap.values(), default=None)
-        what = Spaced("every", f"{work.kind} in every timetable", work.kind)
-        yield from _spacing("switch-gap", what, sure, len(nights), None, most, names)
-
-        possible = [night for night in nights if _allowing(night, work.kind)]
-        least = min(work.min_gap.values(), default=None)
-        what = Spaced("some", f"{work.kind} in some timetable", work.kind)
-        yield from _spacing("switch-gap", what, possible, len(nights), least, None, names)
-
-
-def outstabling(problem: Problem, nights: Nights) -> Breaches:
-    """Nights away from a depot are spread out."""
-    away = [
-        night
-        for night in nights
-        if any(duty.destination not in problem.depots for duty in night.arriving.values())
-    ]
-    least, names = problem.outstabling_min_gap, problem.timetable_names
-    what = Spaced("away", "an out-stabling")
-    yield from _spacing("outstabling", what, away, len(nights), least, None, names)
+def pins(problem: Problem, nights: Nights) -> Breaches:
+    """`next`, `from_track` and `to_track` are kept."""
+    for night in nights:
+        track = night.row.track
+        for name, duty in night.arriving.items():
+            if duty.to_track not in (None, track):
+                message = (
+                    f"The {name} duty {duty.id} must end on {duty.to_track}, but row "
+                    f"{night.number} parks on {track}."
+                )
+                yield Breach("pins", message, (night.number,), (duty.id,)).of(
+                    "to_track", day=name, pinned=duty.to_track, track=track
+                )
+            after = night.leaving.get(name)
+            if after and duty.next not in (None, after.id):
+                rows = night.number, night.following[name]
+                message = (
+                    f"The {name} duty {duty.id} in row {rows[0]} must be followed by {duty.next}, "
+                    f"but {after.id} in row {rows[1]} follows it."
+                )
+                yield Breach("pins", message, rows, (duty.id, after.id)).of(
+                    "next", day=name, pinned=duty.next
+                )
+        for name, duty in night.leaving.items():
+            if duty.from_track not in (None, track):
+                rows = night.number, night.following[name]
+                message = (
+                    f"The {name} duty {duty.id} in row {rows[1]} must leave from "
+                    f"{duty.from_track}, but row {rows[0]} before it parks on {track}."
+                )
+                yield Breach("pins", message, rows, (duty.id,)).of(
+                    "from_track", day=name, pinned=duty.from_track, track=track
+                )
 
 
 def berths(problem: Problem, nights: Nights) -> Breaches:
-    """Each row has a berth that exists, and has it alone."""
+    """Each row has a berth that exists, and has it alone, on a track that takes it."""
     sharing = defaultdict(list)
     for night in nights:
         row = night.row
@@ -180,50 +215,50 @@ def berths(problem: Problem, nights: Nights) -> Breaches:
         if len(group) > 1:
             rows = tuple(night.number for night in group)
             duties = tuple(duty for night in group for duty in night.row.duties.values())
-            message = f"Slot {slot} on {track} is given to {_rows(rows)}."
+            message = f"Slot {slot} on {track} is given to {rows_named(rows)}."
             yield Breach("berths", message, rows, duties).of("shared_berth", row=group[0].row)
+    for on, stack in stacks_of(nights).items():
+        for night in stack:
+            if not problem.allows(on, night.group):
+                message = (
+                    f"Row {night.number} parks on {on.name}, which does not take group "
+                    f"{night.group}."
+                )
+                yield Breach("berths", message, (night.number,)).of(
+                    "barred_group", track=on, group=night.group
+                )
+        length = problem.length_of(night.group for night in stack)
+        if on.length is not None and length > on.length + TOLERANCE:
+            rows = tuple(night.number for night in stack)
+            message = (
+                f"The length of {rows_named(rows)} on {on.name} is {figure(length)}, but the "
+                f"track's is {figure(on.length)}."
+            )
+            yield Breach("berths", message, rows).of(
+                "too_long", track=on, length=figure(length), limit=figure(on.length)
+            )
 
 
-RULES = (coverage, continuity, turnaround, work_gap, switch_gap, outstabling, berths)
+RULES = (
+    coverage,
+    groups,
+    cycles,
+    continuity,
+    turnaround,
+    pins,
+    work_gap,
+    switch_gap,
+    work_km,
+    outstabling,
+    berths,
+)
 
 
-def _allowing(night: Night, kind: str) -> list[str]:
-    return [name for name, duty in night.arriving.items() if kind in duty.work]
-
-
-def _spacing(
-    rule: str,
-    what: Spaced,
-    marked: Nights,
-    cycle: int,
-    least: int | None,
-    most: int | None,
-    timetables: Sequence[str],
-) -> Breaches:
-    if not marked and most is not None:
-        message = f"No row has {what.words}; the gap may be at most {most}."
-        yield Breach(rule, message).of("never", what=what, limit=most)
-    for first, second in zip(marked, [*marked[1:], *marked[:1]], strict=True):
-        # A lone row meets itself again after a whole cycle.
-        gap = (second.number - first.number) % cycle or cycle
-        if least is not None and gap < least:
-            side, limit = "least", least
-        elif most is not None and gap > most:
-            side, limit = "most", most
-        else:
-            continue
-        ids = [
-            [night.row.duties.get(name, "?") for name in timetables] for night in (first, second)
-        ]
-        message = (
-            f"From row {first.number} ({' / '.join(ids[0])}) to row {second.number} "
-            f"({' / '.join(ids[1])}), the gap between rows with {what.words} is {gap}; "
-            f"it must be at {side} {limit}."
+def _is_pinned(cycle: Nights) -> bool:
+    return all(
+        any(
+            name in after.arriving and duty.next == after.arriving[name].id
+            for name, duty in night.arriving.items()
         )
-        yield Breach(rule, message, (first.number, second.number), (*ids[0], *ids[1])).of(
-            side, what=what, gap=gap, limit=limit
-        )
-
-
-def _rows(numbers: Sequence[int]) -> str:
-    return f"{'row' if len(numbers) == 1 else 'rows'} {listed(numbers)}"
+        for night, after in zip(cycle, [*cycle[1:], cycle[0]], strict=True)
+    )

@@ -1,8 +1,9 @@
 """The independent checker: plain Python that shares no code with the engines."""
 
-from stabler.checker.nights import nights_of
+from stabler.checker.nights import empty_runs_of, nights_of
 from stabler.checker.rules import RULES
 from stabler.checker.stacking import NightOrder, blocked_rows, count_pairs, margin
+from stabler.model.dates import days_in_week
 from stabler.model.plan import Plan, Result, Score
 from stabler.model.problem import Problem
 
@@ -16,10 +17,13 @@ def check(problem: Problem, plan: Plan | Result) -> Score:
     nights = nights_of(problem, plan)
     order = NightOrder(problem, nights)
     candidates, disjoint = count_pairs(problem, nights, order)
+    runs, days = empty_runs_of(problem, nights), days_in_week(problem)
     return Score(
         violations=tuple(found for rule in RULES for found in rule(problem, nights)),
         blocked_rows=blocked_rows(nights, order),
         candidate_pairs=candidates,
         disjoint_pairs=disjoint,
         margin_seconds=margin(nights),
+        empty_minutes=sum(run.minutes * days[run.timetable] for run in runs),
+        empty_runs=runs,
     )

@@ -4,9 +4,11 @@ A set of rows is a Python integer with bit n for row n, so that a thousand rows 
 """
 
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from operator import and_, or_
 
 from stabler.checker.nights import Night, stacks_of
@@ -25,10 +27,7 @@ class NightOrder:
         self.out_later: list[dict[int, RowSet]] = []
         self.out_earlier: list[dict[int, RowSet]] = []
         for timetable in problem.timetables:
-            name = timetable.name
-            arrive, depart = times_of(timetable, clearance)
-            ins = {n.number: arrive[n.arriving[name].id] for n in nights if name in n.arriving}
-            outs = {n.number: depart[n.leaving[name].id] for n in nights if name in n.leaving}
+            ins, outs = times_on_track(problem, timetable, nights)
             self.in_later.append(_later(ins, clearance))
             self.in_earlier.append(_later({row: -time for row, time in ins.items()}, clearance))
             self.out_later.append(_later(outs, clearance))
@@ -70,15 +69,28 @@ def blocked_rows(nights: Sequence[Night], order: NightOrder) -> tuple[int, ...]:
 def count_pairs(problem: Problem, nights: Sequence[Night], order: NightOrder) -> tuple[int, int]:
     """The numbers of candidate pairs and of disjoint pairs."""
     candidates = disjoint = 0
-    for place in {track.place for track in problem.tracks}:
-        kinds = {t.kind for t in problem.tracks if t.place == place and t.capacity >= 2} - {"free"}
-        here = [night for night in nights if night.place == place] if kinds else []
-        everyone = _set_of(here)
+    at, tracks_at = defaultdict(list), defaultdict(list)
+    for night in nights:
+        at[night.place].append(night)
+    for track in problem.tracks:
+        tracks_at[track.place].append(track)
+    for place in tracks_at:
+        here = at[place]
+        members = {
+            group: _set_of(n for n in here if n.group == group) for group in problem.group_names
+        }
+        members = {group: rows for group, rows in members.items() if rows}
+        # Tracks that differ only in name are tried once.
+        tracks = {replace(t, name="") for t in tracks_at[place] if t.kind != "free"}
+        fitting: dict[tuple[str | None, str], RowSet] = defaultdict(int)
+        for track, group, other in product(tracks, members, members):
+            if problem.holds(track, group, other):
+                fitting[group, track.kind] |= members[other]
         partners = {night.number: 0 for night in here}
-        for row in partners:
-            for kind in kinds:
-                partners[row] |= everyone & order.safe_below(row, kind)
-                partners[row] |= everyone & order.safe_above(row, kind)
+        for night, kind in product(here, ("lifo", "fifo")):
+            if rows := fitting[night.group, kind]:
+                safe = order.safe_below(night.number, kind) | order.safe_above(night.number, kind)
+                partners[night.number] |= rows & safe
         candidates += sum(rows.bit_count() for rows in partners.values()) // 2
         disjoint += _maximum_matching({row: rows for row, rows in partners.items() if rows})
     return candidates, disjoint
@@ -90,10 +102,30 @@ def margin(nights: Sequence[Night]) -> int | None:
         if track.kind == "free":
             continue
         for name in {name for night in stack for name in night.arriving}:
-            duties = [night.arriving[name] for night in stack if name in night.arriving]
-            times = sorted(duty.arrive for duty in duties if duty.arrive is not None)
+            arrivals = [night.arrival(name) for night in stack if name in night.arriving]
+            times = sorted(time for time in arrivals if time is not None)
             gaps.extend(second - first for first, second in pairwise(times))
     return min(gaps, default=None)
+
+
+def times_on_track(
+    problem: Problem, timetable: Timetable, nights: Sequence[Night]
+) -> tuple[dict[int, int], dict[int, int]]:
+    """By row: the arrival on its track after a day of this timetable, and the departure before one.
+
+    Spares get times that keep their order. With no times in the table, all rows get the same.
+    """
+    name = timetable.name
+    arrive, depart = times_of(timetable, max(problem.clearance, 1))
+    ins, outs = {}, {}
+    for night in nights:
+        if name in night.arriving:
+            time = night.arrival(name)
+            ins[night.number] = arrive[night.arriving[name].id] if time is None else time
+        if name in night.leaving:
+            time = night.departure(name)
+            outs[night.number] = depart[night.leaving[name].id] if time is None else time
+    return (dict.fromkeys(ins, 0), dict.fromkeys(outs, 0)) if problem.untimed else (ins, outs)
 
 
 def times_of(timetable: Timetable, clearance: int) -> tuple[dict[str, int], dict[str, int]]:

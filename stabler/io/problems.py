@@ -63,7 +63,9 @@ def read_problem(path: Path) -> Problem:
     if isinstance(source, _Workbook):
         note_unread(source.unread, findings)
 
-    timetables, added = fill_with_spares(timetables, rules.vehicles or longest, depots, kinds)
+    timetables, added = fill_with_spares(
+        timetables, {None: rules.vehicles or longest}, depots, kinds
+    )
     return Problem(
         tuple(timetables),
         tuple(yard),

@@ -35,7 +35,12 @@ def digest(*inputs: object) -> str:
 
 def _plain(value: object) -> object:
     if is_dataclass(value):
-        return [_plain(getattr(value, field.name)) for field in fields(value) if field.compare]
+        held = [(field, getattr(value, field.name)) for field in fields(value) if field.compare]
+        return [
+            [field.name, _plain(inner)] if field.metadata else _plain(inner)
+            for field, inner in held
+            if not field.metadata or inner not in (field.default, {})
+        ]
     if isinstance(value, Mapping):
         return sorted(([str(key), _plain(inner)] for key, inner in value.items()), key=str)
     if isinstance(value, set | frozenset):

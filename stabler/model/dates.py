@@ -1,5 +1,6 @@
 """Which timetable runs on which date."""
 
+from collections import Counter
 from collections.abc import Container
 from datetime import date
 from functools import cache
@@ -19,6 +20,26 @@ def timetable_on(problem: Problem, day: date) -> str:
     if calendar.public_holiday and calendar.country and day in public_holidays(calendar.country):
         return calendar.public_holiday
     return calendar.weekdays.get(day.weekday(), calendar.default)
+
+
+def ordinary_week(problem: Problem) -> tuple[str, ...]:
+    """The timetables from Monday to Sunday, holidays aside. Empty if there is no calendar."""
+    calendar = problem.calendar
+    return tuple(calendar.weekdays.get(d, calendar.default) for d in range(7)) if calendar else ()
+
+
+def days_in_week(problem: Problem) -> dict[str, int]:
+    """How often each timetable counts. One that is not in the ordinary week counts once."""
+    week = ordinary_week(problem)
+    return {name: week.count(name) or 1 for name in problem.timetable_names}
+
+
+def ordinary_nights(problem: Problem) -> Counter[tuple[str, str]]:
+    """The week's nights by today's and tomorrow's timetable. With no calendar, each pair once."""
+    week, names = ordinary_week(problem), problem.timetable_names
+    if week:
+        return Counter(zip(week, week[1:] + week[:1], strict=True))
+    return Counter((today, tomorrow) for today in names for tomorrow in names)
 
 
 @cache

@@ -4,26 +4,79 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from stabler.model.problem import Problem
+from stabler.model.problem import FORMAT_2, Problem
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Objective = Literal["pairs", "delays"]
 COMPILING = "compiling"
 
 
 @dataclass(frozen=True)
 class Row:
-    """One duty from each timetable, and the berth for the night after it."""
+    """One duty from each timetable, and the berth for the night after it.
+
+    `next` has the row that follows, counted from 1, for each timetable that may run tomorrow.
+    None stands for the row below, and the first row follows the last.
+    """
 
     duties: Mapping[str, str]
     track: str
     slot: int
+    group: str | None = field(default=None, metadata=FORMAT_2)
+    next: Mapping[str, int] | None = field(default=None, metadata=FORMAT_2)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A cycle of rows: a vehicle on one row today is on the next tomorrow."""
+    """Cycles of rows: a vehicle on one row today is on that row's next tomorrow."""
 
     rows: tuple[Row, ...]
+
+    def next_row(self, row: int, timetable: str) -> int | None:
+        """The row after this one if that timetable runs tomorrow, both counted from 1.
+
+        None where a broken plan names no row, or one that it lacks.
+        """
+        following = self.rows[row - 1].next
+        if following is None:
+            return row % len(self.rows) + 1
+        after = following.get(timetable, 0)
+        return after if 1 <= after <= len(self.rows) else None
+
+    def cycles(self, timetable: str) -> list[list[int]]:
+        """The rows of each cycle, counted from 1, while one timetable runs day after day."""
+        cycles, seen = [], set()
+        for first in range(1, len(self.rows) + 1):
+            walk: list[int] = []
+            row: int | None = first
+            while row is not None and row not in seen:
+                seen.add(row)
+                walk.append(row)
+                row = self.next_row(row, timetable)
+            if row is not None and row in walk:
+                cycles.append(walk[walk.index(row) :])
+        return cycles
+
+    @property
+    def rosters(self) -> Literal["shared", "separate"]:
+        """Separate, if some row's next row depends on the timetable."""
+        differs = any(len(set(row.next.values())) > 1 for row in self.rows if row.next)
+        return "separate" if differs else "shared"
+
+
+@dataclass(frozen=True)
+class EmptyRun:
+    """A run before or after the duty of `row`. It has no times if the duty has none."""
+
+    timetable: str
+    row: int
+    duty: str
+    when: Literal["morning", "evening"]
+    origin: str
+    destination: str
+    depart: int | None
+    arrive: int | None
+    minutes: int
 
 
 @dataclass(frozen=True)
@@ -38,13 +91,21 @@ class Violation:
 
 @dataclass(frozen=True)
 class Score:
-    """The checker's verdict. `blocked_rows` count from 1."""
+    """The checker's verdict. `blocked_rows` count from 1.
+
+    `empty_minutes` are for the ordinary week. `expected_shunts` are for 100 of its nights, and
+    `expected_by_track` has the tracks that cause them, the worst first.
+    """
 
     violations: tuple[Violation, ...]
     blocked_rows: tuple[int, ...]
     candidate_pairs: int
     disjoint_pairs: int
     margin_seconds: int | None
+    empty_minutes: int = 0
+    empty_runs: tuple[EmptyRun, ...] = ()
+    expected_shunts: float = 0.0
+    expected_by_track: tuple[tuple[str, float], ...] = ()
 
     @property
     def valid(self) -> bool:
@@ -105,6 +166,8 @@ class Progress:
     shunts: int | None
     robustness: int | None
     bound: int
+    empty_minutes: int | None = None
+    expected_shunts: float | None = None
 
 
 @dataclass(frozen=True)
@@ -122,6 +185,8 @@ class Result:
     seconds: float = 0.0
     history: tuple[Progress, ...] = ()  # each better plan and bound, in order
     changes: tuple[Change, ...] | None = None  # from the plan that the solve started from
+    empty_minutes_bound: int | None = None  # proved: no plan has fewer
+    objective: Objective = "pairs"
 
     @property
     def shunts(self) -> int | None:

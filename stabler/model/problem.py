@@ -1,14 +1,20 @@
 """A planning problem in the planner's own names. Times are seconds from the day's midnight."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from typing import Literal
 
 DAY = 24 * 3600
+# Marks a field that format 1 lacks. At its default it stays out of the hashes that users stored.
+FORMAT_2 = {"format": 2}
+TOLERANCE = 1e-6  # for sums of lengths and of km
 
 TrackKind = Literal["lifo", "fifo", "free"]
+Rosters = Literal["auto", "shared", "separate"]
+Guarantee = Literal["any", "week"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +28,11 @@ class Stop:
 
 @dataclass(frozen=True)
 class Duty:
-    """One vehicle's day. A spare has no times and stays where it is."""
+    """One vehicle's day. A spare has no times and stays where it is.
+
+    An `untimed` duty runs, but its table gives no times. An `added` spare was not in the table,
+    and may stand wherever a plan needs it.
+    """
 
     id: str
     origin: str
@@ -31,10 +41,17 @@ class Duty:
     arrive: int | None
     work: frozenset[str] = frozenset()
     stops: tuple[Stop, ...] = ()
+    group: str | None = field(default=None, metadata=FORMAT_2)
+    next: str | None = field(default=None, metadata=FORMAT_2)
+    from_track: str | None = field(default=None, metadata=FORMAT_2)
+    to_track: str | None = field(default=None, metadata=FORMAT_2)
+    km: float | None = field(default=None, metadata=FORMAT_2)
+    untimed: bool = field(default=False, metadata=FORMAT_2)
+    added: bool = field(default=False, compare=False)
 
     @property
     def is_spare(self) -> bool:
-        return self.depart is None
+        return self.depart is None and not self.untimed
 
 
 @dataclass(frozen=True)
@@ -51,19 +68,50 @@ class Timetable:
 
 @dataclass(frozen=True)
 class Track:
+    """`groups` names the groups or types that it allows. If empty, it allows all."""
+
     name: str
     place: str
     capacity: int = 1
     kind: TrackKind = "lifo"
+    length: float | None = field(default=None, metadata=FORMAT_2)
+    groups: frozenset[str] = field(default=frozenset(), metadata=FORMAT_2)
 
 
 @dataclass(frozen=True)
 class Work:
-    """A kind of work and its gaps in rows. A limit names every timetable, or is empty."""
+    """A kind of work and its gaps in days. A limit names every timetable, or is empty.
+
+    On a real day, the work takes `minutes` in a depot within the `window`.
+    """
 
     kind: str
     min_gap: Mapping[str, int] = field(default_factory=dict)
     max_gap: Mapping[str, int] = field(default_factory=dict)
+    max_km: float | None = field(default=None, metadata=FORMAT_2)
+    guarantee: Guarantee = field(default="any", metadata=FORMAT_2)
+    window: tuple[int, int] = field(default=(9 * 3600, 17 * 3600), metadata=FORMAT_2)
+    minutes: int = field(default=180, metadata=FORMAT_2)
+    mandatory: bool = field(default=True, metadata=FORMAT_2)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Vehicles and duties that go together. Its limits replace the line's, a whole kind at once."""
+
+    name: str
+    type: str | None = None
+    length: float | None = None
+    outstabling_min_gap: int | None = None
+    work: tuple[Work, ...] = ()
+
+
+@dataclass(frozen=True)
+class Delays:
+    """A running train is late with chance `share`, by an exponentially distributed time."""
+
+    share: float = 0.1
+    mean_minutes: float = 30.0
 
 
 @dataclass(frozen=True)
@@ -79,7 +127,10 @@ class Calendar:
 
 @dataclass(frozen=True)
 class Problem:
-    """Duties, tracks and rules. `notes` tells what the reader added or assumed."""
+    """Duties, tracks and rules. `notes` tells what the reader added or assumed.
+
+    With no `groups`, every duty's group is None. `running_times` are minutes, from and to.
+    """
 
     timetables: tuple[Timetable, ...]
     tracks: tuple[Track, ...]
@@ -90,11 +141,18 @@ class Problem:
     turnaround: int = 0
     calendar: Calendar | None = None
     notes: tuple[str, ...] = field(default=(), compare=False)
+    groups: tuple[Group, ...] = field(default=(), metadata=FORMAT_2)
+    rosters: Rosters = field(default="auto", metadata=FORMAT_2)
+    running_times: Mapping[tuple[str, str], int] = field(default_factory=dict, metadata=FORMAT_2)
+    empty_run_minutes: int | None = field(default=None, metadata=FORMAT_2)
+    delays: Delays = field(default=Delays(), metadata=FORMAT_2)
 
     def __post_init__(self) -> None:
-        sizes = {len(timetable.duties) for timetable in self.timetables}
-        if len(sizes) != 1 or 0 in sizes:
+        sizes = [Counter(duty.group for duty in day.duties) for day in self.timetables]
+        if not sizes or not sizes[0] or any(size != sizes[0] for size in sizes):
             raise ValueError("every timetable needs one duty for each vehicle; add spares")
+        if set(sizes[0]) != set(self.group_names):
+            raise ValueError("every duty needs one of the groups, and every group some duties")
 
     @property
     def vehicles(self) -> int:
@@ -107,3 +165,56 @@ class Problem:
     @cached_property
     def track_by_name(self) -> Mapping[str, Track]:
         return {track.name: track for track in self.tracks}
+
+    def duties(self) -> Iterator[Duty]:
+        """Those of every timetable."""
+        return (duty for timetable in self.timetables for duty in timetable.duties)
+
+    @cached_property
+    def untimed(self) -> bool:
+        """Whether the table gives no times, so that no two rows have a safe order."""
+        return any(duty.untimed for duty in self.duties())
+
+    @property
+    def group_names(self) -> tuple[str | None, ...]:
+        return tuple(group.name for group in self.groups) or (None,)
+
+    def group(self, name: str | None) -> Group:
+        """A name that is no group's, such as None, gives a group with nothing of its own."""
+        return self._group_by_name.get(name) or Group(name or "")
+
+    @cached_property
+    def _group_by_name(self) -> Mapping[str | None, Group]:
+        return {group.name: group for group in self.groups}
+
+    def work_of(self, group: str | None) -> tuple[Work, ...]:
+        return tuple({work.kind: work for work in (*self.work, *self.group(group).work)}.values())
+
+    def outstabling_gap_of(self, group: str | None) -> int | None:
+        return self.group(group).outstabling_min_gap or self.outstabling_min_gap
+
+    def allows(self, track: Track, group: str | None) -> bool:
+        return not track.groups or not track.groups.isdisjoint((group, self.group(group).type))
+
+    def length_of(self, groups: Iterable[str | None]) -> float:
+        """Of one vehicle from each of these groups, end to end."""
+        return sum(self.group(group).length or 0 for group in groups)
+
+    def holds(self, track: Track, *groups: str | None) -> bool:
+        """Whether one vehicle from each of these groups can stand on the track together."""
+        return (
+            len(groups) <= track.capacity
+            and all(self.allows(track, group) for group in groups)
+            and (track.length is None or self.length_of(groups) <= track.length + TOLERANCE)
+        )
+
+    @property
+    def allows_empty_runs(self) -> bool:
+        return bool(self.running_times) or self.empty_run_minutes is not None
+
+    def running_minutes(self, origin: str, destination: str) -> int | None:
+        """Of an empty run; 0 within one place, and None if the run is not allowed."""
+        if origin == destination:
+            return 0
+        back = self.running_times.get((destination, origin), self.empty_run_minutes)
+        return self.running_times.get((origin, destination), back)

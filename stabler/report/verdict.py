@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stabler.checker.rules import Breach, Spaced
+from stabler.checker.breaches import Breach, Spaced
 from stabler.model.plan import Violation
 from stabler.report.review import Review
 from stabler.report.wording import Wording

@@ -57,7 +57,7 @@ def test_spares_first_even_out_the_depots():
         Timetable("mon", at("A", "1") + at("B", "2", "3")),
         Timetable("sat", at("A", "S1", "5")),
     ]
-    filled, _ = fill_with_spares(days, 5, ["A", "B"], ["check"])
+    filled, _ = fill_with_spares(days, {None: 5}, ["A", "B"], ["check"])
     added = [[(d.id, d.origin) for d in day.duties if d.is_spare] for day in filled]
     assert added == [[("S1", "A"), ("S2", "A")], [("S2", "B"), ("S3", "B"), ("S4", "A")]]
 

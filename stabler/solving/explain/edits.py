@@ -109,7 +109,7 @@ def _shorter_turnarounds(problem: Problem) -> list[int]:
 def with_more_vehicles(edited: Edited, more: int) -> Edited:
     problem = edited.problem
     total, kinds = problem.vehicles + more, [work.kind for work in problem.work]
-    timetables, _ = fill_with_spares(problem.timetables, total, problem.depots, kinds)
+    timetables, _ = fill_with_spares(problem.timetables, {None: total}, problem.depots, kinds)
     message = f"Add {counted(more, 'spare vehicle')}, with vehicles = {total}."
     edit = Edit("vehicles", problem.vehicles, total, message)
     return with_enough_berths(edited.then(replace(problem, timetables=tuple(timetables)), edit))
