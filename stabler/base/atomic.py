@@ -1,7 +1,9 @@
 """Writing files so that a kill, a full disk or a second run never leaves half of one."""
 
+import errno
 import os
 import secrets
+import shutil
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -9,31 +11,98 @@ from glob import escape
 from pathlib import Path
 
 
+class InUseError(OSError):
+    """The file that is there, `filename`, cannot be replaced. On Windows, it is open somewhere."""
+
+
 def write_files(folder: Path, contents: Mapping[str, bytes], sealed: bool = False) -> None:
     """Write every file in full beside its target, and only then move them in, in order.
 
-    If `sealed`, the last file is there only while all the others are from the same run as it is.
+    If one cannot be moved in, the old ones are all put back. If `sealed`, then even after a kill,
+    the last file is there only while all the others are from the same run as it is.
     """
-    drafts = {name: folder / f".{name}.{secrets.token_hex(4)}.tmp" for name in contents}
+    drafts = {folder / name: _beside(folder / name) for name in contents}
+    copies: dict[Path, Path] = {}
     folder.mkdir(parents=True, exist_ok=True)
     with _alone_in(folder) as descriptor:
         try:
-            for name, draft in drafts.items():
-                for abandoned in folder.glob(f".{escape(name)}.{'[0-9a-f]' * 8}.tmp"):
-                    abandoned.unlink()
+            for (target, draft), content in zip(drafts.items(), contents.values(), strict=True):
+                for abandoned in folder.glob(f".{escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
+                    _discard(abandoned)
                 with draft.open("xb") as file:
-                    file.write(contents[name])
+                    file.write(content)
                     file.flush()
                     os.fsync(file.fileno())
-            if sealed and not all(_holds(folder / name, contents[name]) for name in contents):
-                (folder / [*contents][-1]).unlink(missing_ok=True)
-            for name, draft in drafts.items():
-                _settle(descriptor)
-                draft.replace(folder / name)
-            _settle(descriptor)
+            for target in filter(Path.exists, drafts):
+                copies[target] = _beside(target)
+                with _replacing(target):
+                    _duplicate(target, copies[target])
+            unseal = sealed and not all(_holds(folder / name, contents[name]) for name in contents)
+            _move_in(drafts, copies, unseal, descriptor)
         finally:
-            for draft in drafts.values():
-                draft.unlink(missing_ok=True)
+            for leftover in (*drafts.values(), *copies.values()):
+                _discard(leftover)
+
+
+def probe(folder: Path) -> None:
+    """Raise OSError unless a file can be made in the folder.
+
+    `tempfile` will not do: on Windows it takes a refusal for a clash of names, and never gives up.
+    """
+    trial = _beside(folder / "stabler")
+    trial.open("xb").close()
+    _discard(trial)
+
+
+def _move_in(drafts: dict[Path, Path], copies: dict[Path, Path], unseal: bool, folder: int) -> None:
+    touched, seal = list[Path](), [*drafts][-1:] * unseal
+    try:
+        for target in seal:
+            with _replacing(target):
+                target.unlink(missing_ok=True)
+        for target, draft in drafts.items():
+            _settle(folder)
+            touched.append(target)
+            with _replacing(target):
+                draft.replace(target)
+    except BaseException:
+        for target in (target for target in touched if not drafts[target].exists()):
+            if target in copies:
+                copies[target].replace(target)
+            else:
+                target.unlink()
+        for target in seal:
+            if target in copies and not target.exists():
+                _duplicate(copies[target], target)
+        raise
+    finally:
+        _settle(folder)
+
+
+@contextmanager
+def _replacing(target: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno == errno.ENOSPC:
+            raise
+        raise InUseError(error.errno, error.strerror or str(error), str(target)) from error
+
+
+def _beside(target: Path) -> Path:
+    return target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
+
+
+def _duplicate(source: Path, target: Path) -> None:
+    try:
+        os.link(source, target)
+    except OSError:  # Some file systems have no links.
+        shutil.copy2(source, target)
+
+
+def _discard(path: Path) -> None:
+    with suppress(OSError):  # The next run tries again.
+        path.unlink()
 
 
 def _holds(path: Path, content: bytes) -> bool:
@@ -58,6 +127,7 @@ if sys.platform == "win32":
                 descriptor = os.open(folder / ".stabler.lock", flags)
                 break
             except (FileExistsError, PermissionError):
+                probe(folder)  # A lock that is being deleted looks like a folder that is barred.
                 if time.monotonic() > gives_up:
                     raise
                 time.sleep(0.05)

@@ -11,6 +11,7 @@ import typer
 from stabler.base.version import __version__
 from stabler.cli import calendar, check, example, import_gtfs, replan, report, solve, stress
 from stabler.cli.exits import exit_on_signal
+from stabler.cli.printing import say
 
 app = typer.Typer(
     help="Plan a railway's vehicle rosters and overnight parking together.",
@@ -36,7 +37,7 @@ for command in (
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"stabler {__version__}")
+        say(f"stabler {__version__}")
         raise typer.Exit
 
 
@@ -53,13 +54,14 @@ def _options(
 def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, exit_on_signal)
-    for stream in (sys.stdout, sys.stderr):
+    streams = [stream for stream in (sys.stdout, sys.stderr) if stream]
+    for stream in streams:
         # A Japanese name must not stop a run whose terminal cannot show it.
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="stabler")
     except SystemExit as ending:
-        for stream in (sys.stdout, sys.stderr):
+        for stream in streams:
             with suppress(OSError):
                 stream.flush()
         # All files are closed. A compilation or a presolve may still be running, and must not

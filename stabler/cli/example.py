@@ -9,8 +9,8 @@ import typer
 import stabler
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson
-from stabler.cli.output import OutputFolder
 from stabler.cli.printing import print_json, say
+from stabler.io.folders import OutputFolder
 
 PROBLEM_FILES = ("duties.csv", "tracks.csv", "rules.toml")
 PLAN_FILE = "published-plan.json"

@@ -8,9 +8,9 @@ import typer
 from stabler.base.words import clock, counted, listed
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson
-from stabler.cli.output import OutputFolder
 from stabler.cli.printing import print_json, say, warn
 from stabler.gtfs.drafting.assumptions import Assumptions
+from stabler.io.folders import OutputFolder
 
 if TYPE_CHECKING:
     from stabler.gtfs.drafting.draft import Draft

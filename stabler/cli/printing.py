@@ -1,23 +1,37 @@
 """Results go to standard output, and everything else to standard error."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
+
+RESULT_LOST = 2  # The exit code, as when a file cannot be written.
 
 
 def say(*lines: str) -> None:
-    for line in lines:
-        print(line)
+    try:
+        print("".join(f"{line}\n" for line in lines), end="", flush=True)
+    except BrokenPipeError:  # The reader has seen enough, as `head` does.
+        _print_no_more()
+    except OSError as error:
+        raise _lost(error) from None
 
 
 def warn(*lines: str) -> None:
-    for line in lines:
-        print(line, file=sys.stderr, flush=True)
+    with suppress(OSError):  # A full log must not cost the night its plan.
+        for line in lines if sys.stderr else ():
+            print(line, file=sys.stderr, flush=True)
 
 
 def print_json(fields: dict[str, Any]) -> None:
-    print(json.dumps(fields))  # In ASCII, which every pipe and code page carries.
+    try:
+        if sys.stdout is None:
+            raise OSError("it is closed")
+        print(json.dumps(fields), flush=True)  # In ASCII, which every pipe and code page carries.
+    except OSError as error:
+        raise _lost(error) from None
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -33,3 +47,18 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))
     Console().print(table)
+
+
+def _lost(error: OSError) -> SystemExit:
+    warn(
+        f"Cannot write to standard output ({error.strerror or error}), so the result was not "
+        "printed. Put that right, and run the command again."
+    )
+    _print_no_more()
+    return SystemExit(RESULT_LOST)
+
+
+def _print_no_more() -> None:
+    """What is still in the buffer would fail again at the next flush."""
+    with suppress(OSError, AttributeError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

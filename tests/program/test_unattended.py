@@ -8,13 +8,15 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 import stabler
-from stabler.base.atomic import write_files
+from stabler.base.atomic import InUseError, write_files
 from stabler.cli.replan import FILES
-from tests.helpers import invoke, run
+from stabler.io.folders import OutputFolder
+from tests.helpers import COMMAND, invoke, run
 
 # Ends the process, with no tidying up, just before its nth change to the file system.
 KILLED = """
@@ -98,6 +100,56 @@ def test_a_full_disk_leaves_the_last_run_untouched(demo, two_nights, monkeypatch
     done = invoke(*evening(demo, "withdrawn,4,"))
     assert (done.exit_code, "No space left" in done.stderr) == (2, True)
     assert contents(demo / "night") == two_nights[0]
+
+
+def hold_open(monkeypatch, name):
+    """As Excel does on Windows, where the file can then be neither replaced nor removed."""
+    for real in (os.replace, os.unlink):
+
+        def refuse(*paths, real=real, **options):
+            if any(Path(path).name == name for path in paths):
+                raise PermissionError(errno.EACCES, "Access is denied")
+            return real(*paths, **options)
+
+        monkeypatch.setattr(os, real.__name__, refuse)
+
+
+@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("links", [True, False])
+def test_a_file_that_is_open_is_named_and_the_old_set_stays(
+    demo, two_nights, monkeypatch, name, links
+):
+    hold_open(monkeypatch, name)
+    if not links:
+        monkeypatch.setattr(os, "link", Mock(side_effect=OSError(errno.EPERM, "No links")))
+    done = invoke(*evening(demo, "withdrawn,4,"))
+    assert (done.exit_code, f"{name}: This file cannot be replaced" in done.stderr) == (2, True)
+    assert contents(demo / "night") == two_nights[0]
+
+
+def test_a_failed_write_leaves_no_new_file_beside_an_old_one(tmp_path, monkeypatch):
+    write_files(tmp_path, {"roster.csv": b"old", "plan.json": b"old"})
+    hold_open(monkeypatch, "plan.json")
+    with pytest.raises(InUseError):
+        write_files(tmp_path, dict.fromkeys(["report.html", "roster.csv", "plan.json"], b"new"))
+    assert contents(tmp_path) == {"roster.csv": b"old", "plan.json": b"old"}
+
+
+def test_a_folder_that_refuses_files_is_asked_only_once(tmp_path, monkeypatch):
+    refuse = Mock(side_effect=PermissionError(errno.EACCES, "Access is denied"))
+    monkeypatch.setattr(Path, "open", refuse)
+    with pytest.raises(stabler.InputError, match="Access is denied"):
+        OutputFolder(tmp_path / "out", FILES, [])
+    assert refuse.call_count == 1
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no full device")
+@pytest.mark.parametrize("options", [["--json"], []])
+def test_a_result_that_cannot_be_printed_is_a_failure(demo, options):
+    with Path("/dev/full").open("w") as full:
+        command = [*COMMAND, "check", str(demo), *options]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("No space left")) == (2, 1)
 
 
 def test_runs_at_once_leave_the_files_of_one_of_them(tmp_path):
