@@ -10,12 +10,15 @@ from stabler.engine.line import NEVER, Ints, ints
 from stabler.nightly.yard import (
     BERTHS,
     KEEPS_SLOT,
-    KEEPS_TRACK,
+    MOVABLE,
+    NOWHERE,
     ROWS,
     Holding,
     Traffic,
     Yard,
     copy_holding,
+    fits,
+    look_up,
     swap,
     trouble_on,
 )
@@ -142,7 +145,7 @@ def _try(
     swap(holding, layer, second, third)
     for index in range(count):
         more = _plus(more, _own_costs(yard, traffic, holding, vehicles[index], 1))
-        allowed &= _may_move(yard, traffic, vehicles[index], berths[index], berth_of)
+        allowed &= _may_have(yard, traffic, holding, layer, vehicles[index], berths[index])
 
     allowed &= more[0] <= 0
     for index in range(count * allowed):
@@ -157,7 +160,7 @@ def _try(
         + heat.duty_price * more[3]
         + heat.track_price * more[4]
     )
-    if not allowed or price > allowance:
+    if not allowed or (price > allowance and more[0] == 0):
         swap(holding, layer, second, third)
         swap(holding, layer, first, second)
         return False, (0, 0, 0, 0, 0)
@@ -171,7 +174,8 @@ def _try(
 def _own_costs(yard: Yard, traffic: Traffic, holding: Holding, vehicle: int, sign: int) -> Costs:
     if vehicle >= len(traffic.arrive):
         return 0, 0, 0, 0, 0
-    harm = traffic.harm[vehicle, holding.held[ROWS, vehicle]]
+    unberthed = yard.kind[yard.track[holding.held[BERTHS, vehicle]]] == NOWHERE
+    harm = look_up(traffic.harm, holding, vehicle) + unberthed * traffic.unberthed_harm
     duty = not _is_home(yard, traffic, holding, ROWS, vehicle)
     track = not _is_home(yard, traffic, holding, BERTHS, vehicle)
     return sign * harm, 0, 0, sign * duty, sign * track
@@ -186,14 +190,24 @@ def _is_home(yard: Yard, traffic: Traffic, holding: Holding, layer: int, vehicle
 
 
 @inline
-def _may_move(yard: Yard, traffic: Traffic, vehicle: int, before: int, berth_of: Ints) -> bool:
-    after, track = berth_of[vehicle], yard.track[before]
-    fixed = traffic.fixed[vehicle] if vehicle < len(traffic.arrive) else 0
-    if fixed == KEEPS_SLOT:
-        return bool(after == before)
-    if fixed == KEEPS_TRACK:
-        return bool(yard.track[after] == track)
-    return bool(yard.reach[track, 0] <= after < yard.reach[track, 1])
+def _may_have(
+    yard: Yard, traffic: Traffic, holding: Holding, layer: int, vehicle: int, before: int
+) -> bool:
+    """Whether a vehicle that was in the berth `before` may have what a move has given it."""
+    berth, limits = holding.held[BERTHS, vehicle], traffic.limits
+    track, old_track = yard.track[berth], yard.track[before]
+    if not yard.reach[old_track, 0] <= berth < yard.reach[old_track, 1]:
+        return False
+    if vehicle >= len(traffic.arrive):
+        return True
+    pin = limits.leaves_from[holding.held[ROWS, vehicle]]
+    if layer == ROWS:
+        return bool(look_up(traffic.may_take, holding, vehicle) and (pin < 0 or pin == track))
+    if track == old_track:
+        return bool(berth == before or traffic.fixed[vehicle] != KEEPS_SLOT)
+    if traffic.fixed[vehicle] != MOVABLE or (pin >= 0 and pin != track):
+        return False
+    return limits.allows[limits.group[vehicle], track] and fits(yard, traffic, holding, track)
 
 
 @inline

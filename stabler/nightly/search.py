@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from stabler.engine.jit import entry
 from stabler.engine.line import Ints, ints
 from stabler.engine.loading import prepare
@@ -23,6 +25,7 @@ from stabler.nightly.yard import (
     Traffic,
     Yard,
     holding_of,
+    limits_of,
     yard_of,
 )
 
@@ -80,6 +83,13 @@ class NightSearch:
             harm=row_harm(night),
             home=ints([*zip(*homes, strict=True)]),
             fixed=ints(fixed),
+            may_take=np.array([[night.may_take(v, row) for row in everyone] for v in everyone]),
+            limits=limits_of(
+                night.cycle.problem,
+                self.tracks,
+                [arrival.duty.group for arrival in night.arrivals],
+                [duty.from_track for duty in night.next_duties],
+            ),
         )
 
     def _holding(self, posts: Posts) -> Holding:

@@ -21,6 +21,7 @@ from stabler.nightly.yard import (
     Yard,
     copy_holding,
     holding_of,
+    limits_of,
     yard_of,
 )
 
@@ -54,6 +55,7 @@ class Stress:
         depth = max(problem.vehicles, *(row.slot for row in plan.rows))
         tracks = [replace(track, capacity=min(track.capacity, depth)) for track in problem.tracks]
         tracks.sort(key=lambda track: track.place)
+        self.limits = limits_of(problem, tracks, *[[None] * problem.vehicles] * 2)
         self.yard = yard_of(tracks, self.line.clearance)
         first_berth = dict(zip((t.name for t in tracks), self.yard.first_berth, strict=False))
         berths = [int(first_berth[row.track]) + row.slot - 1 for row in plan.rows]
@@ -91,6 +93,8 @@ class Stress:
             harm=np.zeros((rows, rows), dtype=np.int64),
             home=ints(self.planned.held[:, :rows]),
             fixed=np.zeros(rows, dtype=np.int64),
+            may_take=np.ones((1, rows), dtype=np.bool_),
+            limits=self.limits,
         )
 
 
