@@ -105,7 +105,7 @@ def _duties_of(problem: Problem, row: Row) -> dict[str, Duty]:
 
 def _evening_run(problem: Problem, name: str, row: int, duty: Duty, place: str) -> EmptyRun | None:
     minutes = problem.running_minutes(duty.destination, place)
-    if duty.is_spare or not minutes:
+    if duty.is_spare or duty.destination == place or minutes is None:
         return None
     times = duty.arrive, None if duty.arrive is None else duty.arrive + 60 * minutes
     return EmptyRun(name, row, duty.id, "evening", duty.destination, place, *times, minutes)
@@ -113,7 +113,7 @@ def _evening_run(problem: Problem, name: str, row: int, duty: Duty, place: str) 
 
 def _morning_run(problem: Problem, name: str, row: int, duty: Duty, place: str) -> EmptyRun | None:
     minutes = problem.running_minutes(place, duty.origin)
-    if duty.is_spare or not minutes:
+    if duty.is_spare or duty.origin == place or minutes is None:
         return None
     times = None if duty.depart is None else duty.depart - 60 * minutes, duty.depart
     return EmptyRun(name, row, duty.id, "morning", place, duty.origin, *times, minutes)
