@@ -1,5 +1,6 @@
 """The independent checker: plain Python that shares no code with the engines."""
 
+from stabler.checker.delays import expected_shunts
 from stabler.checker.nights import empty_runs_of, nights_of
 from stabler.checker.rules import RULES
 from stabler.checker.stacking import NightOrder, blocked_rows, count_pairs, margin
@@ -18,6 +19,7 @@ def check(problem: Problem, plan: Plan | Result) -> Score:
     order = NightOrder(problem, nights)
     candidates, disjoint = count_pairs(problem, nights, order)
     runs, days = empty_runs_of(problem, nights), days_in_week(problem)
+    expected, by_track = expected_shunts(problem, nights, order)
     return Score(
         violations=tuple(found for rule in RULES for found in rule(problem, nights)),
         blocked_rows=blocked_rows(nights, order),
@@ -26,4 +28,6 @@ def check(problem: Problem, plan: Plan | Result) -> Score:
         margin_seconds=margin(nights),
         empty_minutes=sum(run.minutes * days[run.timetable] for run in runs),
         empty_runs=runs,
+        expected_shunts=expected,
+        expected_by_track=by_track,
     )
