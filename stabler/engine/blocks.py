@@ -6,12 +6,14 @@ processor's are narrower.
 
 import operator
 from collections.abc import Callable
-from typing import Any, Protocol, Self, cast
+from typing import Any, Protocol, Self
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from stabler.engine.jit import COMPILED
 from stabler.engine.line import Ints
 
 BLOCK_WORDS = 4
@@ -87,7 +89,23 @@ _define(operator.or_, "or_")
 _define(operator.ior, "or_")
 _define(operator.invert, "not_")
 
+
+def _load_plainly(words: Ints, start: int) -> int:
+    return int.from_bytes(words.reshape(-1)[start : start + BLOCK_WORDS].tobytes(), "little")
+
+
+def _store_plainly(words: Ints, start: int, block: int) -> None:
+    stored = np.frombuffer(block.to_bytes(8 * BLOCK_WORDS, "little"), dtype="<i8")
+    words.reshape(-1)[start : start + BLOCK_WORDS] = stored
+
+
+def _either(compiled: Any, plain: Any) -> Any:
+    return intrinsic(compiled) if COMPILED else plain
+
+
 # Blocks are addressed by their first word, counted through the whole array.
-load_block = cast(Callable[[Ints, int], Block], intrinsic(_load))
-store_block = cast(Callable[[Ints, int, Block], None], intrinsic(_store))
-count_difference = cast(Callable[[Block, Block], int], intrinsic(_difference))
+load_block: Callable[[Ints, int], Block] = _either(_load, _load_plainly)
+store_block: Callable[[Ints, int, Block], None] = _either(_store, _store_plainly)
+count_difference: Callable[[Block, Block], int] = _either(
+    _difference, lambda more, fewer: more.bit_count() - fewer.bit_count()
+)

@@ -21,6 +21,7 @@ import numpy as np
 import platformdirs
 from numba.core import caching, compiler, compiler_lock, serialize, types
 from numba.extending import intrinsic
+from numpy.typing import ArrayLike
 
 from stabler.base.atomic import write_files
 from stabler.engine.line import Ints
@@ -33,21 +34,41 @@ _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy"}
 _INTERNAL = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
+# With NUMBA_DISABLE_JIT=1, kernels run as plain Python, for debugging.
+COMPILED = not numba.config.DISABLE_JIT
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, numba.njit(**_OPTIONS, **_INTERNAL)(function))
+    return _internal(function)
 
 
 def inline(function: Function) -> Function:
-    """Like `kernel`, for hot functions: a real call copies every array's header."""
-    return cast(Function, numba.njit(**_OPTIONS, **_INTERNAL, forceinline=True)(function))
+    """Like `kernel`, for small hot functions, which are compiled into each of their callers."""
+    return _internal(function, forceinline=True)
 
 
 def entry(function: Function) -> Function:
     """Compile and cache a function that Python calls. It runs without the GIL."""
+    if not COMPILED:
+        return np.errstate(over="ignore")(function)
     dispatcher = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)(function)
     dispatcher.compile = _without_vectoriser(dispatcher.compile)
     dispatcher._cache = _Cache(f"{function.__module__}.{function.__name__}")
+    return cast(Function, dispatcher)
+
+
+def _internal(function: Function, **options: bool) -> Function:
+    """Any integer is passed as int64, or each width and each constant would be compiled apart."""
+    if not COMPILED:
+        return function
+    dispatcher = numba.njit(**_OPTIONS, **_INTERNAL, **options)(function)
+    template_for = dispatcher.get_call_template
+
+    def widened(kind: Any) -> Any:
+        return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+    dispatcher.get_call_template = lambda given, named: template_for((*map(widened, given),), named)
     return cast(Function, dispatcher)
 
 
@@ -121,7 +142,7 @@ def _cache_folders() -> Iterator[Path]:
                 yield folder
 
 
-def _bit_counter(name: str) -> Callable[[int], int]:
+def _bit_counter(name: str, plain: Callable[[int], int]) -> Callable[[int], int]:
     def typed(context: Any, word: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             if name == "ctpop":
@@ -130,13 +151,20 @@ def _bit_counter(name: str) -> Callable[[int], int]:
 
         return types.int64(types.int64), generate
 
+    if not COMPILED:
+        return lambda word: plain(int(word) % 2**64)
     return cast(Callable[[int], int], intrinsic(typed))
 
 
-# To numba, int() keeps a narrow or constant type, and each type costs another compilation.
+# To numba, int() keeps a narrow or unsigned type.
 int64 = cast(Callable[[int], int], np.int64)
-count_bits = _bit_counter("ctpop")
-lowest_bit = _bit_counter("cttz")
+count_bits = _bit_counter("ctpop", int.bit_count)
+lowest_bit = _bit_counter("cttz", lambda word: (word & -word).bit_length() - 1)
+
+
+def indices(values: ArrayLike) -> Ints:
+    """Unsigned, which spares numba a test for a negative index at each use."""
+    return cast(Ints, np.array(values, dtype=np.uint32 if COMPILED else np.int64, order="C"))
 
 
 @inline

@@ -8,6 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
+import numba
+
+from stabler.engine.jit import COMPILED
 from stabler.engine.race import Race
 
 _COMPILE = """
@@ -19,8 +22,10 @@ getattr(importlib.import_module(module), name).compile(signature)
 
 def prepare(function: Callable[..., Any], arguments: tuple[object, ...], race: Race) -> None:
     """Make an entry ready for arguments like these."""
+    if not COMPILED:
+        return
     dispatcher: Any = function
-    signature = tuple(map(dispatcher.typeof_pyval, arguments))
+    signature = tuple(map(numba.typeof, arguments))
     with nullcontext() if _is_compiled(dispatcher, signature) else race.compiling():
         dispatcher.compile(signature)
 
@@ -34,8 +39,8 @@ def compiling_aside(
     If that fails, `prepare` will compile the entry here.
     """
     dispatcher: Any = function
-    signature = tuple(map(dispatcher.typeof_pyval, arguments))
-    if _is_compiled(dispatcher, signature):
+    signature = tuple(map(numba.typeof, arguments))
+    if not COMPILED or _is_compiled(dispatcher, signature):
         yield
         return
     order = pickle.dumps((function.__module__, function.__name__, signature))
