@@ -108,7 +108,7 @@ def _patterns(feed: Feed, dates: Sequence[date]) -> dict[date, _Pattern]:
 
 def _with_digests(trips: pl.DataFrame) -> pl.DataFrame:
     """`own` sums up a trip, and `shared` all the trips in its block."""
-    own = pl.struct("route", "origin", "depart", "destination", "arrive").hash()
+    own = pl.struct("route", "origin", "depart", "destination", "arrive", "linked").hash()
     shared = pl.when(pl.col("block").is_not_null()).then(pl.col("own").sum().over("block").hash())
     return trips.with_columns(own=own).with_columns(shared=shared.fill_null(0))
 

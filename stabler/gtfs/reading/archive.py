@@ -12,9 +12,10 @@ from typing import IO
 from stabler.base.words import listed
 from stabler.model.errors import Where, refusal
 
-# These two are sifted piece by piece. The others are held whole.
-MOST_BYTES = {"stop_times.txt": 4 * 2**30, "calendar_dates.txt": 2**30}
+# These are sifted piece by piece. The others are held whole.
+MOST_BYTES = {"stop_times.txt": 4 * 2**30, "shapes.txt": 4 * 2**30, "calendar_dates.txt": 2**30}
 MOST_BYTES_OTHERWISE = 512 * 2**20
+SUPPLEMENT = "_supplement.txt"
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
 _AGAIN = "Download the feed again."
@@ -24,7 +25,7 @@ _UNPACK = "Unpack it yourself, and give the folder."
 class Archive:
     """Files are known by their names in the GTFS reference, whatever their case or folder."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, supplements_only: bool = False) -> None:
         self.path, self._sizes = path, {}
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
             raise refusal(Where(str(path)), "There is no such feed. Give a GTFS zip or folder.")
@@ -36,7 +37,7 @@ class Archive:
             else:
                 with zipfile.ZipFile(path) as packed:
                     self._sizes = {file.filename: file.file_size for file in packed.infolist()}
-        self._members = self._feed_among(self._sizes)
+        self._members = self._feed_among(self._sizes, supplements_only)
 
     def __contains__(self, name: str) -> bool:
         return name in self._members
@@ -76,13 +77,18 @@ class Archive:
                 with packed.open(entry) as stream:
                     yield stream
 
-    def _feed_among(self, members: Iterable[str]) -> dict[str, str]:
+    def _feed_among(self, members: Iterable[str], supplements_only: bool) -> dict[str, str]:
         folders: dict[PurePosixPath, dict[str, str]] = defaultdict(dict)
         for member in members:
             path = PurePosixPath(member.replace("\\", "/"))
             if "__MACOSX" not in path.parts:
                 folders[path.parent][path.name.lower()] = member
         core = {"trips.txt", "stop_times.txt"}
+        if supplements_only:
+            core = {n for files in folders.values() for n in files if n.endswith(SUPPLEMENT)}
+        if not core:
+            message = f"It has no TODS files, such as trips{SUPPLEMENT}. Give their zip or folder."
+            raise refusal(Where(str(self.path)), message)
         feeds = sorted(folder for folder, files in folders.items() if files.keys() & core)
         if PurePosixPath() in feeds:
             return folders[PurePosixPath()]

@@ -1,21 +1,26 @@
 """Reading a whole feed, for the routes chosen."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from stabler.base.words import counted, listed
+from stabler.base.words import clock, counted, listed
 from stabler.gtfs.reading.archive import Archive
-from stabler.gtfs.reading.feed import Feed, Trip
+from stabler.gtfs.reading.calls import StopTimes, read_stop_times
+from stabler.gtfs.reading.distances import with_km
+from stabler.gtfs.reading.feed import Feed, Journey, Position, Services, Trip
+from stabler.gtfs.reading.frequencies import expand_frequencies
+from stabler.gtfs.reading.links import read_links
 from stabler.gtfs.reading.records import FeedFile
-from stabler.gtfs.reading.routes import choose_routes, read_routes
 from stabler.gtfs.reading.services import read_services
-from stabler.gtfs.reading.stops import Stops
-from stabler.gtfs.reading.times import expand_frequencies, read_ends
+from stabler.gtfs.reading.stops import ON_DEMAND, Stops
+from stabler.gtfs.reading.supplements import SupplementedFile, supplemented
+from stabler.gtfs.reading.times import ends_of, fastest_calls, journeys_of, timed
+from stabler.gtfs.reading.trips import Broken, read_trips
 from stabler.io.tables.findings import Findings
-from stabler.io.tables.names import quoted
-from stabler.model.errors import refusal
+
+Files = Mapping[str, SupplementedFile]
+_RENAMED = {"trip_id": "id", "route_id": "route", "block_id": "block", "worked_by": "line"}
 
 
 def read_feed(
@@ -24,43 +29,31 @@ def read_feed(
     route_names: Sequence[str] = (),
     route_types: Sequence[str] = (),
     skip_broken: bool = False,
+    supplements: Archive | None = None,
 ) -> tuple[Feed, Stops]:
-    """With `skip_broken`, a trip that another file should know and does not is only noted."""
-    file = partial(FeedFile, archive, findings=findings)
-    leave_out = partial(_leave_out, allowed=skip_broken)
-    listing, stop_times = file("trips.txt"), file("stop_times.txt")
-
-    routes = read_routes(file("routes.txt"))
-    listed_trips = listing.read("route_id service_id trip_id", "block_id")
-    listed_trips = listing.identified(listed_trips, "trip_id")
-    unknown = ~pl.col("route_id").is_in([route.id for route in routes]).fill_null(False)
-    leave_out(listing, listed_trips.filter(unknown), "route_id", "routes.txt has no route {}")
-    used = set(listed_trips["route_id"])
-    routes = [route for route in routes if route.id in used]
-    if not routes:
-        raise refusal(archive.where(listing.name), "There are no trips. Add a line for each.")
-    chosen = choose_routes(routes, route_names, route_types)
-    listed_trips = listed_trips.with_columns(
-        chosen=pl.col("route_id").is_in([route.id for route in chosen]).fill_null(False)
+    """`supplements` holds the TODS files, if they are not beside the feed's own."""
+    files, broken = supplemented(archive, supplements or archive, findings), Broken(skip_broken)
+    listing = files["trips.txt"]
+    every, routes, others = read_trips(
+        listing, files["routes.txt"], route_names, route_types, broken
     )
-    trips = listed_trips.filter("chosen")
+    trips, services = _dated(files, every.filter("chosen"), broken)
 
-    numbered = trips.select(pl.col("service_id").unique().sort()).with_row_index("service")
-    services, known = read_services(file("calendar.txt"), file("calendar_dates.txt"), numbered)
-    undated = trips.join(known.to_frame(), on="service_id", how="anti")
-    leave_out(listing, undated, "service_id", "Neither calendar file has a service {}")
-
-    stops = Stops(file("stops.txt"))
-    ends, strays = read_ends(stop_times, listed_trips, stops.ids)
-    leave_out(stop_times, strays, "trip_id", "trips.txt has no trip {}")
-    untimed = trips.join(ends, on="trip_id", how="anti")
-    leave_out(listing, untimed, "trip_id", "stop_times.txt has no stops for trip {}")
-    trips = trips.join(ends, on="trip_id").join(numbered, on="service_id")
-    trips = trips.with_columns(run=pl.lit(None, pl.Int64))
-
-    assumed: list[str] = []
+    stops = Stops(files["stops.txt"])
+    times = read_stop_times(files["stop_times.txt"], every, stops.ids, files["stops.txt"].deleted)
+    trips, on_demand = _timed(files, trips, times, broken)
+    fastest = fastest_calls(times.calls, trips)
+    trips, assumed = with_km(trips, fastest, stops, FeedFile(archive, "shapes.txt", findings))
+    trips = trips.with_columns(
+        *(stops.ids.gather(trips[end]).alias(end) for end in ("origin", "destination")),
+        run=pl.lit(None, pl.Int64),
+    )
+    trips = _with_on_demand(trips, on_demand, findings)
     if "frequencies.txt" in archive:
-        trips, assumed = expand_frequencies(file("frequencies.txt"), trips)
+        trips, more = expand_frequencies(FeedFile(archive, "frequencies.txt", findings), trips)
+        assumed += more
+    links = read_links(FeedFile(archive, "transfers.txt", findings), every, listing.deleted)
+
     termini = {*trips["origin"].unique(), *trips["destination"].unique()}
     if merged := stops.merge_platforms(termini):
         assumed.append(
@@ -68,29 +61,106 @@ def read_feed(
             f"platforms of one station. That made {counted(merged, 'station')}."
         )
     station = {stop: stops.station(stop) for stop in termini}
-    trips = trips.with_columns(pl.col("origin", "destination").replace(station))
-    trips = trips.rename({"trip_id": "id", "route_id": "route", "block_id": "block"})
+    trips = trips.with_columns(
+        pl.col("origin", "destination").replace(station),
+        linked=pl.col("trip_id").is_in(pl.Series([*links], dtype=pl.String).implode()),
+    )
+    journeys = list(journeys_of(fastest, stops))
     feed = Feed(
         str(archive.path),
-        tuple(chosen),
-        tuple(sorted(set(routes) - set(chosen), key=lambda route: route.id)),
-        trips.select(*Trip._fields, "service"),
+        tuple(routes),
+        tuple(others),
+        trips.drop("line").rename(_RENAMED).select(*Trip._fields, "service", "linked"),
         services,
         {stop: stops.name(stop) for stop in sorted(set(station.values()))},
+        journeys,
+        _positions(journeys, stops),
+        links,
+        {stop: kind for stop in sorted(set(station.values())) if (kind := stops.yard(stop))},
+        tuple(_what_was_read(files, trips, links)),
         tuple(assumed),
     )
     return feed, stops
 
 
-def _leave_out(file: FeedFile, rows: pl.DataFrame, column: str, fault: str, allowed: bool) -> None:
-    if not allowed:
-        remedy = "Add it there or correct this id; or use --skip-broken to leave such trips out."
-        file.refuse(rows, column, f"{fault}. {remedy}")
-    elif not rows.is_empty():
-        rows = rows.sort("line")
-        where = file.archive.where(file.name, rows["line"][0], column)
-        file.findings.note(
-            f"{where}: {fault.format(quoted(rows[column][0] or ''))}. Left out "
-            f"{counted(len(rows), 'trip')} with this fault: "
-            f"{listed(map(quoted, rows['trip_id']), most=6)}."
+def _dated(files: Files, trips: pl.DataFrame, broken: Broken) -> tuple[pl.DataFrame, Services]:
+    """The trips with the number of their `service`."""
+    weekly = files["calendar.txt"]
+    numbered = trips.select(pl.col("service_id").unique().sort()).with_row_index("service")
+    services, known = read_services(weekly, files["calendar_dates.txt"], numbered)
+    emptied = [weekly.deleted, files["calendar_dates.txt"].deleted]
+    undated = trips.join(pl.concat([known, *emptied]).to_frame(), on="service_id", how="anti")
+    fault = "Neither calendar file has a service {}"
+    broken.leave_out(files["trips.txt"], undated, "service_id", fault)
+    return trips.join(numbered, on="service_id"), services
+
+
+def _timed(
+    files: Files, trips: pl.DataFrame, times: StopTimes, broken: Broken
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The trips that run from stop to stop at set times, with their ends; and those on demand."""
+    listing, file = files["trips.txt"], files["stop_times.txt"]
+    strays = times.strays.join(listing.deleted.to_frame(), on="trip_id", how="anti")
+    broken.leave_out(file, strays, "trip_id", "trips.txt has no trip {}")
+    ends = ends_of(times.calls)
+    fixed = ends.filter(pl.col("first_line") != pl.col("last_line"))
+    on_demand = trips.join(times.windows.join(fixed, on="trip", how="anti"), on="trip")
+    trips = trips.join(on_demand, on="trip", how="anti")
+    untimed = trips.join(ends, on="trip", how="anti")
+    broken.leave_out(listing, untimed, "trip_id", "stop_times.txt has no stops for trip {}")
+
+    trips = timed(file, trips.join(ends, on="trip"))
+    backwards = trips.filter(pl.col("arrive") < pl.col("depart"))
+    arrivals = pl.Series([*map(clock, backwards["arrive"])], dtype=pl.String)
+    broken.leave_out(
+        file,
+        backwards.with_columns(line="last_line", arrival_time=arrivals),
+        "arrival_time",
+        "The trip ends at {}, before it starts",
+        "Correct its times or its stop_sequence",
+    )
+    return trips.filter(pl.col("arrive") >= pl.col("depart")), on_demand
+
+
+def _with_on_demand(trips: pl.DataFrame, booked: pl.DataFrame, findings: Findings) -> pl.DataFrame:
+    """A feed lists the rides that may be booked, and not the vehicles that they take."""
+    if booked.is_empty():
+        return trips
+    if len(trips):
+        findings.note(
+            f"Left out {counted(len(booked), 'trip')} on demand, having no timetable for a vehicle "
+            f"to follow. Their routes are {listed(booked['route_id'].unique().sort(), most=6)}."
         )
+        return trips
+    findings.note(
+        "Every trip runs on demand, so the feed does not say how many vehicles are out. Each route "
+        "was given one for its hours of service. Copy its line in duties.csv for each further one."
+    )
+    hours = booked.group_by("route_id", "worked_by", "service").agg(
+        pl.min("trip_id"), depart=pl.min("opens"), arrive=pl.max("closes")
+    )
+    hours = hours.filter(pl.col("depart") <= pl.col("arrive")).with_columns(
+        origin=pl.lit(ON_DEMAND), destination=pl.lit(ON_DEMAND), run=1, empty=False
+    )
+    return pl.concat([trips, hours], how="diagonal_relaxed")
+
+
+def _positions(journeys: Sequence[Journey], stops: Stops) -> dict[str, Position]:
+    """Of each station called at, or failing that of one of its platforms."""
+    station_of = {stop: at for j in journeys for stop, at in zip(j.stops, j.stations, strict=True)}
+    return {
+        station: position
+        for stop, station in sorted(station_of.items())
+        if (position := stops.position(station) or stops.position(stop))
+    }
+
+
+def _what_was_read(files: Files, trips: pl.DataFrame, links: Mapping[str, object]) -> list[str]:
+    sentences = []
+    if names := [file.supplement.name for file in files.values() if file.supplement.exists]:
+        empty = counted(int(trips["empty"].sum()), "empty trip")
+        sentences.append(f"TODS supplements, with {empty}: {listed(names)}.")
+    if links:
+        linked = counted(len(links), "trip")
+        sentences.append(f"transfers.txt names the next trip of the same vehicle for {linked}.")
+    return sentences

@@ -15,12 +15,13 @@ from stabler.io.tables.grids import SEPARATORS, regular_quotes
 from stabler.io.tables.limits import MOST_COLUMNS
 from stabler.io.tables.names import Names, quoted, tidy
 from stabler.io.tables.text import decode
-from stabler.model.errors import InputError, Mistake, refusal
+from stabler.model.errors import InputError, Mistake, Where, refusal
 
 PIECE_BYTES = 8 * 2**20
 LONGEST_LINE = 2**20
 MOST_CELLS_IN_PIECE = 20_000_000
 MISTAKES_SHOWN = 5
+A_TIME = "a time as HH:MM:SS, such as 24:15:00"
 _MUST_HAVE_LINES = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
 
 
@@ -32,12 +33,22 @@ class FeedFile:
     name: str
     findings: Findings
 
+    @property
+    def exists(self) -> bool:
+        return self.name in self.archive
+
+    def where(self, line: int | None = None, column: str | None = None) -> Where:
+        return self.archive.where(self.name, line, column)
+
     def read(self, required: str, optional: str = "") -> pl.DataFrame:
         return pl.concat(self.pieces(required, optional))
 
     def pieces(self, required: str, optional: str = "") -> Iterator[pl.DataFrame]:
-        """The columns named are separated by spaces. There is always at least one frame."""
-        wanted = [*required.split(), *optional.split()]
+        """The columns named are separated by spaces. There is always at least one frame.
+
+        Of required columns joined by `|`, any one will do.
+        """
+        wanted = [*required.replace("|", " ").split(), *optional.split()]
         header: list[str] = []
         separator, lines_before = ",", 0
         with self.archive.open(self.name) as stream:
@@ -61,10 +72,10 @@ class FeedFile:
     def refuse(self, rows: pl.DataFrame, column: str | None, message: str) -> None:
         """Stop if there are any such rows. `{}` in the message stands for the cell."""
         mistakes = []
-        for row in rows.sort("line").head(MISTAKES_SHOWN).iter_rows(named=True):
+        for row in rows.sort(pl.col("line").abs()).head(MISTAKES_SHOWN).iter_rows(named=True):
             empty = column is not None and row[column] is None
             text = message.replace("{}", quoted(row.get(column or "")))
-            where = self.archive.where(self.name, row["line"], column)
+            where = self.where(row["line"], column)
             mistakes.append(Mistake(where, "The cell is empty. Fill it in." if empty else text))
         if len(rows) > MISTAKES_SHOWN:
             more = (
@@ -130,10 +141,10 @@ class FeedFile:
         where = self.archive.where(self.name, line)
         if len(header) > MOST_COLUMNS:
             raise refusal(where, f"It is past the limit of {MOST_COLUMNS} columns. Remove some.")
-        for column in required:
+        for column, *others in (choice.split("|") for choice in required):
             if header.count(column) > 1:
                 raise refusal(where, f"Two columns are headed {quoted(column)}. Remove one.")
-            if column not in header:
+            if {column, *others}.isdisjoint(header):
                 close = Names(set(header) - set(required)).closest(column, 0.8)
                 remedy = f"Rename {quoted(close)}." if close else "Add it; GTFS requires it."
                 message = f"There is no column {quoted(column)}. {remedy}"
@@ -174,7 +185,7 @@ class FeedFile:
 
         cells = cells.with_columns(pl.col("line") + lines_before)
         # A bare comma in a stop's description shifts nothing that the duties depend on.
-        if self.name != "stops.txt":
+        if self.name not in ("stops.txt", "stops_supplement.txt"):
             message = "The line has more cells than the header. Put quotes round text with commas."
             self.refuse(cells.filter(cell(len(header)).is_not_null()), None, message)
         columns = {

@@ -21,6 +21,7 @@ MODES = {
     "ferry": {4, *range(1000, 1100), 1200},
 }
 RAILWAYS = MODES["tram"] | MODES["metro"] | MODES["rail"] | MODES["monorail"]
+NO_TYPE = -1  # of a route that a TODS supplement adds to hold empty trips
 
 
 def mode_of(route: Route) -> str:
@@ -29,16 +30,21 @@ def mode_of(route: Route) -> str:
 
 
 def read_routes(file: FeedFile) -> list[Route]:
-    rows = file.read("route_id route_type", "route_short_name route_long_name")
-    rows = file.parse(rows, "route_type", whole("route_type"), "a number, such as 2 for rail")
+    rows = file.read("route_id route_type", "route_short_name route_long_name agency_id")
+    added = (pl.col("line") < 0) & pl.col("route_type").is_null()
+    kind = pl.when(added).then(NO_TYPE).otherwise(whole("route_type"))
+    rows = file.parse(rows, "route_type", kind, "a number, such as 2 for rail")
+    # A feed with one agency may leave its id out.
+    agency = pl.when(pl.col("agency_id").drop_nulls().n_unique() > 1).then("agency_id")
     name = pl.coalesce("route_short_name", "route_long_name", "route_id")
     rows = file.identified(rows, "route_id").select(
-        "route_id", name.alias("name"), "route_type", "route_long_name"
+        "route_id", name.alias("name"), "route_type", "route_long_name", agency
     )
     if rows.is_empty():
-        raise refusal(file.archive.where(file.name), "There are no routes. Add a line for each.")
+        raise refusal(file.where(), "There are no routes. Add a line for each.")
     return [
-        Route(route, tidy(name), kind, tidy(long or "")) for route, name, kind, long in rows.rows()
+        Route(route, tidy(name), kind, tidy(long or ""), agency)
+        for route, name, kind, long, agency in rows.rows()
     ]
 
 
@@ -50,7 +56,7 @@ def choose_routes(
         return [route for route in routes if route.type in RAILWAYS] or list(routes)
     chosen = set(routes)
     if names:
-        chosen = {route for name in names for route in _named(routes, name)}
+        chosen = {route for name in names for route in routes_named(routes, name, "--route")}
     if types:
         wanted = {number for text in types for part in text.split(",") for number in _types(part)}
         there = sorted({f"{route.type} ({mode_of(route)})" for route in chosen})
@@ -61,16 +67,18 @@ def choose_routes(
     return [route for route in routes if route in chosen]
 
 
-def _named(routes: Sequence[Route], text: str) -> list[Route]:
+def routes_named(routes: Sequence[Route], text: str, option: str) -> list[Route]:
     found = [route for route in routes if route.id == text] or [
         route for route in routes if fold(text) in map(fold, (route.id, *route.names))
     ]
     if found:
         return found
     if "," in text:
-        return [route for part in text.split(",") for route in _named(routes, part.strip())]
+        parts = map(str.strip, text.split(","))
+        return [route for part in parts for route in routes_named(routes, part, option)]
     known = Names(name for route in routes for name in (route.id, *route.names))
-    raise refusal(Where("--route"), f"The feed has no route {quoted(text)}. {known.suggest(text)}")
+    lacking = "The feed has no route" if option == "--route" else "No route imported is called"
+    raise refusal(Where(option), f"{lacking} {quoted(text)}. {known.suggest(text)}")
 
 
 def _types(text: str) -> set[int]:

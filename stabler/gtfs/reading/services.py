@@ -20,13 +20,12 @@ def read_services(
 
     Also returns the ids among them that either file knows.
     """
-    archive = weekly.archive
-    if weekly.name not in archive and exceptions.name not in archive:
+    if not weekly.exists and not exceptions.exists:
         message = f"The file is missing, and so is {exceptions.name}. Add either, or both."
-        raise refusal(archive.where(weekly.name), message)
+        raise refusal(weekly.where(), message)
 
     known, numbers = wanted["service_id"].clear(), np.empty((0, 10), dtype=np.int64)
-    if weekly.name in archive:
+    if weekly.exists:
         rows = weekly.read(" ".join(["service_id", *WEEKDAYS, *_PERIOD]))
         rows = _periods(weekly, rows.join(wanted, on="service_id"))
         known = pl.concat([known, rows["service_id"]])
@@ -34,13 +33,14 @@ def read_services(
         numbers = numbers[numbers[:, 3:].any(axis=1)]  # The others are there only to be named.
 
     changes: dict[int, dict[int, Numbers]] = {1: {}, 2: {}}
-    if exceptions.name in archive:
+    if exceptions.exists:
         pieces = exceptions.pieces("service_id date exception_type")
         rows = pl.concat(_changes(exceptions, p.join(wanted, on="service_id")) for p in pieces)
         known = pl.concat([known, wanted["service_id"].gather(rows["service"].unique())])
         for (kind, day), group in rows.group_by("exception_type", "date"):
             changes[kind][day] = group["service"].to_numpy()
-    services = Services(len(wanted), numbers[:, :3], numbers[:, 3:] == 1, changes[1], changes[2])
+    ids = tuple(wanted["service_id"])
+    services = Services(ids, numbers[:, :3], numbers[:, 3:] == 1, changes[1], changes[2])
     return services, known
 
 

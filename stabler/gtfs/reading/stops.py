@@ -1,30 +1,32 @@
 """From stops to stations: a train may arrive at one platform and leave from another."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import polars as pl
 
+from stabler.gtfs.reading.feed import Position, km_between
 from stabler.gtfs.reading.records import FeedFile
 from stabler.io.tables.names import fold, tidy
 
-METRES_PER_DEGREE = 111_200
-SAME_NAME_METRES = 400
-LIKE_NAME_METRES = 250
+SAME_NAME_KM = 0.4
+LIKE_NAME_KM = 0.25
+ON_DEMAND = "on demand"  # stands for a whole area of service, as if it were a stop
 
 
 class _Stop(NamedTuple):
     name: str
-    parent: str | None
-    latitude: float | None
-    longitude: float | None
+    parent: str | None = None
+    position: Position | None = None
+    yard: str | None = None
 
 
 class Stops:
+    """`ids` are in the feed's order, by which the frames of calls number the stops."""
+
     def __init__(self, file: FeedFile) -> None:
-        rows = file.read("stop_id", "stop_name parent_station stop_lat stop_lon")
+        rows = file.read("stop_id", "stop_name parent_station stop_lat stop_lon tods_location_type")
         # A second line for one id could change a name, but never a time.
         rows = rows.drop_nulls("stop_id").unique("stop_id", keep="first", maintain_order=True)
         degrees = pl.col("stop_lat", "stop_lon").cast(pl.Float64, strict=False)
@@ -33,19 +35,31 @@ class Stops:
             pl.coalesce("stop_name", "stop_id").alias("name"),
             "parent_station",
             pl.when(degrees.abs() <= 180).then(degrees),
+            "tods_location_type",
         )
         self.ids = rows["stop_id"]
-        self._stops = {stop: _Stop(*rest) for stop, *rest in rows.iter_rows()}
+        self._stops = {ON_DEMAND: _Stop(ON_DEMAND)} | {
+            stop: _Stop(name, parent, (north, east) if north and east is not None else None, yard)
+            for stop, name, parent, north, east, yard in rows.iter_rows()
+        }
         self._merged: dict[str, str] = {}
 
     def name(self, stop: str) -> str:
         return tidy(self._stops[stop].name)
 
+    def position(self, stop: str) -> Position | None:
+        return self._stops[stop].position or self._stops[self.station(stop)].position
+
+    def yard(self, stop: str) -> str | None:
+        """Its TODS_location_type."""
+        return self._stops[stop].yard
+
     def station(self, stop: str) -> str:
-        """The id that stands for the stop's whole station."""
+        """The id that stands for the stop's whole station. A yard is no part of a public one."""
         for _ in range(2):  # A boarding area's parent is a platform, and a platform's a station.
-            parent = self._stops[stop].parent
-            stop = parent if parent is not None and parent in self._stops else stop
+            parent = self._stops[stop].parent or ""
+            if parent in self._stops and (self.yard(parent) or not self.yard(stop)):
+                stop = parent
         return self._merged.get(stop, stop)
 
     def merge_platforms(self, stops: Iterable[str]) -> int:
@@ -54,7 +68,7 @@ class Stops:
         Returns the number of stations that were made so.
         """
         by_initial: dict[str, list[str]] = defaultdict(list)
-        for stop in sorted(stop for stop in stops if self.station(stop) == stop):
+        for stop in sorted(s for s in stops if self.station(s) == s and not self.yard(s)):
             known = by_initial[fold(self.name(stop))[:2]]
             same = (other for other in known if _together(self._stops[stop], self._stops[other]))
             if station := next(same, None):
@@ -65,17 +79,10 @@ class Stops:
 
 
 def _together(one: _Stop, other: _Stop) -> bool:
-    names, metres = (fold(one.name), fold(other.name)), _metres(one, other)
+    names, km = (fold(one.name), fold(other.name)), km_between(one.position, other.position)
     if names[0] == names[1]:
-        return metres is None or metres <= SAME_NAME_METRES
+        return km is None or km <= SAME_NAME_KM
     # Such as "Park (NB)" and "Park (SB)". Equal positions are more likely to be placeholders.
-    near = metres is not None and 0 < metres <= LIKE_NAME_METRES
+    near = km is not None and 0 < km <= LIKE_NAME_KM
     half = (min(map(len, names)) + 1) // 2
     return near and names[0][:half] == names[1][:half]
-
-
-def _metres(one: _Stop, other: _Stop) -> float | None:
-    if not (one.latitude and one.longitude and other.latitude and other.longitude):
-        return None
-    east = (one.longitude - other.longitude) * math.cos(math.radians(one.latitude))
-    return METRES_PER_DEGREE * math.hypot(one.latitude - other.latitude, east)

@@ -1,0 +1,76 @@
+"""The runs of trips that go by frequency."""
+
+import polars as pl
+
+from stabler.base.words import counted, listed
+from stabler.gtfs.reading.records import A_TIME, FeedFile, seconds, whole
+from stabler.io.tables.names import quoted
+from stabler.model.problem import DAY
+
+MOST_RUNS = 2_000_000
+
+
+def expand_frequencies(file: FeedFile, trips: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    """A row for each run of a frequency trip in place of its pattern, and what that assumed."""
+    rows = _periods(file, trips)
+    start, end, step = pl.col("start_time"), pl.col("end_time"), pl.col("headway_secs")
+    too_many = rows.sort("line").filter(((end - start) // step).cum_sum() > MOST_RUNS).head(1)
+    message = f"The runs pass the limit of {MOST_RUNS:,} here. Choose lines with --route."
+    file.refuse(too_many, "headway_secs", message)
+    runs = rows.select("trip_id", "period", start=pl.int_ranges(start, end, step)).explode("start")
+    runs = _one_period_at_a_time(file, rows, runs).select(
+        "trip_id", "start", nth=pl.col("start").rank("ordinal").over("trip_id").cast(pl.Int64)
+    )
+    shift = (pl.col("start") - pl.col("depart")).fill_null(0)
+    expanded = trips.join(runs, on="trip_id", how="left")
+    expanded = expanded.with_columns(
+        pl.col("depart", "arrive") + shift, run=pl.coalesce("nth", "run")
+    )
+    inexact = rows.filter(whole("exact_times").fill_null(0) != 1)["trip_id"].n_unique()
+    assumed = (
+        f"The feed gives a headway but no exact times for {counted(inexact, 'trip')}. "
+        "Their runs leave at the start of each period, and then exactly a headway apart."
+    )
+    return expanded.drop("start", "nth"), [assumed] if inexact else []
+
+
+def _periods(file: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:
+    """Numbered as `period`, in the order of their starts."""
+    rows = file.read("trip_id start_time end_time headway_secs", "exact_times")
+    rows = rows.join(trips, on="trip_id", how="semi")
+    backwards = rows.filter(seconds("end_time") < seconds("start_time"))
+    message = "{} is before the start_time. Write a time after midnight like 25:30:00."
+    file.refuse(backwards, "end_time", message)
+    for column in ("start_time", "end_time"):
+        rows = file.parse(rows, column, seconds(column), A_TIME)
+    headway = pl.when(whole("headway_secs").is_between(1, 7 * DAY)).then(whole("headway_secs"))
+    rows = file.parse(rows, "headway_secs", headway, "the seconds between runs, above 0")
+    # A period of no length still has its one run.
+    rows = rows.with_columns(end_time=pl.max_horizontal("end_time", pl.col("start_time") + 1))
+    rows = rows.sort("start_time", -pl.col("end_time"), "line")
+    return rows.filter(pl.struct(pl.exclude("line")).is_first_distinct()).with_row_index("period")
+
+
+def _one_period_at_a_time(file: FeedFile, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    """Where periods of one trip overlap, which GTFS forbids, the one that began last holds."""
+    busy_until = pl.col("end_time").cum_max().shift().over("trip_id")
+    intruding = rows.filter(pl.col("start_time") < busy_until).sort("line")
+    if intruding.is_empty():
+        return runs
+    trips = listed(map(quoted, intruding["trip_id"].unique(maintain_order=True)), most=6)
+    file.findings.note(
+        f"{file.where(intruding['line'][0], 'start_time')}: this period overlaps another of the "
+        f"same trip, which GTFS does not allow. For {trips}, only the period that starts later "
+        "was run during an overlap. If both are meant, give each its own trip."
+    )
+    later = intruding.select("trip_id", "start_time", "end_time", later="period")
+    displaced = (
+        runs.lazy()
+        .join(later.lazy(), on="trip_id")
+        .filter(
+            pl.col("later") > pl.col("period"),
+            pl.col("start").is_between("start_time", "end_time", closed="left"),
+        )
+        .collect(engine="streaming")
+    )
+    return runs.join(displaced, on=["period", "start"], how="anti")

@@ -1,0 +1,32 @@
+"""The lines of transfers.txt that tie trips to one vehicle."""
+
+import polars as pl
+
+from stabler.base.words import counted
+from stabler.gtfs.reading.records import FeedFile, whole
+from stabler.model.errors import InputError
+
+# Passengers may stay aboard on the first and not on the second. The vehicle goes on either way.
+LINKING = (4, 5)
+
+
+def read_links(file: FeedFile, trips: pl.DataFrame, deleted: pl.Series) -> dict[str, list[str]]:
+    """For each `chosen` trip that has any, the trips that its vehicle may go on to."""
+    if not file.exists:
+        return {}
+    try:
+        pieces = file.pieces("", "transfer_type from_trip_id to_trip_id")
+        rows = pl.concat(p.filter(whole("transfer_type").is_in(LINKING)) for p in pieces)
+    except InputError as error:
+        file.findings.note(f"{error.mistakes[0]} No links between trips were taken from this file.")
+        return {}
+    ends = pl.col("from_trip_id", "to_trip_id")
+    known = ends.is_in(pl.concat([trips["trip_id"], deleted]).implode()).fill_null(False)
+    if lines := rows.filter(~pl.all_horizontal(known))["line"].to_list():
+        file.findings.note(
+            f"{file.where(lines[0])}: a transfer of type 4 or 5 needs a from_trip_id and a "
+            f"to_trip_id that trips.txt has. Left out {counted(len(lines), 'such link')}."
+        )
+    chosen = ends.is_in(trips.filter("chosen")["trip_id"].implode())
+    links = rows.filter(pl.all_horizontal(chosen)).group_by("from_trip_id")
+    return dict(links.agg(pl.col("to_trip_id").unique().sort()).rows())
