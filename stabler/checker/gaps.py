@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from stabler.base.words import figure, listed
-from stabler.checker.breaches import Breach, Breaches, Spaced, rows_named
+from stabler.checker.breaches import Breach, Breaches, Case, Spaced, rows_named
 from stabler.checker.nights import Night
 from stabler.checker.walks import (
     Day,
@@ -38,9 +38,9 @@ def switch_gap(problem: Problem, nights: Nights) -> Breaches:
     for own, work in _work_by_group(problem, nights):
         least = min(work.min_gap.values(), default=None)
         most = max(work.max_gap.values(), default=None)
-        if work.guarantee == "week" or not _is_shared(own):
-            what, days = _sequences(problem, own, work)
-            yield from _in_any_order("switch-gap", what, days, _has(work), least, most)
+        if work.guarantee == "week" or not is_shared(own):
+            what, days = sequences(problem, own, work)
+            yield from _in_any_order("switch-gap", what, days, has_work(work), least, most)
         elif len(names) > 1:  # With one, it would only repeat work-gap.
             for cycle in cycles_of(nights, names[0], own[0].group):
                 sure = [night for night in cycle if len(_allowing(night, work.kind)) == len(names)]
@@ -56,12 +56,12 @@ def work_km(problem: Problem, nights: Nights) -> Breaches:
     for own, work in _work_by_group(problem, nights):
         if work.max_km is None:
             continue
-        what, days = _sequences(problem, own, work)
+        what, days = sequences(problem, own, work)
         limit = figure(work.max_km)
-        stretches = longest_stretches(days, _has(work), _km, work.max_km + TOLERANCE)
+        stretches = longest_stretches(days, has_work(work), km_of, work.max_km + TOLERANCE)
         for stretch in _one_for_each_row(stretches):
             if stretch.after is None:
-                yield _endless("work-km", what, stretch, f"{limit} km")
+                yield _endless("work-km", what, stretch, limit)
                 continue
             rows, duties, way = _told(stretch.after, stretch)
             message = (
@@ -77,9 +77,9 @@ def outstabling(problem: Problem, nights: Nights) -> Breaches:
     """Nights away from a depot are spread out."""
     names, what = problem.timetable_names, Spaced("away", "an out-stabling")
     away = {night.number for night in nights if night.ends - set(problem.depots)}
-    for group, own in _by_group(nights).items():
+    for group, own in by_group(nights).items():
         least = problem.outstabling_gap_of(group)
-        if least and _is_shared(own):
+        if least and is_shared(own):
             for cycle in cycles_of(nights, names[0], group):
                 marked = [night for night in cycle if night.number in away]
                 yield from _round(nights, "outstabling", what, cycle, marked, least, None, names)
@@ -96,7 +96,7 @@ def cycles_of(nights: Nights, timetable: str, group: str | None) -> Iterator[lis
             yield [nights[number - 1] for number in cycle]
 
 
-def _by_group(nights: Nights) -> dict[str | None, list[Night]]:
+def by_group(nights: Nights) -> dict[str | None, list[Night]]:
     groups = defaultdict(list)
     for night in nights:
         groups[night.group].append(night)
@@ -104,10 +104,10 @@ def _by_group(nights: Nights) -> dict[str | None, list[Night]]:
 
 
 def _work_by_group(problem: Problem, nights: Nights) -> Iterator[tuple[Nights, Work]]:
-    return ((own, w) for group, own in _by_group(nights).items() for w in problem.work_of(group))
+    return ((own, w) for group, own in by_group(nights).items() for w in problem.work_of(group))
 
 
-def _is_shared(nights: Nights) -> bool:
+def is_shared(nights: Nights) -> bool:
     return all(len(set(night.following.values())) <= 1 for night in nights)
 
 
@@ -115,15 +115,15 @@ def _allowing(night: Night, kind: str) -> list[str]:
     return [name for name, duty in night.arriving.items() if kind in duty.work]
 
 
-def _has(work: Work) -> Marked:
+def has_work(work: Work) -> Marked:
     return lambda day: work.kind in day.night.arriving[day.timetable].work
 
 
-def _km(day: Day) -> float:
+def km_of(day: Day) -> float:
     return day.night.arriving[day.timetable].km or 0.0
 
 
-def _sequences(problem: Problem, nights: Nights, work: Work) -> tuple[Spaced, list[Day]]:
+def sequences(problem: Problem, nights: Nights, work: Work) -> tuple[Spaced, list[Day]]:
     if work.guarantee == "week":
         what = Spaced("week", f"{work.kind} in the ordinary week", work.kind)
         return what, days_of(nights, ordinary_week(problem))
@@ -156,6 +156,7 @@ def _round(
     for first, second in zip(marked, [*marked[1:], *marked[:1]], strict=True):
         # A lone row meets itself again after a whole cycle.
         gap = (position[second.number] - position[first.number]) % len(cycle) or len(cycle)
+        side: Case
         if least is not None and gap < least:
             side, limit = "least", least
         elif most is not None and gap > most:
@@ -200,8 +201,9 @@ def _in_any_order(
                 f"From row {rows[0]} to row {rows[1]} ({way}), the gap between days with "
                 f"{what.words} is {gap}; it must be at {side} {limit}."
             )
+            case: Case = "least_in_sequence" if side == "least" else "most_in_sequence"
             yield Breach(rule, message, rows, duties).of(
-                f"{side}_in_sequence", what=what, gap=gap, limit=limit, way=way
+                case, what=what, gap=gap, limit=limit, way=way
             )
 
 
@@ -224,8 +226,10 @@ def _told(after: Day, stretch: Stretch) -> tuple[tuple[int, int], tuple[str, ...
 def _endless(rule: str, what: Spaced, stretch: Stretch, limit: str) -> Breach:
     rows = tuple(sorted({day.night.number for day in stretch.days}))
     names = tuple(dict.fromkeys(day.timetable for day in stretch.days))
+    in_km = rule == "work-km"
     message = (
         f"A vehicle can go round {rows_named(rows)} for ever, on {listed(names)} days, with no "
-        f"{what.words}; the gap may be at most {limit}."
+        f"{what.words}; the gap may be at most {limit}{' km' * in_km}."
     )
-    return Breach(rule, message, rows).of("endless", what=what, limit=limit, days=names)
+    case: Case = "endless_km" if in_km else "endless"
+    return Breach(rule, message, rows).of(case, what=what, limit=limit, days=names)

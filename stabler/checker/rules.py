@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from stabler.base.words import clock, counted, duration, figure, listed
-from stabler.checker.breaches import Breach, Breaches, rows_named
+from stabler.checker.breaches import Breach, Breaches, Case, rows_named
 from stabler.checker.gaps import cycles_of, outstabling, switch_gap, work_gap, work_km
 from stabler.checker.nights import Night, stacks_of
 from stabler.model.problem import DAY, TOLERANCE, Problem
@@ -199,7 +199,7 @@ def berths(problem: Problem, nights: Nights) -> Breaches:
         sharing[row.track, row.slot].append(night)
         if night.track is None:
             message = f"Row {night.number} parks on {row.track}, which is not among the tracks."
-            case = "unknown_track"
+            case: Case = "unknown_track"
         elif not 1 <= row.slot <= night.track.capacity:
             message = (
                 f"Row {night.number} has slot {row.slot} on {row.track}, which holds "

@@ -44,7 +44,7 @@ def check(
             else f"The plan has {breaches} of the rules."
         )
         say(*(f"  {violation.rule}: {violation.message}" for violation in score.violations))
-        say(*score_in_words(plan, score))
+        say(*score_in_words(problem, plan, score))
     raise typer.Exit(Exit.DONE if score.valid else Exit.BROKEN_RULE)
 
 
@@ -74,5 +74,8 @@ def _check_problem(problem: stabler.Problem, as_json: bool) -> Exit:
             f"{counted(berths, 'berth')} on {counted(len(problem.tracks), 'track')}."
         )
         if conflict:
-            say(*result_in_words(impossible), "`stabler solve` looks for changes that allow one.")
+            say(
+                *result_in_words(problem, impossible),
+                "`stabler solve` looks for changes that allow one.",
+            )
     return Exit.NO_PLAN_EXISTS if conflict else Exit.DONE

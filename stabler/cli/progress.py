@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from stabler.base.words import counted
 from stabler.cli.printing import warn
 from stabler.model.plan import COMPILING, Progress
+from stabler.report.expected import rate
 
 
 def announcing_compilation(takes: str) -> Callable[[Progress], None]:
@@ -42,5 +43,10 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
 def _in_words(progress: Progress) -> str:
     best = "no plan yet"
     if progress.shunts is not None:
-        best = f"best {progress.robustness:,} with {counted(progress.shunts, 'shunt')}"
+        costs = [counted(progress.shunts, "shunt")]
+        if progress.empty_minutes:
+            costs.insert(0, f"{progress.empty_minutes:,} empty min")
+        if progress.expected_shunts is not None:
+            costs.append(f"{rate(progress.expected_shunts)} expected")
+        best = f"best {progress.robustness:,} with {', '.join(costs)}"
     return f"{progress.seconds:.1f} s | {best} | bound {progress.bound:,} | {progress.stage}"

@@ -94,8 +94,8 @@ def solve(
             )
         stamp = stamp_of(seed, problem, *([old, max_changes] if old else []))
         fields, written = result_fields(problem, result, stamp) | {"method": method}, []
-        if result.plan and result.score and result.bound is not None:
-            contents, proof = {}, (result.status, result.bound)
+        if result.plan and result.score:
+            contents, proof = {}, result.proof
             if report and not (interruption.exit_code and for_report > _QUICK_REPORT):
                 contents = report_files(
                     problem, result.plan, result.score, proof=proof, lang=lang, stamp=stamp
@@ -119,6 +119,6 @@ def solve(
     else:
         if result.plan and result.score and sys.stdout.isatty():
             print_roster(problem, result.plan, result.score)
-        say(*result_in_words(result), *changes_in_words(result))
+        say(*result_in_words(problem, result), *changes_in_words(result))
         say(*([f"Wrote {listed(written)}."] if written else []))
     raise typer.Exit(interruption.exit_code or _EXITS.get(result.status, Exit.DONE))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from stabler.model.problem import FORMAT_2, Problem
 
@@ -170,6 +170,15 @@ class Progress:
     expected_shunts: float | None = None
 
 
+class Proof(NamedTuple):
+    """What a solve proved of its plan, in the terms of `Result`."""
+
+    status: Status
+    bound: int
+    empty_minutes_bound: int | None = None
+    objective: Objective = "pairs"
+
+
 @dataclass(frozen=True)
 class Result:
     """The outcome of a solve. `plan`, `score` and `bound` are None when there is no plan."""
@@ -195,3 +204,9 @@ class Result:
     @property
     def robustness(self) -> int | None:
         return self.score.robustness if self.score else None
+
+    @property
+    def proof(self) -> Proof | None:
+        if self.bound is None:
+            return None
+        return Proof(self.status, self.bound, self.empty_minutes_bound, self.objective)

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from stabler.model.plan import Plan, Score, Status
+from stabler.model.plan import Plan, Proof, Score, Status
 from stabler.model.problem import Problem
 from stabler.report.languages import Lang
 
@@ -22,18 +22,18 @@ def report_files(
     plan: Plan,
     score: Score,
     *,
-    proof: tuple[Status, int] | None,
+    proof: Proof | tuple[Status, int] | None,
     lang: Lang,
     stamp: "Stamp",
 ) -> dict[str, bytes]:
-    """Both files by name, for any plan however broken. `proof` is its status and bound."""
+    """Both files by name, for any plan however broken. `proof` is what its solve proved."""
     # Loaded here, since the command line imports this package just to list the languages.
     from stabler.report.page import page_bytes
     from stabler.report.review import Review
     from stabler.report.wording import Wording
     from stabler.report.workbook import plan_workbook
 
-    review, say = Review(problem, plan, score, proof), Wording(lang)
+    review, say = Review(problem, plan, score, proof and Proof(*proof)), Wording(lang)
     footer = say("stamp", **vars(stamp))
     contents = page_bytes(review, say, footer), plan_workbook(review, say, footer)
     return dict(zip(REPORT_FILES, contents, strict=True))

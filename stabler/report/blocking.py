@@ -21,6 +21,9 @@ def blockages(review: Review, say: Wording, most: int) -> list[tuple[Night, str]
 
 
 def _reasons(review: Review, say: Wording, night: Night, track: Track) -> Iterator[str]:
+    if review.problem.untimed:
+        yield say("blocked.untimed")
+        return
     order, stack, row = review.order, review.stacks[track], night.number
     lower = [other.number for other in stack if other.row.slot < night.row.slot]
     higher = [other.number for other in stack if other.row.slot > night.row.slot]
@@ -46,7 +49,7 @@ def _reasons(review: Review, say: Wording, night: Night, track: Track) -> Iterat
 
 def _move(say: Wording, night: Night, day: str, arriving: bool) -> str:
     duty = (night.arriving if arriving else night.leaving)[day]
-    time = duty.arrive if arriving else duty.depart
+    time = night.arrival(day) if arriving else night.departure(day)
     key = "spare" if time is None else "arrival" if arriving else "departure"
     return say(f"blocked.{key}", row=night.number, duty=duty.id, time=clock(time or 0))
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from stabler.model.plan import EmptyRun
 from stabler.model.problem import Duty, Timetable
 
 _HOUR = 3600
@@ -13,7 +14,6 @@ _MOST_SIDE_BY_SIDE = 4
 class Chart:
     """All timetables share one axis, from the hour `first` to the hour `last`."""
 
-    bands: list[Sequence[str]]
     first: int
     last: int
     step: int
@@ -28,6 +28,12 @@ class Chart:
         """As a percentage of the chart's width."""
         return round(100 * (time / _HOUR - self.first) / (self.last - self.first), 1)
 
+    def run_bar(self, run: EmptyRun) -> tuple[float, float]:
+        """Like a bar, and lengthened away from its duty if it is too short to be seen."""
+        start, end = self.across(run.depart or 0), self.across(run.arrive or 0)
+        length = max(round(end - start, 1), 2.0)
+        return round(end - length, 1) if run.when == "morning" else start, length
+
     def bars(self, duty: Duty) -> list[tuple[float, float]]:
         """The start and the length of each piece. Even the shortest can be seen."""
         if duty.depart is None or duty.arrive is None:
@@ -40,13 +46,17 @@ class Chart:
         ]
 
 
-def chart_of(timetables: Sequence[Timetable]) -> Chart:
-    duties = [duty for timetable in timetables for duty in timetable.duties]
-    times = [time for duty in duties for time in (duty.depart, duty.arrive) if time is not None]
+def bands_of(names: Sequence[str]) -> list[Sequence[str]]:
+    """The timetables of each table, about equally many."""
+    width = -(-len(names) // -(-len(names) // _MOST_SIDE_BY_SIDE))
+    return [names[n : n + width] for n in range(0, len(names), width)]
+
+
+def chart_of(timetables: Sequence[Timetable], runs: Sequence[EmptyRun]) -> Chart:
+    moves: list[Duty | EmptyRun] = [*runs, *(duty for day in timetables for duty in day.duties)]
+    times = [time for move in moves for time in (move.depart, move.arrive) if time is not None]
     first = min(times, default=0) // _HOUR
     last = max(max(times, default=24 * _HOUR) // _HOUR + 1, first + 6)
-    names = [timetable.name for timetable in timetables]
-    width = -(-len(names) // -(-len(names) // _MOST_SIDE_BY_SIDE))
-    bands: list[Sequence[str]] = [names[n : n + width] for n in range(0, len(names), width)]
+    width = len(bands_of([timetable.name for timetable in timetables])[0])
     step = 3 if width <= 2 and last - first <= 30 else 6
-    return Chart(bands, first, last, step, seconds=any(time % 60 for time in times))
+    return Chart(first, last, step, seconds=any(time % 60 for time in times))

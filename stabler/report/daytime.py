@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from stabler.checker.nights import Night
-from stabler.model.problem import Duty, Problem, Track
+from stabler.model.problem import Problem, Track
 
 
 @dataclass(frozen=True)
@@ -23,17 +23,21 @@ def daytime_waits(problem: Problem, stacks: Mapping[Track, Sequence[Night]]) -> 
     clearance = max(problem.clearance, 1)
     for day in problem.timetable_names:
         for track, stack in stacks.items():
-            leaving = [night.leaving[day] for night in stack if day in night.leaving]
-            outs = sorted(((d.depart, d.id) for d in leaving if d.depart is not None), reverse=True)
+            leaving = [(n.departure(day), n.leaving[day].id) for n in stack if day in n.leaving]
+            outs = sorted(
+                ((time, name) for time, name in leaving if time is not None), reverse=True
+            )
             for night in stack:
                 duty = night.arriving.get(day)
-                if duty is None or (back := _first_back(duty, track.place)) is None:
+                if duty is None or (back := _first_back(night, day, track.place)) is None:
                     continue
                 last = next((out for out in outs if out[1] != duty.id), None)
                 if last and back < last[0] + clearance:
                     yield Wait(day, night, back, last_out=last[1], clear=last[0])
 
 
-def _first_back(duty: Duty, place: str) -> int | None:
-    at_night = duty.arrive if duty.destination == place else None
+def _first_back(night: Night, day: str, place: str) -> int | None:
+    duty = night.arriving[day]
+    last = night.evening_runs.get(day, duty)
+    at_night = last.arrive if last.destination == place else None
     return next((stop.arrive for stop in duty.stops if stop.place == place), at_night)

@@ -1,11 +1,12 @@
 """One timetable's run-in, to be followed by any timetable's run-out. Rows are their numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import reduce
 from itertools import pairwise
 from operator import and_
 
-from stabler.checker.stacking import times_of
+from stabler.checker.nights import Night
+from stabler.checker.stacking import times_on_track
 from stabler.model.problem import Timetable, Track
 from stabler.report.review import Review
 
@@ -15,9 +16,9 @@ Arrivals = Mapping[int, int]
 class Evening:
     def __init__(self, review: Review, timetable: Timetable) -> None:
         self.day, self.clearance = timetable.name, review.clearance
-        times, _ = times_of(timetable, self.clearance)
-        known = [night for night in review.nights if self.day in night.arriving]
-        self.due = {night.number: times[night.arriving[self.day].id] for night in known}
+        self.due, _ = times_on_track(review.problem, timetable, review.nights)
+        self.pinned = {night.number for night in review.nights if _is_pinned(night, self.day)}
+        self._problem, self._nights = review.problem, review.nights
         self._out_earlier = review.order.out_earlier
         self._always_earlier = {
             row: reduce(and_, (order.get(row, 0) for order in self._out_earlier))
@@ -29,6 +30,9 @@ class Evening:
         if track.kind == "free":
             return [slots[slot] for slot in sorted(slots)]
         return sorted(slots.values(), key=arrivals.__getitem__)
+
+    def fits(self, track: Track, rows: Iterable[int]) -> bool:
+        return self._problem.holds(track, *(self._nights[row - 1].group for row in rows))
 
     def is_clear(self, track: Track, rows: Sequence[int], arrivals: Arrivals) -> bool:
         """Whether none of the rows, standing in this order, is blocked."""
@@ -61,3 +65,9 @@ class Evening:
             any(all(earlier[row] >> other & 1 for other in side) for side in sides)
             for earlier in self._out_earlier
         )
+
+
+def _is_pinned(night: Night, today: str) -> bool:
+    """To its track: by the duty that comes in, or by any that may go out."""
+    ends_on = today in night.arriving and night.arriving[today].to_track
+    return bool(ends_on) or any(duty.from_track for duty in night.leaving.values())

@@ -70,6 +70,8 @@ class Exchanges:
             for mover in (late, follower):
                 if partner in (mover, late):
                     continue
+                if track is not home and not evening.pinned.isdisjoint((mover, partner)):
+                    continue
                 left = _with(at_home, slot_of[mover], partner)
                 joined = _with(left if track is home else slots, slot, mover)
                 there = evening.parked(track, joined, arrivals)
@@ -77,6 +79,8 @@ class Exchanges:
                     continue
                 here = there if track is home else evening.parked(home, left, arrivals)
                 if not evening.is_clear(home, here, arrivals):
+                    continue
+                if not (evening.fits(track, there) and evening.fits(home, here)):
                     continue
                 ends_on = (track, there) if mover == late else (home, here)
                 behind = evening.follower(*ends_on, late)

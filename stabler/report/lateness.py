@@ -80,11 +80,18 @@ def _risks(evening: Evening, track: Track, rows: list[int]) -> list[Risk]:
 def _is_sound(review: Review, track: Track, stack: list[Night]) -> bool:
     """Whether the track works when all trains are on time."""
     days = len(review.problem.timetables)
-    return len({night.row.slot for night in stack}) == len(stack) and all(
-        night.number not in review.blocked
-        and 1 <= night.row.slot <= track.capacity
-        and len(night.arriving) == len(night.leaving) == days
-        and night.place == track.place
-        and all(duty.origin == track.place for duty in night.leaving.values())
-        for night in stack
+    fits = review.problem.holds(track, *(night.group for night in stack))
+    return (
+        fits
+        and len({night.row.slot for night in stack}) == len(stack)
+        and all(
+            night.number not in review.blocked
+            and 1 <= night.row.slot <= track.capacity
+            and len(night.arriving) == len(night.leaving) == days
+            and night.place == track.place
+            and all(
+                night.morning_runs.get(n, d).origin == track.place for n, d in night.leaving.items()
+            )
+            for night in stack
+        )
     )

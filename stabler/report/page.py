@@ -1,18 +1,23 @@
 """`report.html`: one file, which loads nothing else."""
 
+import math
 from functools import cache, partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from stabler.base.words import clock
-from stabler.report import verdict
+from stabler.base.words import clock, figure
+from stabler.checker.nights import Night
+from stabler.io.tables.sheets import text_width
+from stabler.report import empties, verdict
 from stabler.report.blocking import blockages
-from stabler.report.chart import chart_of
-from stabler.report.gaps import line_length, spacings
+from stabler.report.chart import bands_of, chart_of
+from stabler.report.expected import is_high, rate
+from stabler.report.gaps import spacings
 from stabler.report.lateness import lateness
 from stabler.report.review import Review
+from stabler.report.rosters import cycle_named
 from stabler.report.wording import Wording
-from stabler.report.yard import clipped, yard_of
+from stabler.report.yard import LONGEST_GROUP, LONGEST_ID, clipped, yard_of
 
 # These keep the page of the largest fleet to a size that a browser can show.
 MOST_DUTIES_DRAWN = 3_000
@@ -21,45 +26,69 @@ MOST_NOTES = 100
 
 def page_bytes(review: Review, say: Wording, footer: str) -> bytes:
     drawn = review.problem.timetables[: max(1, MOST_DUTIES_DRAWN // len(review.nights))]
-    chart = chart_of(drawn)
-    page = _templates().get_template("page.html")
+    chart = chart_of(drawn, review.score.empty_runs)
+    page = templates().get_template("page.html")
     return page.render(
         say=say,
         footer=footer,
         review=review,
         problem=review.problem,
         days=[timetable.name for timetable in drawn],
-        headline=verdict.headline(review, say),
-        standing=verdict.standing(review, say),
-        figures=verdict.figures(review, say),
+        headline=verdict.headline(review.score, say),
+        standing=verdict.standing(review.score, review.proof, say),
+        figures=verdict.figures(review.score, say, timed=not review.problem.untimed),
         checks=verdict.rule_checks(review),
         breach_in_words=partial(verdict.breach_in_words, review, say),
         chart=chart,
+        any_away=any(map(review.is_away, review.nights)),
+        bands_of=bands_of,
+        cycle_named=partial(cycle_named, review.problem, say),
+        runs_by_day=empties.runs_by_day(review),
+        places_across=empties.places_across(review),
+        most_runs=empties.MOST_RUNS,
         long_names=_has_long_names(review),
-        yard=yard_of(review, chart.seconds),
+        yard=yard_of(review, say, chart.seconds),
         blockages=blockages(review, say, MOST_NOTES),
         lateness=lateness(review),
+        many_expected=is_high(review.plan, review.score),
         spacings=spacings(review, say),
-        line_length=line_length(len(review.nights)),
         most_notes=MOST_NOTES,
     ).encode()
 
 
 def _has_long_names(review: Review) -> bool:
     """If so, the roster's cells must wrap to stay on the page."""
-    rows = (night.row for night in review.nights)
-    names = {*review.places, *(name for row in rows for name in (row.track, *row.duties.values()))}
-    return len(review.work_marks) > 3 or any(clipped(name) != name for name in names)
+    duties = (duty for night in review.nights for duty in night.row.duties.values())
+    berths = {night.row.track + _place_to_name(night) for night in review.nights}
+    return (
+        len(review.work_marks) > 3
+        or any(text_width(duty) > LONGEST_ID for duty in duties)
+        or any(text_width(berth) > 2 * LONGEST_ID for berth in berths)
+    )
+
+
+def _place_to_name(night: Night) -> str:
+    """Nothing, if the track's own name starts with it."""
+    place = night.place or (night.track.place if night.track else "")
+    return "" if night.row.track.startswith(place) else place
 
 
 @cache
-def _templates() -> Environment:
-    templates = Environment(
+def templates() -> Environment:
+    environment = Environment(
         loader=PackageLoader("stabler.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(clock=clock, clipped=clipped)
-    return templates
+    environment.filters.update(
+        clock=clock,
+        figure=lambda number: "∞" if number == math.inf else figure(number),
+        rate=rate,
+        place_to_name=_place_to_name,
+        clipped=clipped,
+        clipped_id=partial(clipped, most=LONGEST_ID),
+        clipped_group=partial(clipped, most=LONGEST_GROUP),
+    )
+    return environment

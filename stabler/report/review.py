@@ -7,9 +7,10 @@ from itertools import count
 
 from stabler.checker.nights import Night, nights_of, stacks_of
 from stabler.checker.stacking import NightOrder
-from stabler.model.plan import Plan, Score, Status
+from stabler.model.plan import EmptyRun, Plan, Proof, Score
 from stabler.model.problem import Problem, Track
 from stabler.report.daytime import Wait, daytime_waits
+from stabler.report.rosters import Roster, rosters_of
 
 _MOST_EMPTY_SLOTS = 3
 
@@ -25,11 +26,10 @@ class Berth:
 
 class Review:
     def __init__(
-        self, problem: Problem, plan: Plan, score: Score, proof: tuple[Status, int] | None = None
+        self, problem: Problem, plan: Plan, score: Score, proof: Proof | None = None
     ) -> None:
-        self.problem, self.score = problem, score
-        # A proof speaks only of plans that keep the rules, and none of those can pass its bound.
-        self.proof = proof if proof and score.valid and score.robustness <= proof[1] else None
+        self.problem, self.plan, self.score = problem, plan, score
+        self.proof = _bearing_on(problem, score, proof)
         self.nights = nights_of(problem, plan)
         self.stacks = dict(stacks_of(self.nights))
         self.blocked = frozenset(score.blocked_rows)
@@ -39,6 +39,31 @@ class Review:
     @cached_property
     def order(self) -> NightOrder:
         return NightOrder(self.problem, self.nights)
+
+    @cached_property
+    def rosters(self) -> list[Roster]:
+        return rosters_of(self.problem.timetable_names, self.nights)
+
+    @cached_property
+    def separate(self) -> frozenset[int]:
+        """The rows of the groups whose roster depends on the timetable."""
+        cycles = (cycle for roster in self.rosters if roster.separate for cycle in roster.cycles)
+        return frozenset(night.number for cycle in cycles for night in cycle.nights)
+
+    @cached_property
+    def one_cycle(self) -> bool:
+        """Whether each row is followed by the one below, as in format 1."""
+        days, size = len(self.problem.timetables), len(self.nights)
+        return all([*n.following.values()] == [n.number % size + 1] * days for n in self.nights)
+
+    @cached_property
+    def empty_runs(self) -> dict[tuple[str, int, str], EmptyRun]:
+        """By timetable, the row of their duty, and morning or evening."""
+        return {(run.timetable, run.row, run.when): run for run in self.score.empty_runs}
+
+    @cached_property
+    def has_km(self) -> bool:
+        return any(duty.km is not None for duty in self.problem.duties())
 
     @cached_property
     def waits(self) -> dict[tuple[str, int], Wait]:
@@ -63,18 +88,33 @@ class Review:
                 strays.setdefault(night.row.track, []).append(night)
         return strays
 
+    @property
+    def stacks_in_order(self) -> list[list[Night]]:
+        """The rows on each track, place by place."""
+        tracks = (track for here in self.places.values() for track in here if track in self.stacks)
+        return [*(self.stacks[track] for track in tracks), *self.strays.values()]
+
     @cached_property
     def work_marks(self) -> dict[str, str]:
         """A short mark for each kind of work: its initial, with a number if that is taken."""
         allowed = {kind for day in self.problem.timetables for d in day.duties for kind in d.work}
         marks: dict[str, str] = {}
-        for kind in dict.fromkeys([*(work.kind for work in self.problem.work), *sorted(allowed)]):
+        limited = (
+            w.kind for group in self.problem.group_names for w in self.problem.work_of(group)
+        )
+        for kind in dict.fromkeys([*limited, *sorted(allowed)]):
             choices = (kind[:1].upper() + str(n) * (n > 1) for n in count(1))
             marks[kind] = next(mark for mark in choices if mark not in marks.values())
         return marks
 
     def is_away(self, night: Night) -> bool:
-        return any(duty.destination not in self.problem.depots for duty in night.arriving.values())
+        return not night.ends.issubset(self.problem.depots)
+
+    def room_on(self, track: Track) -> float | None:
+        """The length left, which is negative on an overfull track. None if it is not measured."""
+        groups = [night.group for night in self.stacks.get(track, [])]
+        taken = self.problem.length_of(groups)
+        return None if track.length is None else round(track.length - taken, 3) + 0.0
 
     def berths(self, track: Track) -> Iterator[Berth]:
         """In order of slot, with any that are shared or that the track lacks."""
@@ -83,7 +123,21 @@ class Review:
             yield from _empty(free, min(night.row.slot - 1, track.capacity))
             yield Berth(night.row.slot, night)
             free = max(free, night.row.slot + 1)
-        yield from _empty(free, track.capacity)
+        # On a measured track, what is left is a length, which the free slots may not fit.
+        yield from _empty(free, track.capacity if track.length is None else 0)
+
+
+def _bearing_on(problem: Problem, score: Score, proof: Proof | None) -> Proof | None:
+    """A proof speaks only of plans that keep the rules, and none of those can pass its bounds.
+
+    The one returned has a bound on empty minutes just where empty runs are allowed.
+    """
+    if proof is None or not score.valid or score.robustness > proof.bound:
+        return None
+    least = score.empty_minutes if proof.status == "optimal" else proof.empty_minutes_bound or 0
+    if least > score.empty_minutes:
+        return None
+    return proof._replace(empty_minutes_bound=least if problem.allows_empty_runs else None)
 
 
 def _empty(first: int, last: int) -> list[Berth]:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from stabler.checker.breaches import Breach, Spaced
-from stabler.model.plan import Violation
+from stabler.model.plan import Proof, Score, Violation
+from stabler.report.expected import rate, worst_tracks
 from stabler.report.review import Review
 from stabler.report.wording import Wording
 
@@ -23,67 +24,101 @@ class RuleCheck:
     rule: str
     state: str
     breaches: list[Violation]
+    meaning: str  # the key of its phrase
 
 
-def headline(review: Review, say: Wording) -> str:
-    score = review.score
+def headline(score: Score, say: Wording) -> str:
     if not score.valid:
         return say("verdict.broken", n=len(score.violations))
     return say("verdict.shunts", n=score.shunts) if score.shunts else say("verdict.clean")
 
 
-def standing(review: Review, say: Wording) -> str:
+def standing(score: Score, proof: Proof | None, say: Wording) -> str:
     """Whether the plan is proved best, or how far it may be from that."""
-    score = review.score
     if not score.valid:
         return say("verdict.unusable")
-    if review.proof is None:
+    if proof is None:
         return say("verdict.unproved")
-    status, bound = review.proof
-    if status == "optimal":
-        return say("verdict.optimal")
-    short = bound - score.robustness
-    sentences = [say("verdict.bounded" if short else "verdict.met", bound=bound, short=short)]
-    if score.shunts:
-        sentences.append(say("verdict.fewer_shunts"))
+    least, short = proof.empty_minutes_bound, proof.bound - score.robustness
+    ranked = say("verdict.by_shunts" if least is None else "verdict.by_both")
+    facts = {"ranked": ranked, "bound": proof.bound, "short": short}
+    if proof.status == "optimal":
+        if proof.objective == "pairs":
+            return say("verdict.optimal", **facts)
+        sentences = [say("verdict.least_risk", **facts), say("verdict.ceiling", **facts)]
+    else:
+        if proof.objective == "pairs":
+            sentences = [say("verdict.bounded" if short else "verdict.met", **facts)]
+        else:
+            sentences = [say("verdict.less_risk"), say("verdict.ceiling", **facts)]
+        if least is not None and score.empty_minutes:
+            case = "fewer_minutes" if least < score.empty_minutes else "least_minutes"
+            sentences.append(say(f"verdict.{case}", least=least))
+        if score.shunts:
+            sentences.append(say("verdict.fewer_shunts"))
     return say("space").join(sentences)
 
 
-def figures(review: Review, say: Wording) -> list[Figure]:
-    score, margin = review.score, review.score.margin_seconds
-    pairs, at_once = score.candidate_pairs, score.disjoint_pairs
+def figures(score: Score, say: Wording, timed: bool = True) -> list[Figure]:
+    """With no times there is no order on a track, and so nothing to say of late trains."""
+    pairs, at_once, margin = score.candidate_pairs, score.disjoint_pairs, score.margin_seconds
     if score.shunts:
         shunts = say("figure.some_shunts", n=score.shunts, rows=say.listed(score.blocked_rows))
     else:
         shunts = say("figure.no_shunts" if score.valid else "figure.none_blocked")
+    found = [Figure(say("figure.shunts"), f"{score.shunts:,}", shunts, bad=score.shunts > 0)]
+    if score.empty_runs:
+        minutes = say("unit.minutes", n=f"{score.empty_minutes:,}")
+        runs = say("figure.empty_is", n=len(score.empty_runs))
+        found.insert(0, Figure(say("figure.empty"), minutes, runs))
+    if not timed:
+        return [*found, Figure(say("figure.robustness"), "–", say("figure.untimed"))]
     robustness = say("figure.robustness_is", pairs=pairs, at_once=at_once)
+    worst = worst_tracks(score)
+    expected = say(
+        "figure.expected_on" if worst else "figure.expected_is", tracks=say.listed(worst)
+    )
     return [
-        Figure(say("figure.shunts"), f"{score.shunts:,}", shunts, bad=score.shunts > 0),
+        *found,
         Figure(say("figure.pairs"), f"{pairs:,}", say("figure.pairs_are", at_once=at_once)),
         Figure(say("figure.robustness"), f"{score.robustness:,}", robustness),
         Figure(say("figure.margin"), say("figure.unlimited"), say("figure.no_margin"))
         if margin is None
         else Figure(say("figure.margin"), say.duration(margin), say("figure.margin_is")),
+        Figure(say("figure.expected"), rate(score.expected_shunts), expected),
     ]
 
 
 def rule_checks(review: Review) -> list[RuleCheck]:
+    """The rules for groups, cycles, pins and distances are left out where there are none."""
     problem = review.problem
-    limited = any(work.min_gap or work.max_gap for work in problem.work)
+    work = [each for group in problem.group_names for each in problem.work_of(group)]
+    guarantees = {each.guarantee for each in work if each.min_gap or each.max_gap}
     applies = {
         "coverage": True,
+        "groups": bool(problem.groups) or None,
+        "cycles": not review.one_cycle or None,
         "continuity": True,
-        "turnaround": True,
-        "work-gap": limited,
-        "switch-gap": limited and len(problem.timetables) > 1,
-        "outstabling": problem.outstabling_min_gap is not None,
+        "turnaround": not problem.untimed,
+        "pins": any(d.next or d.from_track or d.to_track for d in problem.duties()) or None,
+        "work-gap": "any" in guarantees,
+        "switch-gap": "week" in guarantees or (bool(guarantees) and len(problem.timetables) > 1),
+        "work-km": any(each.max_km is not None for each in work) or None,
+        "outstabling": any(map(problem.outstabling_gap_of, problem.group_names)),
         "berths": True,
+    }
+    wider = {
+        "continuity": problem.allows_empty_runs,
+        "switch-gap": "week" in guarantees,
+        "berths": any(track.length is not None or track.groups for track in problem.tracks),
     }
     checks = []
     for rule, is_set in applies.items():
         breaches = [breach for breach in review.score.violations if breach.rule == rule]
         state = "broken" if breaches else "kept" if is_set else "unset"
-        checks.append(RuleCheck(rule, state, breaches))
+        meaning = f"meaning.{rule}" + "-wider" * wider.get(rule, False)
+        if breaches or is_set is not None:
+            checks.append(RuleCheck(rule, state, breaches, meaning))
     return checks
 
 
@@ -94,6 +129,8 @@ def breach_in_words(review: Review, say: Wording, breach: Violation) -> str:
     facts = dict(breach.facts)
     if isinstance(what := facts.get("what"), Spaced):
         facts["what"] = say(f"breach.rows_{what.case}", kind=what.kind, day=what.day)
+    if isinstance(days := facts.get("days"), tuple):
+        facts["days"] = say.listed(days)
     return say(
         f"breach.{breach.case}",
         rows=breach.rows,

@@ -106,15 +106,20 @@ def _stay(night: Night, day: str) -> list[Cell]:
 
 
 def _checks(review: Review, say: Wording) -> Sheet:
-    rows: list[list[Cell]] = [[say("sheet.proof"), None, verdict.standing(review, say)]]
-    rows += [[figure.name, figure.value, figure.meaning] for figure in verdict.figures(review, say)]
+    rows: list[list[Cell]] = [
+        [say("sheet.proof"), None, verdict.standing(review.score, review.proof, say)]
+    ]
+    rows += [
+        [figure.name, figure.value, figure.meaning]
+        for figure in verdict.figures(review.score, say, timed=not review.problem.untimed)
+    ]
     ruled = [len(rows)]
     marked: list[int] = []
     for check in verdict.rule_checks(review):
         start = [say(f"rule.{check.rule}"), say(f"checks.{check.state}")]
         marked += range(len(rows), len(rows) + len(check.breaches))
         details = [verdict.breach_in_words(review, say, breach) for breach in check.breaches]
-        rows += [[*start, detail] for detail in details or [say(f"meaning.{check.rule}")]]
+        rows += [[*start, detail] for detail in details or [say(check.meaning)]]
     header = [say(f"column.{name}") for name in ("item", "result", "detail")]
-    title = verdict.headline(review, say)
+    title = verdict.headline(review.score, say)
     return Sheet(say("sheet.checks"), header, rows, title, marked=marked, ruled=ruled)

@@ -5,26 +5,23 @@ from dataclasses import replace
 
 import pytest
 
-import stabler
-from stabler.checker.nights import Night, nights_of
-from stabler.checker.stacking import NightOrder, blocked_rows
-from stabler.model.plan import Row
-from stabler.model.problem import Problem, Timetable, Track
+from stabler.base.words import clock
+from stabler.checker.nights import nights_of
+from stabler.checker.stacking import NightOrder, blocked_rows, times_on_track
+from stabler.model.plan import Plan, Row
+from stabler.model.problem import Duty, Problem, Timetable, Track
 from stabler.report import lateness as late_module
 from stabler.report.lateness import lateness
-from stabler.report.review import Review
+from tests.checker.lines import one, real_line
 from tests.helpers import cycle, duty, seconds, spare
+from tests.report.reading import review_of
 
 HOPELESSLY_LATE = 10**6
 
 
-def review_of(problem, plan):
-    return Review(problem, plan, stabler.check(problem, plan))
-
-
 def blocked_when_late(problem, plan, today, late, delay, exchange=None):
     """The tracks with a blocked row that night, whichever timetable follows."""
-    nights = nights_of(problem, plan)
+    nights, names = nights_of(problem, plan), problem.timetable_names
     berths = {night.number: (night.track, night.row.slot) for night in nights}
     if exchange:
         vacated = berths[exchange.mover]
@@ -34,33 +31,43 @@ def blocked_when_late(problem, plan, today, late, delay, exchange=None):
         if exchange.partner:
             berths[exchange.partner] = vacated
         assert len(set(berths.values())) == len(berths)
+        for row in (exchange.mover, exchange.partner or exchange.mover):
+            track, night = berths[row][0], nights[row - 1]
+            assert problem.holds(track, *(n.group for n in nights if berths[n.number][0] is track))
+            pins = {night.arriving[today].to_track, *(d.from_track for d in night.leaving.values())}
+            assert pins <= {None, track.name}
 
-    late_duty = nights[late - 1].arriving[today].id
-    tonight = [
-        replace(each, arrive=each.arrive + delay) if each.id == late_duty else each
-        for each in problem.timetables[problem.timetable_names.index(today)].duties
-    ]
     # A timetable for each tomorrow, which has tonight's arrivals and that day's departures.
-    days = [
-        Timetable(day.name, (*tonight, *(replace(d, id=f"next {d.id}") for d in day.duties)))
-        for day in problem.timetables
+    ins, _ = times_on_track(problem, problem.timetables[names.index(today)], nights)
+    ins[late] += delay
+    days = []
+    for day in problem.timetables:
+        _, outs = times_on_track(problem, day, nights)
+        duties = (Duty(str(row), "", outs[(row - 2) % len(ins) + 1], "", ins[row]) for row in ins)
+        days.append(Timetable(day.name, tuple(duties)))
+    turn = sorted(ins, key=ins.get).index
+    rows = [
+        Row(dict.fromkeys(names, str(row)), track.name, slot if track.kind == "free" else turn(row))
+        for row, (track, slot) in berths.items()
     ]
-    ins = {night.number: days[0].by_id[night.arriving[today].id] for night in nights}
+    tonight = Problem(tuple(days), problem.tracks, (), clearance=problem.clearance)
+    real = nights_of(tonight, Plan(tuple(rows)))
+    return {berths[row][0] for row in blocked_rows(real, NightOrder(tonight, real))}
 
-    def arrival(row):
-        time = ins[row].arrive
-        return -1 - tonight.index(ins[row]) if time is None else time
 
-    real = []
-    for night in nights:
-        track, slot = berths[night.number]
-        if track.kind != "free":
-            slot = sorted(ins, key=arrival).index(night.number)
-        arriving = {day.name: ins[night.number] for day in days}
-        leaving = {day.name: day.by_id[f"next {night.leaving[day.name].id}"] for day in days}
-        real.append(Night(night.number, 0, Row({}, track.name, slot), arriving, leaving, track))
-    order = NightOrder(Problem(tuple(days), (), (), clearance=problem.clearance), real)
-    return {berths[row][0] for row in blocked_rows(real, order)}
+def pinned_line(seed):
+    """Groups, lengths, separate rosters and empty runs, with some duties pinned to their tracks."""
+    problem, plan = real_line(seed, vehicles=16)
+    rng, days = random.Random(seed), []
+    for day in problem.timetables:
+        duties = dict(day.by_id)
+        for night in rng.sample(nights_of(problem, plan), 2):
+            for pin, of in (("to_track", night.arriving), ("from_track", night.leaving)):
+                name = of[day.name].id
+                if rng.random() < 0.6:
+                    duties[name] = replace(duties[name], **{pin: night.row.track})
+        days.append(Timetable(day.name, tuple(duties.values())))
+    return replace(problem, timetables=tuple(days)), plan
 
 
 def random_plan(seed):
@@ -89,7 +96,11 @@ def random_plan(seed):
 
 def test_every_limit_and_exchange_is_what_the_checker_finds(tama, published):
     seen = set()
-    for problem, plan in [(tama, published), *map(random_plan, range(160))]:
+    for problem, plan in [
+        (tama, published),
+        *map(random_plan, range(160)),
+        *map(pinned_line, range(40)),
+    ]:
         found = lateness(review_of(problem, plan))
         for risk in (risk for risks in found.risks.values() for risk in risks):
             night = (problem, plan, risk.day, risk.late)
@@ -150,3 +161,11 @@ def test_a_vehicle_back_before_its_track_is_clear_waits(back, waits):
 
 def test_a_spare_keeps_nobody_waiting():
     assert not review_of(*cycle([duty("early", "5:00", "8:00"), spare("S1")])).waits
+
+
+@pytest.mark.parametrize(("minutes", "waits"), [(10, [(1, "8:10", "9:00")]), (61, [])])
+def test_an_empty_run_counts_towards_when_a_vehicle_is_back(minutes, waits):
+    duties = [one("early", "5:00", "8:00", to="Halt"), one("late", "9:00")]
+    tracks = [Track("T", "Depot"), Track("U", "Depot")]
+    found = review_of(*cycle(duties, tracks=tracks, empty_run_minutes=minutes)).waits.values()
+    assert [(w.night.number, clock(w.back), clock(w.clear)) for w in found] == waits
