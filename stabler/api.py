@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal, get_args
 
-from stabler.model.plan import Plan, Progress, Result
+from stabler.model.plan import Plan, Progress, Result, Score
 from stabler.model.problem import Problem
 
 Method = Literal["hybrid", "heuristic", "exact"]
@@ -89,3 +89,14 @@ def _cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def _in_a_notebook(shown: Result | Plan | Score) -> str:
+    from stabler.report.notebook import notebook_html
+
+    return notebook_html(shown)
+
+
+# Set from here, since the model knows nothing of the report.
+for _shown in (Result, Plan, Score):
+    _shown._repr_html_ = _in_a_notebook  # type: ignore[union-attr]

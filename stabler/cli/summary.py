@@ -38,7 +38,15 @@ def print_roster(problem: Problem, plan: Plan, score: Score) -> None:
         print_table(
             ["timetable", "row", "duty", "from", "to", "", "min"],
             (
-                [r.timetable, r.row, r.duty, r.origin, r.destination, _hours(r) or r.when, r.minutes]
+                [
+                    r.timetable,
+                    r.row,
+                    r.duty,
+                    r.origin,
+                    r.destination,
+                    _hours(r) or r.when,
+                    r.minutes,
+                ]
                 for r in score.empty_runs
             ),
         )

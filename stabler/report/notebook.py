@@ -14,7 +14,9 @@ _MOST_NOTES = 20
 def notebook_html(shown: Result | Plan | Score) -> str:
     say = Wording("en")
     plan = shown.plan if isinstance(shown, Result) else shown if isinstance(shown, Plan) else None
-    score = shown.score if isinstance(shown, Result) else shown if isinstance(shown, Score) else None
+    score = (
+        shown.score if isinstance(shown, Result) else shown if isinstance(shown, Score) else None
+    )
     headline, standing, notes = "", "", []
     if score:
         headline = verdict.headline(score, say)
@@ -24,7 +26,7 @@ def notebook_html(shown: Result | Plan | Score) -> str:
             standing = verdict.standing(score, shown.proof, say)
         elif shown.status in ("infeasible", "unknown"):
             headline = say(f"notebook.{shown.status}")
-        notes += [f"{why.rule}: {why.message}" for why in (*shown.conflict, *shown.nearest_attempt)]
+        notes += [f"{why.rule}: {why.message}" for why in shown.conflict or shown.nearest_attempt]
         notes += [say("notebook.suggestion", change=each.message) for each in shown.suggestions]
         notes += [*shown.notes, *(change.message for change in shown.changes or ())]
     if len(notes) > _MOST_NOTES:
