@@ -35,7 +35,7 @@ def check(
     score = stabler.check(problem, plan)
     if as_json:
         violations = [asdict(violation) for violation in score.violations]
-        print_json({"valid": score.valid, **score_fields(score), "violations": violations})
+        print_json({"valid": score.valid, **score_fields(score, problem), "violations": violations})
     else:
         breaches = counted(len(score.violations), "breach", "breaches")
         say(

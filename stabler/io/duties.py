@@ -1,16 +1,21 @@
 """Tables of duties: from lines to pieces, and from pieces to duties."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count, pairwise
 
 from stabler.base.words import clock, listed
+from stabler.io.amounts import amounts_in, first_unfit
+from stabler.io.blocks import LIKE_AN_ID, Line, lines_of
+from stabler.io.groups import groups_of
+from stabler.io.places import Places
+from stabler.io.rules import Rules
 from stabler.io.slips import mistyped_timetables
-from stabler.io.tables.limits import MOST_TIMETABLES, MOST_VEHICLES
-from stabler.io.tables.names import Names, as_excel_shows, fold, quoted, tidy
+from stabler.io.tables.limits import MOST_VEHICLES
+from stabler.io.tables.names import Names, as_excel_shows, fold, quoted
 from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.values import (
     SMALL_HOURS,
@@ -21,10 +26,10 @@ from stabler.io.tables.values import (
 )
 from stabler.io.work import WorkReader
 from stabler.model.errors import refusal
-from stabler.model.problem import DAY, Duty, Stop, Timetable
+from stabler.model.problem import DAY, Duty, Group, Stop, Timetable, Work
 
-ONLY_TIMETABLE = "daily"
 _NAMES = {"timetable", "duty"}
+_TIMES = ("depart", "arrive")
 
 
 @dataclass(frozen=True)
@@ -33,43 +38,130 @@ class _Piece:
     duty: Duty
 
 
-def timetables_of(
-    tables: Sequence[Table], places: Names | None, depots: Sequence[str], kinds: Sequence[str]
-) -> list[Timetable]:
-    """Timetables as listed, before spares fill them. `places` is None if tracks were unreadable."""
-    work = WorkReader(tables, kinds)
-    pieces: dict[str, dict[str, list[_Piece]]] = defaultdict(dict)
-    spellings: dict[str, str] = {}
+class DutyList:
+    """The timetables as listed, before spares fill them, and what else their tables say.
+
+    `unmarked` has the kinds of work that are to be derived, each with its timetables.
+    """
+
+    def __init__(
+        self, tables: Sequence[Table], places: Places, depots: list[str], rules: Rules, titles: bool
+    ) -> None:
+        self.lines = lines = lines_of(tables, Names(rules.groups) if titles else None)
+        if not lines:
+            raise refusal(tables[0].header_where, "There are no duties. Add a line for each.")
+        measured = Names(path[1] for path in rules.naming("length"))
+        group_of, self.groups = groups_of(lines, measured)
+        untimed = _are_untimed(lines)
+        in_pieces = not untimed and len({line.duty for line in lines}) < len(lines)
+        windowed = {path[-2] for path in rules.naming("window") if in_pieces}
+        work = WorkReader(tables, rules.kinds, windowed)
+        self.unmarked: dict[str, set[str]] = defaultdict(set)
+        km = _distances(tables, needed=bool(rules.naming("max_km")))
+        fractions = {
+            t for t in tables if any(is_day_fraction(r[c]) for r in t.records for c in _TIMES)
+        }
+        ids = _ids(lines, group_of)
+        pieces: dict[str, dict[str, list[_Piece]]] = defaultdict(dict)
+        for line in lines:
+            record, duties = line.record, pieces[line.timetable]
+            if duty := _piece(record, work, record.table in fractions, depots, untimed):
+                name = ids.get(record, duty.id)
+                duty = replace(duty, id=name, group=group_of.get(record), km=km.get(record))
+                _add(_Piece(record, duty), duties)
+            if len(duties) > MOST_VEHICLES:
+                limit = f"the limit of {MOST_VEHICLES:,} vehicles"
+                message = f"{quoted(line.timetable)} passes {limit}. Split the fleet."
+                raise refusal(record.where("duty"), message)
+            for kind in (kind for kind in rules.kinds if kind in windowed):
+                if not record.table.position.keys() & {"work", kind}:
+                    self.unmarked[kind].add(line.timetable)
+        self.sources = {
+            name: {duty: [part.record for part in parts] for duty, parts in duties.items()}
+            for name, duties in pieces.items()
+        }
+        mistyped_timetables(
+            {n: [own[0] for own in day.values()] for n, day in self.sources.items()}
+        )
+        for duties in pieces.values():
+            _note_like_ids(duties)
+        for table in tables:
+            places.set_aside_foreign_pins(table)
+        self.timetables = [
+            Timetable(name, tuple(_joined(parts, places) for parts in duties.values()))
+            for name, duties in pieces.items()
+        ]
+
+    def require_km(self, groups: Sequence[Group], work: Sequence[Work]) -> None:
+        """A duty with no distance would pass any `max_km`."""
+        own = {group.name: [*work, *group.work] for group in groups}
+        for day in self.timetables:
+            for duty in (duty for duty in day.duties if duty.km is None and not duty.is_spare):
+                record = self.sources[day.name][duty.id][0]
+                if not any(each.max_km for each in own.get(duty.group or "", work)):
+                    continue
+                if "km" not in record.table.position:
+                    message = 'The rules have a max_km, but there is no column "km". Add it.'
+                    raise refusal(record.table.header_where, message)
+                if is_nothing(record["km"]):
+                    record.mistake("km", "The rules have a max_km. Say how far this duty runs.")
+
+
+def _are_untimed(lines: Sequence[Line]) -> bool:
+    """With empty columns of times, duties that all stay where they are can only be spares."""
+    records = [line.record for line in lines]
+    if any(not is_nothing(r[c]) and not means_spare(r[c]) for r in records for c in _TIMES):
+        return False
+    table = records[0].table
+    for index, header in table.unused.items() if "depart" not in table.position else ():
+        cells = ("".join(record.cells[index : index + 1]) for record in table.records)
+        if 2 * sum(bool(re.search(r"\d:\d\d", cell)) for cell in cells) > len(table.records):
+            raise refusal(
+                table.header_where,
+                f'There are no columns "depart" and "arrive", but {quoted(header)} has times. '
+                "Rename it, or list it under ignore_columns in the rules.",
+            )
+    moves = any(len({*map(fold, _places_given(record))}) > 1 for record in records)
+    if untimed := moves or "depart" not in table.position:
+        table.findings.note(
+            f"{table.where}: no duty has times, so the order of arrivals is unknown, and no two "
+            "vehicles can safely share a track."
+        )
+    return untimed
+
+
+def _distances(tables: Sequence[Table], needed: bool) -> dict[Record, float]:
+    """With no `max_km`, a column with odd cells is not worth a stop."""
+    found: dict[Record, float] = {}
     for table in tables:
-        name = "" if "timetable" in table.position else _name_of(table, several=len(tables) > 1)
-        times = (record[column] for record in table.records for column in ("depart", "arrive"))
-        day_fractions = any(map(is_day_fraction, times))
-        titled = len({record.title for record in table.records}) > 1
-        for record in table.records:
-            # A name typed once, above blank cells, holds until the next.
-            if titled:
-                name = record.title
-                table.findings.note(f"{table.where}: the title {quoted(name)} names a timetable.")
-            elif record["timetable"] or not name:
-                name = record.name("timetable") or "?"
-            if not any(record[column] for column in table.position if column != "timetable"):
-                continue
-            name = spellings.setdefault(fold(name), name)
-            duties = pieces[name]
-            if piece := _piece(record, work, day_fractions, depots):
-                _add(piece, duties)
-            _refuse_past_limits(record, name, len(pieces), len(duties))
-    if not pieces:
-        raise refusal(tables[0].header_where, "There are no duties. Add a line for each.")
-    mistyped_timetables(
-        {name: [parts[0].record for parts in duties.values()] for name, duties in pieces.items()}
-    )
-    for duties in pieces.values():
-        _note_like_ids(duties)
-    return [
-        Timetable(name, tuple(_joined(parts, places) for parts in duties.values()))
-        for name, duties in pieces.items()
-    ]
+        if not needed and (odd := first_unfit(table, "km")):
+            table.set_aside("km", f"{quoted(odd['km'])} on line {odd.line} is not a distance")
+        found |= amounts_in(table, "km", zero=True, needed=True)
+    return found
+
+
+def _ids(lines: Sequence[Line], group_of: dict[Record, str]) -> dict[Record, str]:
+    """Where each group numbers its duties afresh, the ids that they share get the group's name."""
+    firsts = {(line.timetable, group_of.get(line.record)): line.duty for line in reversed(lines)}
+    afresh = {day for (day, _), groups in Counter(firsts.values()).items() if groups > 1}
+    uses = Counter(duty for duty, _ in {(each.duty, group_of.get(each.record)) for each in lines})
+    shared = Counter(day for (day, _), groups in uses.items() if groups > 1)
+    ids = {
+        line.record: f"{group_of[line.record]}-{line.record['duty']}"
+        for line in lines
+        if line.timetable in afresh and shared[line.timetable] > 1
+    }
+    for record, name in [*ids.items()][:1]:
+        record.table.findings.note(
+            f"{record.table.where}: each group numbers its duties afresh, so the plan writes the "
+            f"group before the id, as in {quoted(name)}."
+        )
+    return ids
+
+
+def _places_given(record: Record) -> list[str]:
+    ends = record["from"], record["to"]
+    return [place for place in ends if not is_nothing(place) and not means_spare(place)]
 
 
 def _add(piece: _Piece, duties: dict[str, list[_Piece]]) -> None:
@@ -91,28 +183,9 @@ def _note_like_ids(duties: dict[str, list[_Piece]]) -> None:
         )
 
 
-def _name_of(table: Table, several: bool) -> str:
-    sheet = fold(table.where.sheet or "")
-    if not several and (sheet in ("", "duties", "運行", "運行一覧") or sheet.startswith("sheet")):
-        return ONLY_TIMETABLE
-    name = tidy(table.where.sheet or "")
-    return re.sub(r"(?i)^(?:duties|運行)[ _\-(]+(.+?)\)?$|^(.+?)[ _\-]+duties$", r"\1\2", name)
-
-
-def _refuse_past_limits(record: Record, name: str, timetables: int, duties: int) -> None:
-    if timetables > MOST_TIMETABLES:
-        message = (
-            f"{quoted(name)} passes the limit of {MOST_TIMETABLES} timetables. Merge like days."
-        )
-        raise refusal(record.where("timetable"), message)
-    if duties > MOST_VEHICLES:
-        message = f"{quoted(name)} passes the limit of {MOST_VEHICLES:,} vehicles. Split the fleet."
-        raise refusal(record.where("duty"), message)
-
-
 def _piece(
-    record: Record, work: WorkReader, day_fractions: bool, depots: Sequence[str]
-) -> _Piece | None:
+    record: Record, work: WorkReader, day_fractions: bool, depots: Sequence[str], untimed: bool
+) -> Duty | None:
     mistakes_before = len(record.table.findings.mistakes)
     time = partial(parse_time, day_fractions=day_fractions)
     depart, arrive = record.parse("depart", time), record.parse("arrive", time)
@@ -122,25 +195,24 @@ def _piece(
     if depart == arrive == 0:  # How Excel shows a formula that points at an empty cell.
         record.table.findings.note(f"{record.table.where}: 0:00 to 0:00 is taken to mean a spare.")
         depart = arrive = None
+    given = _places_given(record)
+    called_spare = any(means_spare(re.sub(r"\d+$", "", record[c])) for c in ("duty", *_TIMES))
+    if untimed and len(given) == 2 and not (called_spare and fold(given[0]) == fold(given[1])):
+        return Duty(name, given[0], None, given[1], None, allowed, untimed=True) if name else None
     if times_read and depart is None and arrive is None:
-        ends = record["from"], record["to"]
-        given = [place for place in ends if not is_nothing(place) and not means_spare(place)]
         said = any(record[column] for column in record.table.position.keys() - _NAMES)
-        if name and not said and not re.fullmatch(r"\S{0,8}\d\S{0,2}", name):
+        if name and not said and not LIKE_AN_ID.fullmatch(name):
             record.mistake(
                 "duty",
                 f"{quoted(name)} has no times or places. If it is a spare, give its place; if it "
                 "is a heading or a note, start it with ※ or delete it.",
             )
-        if len({*map(fold, given)}) > 1:
+        if len({fold(place.partition(":")[0]) for place in given}) > 1:
             message = "A duty with no times is a spare, which stays where it is. Give one place."
             record.mistake("to", message)
         place = given[0] if given else depots[0] if len(depots) == 1 else record.name("from")
-        return (
-            _Piece(record, Duty(name, place, None, place, None, allowed))
-            if name and place
-            else None
-        )
+        end = given[-1] if given else place
+        return Duty(name, place, None, end, None, allowed) if name and place and end else None
 
     origin, destination = record.name("from"), record.name("to")
     if depart is None or arrive is None:
@@ -152,10 +224,10 @@ def _piece(
         arrive += DAY
     if not (name and origin and destination):
         return None
-    return _Piece(record, Duty(name, origin, depart, destination, arrive, allowed))
+    return Duty(name, origin, depart, destination, arrive, allowed)
 
 
-def _joined(listed: list[_Piece], places: Names | None) -> Duty:
+def _joined(listed: list[_Piece], places: Places) -> Duty:
     pieces = sorted(listed, key=lambda piece: piece.duty.depart or 0)
     stops = []
     for first, second in pairwise(pieces):
@@ -170,24 +242,36 @@ def _joined(listed: list[_Piece], places: Names | None) -> Duty:
                 f"{same}, and this piece could come before it or after midnight. List the pieces "
                 f"in order, and write a time after midnight like {clock(arrive + DAY)}.",
             )
+        elif first.duty.group != second.duty.group:
+            column = next((c for c in ("group", "type", "length") if later[c]), "duty")
+            later.mistake(column, f"{same}, in another group. One vehicle works all its pieces.")
         else:
-            place, onward = first.duty.destination, second.duty.origin
+            place, onward = (
+                places.split(end)[0] for end in (first.duty.destination, second.duty.origin)
+            )
             if fold(place) != fold(onward):
                 later.table.findings.note(
                     f"{later.where()}: one piece of duty {quoted(first.duty.id)} ends at "
                     f"{quoted(place)}, and the next starts at {quoted(onward)}."
                 )
-            stops.append(Stop((places and places.find(place)) or place, arrive, depart))
+            stops.append(Stop(places.spelling(place), arrive, depart))
 
     first, last = pieces[0], pieces[-1]
-    origin = _known_place(first.record, "from", first.duty.origin, places)
-    if last.duty.is_spare:
-        destination = origin
-    else:
-        destination = _known_place(last.record, "to", last.duty.destination, places)
-    work = frozenset().union(*(piece.duty.work for piece in pieces))
-    return Duty(
-        first.duty.id, origin, first.duty.depart, destination, last.duty.arrive, work, tuple(stops)
+    spare = first.duty.is_spare
+    origin, from_track = places.end(first.record, "from", first.duty.origin, spare)
+    destination, to_track = places.end(last.record, "to", last.duty.destination, spare)
+    distances = [p.duty.km for p in listed if p is listed[0] or not p.record.is_copy("km")]
+    known = [km for km in distances if km is not None]
+    return replace(
+        first.duty,
+        origin=origin,
+        destination=origin if spare else destination,
+        arrive=last.duty.arrive,
+        work=frozenset().union(*(piece.duty.work for piece in pieces)),
+        stops=tuple(stops),
+        from_track=from_track,
+        to_track=to_track,
+        km=round(sum(known), 6) if known else None,
     )
 
 
@@ -199,13 +283,3 @@ def _remedy_for_repeats(table: Table) -> str:
         "Give each duty its own id; only pieces of one duty, which have times and do not "
         "overlap, may share one."
     )
-
-
-def _known_place(record: Record, column: str, place: str, places: Names | None) -> str:
-    known = places.find(place) if places else place
-    if places and not known:
-        message = (
-            f"There is no track at {quoted(place)}. {places.suggest(place)} Or add a track there."
-        )
-        record.mistake(column, message)
-    return known or place

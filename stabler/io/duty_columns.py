@@ -30,12 +30,14 @@ _COLUMNS = (
         "depart",
         f"departure departs dep time_out pull_out {joined(_STARTS, _TIMES)} "
         "出庫 出区 出発 start out 発",
+        partner="arrive",
     ),
     Column("to", f"destination {joined(_ENDS, _PLACES)} 入庫先 終着 入庫 入区 到着 end finish"),
     Column(
         "arrive",
         f"arrival arrives arr time_in pull_in {joined(_ENDS, _TIMES)} "
         "入庫 入区 到着 end finish in 着",
+        partner="depart",
     ),
     Column(
         "work",
@@ -44,6 +46,20 @@ _COLUMNS = (
         required=False,
     ),
 )
+_TRACKS = "track 番線 線 留置線"
+_REAL_LINES = {
+    "group": "group_name group_id 群 運用群 群名 グループ グループ名 運用グループ 運用組 fleet",
+    "type": f"車種 {joined('vehicle train unit stock', 'type')} 車両形式 車両種別 "
+    "編成種別 使用車種",
+    "length": "cars 両数 編成両数 car_count number_of_cars coaches train_length vehicle_length "
+    "length_m 編成長 列車長 車両長 長さ",
+    "next": f"{joined('next', 'duty run diagram block working')} followed_by "
+    + joined("翌日 翌 次 次の 翌日の", "運用 運行 運用番号 運行番号 行路 仕業 運番"),
+    "from_track": joined(_STARTS, _TRACKS),
+    "to_track": joined(_ENDS, _TRACKS),
+    "km": "kms kilometres kilometers distance distance_km 走行キロ 走行距離 走行km 走行粁 キロ "
+    "キロ程 距離 日車キロ 運用キロ",
+}
 
 
 def duty_columns(kinds: Sequence[str] = ()) -> list[Column]:
@@ -52,4 +68,6 @@ def duty_columns(kinds: Sequence[str] = ()) -> list[Column]:
     *others, work = _COLUMNS
     if len(kinds) == 1:
         work = replace(work, aliases=f"{work.aliases} {TRANSLATIONS.get(fold(kinds[0]), '')}")
-    return [*others, work, *(Column(kind, required=False) for kind in kinds if kind not in taken)]
+    own = [Column(kind, required=False) for kind in kinds if kind not in taken]
+    newer = [Column(n, other, False, since=2) for n, other in _REAL_LINES.items() if n not in kinds]
+    return [*others, work, *own, *newer]

@@ -5,29 +5,26 @@ checker to report.
 """
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from stabler.base.words import listed
+from stabler.base.words import clock
+from stabler.io.rosters import group_of, parse_slot, roster_table, rows_in_roster
 from stabler.io.stamps import Stamp, digest
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import csv_bytes
-from stabler.io.tables.headers import Column
-from stabler.io.tables.names import Names, fold, quoted, tidy
-from stabler.io.tables.reader import Table, only_table, read_tables
+from stabler.io.tables.names import Names, quoted, tidy
 from stabler.io.tables.text import decode, read_bytes
-from stabler.io.tables.values import parse_whole
 from stabler.io.tables.workbooks import is_workbook
-from stabler.io.tracks import TRACK
 from stabler.model.errors import Where, refusal
-from stabler.model.plan import Plan, Result, Row, Score, Status
+from stabler.model.plan import EmptyRun, Plan, Result, Row, Score, Status
 from stabler.model.problem import Problem
 
-FORMAT = 1
+FORMAT = 1  # Of a plan with one cycle and nothing else, and of a result with no plan.
+LATEST_FORMAT = 2
 MOST_ROWS = 10_000
-_ROSTER_SHEETS = ("roster", "運用巡回パターン")
 _ROW_FORM = '{"duties": {"weekday": "07"}, "track": "T1", "slot": 1}'
 
 
@@ -36,28 +33,35 @@ def plan_file(path: Path) -> Path:
     return path / "plan.json" if path.is_dir() else path
 
 
-def read_plan(path: Path, problem: Problem, outdated: bool = False) -> Plan:
-    """An `outdated` roster may lack the timetables that are new."""
-    path = plan_file(path)
-    findings, where = Findings(), Where(str(path))
+def read_plan(
+    path: Path, problem: Problem, outdated: bool = False, findings: Findings | None = None
+) -> Plan:
+    """An `outdated` plan is only one to start from. It may lack the timetables that are new, and
+    the berths, which are then track "" and slot 0. Notes are left in `findings`.
+    """
+    path = plan_file(path.expanduser())
+    findings, where = findings or Findings(), Where(str(path))
     data = read_bytes(path)
     text = "" if is_workbook(data) else decode(data, where, findings)
     if text.lstrip().startswith(("{", "[")) or path.suffix.lower() == ".json":
-        rows = _rows_in_json(text, where, findings)
+        rows = _rows_in_json(text, where, findings, problem, outdated)
     else:
-        rows = _rows_in_roster(path, problem, findings, outdated)
+        rows = rows_in_roster(path, problem, findings, outdated)
     findings.raise_any()
     if not 0 < len(rows) <= MOST_ROWS:
         raise refusal(where, f"It has {len(rows):,} rows. A plan has one for each vehicle.")
 
     timetables, tracks = Names(problem.timetable_names), Names(problem.track_by_name)
+    groups = Names(group.name for group in problem.groups)
     duties = {timetable.name: Names(timetable.by_id) for timetable in problem.timetables}
 
     def matched(row: Row) -> Row:
         worked = {timetables.find(name) or name: duty for name, duty in row.duties.items()}
         for name in worked.keys() & duties:
             worked[name] = duties[name].find(worked[name]) or worked[name]
-        return Row(worked, tracks.find(row.track) or row.track, row.slot)
+        group = row.group and (groups.find(row.group) or row.group)
+        after = row.next and {timetables.find(name) or name: to for name, to in row.next.items()}
+        return Row(worked, tracks.find(row.track) or row.track, row.slot, group, after)
 
     return Plan(tuple(map(matched, rows)))
 
@@ -67,21 +71,31 @@ def read_proof(path: Path, problem: Problem, plan: Plan) -> tuple[Status, int] |
     try:
         document = json.loads(read_bytes(plan_file(path)))
         status, bound = document["status"], document["bound"]
-        current = document["plan_hash"] == digest(problem, plan)
+        current = document["plan_hash"] in (
+            digest(problem, plan),
+            digest(problem, as_written(problem, plan)),
+        )
     except (KeyError, TypeError, ValueError, RecursionError):
         return None
     sound = status in ("optimal", "feasible") and isinstance(bound, int)
     return (status, bound) if current and sound else None
 
 
-def score_fields(score: Score) -> dict[str, Any]:
-    return {
+def score_fields(score: Score, problem: Problem | None = None) -> dict[str, Any]:
+    """The empty running is there if the plan has any, or the problem allows it."""
+    fields: dict[str, Any] = {}
+    if score.empty_runs or (problem and problem.allows_empty_runs):
+        runs = [_run_fields(run) for run in score.empty_runs]
+        fields = {"empty_minutes": score.empty_minutes, "empty_runs": runs}
+    return fields | {
         "shunts": score.shunts,
         "candidate_pairs": score.candidate_pairs,
         "disjoint_pairs": score.disjoint_pairs,
         "robustness": score.robustness,
         "margin_seconds": score.margin_seconds,
         "blocked_rows": list(score.blocked_rows),
+        "expected_shunts": round(score.expected_shunts, 4),
+        "expected_by_track": {track: round(n, 4) for track, n in score.expected_by_track},
     }
 
 
@@ -100,12 +114,30 @@ def result_fields(problem: Problem, result: Result, stamp: Stamp) -> dict[str, A
     if result.changes is not None:
         fields["changes"] = [vars(change) for change in result.changes]
     if result.plan and result.score:
-        rows = [
-            {"duties": dict(r.duties), "track": r.track, "slot": r.slot} for r in result.plan.rows
-        ]
-        proof = {"bound": result.bound, "plan_hash": digest(problem, result.plan)}
-        fields |= {**score_fields(result.score), **proof, "rows": rows}
+        plan = as_written(problem, result.plan, bool(result.score.empty_runs))
+        if plan.rows[0].next:
+            fields |= {"format": LATEST_FORMAT, "rosters": plan.rosters}
+        fields |= {"objective": result.objective, **score_fields(result.score, problem)}
+        if result.empty_minutes_bound is not None and problem.allows_empty_runs:
+            fields["empty_minutes_bound"] = result.empty_minutes_bound
+        fields |= {"bound": result.bound, "plan_hash": digest(problem, plan)}
+        fields["rows"] = [_row_fields(row) for row in plan.rows]
     return fields
+
+
+def as_written(problem: Problem, plan: Plan, runs_empty: bool = False) -> Plan:
+    """With no `next` if format 1 can say it, and otherwise with every row's in full."""
+    names, size = problem.timetable_names, len(plan.rows)
+    following = [{name: plan.next_row(n + 1, name) or 0 for name in names} for n in range(size)]
+    plain = all({*after.values()} == {n % size + 1} for n, after in enumerate(following, 1))
+    if plain and not problem.groups and not runs_empty:
+        return Plan(tuple(replace(row, group=None, next=None) for row in plan.rows))
+    return Plan(
+        tuple(
+            replace(row, group=group_of(problem, row), next=after)
+            for row, after in zip(plan.rows, following, strict=True)
+        )
+    )
 
 
 def json_bytes(fields: dict[str, Any]) -> bytes:
@@ -122,15 +154,25 @@ def json_bytes(fields: dict[str, Any]) -> bytes:
 
 
 def roster_bytes(problem: Problem, plan: Plan) -> bytes:
-    names = problem.timetable_names
-    rows = [
-        [number, *(row.duties[name] for name in names), row.track, row.slot]
-        for number, row in enumerate(plan.rows, 1)
-    ]
-    return csv_bytes(["row", *names, "track", "slot"], rows)
+    return csv_bytes(*roster_table(problem, plan))
 
 
-def _rows_in_json(text: str, where: Where, findings: Findings) -> list[Row]:
+def _row_fields(row: Row) -> dict[str, Any]:
+    fields = {"duties": dict(row.duties), "group": row.group, "track": row.track, "slot": row.slot}
+    given = {key: value for key, value in fields.items() if value is not None}
+    return given | ({"next": dict(row.next)} if row.next else {})
+
+
+def _run_fields(run: EmptyRun) -> dict[str, Any]:
+    depart, arrive = (None if time is None else clock(time) for time in (run.depart, run.arrive))
+    which = {"timetable": run.timetable, "row": run.row, "duty": run.duty, "when": run.when}
+    start, end = {"from": run.origin, "depart": depart}, {"to": run.destination, "arrive": arrive}
+    return {**which, **start, **end, "minutes": run.minutes}
+
+
+def _rows_in_json(
+    text: str, where: Where, findings: Findings, problem: Problem, outdated: bool
+) -> list[Row]:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
@@ -144,79 +186,36 @@ def _rows_in_json(text: str, where: Where, findings: Findings) -> list[Row]:
         raise refusal(
             where, f'This is not a plan. It should be {{"format": 1, "rows": [{_ROW_FORM}]}}.'
         )
-    if str(document.get("format")) not in (str(FORMAT), f"{FORMAT}.0"):
+    if (version := str(document.get("format")).removesuffix(".0")) not in ("1", "2"):
         raise refusal(
             where,
             f'Its "format" is {quoted(document.get("format", "missing"))}, and this release reads '
-            f"format {FORMAT}. If a later release wrote it, upgrade Stabler.",
+            f"formats {FORMAT} and {LATEST_FORMAT}. If a later release wrote it, upgrade Stabler.",
         )
     rows = []
     for number, row in enumerate(document["rows"], 1):
         try:
             duties = {_text(name): _text(duty) for name, duty in row["duties"].items()}
-            rows.append(Row(duties, _text(row["track"]), _slot(_text(row["slot"]))))
+            berth = {"track": "", "slot": 0} | row if outdated else row
+            rows.append(Row(duties, _text(berth["track"]), parse_slot(_text(berth["slot"]))))
         except (AttributeError, KeyError, TypeError, ValueError):
             findings.mistake(where, f"Row {number} is malformed. Write it like {_ROW_FORM}.")
+            continue
+        try:
+            if version == "2":
+                after = row.get("next", number % len(document["rows"]) + 1)
+                each = (
+                    after
+                    if isinstance(after, dict)
+                    else dict.fromkeys(problem.timetable_names, after)
+                )
+                following = {_text(name): parse_slot(_text(to)) for name, to in each.items()}
+                group = None if row.get("group") is None else _text(row["group"])
+                rows[-1] = replace(rows[-1], group=group, next=following)
+        except (TypeError, ValueError):
+            form = '"group": "A", "next": {"weekday": 2}'
+            findings.mistake(where, f"Row {number} is malformed. Write those keys like {form}.")
     return rows
-
-
-def _rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: bool) -> list[Row]:
-    columns = [
-        *(Column(name, required=not outdated) for name in problem.timetable_names),
-        Column(
-            "row",
-            "row_no row_number no # seq sequence order 行 行番号 行番 順 順番 順序 番号 連番",
-            required=False,
-        ),
-        TRACK,
-        Column("slot", "position stack 位置 留置位置 スタック 留置順"),
-    ]
-    tables = read_tables(path, columns, findings)
-    # In a workbook that Stabler wrote, other sheets have tracks and slots too.
-    named = [table for table in tables if fold(table.where.sheet or "") in _ROSTER_SHEETS]
-    table = only_table(named or tables, "roster")
-    names = [name for name in problem.timetable_names if name in table.position]
-    if not names:
-        expected = listed(map(quoted, problem.timetable_names), "or")
-        raise refusal(table.header_where, f"There is no column {expected}. Add the duties.")
-    _refuse_unknown_numbering(table)
-    rows: dict[int, Row] = {}
-    for position, record in enumerate(table.records, 1):
-        # The rows may have been sorted by another column; their numbers give the cycle.
-        number = (
-            record.parse("row", partial(parse_whole, least=0))
-            if "row" in table.position
-            else position
-        )
-        track, slot = record.name("track"), record.parse("slot", _slot)
-        if number in rows:
-            record.mistake(
-                "row", f"Two rows are numbered {number}. Number them in the cycle's order."
-            )
-        elif number is not None and track and slot is not None:
-            rows[number] = Row({name: record[name] for name in names}, track, slot)
-    return [rows[number] for number in sorted(rows)]
-
-
-def _refuse_unknown_numbering(table: Table) -> None:
-    """Lines sorted by track would otherwise be taken, silently, for the cycle."""
-    in_order = [str(number) for number in range(1, len(table.records) + 1)]
-    for index, header in table.unused.items() if "row" not in table.position else ():
-        cells = ["".join(record.cells[index : index + 1]) for record in table.records]
-        if cells != in_order and sorted(cells) == sorted(in_order):
-            raise refusal(
-                table.header_where,
-                f'If {quoted(header)} numbers the rows of the cycle, head it "row". If not, add '
-                'a column "row" that does.',
-            )
-
-
-def _slot(text: str) -> int:
-    """A slot that the track lacks is a broken rule, and not a mistake in the file."""
-    try:
-        return parse_whole(text, least=-(10**6))
-    except ValueError:
-        return parse_whole(text)
 
 
 def _text(value: object) -> str:

@@ -1,167 +1,177 @@
-"""Reading a whole problem: a folder of three files, or one workbook."""
+"""Reading a whole problem from its tables and rules."""
 
-import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from stabler.base.words import listed
-from stabler.io import settings, tracks
-from stabler.io.duties import timetables_of
+from stabler.io import running_times, tracks
+from stabler.io.amounts import unit_of
+from stabler.io.duties import DutyList
 from stabler.io.duty_columns import duty_columns
+from stabler.io.groups import with_rules
+from stabler.io.own_tracks import with_own_tracks
+from stabler.io.pins import with_next
+from stabler.io.places import Places
 from stabler.io.rules import Rules
 from stabler.io.slips import note_idle_places
+from stabler.io.sources import PARTS, Source, Workbook, source_at
 from stabler.io.tables.findings import Findings
-from stabler.io.tables.headers import Column, resembles
+from stabler.io.tables.headers import Column, header_of, positions
 from stabler.io.tables.names import Names, fold, quoted
-from stabler.io.tables.reader import Table, note_unread, only_table, read_tables
-from stabler.io.tables.text import read_bytes
-from stabler.io.tables.workbooks import is_workbook, sheets_of
-from stabler.model.errors import Where, refusal
-from stabler.model.problem import Problem, Timetable, Track
+from stabler.io.tables.reader import Table, is_ignored, tables_in
+from stabler.io.work import with_derived_work
+from stabler.model.errors import InputError, Mistake, Where
+from stabler.model.problem import Problem
 from stabler.model.spares import fill_with_spares
 
-_TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls")
 ROSTER_COLUMNS = ("row", "track", "slot")
-_OUR_WORKBOOKS = ("plan.xlsx", "night.xlsx", "schedule.xlsx")
-_START = "`stabler example DIR` writes a problem to start from."
 
 
 def read_problem(path: Path) -> Problem:
-    findings, source = Findings(), _source(path)
-    rules: Rules | None = None
-    yard: list[Track] = []
-    timetables: list[Timetable] = []
-    with findings.going_on():
-        rules = source.rules(findings)
-    with findings.going_on():
-        yard = tracks.tracks_of(
-            only_table(source.tables("tracks", tracks.COLUMNS, findings), "tracks")
-        )
-    places = Names(track.place for track in yard) if yard else None
-    depots, kinds = (rules.depots(places), rules.kinds) if rules else ([], [])
-    with findings.going_on():
-        tables = source.tables("duties", duty_columns(kinds), findings)
-        timetables = timetables_of(tables, places, depots, kinds)
-        for name in (day.name for day in timetables if fold(day.name) in ROSTER_COLUMNS):
-            message = f"A roster has a column {quoted(name)} of its own. Rename that timetable."
-            findings.mistake(tables[0].where, message)
-    if rules is None:
-        findings.raise_any()
-        raise AssertionError("rules that could not be read leave a mistake")
+    return problem_from(source_at(path.expanduser()))
 
-    names = Names(timetable.name for timetable in timetables) if timetables else None
-    work, calendar = rules.work(names), rules.calendar(names)
-    longest = max((len(timetable.duties) for timetable in timetables), default=0)
-    if rules.vehicles and rules.vehicles < longest:
-        findings.mistake(
-            rules.settings["vehicles",].where,
-            f"vehicles is {rules.vehicles}, but a timetable has {longest} duties. "
-            f"Make it at least {longest}, or remove it.",
-        )
-    findings.raise_any()
-    note_idle_places(yard, timetables, findings)
-    if isinstance(source, _Workbook):
-        note_unread(source.unread, findings)
 
-    timetables, added = fill_with_spares(
-        timetables, {None: rules.vehicles or longest}, depots, kinds
-    )
-    return Problem(
-        tuple(timetables),
-        tuple(yard),
-        tuple(depots),
-        tuple(work),
-        rules.outstabling_min_gap,
-        rules.clearance,
-        rules.turnaround,
-        calendar,
-        notes=(*findings.notes, *added),
-    )
+def problem_from(source: Source) -> Problem:
+    reading = Reading(source)
+    try:
+        return reading.problem()
+    except InputError as error:
+        if not reading.newer or reading.as_format_1() is None:
+            raise
+        where, names = next(iter(reading.newer.values())), [*map(quoted, reading.newer)]
+        message = (
+            f"The problem can be read without {listed(names)}. If a column means something else "
+            f"here, name it in the rules: ignore_columns = [{', '.join(names)}]."
+        )
+        raise InputError([*error.mistakes, Mistake(where, message)]) from None
 
 
 def problem_files(path: Path) -> list[Path]:
-    """The files that a problem is read from."""
-    source = _source(path)
-    if isinstance(source, _Workbook):
+    """The files that a problem is read from, with the rules last."""
+    source = source_at(path.expanduser())
+    if isinstance(source, Workbook):
         return [source.path]
-    return [file for part in ("duties", "tracks", "rules") for file in source.files_for(part)]
+    return [file for part in PARTS for file in source.files_for(part)]
 
 
-class _Folder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+class Reading:
+    """One pass over a problem. `newer` gathers the headers that format 1 would not have read."""
+
+    def __init__(self, source: Source, latest_format: int = 2) -> None:
+        self.source, self.latest_format, self.findings = source, latest_format, Findings()
+        self.newer: dict[str, Where] = {}
+        self.ignore: tuple[str, ...] = ()
+
+    def as_format_1(self) -> Problem | None:
+        """The problem without the newer columns and the title lines, if it can be read so."""
         try:
-            self.files = sorted(file for file in path.iterdir() if not file.name.startswith("~$"))
-        except OSError as error:
-            raise refusal(Where(str(path)), f"It cannot be read ({error.strerror}).") from None
+            return Reading(self.source, 1).problem()
+        except InputError:
+            return None
 
-    def files_for(self, part: str) -> list[Path]:
-        suffixes = (".toml", *_TABLE_SUFFIXES) if part == "rules" else _TABLE_SUFFIXES
-        return [file for file in self.files if fold(file.name) in [part + end for end in suffixes]]
+    def problem(self) -> Problem:
+        findings, rules, duties = self.findings, None, None
+        with findings.going_on():
+            rules = self.source.rules(findings)
+        # With unreadable rules, the tables are still read for the sake of their own mistakes.
+        known = rules or Rules([], Where("rules"), Findings())
+        self.ignore = known.ignore_columns
+        duty_tables = self._tables("duties", duty_columns(known.kinds))
+        unit = unit_of(duty_tables or ()) or ("any" if known.naming("length") else None)
+        if unit is None and any(table.filled("length") for table in duty_tables or ()):
+            unit = "any"
+        track_tables = self._tables("tracks", tracks.columns(unit))
+        run_tables = self._tables("running-times", running_times.COLUMNS)
+        yard = tracks.Yard(track_tables or ())
+        runs: running_times.Runs = []
+        with findings.going_on():
+            yard.read()
+        with findings.going_on():
+            runs = [run for table in run_tables or () for run in running_times.runs_in(table)]
+        with_tracks = Names(track.place for track in yard.tracks) if yard.tracks else None
+        depots = known.depots(with_tracks)
+        others = [*depots, *(end for _, *ends, _ in runs for end in ends)]
+        places = Places(yard.tracks, others, anywhere=known.empty_run_minutes is not None)
+        if duty_tables:
+            with findings.going_on():
+                titles = self.latest_format > 1 and not is_ignored("group", self.ignore)
+                duties = DutyList(duty_tables, places, depots, known, titles)
+                if any(line.title for line in duties.lines):
+                    self.newer.setdefault("group", duty_tables[0].where)
+                for day in (day for day in duties.timetables if fold(day.name) in ROSTER_COLUMNS):
+                    fault = f"A roster has a column {quoted(day.name)} of its own."
+                    findings.mistake(duty_tables[0].where, f"{fault} Rename that timetable.")
+        if rules is None or duties is None or track_tables is None:
+            known.work(None), known.calendar(None)
+            findings.raise_any()
+            raise AssertionError("what could not be read leaves a mistake")
+        return self._assembled(rules, duties, yard, runs, depots, unit)
 
-    def tables(self, part: str, columns: Sequence[Column], findings: Findings) -> list[Table]:
-        return read_tables(self._file(part, ".csv"), columns, findings)
+    def _assembled(
+        self,
+        rules: Rules,
+        duties: DutyList,
+        yard: tracks.Yard,
+        runs: running_times.Runs,
+        depots: list[str],
+        unit: str | None,
+    ) -> Problem:
+        findings, timetables = self.findings, duties.timetables
+        names = Names(timetable.name for timetable in timetables)
+        work, calendar = rules.work(names), rules.calendar(names)
+        groups, vehicles = with_rules(duties.groups, rules, work, timetables)
+        duties.require_km(groups, work)
+        fitted = yard.fitted(groups, vehicles, unit)
+        used = [end for day in timetables for d in day.duties for end in (d.origin, d.destination)]
+        if not yard.tables:
+            stops = [stop.place for day in timetables for d in day.duties for stop in d.stops]
+            ends = [end for _, *both, _ in runs for end in both if end in depots]
+            depots = rules.depots(Names([*used, *stops, *ends]), "a place in the duties")
+        places = Names([*(track.place for track in fitted), *depots, *used])
+        times = running_times.running_times_of(runs, places)
+        timetables, added = fill_with_spares(timetables, vehicles, depots or [""], rules.kinds)
+        timetables = with_next(timetables, duties.sources)
+        findings.raise_any()
+        if not times and rules.empty_run_minutes is None:
+            note_idle_places(fitted, timetables, findings)
+        self.source.note_leftovers(findings)
+        problem = Problem(
+            tuple(timetables),
+            tuple(fitted),
+            tuple(depots),
+            tuple(work),
+            rules.outstabling_min_gap,
+            rules.clearance,
+            rules.turnaround,
+            calendar,
+            notes=(*findings.notes, *added),
+            groups=tuple(groups),
+            rosters=rules.rosters,
+            running_times=times,
+            empty_run_minutes=rules.empty_run_minutes,
+            delays=rules.delays,
+            ignore_columns=rules.ignore_columns,
+        )
+        for kind, days in duties.unmarked.items():
+            problem = with_derived_work(problem, kind, days)
+        return problem if yard.tables else with_own_tracks(problem)
 
-    def rules(self, findings: Findings) -> Rules:
-        file = self._file("rules", ".toml")
-        if file.suffix.lower() == ".toml":
-            return Rules(settings.settings_in_toml(file, findings), Where(str(file)), findings)
-        return _rules_in(read_tables(file, settings.COLUMNS, findings), findings)
-
-    def _file(self, part: str, usual_suffix: str) -> Path:
-        found = self.files_for(part)
-        if not found:
-            where = Where(str(self.path / (part + usual_suffix)))
-            raise refusal(where, f"The file is missing. Add it; {_START}")
-        if len(found) > 1:
-            names = listed(file.name for file in found)
-            raise refusal(Where(str(self.path)), f"It has {names}. Remove all but the one to use.")
-        return found[0]
-
-
-class _Workbook:
-    """A sheet is known by its header, or failing that by its name."""
-
-    def __init__(self, path: Path) -> None:
-        self.path, self.where, data = path, Where(str(path)), read_bytes(path)
-        if not is_workbook(data):
-            raise refusal(
-                self.where,
-                "A problem is an .xlsx workbook, or a folder with duties.csv, tracks.csv and "
-                "rules.toml. Give the folder, not a file in it.",
-            )
-        self.sheets = sheets_of(data, self.where)
-        self.unread = self.sheets
-
-    def tables(self, part: str, columns: Sequence[Column], findings: Findings) -> list[Table]:
-        grids = [
-            g for g in self.sheets if resembles(g, columns) or fold(g.where.sheet or "") == part
+    def _tables(self, part: str, columns: Sequence[Column]) -> list[Table] | None:
+        """None once the mistake that makes them unreadable is recorded."""
+        ignore = [name.removeprefix(f"{part}.") for name in self.ignore]
+        columns = [
+            replace(column, stand_in=None) if self.latest_format == 1 else column
+            for column in columns
+            if column.since <= self.latest_format
         ]
-        if not grids:
-            header = ", ".join(column.name for column in columns)
-            raise refusal(
-                self.where, f"No sheet has the {part}. Add one with the header: {header}."
-            )
-        self.unread = [grid for grid in self.unread if grid not in grids]
-        return [Table(grid, columns, findings) for grid in grids]
-
-    def rules(self, findings: Findings) -> Rules:
-        return _rules_in(self.tables("rules", settings.COLUMNS, findings), findings)
-
-
-def _rules_in(tables: Sequence[Table], findings: Findings) -> Rules:
-    table = only_table(tables, "rules")
-    return Rules(settings.settings_in_table(table), table.where, findings)
-
-
-def _source(path: Path) -> _Folder | _Workbook:
-    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
-        raise refusal(Where(str(path)), f"There is no such folder or workbook. {_START}")
-    if not path.is_dir():
-        return _Workbook(path)
-    folder = _Folder(path)
-    workbooks = [file for file in folder.files if file.suffix.lower() in (".xlsx", ".xlsm")]
-    workbooks = [file for file in workbooks if file.name not in _OUR_WORKBOOKS]
-    if len(workbooks) == 1 and not folder.files_for("tracks") and not folder.files_for("rules"):
-        return _Workbook(workbooks[0])
-    return folder
+        newer = {column.name for column in columns if column.since > 1}
+        with self.findings.going_on():
+            grids = self.source.grids(part, columns, self.findings)
+            for grid in (grid for grid in grids if grid.rows):
+                header = header_of(grid, columns)[1]
+                for name, index in positions(header, columns).items():
+                    if name in newer and not is_ignored(header[index], ignore):
+                        self.newer.setdefault(header[index], grid.where)
+            return tables_in(grids, columns, self.findings, ignore)
+        return None

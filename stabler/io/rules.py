@@ -1,24 +1,28 @@
 """From settings to rules. Names are checked against the tracks and duties once those are read."""
 
-import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from stabler.base.words import listed
-from stabler.io.settings import Setting, is_key
+from stabler.io.rule_values import PARSERS
+from stabler.io.settings import DELAY_KEYS, GROUP_KEYS, WORK_KEYS, Setting, is_key
 from stabler.io.tables.findings import Findings
-from stabler.io.tables.limits import MOST_KINDS_OF_WORK, MOST_VEHICLES
+from stabler.io.tables.limits import MOST_GROUPS, MOST_KINDS_OF_WORK
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.values import parse_date, parse_whole
 from stabler.model.errors import Where
-from stabler.model.problem import DAY, Calendar, Work
+from stabler.model.problem import Calendar, Delays, Group, Rosters, Work
 
 Value = TypeVar("Value")
+Keys = tuple[str, ...]
 
 _SINGLE = ("vehicles", "outstabling_min_gap", "clearance_minutes", "turnaround_minutes")
-_TOP = ("depots", *_SINGLE, "work", "calendar")
-_LIMITS = ("min_gap", "max_gap")
+_LISTS = ("depots", "ignore_columns")
+_TOP = (*_LISTS, *_SINGLE, "rosters", "empty_run_minutes", "work", "group", "calendar", "delays")
+_IN_GROUP = (*GROUP_KEYS, "work")
+_GAPS = ("min_gap", "max_gap")
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CALENDAR = ("default", *WEEKDAYS, "public_holiday", "country", "dates")
 
@@ -29,43 +33,87 @@ class Rules:
     def __init__(self, settings: Sequence[Setting], where: Where, findings: Findings) -> None:
         self.where, self.findings = where, findings
         self.settings: dict[tuple[str, ...], Setting] = {}
-        self.depot_settings: list[Setting] = []
+        self.lists: dict[str, list[Setting]] = {key: [] for key in _LISTS}
         self._kinds: dict[str, str] = {}
+        self._groups: dict[str, tuple[str, Where]] = {}
         for setting in settings:
             path = self._proper_path(setting)
             if path is None or setting.value is None:
                 continue
-            if path == ("depots",):
-                self.depot_settings.append(setting)
+            if path[0] in _LISTS:
+                self.lists[path[0]].append(setting)
             elif self.settings.setdefault(path, setting) is not setting:
                 findings.mistake(setting.where, f"{'.'.join(path)} has two values. Give one.")
 
-        self.kinds = list(self._kinds.values())
-        if len(self.kinds) > MOST_KINDS_OF_WORK:
-            findings.mistake(where, f"It passes the limit of {MOST_KINDS_OF_WORK} kinds of work.")
-            findings.raise_any()
-        self.vehicles = self._value(("vehicles",), partial(parse_whole, most=MOST_VEHICLES))
-        self.outstabling_min_gap = self._value(
-            ("outstabling_min_gap",), partial(parse_whole, least=0)
-        )
-        self.clearance = self._value(("clearance_minutes",), _seconds) or 0
-        self.turnaround = self._value(("turnaround_minutes",), _seconds) or 0
+        self.kinds, self.groups = list(self._kinds.values()), dict(self._groups.values())
+        for names, most, what in (
+            (self.kinds, MOST_KINDS_OF_WORK, "kinds of work"),
+            (self.groups, MOST_GROUPS, "groups"),
+        ):
+            if len(names) > most:
+                findings.mistake(where, f"It passes the limit of {most} {what}.")
+                findings.raise_any()
+        self.vehicles: int | None = self.value("vehicles")
+        self.outstabling_min_gap: int | None = self.value("outstabling_min_gap")
+        self.clearance: int = self.value("clearance_minutes") or 0
+        self.turnaround: int = self.value("turnaround_minutes") or 0
+        self.rosters: Rosters = self.value("rosters") or "auto"
+        self.empty_run_minutes: int | None = self.value("empty_run_minutes")
+        self.delays = Delays(**self._values(("delays",), DELAY_KEYS))
+        self.ignore_columns = tuple(s.value for s in self.lists["ignore_columns"] if s.value)
 
-    def depots(self, places: Names | None) -> list[str]:
-        if not self.depot_settings:
+    def value(self, *path: str) -> Any:
+        """None if it is not given, or once its mistake is recorded."""
+        return self._value(path, PARSERS[path[-1]])
+
+    def naming(self, key: str) -> list[Keys]:
+        """The paths of the settings with this last key, whatever their group or kind of work."""
+        return [path for path in self.settings if path[-1] == key and path[0] != "calendar"]
+
+    def depots(self, places: Names | None, what: str = "a place with tracks") -> list[str]:
+        if not self.lists["depots"]:
             first = next(iter(places.names), "Depot") if places else "Depot"
             self.findings.mistake(self.where, f"No depot is named. Add depots = [{quoted(first)}].")
-        found = (
-            self._known(s, s.value, places, "a place with tracks") for s in self.depot_settings
-        )
+        found = (self._known(s, s.value, places, what) for s in self.lists["depots"])
         return [*dict.fromkeys(filter(None, found))]
 
     def work(self, timetables: Names | None) -> list[Work]:
-        found = []
-        for kind in self.kinds:
-            least, most = (self._limit(("work", kind, key), timetables) for key in _LIMITS)
-            found.append(Work(kind, least, most))
-        return found
+        return [self._work(("work", kind), Work(kind), timetables) for kind in self.kinds]
+
+    def group(self, name: str, group: Group, line: Sequence[Work], timetables: Names) -> Group:
+        """A group of the duties, with what the rules say of it under `name`.
+
+        Of a kind of work, it keeps each of the `line`'s settings that it does not change.
+        """
+        path = ("group", name)
+        own = {key[3] for key in self.settings if key[:3] == (*path, "work")}
+        work = tuple(
+            self._work((*path, "work", each.kind), each, timetables)
+            for each in line
+            if each.kind in own
+        )
+        given = self._values(path, ("type", "length", "outstabling_min_gap"))
+        return replace(group, work=work, **given)
+
+    def _work(self, path: Keys, base: Work, timetables: Names | None) -> Work:
+        """What is not given stays as in `base`."""
+        given = self._values(path, [key for key in WORK_KEYS if key not in _GAPS])
+        gaps = {key: self._limit((*path, key), getattr(base, key), timetables) for key in _GAPS}
+        work = replace(base, min_gap=gaps["min_gap"], max_gap=gaps["max_gap"], **given)
+        if given.get("guarantee") == "week" and all(key[0] != "calendar" for key in self.settings):
+            self.findings.mistake(
+                self.settings[*path, "guarantee"].where,
+                'guarantee = "week" needs to know the week. Add a [calendar] with default = '
+                '"<timetable>", and a line for each day that differs.',
+            )
+        for key in given.keys() & {"window", "minutes"}:
+            if (room := (work.window[1] - work.window[0]) // 60) < work.minutes:
+                self.findings.mistake(
+                    self.settings[*path, "minutes" if "minutes" in given else key].where,
+                    f"The work takes {work.minutes} minutes, but its window has only {room}. "
+                    "Give fewer minutes, or a longer window.",
+                )
+        return work
 
     def calendar(self, timetables: Names | None) -> Calendar | None:
         given = {path[1:]: s for path, s in self.settings.items() if path[0] == "calendar"}
@@ -96,18 +144,27 @@ class Rules:
             dates=dates,
         )
 
-    def _proper_path(self, setting: Setting) -> tuple[str, ...] | None:
+    def _proper_path(self, setting: Setting) -> Keys | None:
         first, *rest = setting.path or ("",)
-        key = self._key(setting, first, _TOP)
-        path: tuple[str, ...] = (key or "", *rest)
+        key, above = self._key(setting, first, _TOP), list[str]()
+        if key == "group" and (len(rest) > 1 or (rest and setting.value is None)):
+            above = [key, self._groups.setdefault(fold(rest[0]), (rest[0], setting.where))[0]]
+            key, rest = self._key(setting, rest[1], _IN_GROUP) if rest[1:] else None, rest[2:]
+        path: Keys = (key or "", *rest)
         shape, lengths = f"{key} = <value>", [1]
-        if key == "work":
-            shape, lengths = "[work.<kind>] with min_gap and max_gap under it", [3, 4]
+        if key == "group":
+            shape, lengths = "[group.<name>] with length and its other keys under it", []
+        elif key == "work":
+            shape, lengths = "[work.<kind>] with min_gap and max_gap under it", [3]
             if len(rest) > 1 or (rest and setting.value is None):
                 path = (key, self._kinds.setdefault(fold(rest[0]), rest[0]))
             if len(rest) > 1:
-                key = self._key(setting, rest[1], _LIMITS)
-                path = (*path, key or "", *rest[2:])
+                key = self._key(setting, rest[1], WORK_KEYS)
+                path, lengths = (*path, key or "", *rest[2:]), [3, 4] if key in _GAPS else [3]
+        elif key == "delays":
+            shape, lengths = "[delays] with share and mean_minutes under it", [2]
+            if rest and (key := self._key(setting, rest[0], DELAY_KEYS)):
+                path = ("delays", key, *rest[1:])
         elif key == "calendar":
             shape, lengths = '[calendar] with default = "<timetable>" under it', [2]
             if rest and (key := self._key(setting, rest[0], _CALENDAR)):
@@ -115,11 +172,10 @@ class Rules:
                 if key == "dates":
                     shape, lengths = 'dates = { 2026-12-30 = "<timetable>" }', [3]
         if key and setting.value is not None and len(path) not in lengths:
-            self.findings.mistake(
-                setting.where, f"{quoted('.'.join(path))} has the wrong form. Write {shape}."
-            )
+            written = quoted(".".join([*above, *path]))
+            self.findings.mistake(setting.where, f"{written} has the wrong form. Write {shape}.")
             return None
-        return path if key else None
+        return (*above, *path) if key else None
 
     def _key(self, setting: Setting, text: str, keys: Sequence[str]) -> str | None:
         key = next((key for key in keys if is_key(text, key)), None)
@@ -133,13 +189,13 @@ class Rules:
             )
         return key
 
-    def _limit(self, path: tuple[str, ...], timetables: Names | None) -> dict[str, int]:
+    def _limit(self, path: Keys, base: dict[str, int], timetables: Names | None) -> dict[str, int]:
         """A gap for each timetable. One given for all may be overruled for some."""
         names = list(timetables.names) if timetables else []
-        parse = partial(parse_whole, least=0 if path[2] == "min_gap" else 1)
+        parse = partial(parse_whole, least=0 if path[-1] == "min_gap" else 1)
         for_all = self._value(path, parse)
-        gaps = {} if for_all is None else dict.fromkeys(names, for_all)
-        own = {key[3]: s for key, s in self.settings.items() if key[:3] == path and len(key) == 4}
+        gaps = dict(base) if for_all is None else dict.fromkeys(names, for_all)
+        own = {key[-1]: s for key, s in self.settings.items() if key[:-1] == path}
         mistakes_before = len(self.findings.mistakes)
         for text, setting in own.items():
             name = self._known(setting, text, timetables, "a timetable")
@@ -148,7 +204,7 @@ class Rules:
                 gaps[name] = gap
         missing = [name for name in names if name not in gaps]
         if own and missing and len(self.findings.mistakes) == mistakes_before:
-            message = f"{path[2]} has no value for {listed(missing)}. Give one for each timetable."
+            message = f"{path[-1]} has no value for {listed(missing)}. Give each timetable one."
             self.findings.mistake(next(iter(own.values())).where, message)
         return gaps
 
@@ -163,7 +219,10 @@ class Rules:
             )
         return name
 
-    def _value(self, path: tuple[str, ...], parser: Callable[[str], Value]) -> Value | None:
+    def _values(self, path: Keys, keys: Sequence[str]) -> dict[str, Any]:
+        return {key: value for key in keys if (value := self.value(*path, key)) is not None}
+
+    def _value(self, path: Keys, parser: Callable[[str], Value]) -> Value | None:
         setting = self.settings.get(path)
         return self._parsed(setting, setting.value or "", parser) if setting else None
 
@@ -174,10 +233,3 @@ class Rules:
             message = f"{setting.path[-1]}: {error}"
         self.findings.mistake(setting.where, message)
         return None
-
-
-def _seconds(minutes: str) -> int:
-    found = re.fullmatch(r"(\d{1,4}(?:\.\d+)?)(?:分|min)?", fold(minutes), re.ASCII)
-    if not found or float(found[1]) * 60 > DAY:
-        raise ValueError(f"{quoted(minutes)} will not do. Write minutes, from 0 to 1440.")
-    return round(float(found[1]) * 60)

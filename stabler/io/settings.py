@@ -12,7 +12,7 @@ from typing import Any
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.headers import Column
 from stabler.io.tables.names import keyword, tidy
-from stabler.io.tables.reader import Table
+from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.text import decode, read_bytes
 from stabler.model.errors import Where, refusal
 
@@ -21,6 +21,8 @@ COLUMNS = (
     Column("for", "work subject 対象 作業", required=False),
     Column("timetable", "ダイヤ", required=False),
     Column("value", "値 設定値"),
+    Column("group", "群 グループ 運用群", required=False, since=2),
+    Column("note", "notes comment 備考 説明 メモ", required=False, since=2),
 )
 
 _JAPANESE = {
@@ -33,7 +35,24 @@ _JAPANESE = {
     "min_gap": "最小間隔",
     "max_gap": "最大間隔",
     "calendar": "カレンダー 暦",
+    "group": "groups 群 グループ 運用群",
+    "length": "cars 両数 編成長 長さ",
+    "type": "車種",
+    "rosters": "roster 巡回方式 巡回パターン",
+    "empty_run_minutes": "回送時分 回送時間",
+    "ignore_columns": "無視する列 無視列",
+    "max_km": "最大走行キロ 最大キロ 最大走行距離",
+    "guarantee": "保証",
+    "window": "時間帯 作業時間帯",
+    "minutes": "所要時間 所要時分 作業時間",
+    "mandatory": "必須",
+    "delays": "遅延",
+    "share": "遅延率 割合",
+    "mean_minutes": "平均遅延 平均時分",
 }
+WORK_KEYS = ("min_gap", "max_gap", "max_km", "guarantee", "window", "minutes", "mandatory")
+GROUP_KEYS = ("vehicles", "length", "type", "outstabling_min_gap")
+DELAY_KEYS = ("share", "mean_minutes")
 
 
 @dataclass(frozen=True)
@@ -65,31 +84,44 @@ def settings_in_toml(path: Path, findings: Findings) -> list[Setting]:
 
 
 def settings_in_table(table: Table) -> list[Setting]:
-    settings = []
+    settings, per_timetable = [], set()
     for record in table.records:
-        rule, subject, value = record["rule"], record["for"], record["value"]
-        path: tuple[str, ...] = tuple(
-            filter(None, [*rule.split("."), subject, record["timetable"]])
-        )
-        if subject and (is_key(rule, "min_gap") or is_key(rule, "max_gap")):
-            path = ("work", subject, rule, *path[2:])
-        elif is_key(rule, "calendar") and subject:
-            # The timetable to run may be under either header.
-            path = (rule, "dates", subject) if re.search(r"\d{4}", subject) else (rule, subject)
-            value = value or record["timetable"]
-        for index, timetable in record.table.unused.items():  # A column for each timetable.
+        rule, value, path = record["rule"], record["value"], _path_in(record)
+        if is_key(rule, "calendar") and record["for"]:
+            value = value or record["timetable"]  # The timetable to run may be under either.
+        inner = path[2:] if path and is_key(path[0], "group") else path
+        is_work = len(inner) > 1 and is_key(inner[0], "work")
+        for index, timetable in table.unused.items():  # A column for each timetable.
             gap = "".join(record.cells[index : index + 1])
-            if len(path) == 3 and is_key(path[0], "work") and gap.isdecimal():
+            if is_work and len(inner) == 3 and gap.isdecimal():
                 settings.append(Setting((*path, timetable), gap, record.where("value")))
+                per_timetable.add(index)
         if value:
-            items = value.split(";") if is_key(rule, "depots") else [value]
+            is_list = is_key(rule, "depots") or is_key(rule, "ignore_columns")
+            items = value.split(";") if is_list else [value]
             settings += [Setting(path, item.strip(), record.where("value")) for item in items]
-        elif len(path) > 1 and is_key(path[0], "work"):
-            settings.append(Setting(path[:2], None, record.where("rule")))
+        elif is_work:
+            settings.append(Setting(("work", inner[1]), None, record.where("rule")))
         for column in ("for", "timetable") if not value and not is_key(rule, "work") else ():
-            if record[column].isdecimal():
+            if record[column].isdecimal() and not is_key(path[0], "group"):
                 record.mistake(column, "The value is in the wrong column. Move it under value.")
+    table.unused = {n: name for n, name in table.unused.items() if n not in per_timetable}
     return settings
+
+
+def _path_in(record: Record) -> tuple[str, ...]:
+    """The keys that `rules.toml` would have for this line."""
+    rule, subject, group = record["rule"], record["for"], record["group"]
+    path = [*rule.split("."), subject, record["timetable"]]
+    if subject and any(is_key(rule, key) for key in WORK_KEYS):
+        path = ["work", subject, rule, record["timetable"]]
+    elif subject and record["value"] and any(is_key(rule, key) for key in GROUP_KEYS):
+        path, group = [rule, record["timetable"]], subject
+    elif any(is_key(rule, key) for key in DELAY_KEYS):
+        path = ["delays", rule]
+    elif subject and is_key(rule, "calendar"):
+        path = [rule, "dates", subject] if re.search(r"\d{4}", subject) else [rule, subject]
+    return tuple(filter(None, ["group", group, *path] if group else path)) or ("",)
 
 
 def _parse(text: str, where: Where) -> dict[str, Any]:

@@ -1,36 +1,47 @@
 """The table of tracks."""
 
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import accumulate
+
+from stabler.base.words import figure, listed
+from stabler.io.amounts import amounts_in, unit_of
 from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.limits import MOST_TRACKS
-from stabler.io.tables.names import fold, keyword, quoted
-from stabler.io.tables.reader import Table
+from stabler.io.tables.names import Names, fold, keyword, quoted, tidy
+from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.values import is_nothing, parse_whole
 from stabler.model.errors import refusal
-from stabler.model.problem import Track, TrackKind
+from stabler.model.problem import TOLERANCE, Group, Track, TrackKind
 
 TRACK = Column(
     "track",
     f"{joined('track siding road 番線 留置線', 'name id no number 名 番号')} "
     "siding road 番線 留置線 留置番線 線名 線路 線路名 name 名称",
 )
-COLUMNS = (
-    TRACK,
-    Column(
-        "place",
-        "location site station depot yard 場所 設置場所 留置場所 留置箇所 箇所 所在地 駅 駅名 基地",
-    ),
-    Column(
-        "capacity",
-        # Cars come last, since a train of several takes one slot.
-        "slots berths depth vehicles trains 容量 編成数 "
-        f"{joined('収容 留置', '数 本数 編成数 可能数 能力')} 本数 収容両数",
-    ),
-    Column(
-        "kind",
-        "type track_kind track_type 方式 番線タイプ タイプ 種別 種類 形式 構造",
-        required=False,
-    ),
+_PLACE = Column(
+    "place",
+    "location site station depot yard 場所 設置場所 留置場所 留置箇所 箇所 所在地 駅 駅名 基地",
 )
+_KIND = Column(
+    "kind", "type track_kind track_type 方式 番線タイプ タイプ 種別 種類 形式 構造", required=False
+)
+_GROUPS = Column(
+    "groups",
+    f"types group {joined('allowed vehicle', 'groups types')} 群 グループ 運用群 車種 "
+    + joined("対応 対象 入線可能 留置可能 使用", "車種 群 グループ"),
+    required=False,
+    since=2,
+)
+_VEHICLES = (
+    "slots berths depth vehicles trains 容量 編成数 "
+    f"{joined('収容 留置', '数 本数 編成数 可能数 能力')} 本数"
+)
+_CARS = "cars 収容両数 両数 留置両数 有効両数 留置可能両数 収容可能両数"
+_METRES = "track_length usable_length length_m metres meters 有効長 線路有効長 線路長 長さ 延長"
+_ALL = ("all", "any", "全て", "すべて", "全車種", "全車", "制限なし")
 
 _SPELLINGS: dict[TrackKind, str] = {
     "lifo": "lifo filo deadend stub stack singleended lastinfirstout firstinlastout "
@@ -41,34 +52,156 @@ _SPELLINGS: dict[TrackKind, str] = {
 }
 
 
-def tracks_of(table: Table) -> list[Track]:
-    """Tracks with a mistake are kept where they have a place, so that it stays a known name."""
-    if not table.records:
-        raise refusal(table.header_where, "There are no tracks. Add a line for each.")
-    if len(table.records) > MOST_TRACKS:
-        raise refusal(
-            table.where, f"It is past the limit of {MOST_TRACKS:,} tracks. Split the line."
+def columns(unit: str | None) -> list[Column]:
+    """`unit` is that of the vehicles' lengths. If they have none, each car takes one slot."""
+    capacity = Column("capacity", _VEHICLES + " 収容両数" * (unit is None), stand_in="length")
+    cars = _CARS.replace("収容両数", "") if unit is None else _CARS
+    aliases = f"{_METRES} {cars}" if unit == "metres" else f"{cars} {_METRES}"
+    return [TRACK, _PLACE, capacity, _KIND, Column("length", aliases, False, since=2), _GROUPS]
+
+
+class Yard:
+    """The tracks of one table or several. Lengths and groups wait until the groups are known."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self.tables = tables
+        self.listed: dict[Record, Track] = {}
+
+    @property
+    def tracks(self) -> list[Track]:
+        return list(self.listed.values())
+
+    def read(self) -> None:
+        """Tracks with a mistake are kept where they have a place, so that it stays a known name."""
+        size = sum(len(table.records) for table in self.tables)
+        if self.tables and not size:
+            raise refusal(self.tables[0].header_where, "There are no tracks. Add a line for each.")
+        if size > MOST_TRACKS:
+            message = f"It is past the limit of {MOST_TRACKS:,} tracks. Split the line."
+            raise refusal(self.tables[0].where, message)
+        places: dict[str, str] = {}
+        for table in self.tables:
+            place = None if "place" in table.position else tidy(table.where.sheet or "")
+            for record in table.records:
+                name = record.name("track")
+                if record["place"] or place is None:
+                    place = record.name("place")
+                elif "place" in table.position:
+                    table.findings.note(
+                        f"{table.where}: a track with no place has that of the one above."
+                    )
+                measured = is_nothing(record["capacity"]) and not is_nothing(record["length"])
+                capacity = 0 if measured else _capacity(record)
+                kind = record.parse("kind", _kind)
+                if place:
+                    place = places.setdefault(fold(place), place)
+                    self.listed[record] = Track(name or "", place, capacity, kind or "lifo")
+        self._name_apart()
+
+    def _name_apart(self) -> None:
+        """Many stations have a track 1."""
+        first: dict[tuple[str, str], Record] = {}
+        uses = Counter(name for name, _ in {(track.name, track.place) for track in self.tracks})
+        for record, track in self.listed.items():
+            other = first.setdefault((track.name, track.place), record)
+            if track.name and other is not record:
+                sheet = f" of sheet {other.table.where.sheet}" * (other.table is not record.table)
+                fault = f"Track {quoted(track.name)} is also on line {other.line}{sheet}."
+                record.mistake("track", f"{fault} Give each its own name.")
+            elif track.name and uses[track.name] > 1:
+                self.listed[record] = replace(track, name=f"{track.place}:{track.name}")
+        if shared := [name for name, places in uses.items() if name and places > 1]:
+            self.tables[0].findings.note(
+                f"Several places have a track {listed(map(quoted, sorted(shared)))}. The plan "
+                "writes the place before such a name, with a colon."
+            )
+
+    def fitted(
+        self, groups: Sequence[Group], vehicles: Mapping[str | None, int], unit: str | None
+    ) -> list[Track]:
+        """With their lengths and groups, and a capacity where only the length was given."""
+        names = Names(name for group in groups for name in (group.name, group.type) if name)
+        lengths: dict[Record, float] = {}
+        for table in self.tables:
+            if not groups and table.filled("groups"):
+                table.set_aside("groups", "the duties have no groups")
+            table.set_aside_if_foreign(
+                "groups", lambda r: all(map(names.find, _words(r["groups"], names))), "groups"
+            )
+            lengths |= _lengths(table, groups, unit)
+        tracks = []
+        for record, track in self.listed.items():
+            allowed, length = _allowed(record, names), lengths.get(record)
+            fleet = [g for g in groups if not allowed or allowed & {g.name, g.type}]
+            sizes = sorted(g.length or 0 for g in fleet for _ in range(vehicles[g.name]))
+            room = _room(length, sizes) if length else 1
+            if not room:
+                record.table.findings.note(
+                    f"{record.where('length')}: no vehicle fits on track {quoted(track.name)}; the "
+                    f"shortest has length {figure(sizes[0])}."
+                )
+            capacity = track.capacity or max(room, 1)
+            tracks.append(replace(track, capacity=capacity, length=length, groups=allowed))
+        return tracks
+
+
+def _capacity(record: Record) -> int:
+    column = "capacity" if "capacity" in record.table.position else "length"
+    return record.parse(column, parse_whole) or 1
+
+
+def _lengths(table: Table, groups: Sequence[Group], unit: str | None) -> dict[Record, float]:
+    """A column that cannot be used is set aside, unless some track has no capacity."""
+    if not (filled := table.filled("length")):
+        return {}
+    needed = any(is_nothing(record["capacity"]) for record in filled)
+    unmeasured, own = [g.name for g in groups if g.length is None], unit_of([table])
+    if len(unmeasured) == len(groups):
+        fault = "the vehicles have no lengths"
+        remedy = 'Add a column "length" to the duties, or a column "capacity" here.'
+    elif own and unit in ("cars", "metres") and own != unit:
+        fault = f"its lengths are in {own}, and the vehicles' in {unit}"
+        remedy = "Give both in one unit."
+    elif unmeasured:
+        fault, needed = f"group {listed(unmeasured)} has no length", True
+        remedy = "Give it in the duties, or under [group.<name>] in the rules."
+    else:
+        return amounts_in(table, "length", needed=needed)
+    if needed:
+        table.findings.mistake(
+            table.header_where, f"The tracks have lengths, but {fault}. {remedy}"
         )
-    tracks = []
-    lines: dict[str, int] = {}
-    places: dict[str, str] = {}
-    place = None
-    for record in table.records:
-        name = record.name("track")
-        if record["place"] or place is None:
-            place = record.name("place")
-        else:
-            table.findings.note(f"{table.where}: a track with no place has that of the one above.")
-        capacity, kind = record.parse("capacity", parse_whole), record.parse("kind", _kind)
-        if name in lines:
-            message = f"Track {quoted(name)} is also on line {lines[name]}. Give each its own name."
-            record.mistake("track", message)
-        elif name:
-            lines[name] = record.line
-        if place:
-            place = places.setdefault(fold(place), place)
-            tracks.append(Track(name or "", place, capacity or 1, kind or "lifo"))
-    return tracks
+    else:
+        table.set_aside("length", fault)
+    return {}
+
+
+def _room(length: float, sizes: Sequence[float]) -> int:
+    """How many of these vehicles fit, the shortest first."""
+    return sum(total <= length + TOLERANCE for total in accumulate(sizes))
+
+
+def _allowed(record: Record, names: Names) -> frozenset[str]:
+    words = _words(record["groups"], names)
+    # In a file separated by semicolons, an unquoted list runs on past the last column.
+    if record.table.position.get("groups") == len(record.table.header) - 1:
+        words += filter(names.find, record.cells[len(record.table.header) :])
+    for word in (word for word in words if not names.find(word)):
+        record.mistake("groups", f"{quoted(word)} is no group or type. {names.suggest(word)}")
+    return frozenset(filter(None, map(names.find, words)))
+
+
+def _words(cell: str, names: Names) -> list[str]:
+    if names.find(cell):
+        return [cell]
+    if is_nothing(cell) or fold(cell) in _ALL:
+        return []
+    words: list[str] = []
+    for part in cell.split(";"):
+        for word in [part] if names.find(part) else re.split(r"[,、/・|+&]", part):
+            spaced = not names.find(word) and all(map(names.find, word.split()))
+            words += word.split() if spaced else [word.strip()]
+    return [word for word in words if word]
 
 
 def _kind(text: str) -> TrackKind:

@@ -1,12 +1,14 @@
 """Which kinds of work a line of the duties allows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
+from dataclasses import replace
 
-from stabler.base.words import listed
+from stabler.base.words import clock, counted, listed
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.values import yes_or_no
+from stabler.model.problem import DAY, Duty, Problem, Timetable, Work
 
 TRANSLATIONS = {"inspection": "検査", "検査": "inspection", "cleaning": "清掃", "清掃": "cleaning"}
 _BETWEEN_KINDS = re.compile(r"[;,、/・+|&]")
@@ -15,18 +17,21 @@ _BETWEEN_KINDS = re.compile(r"[;,、/・+|&]")
 class WorkReader:
     """Reads a list of kinds, yes or no for the only kind, or a column of yes or no for each."""
 
-    def __init__(self, tables: Sequence[Table], kinds: Sequence[str]) -> None:
+    def __init__(self, tables: Sequence[Table], kinds: Sequence[str], windowed: Set[str]) -> None:
+        """Kinds that are `windowed` can do without a column."""
         self.kinds = Names(kinds)
         cells = {record["work"] for table in tables for record in table.records}
         named = {self.kinds.find(word) for cell in cells for word in self._words(cell)}
         # Then the column is plainly a list of kinds, and an unknown word is one with no rule.
         self.all_named = named >= set(kinds)
         for table in tables:
-            if kinds and not table.position.keys() & {"work", *kinds}:
+            unmarked = [kind for kind in kinds if kind not in windowed]
+            if unmarked and not table.position.keys() & {"work", *kinds}:
                 table.findings.mistake(
                     table.header_where,
-                    f'There is no column "work", but the rules have gaps for {listed(kinds)}. '
-                    "Add it, with the kinds of work that each duty allows.",
+                    f'There is no column "work", but the rules have gaps for {listed(unmarked)}. '
+                    "Add it, with the kinds of work that each duty allows. Or list each duty's "
+                    'pieces and give the work a window, such as window = "9:00-17:00".',
                 )
 
     def allowed_by(self, record: Record) -> frozenset[str]:
@@ -80,3 +85,44 @@ class WorkReader:
             )
         record.mistake("work", message)
         return []
+
+
+def with_derived_work(problem: Problem, kind: str, timetables: Set[str]) -> Problem:
+    """In these timetables, a duty allows the work if it stands long enough in a depot."""
+
+    def marked(duty: Duty) -> Duty:
+        work = next(work for work in problem.work_of(duty.group) if work.kind == kind)
+        allowed = _has_time(duty, work, problem.depots)
+        return replace(duty, work=duty.work | {kind}) if allowed else duty
+
+    days = [
+        Timetable(day.name, tuple(map(marked, day.duties))) if day.name in timetables else day
+        for day in problem.timetables
+    ]
+    counts = [
+        counted(sum(kind in d.work for d in day.duties), f"{day.name} duty", f"{day.name} duties")
+        for day in days
+        if day.name in timetables
+    ]
+    own = next(work for work in problem.work if work.kind == kind)
+    terms = f"{own.minutes} minutes between {clock(own.window[0])} and {clock(own.window[1])}"
+    if any(work.kind == kind for group in problem.groups for work in group.work):
+        terms += ", or as its group's rules say"
+    note = (
+        f"No column marks {kind}, so it was derived: a duty allows it if it stands in a depot "
+        f"for {terms}. That gives {listed(counts)}."
+    )
+    return replace(problem, timetables=tuple(days), notes=(*problem.notes, note))
+
+
+def _has_time(duty: Duty, work: Work, depots: Sequence[str]) -> bool:
+    """In one stay: before the duty, between two of its pieces, or after it."""
+    if duty.depart is None or duty.arrive is None:
+        return duty.is_spare and duty.origin in depots
+    stays = [(stop.place, stop.arrive, stop.depart) for stop in duty.stops]
+    stays += [(duty.origin, 0, duty.depart), (duty.destination, duty.arrive, 2 * DAY)]
+    opens, closes = work.window
+    return any(
+        place in depots and min(end, closes) - max(start, opens) >= max(60 * work.minutes, 1)
+        for place, start, end in stays
+    )

@@ -2,47 +2,91 @@
 
 import json
 import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from stabler.base.words import clock
 from stabler.io.rules import WEEKDAYS
 from stabler.io.tables.grids import csv_bytes
-from stabler.model.problem import Calendar, Duty, Problem
+from stabler.io.tables.sheets import Cell, Time, time_cell
+from stabler.model.problem import Calendar, Delays, Duty, Problem, Work
 
-DUTY_HEADER = ["timetable", "duty", "from", "depart", "to", "arrive", "work"]
 TRACK_HEADER = ["track", "place", "capacity", "kind"]
+Lines = tuple[list[str], list[list[Cell]]]  # A header, and the lines under it.
+Rule = str | float | bool | Mapping[str, int]
 
 
 def problem_bytes(problem: Problem) -> dict[str, bytes]:
-    """The three files of a problem folder, by name."""
-    duties = [
-        [name, duty, origin, _time(depart), destination, _time(arrive), work]
-        for name, duty, origin, depart, destination, arrive, work in duty_lines(problem)
-    ]
-    tracks = [[t.name, t.place, t.capacity, t.kind] for t in problem.tracks]
-    return {
-        "duties.csv": csv_bytes(DUTY_HEADER, duties),
-        "tracks.csv": csv_bytes(TRACK_HEADER, tracks),
-        "rules.toml": _rules_text(problem).encode(),
+    """The files of a problem folder, by name."""
+    files = {
+        f"{name}.csv": csv_bytes(header, ([*map(_text, line)] for line in lines))
+        for name, (header, lines) in problem_tables(problem).items()
     }
+    return files | {"rules.toml": _rules_text(problem).encode()}
 
 
-def duty_lines(problem: Problem) -> list[tuple[str, str, str, int | None, str, int | None, str]]:
-    """A line for each piece of each duty, in the order of `DUTY_HEADER`."""
-    return [
-        (timetable.name, duty.id, *start, *end, ";".join(sorted(duty.work)))
-        for timetable in problem.timetables
-        for duty in timetable.duties
-        for start, end in _pieces(duty)
+def problem_tables(problem: Problem) -> dict[str, Lines]:
+    """Each has only those of format 2's columns that it uses."""
+    tracks: list[dict[str, Cell]] = [
+        {"track": t.name, "place": t.place, "capacity": t.capacity, "kind": t.kind}
+        | {"length": _number(t.length), "groups": ";".join(sorted(t.groups)) or None}
+        for t in problem.tracks
     ]
+    usual = ["timetable", "duty", "from", "depart", "to", "arrive", "work"]
+    tables = {
+        "duties": _table([*_duty_lines(problem)], usual),
+        "tracks": _table(tracks, TRACK_HEADER),
+    }
+    runs: list[list[Cell]] = [[*ends, minutes] for ends, minutes in problem.running_times.items()]
+    return tables | ({"running-times": (["from", "to", "minutes"], runs)} if runs else {})
 
 
-def general_rules(problem: Problem) -> dict[str, float]:
+def general_rules(problem: Problem) -> dict[str, Rule]:
     rules = {
+        "vehicles": None if problem.groups else _vehicles(problem, None),
         "outstabling_min_gap": problem.outstabling_min_gap,
         "clearance_minutes": _minutes(problem.clearance),
         "turnaround_minutes": _minutes(problem.turnaround),
+        "rosters": None if problem.rosters == "auto" else problem.rosters,
+        "empty_run_minutes": problem.empty_run_minutes,
     }
     return {key: value for key, value in rules.items() if value is not None}
+
+
+def group_rules(problem: Problem) -> dict[str, dict[str, Rule]]:
+    """All but their work."""
+    found = {}
+    for group in problem.groups:
+        rules = {
+            "vehicles": _vehicles(problem, group.name),
+            "length": _number(group.length),
+            "type": group.type,
+            "outstabling_min_gap": group.outstabling_min_gap,
+        }
+        found[group.name] = {key: value for key, value in rules.items() if value is not None}
+    return found
+
+
+def work_rules(problem: Problem) -> Iterator[tuple[str | None, str, dict[str, Rule]]]:
+    """Each with its group, if any, and its kind. A group's are those that differ from the line's."""
+    line = {work.kind: work for work in problem.work}
+    for own in (work for group in problem.groups for work in group.work if work.kind in line):
+        # A group can change a limit but not lift it, so such a limit is given group by group.
+        lifted = {
+            k: getattr(own, k) for k in ("min_gap", "max_gap", "max_km") if not getattr(own, k)
+        }
+        line[own.kind] = replace(line[own.kind], **lifted)
+    yield from ((None, kind, _changes(Work(kind), work)) for kind, work in line.items())
+    for group in problem.groups:
+        for work in problem.work_of(group.name):
+            if changes := _changes(line.get(work.kind, Work(work.kind)), work):
+                yield group.name, work.kind, changes
+
+
+def delay_rules(problem: Problem) -> dict[str, Rule]:
+    rules = {key: _number(value) or 0 for key, value in vars(problem.delays).items()}
+    return {} if problem.delays == Delays() else {**rules}
 
 
 def calendar_rules(calendar: Calendar) -> dict[str, str]:
@@ -56,6 +100,57 @@ def calendar_rules(calendar: Calendar) -> dict[str, str]:
     return {key: value for key, value in rules.items() if value}
 
 
+def _duty_lines(problem: Problem) -> Iterator[dict[str, Cell]]:
+    """A line for each piece of each duty. Added spares are left for the reader to add again."""
+    for timetable in problem.timetables:
+        for duty in (duty for duty in timetable.duties if not duty.added):
+            pieces = _pieces(duty)
+            # Where no duty has times, their absence no longer marks a spare.
+            no_time = "spare" if duty.is_spare and problem.untimed else None
+            for number, ((origin, depart), (destination, arrive)) in enumerate(pieces, 1):
+                first, last = number == 1, number == len(pieces)
+                yield {
+                    "timetable": timetable.name,
+                    "group": duty.group,
+                    "duty": duty.id,
+                    "from": origin,
+                    "from_track": duty.from_track if first else None,
+                    "depart": time_cell(depart) or no_time,
+                    "to": destination,
+                    "to_track": duty.to_track if last else None,
+                    "arrive": time_cell(arrive),
+                    "work": ";".join(sorted(duty.work)),
+                    "next": duty.next if last else None,
+                    "km": _number(duty.km) if first else None,
+                }
+
+
+def _table(lines: Sequence[Mapping[str, Cell]], always: Sequence[str]) -> Lines:
+    keys = lines[0] if lines else always
+    header = [k for k in keys if k in always or any(line[k] is not None for line in lines)]
+    return header, [[line[key] for key in header] for line in lines]
+
+
+def _vehicles(problem: Problem, group: str | None) -> int | None:
+    """None if the longest timetable says it already."""
+    days = [Counter(d.added for d in day.duties if d.group == group) for day in problem.timetables]
+    return days[0].total() if all(day[True] for day in days) else None
+
+
+def _changes(base: Work, work: Work) -> dict[str, Rule]:
+    rules: dict[str, Rule] = {}
+    for key, value in vars(work).items():
+        if value == getattr(base, key):
+            continue
+        if key == "window":
+            rules[key] = "-".join(map(clock, value))
+        elif isinstance(value, Mapping) and len({*value.values()}) == 1:
+            rules[key] = max(value.values())
+        else:
+            rules[key] = (_number(value) or 0) if isinstance(value, float) else value
+    return rules
+
+
 def _pieces(duty: Duty) -> list[tuple[tuple[str, int | None], tuple[str, int | None]]]:
     starts = [(duty.origin, duty.depart), *((stop.place, stop.depart) for stop in duty.stops)]
     ends = [*((stop.place, stop.arrive) for stop in duty.stops), (duty.destination, duty.arrive)]
@@ -64,16 +159,19 @@ def _pieces(duty: Duty) -> list[tuple[tuple[str, int | None], tuple[str, int | N
 
 def _rules_text(problem: Problem) -> str:
     lines = [f"depots = [{', '.join(map(_string, problem.depots))}]"]
-    lines += [f"{key} = {value}" for key, value in general_rules(problem).items()]
-    for work in problem.work:
-        lines += ["", f"[work.{_key(work.kind)}]"]
-        for key, gaps in (("min_gap", work.min_gap), ("max_gap", work.max_gap)):
-            if len(set(gaps.values())) == 1:
-                lines.append(f"{key} = {max(gaps.values())}")
-            elif gaps:
-                lines.append(
-                    f"{key} = {{ {', '.join(f'{_key(n)} = {g}' for n, g in gaps.items())} }}"
-                )
+    if problem.ignore_columns:
+        lines.append(f"ignore_columns = [{', '.join(map(_string, problem.ignore_columns))}]")
+    lines += _assignments(general_rules(problem))
+    work = [*work_rules(problem)]
+    for _, kind, rules in (each for each in work if each[0] is None):
+        lines += ["", f"[work.{_key(kind)}]", *_assignments(rules)]
+    for name, rules in group_rules(problem).items():
+        own = _assignments(rules)
+        for _, kind, changes in (each for each in work if each[0] == name):
+            own += [f"work.{_key(kind)}.{line}" for line in _assignments(changes)]
+        lines += ["", f"[group.{_key(name)}]", *own] if own else []
+    if delays := delay_rules(problem):
+        lines += ["", "[delays]", *_assignments(delays)]
     if calendar := problem.calendar:
         lines += ["", "[calendar]"]
         lines += [f"{key} = {_string(value)}" for key, value in calendar_rules(calendar).items()]
@@ -83,8 +181,21 @@ def _rules_text(problem: Problem) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _time(seconds: int | None) -> str:
-    return "" if seconds is None else clock(seconds)
+def _assignments(rules: Mapping[str, Rule]) -> list[str]:
+    def written(value: Rule) -> str:
+        if isinstance(value, Mapping):
+            return f"{{ {', '.join(_assignments(value))} }}"
+        return json.dumps(value, ensure_ascii=False)
+
+    return [f"{_key(key)} = {written(value)}" for key, value in rules.items()]
+
+
+def _text(cell: Cell) -> Cell:
+    return clock(cell.seconds) if isinstance(cell, Time) else cell
+
+
+def _number(value: float | None) -> float | None:
+    return int(value) if value is not None and value == int(value) else value
 
 
 def _minutes(seconds: int) -> float:

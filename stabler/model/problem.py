@@ -146,6 +146,7 @@ class Problem:
     running_times: Mapping[tuple[str, str], int] = field(default_factory=dict, metadata=FORMAT_2)
     empty_run_minutes: int | None = field(default=None, metadata=FORMAT_2)
     delays: Delays = field(default=Delays(), metadata=FORMAT_2)
+    ignore_columns: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         sizes = [Counter(duty.group for duty in day.duties) for day in self.timetables]

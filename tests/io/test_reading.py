@@ -110,7 +110,7 @@ def test_all_mistakes_are_reported_in_one_run(demo):
 
 
 def test_missing_files_and_folders(demo):
-    (demo / "tracks.csv").unlink()
+    (demo / "rules.toml").unlink()
     assert "missing" in mistakes(demo)[0].message
     assert "no such folder" in mistakes(demo / "nowhere")[0].message
     assert "Give the folder" in mistakes(demo / "duties.csv")[0].message
@@ -127,7 +127,7 @@ def test_a_roster_says_the_same_as_its_plan_in_any_order(tmp_path, tama, publish
     [
         ("{", "not valid JSON"),
         ("[]", "not a plan"),
-        (json.dumps({"format": 2, "rows": []}), "upgrade"),
+        (json.dumps({"format": 3, "rows": []}), "upgrade"),
         (json.dumps({"format": 1, "rows": []}), "0 rows"),
         (json.dumps({"format": 1, "rows": [{"duties": {}, "track": "T1"}]}), "Row 1 is malformed"),
     ],

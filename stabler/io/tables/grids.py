@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -16,10 +16,14 @@ LINES_BEFORE_HEADER = 100
 
 @dataclass(frozen=True)
 class Grid:
-    """Blank rows are left out, and so are the blank cells that end a row."""
+    """Blank rows are left out, and so are the blank cells that end a row.
+
+    `copies` has the line and column of each cell that was filled from a merged one above it.
+    """
 
     where: Where
     rows: list[tuple[int, list[str]]]
+    copies: set[tuple[int, int]] = field(default_factory=set)
 
 
 def grid_of(where: Where, frame: pl.DataFrame, lines: pl.Expr) -> Grid:

@@ -1,8 +1,9 @@
 """Knowing a column by its header, in any of the ways that people write it."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from functools import cached_property
 from itertools import accumulate, product, zip_longest
 
@@ -12,24 +13,44 @@ from stabler.io.tables.names import fold, keyword
 
 @dataclass(frozen=True)
 class Column:
-    """`aliases` are its other headers, separated by spaces, and the likeliest first."""
+    """`aliases` are its other headers, separated by spaces, and the likeliest first.
+
+    A required column may be left out if `stand_in` is there, or if `partner` is left out too.
+    `since` is the format that brought it. Older files may have a header that is only like a newer
+    column's, so that gets a note where it would otherwise be a mistake.
+    """
 
     name: str
     aliases: str = ""
     required: bool = True
+    since: int = 1
+    stand_in: str | None = None
+    partner: str | None = None
+
+    def needed_beside(self, found: Container[str]) -> bool:
+        excused = self.stand_in in found or (self.partner and self.partner not in found)
+        return self.required and not excused
 
     @cached_property
     def _ranks(self) -> dict[str, int]:
         words = (keyword(header) or header for header in (self.name, *self.aliases.split()))
         return {word: rank for rank, word in enumerate(dict.fromkeys(words), 2)}
 
-    def preference(self, header: str) -> int | None:
+    def preference(self, header: str) -> float | None:
         """How well a header names this column; 0 is best."""
         if fold(header) == fold(self.name):
             return int(header != self.name)
         # What is in brackets may be part of the name, as in 出庫(場所), or only a unit.
         whole = keyword(re.sub(r"[()\[\]]", "", fold(header))) or fold(header)
-        return self._ranks.get(whole) or self._ranks.get(keyword(header))
+        bare = self._ranks.get(keyword(header))
+        return self._ranks.get(whole) or (bare and bare + 0.5)
+
+    def guess_score(self, header: str) -> float:
+        """How much a header looks like this column's, from 0 to 1."""
+        word = keyword(header)[:80].rstrip("0123456789①②③")
+        if word and keyword(self.name) in re.split(r"[\W_]+", header.casefold()):
+            return 0.8
+        return max(SequenceMatcher(None, word, known).ratio() for known in self._ranks)
 
 
 def joined(starts: str, ends: str) -> str:
@@ -64,7 +85,7 @@ def positions(header: Sequence[str], columns: Sequence[Column]) -> dict[str, int
 def likeness(grid: Grid, columns: Sequence[Column]) -> float:
     """The share of the required columns that the grid's likeliest header has."""
     found = positions(header_of(grid, columns)[1], columns) if grid.rows else {}
-    required = [column.name in found for column in columns if column.required]
+    required = [c.name in found or c.stand_in in found for c in columns if c.required]
     return sum(required) / len(required)
 
 

@@ -10,26 +10,34 @@ from stabler.base.words import listed
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import LINES_BEFORE_HEADER, SEPARATORS, Grid, split_text
 from stabler.io.tables.headers import Column, header_of, likeness, positions, resembles
-from stabler.io.tables.names import Names, fold, quoted
+from stabler.io.tables.names import Names, fold, keyword, quoted
 from stabler.io.tables.text import decode, read_bytes
+from stabler.io.tables.values import is_nothing
 from stabler.io.tables.workbooks import UNSAVED_FORMULA, is_workbook, sheets_of
 from stabler.model.errors import InputError, Mistake, Where, refusal
 
 Value = TypeVar("Value")
+Sheet = TypeVar("Sheet", "Table", Grid)
 
 DITTO = ("〃", "同上", "仝", "″", '"', "ditto")
+_STAMP = ("version", "seed", "inputs_hash")  # On the tables that Stabler writes.
+_SILENCE = "list it under ignore_columns in the rules."
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|[合小総]?計")
 _EXCEL_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Record:
-    """`title` is that of its own table, where a file has several, one under another."""
+    """`title` is that of its own table, where a file has several, one under another.
+
+    `headings` are the lines just above it that were passed over, and may name a block of lines.
+    """
 
     table: "Table"
     line: int
     cells: Sequence[str]
     title: str = ""
+    headings: tuple[str, ...] = ()
 
     def __getitem__(self, column: str) -> str:
         index = self.table.position.get(column, len(self.cells))
@@ -57,34 +65,96 @@ class Record:
     def name(self, column: str) -> str | None:
         return self.parse(column, _name)
 
+    def is_copy(self, column: str) -> bool:
+        """Whether the cell is the lower part of a merged one."""
+        return (self.line, self.table.position.get(column)) in self.table.copies
+
 
 class Table:
-    def __init__(self, grid: Grid, columns: Sequence[Column], findings: Findings) -> None:
+    """Columns whose headers are in `ignore` are neither read nor remarked on."""
+
+    def __init__(
+        self, grid: Grid, columns: Sequence[Column], findings: Findings, ignore: Sequence[str] = ()
+    ) -> None:
         if not grid.rows:
             raise refusal(grid.where, f"It is empty. {_expected(columns)}")
         start, self.header = header_of(grid, columns)
-        self.where, self.findings = grid.where, findings
-        self.header_where = replace(grid.where, line=grid.rows[start][0])
-        self.position = positions(self.header, columns)
+        self.where, self.findings, self.columns = grid.where, findings, columns
+        self.header_where, self.copies = replace(grid.where, line=grid.rows[start][0]), grid.copies
+        heeded = ["" if is_ignored(name, ignore) else name for name in self.header]
+        self.position = positions(heeded, columns)
         self.unused = {
             index: name
-            for index, name in enumerate(self.header)
+            for index, name in enumerate(heeded)
             if name and index not in self.position.values()
         }
         self._check_header(columns)
-        self.records = list(self._records(grid, start, sum(c.required for c in columns)))
+        required = sum(column.needed_beside(self.position) for column in columns)
+        self.records = list(self._records(grid, start, required))
+        checked = [c.name for c in columns if c.name in self.position and c.since == 1]
         for record in self.records:
-            for column in (column for column in self.position if _fault_in(record[column])):
+            for column in (column for column in checked if _fault_in(record[column])):
                 record.mistake(column, "")
+
+    def heading(self, column: str) -> str:
+        return self.header[self.position[column]]
+
+    def filled(self, column: str) -> list[Record]:
+        """The lines that say something in a column."""
+        records = self.records if column in self.position else ()
+        return [record for record in records if not is_nothing(record[column])]
+
+    def set_aside(self, column: str, reason: str) -> None:
+        """Leave a column unread after all."""
+        if column in self.position:
+            self.findings.note(
+                f"{self.where}: the column {quoted(self.heading(column))} was not read: {reason}."
+            )
+            del self.position[column]
+
+    def set_aside_if_foreign(self, column: str, fits: Callable[[Record], bool], what: str) -> None:
+        """A few cells that do not fit are mistakes. If most do not, it is some other column."""
+        filled = self.filled(column)
+        odd = [record for record in filled if not fits(record)]
+        if len(odd) > max(1, len(filled) / 2):
+            first = f"{quoted(odd[0][column])} on line {odd[0].line}"
+            self.set_aside(column, f"most of its cells, such as {first}, are not {what}")
+
+    def note_unused(self, ignore: Sequence[str] = ()) -> None:
+        """One note for each column that is not read."""
+        for name in dict.fromkeys(self.unused.values()):
+            if not is_ignored(name, [*ignore, *_STAMP]):
+                self.findings.note(
+                    f"{self.where}: the column {quoted(name)} was not read. {self._guess(name)}"
+                )
+        for index in (index for index, name in enumerate(self.header) if not name):
+            if any("".join(record.cells[index : index + 1]) for record in self.records):
+                self.findings.note(
+                    f"{self.where}: column {_letters(index)} has no header, and was not read."
+                )
+
+    def _guess(self, name: str) -> str:
+        best = max(self.columns, key=lambda c: (c.guess_score(name), c.name not in self.position))
+        if best.guess_score(name) >= 0.75 and best.name not in self.position:
+            return f"Did you mean {quoted(best.name)}? If so, rename it; if not, {_SILENCE}"
+        if best.guess_score(name) == 1:
+            return f"{quoted(self.heading(best.name))} was read as {best.name}."
+        return f"If that is right, {_SILENCE}"
 
     def _records(self, grid: Grid, start: int, required: int) -> Iterator[Record]:
         # The header, and the title above it, come again on each page of a printed table.
         top = [cells for _, cells in grid.rows[: start + 1]]
         repeated, body = [[*map(fold, cells)] for cells in top], grid.rows[start + 1 :]
-        titles = [] if "timetable" in self.position else [*filter(None, map(_lone_cell, top))]
-        title, above = "".join(titles[-1:]), list[str]()
+        titles = [*filter(None, map(_lone_cell, top))]
+        title, above = "" if "timetable" in self.position else "".join(titles[-1:]), list[str]()
+        # With a column of timetables, the title above a first header may head the first block.
+        paged = any(cells == top[-1] for _, cells in body)
+        headings = titles[-1:] * (paged and "timetable" in self.position)
         for index, (line, cells) in enumerate(body):
             if [*map(fold, cells)] in repeated or _is_remark(cells, required):
+                again = "timetable" in self.position and _lone_cell(cells) in titles[-1:]
+                if again or _lone_cell(cells).startswith("#"):
+                    headings.append(cells[-1])
                 continue
             below = body[index + 1][1] if index + 1 < len(body) else []
             heads_a_page = [*map(fold, below)] in repeated
@@ -99,57 +169,72 @@ class Table:
                 for n, cell in enumerate(cells)
             ]
             if any(above[n] for n in self.position.values() if n < len(above)):
-                yield Record(self, line, above, title)
+                yield Record(self, line, above, title, tuple(headings))
+                headings = []
+            elif _lone_cell(cells) and len(cells) <= min(self.position.values(), default=0):
+                headings.append(cells[-1])
 
     def _check_header(self, columns: Sequence[Column]) -> None:
         mistakes, others = [], list(self.unused.values())
         for column in columns:
             if column.name in self.position:
-                chosen = self.header[self.position[column.name]]
-                if fold(chosen) in map(fold, others):
+                if fold(chosen := self.heading(column.name)) in map(fold, others):
                     mistakes.append(f"Two columns are headed {quoted(chosen)}. Remove one.")
-                self._note_rivals(column, chosen)
                 continue
+            needed = column.needed_beside(self.position)
             # A longer word, such as worker for work, is another word and not a slip.
-            slips = [n for n in others if column.required or len(n) < len(column.name) + 2]
-            if close := Names(slips).closest(column.name, 0.6 if column.required else 0.75):
+            slips = [n for n in others if needed or len(n) < len(column.name) + 2]
+            close = Names(slips).closest(column.name, 0.6 if needed else 0.75)
+            if close and column.since == 1:
                 mistakes.append(
                     f"There is no column {quoted(column.name)}, but there is {quoted(close)}. "
                     f"Did you mean {quoted(column.name)}? Rename it."
                 )
-            elif column.required:
+            elif needed and column.name in positions(self.header, columns):
+                mistakes.append(
+                    f"The column {quoted(column.name)} is needed. Take it out of ignore_columns."
+                )
+            elif needed:
                 mistakes.append(f"There is no column {quoted(column.name)}. {_expected(columns)}")
         if mistakes:
             raise InputError(Mistake(self.header_where, message) for message in mistakes)
-        # One of them might be an optional column under a header that we do not know.
-        absent = [c.name for c in columns if c.name not in self.position and c.aliases]
-        if others and absent:
-            self.findings.note(
-                f"{self.where} has no column {listed(absent, 'or')}; "
-                f"{listed(map(quoted, others))} was not read."
-            )
-
-    def _note_rivals(self, column: Column, chosen: str) -> None:
-        for other in self.unused.values():
-            if column.required and column.preference(other.rstrip("0123456789①②③")) is not None:
-                self.findings.note(
-                    f"{self.where}: {quoted(chosen)} was read as {column.name}, and "
-                    f"{quoted(other)} was not read."
-                )
 
 
-def read_tables(path: Path, columns: Sequence[Column], findings: Findings) -> list[Table]:
-    """The table in a CSV file, or each one with these columns in a workbook."""
+def is_ignored(header: str, ignore: Sequence[str]) -> bool:
+    return any(
+        fold(name) == fold(header) or keyword(name) == keyword(header) != "" for name in ignore
+    )
+
+
+def read_tables(
+    path: Path, columns: Sequence[Column], findings: Findings, ignore: Sequence[str] = ()
+) -> list[Table]:
+    """The table in a CSV file, or each one with these columns in a workbook.
+
+    Each column that is not read gets a note. Give the problem's `ignore_columns` as `ignore`.
+    """
+    return tables_in(read_grids(path, columns, findings), columns, findings, ignore)
+
+
+def tables_in(
+    grids: Sequence[Grid], columns: Sequence[Column], findings: Findings, ignore: Sequence[str]
+) -> list[Table]:
+    tables = [Table(grid, columns, findings, ignore) for grid in grids]
+    for table in tables:
+        table.note_unused()
+    return tables
+
+
+def read_grids(path: Path, columns: Sequence[Column], findings: Findings) -> list[Grid]:
     data, where = read_bytes(path), Where(str(path))
-    if is_workbook(data):
-        sheets = sheets_of(data, where) or [Grid(where, [])]
-        best = max(sheets, key=lambda grid: likeness(grid, columns))
-        grids = [grid for grid in sheets if grid is best or resembles(grid, columns)]
-        note_unread([grid for grid in sheets if grid not in grids], findings)
-    else:
+    if not is_workbook(data):
         text = decode(data, where, findings)
-        grids = [split_text(text, _separator(text, columns), where)]
-    return [Table(grid, columns, findings) for grid in grids]
+        return [split_text(text, _separator(text, columns), where)]
+    sheets = sheets_of(data, where) or [Grid(where, [])]
+    best = max(sheets, key=lambda grid: likeness(grid, columns))
+    grids = [grid for grid in sheets if grid is best or resembles(grid, columns)]
+    note_unread([grid for grid in sheets if grid not in grids], findings)
+    return grids
 
 
 def note_unread(sheets: Sequence[Grid], findings: Findings) -> None:
@@ -158,7 +243,7 @@ def note_unread(sheets: Sequence[Grid], findings: Findings) -> None:
             findings.note(f"{grid.where} has no header that Stabler knows, and was not read.")
 
 
-def only_table(tables: Sequence[Table], what: str) -> Table:
+def only_table(tables: Sequence[Sheet], what: str) -> Sheet:
     if len(tables) > 1:
         sheets = listed(quoted(table.where.sheet) for table in tables)
         message = f"Sheets {sheets} all look like the {what}. Hide or delete all but one."
@@ -190,7 +275,7 @@ def _lone_cell(cells: Sequence[str]) -> str:
 
 
 def _expected(columns: Sequence[Column]) -> str:
-    names = (column.name for column in columns if column.required or column.aliases)
+    names = (c.name for c in columns if c.required or (c.aliases and c.since == 1))
     return f"The header should be: {', '.join(names)}."
 
 

@@ -3,7 +3,9 @@
 Each parser takes a tidied cell, and raises ValueError with a message for the planner.
 """
 
+import math
 import re
+from contextlib import suppress
 from datetime import date, timedelta
 
 from stabler.io.tables.names import fold, quoted
@@ -47,6 +49,9 @@ _EPOCHS = {
     # A real date says nothing that the order of a duty's times does not.
     re.compile(r"(19[5-9]|2[01]\d)\d[-/]\d\d?[-/]\d\d?[ t]"): 0,
 }
+_UNIT = re.compile(
+    r"(両(編成)?|輌|連|r|-?cars?|coach(es)?|k?m|kms|met(er|re)s?|ft|メートル|米|キロ|㎞|粁)$"
+)
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
 
@@ -143,6 +148,48 @@ def parse_whole(text: str, least: int = 1, most: int = 10**6 - 1) -> int:
         span = f"of at least {least}" if most == 10**6 - 1 else f"from {least} to {most:,}"
         raise ValueError(f"{quoted(text)} will not do. Write a whole number {span}.")
     return int(found[1])
+
+
+def parse_amount(text: str, decimal_comma: bool = False) -> float:
+    """A length or a distance, with or without its unit. 6+4 is two units, coupled.
+
+    1,234 is over a thousand, unless the column has shown that it uses a `decimal_comma`.
+    """
+    total = 0.0
+    for part in re.sub(r"(?<=.)\(.*\)$", "", fold(text)).replace("e+", "e").split("+"):
+        number = _UNIT.sub("", part).replace("'", "")
+        point, thousands = ",." if decimal_comma or has_decimal_comma(part) else ".,"
+        if re.fullmatch(rf"[1-9]\d{{0,2}}(\{thousands}\d{{3}})+(\{point}\d+)?", number):
+            number = number.replace(thousands, "")
+        if not re.fullmatch(r"(\d{1,9}([.,]\d*)?|[.,]\d+)(e-?0?\d)?", number, re.ASCII):
+            raise ValueError(f"{quoted(text)} will not do. Write a number, such as 10 or 20.5.")
+        total += float(number.replace(",", "."))
+    return round(total, 6)
+
+
+def parse_positive(text: str, decimal_comma: bool = False) -> float:
+    if not (amount := parse_amount(text, decimal_comma)):
+        raise ValueError(f"{quoted(text)} will not do. Write a number above 0.")
+    return amount
+
+
+def has_decimal_comma(text: str) -> bool:
+    return re.search(r"\d,(\d\d?|\d{4,})(?!\d)|\.\d{3},\d|^0,\d", text) is not None
+
+
+def parse_minutes(text: str) -> int:
+    """Whole minutes, also from a time cell such as 0:25. A part of a minute counts as one."""
+    seconds: float | None = None
+    if found := re.fullmatch(r"(\d{1,4}(?:[.,]\d+)?)(?:分間?|min\.?|mins|minutes?)?", fold(text)):
+        seconds = float(found[1].replace(",", ".")) * 60
+    elif found := re.fullmatch(r"(\d{1,4})分(\d\d?)秒", fold(text)):
+        seconds = int(found[1]) * 60 + int(found[2])
+    elif ":" in text:
+        with suppress(ValueError):
+            seconds = parse_time(text)
+    if seconds is None or seconds > DAY:
+        raise ValueError(f"{quoted(text)} will not do. Write minutes, from 0 to 1440.")
+    return math.ceil(round(seconds) / 60)
 
 
 def yes_or_no(text: str) -> bool | None:

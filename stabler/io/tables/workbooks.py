@@ -55,9 +55,10 @@ def _fill_down(grid: Grid, ranges: list[tuple[int, range]]) -> None:
     rows = dict(grid.rows)
     for column, lines in ranges:
         value = rows.get(lines[0], [])[column : column + 1]
-        for cells in (rows[line] for line in lines if value and value[0] and line in rows):
-            cells += [""] * (column + 1 - len(cells))
-            cells[column] = value[0]
+        for line in (line for line in lines[1:] if value and value[0] and line in rows):
+            rows[line] += [""] * (column + 1 - len(rows[line]))
+            rows[line][column] = value[0]
+            grid.copies.add((line, column))
 
 
 def _vetted(data: bytes, where: Where) -> tuple[bytes, dict[str, list[tuple[int, range]]]]:

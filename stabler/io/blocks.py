@@ -1,0 +1,157 @@
+"""Which timetable each line of the duties belongs to, and which title it stands under."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from stabler.base.words import listed
+from stabler.io.tables.limits import MOST_TIMETABLES
+from stabler.io.tables.names import Names, fold, quoted, tidy
+from stabler.io.tables.reader import Record, Table
+from stabler.io.tables.values import means_spare
+from stabler.model.errors import refusal
+
+ONLY_TIMETABLE = "daily"
+LIKE_AN_ID = re.compile(r"\S{0,8}\d\S{0,2}")
+_DAY = re.compile(
+    r"平日|休日|土休|[月火水木金土日]曜|日祝|祝日|week(day|end)|holiday|workday|"
+    r"(mon|tues|wednes|thurs|fri|satur|sun)day"
+)
+_GROUP = re.compile(r"群|グループ|group|cycle|\d(両|-?cars?|系|形)|.運用$")
+_LONGEST_TITLE = 40
+
+
+@dataclass(frozen=True)
+class Line:
+    """`title` is that of its block of duties, and empty if there is none."""
+
+    record: Record
+    timetable: str
+    title: str = ""
+
+    @property
+    def duty(self) -> tuple[str, str]:
+        return self.timetable, self.record["duty"]
+
+
+def lines_of(tables: Sequence[Table], groups: Names | None) -> list[Line]:
+    """`groups` are those that the rules name. With None, no title is taken for a group's."""
+    if groups is not None and not any(table.filled("group") for table in tables):
+        lines = _lines(tables, groups)
+        titles = [*dict.fromkeys(line.title for line in lines if line.title)]
+        if titles and _titles_are_groups(lines, groups):
+            tables[0].findings.note(
+                f"{tables[0].where}: each title line names a group ({listed(map(quoted, titles))}),"
+                " and a vehicle works only its group's duties. Start a mere remark with ※."
+            )
+            return _noted(lines)
+        if len(titles) > 1:
+            tables[0].findings.note(
+                f"{tables[0].where}: the titles {listed(map(quoted, titles))} were not taken for "
+                'groups. If they are, put them in a column "group".'
+            )
+        if not titles:
+            return _noted(lines)
+    return _noted(_lines(tables, None))
+
+
+def _lines(tables: Sequence[Table], groups: Names | None) -> list[Line]:
+    lines, spellings = [], dict[str, str]()
+    for table in tables:
+        for line in _lines_in(table, len(tables) > 1, groups):
+            name = spellings.setdefault(fold(line.timetable), line.timetable)
+            if len(spellings) > MOST_TIMETABLES:
+                limit = f"the limit of {MOST_TIMETABLES} timetables"
+                message = f"{quoted(name)} passes {limit}. Merge like days."
+                raise refusal(line.record.where("timetable"), message)
+            lines.append(replace(line, timetable=name))
+    return lines
+
+
+def _lines_in(table: Table, several: bool, groups: Names | None) -> Iterator[Line]:
+    has_column, records = "timetable" in table.position, table.records
+    name, title = "" if has_column else _name_of(table, several), ""
+    pages = {record.title for record in records}
+    paged_by_group = len(pages) > 1 and all(_names_a_group(page, groups) for page in pages)
+    for index, record in enumerate(records):
+        if paged_by_group:
+            title = _bare(record.title)
+        elif len(pages) > 1:
+            name = record.title
+        own = _as_title(record, records[index + 1 : index + 2], groups)
+        for heading in filter(None, map(_bare, [*record.headings, own] * (groups is not None))):
+            if not _DAY.search(fold(heading)) or _names_a_group(heading, groups):
+                title = heading
+            elif not has_column and not several and len(pages) == 1:
+                name, title = heading, ""
+        if own:
+            continue
+        # A name typed once, above blank cells, holds until the next.
+        if record["timetable"] or not name:
+            name = record.name("timetable") or "?"
+        if any(record[column] for column in table.position if column != "timetable"):
+            yield Line(record, name, title)
+
+
+def _as_title(record: Record, below: Sequence[Record], groups: Names | None) -> str:
+    """A line with one cell, unless that is a spare's id or a timetable typed once."""
+    text = record.cells[-1]
+    if groups is None or not below or any(record.cells[:-1]):
+        return ""
+    if _names_a_group(text, groups) and not record["timetable"]:
+        return text
+    if record["timetable"]:
+        return text if below[0]["timetable"] else ""
+    return "" if record["duty"] and (LIKE_AN_ID.fullmatch(text) or means_spare(text)) else text
+
+
+def _names_a_group(text: str, groups: Names | None) -> bool:
+    if groups is None:
+        return False
+    plain = fold(_bare(text))
+    return _bare(text) in groups.names or bool(_GROUP.search(plain) and not _DAY.search(plain))
+
+
+def _titles_are_groups(lines: Sequence[Line], groups: Names) -> bool:
+    """Remarks, such as "morning" or "spares", do not divide a fleet as groups do."""
+    blocks: dict[str, list[Record]] = defaultdict(list)
+    in_timetable, of_duty = defaultdict(set), defaultdict(set)
+    for line in lines:
+        blocks[line.title].append(line.record)
+        in_timetable[line.timetable].add(fold(line.title))
+        of_duty[line.duty].add(line.title)
+    if "" in blocks or any(len(title) > _LONGEST_TITLE for title in blocks):
+        return False
+    if all(_names_a_group(title, groups) or groups.find(title) for title in blocks):
+        return True
+    if len(blocks) == 1:
+        remark = any(text.startswith("#") for text in lines[0].record.headings)
+        return not remark or bool(lines[0].record.table.filled("length"))
+    idle = any(means_spare(title.casefold().removesuffix("s")) for title in blocks)
+    shared = sum(len(titles) > 1 for titles in of_duty.values())
+    restarts = len({records[0]["duty"] for records in blocks.values()}) == 1
+    return bool(set.intersection(*in_timetable.values())) and not idle and (restarts or not shared)
+
+
+def _noted(lines: list[Line]) -> list[Line]:
+    """Say where a timetable's name was taken from a title."""
+    named: dict[Table, dict[str, None]] = defaultdict(dict)
+    for line in lines:
+        named[line.record.table][line.timetable] = None
+    for table, names in named.items():
+        for name in names if len(names) > 1 and "timetable" not in table.position else ():
+            table.findings.note(f"{table.where}: the title {quoted(name)} names a timetable.")
+    return lines
+
+
+def _bare(title: str) -> str:
+    return re.sub(r"^[#■□●◆◇▼▽★☆*=\-【\[<《〔\s]+|[=\-*】\]>》〕:\s]+$", "", title)
+
+
+def _name_of(table: Table, several: bool) -> str:
+    sheet = fold(table.where.sheet or "")
+    if not several and (sheet in ("", "duties", "運行", "運行一覧") or sheet.startswith("sheet")):
+        return ONLY_TIMETABLE
+    name = tidy(table.where.sheet or "")
+    return re.sub(r"(?i)^(?:duties|運行)[ _\-(]+(.+?)\)?$|^(.+?)[ _\-]+duties$", r"\1\2", name)

@@ -1,0 +1,50 @@
+"""Tracks for a problem that lists none: one for each vehicle, wherever it may sleep."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import count
+
+from stabler.base.words import listed
+from stabler.model.problem import Problem, Track
+
+
+def with_own_tracks(problem: Problem) -> Problem:
+    pinned, wanted = _pinned(problem), _sleepers(problem)
+    tracks, taken = list(pinned), {track.name for track in pinned}
+    for place, number in wanted.items():
+        names = (name for n in count(1) if (name := f"{place}-{n}") not in taken)
+        own = [Track(next(names), place) for _ in range(number)]
+        tracks += own
+        taken |= {track.name for track in own}
+    at = listed(f"{number} at {place}" for place, number in wanted.items())
+    note = (
+        f"There is no table of tracks, so each vehicle has a track of its own ({at}), and the "
+        "plan says nothing about shunts. Add tracks.csv to plan the parking too."
+    )
+    return replace(problem, tracks=tuple(tracks), notes=(*problem.notes, note))
+
+
+def _sleepers(problem: Problem) -> Counter[str]:
+    """How many vehicles may be at each place at night."""
+    wanted: Counter[str] = Counter()
+    for group in problem.group_names:
+        days = [[d for d in day.duties if d.group == group] for day in problem.timetables]
+        own: Counter[str] = Counter()
+        for duties in days:
+            own |= Counter(duty.destination for duty in duties if not duty.added)
+            own |= Counter(duty.origin for duty in duties if not duty.added)
+        # Added spares may stand at any depot, and an empty run may bring any vehicle in.
+        free = len(days[0]) - (0 if problem.allows_empty_runs else own.total())
+        for depot in problem.depots:
+            own[depot] = min(own[depot] + max(free, 0), len(days[0]))
+        wanted += own
+    return wanted
+
+
+def _pinned(problem: Problem) -> list[Track]:
+    """Those that the duties name, each long enough for all that are sent there."""
+    most: Counter[tuple[str, str]] = Counter()
+    for day in problem.timetables:
+        most |= Counter((d.to_track, d.destination) for d in day.duties if d.to_track)
+        most |= Counter((d.from_track, d.origin) for d in day.duties if d.from_track)
+    return [Track(name, place, capacity) for (name, place), capacity in most.items()]

@@ -1,0 +1,61 @@
+"""The `next` column: the duty that must follow each."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from stabler.io.tables.names import Names, quoted
+from stabler.io.tables.reader import Record
+from stabler.io.tables.values import is_nothing
+from stabler.model.problem import Duty, Timetable
+
+Sources = Mapping[str, Mapping[str, Sequence[Record]]]  # Each duty's lines, by timetable and id.
+
+
+def with_next(timetables: Sequence[Timetable], sources: Sources) -> list[Timetable]:
+    """The timetables have their added spares by now, since one of those may be named."""
+    found: dict[Record, Duty | None] = {}
+    for day in timetables:
+        ids = Names(day.by_id)
+        for name, records in sources[day.name].items():
+            for record in (record for record in records if not is_nothing(record["next"])):
+                bare = re.sub(r"^[-=>→⇒\s]+|へ$", "", record["next"])
+                own = f"{day.by_id[name].group}-{bare}"  # Where each group has a duty of that id.
+                after = ids.find(record["next"]) or ids.find(bare) or ids.find(own)
+                found[record] = day.by_id[after] if after else None
+    for table in dict.fromkeys(record.table for record in found):
+        table.set_aside_if_foreign("next", lambda record: bool(found.get(record)), "duties")
+    return [_pinned(day, sources[day.name], found) for day in timetables]
+
+
+def _pinned(
+    day: Timetable, sources: Mapping[str, Sequence[Record]], found: Mapping[Record, Duty | None]
+) -> Timetable:
+    duties, before = dict(day.by_id), dict[str, Record]()
+    for name, records in sources.items():
+        # An earlier piece may name its own duty, as what the vehicle does next.
+        said = [r for r in records if r in found and r["next"]]
+        said = [r for r in said if r is records[-1] or found[r] is not day.by_id[name]]
+        if not said:
+            continue
+        record, after = said[-1], found[said[-1]]
+        if other := next((r for r in said if found[r] is not after), None):
+            record.mistake("next", f"Line {other.line} gives this duty another next. Keep one.")
+        elif after is None:
+            fault = f"The {day.name} timetable has no duty {quoted(record['next'])}."
+            record.mistake("next", f"{fault} {Names(day.by_id).suggest(record['next'])}")
+        elif after.group != duties[name].group:
+            record.mistake(
+                "next",
+                f"Duty {quoted(after.id)} is of group {after.group}, and this one of "
+                f"{duties[name].group}. A vehicle stays in its group; correct one of them.",
+            )
+        elif before.setdefault(after.id, record) is not record:
+            record.mistake(
+                "next",
+                f"Duty {quoted(after.id)} is also the next on line {before[after.id].line}. It "
+                "can follow only one duty; correct one of them.",
+            )
+        else:
+            duties[name] = replace(duties[name], next=after.id)
+    return Timetable(day.name, tuple(duties.values()))

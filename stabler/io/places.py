@@ -1,0 +1,100 @@
+"""The places and tracks that the duties name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from stabler.io.tables.names import Names, as_excel_shows, fold, quoted
+from stabler.io.tables.reader import Record, Table
+from stabler.io.tables.values import is_nothing
+from stabler.model.problem import Track
+
+
+class Places:
+    """With no `tracks`, any name is a place. `others` are those known from the rules or the runs.
+
+    A duty may start or end away from any track if it is `anywhere` an empty run can reach, or at
+    one of the `others`.
+    """
+
+    def __init__(self, tracks: Sequence[Track], others: Iterable[str], anywhere: bool) -> None:
+        self.tracks: dict[str, list[Track]] = defaultdict(list)
+        for track in tracks:
+            self.tracks[track.place].append(track)
+        self.with_tracks, self.anywhere = Names(self.tracks), anywhere
+        self.track_by_name = {fold(track.name): track for track in tracks}
+        self.others = {fold(name): name for name in reversed([*others])}
+        self.met: dict[str, str] = {}
+
+    def split(self, text: str) -> tuple[str, str]:
+        """Town:3 is a place and a track, unless a place has that very name."""
+        if self._find(text):
+            return text, ""
+        cuts = [(text[:n].strip(), text[n + 1 :].strip()) for n, c in enumerate(text) if c == ":"]
+        known = (cut for cut in reversed(cuts) if self._find(cut[0]))
+        return next(known, cuts[-1] if cuts and cuts[-1][0] else (text, ""))
+
+    def spelling(self, place: str) -> str:
+        return self._find(place) or self.met.setdefault(fold(place), place)
+
+    def end(self, record: Record, column: str, text: str, is_spare: bool) -> tuple[str, str | None]:
+        """Where a duty starts or ends, and the track that it is pinned to there."""
+        place, track = self.split(text)
+        if not is_spare or column == "from":
+            self._vet(record, column, place, is_spare)
+        place, own = self.spelling(place), f"{column}_track"
+        pins = [(c, t) for c, t in ((column, track), (own, record[own])) if not is_nothing(t)]
+        found = {self._pin(record, each, place, name) for each, name in pins} - {None}
+        if len(found) > 1:
+            record.mistake(own, f"{quoted(text)} names another track. Keep one of them.")
+        return place, next(iter(found), None)
+
+    def set_aside_foreign_pins(self, table: Table) -> None:
+        """Such as the platforms of the first and last trips, which are not among the tracks."""
+        for end in ("from", "to"):
+            table.set_aside_if_foreign(f"{end}_track", partial(self._is_track, end), "tracks")
+
+    def _is_track(self, end: str, record: Record) -> bool:
+        text = record[f"{end}_track"]
+        return fold(text) in self.track_by_name or bool(self._track(record[end], text))
+
+    def _vet(self, record: Record, column: str, place: str, is_spare: bool) -> None:
+        if self.tracks and not self.with_tracks.find(place):
+            close = self.with_tracks.suggest(place)
+            if is_spare or not (self.anywhere or fold(place) in self.others):
+                message = f"There is no track at {quoted(place)}. {close} Or add a track there."
+                record.mistake(column, message)
+            elif fold(place) not in self.others:
+                record.table.findings.note(
+                    f"There is no track at {quoted(self.spelling(place))}, so trains run empty to "
+                    "or from it." + f" {close}" * bool(self.with_tracks.closest(place))
+                )
+
+    def _track(self, place: str, text: str) -> str | None:
+        """A track at the place. 3 finds 3番線 or Town-3, if nothing else could be meant."""
+        if not self.tracks:
+            return text if fold(text).startswith(fold(place)) else f"{place}:{text}"
+        names = [track.name for track in self.tracks.get(self.spelling(place), ())]
+        alike = [name for name in names if _number(name, place) == _number(text, place)]
+        return Names(names).find(text) or (alike[0] if len(alike) == 1 else None)
+
+    def _pin(self, record: Record, column: str, place: str, text: str) -> str | None:
+        """The track, or None once its mistake is recorded."""
+        if track := self._track(place, text):
+            return track
+        here = Names(track.name for track in self.tracks.get(place, ()))
+        if other := self.track_by_name.get(fold(text)):
+            fault = f"Track {quoted(other.name)} is at {quoted(other.place)}, not {quoted(place)}."
+        else:
+            fault = f"There is no track {quoted(text)} at {quoted(place)}."
+        record.mistake(column, f"{fault} {here.suggest(text) or 'Add it to the tracks.'}")
+        return None
+
+    def _find(self, text: str) -> str | None:
+        return self.with_tracks.find(text) or self.others.get(fold(text))
+
+
+def _number(name: str, place: str) -> str:
+    bare = fold(name).removeprefix(fold(place))
+    return as_excel_shows(re.sub(r"^[:\-_#]?(track|road|no\.?|第)?|番?線?$", "", bare))

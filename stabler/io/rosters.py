@@ -1,0 +1,179 @@
+"""A plan as a table: `roster.csv`, or a sheet of a workbook."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from stabler.base.words import listed
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.names import Names, fold, keyword, quoted
+from stabler.io.tables.reader import Record, Table, only_table, read_grids
+from stabler.io.tables.values import is_nothing, parse_whole
+from stabler.io.tracks import TRACK
+from stabler.model.errors import refusal
+from stabler.model.plan import Plan, Row
+from stabler.model.problem import Problem
+
+_SHEETS = ("roster", "運用巡回パターン")
+_ROW = "row_no row_number no # seq sequence order 行 行番号 行番 順 順番 順序 番号 連番"
+_NEXT = "next_row next 次行 次の行 翌日の行 翌日行 翌行"
+
+
+def roster_table(problem: Problem, plan: Plan) -> tuple[list[str], list[list[str | int | None]]]:
+    """The header and the lines, with `group` and `next` columns only where they are needed."""
+    names, numbers = problem.timetable_names, range(1, len(plan.rows) + 1)
+    groups = [group_of(problem, row) for row in plan.rows]
+    following = {name: [plan.next_row(number, name) for number in numbers] for name in names}
+    columns: dict[str, Sequence[str | int | None]] = {"row": numbers}
+    if problem.groups:
+        columns[_own("group", problem)] = groups
+    columns |= {name: [row.duties.get(name) for row in plan.rows] for name in names}
+    columns |= {"track": [r.track for r in plan.rows], "slot": [r.slot for r in plan.rows]}
+    if any(after != following[names[0]] for after in following.values()):
+        columns |= {_own(f"next_{name}", problem): after for name, after in following.items()}
+    elif following[names[0]] != _round_each_group(groups):
+        columns[_own("next", problem)] = following[names[0]]
+    return list(columns), [list(line) for line in zip(*columns.values(), strict=True)]
+
+
+def group_of(problem: Problem, row: Row) -> str | None:
+    """The row's own, or failing that its first duty's."""
+    duties = (day.by_id.get(row.duties.get(day.name, "")) for day in problem.timetables)
+    return (row.group or next((d.group for d in duties if d), None)) if problem.groups else None
+
+
+def rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: bool) -> list[Row]:
+    columns = _columns(problem, outdated)
+    own = Findings()  # Its notes on other sheets are not wanted for a workbook that Stabler wrote.
+    grids = read_grids(path, columns, own)
+    named = [grid for grid in grids if fold(grid.where.sheet or "") in _SHEETS]
+    findings.notes += [] if named else own.notes
+    table = Table(only_table(named or grids, "roster"), columns, findings)
+    names = [name for name in problem.timetable_names if name in table.position]
+    if not names:
+        expected = listed(map(quoted, problem.timetable_names), "or")
+        raise refusal(table.header_where, f"There is no column {expected}. Add the duties.")
+    _refuse_unknown_numbering(table)
+    if not named:
+        table.note_unused(problem.ignore_columns)
+    rows: dict[int, tuple[Record, Row]] = {}
+    group, grouping = None, _own("group", problem)
+    for position, record in enumerate(table.records, 1):
+        # The rows may have been sorted by another column; their numbers give the cycle.
+        numbered = "row" in table.position
+        number = record.parse("row", partial(parse_whole, least=0)) if numbered else position
+        track = "" if outdated and not record["track"] else record.name("track")
+        slot = 0 if outdated and not record["slot"] else record.parse("slot", parse_slot)
+        row = Row({name: record[name] for name in names}, track or "", slot or 0)
+        if grouping in table.position:
+            group = record[grouping] or group_of(problem, _matched(problem, row)) or group
+        if number in rows:
+            message = f"Two rows are numbered {number}. Number them in the cycle's order."
+            record.mistake("row", message + " Count on through all the groups." * bool(group))
+        elif number is not None:
+            rows[number] = record, replace(row, group=group)
+    return _linked(dict(sorted(rows.items())), table, problem, outdated)
+
+
+def parse_slot(text: str) -> int:
+    """A slot that the track lacks is a broken rule, and not a mistake in the file."""
+    try:
+        return parse_whole(text, least=-(10**6))
+    except ValueError:
+        return parse_whole(text)
+
+
+def _columns(problem: Problem, outdated: bool) -> list[Column]:
+    names = problem.timetable_names
+    newer = {"next": _NEXT} | {
+        f"next_{name}": f"{joined(_NEXT, keyword(name))} {joined(keyword(name), _NEXT)}"
+        for name in names
+    }
+    if problem.groups:
+        newer["group"] = "群 グループ 運用群 fleet type 車種"
+    slot = Column("slot", "position stack 位置 留置位置 スタック 留置順")
+    return [
+        # One timetable is enough to know the table by; see `rows_in_roster`.
+        *(Column(name, required=not outdated) for name in names),
+        Column("row", _ROW, required=False),
+        *(replace(c, partner=c.name) if outdated else c for c in (TRACK, slot)),
+        *(Column(_own(name, problem), other, False, since=2) for name, other in newer.items()),
+    ]
+
+
+def _own(header: str, problem: Problem) -> str:
+    """A timetable may have the name of one of the newer columns."""
+    return f"{header}_of_row" if fold(header) in map(fold, problem.timetable_names) else header
+
+
+def _matched(problem: Problem, row: Row) -> Row:
+    days = (day for day in problem.timetables if day.name in row.duties)
+    duties = {day.name: (day, row.duties[day.name]) for day in days}
+    return replace(
+        row,
+        duties={
+            name: duty if duty in day.by_id else Names(day.by_id).find(duty) or duty
+            for name, (day, duty) in duties.items()
+        },
+    )
+
+
+def _linked(
+    rows: Mapping[int, tuple[Record, Row]], table: Table, problem: Problem, outdated: bool
+) -> list[Row]:
+    """With their next rows. Where none is given, each group is one cycle, in the rows' order."""
+    listed_rows, shared = [row for _, row in rows.values()], _own("next", problem)
+    columns = {name: _own(f"next_{name}", problem) for name in problem.timetable_names}
+    places = {number: place for place, number in enumerate(rows, 1)}
+    for column in (shared, *columns.values()):
+        table.set_aside_if_foreign(column, partial(_is_row, places, column), "numbers of rows")
+    if outdated and problem.groups:  # A planner's own roster may leave the groups to its duties.
+        listed_rows = [
+            replace(r, group=group_of(problem, _matched(problem, r))) for r in listed_rows
+        ]
+    groups = [row.group for row in listed_rows]
+    if not any(groups) and not any(map(table.filled, (shared, *columns.values()))):
+        return listed_rows
+    linked, usual = [], _round_each_group([group and fold(group) for group in groups])
+    for (record, _), row, below in zip(rows.values(), listed_rows, usual, strict=True):
+        following = {}
+        for name, column in columns.items():
+            given = next((c for c in (column, shared) if not is_nothing(record[c])), None)
+            after = record.parse(given, parse_slot) if given else None
+            # A row that the plan lacks is a broken rule, which the checker reports.
+            following[name] = below if after is None else places.get(after, 0)
+        linked.append(replace(row, next=following))
+    return linked
+
+
+def _is_row(rows: Mapping[int, int], column: str, record: Record) -> bool:
+    try:
+        return parse_slot(record[column]) in rows
+    except ValueError:
+        return False
+
+
+def _round_each_group(groups: Sequence[str | None]) -> list[int]:
+    """For each row, the next of its group; the first follows the last. Rows count from 1."""
+    members, following = defaultdict(list), dict[int, int]()
+    for number, group in enumerate(groups, 1):
+        members[group].append(number)
+    for numbers in members.values():
+        following |= dict(zip(numbers, numbers[1:] + numbers[:1], strict=True))
+    return [following[number] for number in sorted(following)]
+
+
+def _refuse_unknown_numbering(table: Table) -> None:
+    """Lines sorted by track would otherwise be taken, silently, for the cycle."""
+    in_order = [str(number) for number in range(1, len(table.records) + 1)]
+    for index, header in table.unused.items() if "row" not in table.position else ():
+        cells = ["".join(record.cells[index : index + 1]) for record in table.records]
+        if cells != in_order and sorted(cells) == sorted(in_order):
+            raise refusal(
+                table.header_where,
+                f'If {quoted(header)} numbers the rows of the cycle, head it "row". If not, add '
+                'a column "row" that does.',
+            )

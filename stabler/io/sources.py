@@ -1,0 +1,146 @@
+"""Where a problem's tables are: in the files of a folder, or on the sheets of one workbook."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
+
+from stabler.base.words import listed
+from stabler.io import settings
+from stabler.io.duty_columns import duty_columns
+from stabler.io.rules import Rules
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.grids import Grid
+from stabler.io.tables.headers import Column, likeness, resembles
+from stabler.io.tables.names import Names, keyword
+from stabler.io.tables.reader import Table, note_unread, only_table, read_grids
+from stabler.io.tables.text import read_bytes
+from stabler.io.tables.workbooks import is_workbook, sheets_of
+from stabler.model.errors import Where, refusal
+
+# With the other names that a file or a sheet may have. The rules come last, for `problem_files`.
+PARTS = {
+    "duties": "運行 運用 運行一覧 運用表",
+    "tracks": "番線 留置線",
+    "running-times": "回送時分 回送時間",
+    "rules": "規則 ルール",
+}
+_OPTIONAL = ("tracks", "running-times")
+_TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls")
+_OUR_WORKBOOKS = ("plan.xlsx", "night.xlsx", "schedule.xlsx")
+_START = "`stabler example DIR` writes a problem to start from."
+
+
+class Source(Protocol):
+    def grids(self, part: str, columns: Sequence[Column], findings: Findings) -> list[Grid]:
+        """Empty if the problem does without that table."""
+
+    def rules(self, findings: Findings) -> Rules: ...
+
+    def note_leftovers(self, findings: Findings) -> None:
+        """Remark on what looks like a table, and was not read."""
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            self.files = sorted(file for file in path.iterdir() if not file.name.startswith("~$"))
+        except OSError as error:
+            raise refusal(Where(str(path)), f"It cannot be read ({error.strerror}).") from None
+
+    def files_for(self, part: str) -> list[Path]:
+        suffixes = (".toml", *_TABLE_SUFFIXES) if part == "rules" else _TABLE_SUFFIXES
+        files = [file for file in self.files if file.suffix.lower() in suffixes]
+        named = [file for file in files if _plain(file.stem) == _plain(part)]
+        return named or [file for file in files if _plain(file.stem) in PARTS[part].split()]
+
+    def grids(self, part: str, columns: Sequence[Column], findings: Findings) -> list[Grid]:
+        if part in _OPTIONAL and not self.files_for(part):
+            return []
+        return read_grids(self._file(part, ".csv"), columns, findings)
+
+    def rules(self, findings: Findings) -> Rules:
+        file = self._file("rules", ".toml")
+        if file.suffix.lower() == ".toml":
+            return Rules(settings.settings_in_toml(file, findings), Where(str(file)), findings)
+        return _rules_in(read_grids(file, settings.COLUMNS, findings), findings)
+
+    def note_leftovers(self, findings: Findings) -> None:
+        missing = Names(part for part in _OPTIONAL if not self.files_for(part))
+        for file in self.files:
+            if file.is_file() and (part := missing.closest(file.name.partition(".")[0], 0.7)):
+                findings.note(f"{file} was not read. If it has the {part}, name it {part}.csv.")
+
+    def _file(self, part: str, usual_suffix: str) -> Path:
+        found = self.files_for(part)
+        if not found:
+            where = Where(str(self.path / (part + usual_suffix)))
+            raise refusal(where, f"The file is missing. Add it; {_START}")
+        if len(found) > 1:
+            names = listed(file.name for file in found)
+            raise refusal(Where(str(self.path)), f"It has {names}. Remove all but the one to use.")
+        return found[0]
+
+
+class Workbook:
+    """A sheet is known by its header, or failing that by its name."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.where, data = path, Where(str(path)), read_bytes(path)
+        if not is_workbook(data):
+            raise refusal(
+                self.where,
+                "A problem is an .xlsx workbook, or a folder with duties.csv, tracks.csv and "
+                "rules.toml. Give the folder, not a file in it.",
+            )
+        self.sheets = sheets_of(data, self.where)
+        self.unread = self.sheets
+
+    def grids(self, part: str, columns: Sequence[Column], findings: Findings) -> list[Grid]:
+        def fits(grid: Grid) -> bool:
+            # A sheet of duties may well have a track, a place and a length too.
+            taken = part in _OPTIONAL and likeness(grid, duty_columns()) > 0.5
+            named = _plain(grid.where.sheet or "") == _plain(part)
+            return named or (resembles(grid, columns) and not taken)
+
+        grids = [grid for grid in self.sheets if fits(grid)]
+        if not grids and part not in _OPTIONAL:
+            header = ", ".join(column.name for column in columns if column.since == 1)
+            raise refusal(
+                self.where, f"No sheet has the {part}. Add one with the header: {header}."
+            )
+        self.unread = [grid for grid in self.unread if all(grid is not read for read in grids)]
+        return grids
+
+    def rules(self, findings: Findings) -> Rules:
+        return _rules_in(self.grids("rules", settings.COLUMNS, findings), findings)
+
+    def note_leftovers(self, findings: Findings) -> None:
+        note_unread(self.unread, findings)
+
+
+def source_at(path: Path) -> Folder | Workbook:
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
+        raise refusal(Where(str(path)), f"There is no such folder or workbook. {_START}")
+    if not path.is_dir():
+        return Workbook(path)
+    folder = Folder(path)
+    workbooks = [file for file in folder.files if file.suffix.lower() in (".xlsx", ".xlsm", ".xls")]
+    workbooks = [file for file in workbooks if file.name not in _OUR_WORKBOOKS]
+    workbooks = [file for file in workbooks if file.suffix.lower() != ".xls"] or workbooks
+    if len(workbooks) == 1 and not folder.files_for("tracks") and not folder.files_for("rules"):
+        return Workbook(workbooks[0])
+    return folder
+
+
+def _rules_in(grids: Sequence[Grid], findings: Findings) -> Rules:
+    table = Table(only_table(grids, "rules"), settings.COLUMNS, findings)
+    rules = Rules(settings.settings_in_table(table), table.where, findings)
+    table.note_unused(rules.ignore_columns)
+    return rules
+
+
+def _plain(name: str) -> str:
+    """Without its punctuation. A copy, such as "duties (1)", keeps its number."""
+    return keyword(name.replace("(", "").replace("[", ""))
