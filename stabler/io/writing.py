@@ -29,8 +29,14 @@ def problem_bytes(problem: Problem) -> dict[str, bytes]:
 def problem_tables(problem: Problem) -> dict[str, Lines]:
     """Each has only those of format 2's columns that it uses."""
     tracks: list[dict[str, Cell]] = [
-        {"track": t.name, "place": t.place, "capacity": t.capacity, "kind": t.kind}
-        | {"length": _number(t.length), "groups": ";".join(sorted(t.groups)) or None}
+        {
+            "track": t.name,
+            "place": t.place,
+            "capacity": t.capacity,
+            "kind": t.kind,
+            "length": _number(t.length),
+            "groups": ";".join(sorted(t.groups)) or None,
+        }
         for t in problem.tracks
     ]
     usual = ["timetable", "duty", "from", "depart", "to", "arrive", "work"]
@@ -58,7 +64,7 @@ def group_rules(problem: Problem) -> dict[str, dict[str, Rule]]:
     """All but their work."""
     found = {}
     for group in problem.groups:
-        rules = {
+        rules: dict[str, Rule | None] = {
             "vehicles": _vehicles(problem, group.name),
             "length": _number(group.length),
             "type": group.type,
@@ -69,7 +75,7 @@ def group_rules(problem: Problem) -> dict[str, dict[str, Rule]]:
 
 
 def work_rules(problem: Problem) -> Iterator[tuple[str | None, str, dict[str, Rule]]]:
-    """Each with its group, if any, and its kind. A group's are those that differ from the line's."""
+    """Each with its group, if any, and its kind. A group has those that differ from the line."""
     line = {work.kind: work for work in problem.work}
     for own in (work for group in problem.groups for work in group.work if work.kind in line):
         # A group can change a limit but not lift it, so such a limit is given group by group.

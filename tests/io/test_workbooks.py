@@ -71,7 +71,7 @@ def test_mistakes_in_a_workbook_name_sheet_line_and_column(demo):
     places = [(e["sheet"], e["line"], e["column"]) for e in answer["errors"]]
     assert (code, places) == (
         2,
-        [("tracks", 4, "C (capacity)"), ("duties", 4, "D (depart)"), ("duties", 6, "F (arrive)")],
+        [("duties", 4, "D (depart)"), ("duties", 6, "F (arrive)"), ("tracks", 4, "C (capacity)")],
     )
 
 
