@@ -3,7 +3,7 @@
 The names here are the public API. Every submodule is internal.
 """
 
-from stabler.api import read, read_plan, solve
+from stabler.api import read, read_plan, solve, stress
 from stabler.base.version import __version__
 from stabler.checker.score import check
 from stabler.model.errors import InputError
@@ -22,4 +22,5 @@ __all__ = [
     "read",
     "read_plan",
     "solve",
+    "stress",
 ]

@@ -8,10 +8,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from stabler.model.plan import Plan, Progress, Result, Score
 from stabler.model.problem import Problem
+
+if TYPE_CHECKING:
+    from stabler.nightly.trial import StressResult
 
 Method = Literal["hybrid", "heuristic", "exact"]
 
@@ -68,6 +71,36 @@ def solve(
     if result.status == "infeasible":
         result = solving.explain(problem, result)
     return replace(result, seconds=time.monotonic() - began)
+
+
+def stress(
+    problem: Problem,
+    plan: Plan | Result,
+    *,
+    nights: int | None = None,
+    share: float | None = None,
+    delay: float | None = None,
+    notice: float | None = None,
+    incident: bool = False,
+    window: float | None = None,
+    history: str | PathLike[str] | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> "StressResult":
+    """Simulate late arrivals, and count the shunts with berths held fixed and after re-berthing.
+
+    The options are those of `stabler stress`, with times in minutes. `share` and `delay` default
+    to the problem's `[delays]`, and `nights` to 5,000. Setting `stop` raises InterruptedError.
+    """
+    from stabler.nightly.trial import Trial
+
+    tested = plan.plan if isinstance(plan, Result) else plan
+    if not isinstance(problem, Problem) or not isinstance(tested, Plan):
+        raise TypeError("give a problem from stabler.read, and a plan or a result that has one")
+    log = None if history is None else Path(history).expanduser()
+    trial = Trial(nights, share, delay, seed, notice, bool(incident), window, log)
+    return trial.run(problem, tested, progress, stop)
 
 
 def _check_options(

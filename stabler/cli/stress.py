@@ -1,85 +1,111 @@
 """`stabler stress`."""
 
-import math
-from functools import partial
-from typing import TYPE_CHECKING, Annotated
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
-from stabler.base.words import counted, duration
-from stabler.cli.dated import read_fitting
+import stabler
+from stabler.cli.dated import read_fitting, require_calendar
 from stabler.cli.exits import Interruption, reporting_mistakes
 from stabler.cli.options import AsJson, PlanPath, ProblemPath, Seed
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import announcing_compilation
-
-if TYPE_CHECKING:
-    from stabler.nightly.stress import Rate
-
-
-def _a_number(value: float) -> float:
-    if math.isnan(value):
-        raise typer.BadParameter("give a number")
-    return value
+from stabler.model.plan import Progress
 
 
 def stress(
     problem_path: ProblemPath,
     plan_path: PlanPath,
     nights: Annotated[
-        int, typer.Option(min=2, max=10_000_000, metavar="N", help="How many nights to simulate.")
-    ] = 5000,
+        int | None, typer.Option(metavar="N", help="How many nights to simulate.  [default: 5000]")
+    ] = None,
     share: Annotated[
-        float,
+        float | None,
         typer.Option(
-            min=0, max=1, metavar="P", callback=_a_number, help="The chance that a train is late."
+            metavar="P",
+            help="The chance that a train is late.  [default: as in the rules, or 0.1]",
         ),
-    ] = 0.1,
+    ] = None,
     delay: Annotated[
-        float,
+        float | None,
         typer.Option(
-            min=0,
-            max=1440,
             metavar="MINUTES",
-            callback=_a_number,
-            help="The mean delay of a late train.",
+            help="The mean delay of a late train.  [default: as in the rules, or 30]",
         ),
-    ] = 30,
+    ] = None,
+    notice: Annotated[
+        float | None,
+        typer.Option(
+            metavar="MINUTES",
+            help="Learn of a delay only this long before the train is due. Parked trains stay put.",
+        ),
+    ] = None,
+    incident: Annotated[
+        bool,
+        typer.Option("--incident", help="Add to each night a stoppage of every train then due."),
+    ] = False,
+    window: Annotated[
+        float | None,
+        typer.Option(metavar="MINUTES", help="How long an incident lasts.  [default: 60]"),
+    ] = None,
+    history: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Replay a log of real arrivals: date, duty, arrive."),
+    ] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
     """Simulate late arrivals, and count the shunts that they would cause."""
+    from stabler.io.stamps import Stamp
+
     with reporting_mistakes(as_json):
         problem, plan = read_fitting(problem_path, plan_path)
-
-    from stabler.engine.race import Race
-    from stabler.io.stamps import stamp_of
-    from stabler.nightly.stress import CONFIDENCE, Stress
-
-    with Interruption() as interruption:
-        race = Race(math.inf, 0, interruption.stop)
-        test = Stress(problem, plan, share, delay * 60, seed)
-        race.supervise(partial(test.run, nights, race), announcing_compilation("10 s"))
-    if interruption.exit_code:
-        warn("Stopped early. Part of a week would mislead, so there is no result.")
-        raise typer.Exit(interruption.exit_code)
-
-    fixed, reberthed = test.rates()
-    stamp = stamp_of(seed, problem, plan, nights, share, delay)
+        if history:
+            require_calendar(problem, problem_path)
+        try:
+            with Interruption() as interruption, _counting_nights() as progress:
+                result = stabler.stress(
+                    problem,
+                    plan,
+                    nights=nights,
+                    share=share,
+                    delay=delay,
+                    notice=notice,
+                    incident=incident,
+                    window=window,
+                    history=history,
+                    seed=seed,
+                    progress=progress,
+                    stop=interruption.stop,
+                )
+        except InterruptedError as error:
+            warn(str(error))
+            raise typer.Exit(interruption.exit_code or 1) from None
+    warn(*result.notes)
     if as_json:
-        setting = {"nights": nights, "share": share, "delay_minutes": delay}
-        rates = {"confidence": CONFIDENCE, "fixed": vars(fixed), "reberthed": vars(reberthed)}
-        print_json({**vars(stamp), **setting, **rates})
+        print_json(asdict(result))
     else:
-        say(
-            f"{counted(nights, 'night')}, with {share * 100:g}% of trains late by "
-            f"{duration(round(delay * 60))} on average.",
-            f"Shunts per 100 nights ({CONFIDENCE:.0%} confidence interval):",
-            f"  berths held fixed   {_in_words(fixed)}",
-            f"  after re-berthing   {_in_words(reberthed)}",
-            str(stamp),
-        )
+        say(str(result), str(Stamp(result.version, result.seed, result.inputs_hash)))
 
 
-def _in_words(rate: "Rate") -> str:
-    return f"{rate.per_100_nights:7.2f}  ({rate.low:.2f} to {rate.high:.2f})"
+@contextmanager
+def _counting_nights() -> Iterator[Callable[[Progress], None]]:
+    announce = announcing_compilation("10 s")
+    if not sys.stderr.isatty():
+        yield announce
+        return
+
+    from rich.console import Console
+
+    with Console(stderr=True, highlight=False).status("starting") as status:
+
+        def show(progress: Progress) -> None:
+            announce(progress)
+            status.update(f"{progress.seconds:.1f} s | {progress.stage}")
+
+        yield show

@@ -1,31 +1,39 @@
-"""Annealing one night: vehicles exchange berths, or rows, in twos and threes."""
+"""Annealing one night: vehicles exchange berths, or rows, in twos and threes.
 
-import math
+It shares its cooling and the order on a track with the search for a roster. Its moves and prices
+are its own, since a night has real times, no cycle, and a standing plan to stay close to.
+"""
+
 from typing import NamedTuple
 
-import numpy as np
-
-from stabler.engine.jit import inline, int64, kernel, random_below, random_bits, random_share
-from stabler.engine.line import NEVER, Ints, ints
+from stabler.engine.cooling import allowance_at, cooled
+from stabler.engine.jit import inline, int64, kernel, random_below, random_bits
+from stabler.engine.line import Ints
+from stabler.engine.order import EMPTY, swap_berths
 from stabler.nightly.yard import (
     BERTHS,
     KEEPS_SLOT,
     MOVABLE,
     NOWHERE,
     ROWS,
-    Holding,
+    State,
     Traffic,
     Yard,
-    copy_holding,
+    exchange_rows,
     fits,
     look_up,
-    swap,
+    state_of,
     trouble_on,
 )
 
+__all__ = ["Heat", "State", "anneal", "state_of", "try_move"]
+
 # Harm, trains too close, shunts, changed duties, changed tracks: the weightiest first.
 Costs = tuple[int, int, int, int, int]
+# A layer and three berths. The vehicle in each gets what the next has; the third may be the second.
+Move = tuple[int, int, int, int]
 LOOKS_FOR_TROUBLE = 12
+MOVES_AT_ONE_TEMPERATURE = 64
 
 
 class Heat(NamedTuple):
@@ -40,117 +48,92 @@ class Heat(NamedTuple):
     margin: int
 
 
-class State(NamedTuple):
-    holding: Holding
-    best: Holding
-    least: Ints  # the costs of `best`
-    owner: Ints  # [layer, row or berth] -> the vehicle whose home it is, or -1
-    trouble: Ints  # [track, 2]: what `trouble_on` counts
-    fresh: Ints  # [3, 2]: the same, for the move in hand
-
-
-def state_of(yard: Yard, traffic: Traffic, holding: Holding) -> State:
-    owner = np.full_like(holding.holder, -1)
-    for layer, homes in enumerate(traffic.home):
-        owner[layer, homes[homes >= 0]] = np.flatnonzero(homes >= 0)
-    best = Holding(holding.held.copy(), holding.holder.copy())
-    trouble, fresh = (np.zeros((size, 2), dtype=np.int64) for size in (len(yard.kind), 3))
-    return State(holding, best, ints([NEVER**2] * 5), owner, trouble, fresh)
-
-
 @kernel
 def anneal(yard: Yard, traffic: Traffic, state: State, heat: Heat, rng: Ints) -> None:
     """With no price on tracks, it ends once there are no shunts."""
-    holding, least = state.holding, state.least
-    costs, changed = survey(yard, traffic, state, heat.margin), True
-    cooling = (heat.last_temperature / heat.first_temperature) ** (1 / max(heat.moves, 1))
-    temperature = heat.first_temperature
+    least, best, temperature = state.least, state.best.held, heat.first_temperature
+    costs, changed = _survey(yard, traffic, state, heat.margin), True
     for done in range(heat.moves + 1):
         if changed and costs < (least[0], least[1], least[2], least[3], least[4]):
             least[0], least[1], least[2], least[3], least[4] = costs
-            copy_holding(state.best, holding)
+            for vehicle in range(len(state.row)):
+                best[ROWS, vehicle] = state.row[vehicle]
+                best[BERTHS, vehicle] = state.stacks.berth[vehicle]
         if done == heat.moves or (costs[2] == 0 and heat.track_price == heat.duty_price == 0):
             break
-        temperature *= cooling
+        if done % MOVES_AT_ONE_TEMPERATURE == 0:
+            temperature = cooled(heat.first_temperature, heat.last_temperature, done / heat.moves)
         layer = ROWS if heat.duty_price > 0 and random_below(rng, 3) == 0 else BERTHS
-        first, second, third = _propose(yard, traffic, state, int64(layer), rng)
-        changed = first != second
+        move = _propose(yard, traffic, state, layer, rng)
+        changed = move[1] != move[2]
         if changed:
-            allowance = -temperature * math.log(random_share(rng))
-            move = int64(layer), first, second, third
-            changed, more = _try(yard, traffic, state, heat, move, allowance)
+            allowance = allowance_at(temperature, rng)
+            changed, more = try_move(yard, traffic, state, heat, move, allowance)
             costs = _plus(costs, more)
 
 
 @kernel
-def survey(yard: Yard, traffic: Traffic, state: State, margin: int) -> Costs:
+def _survey(yard: Yard, traffic: Traffic, state: State, margin: int) -> Costs:
     """Count everything afresh."""
     costs = (0, 0, 0, 0, 0)
     for track in range(len(yard.kind)):
-        blocked, close = trouble_on(yard, traffic, state.holding, track, margin)
+        blocked, close = trouble_on(state.stacks, track, margin)
         state.trouble[track, 0], state.trouble[track, 1] = blocked, close
         costs = _plus(costs, (0, close, blocked, 0, 0))
-    for vehicle in range(len(traffic.arrive)):
-        costs = _plus(costs, _own_costs(yard, traffic, state.holding, vehicle, 1))
+    for vehicle in range(len(state.row)):
+        costs = _plus(costs, _own_costs(yard, traffic, state, vehicle, 1))
     return costs
 
 
 @inline
-def _propose(
-    yard: Yard, traffic: Traffic, state: State, layer: int, rng: Ints
-) -> tuple[int, int, int]:
-    """The first swaps with the second, and the second then with the third, who may be itself."""
-    held, holder, vehicles = state.holding.held, state.holding.holder, len(traffic.arrive)
-    first = random_below(rng, vehicles)
+def _propose(yard: Yard, traffic: Traffic, state: State, layer: int, rng: Ints) -> Move:
+    berth_of, occupant = state.stacks.berth, state.stacks.occupant
+    vehicle = random_below(rng, len(berth_of))
     for _ in range(LOOKS_FOR_TROUBLE):
-        track = yard.track[held[BERTHS, first]]
-        away = not _is_home(yard, traffic, state.holding, layer, first)
+        track = yard.track[berth_of[vehicle]]
+        away = not _is_home(yard, traffic, state, layer, vehicle)
         if state.trouble[track, 0] or state.trouble[track, 1] or (away and random_bits(rng) & 1):
             break
-        first = random_below(rng, vehicles)
+        vehicle = random_below(rng, len(berth_of))
 
-    start, end = yard.reach[yard.track[held[BERTHS, first]]]
-    second, choice = holder[BERTHS, start + random_below(rng, end - start)], random_below(rng, 8)
-    if choice == 0 and traffic.home[layer, first] >= 0:
-        second = holder[layer, traffic.home[layer, first]]
-    third = state.owner[layer, held[layer, first]]
+    first, home = int64(berth_of[vehicle]), traffic.home[layer, vehicle]
+    start, end = yard.reach[yard.track[first], 0], yard.reach[yard.track[first], 1]
+    second, choice = start + random_below(rng, end - start), random_below(rng, 8)
+    if choice == 0 and home >= 0:
+        second = int64(berth_of[state.worker[home]]) if layer == ROWS else home
+    owner = state.owner[layer, state.row[vehicle] if layer == ROWS else first]
+    third = int64(berth_of[owner]) if owner >= 0 else second
     if choice == 1:
-        third = holder[BERTHS, start + random_below(rng, end - start)]
-    if third < 0 or third == first or choice > 4:
+        third = start + random_below(rng, end - start)
+    if third == first or choice > 4:
         third = second
-    if layer == ROWS and max(second, third) >= vehicles:
-        return first, first, first
-    return first, second, third
+    elsewhere = min(second, third) < start or max(second, third) >= end
+    if elsewhere or (layer == ROWS and min(occupant[second], occupant[third]) == EMPTY):
+        second = first
+    return layer, first, second, third
 
 
-@inline
-def _try(
-    yard: Yard,
-    traffic: Traffic,
-    state: State,
-    heat: Heat,
-    move: tuple[int, int, int, int],
-    allowance: float,
+@kernel
+def try_move(
+    yard: Yard, traffic: Traffic, state: State, heat: Heat, move: Move, allowance: float
 ) -> tuple[bool, Costs]:
-    """Make a move, and keep it unless it costs more than the allowance."""
+    """Make a move within one place, and keep it unless it costs more than the allowance."""
     layer, first, second, third = move
-    holding, berth_of = state.holding, state.holding.held[BERTHS]
-    vehicles = first, second, third
-    berths = berth_of[first], berth_of[second], berth_of[third]
-    tracks = yard.track[berths[0]], yard.track[berths[1]], yard.track[berths[2]]
+    berths, occupant = (first, second, third), state.stacks.occupant
+    vehicles = occupant[first], occupant[second], occupant[third]
+    tracks = yard.track[first], yard.track[second], yard.track[third]
     more, count, allowed = (0, 0, 0, 0, 0), 2 + (third != second), True
     for index in range(count):
-        more = _plus(more, _own_costs(yard, traffic, holding, vehicles[index], -1))
-    swap(holding, layer, first, second)
-    swap(holding, layer, second, third)
+        more = _plus(more, _own_costs(yard, traffic, state, vehicles[index], -1))
+    _rotate(traffic, state, move)
     for index in range(count):
-        more = _plus(more, _own_costs(yard, traffic, holding, vehicles[index], 1))
-        allowed &= _may_have(yard, traffic, holding, layer, vehicles[index], berths[index])
+        more = _plus(more, _own_costs(yard, traffic, state, vehicles[index], 1))
+        allowed &= _may_have(yard, traffic, state, layer, vehicles[index], berths[index])
 
     allowed &= more[0] <= 0
-    for index in range(count * allowed):
+    for index in range(count if allowed else 0):
         track = tracks[index]
-        blocked, close = trouble_on(yard, traffic, holding, track, heat.margin)
+        blocked, close = trouble_on(state.stacks, track, heat.margin)
         state.fresh[index, 0], state.fresh[index, 1] = blocked, close
         if index == 0 or (track != tracks[0] and track != tracks[index - 1]):
             blocked, close = blocked - state.trouble[track, 0], close - state.trouble[track, 1]
@@ -161,8 +144,7 @@ def _try(
         + heat.track_price * more[4]
     )
     if not allowed or (price > allowance and more[0] == 0):
-        swap(holding, layer, second, third)
-        swap(holding, layer, first, second)
+        _rotate(traffic, state, (layer, first, third, second))
         return False, (0, 0, 0, 0, 0)
     for index in range(count):
         state.trouble[tracks[index], 0] = state.fresh[index, 0]
@@ -171,43 +153,54 @@ def _try(
 
 
 @inline
-def _own_costs(yard: Yard, traffic: Traffic, holding: Holding, vehicle: int, sign: int) -> Costs:
-    if vehicle >= len(traffic.arrive):
+def _rotate(traffic: Traffic, state: State, move: Move) -> None:
+    """The same move with its last two berths the other way round takes it back."""
+    layer, first, second, third = move
+    if layer == ROWS:
+        occupant = state.stacks.occupant
+        exchange_rows(traffic, state, occupant[first], occupant[second])
+        exchange_rows(traffic, state, occupant[second], occupant[third])
+    else:
+        swap_berths(state.stacks, first, second)
+        if third != second:
+            swap_berths(state.stacks, first, third)
+
+
+@inline
+def _own_costs(yard: Yard, traffic: Traffic, state: State, vehicle: int, sign: int) -> Costs:
+    if vehicle == EMPTY:
         return 0, 0, 0, 0, 0
-    unberthed = yard.kind[yard.track[holding.held[BERTHS, vehicle]]] == NOWHERE
-    harm = look_up(traffic.harm, holding, vehicle) + unberthed * traffic.unberthed_harm
-    duty = not _is_home(yard, traffic, holding, ROWS, vehicle)
-    track = not _is_home(yard, traffic, holding, BERTHS, vehicle)
+    unberthed = yard.kind[yard.track[state.stacks.berth[vehicle]]] == NOWHERE
+    harm = look_up(traffic.harm, state, vehicle) + unberthed * traffic.unberthed_harm
+    duty = not _is_home(yard, traffic, state, ROWS, vehicle)
+    track = not _is_home(yard, traffic, state, BERTHS, vehicle)
     return sign * harm, 0, 0, sign * duty, sign * track
 
 
 @inline
-def _is_home(yard: Yard, traffic: Traffic, holding: Holding, layer: int, vehicle: int) -> bool:
-    home, held = traffic.home[layer, vehicle], holding.held[layer, vehicle]
-    if layer == ROWS or home < 0:
-        return bool(home == held)
-    return bool(yard.track[home] == yard.track[held])
+def _is_home(yard: Yard, traffic: Traffic, state: State, layer: int, vehicle: int) -> bool:
+    home = traffic.home[layer, vehicle]
+    if layer == ROWS:
+        return bool(home == state.row[vehicle])
+    return bool(home >= 0 and yard.track[home] == yard.track[state.stacks.berth[vehicle]])
 
 
 @inline
 def _may_have(
-    yard: Yard, traffic: Traffic, holding: Holding, layer: int, vehicle: int, before: int
+    yard: Yard, traffic: Traffic, state: State, layer: int, vehicle: int, before: int
 ) -> bool:
     """Whether a vehicle that was in the berth `before` may have what a move has given it."""
-    berth, limits = holding.held[BERTHS, vehicle], traffic.limits
-    track, old_track = yard.track[berth], yard.track[before]
-    if not yard.reach[old_track, 0] <= berth < yard.reach[old_track, 1]:
-        return False
-    if vehicle >= len(traffic.arrive):
+    if vehicle == EMPTY:
         return True
-    pin = limits.leaves_from[holding.held[ROWS, vehicle]]
+    track, limits = yard.track[state.stacks.berth[vehicle]], traffic.limits
+    pin = limits.leaves_from[state.row[vehicle]]
     if layer == ROWS:
-        return bool(look_up(traffic.may_take, holding, vehicle) and (pin < 0 or pin == track))
-    if track == old_track:
-        return bool(berth == before or traffic.fixed[vehicle] != KEEPS_SLOT)
+        return bool(look_up(traffic.may_take, state, vehicle) and (pin < 0 or pin == track))
+    if track == yard.track[before]:
+        return bool(traffic.fixed[vehicle] != KEEPS_SLOT)
     if traffic.fixed[vehicle] != MOVABLE or (pin >= 0 and pin != track):
         return False
-    return limits.allows[limits.group[vehicle], track] and fits(yard, traffic, holding, track)
+    return limits.allows[limits.group[vehicle], track] and fits(yard, limits, state.stacks, track)
 
 
 @inline

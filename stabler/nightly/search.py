@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stabler.engine.cooling import temperature_at
 from stabler.engine.jit import entry
 from stabler.engine.line import Ints, ints
 from stabler.engine.loading import prepare
@@ -117,10 +118,10 @@ class NightSearch:
 
 def _batches(heat: Heat) -> Iterator[Heat]:
     count = -(-heat.moves // MOVES_IN_A_BATCH)
-    first, cooling = heat.first_temperature, heat.last_temperature / heat.first_temperature
+    first, last = heat.first_temperature, heat.last_temperature
     for number in range(count):
         yield heat._replace(
             moves=heat.moves // count,
-            first_temperature=first * cooling ** (number / count),
-            last_temperature=first * cooling ** ((number + 1) / count),
+            first_temperature=temperature_at(first, last, number / count),
+            last_temperature=temperature_at(first, last, (number + 1) / count),
         )

@@ -2,32 +2,33 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 from statistics import NormalDist
 
 import numpy as np
 
-from stabler.engine.jit import entry, random_share
-from stabler.engine.line import NEVER, Ints, Line, ints
+from stabler.checker.nights import nights_of
+from stabler.checker.stacking import times_on_track
+from stabler.engine.line import Ints, ints
 from stabler.engine.loading import prepare
 from stabler.engine.race import Race
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
-from stabler.nightly.annealing import Heat, State, anneal, state_of, survey
+from stabler.nightly.disturbances import Drawn, Replayed
+from stabler.nightly.reberthing import evenings_of, simulate
 from stabler.nightly.yard import (
-    Holding,
+    KEEPS_TRACK,
+    MOVABLE,
     Traffic,
-    Yard,
-    copy_holding,
     holding_of,
     limits_of,
+    state_of,
     yard_of,
 )
 
 CONFIDENCE = 0.95
-NIGHTS_IN_A_BATCH = 10
-MOVES_PER_VEHICLE = 100
 
 
 @dataclass(frozen=True)
@@ -40,109 +41,83 @@ class Rate:
 
 
 class Stress:
-    """Each running train is late with chance `share`, by an exponential time of mean `delay`.
+    """A plan that keeps its rules, under test. Duties are never exchanged.
 
-    Duties are never exchanged. Re-berthing is a search, so it may miss the fewest shunts.
+    With a `notice`, in seconds, the depot learns of each delay only that long before it is due.
     """
 
-    def __init__(self, problem: Problem, plan: Plan, share: float, delay: float, seed: int) -> None:
-        self.problem, self.plan, self.line = problem, plan, Line(problem)
-        self.share, self.delay = float(share), float(delay)
-        # Two streams, so that the same trains are late whichever plan is tested.
-        self.lateness, self.rng = np.random.default_rng(seed).integers(2**62, size=(2, 1))
-        self.shunts: list[Ints] = []  # [night, held fixed or re-berthed], for each batch
-        self.duty = self.line.duties_of(plan)
-        depth = max(problem.vehicles, *(row.slot for row in plan.rows))
-        tracks = [replace(track, capacity=min(track.capacity, depth)) for track in problem.tracks]
-        tracks.sort(key=lambda track: track.place)
-        self.limits = limits_of(problem, tracks, *[[None] * problem.vehicles] * 2)
-        self.yard = yard_of(tracks, self.line.clearance)
-        first_berth = dict(zip((t.name for t in tracks), self.yard.first_berth, strict=False))
+    def __init__(self, problem: Problem, plan: Plan, notice: int | None = None) -> None:
+        self.problem, self.notice, self.nights = problem, notice, nights_of(problem, plan)
+        self.seen = Counter[int](), Counter[int]()  # nights by their shunts: fixed, and re-berthed
+        self._times = {
+            day.name: times_on_track(problem, day, self.nights) for day in problem.timetables
+        }
+        sleepers = Counter(problem.track_by_name[row.track].place for row in plan.rows)
+        deepest = {row.track: row.slot for row in sorted(plan.rows, key=lambda row: row.slot)}
+        self.tracks = [
+            replace(t, capacity=min(t.capacity, max(sleepers[t.place], deepest.get(t.name, 0))))
+            for t in sorted(problem.tracks, key=lambda track: track.place)
+            if sleepers[t.place]
+        ]
+        self.yard = yard_of(self.tracks, max(problem.clearance, 1))
+        first_berth = dict(zip((t.name for t in self.tracks), self.yard.first_berth, strict=False))
         berths = [int(first_berth[row.track]) + row.slot - 1 for row in plan.rows]
         self.planned = holding_of(self.yard, range(problem.vehicles), berths)
 
-    def run(self, nights: int, race: Race) -> None:
-        rows = self.problem.vehicles
-        heat = Heat(MOVES_PER_VEHICLE * rows, 0.3, 0.1, 1.0, 0.0, 0.0, 0)
-        for (today, tomorrow), count in _nights_between(self.problem, nights):
-            traffic = self._traffic(today, tomorrow)
-            state = state_of(self.yard, traffic, Holding(*(a.copy() for a in self.planned)))
-            due, vehicle_of = traffic.arrive.copy(), ints(np.argsort(self.duty[today]))
-            for done in range(0, count, NIGHTS_IN_A_BATCH):
-                shunts = np.zeros((min(NIGHTS_IN_A_BATCH, count - done), 2), dtype=np.int64)
-                delays = due, vehicle_of, self.share, self.delay, self.lateness
-                arguments = self.yard, traffic, self.planned, state, heat, delays, self.rng, shunts
-                if not self.shunts:
-                    prepare(simulate, arguments, race)
-                simulate(*arguments)
-                self.shunts.append(shunts)
+    def run(self, disturbances: Drawn | Replayed, seed: int, race: Race) -> None:
+        # Two streams, so that the same trains are late whichever plan is tested.
+        lateness, choices = np.random.default_rng(seed).spawn(2)
+        rng = choices.integers(2**62, size=1)
+        batches = disturbances.batches(self.problem, lateness)
+        for (today, tomorrow), alike in groupby(batches, lambda b: (b.today, b.tomorrow)):
+            traffic, duty = self.traffic(today, tomorrow), self._duties(today)
+            state = state_of(self.yard, traffic, self.planned)
+            for batch in alike:
+                evenings = evenings_of(traffic, batch.late_by[:, duty], self.notice, rng)
+                if not self.seen[0]:
+                    prepare(simulate, (self.yard, traffic, state, evenings), race)
+                simulate(self.yard, traffic, state, evenings)
+                for seen, shunts in zip(self.seen, evenings.shunts.T.tolist(), strict=True):
+                    seen.update(shunts)
+                race.stage = f"night {self.seen[0].total():,} of {disturbances.nights:,}"
                 if not race.seconds_left:
                     return
 
     def rates(self) -> tuple[Rate, Rate]:
         """With the berths held fixed, and after re-berthing."""
-        fixed, reberthed = np.concatenate(self.shunts).T
-        return _rate(fixed), _rate(reberthed)
+        return rate_of(self.seen[0]), rate_of(self.seen[1])
 
-    def _traffic(self, today: int, tomorrow: int) -> Traffic:
-        rows = self.problem.vehicles
-        depart = self.line.depart[tomorrow, np.roll(self.duty[tomorrow], -1)]
+    def _duties(self, today: str) -> Ints:
+        """Each row's, by its position in the timetable."""
+        timetable = self.problem.timetables[self.problem.timetable_names.index(today)]
+        position = {name: index for index, name in enumerate(timetable.by_id)}
+        return ints([position[night.arriving[today].id] for night in self.nights])
+
+    def traffic(self, today: str, tomorrow: str) -> Traffic:
+        """Vehicle n has worked row n, and holds the duty that follows that row."""
+        nights, arrive, depart = self.nights, self._times[today][0], self._times[tomorrow][1]
+        pins = [night.leaving[tomorrow].from_track for night in nights]
         return Traffic(
-            arrive=ints(self.line.arrive[today, self.duty[today]]),
-            depart=ints(np.tile(depart, (rows, 1))),
-            harm=np.zeros((rows, rows), dtype=np.int64),
-            home=ints(self.planned.held[:, :rows]),
-            fixed=np.zeros(rows, dtype=np.int64),
-            may_take=np.ones((1, rows), dtype=np.bool_),
-            limits=self.limits,
+            arrive=ints([arrive[night.number] for night in nights]),
+            depart=ints([[depart[night.number] for night in nights]]),
+            harm=np.zeros((1, len(nights)), dtype=np.int64),
+            home=self.planned.held,
+            fixed=ints([KEEPS_TRACK if n.arriving[today].to_track else MOVABLE for n in nights]),
+            may_take=np.ones((1, len(nights)), dtype=np.bool_),
+            limits=limits_of(self.problem, self.tracks, [night.group for night in nights], pins),
         )
 
 
-@entry
-def simulate(
-    yard: Yard,
-    traffic: Traffic,
-    planned: Holding,
-    state: State,
-    heat: Heat,
-    delays: tuple[Ints, Ints, float, float, Ints],
-    rng: Ints,
-    shunts: Ints,
-) -> None:
-    due, vehicle_of, share, delay, lateness = delays
-    for night in range(len(shunts)):
-        for vehicle in vehicle_of:
-            is_late, late_by = random_share(lateness) < share, -math.log(random_share(lateness))
-            is_late &= due[vehicle] >= 0  # Spares are negative.
-            traffic.arrive[vehicle] = due[vehicle] + is_late * int(delay * late_by)
-        copy_holding(state.holding, planned)
-        shunts[night, 0] = survey(yard, traffic, state, heat.margin)[2]
-        state.least[0] = NEVER
-        anneal(yard, traffic, state, heat, rng)
-        shunts[night, 1] = state.least[2]
-
-
-def _nights_between(problem: Problem, nights: int) -> Iterator[tuple[tuple[int, int], int]]:
-    """Pairs of timetables, today's and tomorrow's, with how many of the nights each gets.
-
-    They follow the calendar's ordinary week. Without a calendar, all pairs are as frequent.
-    """
-    names, calendar = problem.timetable_names, problem.calendar
-    pairs = [(today, tomorrow) for today in range(len(names)) for tomorrow in range(len(names))]
-    if calendar:
-        week = [names.index(calendar.weekdays.get(day, calendar.default)) for day in range(7)]
-        pairs = [(week[day], week[(day + 1) % 7]) for day in range(7)]
-    yield from Counter(pairs[night % len(pairs)] for night in range(nights)).items()
-
-
-def _rate(shunts: Ints) -> Rate:
+def rate_of(seen: Mapping[int, int]) -> Rate:
     """A score interval for a count, widened or narrowed by how much the nights really vary.
 
     Unlike the mean plus or minus its error, it does not shrink to nothing when no shunt was seen.
     """
-    total, z = int(shunts.sum()), NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
-    dispersion = float(shunts.var(ddof=1) / shunts.mean()) if total and len(shunts) > 1 else 1.0
-    shift = z**2 * dispersion / 2
+    nights, total, squares = (sum(n * shunts**p for shunts, n in seen.items()) for p in range(3))
+    dispersion = (
+        (nights * squares - total**2) / (total * (nights - 1)) if total and nights > 1 else 1
+    )
+    shift = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 * dispersion / 2
     spread = math.sqrt(2 * shift * total + shift**2)
     counts = total, total + shift - spread, total + shift + spread
-    return Rate(*(round(100 * count / len(shunts), 3) for count in counts))
+    return Rate(*(round(100 * count / nights, 3) for count in counts))

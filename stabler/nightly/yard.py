@@ -1,18 +1,15 @@
-"""One night as the kernels hold it.
-
-Rows and berths are dealt with alike, as two *layers* of things to hold. Each empty berth is held
-by a made-up vehicle, numbered after the real ones.
-"""
+"""One night as the kernels hold it. Rows and berths are two *layers* of things to hold."""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stabler.engine.bundles import Bundle
 from stabler.engine.jit import inline, kernel
-from stabler.engine.line import FIFO, FREE, KIND_CODES, Flags, Ints, ints
+from stabler.engine.line import KIND_CODES, NEVER, Flags, Ints, ints
+from stabler.engine.order import EMPTY, Stacks, count_blocked, count_close, stacks_of
 from stabler.model.problem import TOLERANCE, Problem, Track
 
 ROWS, BERTHS = 0, 1
@@ -20,7 +17,7 @@ NOWHERE = -1  # the kind of a made-up track, for the vehicles that a place has n
 MOVABLE, KEEPS_TRACK, KEEPS_SLOT = 0, 1, 2
 
 
-class Yard(NamedTuple):
+class Yard(Bundle):
     """Berths are numbered place by place, and track by track from slot 1 up."""
 
     track: Ints  # [berth]
@@ -31,7 +28,7 @@ class Yard(NamedTuple):
     length: NDArray[np.float64]  # [track]: infinite if it has none
 
 
-class Limits(NamedTuple):
+class Limits(Bundle):
     """Where vehicles may stand. `limits_of` makes it."""
 
     group: Ints  # [vehicle]
@@ -40,7 +37,7 @@ class Limits(NamedTuple):
     leaves_from: Ints  # [row]: the track that its duty is pinned to, or -1
 
 
-class Traffic(NamedTuple):
+class Traffic(Bundle):
     """A table by vehicle and row may have just one line, which then holds for every vehicle.
 
     No move gives a vehicle a row or a track that it may not have, overfills a track, or adds to
@@ -57,9 +54,21 @@ class Traffic(NamedTuple):
     unberthed_harm: int = 1  # for each vehicle on a made-up track, on the scale of `harm`
 
 
-class Holding(NamedTuple):
+class Holding(Bundle):
     held: Ints  # [layer, vehicle] -> row or berth
-    holder: Ints  # [layer, row or berth] -> vehicle
+
+
+class State(Bundle):
+    """A night as a search has it now, and at its best so far. `state_of` makes it."""
+
+    stacks: Stacks
+    row: Ints  # [vehicle]
+    worker: Ints  # [row] -> vehicle
+    owner: Ints  # [layer, row or berth] -> the vehicle whose home it is, or -1
+    trouble: Ints  # [track, 2]: what `trouble_on` counts
+    fresh: Ints  # [3, 2]: the same, for the move in hand
+    best: Holding
+    least: Ints  # the costs of `best`
 
 
 def yard_of(tracks: Sequence[Track], clearance: int) -> Yard:
@@ -72,7 +81,14 @@ def yard_of(tracks: Sequence[Track], clearance: int) -> Yard:
     track = np.repeat(np.arange(len(tracks)), capacity)
     kinds = [KIND_CODES[t.kind] if t.name else NOWHERE for t in tracks]
     length = np.array([math.inf if t.length is None else t.length + TOLERANCE for t in tracks])
-    return Yard(ints(track), ints(first_berth), ints(kinds), ints(reach), clearance, length)
+    return Yard(
+        track=ints(track),
+        first_berth=ints(first_berth),
+        kind=ints(kinds),
+        reach=ints(reach),
+        clearance=clearance,
+        length=length,
+    )
 
 
 def limits_of(
@@ -95,67 +111,60 @@ def limits_of(
 
 
 def holding_of(yard: Yard, rows: Sequence[int], berths: Sequence[int]) -> Holding:
-    everything = np.arange(len(yard.track))
-    held = ints([[*taken, *np.setdiff1d(everything, taken)] for taken in (rows, berths)])
-    return Holding(held, ints(np.argsort(held, axis=1)))
+    if len(set(berths)) < len(rows) or max(berths) >= len(yard.track):
+        raise ValueError("every vehicle needs a berth of its own")  # Kernels check no index.
+    return Holding(held=ints([rows, berths]))
+
+
+def state_of(yard: Yard, traffic: Traffic, holding: Holding) -> State:
+    rows, berths = holding.held
+    vehicles = np.arange(len(rows))
+    depart = traffic.depart[np.minimum(vehicles, len(traffic.depart) - 1), rows]
+    times, capacity = np.column_stack([traffic.arrive, depart]), np.diff(yard.first_berth)
+    owner = np.full((2, len(yard.track)), -1, dtype=np.int64)
+    for layer, homes in enumerate(traffic.home):
+        owner[layer, homes[homes >= 0]] = np.flatnonzero(homes >= 0)
+    return State(
+        stacks=stacks_of(capacity, yard.kind, berths, times, yard.clearance, by_arrival=True),
+        row=ints(rows),
+        worker=ints(np.argsort(rows)),
+        owner=owner,
+        trouble=np.zeros((len(yard.kind), 2), dtype=np.int64),
+        fresh=np.zeros((3, 2), dtype=np.int64),
+        best=Holding(held=holding.held.copy()),
+        least=ints([NEVER**2] * 5),
+    )
 
 
 @kernel
-def trouble_on(
-    yard: Yard, traffic: Traffic, holding: Holding, track: int, margin: int
-) -> tuple[int, int]:
+def trouble_on(stacks: Stacks, track: int, margin: int) -> tuple[int, int]:
     """A track's blocked vehicles, and its pairs of trains that come in closer than `margin`."""
-    stack = holding.holder[BERTHS, yard.first_berth[track] : yard.first_berth[track + 1]]
-    kind, vehicles, blocked, close = yard.kind[track], len(traffic.arrive), 0, 0
-    for slot, vehicle in enumerate(stack):
-        if vehicle >= vehicles or kind == NOWHERE:
-            continue
-        time, leaves = traffic.arrive[vehicle], look_up(traffic.depart, holding, vehicle)
-        barred_in = barred_out = 0
-        for other_slot, other in enumerate(stack):
-            if other >= vehicles or other == vehicle:
-                continue
-            lead = time - traffic.arrive[other]
-            stay = leaves - look_up(traffic.depart, holding, other)
-            if kind == FREE:
-                side = 1 if other_slot < slot else 2
-                barred_in |= side * (-lead < yard.clearance)
-                barred_out |= side * (stay < yard.clearance)
-            elif lead > 0 or (lead == 0 and other_slot < slot):
-                unsafe = lead < yard.clearance or (stay if kind == FIFO else -stay) < yard.clearance
-                barred_in |= 3 * unsafe
-                close += lead < margin and traffic.arrive[other] >= 0
-        blocked += barred_in == 3 or barred_out == 3
-    return blocked, close
+    if stacks.kind[track] == NOWHERE:
+        return 0, 0
+    return count_blocked(stacks, track), count_close(stacks, track, margin) if margin else 0
 
 
 @inline
-def fits(yard: Yard, traffic: Traffic, holding: Holding, track: int) -> bool:
+def fits(yard: Yard, limits: Limits, stacks: Stacks, track: int) -> bool:
     """Whether the vehicles on a track are no longer than it."""
-    room, limits = yard.length[track], traffic.limits
+    room = yard.length[track]
     if room < math.inf:
         for berth in range(yard.first_berth[track], yard.first_berth[track + 1]):
-            if holding.holder[BERTHS, berth] < len(traffic.arrive):
-                room -= limits.length[limits.group[holding.holder[BERTHS, berth]]]
+            if stacks.occupant[berth] != EMPTY:
+                room -= limits.length[limits.group[stacks.occupant[berth]]]
     return bool(room >= 0)
 
 
 @inline
-def look_up(table: Ints | Flags, holding: Holding, vehicle: int) -> int:
+def look_up(table: Ints | Flags, state: State, vehicle: int) -> int:
     """The entry for a vehicle and the row that it holds."""
-    return int(table[min(vehicle, len(table) - 1), holding.held[ROWS, vehicle]])
+    return int(table[min(vehicle, len(table) - 1), state.row[vehicle]])
 
 
 @inline
-def swap(holding: Holding, layer: int, vehicle: int, other: int) -> None:
-    held, holder = holding.held[layer], holding.holder[layer]
-    held[vehicle], held[other] = held[other], held[vehicle]
-    holder[held[vehicle]], holder[held[other]] = vehicle, other
-
-
-@inline
-def copy_holding(target: Holding, source: Holding) -> None:
-    for layer in (ROWS, BERTHS):
-        for index in range(source.held.shape[1]):
-            target.held[layer, index] = source.held[layer, index]
-            target.holder[layer, index] = source.holder[layer, index]
+def exchange_rows(traffic: Traffic, state: State, vehicle: int, other: int) -> None:
+    row = state.row
+    row[vehicle], row[other] = row[other], row[vehicle]
+    for each in (vehicle, other):
+        state.worker[row[each]] = each
+        state.stacks.times[each, 1] = look_up(traffic.depart, state, each)

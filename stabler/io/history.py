@@ -1,0 +1,116 @@
+"""A log of real arrivals, `date,duty,arrive`, for the delay test to replay."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+from stabler.base.words import counted, listed
+from stabler.io.events import on_the_day, parse_clock
+from stabler.io.fleets import parse_day
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.names import Names, quoted
+from stabler.io.tables.reader import Record, Table, read_tables
+from stabler.io.tables.values import is_nothing
+from stabler.model.dates import timetable_on
+from stabler.model.errors import Where, refusal
+from stabler.model.problem import DAY, Duty, Problem, Timetable
+
+# By date and duty: the seconds by which it was late, or early if negative.
+History = Mapping[date, Mapping[str, int]]
+
+UNLIKELY_EARLY, UNLIKELY_LATE = 3600, 6 * 3600
+_COLUMNS = (
+    Column("date", "service_date operating_day day 日付 年月日 運用日 運行日 営業日 日"),
+    Column(
+        "duty", joined("duty run block 運行 運用", "id no number 番号") + " run block 運行 運用"
+    ),
+    Column(
+        "arrive",
+        joined("actual real 実績", "arrive arrival arrival_time 到着 到着時刻 入庫 入庫時刻")
+        + " 到着実績 入庫実績 actual arrived arrives arrival arrival_time time"
+        + " 入庫時刻 到着時刻 入庫 到着 時刻",
+    ),
+)
+_REMARKS = {
+    "blank": "No time is given, so the duty counts as on time",
+    "timeless": "The duty has no times in the timetable, so it cannot be late",
+    "piece": "The time is before the duty's last piece leaves, so it is not the night's arrival",
+    "twice": "The duty has another time on that date, and the later of them counts",
+    "unlikely": "The time is over an hour early or six hours late, but is replayed as it stands",
+}
+
+
+def read_history(path: Path, problem: Problem, findings: Findings) -> History:
+    """Each date with a line is a night. A workbook may have several sheets, as for each month."""
+    log, tables = _Log(problem), read_tables(path, _COLUMNS, findings)
+    for table in tables:
+        log.read(table)
+    findings.raise_any()
+    if not log.late_by:
+        raise refusal(tables[0].header_where, "There are no arrivals. Add a line for each.")
+    first, last = min(log.late_by), max(log.late_by)
+    if missing := (last - first).days + 1 - len(log.late_by):
+        findings.note(
+            f"{path} has no line for {counted(missing, 'date')} between {first} and {last}. "
+            "Only the dates listed are replayed, so give a quiet night one line too."
+        )
+    return log.late_by
+
+
+class _Log:
+    def __init__(self, problem: Problem) -> None:
+        self.late_by: dict[date, dict[str, int]] = {}
+        timetables = {day.name: (day, Names(day.by_id)) for day in problem.timetables}
+        # A year's log repeats each date and time hundreds of times.
+        self._timetable = cache(lambda day: timetables[timetable_on(problem, day)])
+        self._day, self._time = cache(parse_day), cache(parse_clock)
+
+    def read(self, table: Table) -> None:
+        remarks: dict[str, list[int]] = defaultdict(list)
+        day = None
+        for record in table.records:
+            # A date typed once, above blank cells, holds until the next.
+            if record["date"] or record is table.records[0]:
+                day = record.parse("date", self._day)
+            if day and (remark := self._take(record, day)):
+                remarks[remark].append(record.line)
+        for remark, lines in remarks.items():
+            table.findings.note(f"{_lines(table.where, lines)}: {_REMARKS[remark]}.")
+
+    def _take(self, record: Record, day: date) -> str | None:
+        """Enter one line. Returns what there is to remark on it."""
+        night, (timetable, names) = self.late_by.setdefault(day, {}), self._timetable(day)
+        duty = record.parse("duty", lambda text: _duty(text, timetable, names, day))
+        if is_nothing(record["arrive"]):
+            return "blank" if duty and duty.arrive is not None else None
+        time = record.parse("arrive", self._time)
+        if duty is None or time is None:
+            return None
+        if duty.arrive is None:
+            return "timeless"
+        time = on_the_day(time, timetable, duty.depart)
+        if duty.stops and time < duty.stops[-1].depart:
+            return "piece"
+        late_by = time - duty.arrive
+        if late_by < -DAY * 3 // 4:  # A duty of nearly a whole day, in after its own start time.
+            late_by += DAY
+        if night.setdefault(duty.id, late_by) != late_by:
+            night[duty.id] = max(night[duty.id], late_by)
+            return "twice"
+        return None if -UNLIKELY_EARLY <= late_by <= UNLIKELY_LATE else "unlikely"
+
+
+def _duty(text: str, timetable: Timetable, names: Names, day: date) -> Duty:
+    if (name := names.find(text)) is None:
+        raise ValueError(
+            f"{quoted(text)} is not a duty of {timetable.name}, which runs on {day}. "
+            f"{names.suggest(text)} After midnight, give the date on which the duty began."
+        )
+    return timetable.by_id[name]
+
+
+def _lines(where: Where, lines: Sequence[int]) -> str:
+    return f"{where}, line{'s' * (len(lines) > 1)} {listed(lines, most=6)}"
