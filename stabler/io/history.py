@@ -45,7 +45,7 @@ _REMARKS = {
 
 def read_history(path: Path, problem: Problem, findings: Findings) -> History:
     """Each date with a line is a night. A workbook may have several sheets, as for each month."""
-    log, tables = _Log(problem), read_tables(path, _COLUMNS, findings)
+    log, tables = _Log(problem), read_tables(path, _COLUMNS, findings, problem.ignore_columns)
     for table in tables:
         log.read(table)
     findings.raise_any()

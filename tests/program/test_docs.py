@@ -60,6 +60,14 @@ def test_the_worked_evening_and_its_cron_line(tmp_path):
     assert "2027-01-16" in (tmp_path / "depot" / "nights" / "2027-01-15" / "fleet.csv").read_text()
 
 
+@needs_a_shell
+def test_the_delay_test(tmp_path, monkeypatch, capsys):
+    follow("docs/delays.md", tmp_path / "work")
+    monkeypatch.chdir(tmp_path / "work")
+    exec(dict(blocks("docs/delays.md"))["python"], {})
+    assert len(capsys.readouterr().out.split()) == 2
+
+
 def test_the_python_example(demo, compiled, monkeypatch, capsys):
     monkeypatch.chdir(demo.parent)
     exec(dict(blocks("docs/commands.md"))["python"], {})
