@@ -63,22 +63,42 @@ def import_gtfs(
         int, _minutes("The stay in that window that allows work.", least=1)
     ] = _USUAL.work_stay // 60,
     empty_run: Annotated[
-        int, _minutes("An empty run between two places.", least=1)
-    ] = _USUAL.empty_run // 60,
+        int | None, _minutes("An empty run between two places.  [default: from the feed]", least=1)
+    ] = None,
     spares: Annotated[
         int | None,
         typer.Option(min=0, metavar="N", help="Spares on the busiest day.  [default: a tenth]"),
     ] = None,
     skip_broken: Annotated[
-        bool, typer.Option("--skip-broken", help="Leave out trips with no route, dates or stops.")
+        bool,
+        typer.Option(
+            "--skip-broken",
+            help="Leave out trips with no route, dates or stops, or whose times run backwards.",
+        ),
     ] = False,
     force: Annotated[bool, typer.Option("--force", help="Overwrite files in DIR.")] = False,
     as_json: AsJson = False,
+    groups: Annotated[
+        list[str] | None,
+        _several(
+            "--group", "NAME=ROUTES", "Routes that share their vehicles, whatever the feed shows."
+        ),
+    ] = None,
+    one_group: Annotated[
+        bool, typer.Option("--one-group", help="Let all the routes share their vehicles.")
+    ] = False,
+    tods: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", help="A zip or folder of TODS supplements, if not in FEED."),
+    ] = None,
 ) -> None:
     """Write a problem folder from a GTFS feed, by default for its rail, metro and tram routes."""
     from stabler.gtfs.drafting.bases import read_bases
+    from stabler.gtfs.drafting.doubts import warnings_of
     from stabler.gtfs.drafting.draft import draft_problem
-    from stabler.gtfs.drafting.options import parse_dates, parse_window
+    from stabler.gtfs.drafting.options import parse_dates, parse_groups, parse_window
+    from stabler.gtfs.drafting.systems import find_systems
+    from stabler.gtfs.drafting.week import week_of
     from stabler.gtfs.drafting.writing import FILES, STATIONS, draft_bytes
     from stabler.gtfs.reading.archive import Archive
     from stabler.gtfs.reading.reader import read_feed
@@ -89,9 +109,15 @@ def import_gtfs(
         archive, findings = Archive(feed_path), Findings()
         names = [name for name in FILES if not (stations and name == STATIONS)]
         inputs = [*archive.inputs, *([stations] if stations and stations.exists() else [])]
-        output = OutputFolder(folder, names, inputs)
+        supplements = Archive(tods, supplements_only=True) if tods else None
+        output = OutputFolder(folder, names, inputs + (supplements.inputs if supplements else []))
 
-        feed, stops = read_feed(archive, findings, routes or [], route_types or [], skip_broken)
+        feed, stops = read_feed(
+            archive, findings, routes or [], route_types or [], skip_broken, supplements
+        )
+        week = week_of(feed, chosen)
+        systems = find_systems(feed, week, parse_groups(groups or [], one_group, feed.routes))
+        bases = read_bases(stations, feed, stops, systems, findings) if stations else {}
         assumptions = Assumptions(
             pull_out=60 * pull_out,
             pull_in=60 * pull_in,
@@ -100,11 +126,11 @@ def import_gtfs(
             depot_stay=60 * depot_stay,
             work_window=window,
             work_stay=60 * work_minutes,
-            empty_run=60 * empty_run,
+            empty_run=empty_run and 60 * empty_run,
             spares=spares,
-            bases=read_bases(stations, feed, stops, findings) if stations else {},
         )
-        draft = draft_problem(feed, chosen, assumptions)
+        draft = draft_problem(feed, week, systems, bases, assumptions)
+        findings.notes += warnings_of(draft)
         files = draft_bytes(draft, findings.notes)
         contents = {name: files[name] for name in names}
         if not force:
@@ -121,7 +147,7 @@ def import_gtfs(
 
 
 def _fields(draft: "Draft") -> dict[str, Any]:
-    from stabler.gtfs.drafting.account import figures_of, what_was_assumed, what_was_read
+    from stabler.gtfs.drafting.account import figures_of, groups_of, what_was_assumed, what_was_read
     from stabler.gtfs.drafting.writing import empty_runs_of
 
     return {
@@ -136,6 +162,7 @@ def _fields(draft: "Draft") -> dict[str, Any]:
         "empty_runs": empty_runs_of(draft),
         "read": what_was_read(draft),
         "assumed": what_was_assumed(draft),
+        "groups": groups_of(draft),
     }
 
 

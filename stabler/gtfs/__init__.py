@@ -1,1 +1,1 @@
-"""Public feeds: reading one, and drafting a problem from it."""
+"""Public feeds: reading one, drafting a problem from it, and writing TODS for its plan."""

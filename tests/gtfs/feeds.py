@@ -39,6 +39,12 @@ def exceptions(*lines):
     return "\n".join(["service_id,date,exception_type", *lines, ""])
 
 
+def along(**km):
+    """A stops.txt with each stop so many km up one meridian."""
+    lines = [f"{stop},{stop} Street,{50 + at / 111.2},8\n" for stop, at in km.items()]
+    return "stop_id,stop_name,stop_lat,stop_lon\n" + "".join(lines)
+
+
 def feed(*trips, **files):
     """The text of each file. Trips are t1, t2 and so on. A file given as None is left out."""
     listing = ["route_id,service_id,trip_id,block_id"]
@@ -98,6 +104,15 @@ class Outcome:
             found.setdefault((line["timetable"], line["duty"]), []).append(line["trip_id"])
         return list(found.values())
 
+    def duties(self, timetable=0):
+        return [duty for duty in self.problem.timetables[timetable].duties if not duty.is_spare]
+
+    def groups(self):
+        return {group["name"]: group["routes"] for group in self.answer["groups"]}
+
+    def noted(self, *words):
+        return any(all(word in note for word in words) for note in self.answer["notes"])
+
     def assumed(self, words):
         return any(words in sentence for sentence in self.answer["assumed"])
 
@@ -120,5 +135,8 @@ def imported(scratch, files, *options, stations=None):
         problem = outcome.problem
         plan = stabler.read_plan(outcome.folder / "starter-roster.csv", problem)
         score = stabler.check(problem, plan)
-        assert (score.violations, score.shunts, problem.notes) == ((), 0, ())
+        assert (score.violations, score.shunts) == ((), 0)
+        # Spares are left for the reader to add only where the solver may move them.
+        assert all(problem.running_times and "Added" in note for note in problem.notes)
+        assert len(score.empty_runs) == len(outcome.answer["empty_runs"])
     return outcome

@@ -125,3 +125,15 @@ def test_chosen_dates_are_the_timetables(tmp_path):
     assert outcome.figures("trips") == {"休日": 1, "平日": 3}
     assert week(outcome) == ["平日"] * 5 + ["休日"] * 2
     assert outcome.assumed("Saturday runs 休日")
+
+
+def test_a_later_season_is_pointed_out(tmp_path):
+    def noted(first, last, *options):
+        usual, other = calendar(all="1111111"), calendar(first, last, other="1111111")
+        files = feed(*trips(all=2, other=1), calendar=seasons(usual, other))
+        return imported(tmp_path, files, *options).noted("not the feed's latest", "2026-03-30")
+
+    assert noted("20260330", "20260412")
+    assert not noted("20260330", "20260412", "--date", "day=2026-01-05")
+    assert not noted("20260330", "20260330")
+    assert not noted("20251220", "20260104")

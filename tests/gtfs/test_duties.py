@@ -1,4 +1,4 @@
-"""From trips to duties, places and a yard that has a plan."""
+"""From trips to duties, and a yard that has a plan."""
 
 import threading
 from collections import Counter
@@ -13,36 +13,31 @@ from hypothesis import strategies as st
 import stabler
 from bench.gtfs import write_feed
 from stabler.base.words import clock
-from stabler.gtfs.drafting import balance
 from stabler.model.dates import timetable_on
 from stabler.model.problem import Stop
-from tests.gtfs.feeds import Trip, calendar, feed, imported, run_import
+from tests.gtfs.feeds import ROUTES, Trip, calendar, feed, imported, run_import
 from tests.helpers import seconds
 
 PLACES = "station,place,kind,minutes\n"
 
 
-def timed(outcome):
-    return [duty for duty in outcome.problem.timetables[0].duties if not duty.is_spare]
-
-
 def test_a_block_is_a_duty_with_its_pull_out_and_pull_in(tmp_path):
     files = feed(Trip("A 6:00 B 7:00", "07"), Trip("B 7:00 A 25:00", "07"))
     outcome = imported(tmp_path, files, "--pull-out", 15, "--pull-in", 5, "--spares", 3)
-    (duty,) = timed(outcome)
+    (duty,) = outcome.duties()
     assert (duty.id, clock(duty.depart), clock(duty.arrive)) == ("07", "5:45", "25:05")
     assert outcome.problem.vehicles == 4
 
 
 def test_morning_and_evening_blocks_join_and_leave_time_for_work(tmp_path):
-    files = feed(Trip("A 6:00 B 11:50", "am"), Trip("C 15:10 A 20:00", "pm"))
-    (duty,) = timed(imported(tmp_path, files))
+    files = feed(Trip("A 6:00 B 11:50", "am"), Trip("C 15:10 D 20:00", "pm"))
+    (duty,) = imported(tmp_path, files).duties()
     assert (duty.id, duty.work) == ("am+pm", {"inspection"})
     assert duty.stops == (Stop("Depot", seconds("12:00"), seconds("15:00")),)
-    assert not timed(imported(tmp_path, files, "--work-minutes", 181))[0].work
-    assert not timed(imported(tmp_path, files, "--work-window", "12:01-18:00"))[0].work
-    assert len(timed(imported(tmp_path, files, "--no-join"))) == 2
-    assert len(timed(imported(tmp_path, files, "--depot-stay", 181))) == 2
+    assert not imported(tmp_path, files, "--work-minutes", 181).duties()[0].work
+    assert not imported(tmp_path, files, "--work-window", "12:01-18:00").duties()[0].work
+    assert len(imported(tmp_path, files, "--no-join").duties()) == 2
+    assert len(imported(tmp_path, files, "--depot-stay", 181).duties()) == 2
 
 
 @pytest.mark.parametrize(("layover", "duties"), [(7, 1), (8, 2)])
@@ -85,19 +80,19 @@ def test_a_block_whose_trips_overlap_takes_two_vehicles(tmp_path):
     files = feed(Trip("A 6:00 B 7:00", "1"), Trip("A 6:30 C 7:30", "1"), Trip("B 7:00 A 8:00", "1"))
     outcome = imported(tmp_path, files)
     assert outcome.chains() == [["t1", "t3"], ["t2"]]
-    assert [duty.id for duty in timed(outcome)] == ["1", "1/2"]
+    assert [duty.id for duty in outcome.duties()] == ["1", "1/2"]
     assert outcome.assumed("overlap")
 
 
 def test_a_vehicle_that_is_out_for_over_a_day_needs_another_to_stand_in(tmp_path):
     outcome = imported(tmp_path, feed(Trip("A 0:05 B 26:00")), "--spares", 0)
-    assert (outcome.problem.vehicles, timed(outcome)[0].depart) == (2, 0)
+    assert (outcome.problem.vehicles, outcome.duties()[0].depart) == (2, 0)
     assert outcome.assumed("1 to stand in")
 
 
 def test_a_trip_of_several_days_is_cut_to_fit_and_said_to_be(tmp_path):
     outcome = imported(tmp_path, feed(Trip("A 14:00 B 70:00")))
-    assert clock(timed(outcome)[0].arrive) == "47:59"
+    assert clock(outcome.duties()[0].arrive) == "47:59"
     assert outcome.table("trips.csv")[0]["arrive"] == "70:00"
     assert outcome.assumed("cut short")
 
@@ -111,65 +106,6 @@ def test_too_large_a_fleet_is_refused_with_a_remedy(tmp_path):
     assert "--spares" in imported(tmp_path, feed(Trip("A 6:00 B 7:00")), "--spares", 1000).error[3]
 
 
-def test_an_outstabling_that_balances_needs_no_empty_run(tmp_path):
-    files = feed(Trip("A 6:00 B 23:00", "out"), Trip("B 5:00 A 22:00", "in"))
-    outcome = imported(tmp_path, files, stations=f"{PLACES}A Street,Works,,4\nB,Bay,outstabling,0")
-    ends = [(d.origin, clock(d.depart), d.destination, clock(d.arrive)) for d in timed(outcome)]
-    assert ends == [("Bay", "5:00", "Works", "22:04"), ("Works", "5:56", "Bay", "23:00")]
-    assert (outcome.problem.depots, outcome.answer["empty_runs"]) == (("Works",), [])
-
-
-@pytest.mark.parametrize(
-    ("weekday", "weekend", "runs"),
-    [
-        ("AB BA AB", "", 1),
-        ("AB BC", "", 1),
-        ("AA BB", "", 2),
-        ("AB BA AA AA", "AB BA BB", 0),
-        ("AB BA", "AA", 2),
-        ("AB BA AB BA", "AB BA AB", 1),
-    ],
-)
-def test_the_fewest_empty_runs_balance_the_places(tmp_path, weekday, weekend, runs):
-    trips = [
-        Trip(f"{start} 6:00 {end} 22:00", service=service)
-        for service, pairs in (("work", weekday), ("rest", weekend or weekday))
-        for start, end in pairs.split()
-    ]
-    stations = "".join(f"{s},Depot {s}\n" for s in sorted(set(weekday) - {" "}))
-    files = feed(*trips, calendar=calendar(work="1111100", rest="0000011"))
-    outcome = imported(tmp_path, files, stations=f"station,place\n{stations}")
-    assert len(outcome.answer["empty_runs"]) == runs
-    assert outcome.table("empty-runs.csv") == outcome.answer["empty_runs"]
-
-
-@pytest.mark.parametrize(("limit", "value"), [("EFFORT", 0), ("MOST_PLACES_IN_FULL", 2)])
-def test_places_too_many_to_prove_are_balanced_all_the_same(tmp_path, monkeypatch, limit, value):
-    monkeypatch.setattr(balance, limit, value)
-    files = feed(*(Trip(f"{a} 6:00 {b} 22:00") for a, b in ["AB", "AB", "BC", "DE", "ED"]))
-    stations = "".join(f"{stop},Depot {stop}\n" for stop in "ABCDE")
-    outcome = imported(tmp_path, files, stations=f"station,place\n{stations}")
-    assert len(outcome.problem.depots) >= 4
-    assert outcome.assumed("the fewest found")
-
-
-@pytest.mark.parametrize(
-    ("line", "column"),
-    [
-        ("B Stret,Bay,,", "A (station)"),
-        ("A Street,Bay,,", "A (station)"),
-        ("B,,,", "B (place)"),
-        ("B,Bay,shed,", "C (kind)"),
-        ("B,works,outstabling,", "C (kind)"),
-        ("B,Bay,,soon", "D (minutes)"),
-    ],
-)
-def test_a_mistake_in_the_stations_is_placed(tmp_path, line, column):
-    stations = f"{PLACES}A,Works,depot,5\n{line}\n"
-    outcome = imported(tmp_path, feed(Trip("A 6:00 B 7:00")), stations=stations)
-    assert outcome.error[:3] == ("places.csv", 3, column)
-
-
 def test_the_benchmark_feed_imports(tmp_path):
     outcome = run_import(write_feed(tmp_path / "feed.zip", 32_000), tmp_path / "out")
     assert outcome.figures("trips") == dict.fromkeys(
@@ -178,12 +114,14 @@ def test_the_benchmark_feed_imports(tmp_path):
 
 
 @st.composite
-def any_trip(draw, blocks=("", "", "1", "2", "S1"), services=("all", "work", "sat", "fri")):
+def any_trip(
+    draw, blocks=("", "", "1", "2", "S1"), services=("all", "work", "sat", "fri"), routes="RRT"
+):
     origin, destination = draw(st.sampled_from("ABCD")), draw(st.sampled_from("ABCD"))
     depart = 600 * draw(st.integers(0, 6 * 28) | st.sampled_from([0, 40, 300]))
     arrive = depart + 600 * draw(st.integers(0, 12) | st.sampled_from([60, 100, 150]))
     path = f"{origin} {clock(depart)} {destination} {clock(arrive)}"
-    return Trip(path, draw(st.sampled_from(blocks)), draw(st.sampled_from(services)))
+    return Trip(path, *(draw(st.sampled_from(each)) for each in (blocks, services, routes)))
 
 
 BASES = st.sampled_from(["North,depot,0", "South,depot,25", "Bay,outstabling,", "Spur,out,3"])
@@ -200,7 +138,7 @@ def test_any_feed_keeps_its_trips_and_solves_with_no_shunts(
 ):
     services = {"all": "1111110", "work": "1111100", "sat": "0000010", "fri": "0000100"}
     stops = "stop_id\nA\nB\nC\nD\n"
-    files = feed(*trips, calendar=calendar(**services), stops=stops)
+    files = feed(*trips, calendar=calendar(**services), stops=stops, routes=f"{ROUTES}T,T,,0\n")
     stations = bases and PLACES + "".join(f"{stop},{base}\n" for stop, base in bases.items())
     outcome = imported(tmp_path_factory.mktemp("any"), files, *options, stations=stations)
 
@@ -226,14 +164,24 @@ def test_any_feed_keeps_its_trips_and_solves_with_no_shunts(
     assert result.shunts == 0
 
 
+@st.composite
+def trip_on_a_line(draw):
+    """Each section of the line takes 40 minutes."""
+    start, end = draw(st.permutations(range(4)))[:2]
+    depart, step = 600 * draw(st.integers(0, 100)), 1 if end > start else -1
+    stops = enumerate(range(start, end + step, step))
+    return Trip(" ".join(f"{'ABCD'[stop]} {clock(depart + 2400 * n)}" for n, stop in stops))
+
+
 @settings(max_examples=25)
-@given(st.lists(any_trip(blocks=[""], services=["all"]), min_size=4, max_size=25), st.booleans())
+@given(st.lists(trip_on_a_line(), min_size=4, max_size=25), st.booleans())
 def test_trips_are_chained_on_the_fewest_vehicles(tmp_path_factory, trips, join):
     def can_follow(before, after):
         (*_, end, arrive), (start, depart, *_) = before.split(), after.split()
-        wait = seconds(depart) - seconds(arrive)
-        return (end == start and wait >= 5 * 60) or (join and wait >= 50 * 60)
+        wait, run = (seconds(depart) - seconds(arrive)) / 60, 40 * abs(ord(end) - ord(start))
+        return (end == start and wait >= 5) or (join and wait >= max(run, 20) + 30)
 
+    trips.append(Trip("A 0:00 B 0:40 C 1:20 D 2:00"))
     paths = {f"t{number}": trip.path for number, trip in enumerate(trips, 1)}
     graph = rustworkx.PyGraph()
     graph.extend_from_edge_list(

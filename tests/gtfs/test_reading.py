@@ -44,6 +44,11 @@ SAME = {
     "back to zero at midnight": changed("stop_times.txt", "24:20:00,24:20:00", "0:20:00,0:20:00"),
     "line repeated": changed("trips.txt", "R,all,t1,1\n", "R,all,t1,1\n" * 2),
     "stray byte": PLAIN | {"stops.txt": f"{PLAIN['stops.txt']}Z,多摩センター".encode()[:-1]},
+    "no departure column": each_line(
+        lambda cells: ",".join(cells[:2] + cells[3:] if len(cells) == 5 else cells) + "\n"
+    ),
+    "transfers for passengers": PLAIN
+    | {"transfers.txt": "from_trip_id,to_trip_id,transfer_type\nt1,t3,1\n"},
     "empty optional file": PLAIN | {"frequencies.txt": ""},
 }
 
@@ -132,6 +137,7 @@ BROKEN = [
     (changed("stop_times.txt", "6:00:00,6:00:00", ","), "stop_times.txt", 2, "departure_time"),
     (changed("stop_times.txt", "M,2", "M,two"), "stop_times.txt", 3, "stop_sequence"),
     (changed("stop_times.txt", "M,2", "Q,2"), "stop_times.txt", 3, "stop_id"),
+    (changed("stop_times.txt", "M,2", ",2"), "stop_times.txt", 3, "stop_id"),
     (changed("stop_times.txt", "M,2", '"M,2'), "stop_times.txt", 3, None),
     (changed("stop_times.txt", "t1,,", "t9,,"), "stop_times.txt", 3, "trip_id"),
     (changed("stop_times.txt", "stop_id", "stopid"), "stop_times.txt", 1, "stop_id"),
@@ -172,6 +178,54 @@ def test_broken_trips_are_skipped_only_when_asked_and_then_named(tmp_path):
     assert '"t3"' in (outcome.folder / "rules.toml").read_text()
 
 
+def test_a_trip_whose_times_run_backwards_can_be_skipped(tmp_path):
+    files = changed("stop_times.txt", "7:30:00,7:30:00", "6:30:00,6:30:00")
+    assert "--skip-broken" in imported(tmp_path, files).error[3]
+    outcome = imported(tmp_path, files, "--skip-broken")
+    assert outcome.chains() == [["t1", "t2"]]
+    assert outcome.noted("line 9", '"t3"', "before it starts")
+
+
+@pytest.mark.parametrize(
+    ("periods", "runs", "overlap"),
+    [
+        ("6:00-7:00/30 7:00-7:30/20", "6:00 6:30 7:00 7:20", False),
+        ("6:00-7:00/30 6:00-7:00/30", "6:00 6:30", False),
+        ("6:00-7:00/20 6:05-7:00/20", "6:00 6:05 6:25 6:45", True),
+        ("7:00-7:30/15 6:00-9:00/60", "6:00 7:00 7:15 8:00", True),
+    ],
+)
+def test_overlapping_headways_are_not_added_up(tmp_path, periods, runs, overlap):
+    parts = (period.replace("/", "-").split("-") for period in periods.split())
+    lines = "".join(f"t1,{start},{end},{60 * int(step)}\n" for start, end, step in parts)
+    outcome = imported(tmp_path, feed(Trip("A 0:00 B 0:25"), frequencies=FREQUENCIES + lines))
+    assert sorted(line["depart"] for line in outcome.table("trips.csv")) == runs.split()
+    assert outcome.noted("frequencies.txt", "overlaps", '"t1"') == overlap
+
+
+WINDOWS = "location_id,start_pickup_drop_off_window,end_pickup_drop_off_window"
+
+
+def test_calls_on_demand_are_passed_over_and_whole_such_trips_named(tmp_path):
+    calls = [
+        *("t1,1,A,6:00:00,,,", "t1,2,,,zone,6:00:00,6:30:00", "t1,3,B,6:30:00,,,"),
+        *("t2,1,,,zone,8:00:00,18:00:00", "t2,2,B,,,8:00:00,18:00:00"),
+        *("t3,1,A,7:00:00,,,", "t3,2,,,zone,7:00:00,9:00:00"),
+    ]
+    text = "\n".join([f"trip_id,stop_sequence,stop_id,arrival_time,{WINDOWS}", *calls])
+    outcome = imported(tmp_path, PLAIN | {"stop_times.txt": text})
+    assert [(t["trip_id"], t["arrive"]) for t in outcome.table("trips.csv")] == [("t1", "6:30")]
+    assert outcome.noted("2 trips on demand")
+
+
+def test_a_feed_wholly_on_demand_has_a_vehicle_for_each_route(tmp_path):
+    calls = ["t1,1,z,6:00:00,9:00:00", "t2,1,z,8:00:00,18:00:00", "t3,1,y,7:00:00,9:00:00"]
+    text = "\n".join([f"trip_id,stop_sequence,{WINDOWS}", *calls])
+    outcome = imported(tmp_path, PLAIN | {"stop_times.txt": text})
+    assert [(t["depart"], t["arrive"]) for t in outcome.table("trips.csv")] == [("6:00", "18:00")]
+    assert outcome.noted("Every trip runs on demand")
+
+
 @pytest.mark.parametrize(
     "options",
     [
@@ -183,6 +237,10 @@ def test_broken_trips_are_skipped_only_when_asked_and_then_named(tmp_path):
         ["--date", "a=2026-02-11"],
         ["--date", "a=2026-01-05", "--date", "A=2026-01-06"],
         [word for day in range(10, 23) for word in ("--date", f"d{day}=2026-01-{day}")],
+        ["--group", "Red"],
+        ["--group", "a=Blue"],
+        ["--group", "a=Red", "--group", "b=R"],
+        ["--group", "a=Red", "--one-group"],
         ["--work-window", "17:00-9:00"],
         ["--work-window", "9:00-10:00"],
     ],

@@ -19,7 +19,7 @@ MAY_IMPORT = {
     **{name: DATA | {"engine"} for name in ENGINES - {"engine"}},
     "io": DATA | {"checker"},
     "report": DATA | {"checker", "io"},
-    "gtfs": DATA | {"checker", "io", "engine", "cpmodel"},
+    "gtfs": DATA | {"checker", "io", "engine"},
     "solving": DATA | ENGINES | {"checker"},
     "nightly": DATA | ENGINES | {"checker", "io", "report"},
     "api": DATA | ENGINES | USES | {"checker"},

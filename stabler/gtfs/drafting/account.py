@@ -2,41 +2,60 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import combinations
 from typing import Any
 
 from stabler.base.words import clock, counted, duration, listed
-from stabler.gtfs.drafting.assumptions import WORK
-from stabler.gtfs.drafting.draft import Draft, DraftDay
+from stabler.gtfs.drafting.assumptions import UNKNOWN_RUN, WORK
+from stabler.gtfs.drafting.chaining import most_at_once
+from stabler.gtfs.drafting.draft import Draft, DraftDay, DraftGroup
 from stabler.gtfs.drafting.duties import LAST_MINUTE
 from stabler.gtfs.reading.routes import mode_of
 from stabler.io.rules import WEEKDAYS
 from stabler.io.tables.names import tidy
 
 Sentences = Iterator[str]
+# Termini further apart than this, in seconds, are unlikely to share one depot.
+FAR_APART = 90 * 60
 
 
 def figures_of(draft: Draft) -> list[dict[str, Any]]:
     """The counts for each timetable."""
     calendar, figures = draft.week.calendar, []
     runs = [calendar.weekdays.get(weekday, calendar.default) for weekday in range(7)]
-    for day, timetable in zip(draft.days, draft.problem.timetables, strict=True):
-        trips, spares = day.type.trips, sum(duty.is_spare for duty in timetable.duties)
+    for day, timetable in zip(draft.week.days, draft.problem.timetables, strict=True):
+        trips, spares = day.trips, sum(duty.is_spare for duty in timetable.duties)
+        spans = (span for part in draft.days if part.type is day for span in part.chained.spans)
         figures.append(
             {
                 "name": timetable.name,
-                "date": day.type.date.isoformat(),
+                "date": day.date.isoformat(),
                 "days": [WEEKDAYS[n] for n, name in enumerate(runs) if name == timetable.name],
                 "trips": len(trips),
                 "blocks": len({trip.block for trip in trips} - {None}),
                 "trips_without_block": sum(trip.block is None for trip in trips),
-                "most_at_once": day.chained.most_at_once,
+                "most_at_once": most_at_once(spans),
                 "duties": len(timetable.duties) - spares,
                 "spares": spares,
                 "allow_work": sum(bool(duty.work) for duty in timetable.duties),
-                "empty_runs": len(day.empty_runs),
+                "empty_runs": sum(run.timetable == day.name for run in draft.empty_runs),
             }
         )
     return figures
+
+
+def groups_of(draft: Draft) -> list[dict[str, Any]]:
+    """Empty if all the routes are one system."""
+    return [
+        {
+            "name": group.system.name,
+            "routes": [route.id for route in group.system.routes],
+            "vehicles": len(roster.rows),
+            "depots": list(roster.depots),
+        }
+        for group, roster in zip(draft.groups, draft.rosters, strict=True)
+        if group.system.name
+    ]
 
 
 def what_was_read(draft: Draft) -> list[str]:
@@ -44,6 +63,7 @@ def what_was_read(draft: Draft) -> list[str]:
     lines = [
         f"{counted(len(feed.routes), 'route')}: {listed(route.name for route in feed.routes)}.",
         f"{counted(len(feed.trips), 'trip')} over all dates, {feed.trips_in_blocks:,} in blocks.",
+        *feed.read,
     ]
     if modes := Counter(map(mode_of, feed.routes_left_out)):
         left_out = listed(counted(number, f"{mode} route") for mode, number in modes.items())
@@ -72,30 +92,82 @@ def what_was_read(draft: Draft) -> list[str]:
 
 
 def what_was_assumed(draft: Draft) -> list[str]:
-    parts = (_places, _duties, _oddities, _empty_runs, _fleet, _rules)
+    parts = (_groups, _places, _duties, _oddities, _empty_runs, _fleet, _rules)
     return [*(sentence for part in parts for sentence in part(draft)), *draft.feed.assumed]
 
 
-def _places(draft: Draft) -> Sentences:
-    given, stations = draft.assumptions, draft.feed.stations
-    runs = f"Pull-out takes {duration(given.pull_out)} and pull-in {duration(given.pull_in)}"
-    if not given.bases:
-        yield (
-            f"Every vehicle stables at one place, {given.depots[0]}, since a feed has no depots. "
-            "Name the real ones in stations.csv, and import again with --stations."
-        )
-        yield f"{runs}, at every station."
+def _groups(draft: Draft) -> Sentences:
+    systems = [group.system for group in draft.groups]
+    if len(systems) == 1:
+        if systems[0].reasons:
+            why = listed(systems[0].reasons)
+            yield f"The routes are one fleet, joined by {why}. Divide them with --group."
         return
-    if unlisted := [name for station, name in stations.items() if station not in given.bases]:
+    yield (
+        f"The routes are {len(systems)} groups, each with its own vehicles. Routes are joined by a "
+        "block or a link, or by sharing a mode, an agency and track; an interchange alone does not "
+        "join them. Overrule this with --group NAME=ROUTES or --one-group."
+    )
+    for system, roster in zip(systems, draft.rosters, strict=True):
+        modes = listed(dict.fromkeys(map(mode_of, system.routes)))
+        routes = listed((route.name for route in system.routes), most=8)
+        routes = "" if routes == system.name else f": {routes}"
+        why = f", joined by {listed(system.reasons)}" if system.reasons else ""
         yield (
-            f"Stations that the table does not list stable at {given.depots[0]}: "
-            f"{listed(unlisted, most=6)}."
+            f"Group {system.name} ({modes}, {counted(len(roster.rows), 'vehicle')}){routes}"
+            f"{', as you chose' if system.chosen else why}."
         )
-    if any(given.base(station).run is None for station in stations):
-        yield f"{runs}, where the table gives no minutes."
+
+
+def _places(draft: Draft) -> Sentences:
+    given, every = draft.assumptions, [group.places for group in draft.groups]
+    if bare := [places.depots[0] for places in every if places.assumed and not places.listed]:
+        yield (
+            f"Every vehicle stables at one place, {bare[0]}, since the feed has no depots. "
+            if len(every) == 1
+            else f"These groups' depots are invented, since the feed has none: {listed(bare)}. "
+        ) + "Name the real ones in stations.csv, and import again with --stations."
+    for group in draft.groups:
+        yield from _places_of(group, draft)
+    blank = [(p, base) for p in every for base in p.bases.values() if base.run is None]
+    if blank:
+        known = any(places.located for places in every)
+        where = "where no minutes are given" if known else "at every station"
+        out, back = duration(given.pull_out), duration(given.pull_in)
+        yield f"Pull-out takes {out} and pull-in {back}, {where}."
     used = {track.place for track in draft.problem.tracks}
-    if unused := sorted({base.place for base in given.bases.values()} - used):
+    if unused := sorted({base.place for p in every for base in p.bases.values()} - used):
         yield f"No vehicle spends the night at {listed(unused, 'or')}, so no track is there."
+
+
+def _places_of(group: DraftGroup, draft: Draft) -> Sentences:
+    places, names = group.places, draft.feed.stations
+    others = [s for s in places.bases if s not in places.listed and s not in places.yards]
+    if places.yards:
+        yards = listed(dict.fromkeys(base.place for base in places.yards.values()))
+        yield (
+            f"Vehicles stable at {yards}, as TODS says. A duty with no pull-out or pull-in of its "
+            "own is given one from or to the nearest depot."
+        )
+    elif places.listed and others:
+        yield (
+            f"Stations that the table does not list stable at {places.depots[0]}: "
+            f"{listed((names[station] for station in others), most=6)}."
+        )
+    if slowed := [names[station] for station in places.far_from_base]:
+        yield (
+            "The way along the line to their depot is added to the pull-out and pull-in at "
+            f"{listed(slowed, most=6)}."
+        )
+    if places.assumed and not places.listed:
+        pairs = combinations(others[:100], 2)
+        seconds, ends = max(((places.network.seconds(*p) or 0, p) for p in pairs), default=(0, ()))
+        if seconds > FAR_APART:
+            yield (
+                f"{listed(names[end] for end in ends)} are {duration(seconds // 60 * 60)} apart. "
+                f"A duty allows for that, but a night at {places.depots[0]} does not: give the "
+                "real places before you rely on which duty follows which."
+            )
 
 
 def _duties(draft: Draft) -> Sentences:
@@ -104,9 +176,10 @@ def _duties(draft: Draft) -> Sentences:
     if given.join:
         yield (
             "Blocks, and trips with no block, are joined into the fewest duties. A vehicle can go "
-            f"on {layover}, or from another after {duration(given.shortest_stay)} at their depot."
+            f"on {layover}, or from another after {duration(given.shortest_stay)} at their depot, "
+            "never getting there faster than the line's trains."
         )
-    elif any(trip.block is None for day in draft.days for trip in day.type.trips):
+    elif any(trip.block is None for day in draft.week.days for trip in day.trips):
         yield f"Trips with no block are chained into the fewest duties, going on {layover}."
     opens, closes = map(clock, given.work_window)
     yield (
@@ -132,26 +205,34 @@ def _oddities(draft: Draft) -> Sentences:
 
 
 def _empty_runs(draft: Draft) -> Sentences:
-    runs = Counter(
-        f"from {run.origin} to {run.destination} ({day.type.name})"
-        for day in draft.days
-        for _, run in day.empty_runs
+    if not (times := draft.problem.running_times):
+        return
+    fixed = draft.assumptions.empty_run
+    source = f"each of {duration(fixed)}" if fixed else "timed by the timetable or by distance"
+    yield (
+        f"running-times.csv allows empty runs between {counted(len(times), 'pair')} of places, "
+        f"{source}. The solver chooses the runs, and where the spares stand. The starter roster "
+        f"makes {counted(len(draft.empty_runs), 'run')}, listed in empty-runs.csv."
     )
-    if runs:
-        fewest = "the fewest possible" if draft.fewest_empty_runs else "the fewest found"
+    if unknown := [
+        " to ".join(pair)
+        for group in draft.groups
+        for pair in combinations(sorted(group.night_places), 2)
+        if not fixed and group.places.between(*pair) is None
+    ]:
         yield (
-            f"To balance the places and link them in one cycle, empty-runs.csv adds "
-            f"{counted(runs.total(), 'empty run')} of {duration(draft.assumptions.empty_run)}, "
-            f"{fewest} for these duties: {listed((f'{n} {r}' for r, n in runs.items()), most=6)}."
+            f"The feed has no way to time some of them, so they take {duration(UNKNOWN_RUN)}: "
+            f"{listed(unknown, most=4)}."
         )
 
 
 def _fleet(draft: Draft) -> Sentences:
-    vehicles, busiest = draft.problem.vehicles, max(len(day.duties) for day in draft.days)
+    vehicles, busiest = draft.problem.vehicles, sum(group.busiest for group in draft.groups)
+    whose = "each group's" if draft.problem.groups else "the"
+    relief = vehicles - busiest - draft.spares
     parts = {
-        "for the busiest day": busiest,
-        "to balance the places": vehicles - busiest - draft.relief - draft.spares,
-        "to stand in for vehicles still out when the next day begins": draft.relief,
+        f"for {whose} busiest day": busiest,
+        "to stand in for vehicles still out when the next day begins": relief,
         "spare": draft.spares,
     }
     shares = listed(f"{number} {reason}" for reason, number in parts.items() if number)
@@ -165,13 +246,15 @@ def _fleet(draft: Draft) -> Sentences:
 
 
 def _rules(draft: Draft) -> Sentences:
-    most = max(draft.problem.work[0].max_gap.values(), default=None)
-    limit = (
-        f"The max_gap of {most} for {WORK} is only one that these duties can keep"
-        if most
-        else f"No max_gap is set, as no row allows {WORK} in every timetable"
-    )
-    yield f"{limit}. Clearance and turnaround are 0. Put the real limits in rules.toml."
+    gaps = {f" in {r.group}" if r.group else "": r.max_gap for r in draft.rosters}
+    if limits := listed((f"{most}{where}" for where, most in gaps.items() if most), most=6):
+        yield f"The max_gap for {WORK}, {limits}, is only one that these duties can keep."
+    if unlimited := [where for where, most in gaps.items() if not most]:
+        yield (
+            f"No max_gap is set{' or'.join(unlimited)}, as a cycle of the starter roster has no "
+            f"row that allows {WORK} in every timetable."
+        )
+    yield "Clearance and turnaround are 0. Put the real limits in rules.toml."
     calendar = draft.week.calendar
     if guessed := [
         f"{WEEKDAYS[day].title()} runs {calendar.weekdays.get(day, calendar.default)}"

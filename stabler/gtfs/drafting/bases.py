@@ -1,10 +1,12 @@
 """The planner's table of stations: where the vehicles that start or end at each one stable."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from stabler.gtfs.drafting.assumptions import DEFAULT_DEPOT, Base
+from stabler.gtfs.drafting.systems import System
 from stabler.gtfs.reading.feed import Feed
 from stabler.gtfs.reading.stops import Stops
 from stabler.io.tables.findings import Findings
@@ -20,18 +22,21 @@ COLUMNS = (
     Column("place", "depot location stabling 場所 留置場所 車庫 車両基地"),
     Column("kind", "type place_kind place_type 種別 種類 区分", required=False),
     Column("minutes", "running_minutes run_minutes min 分 所要時間 回送時間 回送時分", False),
+    Column("group", "system 群", required=False),
 )
 _DEPOT = ("depot", "yard", "車庫", "車両基地", "基地")
 _OUTSTABLING = ("outstabling", "out", "station", "siding", "外留置", "外泊", "駅留置")
 
 
-def read_bases(path: Path, feed: Feed, stops: Stops, findings: Findings) -> dict[str, Base]:
-    """The base of each station listed."""
-    table = only_table(read_tables(path, COLUMNS, findings), "stations")
+def read_bases(
+    path: Path, feed: Feed, stops: Stops, systems: Sequence[System], findings: Findings
+) -> dict[str | None, dict[str, Base]]:
+    """For each group, the base of each of its stations that is listed."""
+    table = only_table(read_tables(path, COLUMNS, findings, ignore=["name"]), "stations")
     if not table.records:
         raise refusal(table.header_where, "There are no stations. Add a line for each.")
     finder = _StationFinder(feed, stops)
-    bases: dict[str, tuple[Base, int]] = {}
+    bases: dict[tuple[str | None, str], tuple[Base, int]] = {}
     places: dict[str, tuple[Base, int]] = {}
     for record in table.records:
         stations, base = finder.find(record), _base(record)
@@ -42,15 +47,37 @@ def read_bases(path: Path, feed: Feed, stops: Stops, findings: Findings) -> dict
             message = f"{quoted(base.place)} is of the other kind on line {line}. Make them agree."
             record.mistake("kind", message)
         base = Base(first.place, first.is_depot, base.run)
+        group = _group(record, systems)
         for station in stations:
-            earlier, line = bases.setdefault(station, (base, record.line))
+            earlier, line = bases.setdefault((group, station), (base, record.line))
             if earlier != base:
                 record.mistake("station", f"Line {line} is for the same station. Keep one of them.")
     if fold(DEFAULT_DEPOT) in places and not any(base.is_depot for base, _ in places.values()):
         message = f"{quoted(DEFAULT_DEPOT)} is no depot, and nor is any other place. Name one."
         findings.mistake(table.header_where, message)
     findings.raise_any()
-    return {station: base for station, (base, _) in bases.items()}
+    listed: dict[str | None, dict[str, Base]] = {system.name: {} for system in systems}
+    for (group, station), (base, line) in bases.items():
+        calling = [s.name for s in systems if station in s.network or len(systems) == 1]
+        for name in [group] if group else calling:
+            if group or (name, station) not in bases or name is None:
+                listed[name][station] = base
+        if not group and not calling:
+            findings.note(
+                f"{path}, line {line}: no train imported calls at {quoted(stops.name(station))}, "
+                "so the line was not used. To use it, name its group."
+            )
+    return listed
+
+
+def _group(record: Record, systems: Sequence[System]) -> str | None:
+    """None if the line is for every group that calls at its station."""
+    names = Names(system.name for system in systems if system.name)
+    if is_nothing(text := record["group"]) or not names.names:
+        return None
+    if (name := names.find(text)) is None:
+        record.mistake("group", f"There is no group {quoted(text)}. {names.suggest(text)}")
+    return name
 
 
 class _StationFinder:

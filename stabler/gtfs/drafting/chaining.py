@@ -1,31 +1,40 @@
 """One day's trips shared among the fewest vehicles, with each block kept on one of them."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from stabler.gtfs.drafting.assumptions import Assumptions
+from stabler.gtfs.drafting.places import Places
+from stabler.gtfs.drafting.ties import Jump, by_block, jump_between, linked_trips, overlaps
 from stabler.gtfs.reading.feed import Trip
 
+Link = TypeVar("Link")
 Chain = tuple[Trip, ...]
 """Trips that one vehicle works, in order."""
 
 # A minute at a platform, or running empty, against a minute in the depot.
 _OUT_ON_THE_LINE = 10
+# Past this many ways through a depot in one day, a vehicle goes on only from the nearer stations.
+MOST_WAYS, FEWEST_STATIONS = 200_000, 8
 
 
 @dataclass(frozen=True)
 class Chained:
-    """`overlapping` names the blocks that one vehicle could not have worked."""
+    """`overlapping` names the blocks that one vehicle could not have worked.
+
+    `loose_links` are those of transfers.txt that were not followed, by trip id.
+    """
 
     chains: list[Chain]
     overlapping: list[str]
-    most_at_once: int
+    spans: list[tuple[int, int]]
+    jumps: list[Jump]
+    loose_links: list[tuple[str, str]]
 
 
 class _Event(NamedTuple):
@@ -37,30 +46,47 @@ class _Event(NamedTuple):
     cost: int
 
 
-def chain_trips(trips: Sequence[Trip], assumptions: Assumptions) -> Chained:
-    """The trips must be in order of departure."""
-    by_block: dict[str | None, list[Trip]] = defaultdict(list)
-    for trip in trips:
-        by_block[trip.block].append(trip)
-    loose: list[Chain] = [(trip,) for trip in by_block.pop(None, [])]
-    blocks: list[Chain] = []
-    overlapping = []
-    for name, block in by_block.items():
-        if all(one.arrive <= after.depart for one, after in pairwise(block)):
-            blocks.append(tuple(block))
-            continue
-        overlapping.append(str(name))
-        singly: list[Chain] = [(trip,) for trip in block]
-        if any(trip.run for trip in block):  # The id stands for a whole service, not a vehicle.
-            loose += singly
-        else:
-            blocks += _linked(singly, replace(assumptions, layover=0, join=False))
+def chain_trips(
+    trips: Sequence[Trip], links: Mapping[str, Sequence[str]], places: Places
+) -> Chained:
+    """The trips must be in order of departure. A link outranks a block."""
+    following: dict[Trip, Trip] = {}
+    overlapping: list[str] = []
+    no_vehicle: set[str | None] = {None}
+    for name, block in by_block(trips).items():
+        parts = [tuple(block)]
+        if overlaps(block):
+            overlapping.append(name)
+            if any(trip.run for trip in block):  # The id stands for a whole service.
+                no_vehicle.add(name)
+                continue
+            parts = _linked([(trip,) for trip in block], places, layover=0, join=False)
+        following.update(pair for part in parts for pair in pairwise(part))
+    linked, loose_links = linked_trips(trips, links)
+    claimed = set(linked.values())
+    following = {one: after for one, after in following.items() if after not in claimed} | linked
+    jumps = [jump for pair in following.items() if (jump := jump_between(*pair, places.network))]
+    for jump in jumps:
+        if jump.km:
+            del following[jump.before]
 
-    apart, to_link = ([], [*blocks, *loose]) if assumptions.join else (blocks, loose)
-    chains = [*apart, *_linked(to_link, assumptions)]
+    tied, given = [*map(tuple, paths(trips, following))], places.assumptions
+    apart = {c for c in tied if not given.join and {trip.block for trip in c} - no_vehicle}
+    rest = [chain for chain in tied if not apart or chain not in apart]
+    chains = [*apart, *_linked(rest, places, given.layover, given.join)]
     chains.sort(key=lambda chain: (chain[0].depart, chain[-1].arrive, chain[0].id))
-    spans = ((chain[0].depart, chain[-1].arrive) for chain in (*blocks, *loose))
-    return Chained(chains, overlapping, most_at_once(spans))
+    spans = [(chain[0].depart, chain[-1].arrive) for chain in tied]
+    return Chained(chains, overlapping, spans, jumps, loose_links)
+
+
+def paths(links: Iterable[Link], following: Mapping[Link, Link]) -> list[list[Link]]:
+    """From each that follows no other, all that follow it in turn."""
+    followers = set(following.values())
+    found = [[link] for link in links if link not in followers]
+    for path in found:
+        while path[-1] in following:
+            path.append(following[path[-1]])
+    return found
 
 
 def most_at_once(spans: Iterable[tuple[int, int]]) -> int:
@@ -68,43 +94,46 @@ def most_at_once(spans: Iterable[tuple[int, int]]) -> int:
     return max(accumulate(step for _, step in changes), default=0)
 
 
-def _linked(chains: Sequence[Chain], assumptions: Assumptions) -> list[Chain]:
-    following = _successors(_timelines(chains, assumptions), len(chains))
-    linked = []
-    for first in sorted(set(range(len(chains))) - set(following.values())):
-        trips, last = list(chains[first]), first
-        while last in following:
-            last = following[last]
-            trips += chains[last]
-        linked.append(tuple(trips))
-    return linked
+def _linked(chains: Sequence[Chain], places: Places, layover: int, join: bool) -> list[Chain]:
+    timelines = [(_OUT_ON_THE_LINE, events) for events in _at_stations(chains, layover)]
+    if join:
+        timelines += [(1, events) for events in _in_depots(chains, places)]
+    numbers = paths(range(len(chains)), _successors(timelines, len(chains)))
+    return [tuple(trip for number in path for trip in chains[number]) for path in numbers]
 
 
-def _timelines(chains: Sequence[Chain], assumptions: Assumptions) -> list[tuple[int, list[_Event]]]:
-    """The events at each station and each place, with the cost of waiting there for a minute."""
+def _at_stations(chains: Sequence[Chain], layover: int) -> list[list[_Event]]:
     stations: dict[str, list[_Event]] = defaultdict(list)
-    places: dict[str, list[_Event]] = defaultdict(list)
     for number, chain in enumerate(chains):
-        origin, depart = chain[0].origin, chain[0].depart
-        destination, arrive = chain[-1].destination, chain[-1].arrive
-        ready = max(arrive + assumptions.layover, depart + 1)  # No trip may follow itself.
-        stations[origin].append(_Event(depart, True, number, 0))
-        stations[destination].append(_Event(ready, False, number, 0))
-        if assumptions.join:
-            out = assumptions.leaves_base(origin, depart)
-            back = assumptions.reaches_base(destination, arrive) + assumptions.shortest_stay
-            for station, event in (
-                (origin, _Event(out, True, number, _OUT_ON_THE_LINE * (depart - out) // 60)),
-                (
-                    destination,
-                    _Event(back, False, number, _OUT_ON_THE_LINE * (back - arrive) // 60),
-                ),
-            ):
-                places[assumptions.base(station).place].append(event)
-    return [
-        *((_OUT_ON_THE_LINE, sorted(events)) for events in stations.values()),
-        *((1, sorted(events)) for events in places.values()),
-    ]
+        depart = chain[0].depart
+        ready = max(chain[-1].arrive + layover, depart + 1)  # No trip may follow itself.
+        stations[chain[0].origin].append(_Event(depart, True, number, 0))
+        stations[chain[-1].destination].append(_Event(ready, False, number, 0))
+    return [sorted(events) for events in stations.values()]
+
+
+def _in_depots(chains: Sequence[Chain], places: Places) -> list[list[_Event]]:
+    """For each station, when vehicles could be there after a break, and when they are needed."""
+    stations: dict[str, list[_Event]] = defaultdict(list)
+    for number, chain in enumerate(chains):
+        stations[chain[0].origin].append(_Event(chain[0].depart, True, number, 0))
+    most, stay = (
+        max(MOST_WAYS // (len(chains) or 1), FEWEST_STATIONS),
+        places.assumptions.shortest_stay,
+    )
+    ways = {
+        end: sorted(
+            (sum(places.by_way_of_base(end, start)) + stay, start)
+            for start in stations
+            if places.of(start) == places.of(end)
+        )[:most]
+        for end in {chain[-1].destination for chain in chains}
+    }
+    for number, chain in enumerate(chains):
+        for time, start in ways[chain[-1].destination]:
+            cost = _OUT_ON_THE_LINE * time // 60
+            stations[start].append(_Event(chain[-1].arrive + time, False, number, cost))
+    return [sorted(events) for events in stations.values()]
 
 
 def _successors(timelines: Sequence[tuple[int, list[_Event]]], chains: int) -> dict[int, int]:

@@ -1,21 +1,29 @@
-"""Putting rows in one cycle that keeps continuity and turnaround, with spares where it must."""
+"""Putting rows in cycles that keep continuity and turnaround, with spares where they must."""
 
 import random
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+from stabler.gtfs.drafting.network import connected
 from stabler.gtfs.drafting.rows import DraftRow
+from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.model.problem import DAY
 
-SpareAt = Callable[[str], DraftRow]
+
+def form_cycles(rows: Sequence[DraftRow]) -> list[list[DraftRow]]:
+    """A cycle for each set of places that the rows link. They must balance at every place."""
+    ends = [(row.origin, row.destination) for row in rows]
+    parts = connected(sorted({origin for origin, _ in ends}), ends)
+    return [_cycle([row for row in rows if row.origin in part]) for part in parts]
 
 
-def form_cycle(rows: Sequence[DraftRow], spare_at: SpareAt) -> list[DraftRow]:
-    """The rows in order. A row of spares follows each that is back too late for the next.
+def _spare_at(place: str, like: DraftRow) -> DraftRow:
+    return DraftRow(like.ground, place, place, [None] * len(like.duties))
 
-    The rows must balance at every place, and link all their places.
-    """
+
+def _cycle(rows: Sequence[DraftRow]) -> list[DraftRow]:
+    """The rows in order. A row of spares follows each that is back too late for the next."""
     # A row's times matter only where they overlap another day's. Beyond that, chance spreads
     # the rows that allow work better than an order by time would.
     first_out, last_in = min(row.depart for row in rows), max(row.arrive for row in rows)
@@ -37,19 +45,24 @@ def form_cycle(rows: Sequence[DraftRow], spare_at: SpareAt) -> list[DraftRow]:
     for number in order:
         cycle.append(rows[number])
         if ready[number] > needed[following[number]]:
-            cycle.append(spare_at(rows[number].destination))
+            cycle.append(_spare_at(rows[number].destination, rows[number]))
     return cycle
 
 
-def add_spares(
-    cycle: list[DraftRow], spares: int, depots: Sequence[str], spare_at: SpareAt
-) -> None:
+def add_spares(cycles: list[list[DraftRow]], spares: int, home: str) -> None:
     """Put each row of spares at a depot, as far as can be from the rows that allow work."""
     for _ in range(spares):
-        room = _rows_from_work(cycle)
-        at_depots = (n for n, row in enumerate(cycle) if row.destination in depots)
-        after = max(at_depots, key=lambda n: room[n] + room[(n + 1) % len(cycle)])
-        cycle.insert(after + 1, spare_at(cycle[after].destination))
+        choices = [
+            (room[after] + room[(after + 1) % len(cycle)], cycle, after)
+            for cycle, room in zip(cycles, map(_rows_from_work, cycles), strict=True)
+            for after, row in enumerate(cycle)
+            if row.destination in row.ground.depots
+        ]
+        if choices:
+            _, cycle, after = max(choices, key=lambda choice: choice[0])
+            cycle.insert(after + 1, _spare_at(cycle[after].destination, cycle[after]))
+        else:
+            cycles.append([_spare_at(home, cycles[0][0])])
 
 
 def work_gaps(cycle: Sequence[DraftRow]) -> list[int]:
@@ -108,7 +121,7 @@ def _one_loop(
 def _rows_from_work(cycle: Sequence[DraftRow]) -> list[int]:
     """How far each row is from the nearest that allows work, either way round."""
     size = len(cycle)
-    room = [0 if row.allows_work else size for row in cycle]
+    room = [0 if row.allows_work else MOST_VEHICLES for row in cycle]
     for step in (1, -1):
         for number in range(0, 2 * size * step, step):
             room[number % size] = min(room[number % size], room[(number - step) % size] + 1)

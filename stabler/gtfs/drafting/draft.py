@@ -2,108 +2,166 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from datetime import date
-from functools import partial
-from math import ceil
+from dataclasses import dataclass
+from itertools import combinations
+from math import ceil, comb
 
-from stabler.gtfs.drafting.assumptions import WORK, Assumptions
-from stabler.gtfs.drafting.balance import balance_places
+from stabler.checker.nights import empty_runs_of, nights_of
+from stabler.gtfs.drafting.assumptions import Assumptions, Base
 from stabler.gtfs.drafting.chaining import Chained, chain_trips, most_at_once
-from stabler.gtfs.drafting.cycle import add_spares, form_cycle, work_gaps
-from stabler.gtfs.drafting.duties import DutyNames, duty_of
-from stabler.gtfs.drafting.rows import DraftRow, EmptyRun, Placed, line_up, spare_row
-from stabler.gtfs.drafting.week import DayType, Week, week_of
-from stabler.gtfs.drafting.yard import build_yard
+from stabler.gtfs.drafting.cycle import add_spares, form_cycles
+from stabler.gtfs.drafting.duties import duty_of, within_limits
+from stabler.gtfs.drafting.names import UniqueNames
+from stabler.gtfs.drafting.places import Places
+from stabler.gtfs.drafting.rows import DraftRow, Ground, line_up
+from stabler.gtfs.drafting.starter import Roster, starter_problem
+from stabler.gtfs.drafting.systems import System
+from stabler.gtfs.drafting.week import DayType, Week
 from stabler.gtfs.reading.feed import Feed
-from stabler.io.tables.limits import MOST_VEHICLES
+from stabler.io.tables.limits import MOST_GROUPS, MOST_RUNNING_TIMES, MOST_VEHICLES
 from stabler.model.errors import Where, refusal
-from stabler.model.plan import Plan
-from stabler.model.problem import Duty, Problem, Timetable, Work
+from stabler.model.plan import EmptyRun, Plan
+from stabler.model.problem import Duty, Problem
 
 SPARE_SHARE = 0.1
-# The starter max_gap is at least this many times the mean gap, so that the search has room.
-GAP_ALLOWANCE = 1.5
+
+Bases = Mapping[str | None, Mapping[str, Base]]
+"""What the table of stations says, by group and station."""
 
 
 @dataclass(frozen=True)
 class DraftDay:
-    """`duties` go with the chains, as they were before any empty run or cut to fit the clock."""
+    """`duties` go with the chains, as they were before any cut to fit the clock."""
 
     type: DayType
     chained: Chained
     duties: Sequence[Duty]
-    empty_runs: Sequence[tuple[str, EmptyRun]] = ()
+
+
+@dataclass(frozen=True)
+class DraftGroup:
+    """One system's duties in each timetable."""
+
+    system: System
+    places: Places
+    days: tuple[DraftDay, ...]
+
+    @property
+    def busiest(self) -> int:
+        return max(len(day.duties) for day in self.days)
+
+    @property
+    def night_places(self) -> list[str]:
+        """Where duties start or end, the busiest first. A depot is always among them."""
+        duties = [duty for day in self.days for duty in day.duties]
+        used = Counter(end for duty in duties for end in (duty.origin, duty.destination))
+        lacking = used.keys().isdisjoint(self.places.depots)
+        return [place for place, _ in used.most_common()] + [self.places.depots[0]] * lacking
 
 
 @dataclass(frozen=True)
 class Draft:
-    """`relief` counts the vehicles added because others are back too late for the next day."""
+    """`rosters` go with the groups, and `empty_runs` are those of the starter plan."""
 
     feed: Feed
     assumptions: Assumptions
     week: Week
-    days: tuple[DraftDay, ...]
+    groups: tuple[DraftGroup, ...]
+    rosters: tuple[Roster, ...]
     problem: Problem
     plan: Plan
     spares: int
-    relief: int
-    fewest_empty_runs: bool
+    empty_runs: tuple[EmptyRun, ...]
+
+    @property
+    def days(self) -> list[DraftDay]:
+        """Each group's share of each timetable, timetable by timetable."""
+        return [group.days[n] for n in range(len(self.week.days)) for group in self.groups]
 
 
-def draft_problem(feed: Feed, dates: Mapping[str, date], assumptions: Assumptions) -> Draft:
-    week = week_of(feed, dates)
-    names = [DutyNames() for _ in week.days]
-    days = [_drafted(feed, *each, assumptions) for each in zip(week.days, names, strict=True)]
-
-    nights = Counter(duty.destination for day in days for duty in day.duties)
-    balance = balance_places(
-        [Counter((duty.origin, duty.destination) for duty in day.duties) for day in days],
-        depot=max(assumptions.depots, key=nights.__getitem__),
-    )
-    _refuse_if_too_many(feed, balance.rows.total())
-    rows = line_up([day.duties for day in days], balance.rows, assumptions)
-    spare_at = partial(spare_row, timetables=len(days), assumptions=assumptions)
-    cycle = form_cycle(rows, spare_at)
-    relief, spares = len(cycle) - len(rows), assumptions.spares
-    if spares is None:
-        share = ceil(SPARE_SHARE * max(len(day.duties) for day in days))
-        spares = max(min(share, MOST_VEHICLES - len(cycle)), 0)
-    _refuse_if_too_many(feed, len(cycle) + spares, spares)
-    add_spares(cycle, spares, assumptions.depots, spare_at)
-
-    columns = [[_named(row.placed[n], names[n]) for row in cycle] for n in range(len(days))]
-    timetables = [*map(_timetable, week.days, columns)]
-    used = {row.destination for row in cycle}
-    problem = Problem(
-        tuple(timetables),
-        tracks=(),
-        depots=tuple(depot for depot in assumptions.depots if depot in used),
-        work=_work(cycle, [day.name for day in week.days]),
-        calendar=week.calendar,
-    )
-    roster = [
-        {day.name: placed.duty.id for day, placed in zip(week.days, row, strict=True)}
-        for row in zip(*columns, strict=True)
-    ]
-    tracks, plan = build_yard(problem, roster)
-    days = [
-        replace(day, empty_runs=[(p.duty.id, run) for p in column for run in p.empty_runs])
-        for day, column in zip(days, columns, strict=True)
-    ]
-    problem = replace(problem, tracks=tracks)
-    return Draft(
-        feed, assumptions, week, tuple(days), problem, plan, spares, relief, balance.proved
-    )
-
-
-def _drafted(feed: Feed, day: DayType, names: DutyNames, assumptions: Assumptions) -> DraftDay:
+def draft_problem(
+    feed: Feed, week: Week, systems: Sequence[System], bases: Bases, assumptions: Assumptions
+) -> Draft:
     # A whole country's trains are turned away here, before the time that chaining them takes.
-    _refuse_if_too_many(feed, most_at_once((trip.depart, trip.arrive) for trip in day.trips))
-    chained = chain_trips(day.trips, assumptions)
-    _refuse_if_too_many(feed, len(chained.chains))
-    duties = [duty_of(names.of_blocks(chain), chain, assumptions) for chain in chained.chains]
-    return DraftDay(day, chained, duties)
+    for day in week.days:
+        _refuse_if_too_many(feed, most_at_once((trip.depart, trip.arrive) for trip in day.trips))
+    if len(systems) > MOST_GROUPS:
+        fault = f"These routes are {len(systems):,} groups, and the limit is {MOST_GROUPS}."
+        raise refusal(Where(feed.name), f"{fault} Join some with --group, or choose with --route.")
+    names = [UniqueNames() for _ in week.days]
+    groups = [_group(feed, week, s, bases.get(s.name, {}), names, assumptions) for s in systems]
+    _refuse_if_too_many(feed, sum(group.busiest for group in groups))
+
+    if sum(comb(len(group.night_places), 2) for group in groups) > MOST_RUNNING_TIMES:
+        fault = f"These places need more than {MOST_RUNNING_TIMES:,} running times between them."
+        raise refusal(Where("--stations"), f"{fault} Let nearby stations share a place.")
+    running_times: dict[tuple[str, str], int] = {}
+    for group in groups:
+        for pair in combinations(sorted(group.night_places), 2):
+            minutes = group.places.minutes_between(*pair)
+            running_times[pair] = max(minutes, running_times.get(pair, 0))
+    rosters, spares = _rosters(feed, groups, running_times, assumptions.spares)
+    problem, plan = starter_problem(week, rosters, running_times, assumptions)
+    runs = empty_runs_of(problem, nights_of(problem, plan))
+    return Draft(feed, assumptions, week, (*groups,), (*rosters,), problem, plan, spares, runs)
+
+
+def _group(
+    feed: Feed,
+    week: Week,
+    system: System,
+    listed: Mapping[str, Base],
+    names: Sequence[UniqueNames],
+    assumptions: Assumptions,
+) -> DraftGroup:
+    trips = [system.own(day.trips) for day in week.days]
+    places, days = Places(feed, system, trips, listed, assumptions), []
+    for day, own, free in zip(week.days, trips, names, strict=True):
+        chained = chain_trips(own, feed.links, places)
+        _refuse_if_too_many(feed, len(chained.chains))
+        duties = [duty_of(chain, system.name, places, free) for chain in chained.chains]
+        days.append(DraftDay(day, chained, duties))
+    return DraftGroup(system, places, tuple(days))
+
+
+def _rosters(
+    feed: Feed,
+    groups: Sequence[DraftGroup],
+    running_times: Mapping[tuple[str, str], int],
+    spares: int | None,
+) -> tuple[list[Roster], int]:
+    """A starter roster for each group, and the number of spares among them all."""
+
+    def minutes(one: str, other: str) -> int:
+        return running_times.get((min(one, other), max(one, other)), 0)
+
+    cycles: list[list[list[DraftRow]]] = []
+    for group in groups:
+        duties = [[*map(within_limits, day.duties)] for day in group.days]
+        cycles.append(form_cycles(line_up(duties, Ground(group.places.depots, minutes))))
+    needed = sum(len(cycle) for own in cycles for cycle in own)
+    shares = [ceil(SPARE_SHARE * group.busiest) for group in groups]
+    if spares is None:
+        spares = max(min(sum(shares), MOST_VEHICLES - needed), 0)
+    _refuse_if_too_many(feed, needed + spares, spares)
+    if spares != sum(shares):
+        shares = _shared_out(spares, [group.busiest for group in groups])
+
+    rosters = []
+    for group, own, share in zip(groups, cycles, shares, strict=True):
+        places = group.night_places
+        add_spares(own, share, next(place for place in places if place in group.places.depots))
+        depots = [depot for depot in group.places.depots if depot in places]
+        rosters.append(Roster(group.system.name, own, sorted(places), depots))
+    return rosters, spares
+
+
+def _shared_out(spares: int, sizes: Sequence[int]) -> list[int]:
+    """Each spare goes to the group that has the most duties for each one."""
+    shares = [0] * len(sizes)
+    for _ in range(spares):
+        shares[max(range(len(sizes)), key=lambda n: sizes[n] / (shares[n] + 0.5))] += 1
+    return shares
 
 
 def _refuse_if_too_many(feed: Feed, vehicles: int, spares: int = 0) -> None:
@@ -118,22 +176,3 @@ def _refuse_if_too_many(feed: Feed, vehicles: int, spares: int = 0) -> None:
             f"These routes need {vehicles:,} vehicles or more, and the limit is "
             f"{MOST_VEHICLES:,}. {remedy}",
         )
-
-
-def _named(placed: Placed, names: DutyNames) -> Placed:
-    name = placed.duty.id or names.numbered("S" if placed.duty.is_spare else "E")
-    return replace(placed, duty=replace(placed.duty, id=name))
-
-
-def _timetable(day: DayType, column: Sequence[Placed]) -> Timetable:
-    """Duties with trips in order of departure, then the empty runs, then the spares."""
-    in_order = sorted(column, key=lambda p: (p.duty.is_spare, p.index is None, p.index or 0))
-    return Timetable(day.name, tuple(placed.duty for placed in in_order))
-
-
-def _work(cycle: Sequence[DraftRow], timetables: Sequence[str]) -> tuple[Work, ...]:
-    """A limit that this cycle keeps, if any of its rows allows work in every timetable."""
-    if not (gaps := work_gaps(cycle)):
-        return (Work(WORK),)
-    most = min(max(*gaps, ceil(GAP_ALLOWANCE * len(cycle) / len(gaps))), len(cycle))
-    return (Work(WORK, max_gap=dict.fromkeys(timetables, most)),)

@@ -1,12 +1,13 @@
 """From a vehicle's trips to its duty: the runs to and from its base, its breaks, and its work."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count, pairwise
+from itertools import pairwise
 
-from stabler.gtfs.drafting.assumptions import WORK, Assumptions
+from stabler.gtfs.drafting.assumptions import WORK
 from stabler.gtfs.drafting.chaining import Chain
-from stabler.io.tables.names import fold, tidy
+from stabler.gtfs.drafting.names import UniqueNames
+from stabler.gtfs.drafting.places import Places
 from stabler.io.tables.values import LATEST_TIME
 from stabler.model.problem import Duty, Stop
 
@@ -14,68 +15,44 @@ LAST_MINUTE = LATEST_TIME - 60
 _LONGEST_NAME = 30
 
 
-class DutyNames:
-    """Hands out one timetable's ids, no two of which a reader could take for each other."""
+def duty_of(chain: Chain, group: str | None, places: Places, names: UniqueNames) -> Duty:
+    """Its times may still lie outside those that a problem can hold.
 
-    def __init__(self) -> None:
-        self._taken: set[str] = set()
-
-    def of_blocks(self, chain: Chain) -> str:
-        names = (tidy(trip.block or "")[:_LONGEST_NAME].strip() for trip in chain)
-        blocks = [*dict.fromkeys(filter(None, names))]
-        if not blocks:
-            return self.numbered("C")
-        name = "+".join(blocks)
-        if len(name) > _LONGEST_NAME and len(blocks) > 1:
-            name = f"{blocks[0]}+{len(blocks) - 1} more"
-        name = name.lstrip("#") or "block"  # Or it might pass for a spreadsheet's error.
-        return self._first_free(name if n == 1 else f"{name}/{n}" for n in count(1))
-
-    def numbered(self, letter: str) -> str:
-        return self._first_free(f"{letter}{number}" for number in count(1))
-
-    def _first_free(self, names: Iterable[str]) -> str:
-        name = next(name for name in names if fold(name) not in self._taken)
-        self._taken.add(fold(name))
-        return name
-
-
-def duty_of(name: str, chain: Chain, assumptions: Assumptions) -> Duty:
-    """Its times may still lie outside those that a problem can hold."""
-    stops = []
-    for before, after in pairwise(chain):
-        place = assumptions.base(before.destination).place
-        arrive = assumptions.reaches_base(before.destination, before.arrive)
-        depart = assumptions.leaves_base(after.origin, after.depart)
-        long_enough = depart - arrive >= assumptions.shortest_stay
-        if long_enough and place == assumptions.base(after.origin).place:
-            stops.append(Stop(place, arrive, depart))
+    It allows work if one stay in a depot fills enough of the daytime window.
+    """
     first, last = chain[0], chain[-1]
-    duty = Duty(
-        name,
-        assumptions.base(first.origin).place,
-        assumptions.leaves_base(first.origin, first.depart),
-        assumptions.base(last.destination).place,
-        assumptions.reaches_base(last.destination, last.arrive),
-        stops=tuple(stops),
-    )
-    return with_work(duty, assumptions)
-
-
-def with_work(duty: Duty, assumptions: Assumptions) -> Duty:
-    """The duty, allowing work if one stay in a depot fills enough of the daytime window."""
-    opens, closes = assumptions.work_window
-    if duty.depart is None or duty.arrive is None:
-        stays = [Stop(duty.origin, opens, closes)]
-    else:
-        morning = Stop(duty.origin, opens, duty.depart)
-        stays = [morning, *duty.stops, Stop(duty.destination, duty.arrive, closes)]
+    origin, depart = places.of(first.origin), first.depart - places.pull_out(first.origin)
+    end, arrive = places.of(last.destination), last.arrive + places.pull_in(last.destination)
+    stops, (opens, closes) = tuple(_breaks(chain, places)), places.assumptions.work_window
     allowed = any(
-        min(stay.depart, closes) - max(stay.arrive, opens) >= assumptions.work_stay
-        for stay in stays
-        if stay.place in assumptions.depots
+        min(stay.depart, closes) - max(stay.arrive, opens) >= places.assumptions.work_stay
+        for stay in (Stop(origin, opens, depart), *stops, Stop(end, arrive, closes))
+        if stay.place in places.depots
     )
-    return replace(duty, work=frozenset([WORK] if allowed else []))
+    name = names.joined((trip.block or "" for trip in chain), _LONGEST_NAME) or names.numbered("C")
+    work = frozenset([WORK] if allowed else [])
+    return Duty(name, origin, depart, end, arrive, work, stops, group, km=_km(chain, places))
+
+
+def _breaks(chain: Chain, places: Places) -> Iterator[Stop]:
+    """A block with pull-outs of its own goes to a depot only where those say so."""
+    spelt_out = {trip.block for trip in chain if trip.empty} - {None}
+    for before, after in pairwise(chain):
+        station, place = before.destination, places.of(before.destination)
+        if before.block == after.block and before.block in spelt_out and places.pull_in(station):
+            continue
+        run_in, run_out = places.by_way_of_base(station, after.origin)
+        arrive, depart = before.arrive + run_in, after.depart - run_out
+        if depart - arrive >= places.assumptions.shortest_stay and place == places.of(after.origin):
+            yield Stop(place, arrive, depart)
+
+
+def _km(chain: Chain, places: Places) -> float | None:
+    """Its trips, and a straight line for each empty move between two of them."""
+    if any(trip.km is None and not trip.empty for trip in chain):
+        return None
+    moves = (places.network.km(one.destination, after.origin) for one, after in pairwise(chain))
+    return round(sum(trip.km or 0 for trip in chain) + sum(km or 0 for km in moves), 1)
 
 
 def within_limits(duty: Duty) -> Duty:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from stabler.base.words import duration
+from stabler.gtfs.reading.feed import Route
+from stabler.gtfs.reading.routes import routes_named
 from stabler.io.problems import ROSTER_COLUMNS
 from stabler.io.tables.limits import MOST_TIMETABLES
 from stabler.io.tables.names import fold, quoted, tidy
@@ -33,6 +35,28 @@ def parse_dates(options: Sequence[str]) -> dict[str, date]:
         except ValueError as error:
             raise refusal(where, str(error)) from None
     return dates
+
+
+def parse_groups(
+    options: Sequence[str], one_group: bool, routes: Sequence[Route]
+) -> dict[str, list[Route]]:
+    """The routes of each group that the planner names, from `NAME=ROUTE,ROUTE`."""
+    where = Where("--group")
+    if one_group and options:
+        raise refusal(where, "It cannot go with --one-group. Use one or the other.")
+    groups: dict[str, list[Route]] = {"all": [*routes]} if one_group else {}
+    for option in options:
+        name, _, text = (tidy(part) for part in option.partition("="))
+        if not text or not re.fullmatch(r"\w[^;]{0,59}", name):
+            message = f"{quoted(option)} will not do. Write NAME=ROUTES, such as metro=Red,Purple."
+            raise refusal(where, message)
+        name = next((known for known in groups if fold(known) == fold(name)), name)
+        for route in dict.fromkeys(routes_named(routes, text, "--group")):
+            if any(route in own for own in groups.values()):
+                message = f"Route {quoted(route.name)} is named twice. Put it in one group."
+                raise refusal(where, message)
+            groups.setdefault(name, []).append(route)
+    return groups
 
 
 def parse_window(text: str, stay: int) -> tuple[int, int]:

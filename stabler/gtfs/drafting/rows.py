@@ -1,83 +1,85 @@
-"""Lining the timetables up in rows, with the empty runs and spares that the rows call for."""
+"""Lining one group's timetables up in the rows of a starter roster."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from stabler.engine.assign import cheapest_partners
-from stabler.gtfs.drafting.assumptions import Assumptions
-from stabler.gtfs.drafting.balance import Ends
-from stabler.gtfs.drafting.duties import with_work, within_limits
 from stabler.gtfs.reading.feed import Numbers
 from stabler.model.problem import DAY, Duty
 
 # Costs, in minutes of difference between the duties of a row.
-_EMPTY_RUN = 10**9
+_EMPTY_MINUTE = 10**6
 _UNLIKE_WORK = 1500
 _OVERNIGHT_MINUTE = 20
 
 
 @dataclass(frozen=True)
-class EmptyRun:
-    origin: str
-    depart: int
-    destination: str
-    arrive: int
+class Ground:
+    """A group's depots, and the minutes of an empty run between two of its places."""
 
+    depots: Container[str]
+    minutes: Callable[[str, str], int]
 
-@dataclass(frozen=True)
-class Placed:
-    """A duty as its row needs it. `index` is its position among the day's, if it has trips."""
-
-    duty: Duty
-    index: int | None = None
-    empty_runs: tuple[EmptyRun, ...] = ()
+    def table(self, origins: Sequence[str], destinations: Sequence[str]) -> Numbers:
+        places, numbers = np.unique([*origins, *destinations], return_inverse=True)
+        minutes = np.array([[self.minutes(a, b) for b in places] for a in places], dtype=np.int64)
+        return minutes[np.ix_(numbers[: len(origins)], numbers[len(origins) :])]
 
 
 @dataclass
 class DraftRow:
-    """A duty for each timetable lined up so far."""
+    """A duty for each timetable, None being a spare, between the places of two nights."""
 
+    ground: Ground
     origin: str
     destination: str
-    placed: list[Placed] = field(default_factory=list)
+    duties: list[Duty | None] = field(default_factory=list)
 
     @property
     def depart(self) -> int:
-        """The earliest departure. A row of spares can follow any other."""
-        times = (p.duty.depart for p in self.placed if p.duty.depart is not None)
+        """The earliest departure, before any empty run. A row of spares can follow any other."""
+        times = (
+            (duty.depart or 0) - 60 * self.ground.minutes(self.origin, duty.origin)
+            for duty in filter(None, self.duties)
+        )
         return min(times, default=2 * DAY)
 
     @property
     def arrive(self) -> int:
-        return max((p.duty.arrive or 0 for p in self.placed), default=0)
+        times = (
+            (duty.arrive or 0) + 60 * self.ground.minutes(duty.destination, self.destination)
+            for duty in filter(None, self.duties)
+        )
+        return max(times, default=0)
 
     @property
     def allows_work(self) -> bool:
-        return all(placed.duty.work for placed in self.placed)
+        return all(duty.work if duty else self.origin in self.ground.depots for duty in self.duties)
 
 
-def spare_row(place: str, timetables: int, assumptions: Assumptions) -> DraftRow:
-    return DraftRow(place, place, [_without_trips(place, place, assumptions)] * timetables)
+def line_up(days: Sequence[Sequence[Duty]], ground: Ground) -> list[DraftRow]:
+    """Rows of which as many start at each place as end there.
 
-
-def line_up(
-    days: Sequence[Sequence[Duty]], counts: Counter[Ends], assumptions: Assumptions
-) -> list[DraftRow]:
-    """Rows with the ends counted. Like duties share a row, which leaves the cycle most freedom."""
-    rows = [DraftRow(*ends) for ends in counts.elements()]
+    Like duties share a row, which leaves the cycle most freedom. The empty runs that the rows
+    imply are few, but it is for the solver to find the fewest.
+    """
+    rows = [DraftRow(ground, duty.origin, duty.destination) for duty in max(days, key=len)]
     first_out = min(duty.depart or 0 for day in days for duty in day)
     last_in = max(duty.arrive or 0 for day in days for duty in day)
     for duties in days:
         partners = cheapest_partners(_costs(rows, duties, first_out, last_in))
         for row, index in zip(rows, partners, strict=True):
-            row.placed.append(
-                _fitted(duties[index], index, row, assumptions)
-                if index < len(duties)
-                else _without_trips(row.origin, row.destination, assumptions)
-            )
+            row.duties.append(duties[index] if index < len(duties) else None)
+            if index >= len(duties):  # A spare stays where it is.
+                at_depot = row.destination in ground.depots
+                row.origin = row.destination = row.destination if at_depot else row.origin
+    if moving := [row for row in rows if row.origin != row.destination]:
+        origins = [row.origin for row in moving]
+        partners = cheapest_partners(ground.table([row.destination for row in moving], origins))
+        for row, index in zip(moving, partners, strict=True):
+            row.destination = origins[index]
     return rows
 
 
@@ -89,14 +91,14 @@ def _costs(
     def pairs(of_rows: Sequence[object], of_duties: Sequence[object]) -> tuple[Numbers, Numbers]:
         return np.array(of_rows)[:, None], np.array(of_duties)[None, :]
 
-    cost = np.zeros((len(rows), len(rows)), dtype=np.int64)
+    cost, ground = np.zeros((len(rows), len(rows)), dtype=np.int64), rows[0].ground
     timed, idle = cost[:, : len(duties)], cost[:, len(duties) :]
-    idle += _EMPTY_RUN * np.array([[row.origin != row.destination] for row in rows])
+    idle += _EMPTY_MINUTE * np.array([[ground.minutes(r.origin, r.destination)] for r in rows])
     if not duties:
         return cost
-    timed += _EMPTY_RUN * np.not_equal(*pairs([r.origin for r in rows], [d.origin for d in duties]))
-    timed += _EMPTY_RUN * np.not_equal(
-        *pairs([r.destination for r in rows], [d.destination for d in duties])
+    timed += _EMPTY_MINUTE * ground.table([r.origin for r in rows], [d.origin for d in duties])
+    timed += _EMPTY_MINUTE * ground.table(
+        [r.destination for r in rows], [d.destination for d in duties]
     )
     row_work, own_work = pairs([r.allows_work for r in rows], [bool(d.work) for d in duties])
     timed += _UNLIKE_WORK * (row_work & ~own_work)
@@ -110,31 +112,3 @@ def _costs(
     later = own_in - np.maximum(row_in, first_out + DAY)
     timed += _OVERNIGHT_MINUTE * (earlier.clip(min=0) + later.clip(min=0)) // 60
     return cost
-
-
-def _fitted(duty: Duty, index: int, row: DraftRow, assumptions: Assumptions) -> Placed:
-    depart, arrive, runs = duty.depart or 0, duty.arrive or 0, []
-    if duty.origin != row.origin:
-        runs.append(
-            EmptyRun(
-                row.origin, max(depart - assumptions.empty_run, 0), duty.origin, max(depart, 0)
-            )
-        )
-        depart -= assumptions.empty_run
-    if duty.destination != row.destination:
-        arrive += assumptions.empty_run
-        runs.append(EmptyRun(duty.destination, duty.arrive or 0, row.destination, arrive))
-    duty = replace(
-        duty, origin=row.origin, depart=depart, destination=row.destination, arrive=arrive
-    )
-    return Placed(within_limits(with_work(duty, assumptions)), index, tuple(runs))
-
-
-def _without_trips(origin: str, destination: str, assumptions: Assumptions) -> Placed:
-    """A spare, or a duty that is only an empty run, made once the day's work is over."""
-    if origin == destination:
-        return Placed(with_work(Duty("", origin, None, origin, None), assumptions))
-    depart = assumptions.work_window[1]
-    run = EmptyRun(origin, depart, destination, depart + assumptions.empty_run)
-    duty = Duty("", origin, run.depart, destination, run.arrive)
-    return Placed(with_work(duty, assumptions), None, (run,))

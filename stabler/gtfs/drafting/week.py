@@ -42,12 +42,17 @@ class DayType:
 
 @dataclass(frozen=True)
 class Week:
-    """`guessed` days of the week, and `unmatched` dates, run none of these for certain."""
+    """`guessed` days of the week, and `unmatched` dates, run none of these for certain.
+
+    `later` are the dates of a season after the one chosen.
+    """
 
     days: tuple[DayType, ...]
     calendar: Calendar
     guessed: tuple[int, ...]
     unmatched: tuple[date, ...]
+    matched: Mapping[date, str]
+    later: tuple[date, ...]
 
 
 def week_of(feed: Feed, chosen: Mapping[str, date]) -> Week:
@@ -90,7 +95,20 @@ def week_of(feed: Feed, chosen: Mapping[str, date]) -> Week:
         Calendar(default, others, dates=dict(sorted(listed.items()))),
         guessed,
         tuple(unmatched),
+        {day: name_of[pattern] for day, pattern in patterns.items() if pattern in name_of},
+        () if chosen else _later_season(regular, patterns),
     )
+
+
+def _later_season(regular: Sequence[date], patterns: Mapping[date, _Pattern]) -> tuple[date, ...]:
+    """The dates with trips that come after their day of the week last ran a regular day's."""
+    known = {patterns[day] for day in regular} - {_NOTHING}
+    last = {day.weekday(): day for day, pattern in patterns.items() if pattern in known}
+    end = max(last.values())
+    later = [d for d, p in patterns.items() if p.trips and d > last.get(d.weekday(), end)]
+    # A holiday or two at the feed's end make no season.
+    days = Counter(day.weekday() for day in later)
+    return tuple(later) if len(days) > 3 or max(days.values(), default=0) > 2 else ()
 
 
 def _patterns(feed: Feed, dates: Sequence[date]) -> dict[date, _Pattern]:
@@ -178,12 +196,16 @@ def _likeliest(weekday: int, runs: Mapping[int, str]) -> str:
     return Counter(alike or runs.values()).most_common(1)[0][0]
 
 
-def _day_type(feed: Feed, name: str, dates: Sequence[date]) -> DayType:
-    def in_order(day: date) -> list[Trip]:
-        trips = _with_digests(feed.trips_on(day)).sort("shared", "block", "own", "id", "run")
-        return [Trip(*row) for row in trips.select(Trip._fields).iter_rows()]
+def aligned_trips(feed: Feed, day: date) -> pl.DataFrame:
+    """Ordered so that, on two dates of one timetable, like trips are in the same positions."""
+    return _with_digests(feed.trips_on(day)).sort("shared", "block", "own", "id", "run")
 
-    trips, *others = map(in_order, dates)
+
+def _day_type(feed: Feed, name: str, dates: Sequence[date]) -> DayType:
+    trips, *others = (
+        [Trip(*row) for row in aligned_trips(feed, day).select(Trip._fields).iter_rows()]
+        for day in dates
+    )
     twins = {
         trip: sorted(ids)
         for trip, *same in zip(trips, *others, strict=True)

@@ -2,48 +2,54 @@
 
 import textwrap
 from collections.abc import Sequence
+from math import ceil
 from typing import Any
 
 from stabler.base.words import clock
 from stabler.gtfs.drafting.account import what_was_assumed, what_was_read
 from stabler.gtfs.drafting.draft import Draft
+from stabler.gtfs.tods.assignments import RECORD
+from stabler.gtfs.tods.blocks import blocks_bytes
 from stabler.io.plans import roster_bytes
 from stabler.io.tables.grids import csv_bytes
 from stabler.io.tables.names import tidy
-from stabler.io.writing import TRACK_HEADER, problem_bytes
+from stabler.io.writing import problem_bytes, problem_tables
 
 STATIONS = "stations.csv"
 FILES = (
     *("duties.csv", "tracks.csv", "rules.toml", "trips.csv", "empty-runs.csv"),
-    *("starter-roster.csv", STATIONS),
+    *("starter-roster.csv", STATIONS, "running-times.csv", RECORD),
 )
 _RUN_HEADER = ("timetable", "duty", "from", "depart", "to", "arrive")
 _TRIP_HEADER = (
     *("timetable", "duty", "trip_id", "run", "route_id", "block_id"),
-    *("from", "depart", "to", "arrive", "same_as"),
+    *("from", "depart", "to", "arrive", "same_as", "km"),
 )
 
 
 def draft_bytes(draft: Draft, notes: Sequence[str]) -> dict[str, bytes]:
     """Each of `FILES`, by name. `notes` are the reader's."""
-    files = problem_bytes(draft.problem)
-    tracks = [[t.name, t.place, t.capacity, t.kind, "assumed"] for t in draft.problem.tracks]
+    # Written even with no lines, or an earlier import's would stay in force.
+    files = {"running-times.csv": csv_bytes(["from", "to", "minutes"], [])}
+    files |= problem_bytes(draft.problem)
+    header, tracks = problem_tables(draft.problem)["tracks"]
     runs = [[*run.values()] for run in empty_runs_of(draft)]
     return files | {
-        "tracks.csv": csv_bytes([*TRACK_HEADER, "source"], tracks),
+        "tracks.csv": csv_bytes([*header, "source"], ([*line, "assumed"] for line in tracks)),
         "rules.toml": _preface(draft, notes).encode(errors="replace") + files["rules.toml"],
         "trips.csv": csv_bytes(_TRIP_HEADER, _trip_lines(draft)),
         "empty-runs.csv": csv_bytes(_RUN_HEADER, runs),
         "starter-roster.csv": roster_bytes(draft.problem, draft.plan),
         STATIONS: _stations(draft),
+        RECORD: blocks_bytes(draft),
     }
 
 
 def empty_runs_of(draft: Draft) -> list[dict[str, Any]]:
+    names = draft.problem.timetable_names
     lines = (
-        (day.type.name, duty, run.origin, clock(run.depart), run.destination, clock(run.arrive))
-        for day in draft.days
-        for duty, run in sorted(day.empty_runs, key=lambda each: each[1].depart)
+        (r.timetable, r.duty, r.origin, clock(r.depart or 0), r.destination, clock(r.arrive or 0))
+        for r in sorted(draft.empty_runs, key=lambda r: (names.index(r.timetable), r.depart))
     )
     return [dict(zip(_RUN_HEADER, line, strict=True)) for line in lines]
 
@@ -56,6 +62,7 @@ def _trip_lines(draft: Draft) -> list[list[object]]:
             *(station[trip.origin], clock(trip.depart)),
             *(station[trip.destination], clock(trip.arrive)),
             ";".join(day.type.twins.get(trip, ())),
+            None if trip.km is None else round(trip.km, 2),
         ]
         for day in draft.days
         for duty, chain in zip(day.duties, day.chained.chains, strict=True)
@@ -64,11 +71,27 @@ def _trip_lines(draft: Draft) -> list[list[object]]:
 
 
 def _stations(draft: Draft) -> bytes:
-    """A table to fill in. With the minutes left blank, it changes nothing as it stands."""
-    depot = draft.assumptions.depots[0]
-    lines = [[station, name, depot, "depot", None] for station, name in draft.feed.stations.items()]
-    lines.sort(key=lambda line: str(line[1]))
-    return csv_bytes(["station", "name", "place", "kind", "minutes"], lines)
+    """A table to fill in. As it stands, it says what the import assumed."""
+    lines = []
+    for group in draft.groups:
+        names = {
+            station: draft.feed.stations[station]
+            for station in group.places.bases.keys() & draft.feed.stations
+        }
+        for station in sorted(names, key=lambda station: (names[station], station)):
+            base = group.places.bases[station]
+            kind = "depot" if base.is_depot else "outstabling"
+            minutes = None if base.run is None else ceil(base.run / 60)
+            lines.append([station, names[station], base.place, kind, minutes, group.system.name])
+    header = [
+        "station",
+        "name",
+        "place",
+        "kind",
+        "minutes",
+        *["group"] * bool(draft.problem.groups),
+    ]
+    return csv_bytes(header, (line[: len(header)] for line in lines))
 
 
 def _preface(draft: Draft, notes: Sequence[str]) -> str:

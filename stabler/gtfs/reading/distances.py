@@ -48,14 +48,17 @@ def with_km(
         .then(pl.lit("straight lines from stop to stop, which fall a little short,"))
     )
     counts = dict(trips.group_by(source=source).len().sort("len", "source").reverse().rows())
-    unknown = counts.pop(None, 0)
+    counts.pop(None, None)
     sources = listed(f"{source} for {counted(n, 'trip')}" for source, n in counts.items())
     said = [f"Distances are from {sources}."] if counts else []
-    if unknown:
-        said.append(
-            f"The feed has no distances, shapes or positions for {counted(unknown, 'trip')}, "
-            "so their duties have no km."
-        )
+    unknown = trips.filter(source.is_null())["empty"]
+    for number, kind, outcome in (
+        ((~unknown).sum(), "trip", "their duties have no km"),
+        (unknown.sum(), "empty trip", "those add nothing to their duties' km"),
+    ):
+        if number:
+            lacking = counted(int(number), kind)
+            said.append(f"The feed has no distance, shape or positions for {lacking}: {outcome}.")
     return trips.with_columns(km=pl.coalesce("stated", "shaped", "straight")), said
 
 

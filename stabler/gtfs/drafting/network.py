@@ -1,0 +1,94 @@
+"""How long an empty train takes between stations: no less than the line's own trains do."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from math import ceil
+from statistics import mean, median
+
+import rustworkx
+
+from stabler.gtfs.reading.feed import Journey, Position, km_between
+
+# Of a track over a straight line, between stations that no trips connect.
+DETOUR = 1.3
+
+
+class Network:
+    """The stations that some journeys call at. Speeds are in km a second."""
+
+    def __init__(self, journeys: Iterable[Journey], positions: Mapping[str, Position]) -> None:
+        self._positions = positions
+        self._calls: dict[str, list[tuple[Journey, int]]] = defaultdict(list)
+        self._direct: dict[str, dict[str, int]] = {}
+        self._changing: dict[str, Mapping[int, float]] = {}
+        hops: dict[tuple[str, str], list[int]] = defaultdict(list)
+        speeds = []
+        for journey in journeys:
+            steps = [after - before for before, after in pairwise(journey.depart)]
+            believed = min(steps, default=0) >= 0
+            for number, station in enumerate(journey.stations):
+                self._calls[station] += [(journey, number)] * believed
+            for hop, step in zip(pairwise(journey.stations), steps, strict=True):
+                if believed:
+                    hops[min(hop), max(hop)].append(step)
+            km = sum(self.km(*hop) or 0 for hop in pairwise(journey.stations))
+            if km and journey.arrive[-1] > 0:
+                speeds.append(km / journey.arrive[-1])
+        self.top_speed, self._usual_speed = max(speeds, default=None), median(speeds or [0])
+        self._graph: rustworkx.PyGraph[str, float] = rustworkx.PyGraph()
+        self._nodes = {station: self._graph.add_node(station) for station in self._calls}
+        for (one, other), steps in hops.items():
+            # The mean, since the least of times rounded to minutes would add up to too little.
+            self._graph.add_edge(self._nodes[one], self._nodes[other], mean(steps))
+
+    def __contains__(self, station: str) -> bool:
+        return station in self._calls
+
+    def km(self, origin: str, destination: str) -> float | None:
+        """In a straight line."""
+        return km_between(self._positions.get(origin), self._positions.get(destination))
+
+    def seconds(self, origin: str, destination: str) -> int | None:
+        """By the fastest through trip, else section by section, else by distance."""
+        if origin == destination:
+            return 0
+        for start, end in ((origin, destination), (destination, origin)):
+            if end in self._through_from(start):
+                return self._direct[start][end]
+        km = self.km(origin, destination)
+        changing = self._changing_from(origin)
+        if (node := self._nodes.get(destination, -1)) >= 0 and node in changing:
+            return ceil(max(changing[node], km / self.top_speed if km and self.top_speed else 0))
+        return ceil(DETOUR * km / self._usual_speed) if km and self._usual_speed else None
+
+    def either_way(self, one: str, other: str) -> int | None:
+        """The longer of the two directions."""
+        there, back = self.seconds(one, other), self.seconds(other, one)
+        return None if there is None or back is None else max(there, back)
+
+    def _through_from(self, origin: str) -> Mapping[str, int]:
+        if origin not in self._direct:
+            fastest = self._direct[origin] = {}
+            for journey, at in self._calls.get(origin, ()):
+                later = zip(journey.stations[at + 1 :], journey.arrive[at + 1 :], strict=True)
+                for station, arrive in later:
+                    time = max(arrive - journey.depart[at], 0)
+                    fastest[station] = min(time, fastest.get(station, time))
+        return self._direct[origin]
+
+    def _changing_from(self, origin: str) -> Mapping[int, float]:
+        if origin not in self._changing and origin in self._nodes:
+            self._changing[origin] = rustworkx.graph_dijkstra_shortest_path_lengths(
+                self._graph, self._nodes[origin], float
+            )
+        return self._changing.get(origin, {})
+
+
+def connected(names: Sequence[str], pairs: Iterable[tuple[str, str]]) -> list[list[str]]:
+    """The sets of names that the pairs tie together, each in the order given."""
+    graph: rustworkx.PyGraph[str, None] = rustworkx.PyGraph()
+    node = {name: graph.add_node(name) for name in names}
+    graph.add_edges_from_no_data([(node[one], node[other]) for one, other in pairs])
+    parts = sorted(map(sorted, rustworkx.connected_components(graph)))
+    return [[names[number] for number in part] for part in parts]

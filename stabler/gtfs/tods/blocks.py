@@ -1,0 +1,93 @@
+"""The record that an import leaves of which blocks each duty works, date by date.
+
+Dates of one timetable may have other ids for the same trips, so the record has a `day` for each set
+of services. Trips that have no block, or whose block takes several vehicles, are given new blocks.
+"""
+
+import json
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from stabler.gtfs.drafting.chaining import paths
+from stabler.gtfs.drafting.draft import Draft
+from stabler.gtfs.drafting.names import UniqueNames
+from stabler.gtfs.drafting.week import DayType, aligned_trips
+
+_TURN = {"id": pl.String, "run": pl.Int64, "duty": pl.String, "turn": pl.Int64}
+
+
+def blocks_bytes(draft: Draft) -> bytes:
+    feed, week = draft.feed, draft.week
+    numbers: dict[tuple[str, bytes], int] = {}
+    days: list[dict[str, Any]] = []
+    dates: dict[date, int | None] = dict.fromkeys(week.unmatched)
+    frames, turns = [], {day.name: _turns(draft, day) for day in week.days}
+    # A timetable's own date comes first, and so stands in for dates on which the feed lacks it.
+    own = [(day.date, day.name) for day in week.days]
+    for day, name in [*own, *(each for each in week.matched.items() if each[0] not in dict(own))]:
+        key = name, feed.services.on(day).tobytes()
+        if key not in numbers:
+            trips = aligned_trips(feed, day).select("id", "run", "service", "block", day=len(days))
+            frames.append(trips.hstack(turns[name]))
+            numbers[key] = len(days)
+            days.append({"timetable": name, "date": str(day), "duties": {}, "by_headway": []})
+        dates[day] = numbers[key]
+
+    trips, added = _with_new_blocks(pl.concat(frames).sort("day", "duty", "turn"), draft)
+    for number, duty, service, block in (
+        trips.select("day", "duty", "service", "block").unique(maintain_order=True).rows()
+    ):
+        if block is None:
+            days[number]["by_headway"].append(duty)
+        else:
+            days[number]["duties"].setdefault(duty, []).append([feed.services.ids[service], block])
+    by_date = {str(day): number for day, number in sorted(dates.items())}
+    record = {"format": 1, "dates": by_date, "days": days, "new_blocks": added}
+    return json.dumps(record, ensure_ascii=False).encode() + b"\n"
+
+
+def _turns(draft: Draft, day: DayType) -> pl.DataFrame:
+    """The duty of each of the day's trips, and its turn in that duty."""
+    lines = [
+        (trip.id, trip.run, duty.id, turn)
+        for part in draft.days
+        if part.type is day
+        for duty, chain in zip(part.duties, part.chained.chains, strict=True)
+        for turn, trip in enumerate(chain)
+    ]
+    turns = pl.DataFrame(lines, schema=_TURN, orient="row")
+    trips = aligned_trips(draft.feed, day.date).select("id", "run")
+    trips = trips.join(turns, on=["id", "run"], how="left", nulls_equal=True, maintain_order="left")
+    return trips.select("duty", "turn")
+
+
+def _with_new_blocks(
+    trips: pl.DataFrame, draft: Draft
+) -> tuple[pl.DataFrame, dict[str, list[str]]]:
+    """A trip has one block_id on all its dates, so a new block holds trips that always go together.
+
+    The runs of a frequency trip share its id, and so cannot be given blocks of their own.
+    """
+    shared = (pl.col("duty").n_unique().over("day", "block") > 1).alias("shared")
+    whole = ~pl.col("shared").any().over("service", "block")
+    trips = trips.with_columns(shared).with_columns(block=pl.when(whole).then("block"))
+    loose = trips.filter(pl.col("block").is_null() & pl.col("run").is_null())
+
+    def beside(step: int) -> pl.Expr:
+        next_turn = pl.col("turn").shift(-step) == pl.col("turn") + step
+        return pl.when(next_turn).then(pl.col("id").shift(-step)).over("day", "duty")
+
+    sides = loose.with_columns(before=beside(-1), after=beside(1)).group_by(
+        "id", maintain_order=True
+    )
+    always = pl.when(pl.col("before", "after").n_unique() == 1).then(pl.first("before", "after"))
+    rows = sides.agg(always, pl.first("duty")).rows()
+    before, duty = {row[0]: row[1] for row in rows}, {row[0]: row[3] for row in rows}
+    following = {trip: after for trip, _, after, _ in rows if before.get(after) == trip}
+    names = UniqueNames(draft.feed.trips["block"].drop_nulls().unique())
+    added = {names.numbered(f"{duty[path[0]]}-"): path for path in paths(before, following)}
+    new = {trip: block for block, path in added.items() for trip in path}
+    block = pl.col("id").replace_strict(new, default=None, return_dtype=pl.String)
+    return trips.with_columns(block=pl.coalesce("block", block)), added
