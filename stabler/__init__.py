@@ -3,7 +3,7 @@
 The names here are the public API. Every submodule is internal.
 """
 
-from stabler.api import read, read_plan, solve, stress
+from stabler.api import from_frames, read, read_plan, solve, stress
 from stabler.base.version import __version__
 from stabler.checker.score import check
 from stabler.model.errors import InputError
@@ -19,6 +19,7 @@ __all__ = [
     "Score",
     "__version__",
     "check",
+    "from_frames",
     "read",
     "read_plan",
     "solve",

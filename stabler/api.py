@@ -4,11 +4,11 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from stabler.model.plan import Plan, Progress, Result, Score
 from stabler.model.problem import Problem
@@ -26,11 +26,33 @@ def read(path: str | PathLike[str]) -> Problem:
     return read_problem(Path(path))
 
 
-def read_plan(path: str | PathLike[str], problem: Problem) -> Plan:
-    """Read a `plan.json` or a roster, matching its names to the problem's."""
+def read_plan(path: str | PathLike[str], problem: Problem, outdated: bool = False) -> Plan:
+    """Read a `plan.json` or a roster, matching its names to the problem's.
+
+    An `outdated` one, to be given as `from_plan`, may lack timetables, tracks and slots.
+    """
     from stabler.io import plans
 
-    return plans.read_plan(Path(path), problem)
+    if not isinstance(problem, Problem):
+        raise TypeError("problem must be a Problem, such as stabler.read returns")
+    return plans.read_plan(Path(path), problem, outdated)
+
+
+def from_frames(
+    duties: Any,
+    tracks: Any = None,
+    rules: Mapping[str, Any] | None = None,
+    running_times: Any = None,
+) -> Problem:
+    """A problem from polars or pandas frames with the files' columns, and a dict like `rules.toml`.
+
+    Raises InputError as `read` does. It counts a frame's first row as line 2.
+    """
+    from stabler.io.frames import Frames
+    from stabler.io.problems import problem_from
+
+    tables = {"duties": duties, "tracks": tracks, "running-times": running_times}
+    return problem_from(Frames(tables, rules))
 
 
 def solve(

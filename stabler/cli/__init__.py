@@ -11,6 +11,7 @@ import typer
 from stabler.base.version import __version__
 from stabler.cli import calendar, check, example, import_gtfs, replan, report, solve, stress
 from stabler.cli.exits import exit_on_signal
+from stabler.cli.options import expanding_paths
 from stabler.cli.printing import say
 
 app = typer.Typer(
@@ -32,7 +33,7 @@ for command in (
     replan.replan,
     stress.stress,
 ):
-    app.command()(command)
+    app.command()(expanding_paths(command))
 
 
 def _print_version(wanted: bool) -> None:

@@ -23,19 +23,23 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Validate a problem, and score a plan for it."""
+    from stabler.io.plans import read_plan, score_fields
+    from stabler.io.tables.findings import Findings
+
+    findings = Findings()
     with reporting_mistakes(as_json):
         problem = stabler.read(problem_path)
         warn(*problem.notes)
-        plan = stabler.read_plan(plan_path, problem) if plan_path else None
+        plan = read_plan(plan_path, problem, findings=findings) if plan_path else None
+        warn(*findings.notes)
     if plan is None:
         raise typer.Exit(_check_problem(problem, as_json))
-
-    from stabler.io.plans import score_fields
 
     score = stabler.check(problem, plan)
     if as_json:
         violations = [asdict(violation) for violation in score.violations]
-        print_json({"valid": score.valid, **score_fields(score, problem), "violations": violations})
+        found = {"violations": violations, "notes": [*problem.notes, *findings.notes]}
+        print_json({"valid": score.valid, **score_fields(score, problem), **found})
     else:
         breaches = counted(len(score.violations), "breach", "breaches")
         say(

@@ -1,10 +1,13 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from stabler.base.paths import expanded
 from stabler.report.languages import Lang
 
 ProblemPath = Annotated[
@@ -22,6 +25,16 @@ OutputPath = Annotated[
 Language = Annotated[Lang, typer.Option(help="The language of what is written for printing.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed for the random choices.")]
+
+
+def expanding_paths(command: Callable[..., None]) -> Callable[..., None]:
+    """A shell leaves ~ alone within quotes, and after --output=."""
+
+    @wraps(command)
+    def run(**given: object) -> None:
+        command(**{name: expanded(v) if isinstance(v, Path) else v for name, v in given.items()})
+
+    return run
 
 
 def positive_seconds(seconds: float) -> float:

@@ -10,7 +10,7 @@ from stabler.io.tables.limits import MOST_TIMETABLES
 from stabler.io.tables.names import Names, fold, quoted, tidy
 from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.values import means_spare
-from stabler.model.errors import refusal
+from stabler.model.errors import Where, refusal
 
 ONLY_TIMETABLE = "daily"
 LIKE_AN_ID = re.compile(r"\S{0,8}\d\S{0,2}")
@@ -58,8 +58,11 @@ def lines_of(tables: Sequence[Table], groups: Names | None) -> list[Line]:
 
 def _lines(tables: Sequence[Table], groups: Names | None) -> list[Line]:
     lines, spellings = [], dict[str, str]()
+    titles: dict[Where, set[str]] = defaultdict(set)  # Tables may share a sheet.
     for table in tables:
-        for line in _lines_in(table, len(tables) > 1, groups):
+        titles[table.where] |= {record.title for record in table.records}
+    for table in tables:
+        for line in _lines_in(table, len(titles) > 1, titles[table.where], groups):
             name = spellings.setdefault(fold(line.timetable), line.timetable)
             if len(spellings) > MOST_TIMETABLES:
                 limit = f"the limit of {MOST_TIMETABLES} timetables"
@@ -69,16 +72,16 @@ def _lines(tables: Sequence[Table], groups: Names | None) -> list[Line]:
     return lines
 
 
-def _lines_in(table: Table, several: bool, groups: Names | None) -> Iterator[Line]:
+def _lines_in(table: Table, several: bool, pages: set[str], groups: Names | None) -> Iterator[Line]:
+    """`pages` are the titles above the headers on its sheet, one of `several` perhaps."""
     has_column, records = "timetable" in table.position, table.records
     name, title = "" if has_column else _name_of(table, several), ""
-    pages = {record.title for record in records}
     paged_by_group = len(pages) > 1 and all(_names_a_group(page, groups) for page in pages)
     for index, record in enumerate(records):
         if paged_by_group:
             title = _bare(record.title)
         elif len(pages) > 1:
-            name = record.title
+            name = record.title or name
         own = _as_title(record, records[index + 1 : index + 2], groups)
         for heading in filter(None, map(_bare, [*record.headings, own] * (groups is not None))):
             if not _DAY.search(fold(heading)) or _names_a_group(heading, groups):
@@ -136,12 +139,12 @@ def _titles_are_groups(lines: Sequence[Line], groups: Names) -> bool:
 
 def _noted(lines: list[Line]) -> list[Line]:
     """Say where a timetable's name was taken from a title."""
-    named: dict[Table, dict[str, None]] = defaultdict(dict)
-    for line in lines:
-        named[line.record.table][line.timetable] = None
-    for table, names in named.items():
-        for name in names if len(names) > 1 and "timetable" not in table.position else ():
-            table.findings.note(f"{table.where}: the title {quoted(name)} names a timetable.")
+    named: dict[Where, dict[str, Table]] = defaultdict(dict)
+    for line in (line for line in lines if "timetable" not in line.record.table.position):
+        named[line.record.table.where][line.timetable] = line.record.table
+    for names in (names for names in named.values() if len(names) > 1):
+        for name, table in names.items():
+            table.note(f"the title {quoted(name)} names a timetable.")
     return lines
 
 

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from stabler.base.paths import expanded
 from stabler.base.words import clock
 from stabler.io.rosters import group_of, parse_slot, roster_table, rows_in_roster
 from stabler.io.stamps import Stamp, digest
@@ -30,6 +31,7 @@ _ROW_FORM = '{"duties": {"weekday": "07"}, "track": "T1", "slot": 1}'
 
 def plan_file(path: Path) -> Path:
     """A folder stands for the plan in it."""
+    path = expanded(path)
     return path / "plan.json" if path.is_dir() else path
 
 
@@ -39,7 +41,7 @@ def read_plan(
     """An `outdated` plan is only one to start from. It may lack the timetables that are new, and
     the berths, which are then track "" and slot 0. Notes are left in `findings`.
     """
-    path = plan_file(path.expanduser())
+    path = plan_file(path)
     findings, where = findings or Findings(), Where(str(path))
     data = read_bytes(path)
     text = "" if is_workbook(data) else decode(data, where, findings)

@@ -1,12 +1,14 @@
 """Reading a whole problem from its tables and rules."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from stabler.base.words import listed
 from stabler.io import running_times, tracks
 from stabler.io.amounts import unit_of
+from stabler.io.counting import refuse_far_too_many
 from stabler.io.duties import DutyList
 from stabler.io.duty_columns import duty_columns
 from stabler.io.groups import with_rules
@@ -17,9 +19,10 @@ from stabler.io.rules import Rules
 from stabler.io.slips import note_idle_places
 from stabler.io.sources import PARTS, Source, Workbook, source_at
 from stabler.io.tables.findings import Findings
-from stabler.io.tables.headers import Column, header_of, positions
+from stabler.io.tables.headers import Column, header_of, positions, resembles
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.reader import Table, is_ignored, tables_in
+from stabler.io.tables.side_by_side import taken_apart
 from stabler.io.work import with_derived_work
 from stabler.model.errors import InputError, Mistake, Where
 from stabler.model.problem import Problem
@@ -29,7 +32,7 @@ ROSTER_COLUMNS = ("row", "track", "slot")
 
 
 def read_problem(path: Path) -> Problem:
-    return problem_from(source_at(path.expanduser()))
+    return problem_from(source_at(path))
 
 
 def problem_from(source: Source) -> Problem:
@@ -37,19 +40,12 @@ def problem_from(source: Source) -> Problem:
     try:
         return reading.problem()
     except InputError as error:
-        if not reading.newer or reading.as_format_1() is None:
-            raise
-        where, names = next(iter(reading.newer.values())), [*map(quoted, reading.newer)]
-        message = (
-            f"The problem can be read without {listed(names)}. If a column means something else "
-            f"here, name it in the rules: ignore_columns = [{', '.join(names)}]."
-        )
-        raise InputError([*error.mistakes, Mistake(where, message)]) from None
+        raise reading.with_way_on(error) from None
 
 
 def problem_files(path: Path) -> list[Path]:
     """The files that a problem is read from, with the rules last."""
-    source = source_at(path.expanduser())
+    source = source_at(path)
     if isinstance(source, Workbook):
         return [source.path]
     return [file for part in PARTS for file in source.files_for(part)]
@@ -66,9 +62,20 @@ class Reading:
     def as_format_1(self) -> Problem | None:
         """The problem without the newer columns and the title lines, if it can be read so."""
         try:
-            return Reading(self.source, 1).problem()
+            return Reading(self.source, 1).problem() if self.newer else None
         except InputError:
             return None
+
+    def with_way_on(self, error: InputError) -> InputError:
+        """A column may have been there, meaning something else, before format 2 read it."""
+        if self.as_format_1() is None:
+            return error
+        where, names = next(iter(self.newer.values())), [*map(quoted, self.newer)]
+        message = (
+            f"The problem can be read without {listed(names)}. If a column means something else "
+            f"here, name it in the rules: ignore_columns = [{', '.join(names)}]."
+        )
+        return InputError([*error.mistakes, Mistake(where, message)])
 
     def problem(self) -> Problem:
         findings, rules, duties = self.findings, None, None
@@ -81,7 +88,7 @@ class Reading:
         unit = unit_of(duty_tables or ()) or ("any" if known.naming("length") else None)
         if unit is None and any(table.filled("length") for table in duty_tables or ()):
             unit = "any"
-        track_tables = self._tables("tracks", tracks.columns(unit))
+        track_tables = self._tables("tracks", self._track_columns(unit))
         run_tables = self._tables("running-times", running_times.COLUMNS)
         yard = tracks.Yard(track_tables or ())
         runs: running_times.Runs = []
@@ -157,6 +164,16 @@ class Reading:
             problem = with_derived_work(problem, kind, days)
         return problem if yard.tables else with_own_tracks(problem)
 
+    def _track_columns(self, unit: str | None) -> list[Column]:
+        """With a sheet for each place, the sheets' names may say where the tracks are."""
+        columns = tracks.columns(unit)
+        loose = [replace(c, required=False) if c.name == "place" else c for c in columns]
+        with suppress(InputError):
+            grids = self.source.grids("tracks", loose, Findings())
+            if len(grids) > 1 and not any(resembles(grid, columns) for grid in grids):
+                return loose
+        return columns
+
     def _tables(self, part: str, columns: Sequence[Column]) -> list[Table] | None:
         """None once the mistake that makes them unreadable is recorded."""
         ignore = [name.removeprefix(f"{part}.") for name in self.ignore]
@@ -168,7 +185,10 @@ class Reading:
         newer = {column.name for column in columns if column.since > 1}
         with self.findings.going_on():
             grids = self.source.grids(part, columns, self.findings)
-            for grid in (grid for grid in grids if grid.rows):
+            for grid in grids:
+                refuse_far_too_many(part, grid, columns)
+            grids = [each for grid in grids for each in taken_apart(grid, columns)]
+            for grid in (grid for grid in grids if grid.head):
                 header = header_of(grid, columns)[1]
                 for name, index in positions(header, columns).items():
                     if name in newer and not is_ignored(header[index], ignore):

@@ -1,7 +1,6 @@
 """A plan as a table: `roster.csv`, or a sheet of a workbook."""
 
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ from stabler.io.tracks import TRACK
 from stabler.model.errors import refusal
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Problem
+from stabler.model.roster import own_header, roster_columns, round_each_group
 
 _SHEETS = ("roster", "運用巡回パターン")
 _ROW = "row_no row_number no # seq sequence order 行 行番号 行番 順 順番 順序 番号 連番"
@@ -24,18 +24,8 @@ _NEXT = "next_row next 次行 次の行 翌日の行 翌日行 翌行"
 
 def roster_table(problem: Problem, plan: Plan) -> tuple[list[str], list[list[str | int | None]]]:
     """The header and the lines, with `group` and `next` columns only where they are needed."""
-    names, numbers = problem.timetable_names, range(1, len(plan.rows) + 1)
-    groups = [group_of(problem, row) for row in plan.rows]
-    following = {name: [plan.next_row(number, name) for number in numbers] for name in names}
-    columns: dict[str, Sequence[str | int | None]] = {"row": numbers}
-    if problem.groups:
-        columns[_own("group", problem)] = groups
-    columns |= {name: [row.duties.get(name) for row in plan.rows] for name in names}
-    columns |= {"track": [r.track for r in plan.rows], "slot": [r.slot for r in plan.rows]}
-    if any(after != following[names[0]] for after in following.values()):
-        columns |= {_own(f"next_{name}", problem): after for name, after in following.items()}
-    elif following[names[0]] != _round_each_group(groups):
-        columns[_own("next", problem)] = following[names[0]]
+    rows = (replace(row, group=group_of(problem, row)) for row in plan.rows)
+    columns = roster_columns(Plan(tuple(rows)), problem.timetable_names)
     return list(columns), [list(line) for line in zip(*columns.values(), strict=True)]
 
 
@@ -96,7 +86,6 @@ def _columns(problem: Problem, outdated: bool) -> list[Column]:
         newer["group"] = "群 グループ 運用群 fleet type 車種"
     slot = Column("slot", "position stack 位置 留置位置 スタック 留置順")
     return [
-        # One timetable is enough to know the table by; see `rows_in_roster`.
         *(Column(name, required=not outdated) for name in names),
         Column("row", _ROW, required=False),
         *(replace(c, partner=c.name) if outdated else c for c in (TRACK, slot)),
@@ -105,8 +94,7 @@ def _columns(problem: Problem, outdated: bool) -> list[Column]:
 
 
 def _own(header: str, problem: Problem) -> str:
-    """A timetable may have the name of one of the newer columns."""
-    return f"{header}_of_row" if fold(header) in map(fold, problem.timetable_names) else header
+    return own_header(header, problem.timetable_names)
 
 
 def _matched(problem: Problem, row: Row) -> Row:
@@ -137,7 +125,7 @@ def _linked(
     groups = [row.group for row in listed_rows]
     if not any(groups) and not any(map(table.filled, (shared, *columns.values()))):
         return listed_rows
-    linked, usual = [], _round_each_group([group and fold(group) for group in groups])
+    linked, usual = [], round_each_group([group and fold(group) for group in groups])
     for (record, _), row, below in zip(rows.values(), listed_rows, usual, strict=True):
         following = {}
         for name, column in columns.items():
@@ -154,16 +142,6 @@ def _is_row(rows: Mapping[int, int], column: str, record: Record) -> bool:
         return parse_slot(record[column]) in rows
     except ValueError:
         return False
-
-
-def _round_each_group(groups: Sequence[str | None]) -> list[int]:
-    """For each row, the next of its group; the first follows the last. Rows count from 1."""
-    members, following = defaultdict(list), dict[int, int]()
-    for number, group in enumerate(groups, 1):
-        members[group].append(number)
-    for numbers in members.values():
-        following |= dict(zip(numbers, numbers[1:] + numbers[:1], strict=True))
-    return [following[number] for number in sorted(following)]
 
 
 def _refuse_unknown_numbering(table: Table) -> None:

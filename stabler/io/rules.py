@@ -11,7 +11,7 @@ from stabler.io.settings import DELAY_KEYS, GROUP_KEYS, WORK_KEYS, Setting, is_k
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.limits import MOST_GROUPS, MOST_KINDS_OF_WORK
 from stabler.io.tables.names import Names, fold, quoted
-from stabler.io.tables.values import parse_date, parse_whole
+from stabler.io.tables.values import DateOrder, parse_date, parse_whole
 from stabler.model.errors import Where
 from stabler.model.problem import Calendar, Delays, Group, Rosters, Work
 
@@ -132,9 +132,10 @@ class Rules:
             )
         if ("public_holiday",) in runs and not country:
             self.findings.mistake(where, 'Public holidays need a country. Add one: country = "JP".')
-        dates = {}
+        dates, order = {}, DateOrder(key[-1] for key in given)
+        parse = partial(order.parse, parser=parse_date, note=self._note)
         for key, setting in given.items():
-            if key[0] == "dates" and (day := self._parsed(setting, key[1], parse_date)):
+            if key[0] == "dates" and (day := self._parsed(setting, key[1], parse)):
                 dates[day] = runs[key]
         return Calendar(
             default=runs.get(("default",), ""),
@@ -143,6 +144,9 @@ class Rules:
             country=country.value.upper() if country and country.value else None,
             dates=dates,
         )
+
+    def _note(self, message: str) -> None:
+        self.findings.note(f"{self.where}: {message}")
 
     def _proper_path(self, setting: Setting) -> Keys | None:
         first, *rest = setting.path or ("",)

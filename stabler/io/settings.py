@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -83,6 +83,11 @@ def settings_in_toml(path: Path, findings: Findings) -> list[Setting]:
         ) from None
 
 
+def settings_in_mapping(rules: Mapping[str, Any], where: Where) -> list[Setting]:
+    """From a dict that is laid out as `rules.toml` is."""
+    return [Setting(keys, value, where) for keys, value in _leaves((), rules)]
+
+
 def settings_in_table(table: Table) -> list[Setting]:
     settings, per_timetable = [], set()
     for record in table.records:
@@ -149,15 +154,15 @@ def _parse(text: str, where: Where) -> dict[str, Any]:
 
 
 def _leaves(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...], str | None]]:
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         if path and not value:
             yield path, None
         for key, inner in value.items():
-            yield from _leaves((*path, tidy(key)), inner)
-    elif isinstance(value, list):
+            yield from _leaves((*path, tidy(str(key))), inner)
+    elif isinstance(value, list | tuple | set | frozenset):
         for item in value:
             yield from _leaves(path, item)
-    else:
+    elif value is not None:
         yield path, tidy(str(value))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
+from stabler.base.paths import expanded
 from stabler.base.words import listed
 from stabler.io import settings
 from stabler.io.duty_columns import duty_columns
@@ -95,7 +96,7 @@ class Workbook:
                 "rules.toml. Give the folder, not a file in it.",
             )
         self.sheets = sheets_of(data, self.where)
-        self.unread = self.sheets
+        self.read: dict[str, list[Grid]] = {}
 
     def grids(self, part: str, columns: Sequence[Column], findings: Findings) -> list[Grid]:
         def fits(grid: Grid) -> bool:
@@ -110,17 +111,19 @@ class Workbook:
             raise refusal(
                 self.where, f"No sheet has the {part}. Add one with the header: {header}."
             )
-        self.unread = [grid for grid in self.unread if all(grid is not read for read in grids)]
+        self.read[part] = grids
         return grids
 
     def rules(self, findings: Findings) -> Rules:
         return _rules_in(self.grids("rules", settings.COLUMNS, findings), findings)
 
     def note_leftovers(self, findings: Findings) -> None:
-        note_unread(self.unread, findings)
+        read = [grid for grids in self.read.values() for grid in grids]
+        note_unread([grid for grid in self.sheets if grid not in read], findings)
 
 
 def source_at(path: Path) -> Folder | Workbook:
+    path = expanded(path)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
         raise refusal(Where(str(path)), f"There is no such folder or workbook. {_START}")
     if not path.is_dir():

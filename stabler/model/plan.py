@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from stabler.model.problem import FORMAT_2, Problem
+
+if TYPE_CHECKING:
+    import polars as pl
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Objective = Literal["pairs", "delays"]
@@ -62,6 +65,15 @@ class Plan:
         """Separate, if some row's next row depends on the timetable."""
         differs = any(len(set(row.next.values())) > 1 for row in self.rows if row.next)
         return "separate" if differs else "shared"
+
+    def to_frame(self) -> "pl.DataFrame":
+        """The roster as a polars frame, with the columns of `roster.csv`."""
+        import polars as pl
+
+        from stabler.model.roster import roster_columns
+
+        names = dict.fromkeys(name for row in self.rows for name in row.duties)
+        return pl.DataFrame(roster_columns(self, list(names)))
 
 
 @dataclass(frozen=True)

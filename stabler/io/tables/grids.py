@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import zip_longest
 
 import polars as pl
 
@@ -14,32 +16,70 @@ SEPARATORS = ",;\t|"
 LINES_BEFORE_HEADER = 100
 
 
-@dataclass(frozen=True)
-class Grid:
-    """Blank rows are left out, and so are the blank cells that end a row.
+Rows = list[tuple[int, list[str]]]
+Merged = Sequence[tuple[int, range]]  # The first column and the lines of each merged cell.
 
-    `copies` has the line and column of each cell that was filled from a merged one above it.
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """`frame` has the column "line", and then the cells as text.
+
+    Blank rows are left out, and so are the blank cells that end a row. Rows are made only when
+    they are asked for, so that a table can be counted, and refused, before that time is spent.
     """
 
     where: Where
-    rows: list[tuple[int, list[str]]]
-    copies: set[tuple[int, int]] = field(default_factory=set)
+    frame: pl.DataFrame = field(default_factory=pl.DataFrame)
+    merged: Merged = ()
+
+    @cached_property
+    def head(self) -> Rows:
+        """The rows among which the header must be."""
+        return self._rows(self.frame.head(2 * LINES_BEFORE_HEADER))[:LINES_BEFORE_HEADER]
+
+    @cached_property
+    def rows(self) -> Rows:
+        return self._rows(self.frame)
+
+    @cached_property
+    def copies(self) -> set[tuple[int, int]]:
+        """The line and column of each cell that is the lower part of a merged one."""
+        return {(line, column) for column, lines in self.merged for line in lines[1:]}
+
+    def _rows(self, frame: pl.DataFrame) -> Rows:
+        rows = {}
+        for line, *raw in frame.iter_rows():
+            cells = [tidy(cell) if cell else "" for cell in raw]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                rows[line] = cells
+        # A merged cell's value holds for each line beside it, as the eye takes it.
+        for column, lines in self.merged:
+            value = "".join(rows.get(lines[0], [])[column : column + 1])
+            for cells in (rows[line] for line in (lines if value else ()) if line in rows):
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = value
+        return list(rows.items())
 
 
-def grid_of(where: Where, frame: pl.DataFrame, lines: pl.Expr) -> Grid:
+def grid_of(where: Where, frame: pl.DataFrame, lines: pl.Expr, merged: Merged = ()) -> Grid:
     if frame.is_empty():
-        return Grid(where, [])
-    filled = frame.select(lines.alias("line"), pl.all()).filter(
-        pl.any_horizontal(pl.exclude("line").is_not_null())
-    )
-    rows = []
-    for line, *raw in filled.iter_rows():
-        cells = [tidy(cell) if cell else "" for cell in raw]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            rows.append((line, cells))
-    return Grid(where, rows)
+        return Grid(where)
+    numbered = frame.select(lines.alias("line"), pl.all())
+    filled = pl.any_horizontal(pl.exclude("line").str.strip_chars().ne(""))
+    return Grid(where, numbered.filter(filled), merged)
+
+
+def grid_of_rows(
+    where: Where, rows: Iterable[tuple[int, Sequence[str]]], merged: Merged = ()
+) -> Grid:
+    by_line = dict(rows)
+    columns = zip_longest(*by_line.values())
+    cells = [
+        pl.Series(str(n), [c or None for c in each], pl.String) for n, each in enumerate(columns)
+    ]
+    return grid_of(where, pl.DataFrame(cells), pl.lit(pl.Series([*by_line])), merged)
 
 
 def split_text(text: str, separator: str, where: Where) -> Grid:
@@ -48,15 +88,15 @@ def split_text(text: str, separator: str, where: Where) -> Grid:
     width = min(max(line.rstrip(separator).count(separator) for line in top) + 4, MOST_COLUMNS)
     refuse_if_too_large(where, text.count("\n") + 1, width)
     if not text:
-        return Grid(where, [])
+        return Grid(where)
+    # polars takes the number of columns from the first line, which may be a mere title.
     frame = pl.read_csv(
-        regular_quotes(text, separator, where).encode(),
+        f"{separator * (width - 1)}\n{regular_quotes(text, separator, where)}".encode(),
         has_header=False,
         separator=separator,
         schema={str(column): pl.String for column in range(width)},
         truncate_ragged_lines=True,
-        missing_columns="insert",
-    )
+    )[1:]
     breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
     frame = frame.with_columns(pl.all().str.replace(r"^'('*[=+\-@])", "$1"))  # See `csv_bytes`.
     return grid_of(where, frame, pl.int_range(1, pl.len() + 1) + breaks.cum_sum() - breaks)
@@ -76,6 +116,8 @@ def regular_quotes(text: str, separator: str, where: Where) -> str:
     if '"' not in text:
         return text
     mark = re.escape(separator)
+    if re.fullmatch(rf'(?:[^"]*+(?<![^{mark}\n])"(?:[^"]++|"")*+"(?![^{mark}\n]))*+[^"]*+', text):
+        return text
     well_quoted = rf' *=?("(?:[^"]++|"")*+") *(?![^{mark}\n])'
     stray_quote = rf'([^{mark}\n"]*+"[^{mark}\n]*+)'
     cell = re.compile(rf"(?<![^{mark}\n])(?:{well_quoted}|{stray_quote})")

@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 from functools import cached_property
 from itertools import accumulate, product, zip_longest
 
-from stabler.io.tables.grids import LINES_BEFORE_HEADER, Grid
+from stabler.io.tables.grids import Grid
 from stabler.io.tables.names import fold, keyword
 
 
@@ -60,7 +60,7 @@ def joined(starts: str, ends: str) -> str:
 
 def header_of(grid: Grid, columns: Sequence[Column]) -> tuple[int, list[str]]:
     """The index of the header's last row, and its cells. It may take two rows."""
-    rows = [cells for _, cells in grid.rows[:LINES_BEFORE_HEADER]]
+    rows = [cells for _, cells in grid.head]
     headers = [*enumerate(rows)]
     headers += [(n, _stacked(rows[n - 1], rows[n])) for n in range(1, len(rows)) if rows[n - 1][1:]]
     return max(headers, key=lambda header: len(positions(header[1], columns)))
@@ -84,7 +84,7 @@ def positions(header: Sequence[str], columns: Sequence[Column]) -> dict[str, int
 
 def likeness(grid: Grid, columns: Sequence[Column]) -> float:
     """The share of the required columns that the grid's likeliest header has."""
-    found = positions(header_of(grid, columns)[1], columns) if grid.rows else {}
+    found = positions(header_of(grid, columns)[1], columns) if grid.head else {}
     required = [c.name in found or c.stand_in in found for c in columns if c.required]
     return sum(required) / len(required)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,7 +13,7 @@ from stabler.io.tables.grids import LINES_BEFORE_HEADER, SEPARATORS, Grid, split
 from stabler.io.tables.headers import Column, header_of, likeness, positions, resembles
 from stabler.io.tables.names import Names, fold, keyword, quoted
 from stabler.io.tables.text import decode, read_bytes
-from stabler.io.tables.values import is_nothing
+from stabler.io.tables.values import AmbiguousDateError, DateOrder, is_nothing
 from stabler.io.tables.workbooks import UNSAVED_FORMULA, is_workbook, sheets_of
 from stabler.model.errors import InputError, Mistake, Where, refusal
 
@@ -56,7 +57,10 @@ class Record:
         try:
             if fault := _fault_in(self[column]):
                 raise ValueError(fault)
-            return parser(self[column])
+            try:
+                return parser(self[column])
+            except AmbiguousDateError:
+                return self.table.date_order.parse(self[column], parser, self.table.note)
         except ValueError as error:
             message = str(error) if self[column] else "The cell is empty. Fill it in."
         self.mistake(column, message)
@@ -76,7 +80,7 @@ class Table:
     def __init__(
         self, grid: Grid, columns: Sequence[Column], findings: Findings, ignore: Sequence[str] = ()
     ) -> None:
-        if not grid.rows:
+        if not grid.head:
             raise refusal(grid.where, f"It is empty. {_expected(columns)}")
         start, self.header = header_of(grid, columns)
         self.where, self.findings, self.columns = grid.where, findings, columns
@@ -96,6 +100,13 @@ class Table:
             for column in (column for column in checked if _fault_in(record[column])):
                 record.mistake(column, "")
 
+    @cached_property
+    def date_order(self) -> DateOrder:
+        return DateOrder(cell for record in self.records for cell in record.cells)
+
+    def note(self, message: str) -> None:
+        self.findings.note(f"{self.where}: {message}")
+
     def heading(self, column: str) -> str:
         return self.header[self.position[column]]
 
@@ -107,9 +118,7 @@ class Table:
     def set_aside(self, column: str, reason: str) -> None:
         """Leave a column unread after all."""
         if column in self.position:
-            self.findings.note(
-                f"{self.where}: the column {quoted(self.heading(column))} was not read: {reason}."
-            )
+            self.note(f"the column {quoted(self.heading(column))} was not read: {reason}.")
             del self.position[column]
 
     def set_aside_if_foreign(self, column: str, fits: Callable[[Record], bool], what: str) -> None:
@@ -124,14 +133,10 @@ class Table:
         """One note for each column that is not read."""
         for name in dict.fromkeys(self.unused.values()):
             if not is_ignored(name, [*ignore, *_STAMP]):
-                self.findings.note(
-                    f"{self.where}: the column {quoted(name)} was not read. {self._guess(name)}"
-                )
+                self.note(f"the column {quoted(name)} was not read. {self._guess(name)}")
         for index in (index for index, name in enumerate(self.header) if not name):
             if any("".join(record.cells[index : index + 1]) for record in self.records):
-                self.findings.note(
-                    f"{self.where}: column {_letters(index)} has no header, and was not read."
-                )
+                self.note(f"column {_letters(index)} has no header, and was not read.")
 
     def _guess(self, name: str) -> str:
         best = max(self.columns, key=lambda c: (c.guess_score(name), c.name not in self.position))
@@ -230,7 +235,7 @@ def read_grids(path: Path, columns: Sequence[Column], findings: Findings) -> lis
     if not is_workbook(data):
         text = decode(data, where, findings)
         return [split_text(text, _separator(text, columns), where)]
-    sheets = sheets_of(data, where) or [Grid(where, [])]
+    sheets = sheets_of(data, where) or [Grid(where)]
     best = max(sheets, key=lambda grid: likeness(grid, columns))
     grids = [grid for grid in sheets if grid is best or resembles(grid, columns)]
     note_unread([grid for grid in sheets if grid not in grids], findings)
@@ -239,7 +244,7 @@ def read_grids(path: Path, columns: Sequence[Column], findings: Findings) -> lis
 
 def note_unread(sheets: Sequence[Grid], findings: Findings) -> None:
     for grid in sheets:
-        if sum(len(cells) > 2 for _, cells in grid.rows) > 1:  # A cover or a memo needs no note.
+        if sum(len(cells) > 2 for _, cells in grid.head) > 1:  # A cover or a memo needs no note.
             findings.note(f"{grid.where} has no header that Stabler knows, and was not read.")
 
 

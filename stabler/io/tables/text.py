@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from stabler.base.paths import expanded
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.limits import MOST_FILE_BYTES
 from stabler.model.errors import Where, refusal
@@ -23,7 +24,7 @@ _REMEDY = 'Save it as "CSV UTF-8", or as an .xlsx workbook.'
 def read_bytes(path: Path) -> bytes:
     where = Where(str(path))
     try:
-        with path.open("rb") as file:
+        with expanded(path).open("rb") as file:
             data = file.read(MOST_FILE_BYTES + 1)
     except FileNotFoundError:
         raise refusal(where, "There is no such file. Check the path.") from None

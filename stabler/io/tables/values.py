@@ -5,11 +5,15 @@ Each parser takes a tidied cell, and raises ValueError with a message for the pl
 
 import math
 import re
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, timedelta
+from typing import TypeVar
 
 from stabler.io.tables.names import fold, quoted
 from stabler.model.problem import DAY
+
+Value = TypeVar("Value")
 
 LATEST_TIME = 2 * DAY
 SMALL_HOURS = 4 * 3600  # A time before this may well belong to the night before.
@@ -53,6 +57,34 @@ _UNIT = re.compile(
     r"(両(編成)?|輌|連|r|-?cars?|coach(es)?|k?m|kms|met(er|re)s?|ft|メートル|米|キロ|㎞|粁)$"
 )
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_YEAR_LAST = re.compile(r"(\d\d?)([-/])(\d\d?)\2(\d{4})(?!\d)")
+
+
+class AmbiguousDateError(ValueError):
+    """It could have the day or the month first."""
+
+
+class DateOrder:
+    """Whether a file's dates have the day or the month first, if those that read one way agree."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        self.examples: dict[str, str] = {}
+        for found in filter(None, map(_YEAR_LAST.match, texts)):
+            first, second = int(found[1]), int(found[3])
+            if min(first, second) <= 12 < max(first, second) <= 31:
+                self.examples.setdefault("day" if first > 12 else "month", found[0])
+
+    def parse(
+        self, text: str, parser: Callable[[str], Value], note: Callable[[str], None]
+    ) -> Value:
+        try:
+            return parser(text)
+        except AmbiguousDateError:
+            if len(self.examples) != 1:
+                raise
+        ((first, example),) = self.examples.items()
+        note(f"dates are read with the {first} first, as in {example}.")
+        return parser(_YEAR_LAST.sub(r"\4-\1-\3" if first == "month" else r"\4-\3-\1", text))
 
 
 def is_nothing(text: str) -> bool:
@@ -132,7 +164,8 @@ def parse_date(text: str) -> date:
     elif re.fullmatch(r"[3-6]\d{4}", bare):
         return date(1899, 12, 30) + timedelta(days=int(bare))  # A date cell that lost its format.
     if len(readings) > 1:
-        raise ValueError(f"{quoted(text)} could have the day or the month first. Write YYYY-MM-DD.")
+        message = f"{quoted(text)} could have the day or the month first. Write YYYY-MM-DD."
+        raise AmbiguousDateError(message)
     try:
         return date(*readings.pop())
     except (KeyError, ValueError):

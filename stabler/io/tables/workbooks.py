@@ -1,4 +1,4 @@
-"""Grids from an .xlsx workbook."""
+"""Grids from a workbook."""
 
 import io
 import re
@@ -15,7 +15,10 @@ from stabler.model.errors import InputError, Where, refusal
 
 UNSAVED_FORMULA = "#FORMULA!"
 
-_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]*?\br=[\"']([A-Za-z]+)(\d+)[\"'][^>]*(?<!/)>")
+_FILLED_CELL = (
+    r"""<(?:[\w&&[:ascii:]]+:)?c[ \t\r\n](?:[^>]*?[ \t\r\n])?"""
+    r"""r=["'](?<letters>[A-Za-z]+)(?<line>[0-9]+)["'](?:[^>]*[^/>])?>"""
+)
 _ERROR_CELL = re.compile(rb"(<(?:\w+:)?c\s[^>]*?\bt=)\"e\"")
 _NO_RESULT = re.compile(
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
@@ -31,6 +34,12 @@ def is_workbook(data: bytes) -> bool:
 
 def sheets_of(data: bytes, where: Where) -> list[Grid]:
     """The visible sheets that have anything on them."""
+    if data.startswith(_OLD_EXCEL):
+        from stabler.io.tables.old_workbooks import old_sheets_of
+
+        with _refusing_damage(where):  # A workbook with a password starts the same way.
+            return [grid for grid in old_sheets_of(data, where) if grid.head]
+
     import fastexcel
 
     safe, merged = _vetted(data, where)
@@ -45,20 +54,9 @@ def sheets_of(data: bytes, where: Where) -> list[Grid]:
                 skipped = sheet.available_columns()[0].absolute_index
                 blanks = [pl.lit(None, pl.String).alias(str(column)) for column in range(skipped)]
                 frame = sheet.to_polars().select(*blanks, pl.all())
-                grids.append(grid_of(Where(where.file, name), frame, pl.int_range(1, pl.len() + 1)))
-                _fill_down(grids[-1], ranges)
-    return [grid for grid in grids if grid.rows]
-
-
-def _fill_down(grid: Grid, ranges: list[tuple[int, range]]) -> None:
-    """Give a merged cell's value to each line beside it, as the eye does."""
-    rows = dict(grid.rows)
-    for column, lines in ranges:
-        value = rows.get(lines[0], [])[column : column + 1]
-        for line in (line for line in lines[1:] if value and value[0] and line in rows):
-            rows[line] += [""] * (column + 1 - len(rows[line]))
-            rows[line][column] = value[0]
-            grid.copies.add((line, column))
+                lines = pl.int_range(1, pl.len() + 1)
+                grids.append(grid_of(Where(where.file, name), frame, lines, ranges))
+    return [grid for grid in grids if grid.head]
 
 
 def _vetted(data: bytes, where: Where) -> tuple[bytes, dict[str, list[tuple[int, range]]]]:
@@ -67,8 +65,6 @@ def _vetted(data: bytes, where: Where) -> tuple[bytes, dict[str, list[tuple[int,
     The reader makes room for the whole rectangle around a sheet's cells. It also reads #REF!, or a
     formula with no result, as blank, which would turn a duty into a spare.
     """
-    if data.startswith(_OLD_EXCEL):
-        raise refusal(where, f"This is an old .xls workbook, or has a password. {_REMEDY}")
     copy, merged = io.BytesIO(), {}
     with _refusing_damage(where), zipfile.ZipFile(io.BytesIO(data)) as packed:
         if sum(part.file_size for part in packed.infolist()) > MOST_UNPACKED_BYTES:
@@ -82,7 +78,10 @@ def _vetted(data: bytes, where: Where) -> tuple[bytes, dict[str, list[tuple[int,
             refuse_if_too_large(Where(where.file, sheet), *_extent(parts[name]))
             merged[sheet] = _merged_ranges(parts[name])
             marked = rb'<c r="\1" t="str"><v>%s</v></c>' % UNSAVED_FORMULA.encode()
-            parts[name] = _ERROR_CELL.sub(rb'\1"str"', _NO_RESULT.sub(marked, parts[name]))
+            if b"<f" in parts[name]:
+                parts[name] = _NO_RESULT.sub(marked, parts[name])
+            if b't="e"' in parts[name]:
+                parts[name] = _ERROR_CELL.sub(rb'\1"str"', parts[name])
         with zipfile.ZipFile(copy, "w") as unpacked:
             for name, content in parts.items():
                 unpacked.writestr(name, content)
@@ -119,11 +118,12 @@ def _merged_ranges(sheet: bytes) -> list[tuple[int, range]]:
 
 
 def _extent(sheet: bytes) -> tuple[int, int]:
-    lines, widest = 0, b""
-    for cell in _FILLED_CELL.finditer(sheet):
-        lines = max(lines, int(cell[2][:9]))
-        widest = max(widest, cell[1][:5].upper(), key=lambda letters: (len(letters), letters))
-    return lines, _column_number(widest)
+    """By polars, since a large sheet has millions of cells."""
+    cells = pl.Series([sheet.decode("latin-1")]).str.extract_all(_FILLED_CELL)[0]
+    parts = cells.str.extract_groups(_FILLED_CELL).struct.unnest()
+    columns = (letters[:5].upper().encode() for letters in parts["letters"].unique())
+    lines = parts["line"].str.head(9).cast(pl.Int64).sort().tail(1).sum()
+    return int(lines), max(map(_column_number, columns), default=0)
 
 
 def _column_number(letters: bytes) -> int:
@@ -140,4 +140,4 @@ def _refusing_damage(where: Where) -> Iterator[None]:
         # A panic in the reader's Rust code is no Exception, and its class cannot be imported.
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        raise refusal(where, f"The workbook is damaged. {_REMEDY}") from None
+        raise refusal(where, f"The workbook is damaged, or has a password. {_REMEDY}") from None
