@@ -40,9 +40,10 @@ def day_given(text: str, option: str) -> date:
 
 def read_fitting(problem_path: Path, plan_path: Path) -> tuple[stabler.Problem, stabler.Plan]:
     """A problem, and a plan that keeps its rules."""
-    problem = stabler.read(problem_path)
+    from stabler.io.fitting import read_with_plan
+
+    problem, plan = read_with_plan(problem_path, plan_path)
     warn(*problem.notes)
-    plan = stabler.read_plan(plan_path, problem)
     if breaches := stabler.check(problem, plan).violations:
         messages = [f"{b.rule}: {b.message}" for b in breaches[:MOST_BREACHES_SHOWN]]
         messages.append(
