@@ -1,4 +1,7 @@
-"""Times `stabler import-gtfs`, a whole process at a time: `python -m bench.gtfs [FEED ...]`."""
+"""Times `stabler import-gtfs`, a whole process at a time: `python -m bench.gtfs [FEED ...]`.
+
+With `--beside PYTHON`, another installation imports the same feeds in the same run.
+"""
 
 import tempfile
 import zipfile
@@ -24,10 +27,14 @@ def write_feed(path: Path, stop_times: int) -> Path:
     per_service = -(-stop_times // (len(services) * STOPS_PER_LINE))
     trips = [_trips(f"{name}{season}", n, per_service) for n, (season, name) in enumerate(services)]
     routes = [f"L{line},{line},1" for line in range(LINES)]
-    stops = [f"{line}-{n},Stop {line}-{n}" for line in range(LINES) for n in range(STOPS_PER_LINE)]
+    stops = [
+        f"{line}-{n},Stop {line}-{n},{50 + n / 100},{8 + line / 10}"
+        for line in range(LINES)
+        for n in range(STOPS_PER_LINE)
+    ]
     tables = {
         "routes.txt": ["route_id,route_short_name,route_type", *routes],
-        "stops.txt": ["stop_id,stop_name", *stops],
+        "stops.txt": ["stop_id,stop_name,stop_lat,stop_lon", *stops],
         "calendar.txt": [f"service_id,{','.join(WEEKDAYS)},start_date,end_date", *_calendar()],
     }
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
@@ -80,29 +87,42 @@ def _stop_times(trips: pl.DataFrame) -> pl.DataFrame:
         stop_id=pl.format("{}-{}", "line", stop),
         stop_sequence=call,
         stop_headsign=pl.format("Line {}, all stations", "line"),
+        shape_dist_traveled=call * 1200,
     )
 
 
-def measure(feed: Path, folder: Path) -> str:
+def measure(feed: Path, folder: Path, beside: Path | None) -> str:
     """A line of the table: the wall time and peak memory of one import."""
-    answer = measured("import-gtfs", feed, "-o", folder)
-    sizes = f"{answer['trips']:,} | {len(answer['timetables'])} | {answer['vehicles']}"
-    return f"| {feed.name} | {sizes} | {answer['wall']:.1f} | {answer['megabytes']:.0f} |"
+    answer = measured("import-gtfs", feed, "-o", folder / "own")
+    cells = [feed.name, f"{answer['trips']:,}", len(answer["timetables"]), answer["vehicles"]]
+    cells += [f"{answer['wall']:.1f}", f"{answer['megabytes']:.0f}"]
+    if beside:
+        try:
+            other = measured("import-gtfs", feed, "-o", folder / "other", python=beside)
+            ratio = answer["wall"] / other["wall"]
+            cells += [f"{other['wall']:.1f}", f"{other['megabytes']:.0f}", f"{ratio:.2f}"]
+        except typer.BadParameter:
+            cells += ["refused", "", ""]
+    return f"| {' | '.join(map(str, cells))} |"
 
 
 def main(
     feeds: Annotated[list[Path] | None, typer.Argument(metavar="[FEED]...")] = None,
     stop_times: Annotated[int, typer.Option(min=1, help="In the generated feed.")] = 5_000_000,
+    beside: Annotated[
+        Path | None, typer.Option(metavar="PYTHON", help="That of a release to compare with.")
+    ] = None,
 ) -> None:
     """Import each feed given, and then a generated one."""
-    print("| Feed | Trips | Timetables | Vehicles | Wall time (s) | Peak memory (MB) |")
-    print("|---|---|---|---|---|---|")
+    header = ["Feed", "Trips", "Timetables", "Vehicles", "Wall time (s)", "Peak memory (MB)"]
+    header += ["Other (s)", "Other (MB)", "Time ratio"] if beside else []
+    print(f"| {' | '.join(header)} |", "|---" * len(header) + "|", sep="\n")
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         for number, feed in enumerate(feeds or []):
-            print(measure(feed, scratch / str(number)), flush=True)
+            print(measure(feed, scratch / str(number), beside), flush=True)
         generated = write_feed(scratch / f"generated-{stop_times}-stop-times.zip", stop_times)
-        print(measure(generated, scratch / "generated"))
+        print(measure(generated, scratch / "generated", beside))
 
 
 if __name__ == "__main__":

@@ -5,14 +5,24 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 import typer
 
 
-def measured(*arguments: object) -> dict[str, Any]:
-    """What `stabler ... --json` prints, with its `wall` time and peak `megabytes` added."""
-    command = [sys.executable, "-m", "stabler", *map(str, arguments), "--json"]
+def measured(*arguments: object, python: Path | None = None) -> dict[str, Any]:
+    """What `stabler ... --json` prints, with its `wall` time and peak `megabytes` added.
+
+    `python` is that of another installation, such as a release to compare with.
+    """
+    command = [
+        *([str(python), "-I"] if python else [sys.executable]),
+        "-m",
+        "stabler",
+        *map(str, arguments),
+        "--json",
+    ]
     began = time.monotonic()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
         printed = child.stdout.read()
