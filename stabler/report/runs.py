@@ -30,8 +30,11 @@ def run_out_sheet(review: Review, say: Wording, timetable: Timetable) -> Sheet:
     runs = []
     for night in review.nights:
         if duty := night.leaving.get(timetable.name):
-            row, notes = night.next_number, remarks(review, say, night)
-            runs.append(_Run(duty.origin, duty.depart, duty, row, night, notes))
+            row, notes = night.following[timetable.name], remarks(review, say, night)
+            if empty := night.morning_runs.get(timetable.name):
+                notes.append(say("sheet.empty_out", place=empty.destination, n=empty.minutes))
+            first = empty or duty
+            runs.append(_Run(first.origin, first.depart, duty, row, night, notes))
             runs += [
                 _Run(stop.place, stop.depart, duty, row, None, [say("sheet.out_again")])
                 for stop in duty.stops
@@ -60,6 +63,11 @@ def remarks(review: Review, say: Wording, night: Night) -> list[str]:
     return [say(f"mark.{mark}") for mark, holds in applies.items() if holds]
 
 
+def clock_cell(seconds: int | None) -> Cell:
+    """An empty run may start before midnight, and Excel shows no time below zero."""
+    return clock(seconds) if seconds is not None and seconds < 0 else time_cell(seconds)
+
+
 def _runs_in(review: Review, say: Wording, day: str, night: Night) -> Iterator[_Run]:
     if (duty := night.arriving.get(day)) is None:
         return
@@ -69,16 +77,19 @@ def _runs_in(review: Review, say: Wording, day: str, night: Night) -> Iterator[_
         if stop.place in review.problem.depots or stop.arrive in waiting:
             notes = [say("sheet.by_day", out=clock(stop.depart)), *waiting.get(stop.arrive, [])]
             yield _Run(stop.place, stop.arrive, duty, night.number, None, notes)
-    notes = remarks(review, say, night) + (
-        [] if duty.arrive is None else waiting.get(duty.arrive, [])
-    )
-    yield _Run(duty.destination, duty.arrive, duty, night.number, night, notes)
+    notes = remarks(review, say, night)
+    if empty := night.evening_runs.get(day):
+        notes.append(say("sheet.empty_in", place=empty.origin, n=empty.minutes))
+    last = empty or duty
+    notes += [] if last.arrive is None else waiting.get(last.arrive, [])
+    yield _Run(last.destination, last.arrive, duty, night.number, night, notes)
 
 
 def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -> Sheet:
     """Each place has its own order, since each has its own staff."""
     places = {place: position for position, place in enumerate(review.places)}
     runs = sorted(runs, key=lambda run: (places.get(run.place, len(places)), run.place))
+    grouped = bool(review.problem.groups)
     rows: list[list[Cell]] = []
     so_far: Counter[str] = Counter()
     marked, ruled, troubled = [], [], review.blocked | review.breached
@@ -91,9 +102,10 @@ def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -
         berth = (run.night.row.track, run.night.row.slot) if run.night else (None, None)
         work = say("comma").join(kind for kind in review.work_marks if kind in run.duty.work)
         notes = say("comma").join([say("mark.spare")] * run.duty.is_spare + run.notes)
-        order, time = so_far[run.place], time_cell(run.time)
-        rows.append([run.place, order, time, run.duty.id, *berth, run.row, work, notes])
-    columns = ("place", "order", way, "duty", "track", "slot", "row", "work", "notes")
+        order, time = so_far[run.place], clock_cell(run.time)
+        duty = [run.duty.id, *[run.duty.group] * grouped]
+        rows.append([run.place, order, time, *duty, *berth, run.row, work, notes])
+    columns = ("place", "order", way, "duty", *["group"] * grouped, "track", "slot", "row", "work", "notes")
     header = [say(f"column.{name}") for name in columns]
     name, title = say(f"sheet.{way}", day=day), say(f"sheet.{way}_title", day=day)
     return Sheet(name, header, rows, title, marked=marked, ruled=ruled)

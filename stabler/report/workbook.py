@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+from stabler.base.words import figure
 from stabler.checker.nights import Night
+from stabler.io.rosters import roster_table
 from stabler.io.tables.names import fold
-from stabler.io.tables.sheets import Cell, Sheet, time_cell, workbook_bytes
-from stabler.report import verdict
+from stabler.io.tables.sheets import Cell, Sheet, workbook_bytes
+from stabler.model.problem import Track
+from stabler.report import listings, verdict
 from stabler.report.review import Berth, Review
-from stabler.report.runs import remarks, run_in_sheet, run_out_sheet
+from stabler.report.runs import clock_cell, remarks, run_in_sheet, run_out_sheet
 from stabler.report.wording import Wording
 
 # With more timetables, the times would not fit across a page. The run sheets have them all.
@@ -15,28 +18,29 @@ _MOST_WITH_TIMES = 3
 
 
 def plan_workbook(review: Review, say: Wording, footer: str) -> bytes:
-    sheets = [_roster(review, say), _berths(review, say)]
-    for timetable in review.problem.timetables:
+    sheets = [_roster(review, say), *listings.orders(review, say), _berths(review, say)]
+    for timetable in () if review.problem.untimed else review.problem.timetables:
         sheets += [run_out_sheet(review, say, timetable), run_in_sheet(review, say, timetable)]
+    sheets += [listings.empty_runs(review, say)] if review.empty_runs else []
+    sheets += [listings.distances(review, say)] if review.has_km and review.work_marks else []
     sheets.append(_checks(review, say))
     return workbook_bytes(replace(sheet, footer=footer) for sheet in sheets)
 
 
 def _roster(review: Review, say: Wording) -> Sheet:
-    days = review.problem.timetable_names
-    shown = 3 if len(days) <= _MOST_WITH_TIMES else 1
+    days, grouped = review.problem.timetable_names, bool(review.problem.groups)
+    shown, following = 3 if _has_times(review) else 1, _next_columns(review, say)
     rows: list[list[Cell]] = []
-    for night in review.nights:
-        cells: list[Cell] = [night.number]
+    for index, night in enumerate(review.nights):
+        cells: list[Cell] = [night.number, *[night.group] * grouped]
         for day in days:
             duty = night.arriving.get(day)
             times = (duty.depart, duty.arrive) if duty else (None, None)
-            cells += [night.row.duties.get(day), *map(time_cell, times)][:shown]
+            cells += [night.row.duties.get(day), *map(clock_cell, times)][:shown]
+        cells += [night.row.track, night.row.slot, *(after[index] for after in following.values())]
         place = night.track.place if night.track else None
         notes = say("comma").join(remarks(review, say, night))
-        rows.append(
-            [*cells, night.row.track, night.row.slot, place, _work(review, say, night), notes]
-        )
+        rows.append([*cells, place, _work(review, say, night), notes])
 
     def own(column: str) -> str:
         """A heading that no timetable has, since those are read back."""
@@ -45,11 +49,31 @@ def _roster(review: Review, say: Wording) -> Sheet:
 
     header = [
         own("row"),
+        *[own("group")] * grouped,
         *(name for day in days for name in (day, own("out"), own("in"))[:shown]),
-        *map(own, ("track", "slot", "place", "work", "notes")),
+        *map(own, ("track", "slot")),
+        *following,
+        *map(own, ("place", "work", "notes")),
     ]
     marked = [row - 1 for row in review.blocked | review.breached]
-    return Sheet(say("sheet.roster"), header, rows, say("roster.title"), marked=marked)
+    cycles = [cycle for roster in review.rosters if days[0] in roster.days for cycle in roster.cycles]
+    ruled = [cycle.nights[0].number - 1 for cycle in cycles] if len(cycles) > 1 else []
+    title = say("sheet.roster" if review.separate else "roster.title")
+    return Sheet(say("sheet.roster"), header, rows, title, marked=marked, ruled=ruled)
+
+
+def _next_columns(review: Review, say: Wording) -> dict[str, list[Cell]]:
+    """Those of `roster.csv`, where they come last, under headings that are read back as well."""
+    header, lines = roster_table(review.problem, review.plan)
+    days = review.problem.timetable_names
+    first = 1 + bool(review.problem.groups) + len(days) + 2
+    headings = header[first:]
+    # Only a plain name is sure to be known again as part of a longer heading.
+    if all(day.isalnum() and not fold(day).startswith(("next", "次")) for day in days):
+        word = say("column.next_row")
+        headings = [f"{word} {day}" for day in days] if headings[1:] else [word] * len(headings)
+    # A blank would be read as the row below, and so hide a breach.
+    return {name: [line[n] or 0 for line in lines] for n, name in enumerate(headings, first)}
 
 
 def _work(review: Review, say: Wording, night: Night) -> str:
@@ -64,45 +88,64 @@ def _work(review: Review, say: Wording, night: Night) -> str:
 
 
 def _berths(review: Review, say: Wording) -> Sheet:
-    days = review.problem.timetable_names
-    shown = 3 if len(days) <= _MOST_WITH_TIMES else 1
+    """Unless each row leads to the one below, it says which duty follows each berth."""
+    days, grouped = review.problem.timetable_names, bool(review.problem.groups)
+    timed, onward = _has_times(review), not review.one_cycle
+    wanted = {"duty_in": True, "in": timed, "next_duty": onward, "next_out": timed}
+    columns = [name for name, is_wanted in wanted.items() if is_wanted]
     tracks = [
-        ([place, track.name, say(f"kind.{track.kind}")], list(review.berths(track)))
+        ([place, track.name, say(f"kind.{track.kind}")], _lines(review, say, track))
         for place, here in review.places.items()
         for track in here
     ] + [
-        (["", name, ""], [Berth(night.row.slot, night) for night in nights])
+        (["", name, ""], [(Berth(night.row.slot, night), "") for night in nights])
         for name, nights in review.strays.items()
     ]
     rows: list[list[Cell]] = []
     marked, ruled = [], []
     for track, berths in tracks:
         ruled.append(len(rows))
-        for berth in berths:
+        for berth, note in berths:
             if (night := berth.night) is None:
-                blanks = [None] * (1 + shown * len(days))
-                rows.append([*track, berth.slot, *blanks, say("yard.empty", n=berth.slots)])
+                blanks = [None] * (1 + grouped + len(columns) * len(days))
+                rows.append([*track, berth.slot, *blanks, note])
                 continue
             if night.number in review.blocked or night.number in review.breached:
                 marked.append(len(rows))
-            cells = [cell for day in days for cell in _stay(night, day)[:shown]]
-            notes = say("comma").join(remarks(review, say, night))
+            stays = [_stay(night, day) for day in days]
+            cells = [*[night.group] * grouped, *(stay[name] for stay in stays for name in columns)]
+            notes = say("comma").join(filter(None, [*remarks(review, say, night), note]))
             rows.append([*track, berth.slot, night.number, *cells, notes])
     header = [say(f"column.{name}") for name in ("place", "track", "kind", "slot", "row")]
-    for day in days:
-        header += [say("column.duty_in", day=day), say("column.in"), say("column.next_out")][:shown]
+    header += [say("column.group")] * grouped
+    header += [say(f"column.{name}", day=day) for day in days for name in columns]
     header.append(say("column.notes"))
     title = say("sheet.berths_title")
     return Sheet(say("sheet.berths"), header, rows, title, marked=marked, ruled=ruled)
 
 
-def _stay(night: Night, day: str) -> list[Cell]:
-    arriving, leaving = night.arriving.get(day), night.leaving.get(day)
-    return [
-        night.row.duties.get(day),
-        time_cell(arriving.arrive if arriving else None),
-        time_cell(leaving.depart if leaving else None),
-    ]
+def _lines(review: Review, say: Wording, track: Track) -> list[tuple[Berth, str]]:
+    """A track's berths, each with a note if it is empty or has the last of a measured track."""
+    berths = list(review.berths(track)) or [Berth(1)]
+    notes = ["" if berth.night else say("yard.empty", n=berth.slots) for berth in berths]
+    if (room := review.room_on(track) or 0) > 0:
+        notes[-1] = say("yard.room", length=figure(room))
+    return list(zip(berths, notes, strict=True))
+
+
+def _stay(night: Night, day: str) -> dict[str, Cell]:
+    """The times are those at the berth, and so take in any empty run."""
+    leaving = night.leaving.get(day)
+    return {
+        "duty_in": night.row.duties.get(day),
+        "in": clock_cell(night.arrival(day) if day in night.arriving else None),
+        "next_duty": leaving.id if leaving else None,
+        "next_out": clock_cell(night.departure(day) if leaving else None),
+    }
+
+
+def _has_times(review: Review) -> bool:
+    return len(review.problem.timetables) <= _MOST_WITH_TIMES and not review.problem.untimed
 
 
 def _checks(review: Review, say: Wording) -> Sheet:
@@ -110,8 +153,8 @@ def _checks(review: Review, say: Wording) -> Sheet:
         [say("sheet.proof"), None, verdict.standing(review.score, review.proof, say)]
     ]
     rows += [
-        [figure.name, figure.value, figure.meaning]
-        for figure in verdict.figures(review.score, say, timed=not review.problem.untimed)
+        [each.name, each.value, each.meaning]
+        for each in verdict.figures(review.score, say, timed=not review.problem.untimed)
     ]
     ruled = [len(rows)]
     marked: list[int] = []

@@ -1,0 +1,113 @@
+"""The sheets that only some plans need: separate rosters, empty runs and distances."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from stabler.checker.gaps import by_group
+from stabler.io.tables.sheets import Cell, Sheet
+from stabler.report.empties import runs_by_day
+from stabler.report.gaps import Limits, Subject, of_work
+from stabler.report.review import Review
+from stabler.report.runs import clock_cell, remarks
+from stabler.report.wording import Wording
+
+Line = dict[str, Cell]
+
+
+def orders(review: Review, say: Wording) -> Iterator[Sheet]:
+    """With separate rosters, each timetable's rows in the order that a vehicle works them."""
+    for day in review.problem.timetable_names if review.separate else ():
+        lines: list[Line] = []
+        ruled = []
+        for cycle in (c for roster in review.rosters if day in roster.days for c in roster.cycles):
+            ruled.append(len(lines))
+            for order, night in enumerate(cycle.nights, 1):
+                duty = night.arriving.get(day)
+                work = (kind for kind in review.work_marks if duty and kind in duty.work)
+                spare = [say("mark.spare")] if duty and duty.is_spare else []
+                lines.append(
+                    {
+                        "group": night.group,
+                        "cycle": cycle.number,
+                        "order": order,
+                        "row": night.number,
+                        "duty": night.row.duties.get(day),
+                        "from": duty.origin if duty else None,
+                        "out": clock_cell(duty.depart if duty else None),
+                        "to": duty.destination if duty else None,
+                        "in": clock_cell(duty.arrive if duty else None),
+                        "km": duty.km if duty else None,
+                        "track": night.row.track,
+                        "slot": night.row.slot,
+                        "work": say("comma").join(work),
+                        "notes": say("comma").join(spare + remarks(review, say, night)),
+                    }
+                )
+        yield _sheet(say, "order", lines, ruled, day=day)
+
+
+def empty_runs(review: Review, say: Wording) -> Sheet:
+    lines: list[Line] = []
+    ruled = []
+    for each in runs_by_day(review):
+        ruled.append(len(lines))
+        lines += [
+            {
+                "timetable": run.timetable,
+                "row": run.row,
+                "duty": run.duty,
+                "when": say(f"empty.{run.when}"),
+                "from": run.origin,
+                "depart": clock_cell(run.depart),
+                "to": run.destination,
+                "arrive": clock_cell(run.arrive),
+                "minutes": run.minutes,
+                "weekly": run.minutes * each.days_in_week,
+                "track": night.row.track,
+                "slot": night.row.slot,
+            }
+            for run, night in each.runs
+        ]
+    return _sheet(say, "empty", lines, ruled, minutes=review.score.empty_minutes)
+
+
+def distances(review: Review, say: Wording) -> Sheet:
+    """Each stretch from one work day to the next, and then the worst over mixed timetables."""
+    lines: list[Line] = []
+    ruled, marked = [], []
+    for own in by_group(review.nights).values():
+        for subject in (of_work(review, say, own, kind) for kind in review.work_marks):
+            ruled.append(len(lines))
+            for line, broken in _stretches(subject):
+                marked += [len(lines)] * broken
+                lines.append({"group": subject.group, "work": subject.kind} | line)
+    return replace(_sheet(say, "distances", lines, ruled), marked=marked)
+
+
+def _stretches(subject: Subject) -> Iterator[tuple[Line, bool]]:
+    """Each with whether it breaks a limit."""
+
+    def line(name: str, rows: Sequence[Cell], days: float, km: float | None, limits: Limits) -> Line:
+        cells = (name, *rows, _number(days), _number(km), limits.km)
+        return dict(zip(("timetable", "from_row", "to_row", "days", "km", "limit_km"), cells, strict=True))
+
+    for strip in (strip for strip in subject.strips if strip.km):
+        for rows in pairwise([*strip.rows, *strip.rows[:1]]):
+            gap = strip.gaps[rows[0]]
+            yield line(strip.name, rows, *gap, strip.limits), strip.limits.broken_by(*gap)
+    if (worst := subject.extremes) and worst.days:
+        yield line(worst.name, (None, None), worst.days[1], worst.furthest, worst.limits), worst.broken
+
+
+def _number(amount: float | None) -> Cell:
+    return "∞" if amount == math.inf else amount and round(amount, 3)
+
+
+def _sheet(say: Wording, name: str, lines: list[Line], ruled: list[int], **facts: object) -> Sheet:
+    """A column that no line fills is left out."""
+    keys = [key for key in (lines[0] if lines else ()) if any(x[key] is not None for x in lines)]
+    header, rows = [say(f"column.{key}") for key in keys], [[x[key] for key in keys] for x in lines]
+    title = say(f"sheet.{name}_title", **facts)
+    return Sheet(say(f"sheet.{name}", **facts), header, rows, title, ruled=ruled)
