@@ -56,8 +56,8 @@ def score_in_words(problem: Problem, plan: Plan, score: Score) -> list[str]:
     review = Review(problem, plan, score)
     lines = _cycles_in_words(review) if score.valid else []
     if score.empty_runs:
-        runs = counted(len(score.empty_runs), "empty run")
-        lines.append(f"{counted(score.empty_minutes, 'minute')} a week on {runs}.")
+        minutes, runs = counted(score.empty_minutes, "minute"), counted(len(score.empty_runs), "run")
+        lines.append(f"Empty running: {minutes} a week, from {runs} in the timetables.")
     elif problem.allows_empty_runs:
         lines.append("No empty runs.")
     if score.shunts:

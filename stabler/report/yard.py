@@ -9,7 +9,7 @@ from stabler.model.problem import Track
 from stabler.report.review import Berth, Review
 from stabler.report.wording import Wording
 
-_PAGE_WIDTH = 1280  # More than there is: the pictures may shrink by a fifth.
+_PAGE_WIDTH = 1370  # More than there is: the pictures may shrink by up to a quarter.
 _LINES_IN_A_COLUMN = 14
 _MOST_IN_A_LINE = 6  # of the shortest vehicles
 _MOST_STRETCHED = 4  # times the width that a vehicle's words need
