@@ -11,7 +11,7 @@ from stabler.io.tables.sheets import text_width
 from stabler.report import empties, verdict
 from stabler.report.blocking import blockages
 from stabler.report.chart import bands_of, chart_of
-from stabler.report.expected import is_high, rate
+from stabler.report.expected import is_high, rate, worst_tracks
 from stabler.report.gaps import spacings
 from stabler.report.lateness import lateness
 from stabler.report.review import Review
@@ -50,6 +50,7 @@ def page_bytes(review: Review, say: Wording, footer: str) -> bytes:
         yard=yard_of(review, say, chart.seconds),
         blockages=blockages(review, say, MOST_NOTES),
         lateness=lateness(review),
+        worst_tracks=worst_tracks(review.score),
         many_expected=is_high(review.plan, review.score),
         spacings=spacings(review, say),
         most_notes=MOST_NOTES,

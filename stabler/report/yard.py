@@ -16,6 +16,7 @@ _MOST_STRETCHED = 4  # times the width that a vehicle's words need
 _MOST_EMPTY_TRACKS = 40
 _LETTER = 6.6
 _COUPLING = 6
+_LONGEST_LIMITS = 32
 LONGEST_ID, LONGEST_NAME, LONGEST_GROUP = 16, 24, 10
 
 
@@ -107,7 +108,7 @@ def yard_of(review: Review, say: Wording, seconds: bool) -> Yard:
         Area("unknown", "", strays),
     ]
     drawn = [line for area in areas for line in area.lines]
-    small = _width((line.limits for line in drawn), LONGEST_NAME) * 3 // 4
+    small = _width((line.limits for line in drawn), _LONGEST_LIMITS) * 3 // 4
     name = max(_width((line.name for line in drawn), LONGEST_NAME), small) + 8
     longest = max(
         line.length + _width([line.place], LONGEST_NAME) + 20 * bool(line.place) for line in drawn
@@ -179,6 +180,8 @@ def _lines(
 def _limits(say: Wording, track: Track) -> str:
     length = [] if track.length is None else [say("yard.length", length=figure(track.length))]
     only = [say("yard.only", groups=say.listed(sorted(track.groups)))] if track.groups else []
+    if text_width(say("dot").join(length + only)) > _LONGEST_LIMITS:
+        only = [say("yard.only_some")] if only else []
     return say("dot").join(length + only)
 
 
