@@ -28,11 +28,6 @@ class Night:
     morning_runs: Mapping[str, EmptyRun]
 
     @property
-    def next_number(self) -> int:
-        """The next row in the first timetable."""
-        return next(iter(self.following.values()), self.number)
-
-    @property
     def ends(self) -> set[str]:
         """Where the row ends, after any empty run. It is one place, unless the plan is broken."""
         return {self.evening_runs.get(n, duty).destination for n, duty in self.arriving.items()}

@@ -11,7 +11,9 @@ from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson, Language, OutputPath, ProblemPath
 from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
-from stabler.model.plan import Status
+from stabler.model.plan import Plan, Proof, Score
+from stabler.model.problem import Problem
+from stabler.model.spares import with_spares_as_placed
 from stabler.report import REPORT_FILES, report_files
 
 
@@ -34,7 +36,7 @@ def report(
         plan = stabler.read_plan(plan_path, problem)
         output = output_folder(folder, REPORT_FILES, problem_path, plan_path)
         score, stamp = stabler.check(problem, plan), stamp_of(0, problem, plan)
-        proof = read_proof(plan_path, problem, plan) or _proof_by_counting(problem, score)
+        proof = read_proof(plan_path, problem, plan) or _proof_by_counting(problem, plan, score)
         written = output.write(
             report_files(problem, plan, score, proof=proof, lang=lang, stamp=stamp)
         )
@@ -43,17 +45,24 @@ def report(
         breaches = counted(len(score.violations), "breach", "breaches")
         warn(f"Warning: the plan has {breaches} of the rules. The report points them out.")
     if as_json:
-        print_json({**vars(stamp), "valid": score.valid, **score_fields(score), "files": written})
+        fields = score_fields(score, problem)
+        print_json({**vars(stamp), "valid": score.valid, **fields, "files": written})
     else:
         say(f"Wrote {listed(written)}.")
 
 
-def _proof_by_counting(problem: stabler.Problem, score: stabler.Score) -> tuple[Status, int] | None:
-    """For a plan that came with none. It is looser than a solve's, but takes only a moment."""
-    if not score.valid:
+def _proof_by_counting(problem: Problem, plan: Plan, score: Score) -> Proof | None:
+    """For a plan that came with none. It is looser than a solve's, but takes only a moment.
+
+    It counts on one shared cycle, with each duty ending where its vehicle sleeps.
+    """
+    special = problem.groups or problem.allows_empty_runs or problem.untimed
+    special = special or any(work.guarantee == "week" for work in problem.work)
+    special = special or any(duty.next for duty in problem.duties())
+    if special or plan.rosters == "separate" or not score.valid:
         return None
     from stabler.bounds.counting import counting_bound
     from stabler.engine.line import Line
 
-    bound = counting_bound(Line(problem))
-    return "optimal" if score.robustness == bound and not score.shunts else "feasible", bound
+    bound = counting_bound(Line(with_spares_as_placed(problem, plan)))
+    return Proof("optimal" if score.robustness == bound and not score.shunts else "feasible", bound)

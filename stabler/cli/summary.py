@@ -11,7 +11,7 @@ from stabler.model.problem import Duty, Problem
 from stabler.report.blocking import blockages
 from stabler.report.expected import is_high, rate, worst_tracks
 from stabler.report.gaps import of_work
-from stabler.report.review import Review
+from stabler.report.review import Review, place_to_name
 from stabler.report.rosters import cycle_named
 from stabler.report.wording import Wording
 from stabler.solving.explain.shunts import crowded_places
@@ -56,7 +56,10 @@ def score_in_words(problem: Problem, plan: Plan, score: Score) -> list[str]:
     review = Review(problem, plan, score)
     lines = _cycles_in_words(review) if score.valid else []
     if score.empty_runs:
-        minutes, runs = counted(score.empty_minutes, "minute"), counted(len(score.empty_runs), "run")
+        minutes, runs = (
+            counted(score.empty_minutes, "minute"),
+            counted(len(score.empty_runs), "run"),
+        )
         lines.append(f"Empty running: {minutes} a week, from {runs} in the timetables.")
     elif problem.allows_empty_runs:
         lines.append("No empty runs.")
@@ -142,7 +145,7 @@ def _cycles_in_words(review: Review) -> list[str]:
     first = review.problem.timetable_names[0]
     cycles = [cycle for roster in review.rosters if first in roster.days for cycle in roster.cycles]
     sizes = listed(len(cycle.nights) for cycle in cycles)
-    words = f"{counted(len(cycles), 'cycle')}, of {sizes} vehicles"
+    words = f"{counted(len(cycles), 'cycle')} of {sizes} vehicles"
     if not review.separate:
         return [f"{words}."]
     groups = dict.fromkeys(n.group for n in review.nights if n.number in review.separate)
@@ -204,7 +207,8 @@ def _line(review: Review, night: Night, timed: bool, separate: bool) -> list[obj
     cells = [cell for d in duties for cell in (d.id, _hours(d) or "spare")[: 1 + timed]]
     kinds = (work.kind for work in review.problem.work_of(night.group))
     remarks = [kind for kind in kinds if all(kind in duty.work for duty in duties)]
-    remarks += [f"at {night.place}"] * review.is_away(night)
+    place = place_to_name(night)
+    remarks += [f"at {place}" if place else "away"] * review.is_away(night)
     remarks += ["blocked"] * (night.number in review.blocked)
     following = night.following.values() if separate else ()
     return [night.number, *cells, night.row.track, night.row.slot, *following, ", ".join(remarks)]

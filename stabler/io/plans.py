@@ -20,7 +20,7 @@ from stabler.io.tables.names import Names, quoted, tidy
 from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.workbooks import is_workbook
 from stabler.model.errors import Where, refusal
-from stabler.model.plan import EmptyRun, Plan, Result, Row, Score, Status
+from stabler.model.plan import EmptyRun, Objective, Plan, Proof, Result, Row, Score
 from stabler.model.problem import Problem
 
 FORMAT = 1  # Of a plan with one cycle and nothing else, and of a result with no plan.
@@ -68,8 +68,8 @@ def read_plan(
     return Plan(tuple(map(matched, rows)))
 
 
-def read_proof(path: Path, problem: Problem, plan: Plan) -> tuple[Status, int] | None:
-    """The status and bound in a `plan.json`, unless its rows or its problem have changed since."""
+def read_proof(path: Path, problem: Problem, plan: Plan) -> Proof | None:
+    """The status and bounds in a `plan.json`, unless its rows or its problem have changed since."""
     try:
         document = json.loads(read_bytes(plan_file(path)))
         status, bound = document["status"], document["bound"]
@@ -80,7 +80,10 @@ def read_proof(path: Path, problem: Problem, plan: Plan) -> tuple[Status, int] |
     except (KeyError, TypeError, ValueError, RecursionError):
         return None
     sound = status in ("optimal", "feasible") and isinstance(bound, int)
-    return (status, bound) if current and sound else None
+    least = document.get("empty_minutes_bound")
+    objective: Objective = "delays" if document.get("objective") == "delays" else "pairs"
+    proof = Proof(status, bound, least if isinstance(least, int) else None, objective)
+    return proof if current and sound else None
 
 
 def score_fields(score: Score, problem: Problem | None = None) -> dict[str, Any]:

@@ -18,6 +18,12 @@ class Chart:
     last: int
     step: int
     seconds: bool  # whether any time has them
+    abreast: int  # the most timetables in one table
+
+    def bands(self, names: Sequence[str]) -> list[Sequence[str]]:
+        """The timetables of each table, about equally many."""
+        width = _band_width(len(names), self.abreast)
+        return [names[n : n + width] for n in range(0, len(names), width)]
 
     @property
     def hours(self) -> list[tuple[int, float]]:
@@ -46,17 +52,18 @@ class Chart:
         ]
 
 
-def bands_of(names: Sequence[str]) -> list[Sequence[str]]:
-    """The timetables of each table, about equally many."""
-    width = -(-len(names) // -(-len(names) // _MOST_SIDE_BY_SIDE))
-    return [names[n : n + width] for n in range(0, len(names), width)]
-
-
 def chart_of(timetables: Sequence[Timetable], runs: Sequence[EmptyRun]) -> Chart:
     moves: list[Duty | EmptyRun] = [*runs, *(duty for day in timetables for duty in day.duties)]
     times = [time for move in moves for time in (move.depart, move.arrive) if time is not None]
     first = min(times, default=0) // _HOUR
     last = max(max(times, default=24 * _HOUR) // _HOUR + 1, first + 6)
-    width = len(bands_of([timetable.name for timetable in timetables])[0])
+    # Distances and the marks of empty runs take the room of one timetable.
+    crowded = bool(runs) or any(duty.km is not None for day in timetables for duty in day.duties)
+    abreast = _MOST_SIDE_BY_SIDE - crowded
+    width = _band_width(len(timetables), abreast)
     step = 3 if width <= 2 and last - first <= 30 else 6
-    return Chart(first, last, step, seconds=any(time % 60 for time in times))
+    return Chart(first, last, step, any(time % 60 for time in times), abreast)
+
+
+def _band_width(timetables: int, most: int) -> int:
+    return -(-timetables // -(-timetables // most))

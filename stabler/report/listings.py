@@ -89,16 +89,23 @@ def distances(review: Review, say: Wording) -> Sheet:
 def _stretches(subject: Subject) -> Iterator[tuple[Line, bool]]:
     """Each with whether it breaks a limit."""
 
-    def line(name: str, rows: Sequence[Cell], days: float, km: float | None, limits: Limits) -> Line:
+    def line(
+        name: str, rows: Sequence[Cell], days: float, km: float | None, limits: Limits
+    ) -> Line:
         cells = (name, *rows, _number(days), _number(km), limits.km)
-        return dict(zip(("timetable", "from_row", "to_row", "days", "km", "limit_km"), cells, strict=True))
+        return dict(
+            zip(("timetable", "from_row", "to_row", "days", "km", "limit_km"), cells, strict=True)
+        )
 
     for strip in (strip for strip in subject.strips if strip.km):
         for rows in pairwise([*strip.rows, *strip.rows[:1]]):
             gap = strip.gaps[rows[0]]
             yield line(strip.name, rows, *gap, strip.limits), strip.limits.broken_by(*gap)
     if (worst := subject.extremes) and worst.days:
-        yield line(worst.name, (None, None), worst.days[1], worst.furthest, worst.limits), worst.broken
+        yield (
+            line(worst.name, (None, None), worst.days[1], worst.furthest, worst.limits),
+            worst.broken,
+        )
 
 
 def _number(amount: float | None) -> Cell:

@@ -6,15 +6,14 @@ from functools import cache, partial
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from stabler.base.words import clock, figure
-from stabler.checker.nights import Night
 from stabler.io.tables.sheets import text_width
 from stabler.report import empties, verdict
 from stabler.report.blocking import blockages
-from stabler.report.chart import bands_of, chart_of
+from stabler.report.chart import chart_of
 from stabler.report.expected import is_high, rate, worst_tracks
 from stabler.report.gaps import spacings
 from stabler.report.lateness import lateness
-from stabler.report.review import Review
+from stabler.report.review import Review, place_to_name
 from stabler.report.rosters import cycle_named
 from stabler.report.wording import Wording
 from stabler.report.yard import LONGEST_GROUP, LONGEST_ID, clipped, yard_of
@@ -41,7 +40,6 @@ def page_bytes(review: Review, say: Wording, footer: str) -> bytes:
         breach_in_words=partial(verdict.breach_in_words, review, say),
         chart=chart,
         any_away=any(map(review.is_away, review.nights)),
-        bands_of=bands_of,
         cycle_named=partial(cycle_named, review.problem, say),
         runs_by_day=empties.runs_by_day(review),
         places_across=empties.places_across(review),
@@ -60,18 +58,12 @@ def page_bytes(review: Review, say: Wording, footer: str) -> bytes:
 def _has_long_names(review: Review) -> bool:
     """If so, the roster's cells must wrap to stay on the page."""
     duties = (duty for night in review.nights for duty in night.row.duties.values())
-    berths = {night.row.track + _place_to_name(night) for night in review.nights}
+    berths = {night.row.track + place_to_name(night) for night in review.nights}
     return (
         len(review.work_marks) > 3
         or any(text_width(duty) > LONGEST_ID for duty in duties)
         or any(text_width(berth) > 2 * LONGEST_ID for berth in berths)
     )
-
-
-def _place_to_name(night: Night) -> str:
-    """Nothing, if the track's own name starts with it."""
-    place = night.place or (night.track.place if night.track else "")
-    return "" if night.row.track.startswith(place) else place
 
 
 @cache
@@ -87,7 +79,7 @@ def templates() -> Environment:
         clock=clock,
         figure=lambda number: "∞" if number == math.inf else figure(number),
         rate=rate,
-        place_to_name=_place_to_name,
+        place_to_name=place_to_name,
         clipped=clipped,
         clipped_id=partial(clipped, most=LONGEST_ID),
         clipped_group=partial(clipped, most=LONGEST_GROUP),

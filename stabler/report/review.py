@@ -127,6 +127,12 @@ class Review:
         yield from _empty(free, track.capacity if track.length is None else 0)
 
 
+def place_to_name(night: Night) -> str:
+    """Where the row ends; nothing, if its track's own name starts with that."""
+    place = night.place or (night.track.place if night.track else "")
+    return "" if night.row.track.startswith(place) else place
+
+
 def _bearing_on(problem: Problem, score: Score, proof: Proof | None) -> Proof | None:
     """A proof speaks only of plans that keep the rules, and none of those can pass its bounds.
 

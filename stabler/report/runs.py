@@ -105,7 +105,18 @@ def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -
         order, time = so_far[run.place], clock_cell(run.time)
         duty = [run.duty.id, *[run.duty.group] * grouped]
         rows.append([run.place, order, time, *duty, *berth, run.row, work, notes])
-    columns = ("place", "order", way, "duty", *["group"] * grouped, "track", "slot", "row", "work", "notes")
+    columns = (
+        "place",
+        "order",
+        way,
+        "duty",
+        *["group"] * grouped,
+        "track",
+        "slot",
+        "row",
+        "work",
+        "notes",
+    )
     header = [say(f"column.{name}") for name in columns]
     name, title = say(f"sheet.{way}", day=day), say(f"sheet.{way}_title", day=day)
     return Sheet(name, header, rows, title, marked=marked, ruled=ruled)

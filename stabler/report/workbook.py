@@ -1,5 +1,6 @@
 """`plan.xlsx`. Its first sheet is a roster that Stabler reads back."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from stabler.base.words import figure
@@ -29,7 +30,8 @@ def plan_workbook(review: Review, say: Wording, footer: str) -> bytes:
 
 def _roster(review: Review, say: Wording) -> Sheet:
     days, grouped = review.problem.timetable_names, bool(review.problem.groups)
-    shown, following = 3 if _has_times(review) else 1, _next_columns(review, say)
+    shown, table = 3 if _has_times(review) else 1, roster_table(review.problem, review.plan)
+    following = _next_columns(review, say, *table)
     rows: list[list[Cell]] = []
     for index, night in enumerate(review.nights):
         cells: list[Cell] = [night.number, *[night.group] * grouped]
@@ -49,22 +51,26 @@ def _roster(review: Review, say: Wording) -> Sheet:
 
     header = [
         own("row"),
-        *[own("group")] * grouped,
+        # Beside a timetable called "group", the reader knows this column by another name.
+        *[own("group") if table[0][1] == "group" else table[0][1]] * grouped,
         *(name for day in days for name in (day, own("out"), own("in"))[:shown]),
         *map(own, ("track", "slot")),
         *following,
         *map(own, ("place", "work", "notes")),
     ]
     marked = [row - 1 for row in review.blocked | review.breached]
-    cycles = [cycle for roster in review.rosters if days[0] in roster.days for cycle in roster.cycles]
+    cycles = [
+        cycle for roster in review.rosters if days[0] in roster.days for cycle in roster.cycles
+    ]
     ruled = [cycle.nights[0].number - 1 for cycle in cycles] if len(cycles) > 1 else []
     title = say("sheet.roster" if review.separate else "roster.title")
     return Sheet(say("sheet.roster"), header, rows, title, marked=marked, ruled=ruled)
 
 
-def _next_columns(review: Review, say: Wording) -> dict[str, list[Cell]]:
+def _next_columns(
+    review: Review, say: Wording, header: list[str], lines: Sequence[Sequence[Cell]]
+) -> dict[str, list[Cell]]:
     """Those of `roster.csv`, where they come last, under headings that are read back as well."""
-    header, lines = roster_table(review.problem, review.plan)
     days = review.problem.timetable_names
     first = 1 + bool(review.problem.groups) + len(days) + 2
     headings = header[first:]

@@ -6,7 +6,9 @@ import shutil
 
 import pytest
 
+from tests.checker.lines import real_line
 from tests.helpers import run
+from tests.report.reading import files_of
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 QUIET = [
@@ -18,6 +20,8 @@ QUIET = [
 # The sections in which each row is lit.
 LIT = """() => [...new Set([...document.querySelectorAll(".lit")].map(
     (part) => `${part.dataset.row} ${part.closest("section").id}`))]"""
+
+TOO_WIDE = "[...document.querySelectorAll('html, .wide')].some(e => e.scrollWidth > e.clientWidth)"
 
 
 @pytest.fixture
@@ -67,11 +71,18 @@ def test_the_page_lights_a_row_everywhere_and_prints(browser, demo):
     page.keyboard.press("Escape")
     assert page.evaluate(LIT) == []
 
-    too_wide = (
-        "[...document.querySelectorAll('html, .wide')].some(e => e.scrollWidth > e.clientWidth)"
-    )
-    assert not page.evaluate(too_wide)
+    assert not page.evaluate(TOO_WIDE)
     sheets = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", page.pdf(prefer_css_page_size=True))
     assert 3 <= len(sheets) <= 5
     assert {(round(int(w), -1), round(int(h), -2)) for w, h in sheets} == {(840, 600)}
     assert (requests, complaints) == ([address], [])
+
+
+def test_a_line_with_every_feature_fits_the_width_of_the_paper(browser):
+    page = browser.new_page(viewport={"width": 1047, "height": 720}, offline=True)
+    page.emulate_media(media="print")
+    for lang, timetables in (("en", 2), ("en", 3), ("ja", 4)):
+        files = files_of(*real_line(1, 16, timetables=timetables), lang)
+        page.set_content(files["report.html"].decode())
+        assert page.locator("#follows tbody, #empty tbody").count() > 2
+        assert not page.evaluate(TOO_WIDE)
