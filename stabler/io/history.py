@@ -49,8 +49,8 @@ def read_history(path: Path, problem: Problem, findings: Findings) -> History:
     for table in tables:
         log.read(table)
     findings.raise_any()
-    if not log.late_by:
-        raise refusal(tables[0].header_where, "There are no arrivals. Add a line for each.")
+    if not any(log.late_by.values()):
+        raise refusal(tables[0].header_where, "There are no arrivals. Give each a line and a time.")
     first, last = min(log.late_by), max(log.late_by)
     if missing := (last - first).days + 1 - len(log.late_by):
         findings.note(

@@ -1,8 +1,8 @@
 """The delay test's kernels: a depot that answers each shunt with a short chain of exchanges.
 
 They make the annealer's moves, but not in its loop. A chain starts on the track in trouble, and
-costs the same in a yard of any size. Annealing the yard each night cost 70 times as much for ten
-times the vehicles.
+costs the same in a yard of any size. With 660 vehicles on full tracks, annealing the whole yard
+each night took four to eight times as long, and left more shunts.
 """
 
 import numpy as np

@@ -51,7 +51,7 @@ def test_a_japanese_log_with_the_date_typed_once(log):
 @pytest.mark.parametrize(
     ("lines", "late_by", "note"),
     [
-        (["2027-01-04,01,"], {}, "line 2: No time"),
+        (["2027-01-04,01,", "2027-01-05,01,23:00"], {}, "line 2: No time"),
         (["2027-01-04,S,21:00"], {}, "line 2: The duty has no times"),
         (["2027-01-04,03,9:05", "2027-01-04,03,20:01"], {"03": 60}, "line 2: The time is before"),
         (["2027-01-04,01,23:09", "2027-01-04,01,23:02"], {"01": 540}, "line 3: The duty has"),
@@ -72,7 +72,7 @@ def test_every_mistake_is_named_with_its_line(log):
     assert found == [(2, "B (duty)"), (3, "A (date)"), (4, "C (arrive)")]
     assert "not a duty of sat, which runs on 2027-01-09" in str(raised.value)
     with pytest.raises(stabler.InputError, match="no arrivals"):
-        read(log())
+        read(log("2027-01-04,01,"))
 
 
 def test_replaying_counts_each_date_on_its_own_timetable(log):
