@@ -63,6 +63,9 @@ def score_in_words(problem: Problem, plan: Plan, score: Score) -> list[str]:
         lines.append(f"Empty running: {minutes} a week, from {runs} in the timetables.")
     elif problem.allows_empty_runs:
         lines.append("No empty runs.")
+    if not review.has_yard:
+        lines.append("No tracks are listed, so the plan says nothing about shunts.")
+        return lines + _km_in_words(review)
     if score.shunts:
         tracks = dict.fromkeys(plan.rows[row - 1].track for row in score.blocked_rows)
         rows = f"{'row is' if score.shunts == 1 else 'rows are'} blocked"

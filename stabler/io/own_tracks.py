@@ -21,7 +21,7 @@ def with_own_tracks(problem: Problem) -> Problem:
         f"There is no table of tracks, so each vehicle has a track of its own ({at}), and the "
         "plan says nothing about shunts. Add tracks.csv to plan the parking too."
     )
-    return replace(problem, tracks=tuple(tracks), notes=(*problem.notes, note))
+    return replace(problem, tracks=tuple(tracks), notes=(*problem.notes, note), tracks_assumed=True)
 
 
 def _sleepers(problem: Problem) -> Counter[str]:

@@ -147,6 +147,7 @@ class Problem:
     empty_run_minutes: int | None = field(default=None, metadata=FORMAT_2)
     delays: Delays = field(default=Delays(), metadata=FORMAT_2)
     ignore_columns: tuple[str, ...] = field(default=(), compare=False)
+    tracks_assumed: bool = field(default=False, compare=False)  # as none were listed
 
     def __post_init__(self) -> None:
         sizes = [Counter(duty.group for duty in day.duties) for day in self.timetables]

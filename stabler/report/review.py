@@ -62,13 +62,18 @@ class Review:
         return {(run.timetable, run.row, run.when): run for run in self.score.empty_runs}
 
     @cached_property
+    def has_yard(self) -> bool:
+        """Not if no tracks were listed, so that each vehicle just has an assumed one to itself."""
+        return not self.problem.tracks_assumed or any(len(s) > 1 for s in self.stacks.values())
+
+    @cached_property
     def has_km(self) -> bool:
         return any(duty.km is not None for duty in self.problem.duties())
 
     @cached_property
     def waits(self) -> dict[tuple[str, int], Wait]:
         """By timetable and row."""
-        found = daytime_waits(self.problem, self.stacks)
+        found = daytime_waits(self.problem, self.stacks if self.has_yard else {})
         return {(wait.day, wait.night.number): wait for wait in found}
 
     @cached_property

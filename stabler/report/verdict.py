@@ -27,9 +27,11 @@ class RuleCheck:
     meaning: str  # the key of its phrase
 
 
-def headline(score: Score, say: Wording) -> str:
+def headline(score: Score, say: Wording, yard: bool = True) -> str:
     if not score.valid:
         return say("verdict.broken", n=len(score.violations))
+    if not yard:
+        return say("verdict.kept")
     return say("verdict.shunts", n=score.shunts) if score.shunts else say("verdict.clean")
 
 
@@ -59,8 +61,8 @@ def standing(score: Score, proof: Proof | None, say: Wording) -> str:
     return say("space").join(sentences)
 
 
-def figures(score: Score, say: Wording, timed: bool = True) -> list[Figure]:
-    """With no times there is no order on a track, and so nothing to say of late trains."""
+def figures(score: Score, say: Wording, timed: bool = True, yard: bool = True) -> list[Figure]:
+    """With no times, or no yard, there is no order on a track for a late train to break."""
     pairs, at_once, margin = score.candidate_pairs, score.disjoint_pairs, score.margin_seconds
     if score.shunts:
         shunts = say("figure.some_shunts", n=score.shunts, rows=say.listed(score.blocked_rows))
@@ -71,6 +73,8 @@ def figures(score: Score, say: Wording, timed: bool = True) -> list[Figure]:
         minutes = say("unit.minutes", n=f"{score.empty_minutes:,}")
         runs = say("figure.empty_is", n=len(score.empty_runs))
         found.insert(0, Figure(say("figure.empty"), minutes, runs))
+    if not yard:
+        return [*found[:-1], Figure(say("figure.shunts"), "–", say("figure.no_yard"))]
     if not timed:
         return [*found, Figure(say("figure.robustness"), "–", say("figure.untimed"))]
     robustness = say("figure.robustness_is", pairs=pairs, at_once=at_once)

@@ -103,6 +103,7 @@ def _berths(review: Review, say: Wording) -> Sheet:
         ([place, track.name, say(f"kind.{track.kind}")], _lines(review, say, track))
         for place, here in review.places.items()
         for track in here
+        if review.has_yard or track in review.stacks
     ] + [
         (["", name, ""], [(Berth(night.row.slot, night), "") for night in nights])
         for name, nights in review.strays.items()
@@ -160,7 +161,7 @@ def _checks(review: Review, say: Wording) -> Sheet:
     ]
     rows += [
         [each.name, each.value, each.meaning]
-        for each in verdict.figures(review.score, say, timed=not review.problem.untimed)
+        for each in verdict.figures(review.score, say, not review.problem.untimed, review.has_yard)
     ]
     ruled = [len(rows)]
     marked: list[int] = []
@@ -170,5 +171,5 @@ def _checks(review: Review, say: Wording) -> Sheet:
         details = [verdict.breach_in_words(review, say, breach) for breach in check.breaches]
         rows += [[*start, detail] for detail in details or [say(check.meaning)]]
     header = [say(f"column.{name}") for name in ("item", "result", "detail")]
-    title = verdict.headline(review.score, say)
+    title = verdict.headline(review.score, say, review.has_yard)
     return Sheet(say("sheet.checks"), header, rows, title, marked=marked, ruled=ruled)

@@ -234,4 +234,14 @@ def test_the_command_takes_the_whole_proof_from_the_plan_and_invents_none(tmp_pa
         return (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
     assert re.search("Planned for delays.*under 15 minutes", page_for("plan.json"))
-    assert "no proof came with this plan" in page_for("roster.csv")
+    assert re.search("(?s)no proof came with.*No tracks were listed", page_for("roster.csv"))
+
+
+@pytest.mark.parametrize("assumed", [True, False])
+def test_nothing_is_claimed_of_tracks_that_were_only_assumed(assumed):
+    problem, plan = cycle([one("early", "5:00", "8:00"), one("late", "9:00")])
+    files = files_of(replace(problem, tracks_assumed=assumed), plan)
+    assert ("No tracks were listed" in words_in(files, "verdict")) == assumed
+    assert ("needs no shunts" in words_in(files, "verdict")) != assumed
+    assert {"yard", "late"}.isdisjoint(Page(files).words) == assumed
+    assert (lines_of(workbook_of(files)["Run-in mon"])[0][-1] is None) == assumed
