@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise, zip_longest
+from typing import Literal
 
 from stabler.base.words import listed
 from stabler.io.tables.limits import MOST_TIMETABLES
@@ -18,7 +20,7 @@ _DAY = re.compile(
     r"平日|休日|土休|[月火水木金土日]曜|日祝|祝日|week(day|end)|holiday|workday|"
     r"(mon|tues|wednes|thurs|fri|satur|sun)day"
 )
-_GROUP = re.compile(r"群|グループ|group|cycle|\d(両|-?cars?|系|形)|.運用$")
+_GROUP = re.compile(r"群|グループ|group|\d(両|-?cars?|系|形)")
 _LONGEST_TITLE = 40
 
 
@@ -74,21 +76,30 @@ def _lines(tables: Sequence[Table], groups: Names | None) -> list[Line]:
 
 def _lines_in(table: Table, several: bool, pages: set[str], groups: Names | None) -> Iterator[Line]:
     """`pages` are the titles above the headers on its sheet, one of `several` perhaps."""
-    has_column, records = "timetable" in table.position, table.records
+    has_column, records, sheet = "timetable" in table.position, table.records, table.where.sheet
     name, title = "" if has_column else _name_of(table, several), ""
+    if several and sheet and _names_a_group(sheet, groups):
+        name, title, several = "" if has_column else ONLY_TIMETABLE, tidy(sheet), False
     paged_by_group = len(pages) > 1 and all(_names_a_group(page, groups) for page in pages)
-    for index, record in enumerate(records):
+    own = [_as_title(record, below, groups) for record, below in zip_longest(records, records[1:])]
+    above = [
+        [*r.headings, text] * (groups is not None) for r, text in zip(records, own, strict=True)
+    ]
+    # The first block's title may stand above the header.
+    later = {_kind_of(text, groups) for texts in above[1:] for text in texts if text}
+    if _kind_of(table.title, groups) in later - {None} and len(pages) == 1:
+        above[0].insert(0, table.title)
+    for record, is_title, headings in zip(records, own, above, strict=True):
         if paged_by_group:
             title = _bare(record.title)
         elif len(pages) > 1:
             name = record.title or name
-        own = _as_title(record, records[index + 1 : index + 2], groups)
-        for heading in filter(None, map(_bare, [*record.headings, own] * (groups is not None))):
-            if not _DAY.search(fold(heading)) or _names_a_group(heading, groups):
+        for heading in filter(None, map(_bare, headings)):
+            if _kind_of(heading, groups) != "timetable":
                 title = heading
-            elif not has_column and not several and len(pages) == 1:
-                name, title = heading, ""
-        if own:
+            elif not has_column and not several and (len(pages) == 1 or paged_by_group):
+                name = heading
+        if is_title:
             continue
         # A name typed once, above blank cells, holds until the next.
         if record["timetable"] or not name:
@@ -97,7 +108,13 @@ def _lines_in(table: Table, several: bool, pages: set[str], groups: Names | None
             yield Line(record, name, title)
 
 
-def _as_title(record: Record, below: Sequence[Record], groups: Names | None) -> str:
+def _kind_of(title: str, groups: Names | None) -> Literal["group", "timetable"] | None:
+    if _names_a_group(title, groups) or (title.startswith("#") and not _DAY.search(fold(title))):
+        return "group"
+    return "timetable" if _DAY.search(fold(title)) else None
+
+
+def _as_title(record: Record, below: Record | None, groups: Names | None) -> str:
     """A line with one cell, unless that is a spare's id or a timetable typed once."""
     text = record.cells[-1]
     if groups is None or not below or any(record.cells[:-1]):
@@ -105,7 +122,7 @@ def _as_title(record: Record, below: Sequence[Record], groups: Names | None) -> 
     if _names_a_group(text, groups) and not record["timetable"]:
         return text
     if record["timetable"]:
-        return text if below[0]["timetable"] else ""
+        return text if below["timetable"] else ""
     return "" if record["duty"] and (LIKE_AN_ID.fullmatch(text) or means_spare(text)) else text
 
 
@@ -124,7 +141,13 @@ def _titles_are_groups(lines: Sequence[Line], groups: Names) -> bool:
         blocks[line.title].append(line.record)
         in_timetable[line.timetable].add(fold(line.title))
         of_duty[line.duty].add(line.title)
-    if "" in blocks or any(len(title) > _LONGEST_TITLE for title in blocks):
+    # A timetable with no titles of its own would fall wholly under the last of another's.
+    runs_on = any(
+        a.title == b.title and in_timetable[b.timetable] < in_timetable[a.timetable]
+        for a, b in pairwise(lines)
+        if len(in_timetable[b.timetable]) == 1 and a.title == lines[-1].title
+    )
+    if "" in blocks or runs_on or any(len(title) > _LONGEST_TITLE for title in blocks):
         return False
     if all(_names_a_group(title, groups) or groups.find(title) for title in blocks):
         return True

@@ -25,18 +25,18 @@ def refuse_far_too_many(part: str, grid: Grid, columns: Sequence[Column]) -> Non
             f"With {grid.frame.height:,} lines, it is past the limit of {_LINES[part]:,} "
             f"{part.replace('-', ' ')}. Split the line.",
         )
-    found = positions(header_of(grid, columns)[1], columns) if grid.head else {}
-    if "duty" not in found:
+    top, header = header_of(grid, columns) if grid.head else (0, [])
+    if "duty" not in (found := positions(header, columns)):
         return
-    cells = grid.frame.drop("line")
+    cells = grid.frame.filter(pl.col("line") > grid.head[top][0]).drop("line")
     filled = pl.sum_horizontal(pl.all().is_not_null())
     day = pl.nth(found["timetable"]).forward_fill() if "timetable" in found else pl.lit("")
     lines = cells.select(day=day, duty=pl.nth(found["duty"]), filled=filled)
     counts = lines.filter(pl.col("filled") > 2).group_by("day").agg(pl.col("duty").n_unique())
     # With no column of timetables, titles may divide the lines among several.
-    titled = "timetable" not in found and lines["filled"].eq(1).sum() > 1
+    titled = "timetable" not in found and lines["filled"].eq(1).any()
     most = max(counts["duty"], default=0)
-    if counts.height > MOST_VEHICLES:
+    if counts.height > _FAR * MOST_TIMETABLES and counts["duty"].sum() > _FAR * MOST_VEHICLES:
         fault = f"{counts.height:,} timetables, past the limit of {MOST_TIMETABLES} timetables"
         raise refusal(grid.where, f"It has {fault}. Merge like days.")
     if most > _FAR * MOST_VEHICLES * (MOST_TIMETABLES if titled else 1):

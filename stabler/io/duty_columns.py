@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.grids import Grid
+from stabler.io.tables.headers import Column, header_of, joined, positions
 from stabler.io.tables.names import fold
 from stabler.io.work import TRANSLATIONS
 
@@ -71,3 +72,15 @@ def duty_columns(kinds: Sequence[str] = ()) -> list[Column]:
     own = [Column(kind, required=False) for kind in kinds if kind not in taken]
     newer = [Column(n, other, False, since=2) for n, other in _REAL_LINES.items() if n not in kinds]
     return [*others, work, *own, *newer]
+
+
+def as_headed(grid: Grid, columns: Sequence[Column]) -> Sequence[Column]:
+    """In a table with no times, a bare 出庫 or start is the place."""
+    top, header = header_of(grid, columns)
+    found = positions(header, columns)
+    if "from" in found or "depart" not in found:
+        return columns
+    cells = ("".join(row[found["depart"] :][:1]) for _, row in grid.head[top + 1 :])
+    if any(cell[:1].isdigit() for cell in cells):
+        return columns
+    return [replace(c, aliases="") if c.partner else c for c in columns]

@@ -11,7 +11,7 @@ from stabler.io.rules import Rules
 from stabler.io.tables.limits import MOST_GROUPS, MOST_VEHICLES
 from stabler.io.tables.names import Names, as_excel_shows, fold, quoted
 from stabler.io.tables.reader import Record
-from stabler.io.tables.values import is_nothing
+from stabler.io.tables.values import is_nothing, means_spare
 from stabler.model.errors import refusal
 from stabler.model.problem import Group, Timetable, Work
 
@@ -19,6 +19,11 @@ from stabler.model.problem import Group, Timetable, Work
 def groups_of(lines: Sequence[Line], ruled: Names) -> tuple[dict[Record, str], list[Group]]:
     """Each line's group, and the groups. `ruled` are those whose length is in the rules."""
     tables = [*dict.fromkeys(line.record.table for line in lines)]
+    for table in tables:
+        if odd := next((r for r in table.filled("type") if means_spare(r["type"])), None):
+            table.set_aside(
+                "type", f"{quoted(odd['type'])} on line {odd.line} is no type of vehicle"
+            )
     amounts = {r: size for table in tables for r, size in amounts_in(table, "length").items()}
     cells = {
         "group": _cells(lines, "group"),

@@ -10,7 +10,7 @@ from stabler.io import running_times, tracks
 from stabler.io.amounts import unit_of
 from stabler.io.counting import refuse_far_too_many
 from stabler.io.duties import DutyList
-from stabler.io.duty_columns import duty_columns
+from stabler.io.duty_columns import as_headed, duty_columns
 from stabler.io.groups import with_rules
 from stabler.io.own_tracks import with_own_tracks
 from stabler.io.pins import with_next
@@ -88,6 +88,9 @@ class Reading:
         unit = unit_of(duty_tables or ()) or ("any" if known.naming("length") else None)
         if unit is None and any(table.filled("length") for table in duty_tables or ()):
             unit = "any"
+        # In the tracks, "type" is the kind. It is not meant if the duties have one to ignore.
+        if any(is_ignored(name, ["type"]) for table in duty_tables or () for name in table.header):
+            self.ignore = tuple(name for name in self.ignore if not is_ignored(name, ["type"]))
         track_tables = self._tables("tracks", self._track_columns(unit))
         run_tables = self._tables("running-times", running_times.COLUMNS)
         yard = tracks.Yard(track_tables or ())
@@ -189,6 +192,7 @@ class Reading:
                 refuse_far_too_many(part, grid, columns)
             grids = [each for grid in grids for each in taken_apart(grid, columns)]
             for grid in (grid for grid in grids if grid.head):
+                columns = as_headed(grid, columns)
                 header = header_of(grid, columns)[1]
                 for name, index in positions(header, columns).items():
                     if name in newer and not is_ignored(header[index], ignore):

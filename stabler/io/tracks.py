@@ -1,7 +1,7 @@
 """The table of tracks."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
@@ -120,7 +120,8 @@ class Yard:
         self, groups: Sequence[Group], vehicles: Mapping[str | None, int], unit: str | None
     ) -> list[Track]:
         """With their lengths and groups, and a capacity where only the length was given."""
-        names = Names(name for group in groups for name in (group.name, group.type) if name)
+        meant = _meanings(groups)
+        names = Names(meant)
         lengths: dict[Record, float] = {}
         for table in self.tables:
             if not groups and table.filled("groups"):
@@ -131,7 +132,8 @@ class Yard:
             lengths |= _lengths(table, groups, unit)
         tracks = []
         for record, track in self.listed.items():
-            allowed, length = _allowed(record, names), lengths.get(record)
+            allowed = frozenset(name for word in _allowed(record, names) for name in meant[word])
+            length = lengths.get(record)
             fleet = [g for g in groups if not allowed or allowed & {g.name, g.type}]
             sizes = sorted(g.length or 0 for g in fleet for _ in range(vehicles[g.name]))
             room = _room(length, sizes) if length else 1
@@ -143,6 +145,16 @@ class Yard:
             capacity = track.capacity or max(room, 1)
             tracks.append(replace(track, capacity=capacity, length=length, groups=allowed))
         return tracks
+
+
+def _meanings(groups: Sequence[Group]) -> dict[str, list[str]]:
+    """The names that a track may list. One that was split by length stands for all its parts."""
+    meant: dict[str, list[str]] = defaultdict(list)
+    for group in groups:
+        whole, _, length = group.name.rpartition("-")
+        if whole and length == figure(group.length or 0):
+            meant[whole].append(group.name)
+    return meant | {name: [name] for group in groups for name in (group.name, group.type) if name}
 
 
 def _capacity(record: Record) -> int:

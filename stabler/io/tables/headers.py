@@ -1,10 +1,10 @@
 """Knowing a column by its header, in any of the ways that people write it."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, product, zip_longest
 
 from stabler.io.tables.grids import Grid
@@ -32,25 +32,23 @@ class Column:
         return self.required and not excused
 
     @cached_property
-    def _ranks(self) -> dict[str, int]:
-        words = (keyword(header) or header for header in (self.name, *self.aliases.split()))
+    def ranks(self) -> dict[str, int]:
+        words = (keyword(header) or fold(header) for header in (self.name, *self.aliases.split()))
         return {word: rank for rank, word in enumerate(dict.fromkeys(words), 2)}
 
     def preference(self, header: str) -> float | None:
         """How well a header names this column; 0 is best."""
         if fold(header) == fold(self.name):
             return int(header != self.name)
-        # What is in brackets may be part of the name, as in 出庫(場所), or only a unit.
-        whole = keyword(re.sub(r"[()\[\]]", "", fold(header))) or fold(header)
-        bare = self._ranks.get(keyword(header))
-        return self._ranks.get(whole) or (bare and bare + 0.5)
+        whole, bare = map(self.ranks.get, _readings(header))
+        return whole or (bare and bare + 0.5)
 
     def guess_score(self, header: str) -> float:
         """How much a header looks like this column's, from 0 to 1."""
         word = keyword(header)[:80].rstrip("0123456789①②③")
         if word and keyword(self.name) in re.split(r"[\W_]+", header.casefold()):
             return 0.8
-        return max(SequenceMatcher(None, word, known).ratio() for known in self._ranks)
+        return max(SequenceMatcher(None, word, known).ratio() for known in self.ranks)
 
 
 def joined(starts: str, ends: str) -> str:
@@ -63,7 +61,19 @@ def header_of(grid: Grid, columns: Sequence[Column]) -> tuple[int, list[str]]:
     rows = [cells for _, cells in grid.head]
     headers = [*enumerate(rows)]
     headers += [(n, _stacked(rows[n - 1], rows[n])) for n in range(1, len(rows)) if rows[n - 1][1:]]
-    return max(headers, key=lambda header: len(positions(header[1], columns)))
+    count = counter_of(columns)
+    return max(headers, key=lambda header: count(header[1]))
+
+
+def counter_of(columns: Sequence[Column]) -> Callable[[Iterable[str]], int]:
+    """How many of the columns a row names. It is quick for the many rows that name none."""
+    known = set[str]().union(*(column.ranks for column in columns))
+
+    def count(cells: Iterable[str]) -> int:
+        named = [text for text in {*cells} if not known.isdisjoint(_readings(text[:200]))]
+        return len(positions(sorted(named), columns)) if named else 0
+
+    return count
 
 
 def positions(header: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
@@ -93,6 +103,12 @@ def resembles(grid: Grid, columns: Sequence[Column]) -> bool:
     """True even with mistyped headers, so that the sheet is complained of, not passed over."""
     required = sum(column.required for column in columns)
     return likeness(grid, columns) * required > min(2.5, required - 0.5)
+
+
+@lru_cache(maxsize=4096)
+def _readings(header: str) -> tuple[str, str]:
+    """What is in brackets may be part of the name, as in 出庫(場所), or only a unit."""
+    return keyword(re.sub(r"[()\[\]]", "", fold(header))) or fold(header), keyword(header)
 
 
 def _or_left(left: str, cell: str) -> str:

@@ -10,7 +10,7 @@ from typing import TypeVar
 from stabler.base.words import listed
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import LINES_BEFORE_HEADER, SEPARATORS, Grid, split_text
-from stabler.io.tables.headers import Column, header_of, likeness, positions, resembles
+from stabler.io.tables.headers import Column, counter_of, header_of, likeness, positions, resembles
 from stabler.io.tables.names import Names, fold, keyword, quoted
 from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.values import AmbiguousDateError, DateOrder, is_nothing
@@ -94,6 +94,7 @@ class Table:
         }
         self._check_header(columns)
         required = sum(column.needed_beside(self.position) for column in columns)
+        self.title = "".join([*filter(None, (_lone_cell(c) for _, c in grid.rows[:start]))][-1:])
         self.records = list(self._records(grid, start, required))
         checked = [c.name for c in columns if c.name in self.position and c.since == 1]
         for record in self.records:
@@ -150,16 +151,16 @@ class Table:
         # The header, and the title above it, come again on each page of a printed table.
         top = [cells for _, cells in grid.rows[: start + 1]]
         repeated, body = [[*map(fold, cells)] for cells in top], grid.rows[start + 1 :]
-        titles = [*filter(None, map(_lone_cell, top))]
-        title, above = "" if "timetable" in self.position else "".join(titles[-1:]), list[str]()
+        dated = "timetable" in self.position
+        title, above = "" if dated else self.title, list[str]()
         # With a column of timetables, the title above a first header may head the first block.
         paged = any(cells == top[-1] for _, cells in body)
-        headings = titles[-1:] * (paged and "timetable" in self.position)
+        headings = [self.title] if self.title and paged and dated else []
         for index, (line, cells) in enumerate(body):
             if [*map(fold, cells)] in repeated or _is_remark(cells, required):
-                again = "timetable" in self.position and _lone_cell(cells) in titles[-1:]
-                if again or _lone_cell(cells).startswith("#"):
-                    headings.append(cells[-1])
+                lone = _lone_cell(cells)
+                if lone.startswith("#") or (lone and lone == self.title and dated):
+                    headings.append(lone)
                 continue
             below = body[index + 1][1] if index + 1 < len(body) else []
             heads_a_page = [*map(fold, below)] in repeated
@@ -259,9 +260,11 @@ def only_table(tables: Sequence[Sheet], what: str) -> Sheet:
 def _separator(text: str, columns: Sequence[Column]) -> str:
     lines = text.split("\n", LINES_BEFORE_HEADER)[:LINES_BEFORE_HEADER]
 
+    count = counter_of(columns)
+
     def evidence(separator: str) -> tuple[int, int]:
         rows = [line[:5000].replace('"', "").split(separator) for line in lines]
-        return max(len(positions(cells, columns)) for cells in rows), sum(map(len, rows))
+        return max(map(count, rows)), sum(map(len, rows))
 
     return max(SEPARATORS, key=evidence)
 
