@@ -3,7 +3,7 @@
 The names here are the public API. Every submodule is internal.
 """
 
-from stabler.api import from_frames, read, read_plan, solve, stress
+from stabler.api import from_frames, read, read_plan, replan, schedule, solve, stress
 from stabler.base.version import __version__
 from stabler.checker.score import check
 from stabler.model.errors import InputError
@@ -22,6 +22,8 @@ __all__ = [
     "from_frames",
     "read",
     "read_plan",
+    "replan",
+    "schedule",
     "solve",
     "stress",
 ]

@@ -1,9 +1,11 @@
 """The public functions. Each loads its libraries when called, so `import stabler` stays quick."""
 
+import datetime
 import math
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -14,6 +16,10 @@ from stabler.model.plan import Plan, Progress, Result, Score
 from stabler.model.problem import Problem
 
 if TYPE_CHECKING:
+    import polars
+
+    from stabler.model.fleet import Fleet
+    from stabler.nightly.replanning import NightResult
     from stabler.nightly.trial import StressResult
 
 Method = Literal["hybrid", "heuristic", "exact"]
@@ -93,6 +99,59 @@ def solve(
     if result.status == "infeasible":
         result = solving.explain(problem, result)
     return replace(result, seconds=time.monotonic() - began)
+
+
+def schedule(
+    problem: Problem,
+    plan: Plan | Result,
+    *,
+    start: datetime.date | str,
+    days: int,
+    fleet: "str | PathLike[str] | polars.DataFrame | Fleet | None" = None,
+    output: str | PathLike[str] | None = None,
+    lang: Literal["en", "ja"] = "en",
+) -> "polars.DataFrame":
+    """Roll a plan out over real dates, with a line for each vehicle and day.
+
+    `fleet` is a file, a frame, or the `fleet` of a re-planned night. Notes and overdue work come
+    as warnings. With `output`, the files of `stabler calendar` are written to that folder.
+    """
+    from stabler.nightly.files import write_schedule
+    from stabler.nightly.schedule import roll_out
+
+    rolled = roll_out(problem, plan, start, days, fleet)
+    if output is not None:
+        write_schedule(rolled, output, lang, fleet)
+    if notes := [*rolled.notes, *(f"Overdue: {late}" for late in rolled.overdue)]:
+        warnings.warn("\n".join(notes), stacklevel=2)
+    return rolled.to_frame()
+
+
+def replan(
+    problem: Problem,
+    plan: Plan | Result,
+    *,
+    date: datetime.date | str,
+    events: "str | PathLike[str] | polars.DataFrame | None" = None,
+    fleet: "str | PathLike[str] | polars.DataFrame | Fleet | None" = None,
+    now: str | datetime.time | datetime.timedelta | None = None,
+    from_night: "str | PathLike[str] | NightResult | None" = None,
+    time_limit: float = 120.0,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> "NightResult":
+    """Repair the night after `date`, as `stabler replan` does. The result's `write` saves it.
+
+    `events` and `fleet` are files or frames, and `fleet` may be that of last night's result.
+    Vehicles that are in by `now` stay on their tracks. Changes count against `from_night`, an
+    earlier re-plan of the same night, if there is one.
+    """
+    from stabler.nightly.replanning import Evening
+
+    _check_options("hybrid", time_limit, seed, None, None)
+    evening = Evening(problem, plan, date, events, fleet, now, from_night)
+    return evening.replanned(time_limit, seed, progress, stop)
 
 
 def stress(

@@ -2,225 +2,301 @@
 
 import math
 import random
+from collections import Counter
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
-from itertools import combinations, count, permutations, product
+from itertools import combinations, permutations
 
-from stabler.model.fleet import Events, Vehicle
-from stabler.model.plan import Plan, Row
-from stabler.model.problem import Calendar
-from tests.tiny import HOUR, rosters_of, tiny_problem
+from stabler.model.fleet import Events, Vehicle, Withdrawal
+from tests.nightly.lines import HOUR, NAMES, tiny_line
 
 DAY = timedelta(days=1)
-SHAPES = ((3, 2), (4, 1), (4, 2), (4, 2), (5, 1))
-
-
-def any_plan(problem, rng):
-    """One that keeps the rules, with its berths at random; None if there is none."""
-    rosters = list(rosters_of(problem))
-    berths = [(t, slot) for t in problem.tracks for slot in range(1, t.capacity + 1)]
-    rng.shuffle(berths)
-    rows = []
-    for duties in rng.choice(rosters).rows if rosters else ():
-        berths.remove(berth := next(b for b in berths if b[0].place == duties[0].destination))
-        worked = {name: duty.id for name, duty in zip(problem.timetable_names, duties, strict=True)}
-        rows.append(Row(worked, berth[0].name, berth[1]))
-    return Plan(tuple(rows)) if rows else None
-
-
-@cache
-def tiny_case(seed):
-    """A problem with a calendar, and a plan for it."""
-    rng = random.Random(seed)
-    problems = (tiny_problem(attempt, SHAPES) for attempt in count(1000 * seed))
-    problem, plan = next((p, plan) for p in problems if (plan := any_plan(p, rng)))
-    week = {day: rng.choice(problem.timetable_names) for day in range(7)}
-    return replace(problem, calendar=Calendar("mon", week)), plan
 
 
 class TinyNight:
+    """Vehicle v holds row v today."""
+
     def __init__(self, seed):
         rng = random.Random(seed)
-        self.problem, self.plan = problem, plan = tiny_case(seed)
-        self.size, self.day = problem.vehicles, date(2027, 1, 4) + rng.randrange(7) * DAY
-        self.rows = rng.sample(range(self.size), self.size)
-        self.fleet = tuple(
-            Vehicle(
-                f"v{n}",
-                self.day,
-                row,
-                {w.kind: self.day - rng.randint(1, 4) * DAY for w in problem.work},
-            )
-            for n, row in enumerate(self.rows)
-        )
-        self.today = [self.duty(row, self.day) for row in self.rows]
+        self.problem, self.plan = problem, plan = tiny_line(rng)
+        self.all, self.day = range(problem.vehicles), date(2027, 1, 4) + rng.randrange(7) * DAY
+        self.today = [self.duty(v, self.day) for v in self.all]
+        self.home = [problem.track_by_name[row.track] for row in plan.rows]
+        self.slot = [row.slot for row in plan.rows]
         self.now = rng.choice([None, None, rng.randrange(40, 50) * HOUR // 2])
 
         def some(items, chance):
             return [item for item in items if rng.random() < chance]
 
-        places, names = [t.place for t in problem.tracks], [v.name for v in self.fleet]
-        closed = frozenset(some(problem.track_by_name, 0.08))
-        self.events = Events(
-            arrives={d.id: rng.randrange(42, 56) * HOUR // 2 for d in some(self.today, 0.4)},
-            ends_at={d.id: rng.choice(places) for d in some(self.today, 0.1)},
-            withdrawn=frozenset(some(names, 0.1)),
-            closed=closed,
+        last = [
+            {w.kind: self.day - rng.randint(1, 4) * DAY for w in problem.work} for _ in self.all
+        ]
+        km = [{"check": 100 * rng.randrange(3)} for _ in self.all]
+        fleet = [Vehicle(f"v{v}", self.day, v, last[v], km=km[v]) for v in self.all]
+        self.stood = stood = some([0], 0.25)
+        for v in stood:  # It has been withdrawn since last night, on a berth that may be wanted.
+            track = self.home[v] = self.home[other := rng.choice(self.all)]
+            self.slot[v] = self.slot[other]
+            where = {"place": track.place, "track": track.name, "slot": self.slot[v]}
+            fleet[v] = replace(fleet[v], idle=True, withdrawn=Withdrawal(self.day - DAY), **where)
+        self.fleet, running = tuple(fleet), [d for v, d in enumerate(self.today) if v not in stood]
+        places = [track.place for track in problem.tracks]
+        self.withdrawn = {*some(self.all, 0.1), *some(stood, 0.7)}
+        self.events = events = Events(
+            arrives={d.id: rng.randrange(42, 56) * HOUR // 2 for d in some(running, 0.4)},
+            ends_at={d.id: rng.choice(places) for d in some(running, 0.1) if not d.is_spare},
+            withdrawn=frozenset(f"v{v}" for v in self.withdrawn),
+            closed=frozenset(some(problem.track_by_name, 0.1)),
         )
-        self.place = [self.events.ends_at.get(d.id, d.destination) for d in self.today]
-        self.time = [self.events.arrives.get(d.id, d.arrive) for d in self.today]
-        self.tracks = [track for track in problem.tracks if track.name not in closed]
+        self.tracks = [track for track in problem.tracks if track.name not in events.closed]
+        self.end = [events.ends_at.get(d.id, d.destination) for d in self.today]
+        self.time = [events.arrives.get(d.id, d.arrive) for d in self.today]
+        for v in stood:
+            self.end[v], self.time[v] = self.home[v].place, None
+        self.planned_end = [
+            self.end[v] if v in stood else d.destination for v, d in enumerate(self.today)
+        ]
+        self.place = [
+            self.end[v] if self.today[v].id in events.ends_at else self.home[v].place
+            for v in self.all
+        ]
+        self.fixed, self.fixed_slot, self.moved = {}, {}, {}
+        self.keep_those_that_are_in()
 
-        # One pin of each kind at most, and only those that can be kept, so that none is refused.
-        self.due = self.time
-        self.fixed_row, self.fixed_track, one, other = {}, {}, *rng.choices(range(self.size), k=2)
-        if rng.random() < 0.25 and self.can_work(one, row := rng.randrange(self.size)):
-            self.fixed_row[one] = row
-        here = [track.name for track in self.tracks if track.place == self.place[other]]
-        if rng.random() < 0.25 and here and self.now is None:
-            self.fixed_track[other] = rng.choice(here)
-        self.events = replace(
-            self.events,
-            pin_duty={names[v]: self.duty(r, self.day + DAY).id for v, r in self.fixed_row.items()},
-            pin_track={names[v]: track for v, track in self.fixed_track.items()},
-        )
-        self.fixed_slot, evicted = {}, []
-        for v, row in enumerate(self.rows):
-            track = problem.track_by_name[plan.rows[row].track]
-            is_in = self.now is not None and (self.time[v] or 0) <= self.now
-            if is_in and track in self.tracks and track.place == self.place[v]:
-                self.fixed_track[v], self.fixed_slot[v] = track.name, plan.rows[row].slot
-            elif is_in and track.place == self.place[v]:
+    def keep_those_that_are_in(self):
+        evicted = []
+        for v in sorted(self.all, key=lambda v: self.arrival(v, self.place[v])):
+            track, by_now = self.home[v], (self.due(v, self.place[v]) or 0) <= (self.now or -1)
+            if track.place != self.place[v] or not (by_now or v in self.stood):
+                continue
+            others = [other for other, on in self.fixed.items() if on == track]
+            if track not in self.tracks or not self.fit(track, [*others, v]):
                 evicted.append(v)
-        self.due = list(self.time)
-        for number, v in enumerate(sorted(evicted, key=self.leaving_order), 1):
-            self.time[v] = self.now + number * max(problem.clearance, 1)
+                continue
+            self.fixed[v] = track
+            if self.slot[v] not in map(self.fixed_slot.get, others):
+                self.fixed_slot[v] = self.slot[v]
+        for number, v in enumerate(evicted[::-1] if self.now else (), 1):  # The last in goes first.
+            self.moved[v] = self.now + number * max(self.problem.clearance, 1)
 
-    def leaving_order(self, v):
-        """Off a closed track, the last in goes first."""
-        return [-part for part in self.arrival(v)]
+    def fit(self, track, vehicles):
+        length = self.problem.length_of(self.today[v].group for v in vehicles)
+        return len(vehicles) <= track.capacity and length <= (track.length or math.inf)
 
-    def timetable(self, day):
-        name = self.problem.calendar.weekdays[day.weekday()]
-        return next(t for t in self.problem.timetables if t.name == name)
+    def name(self, day):
+        return self.problem.calendar.weekdays[day.weekday()]
 
     def duty(self, row, day):
-        timetable = self.timetable(day)
-        return timetable.by_id[self.plan.rows[row % self.size].duties[timetable.name]]
+        return self.problem.timetables[NAMES.index(self.name(day))].duties[row]
 
-    def can_work(self, v, row):
+    def after(self, row, day):
+        return self.plan.rows[row].next[self.name(day)] - 1
+
+    def start(self, row):
+        """Where the plan has the vehicle for this row sleep."""
+        before = next(r for r in self.all if self.after(r, self.day + DAY) == row)
+        return self.problem.track_by_name[self.plan.rows[before].track].place
+
+    def type_of(self, row):
+        return self.problem.group(self.today[row].group).type
+
+    def places(self, v):
+        if v in self.fixed:
+            return [self.place[v]]
+        if self.now and (self.time[v] or 0) <= self.now and self.place[v] != self.end[v]:
+            return [self.place[v]]
+        others = [t.place for t in self.problem.tracks if v not in self.withdrawn]
+        reachable = [p for p in others if self.problem.running_minutes(self.end[v], p) is not None]
+        return [*dict.fromkeys([self.place[v], self.end[v], *reachable])]
+
+    def due(self, v, place):
+        start = self.time[v]
+        if self.now and place not in (self.place[v], self.end[v]):
+            start = max(start or 0, self.now)
+        return start and start + 60 * self.problem.running_minutes(self.end[v], place)
+
+    def can_work(self, v, row, place):
         duty = self.duty(row, self.day + DAY)
-        if duty.origin != self.place[v] or duty.is_spare:
-            return duty.origin == self.place[v]
-        ready = -math.inf if self.due[v] is None else self.due[v] + self.problem.turnaround
-        return f"v{v}" not in self.events.withdrawn and ready <= duty.depart + 24 * HOUR
+        minutes = self.problem.running_minutes(place, duty.origin)
+        if v in self.withdrawn:
+            return duty.is_spare
+        if minutes is None or duty.is_spare:
+            return minutes is not None
+        leaves = duty.depart - 60 * minutes + 24 * HOUR
+        return (self.due(v, place) or -math.inf) + self.problem.turnaround <= leaves
 
-    def is_overdue(self, v, row):
-        idle = not self.can_work(v, row)
-        for work in (work for work in self.problem.work if work.max_gap):
-            last = self.day if work.kind in self.today[v].work else self.fleet[v].last[work.kind]
-            days_left = max(work.max_gap.values()) - (self.day - last).days
-            coming = (self.duty(row + n, self.day + (n + 1) * DAY) for n in range(idle, days_left))
-            if not any(work.kind in duty.work for duty in coming):
-                return True
-        return False
+    def surplus(self, v, place):
+        like = [u for u in self.all if self.type_of(u) == self.type_of(v)]
+        fit = sum(self.place[u] == place and u not in self.withdrawn for u in like)
+        return fit - sum(self.start(row) == place for row in like)
+
+    def may_hold(self, v, row, place):
+        """A fit vehicle is idle only if it is late, or if its place has one too many."""
+        if self.type_of(v) != self.type_of(row):
+            return False
+        if v in self.withdrawn or self.can_work(v, row, place):
+            return True
+        here, start = self.place[v], self.start(row)
+        is_left_over = self.surplus(v, here) > 0 > self.surplus(v, start)
+        return not self.can_work(v, row, here) and (start == here or is_left_over)
+
+    def record(self, v, kind):
+        """The last day with the work, and the km since, once today is over."""
+        duty, ran = self.today[v], v not in self.stood
+        if ran and kind in duty.work:
+            return self.day, 0
+        return self.fleet[v].last[kind], self.fleet[v].km["check"] + ran * (duty.km or 0)
+
+    def lateness(self, v, row, work):
+        """Whether it runs past the limit, and whether the limit passes."""
+        (last, km), runs_past = self.record(v, work.kind), False
+        for day in (self.day + n * DAY for n in range(1, 50)):
+            duty = self.duty(row, day)
+            km += duty.km or 0
+            past = (day - last).days > work.max_gap["mon"] or km > (work.max_km or math.inf)
+            runs_past |= past and not duty.is_spare
+            if work.kind in duty.work:
+                break
+            row = self.after(row, day + DAY)
+        return runs_past, past
+
+    def work_costs(self, v, row, place):
+        found = Counter()
+        for work in self.problem.work if v not in self.withdrawn else ():
+            if self.can_work(v, row, place):
+                runs_past, lapses = self.lateness(v, row, work)
+            else:
+                here = self.place[v]
+                rows = [
+                    r for r in self.all if self.may_hold(v, r, here) and self.can_work(v, r, here)
+                ]
+                runs_past = self.surplus(v, here) <= 0 and any(
+                    self.lateness(v, r, work)[0] for r in rows
+                )
+                lapses = (self.day + DAY - self.record(v, work.kind)[0]).days >= work.max_gap["mon"]
+            found["overdue"] |= runs_past and work.mandatory
+            found["lapsed" if work.mandatory else "deferred"] |= lapses
+        return found["overdue"], found["lapsed"], found["deferred"]
+
+    def options(self, v):
+        """Each row, place and track that a vehicle may have, with all that it costs but shunts."""
+        tomorrow, minutes, today = self.day + DAY, self.problem.running_minutes, self.today[v]
+        for place, row in (
+            (p, r) for p in self.places(v) for r in self.all if self.may_hold(v, r, p)
+        ):
+            duty, works = self.duty(row, tomorrow), self.can_work(v, row, place)
+            runs = works and v not in self.withdrawn
+            overdue, lapsed, deferred = self.work_costs(v, row, place)
+            added = max(
+                0, minutes(self.end[v], place) - minutes(self.planned_end[v], self.home[v].place)
+            )
+            if runs:
+                added += max(0, minutes(place, duty.origin) - minutes(self.start(row), duty.origin))
+            linked = today.next and self.name(self.day) == self.name(tomorrow)
+            unlinked = (
+                bool(linked) and v not in (*self.withdrawn, *self.stood) and duty.id != today.next
+            )
+            tracks = [
+                t for t in self.tracks if t.place == place and self.problem.allows(t, today.group)
+            ]
+            for track in [self.fixed[v]] if v in self.fixed else [*tracks, None]:
+                off_track = runs and duty.from_track not in (None, track and track.name)
+                cost = (
+                    *(overdue, (not works) + (not track), not (works or duty.is_spare), lapsed),
+                    *(unlinked + off_track, added, 0, deferred),
+                    *(not works or row != self.after(v, tomorrow), track != self.home[v]),
+                )
+                yield cost, row, place, track
 
     def before(self, one, other):
-        """Of two moments: (-1 or 1, place in the list) for spares, or else (0, time)."""
+        """Of two moments: (0, time), or else (below or above 0, place in an order)."""
         if one[0] == other[0] == 0:
             return one[1] < other[1] and one[1] + self.problem.clearance <= other[1]
         return one < other
 
-    def arrival(self, v):
-        listed = self.timetable(self.day).duties.index(self.today[v])
-        return (-1, -listed) if self.time[v] is None else (0, self.time[v])
+    def arrival(self, v, place):
+        time = max(self.due(v, place) or 0, self.moved.get(v, 0))
+        return (0, time) if time else (-2, 0) if v in self.stood else (-1, -v)
 
-    def stays_longer(self, v, other, rows):
-        """A vehicle that cannot work outstays the spares; of two such, the first in does."""
-        idle = [not self.can_work(each, rows[each]) for each in (v, other)]
-        if any(idle):
-            return self.before(self.arrival(v), self.arrival(other)) if all(idle) else idle[0]
-        duties, listed = (
-            [self.duty(rows[e], self.day + DAY) for e in (other, v)],
-            self.timetable(self.day + DAY).duties,
-        )
-        return self.before(*((1, listed.index(d)) if d.is_spare else (0, d.depart) for d in duties))
+    def stays_longer(self, v, other, rows, track):
+        """One that cannot run outstays the spares. Two that are already there never meet."""
+        pair, place = (v, other), track.place
+        still = [u in self.withdrawn or not self.can_work(u, rows[u], place) for u in pair]
+        if all(still):
+            first, second = (self.arrival(u, place) for u in pair)
+            if track.kind != "fifo" or not (v in self.fixed or other in self.fixed):
+                return self.before(first, second)
+            return (v not in self.fixed, first, v) > (other not in self.fixed, second, other)
+        if any(still):
+            return still[0]
 
-    def fewest_blocked(self, track, vehicles, rows):
+        def departure(u):
+            duty = self.duty(rows[u], self.day + DAY)
+            run = 60 * self.problem.running_minutes(place, duty.origin)
+            return (1, rows[u]) if duty.is_spare else (0, duty.depart - run)
+
+        return self.before(departure(other), departure(v))
+
+    def fewest_blocked(self, track, holders):
+        rows, vehicles = dict(holders), [v for v, _ in holders]
+
         def first_in(one, other):
-            return self.before(self.arrival(one), self.arrival(other))
+            return self.before(self.arrival(one, track.place), self.arrival(other, track.place))
 
         def is_clear(v, lower, higher):
             if track.kind == "free":
                 way_in = any(all(first_in(v, o) for o in side) for side in (lower, higher))
-                sides_out = (all(self.stays_longer(v, o, rows) for o in s) for s in (lower, higher))
-                return way_in and any(sides_out)
+                ways_out = (
+                    all(self.stays_longer(v, o, rows, track) for o in s) for s in (lower, higher)
+                )
+                return way_in and any(ways_out)
             pairs = [(o, v) if track.kind == "lifo" else (v, o) for o in lower]
             in_order = all(first_in(o, v) for o in lower)
-            return in_order and all(self.stays_longer(*pair, rows) for pair in pairs)
+            return in_order and all(self.stays_longer(*pair, rows, track) for pair in pairs)
 
         fewest = math.inf
         for slots in permutations(range(1, track.capacity + 1), len(vehicles)):
             slot = dict(zip(vehicles, slots, strict=True))
             stack = sorted(vehicles, key=slot.get)
+            times = [self.arrival(v, track.place) for v in stack]
             if track.kind == "free":
                 possible = all(self.fixed_slot.get(v, slot[v]) == slot[v] for v in vehicles)
             else:
-                possible = [*map(self.arrival, stack)] == sorted(map(self.arrival, stack))
+                possible = times == sorted(times)
             if possible:
                 blocked = (not is_clear(v, stack[:n], stack[n + 1 :]) for n, v in enumerate(stack))
                 fewest = min(fewest, sum(blocked))
         return fewest
 
-    def row_costs(self):
-        """Each way of dealing out the rows, with what it costs."""
-        everyone, tomorrow = range(self.size), self.day + DAY
-        deals = []
-        for rows in permutations(everyone):
-            astray = sum(self.duty(rows[v], tomorrow).origin != self.place[v] for v in everyone)
-            if all(rows[v] == row for v, row in self.fixed_row.items()):
-                deals.append((astray, rows))
-        for _, rows in (deal for deal in deals if deal[0] == min(deals)[0]):
-            idle = [v for v in everyone if not self.can_work(v, rows[v])]
-            cancelled = sum(not self.duty(rows[v], tomorrow).is_spare for v in idle)
-            changed = sum(v in idle or rows[v] != (self.rows[v] + 1) % self.size for v in everyone)
-            overdue = sum(self.is_overdue(v, rows[v]) for v in everyone)
-            yield rows, (overdue, len(idle), cancelled), changed
-
     def best(self):
-        """The least cost, in the order of the priorities, and the greatest margin at that cost."""
-        everyone, outcomes = range(self.size), []
-        choices = [
-            [
-                t
-                for t in self.tracks
-                if t.place == place and self.fixed_track.get(v, t.name) == t.name
+        """The least cost, in the order of the aims, and the greatest margin at that cost."""
+        options = [sorted(self.options(v), key=lambda option: option[0]) for v in self.all]
+        blocked_on, best = cache(self.fewest_blocked), [(math.inf,), 0]
+
+        def deal(v, cost, stacks, rows):
+            if cost > best[0]:
+                return
+            if v < len(options):
+                for more, row, _, track in (o for o in options[v] if o[1] not in rows):
+                    stack = (*stacks.get(track, ()), (v, row))
+                    if not track or self.fit(track, [u for u, _ in stack]):
+                        total = tuple(a + b for a, b in zip(cost, more, strict=True))
+                        deal(
+                            v + 1,
+                            total,
+                            {**stacks, track: stack} if track else stacks,
+                            {*rows, row},
+                        )
+                return
+            shunts = sum(blocked_on(track, stack) for track, stack in stacks.items())
+            gaps = [
+                abs(one[1] - other[1])
+                for track, stack in stacks.items()
+                for one, other in combinations([self.arrival(u, track.place) for u, _ in stack], 2)
+                if track.kind != "free" and one[0] == other[0] == 0
             ]
-            + [None] * (v not in self.fixed_track)
-            for v, place in enumerate(self.place)
-        ]
-        deals = list(self.row_costs())
-        for rows, (overdue, idle, cancelled), changed in deals:
-            if (overdue, idle, cancelled) > min(deal[1] for deal in deals):
-                continue  # Berths have no bearing on these.
-            blocked_on = cache(
-                lambda track, stack, rows=rows: self.fewest_blocked(track, stack, rows)
-            )
-            for parked in product(*choices):
-                stacks = {t: tuple(v for v in everyone if parked[v] == t) for t in self.tracks}
-                shunts = sum(blocked_on(track, stack) for track, stack in stacks.items())
-                planned = (self.plan.rows[row].track for row in self.rows)
-                moved = sum(
-                    not t or t.name != name for t, name in zip(parked, planned, strict=True)
-                )
-                gaps = [
-                    abs(self.time[one] - self.time[other])
-                    for track, stack in stacks.items()
-                    for one, other in combinations(stack, 2)
-                    if track.kind != "free" and None not in (self.time[one], self.time[other])
-                ]
-                cost = overdue, idle + parked.count(None), cancelled, shunts, changed, moved
-                outcomes += [(cost, -min(gaps, default=math.inf))] * (shunts < math.inf)
-        cost, margin = min(outcomes)
-        return cost, None if margin == -math.inf else -margin
+            best[:] = min(best, [(*cost[:6], shunts, *cost[7:]), -min(gaps, default=math.inf)])
+
+        deal(0, (0,) * 10, {}, set())
+        return best[0], None if best[1] == -math.inf else -best[1]

@@ -5,18 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stabler.base.words import counted, listed
-from stabler.cli.dated import FleetPath, day_given, fleet_on, read_fitting, require_calendar
+from stabler.cli.dated import FleetPath, read_fitting, require_calendar
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson, Language, OutputPath, PlanPath, ProblemPath
 from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
-from stabler.model.errors import Where, refusal
+from stabler.model.fleet import MOST_DAYS
 
 if TYPE_CHECKING:
     from stabler.nightly.schedule import Gaps
-
-MOST_DAYS = 3660
-MOST_LINES = 1_000_000  # Excel opens no more.
 
 
 def calendar(
@@ -30,38 +27,28 @@ def calendar(
     as_json: AsJson = False,
 ) -> None:
     """Roll a plan out over real dates. Writes schedule.csv and schedule.xlsx."""
-    from stabler.io.stamps import stamp_of
-    from stabler.io.tables.findings import Findings
-    from stabler.nightly.cycle import Cycle
-    from stabler.nightly.files import schedule_bytes, schedule_fields
+    from stabler.nightly.files import schedule_fields, schedule_files
+    from stabler.nightly.inputs import day_given
     from stabler.nightly.schedule import roll_out
-    from stabler.nightly.sheets import schedule_workbook
 
     with reporting_mistakes(as_json):
-        first_day, findings = day_given(start, "--start"), Findings()
+        first_day = day_given(start, "--start")
         problem, plan = read_fitting(problem_path, plan_path)
         require_calendar(problem, problem_path)
-        if days * problem.vehicles > MOST_LINES:
-            most = MOST_LINES // problem.vehicles
-            raise refusal(Where("--days"), f"That is too many lines. Ask for {most:,} at most.")
-        fleet = fleet_on(fleet_path, problem, first_day, findings)
-        findings.raise_any()
-        names = ["schedule.xlsx", "schedule.csv"]
-        output = output_folder(folder, names, problem_path, plan_path, fleet_path)
-        schedule = roll_out(Cycle(problem, plan), fleet, first_day, days)
-        stamp = stamp_of(0, problem, plan, fleet, first_day, days)
-        contents = schedule_workbook(schedule, lang, stamp), schedule_bytes(schedule, stamp)
-        written = output.write(dict(zip(names, contents, strict=True)))
+        schedule = roll_out(problem, plan, first_day, days, fleet_path)
+        files = schedule_files(schedule, lang)
+        written = output_folder(folder, files, problem_path, plan_path, fleet_path).write(files)
 
-    warn(*findings.notes)
+    warn(*schedule.notes)
+    overdue = [f"Overdue: {late}" for late in schedule.overdue]
     if as_json:
-        warn(*(f"Overdue: {late}" for late in schedule.overdue))
-        span = {"start": str(first_day), "days": days}
-        print_json({**vars(stamp), **span, **schedule_fields(schedule), "files": written})
+        warn(*overdue)
+        print_json(schedule_fields(schedule) | {"files": written})
     else:
-        say(f"{counted(len(fleet), 'vehicle')}, from {first_day} to {schedule.turns[-1].day}.")
+        last_day = schedule.turns[-1].date
+        say(f"{counted(problem.vehicles, 'vehicle')}, from {first_day} to {last_day}.")
         say(*(_in_words(kind, gaps) for kind, gaps in schedule.gaps.items()))
-        say(*(f"Overdue: {late}" for late in schedule.overdue), f"Wrote {listed(written)}.")
+        say(*overdue, f"Wrote {listed(written)}.")
 
 
 def _in_words(kind: str, gaps: "Gaps | None") -> str:

@@ -1,13 +1,14 @@
 """`stabler replan`."""
 
-from datetime import date
+from datetime import timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+import stabler
 from stabler.base.words import listed
-from stabler.cli.dated import FleetPath, day_given, fleet_on, read_fitting, require_calendar
+from stabler.cli.dated import FleetPath, read_fitting, require_calendar
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
 from stabler.cli.options import (
     AsJson,
@@ -21,15 +22,7 @@ from stabler.cli.options import (
 from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import announcing_compilation
-from stabler.model.errors import Where, refusal
-from stabler.model.fleet import Events
-from stabler.model.problem import Timetable
 
-if TYPE_CHECKING:
-    from stabler.nightly.cycle import Cycle
-    from stabler.nightly.night import Night
-
-# The fleet is last, so that it is never there without its night.
 FILES = ("night.xlsx", "night.csv", "night.json", "fleet.csv")
 
 
@@ -60,76 +53,47 @@ def replan(
     ] = 120,
     seed: Seed = 0,
     as_json: AsJson = False,
+    earlier: Annotated[
+        Path | None,
+        typer.Option(
+            "--from",
+            metavar="NIGHT",
+            help="An earlier re-plan of this night, whose instructions are already out.",
+        ),
+    ] = None,
 ) -> None:
     """Repair one night. Writes night.json, night.csv, night.xlsx and tomorrow's fleet.csv."""
-    from stabler.engine.race import Race
-    from stabler.io.plans import json_bytes
-    from stabler.io.stamps import stamp_of
-    from stabler.nightly.cycle import Cycle
-    from stabler.nightly.files import fleet_bytes, night_bytes, night_fields
-    from stabler.nightly.instructions import instructions
-    from stabler.nightly.repair import Repair
-    from stabler.nightly.sheets import night_workbook
+    from stabler.io.nights import night_file
+    from stabler.nightly.inputs import day_given
+    from stabler.nightly.replanning import moment_given
 
     with reporting_mistakes(as_json), Interruption() as interruption:
         day = day_given(day_text, "--date")
+        moment = None if now is None else timedelta(seconds=moment_given(now, "--now"))
         problem, plan = read_fitting(problem_path, plan_path)
         require_calendar(problem, problem_path)
-        night, inputs = _read_night(Cycle(problem, plan), day, fleet_path, events_path, now)
-        output = output_folder(folder, FILES, problem_path, plan_path, fleet_path, events_path)
-
-        race = Race(time_limit, 0, interruption.stop)
-        repair = Repair(night, seed, race)
-        race.supervise(repair.run, announcing_compilation("10 s"))
-        proved, (posts, verdict) = repair.proved, repair.checked()
-
-        stamp = stamp_of(seed, problem, plan, *inputs)
-        fields = night_fields(night, posts, verdict, proved, stamp)
-        contents = (
-            night_workbook(night, posts, verdict, lang, stamp),
-            night_bytes(fields["vehicles"], stamp),
-            json_bytes(fields),
-            fleet_bytes(problem, night.fleet_after(posts), stamp),
+        night = stabler.replan(
+            problem,
+            plan,
+            date=day,
+            events=events_path,
+            fleet=fleet_path,
+            now=moment,
+            from_night=earlier,
+            time_limit=time_limit,
+            seed=seed,
+            progress=announcing_compilation("10 s"),
+            stop=interruption.stop,
         )
-        written = output.write(dict(zip(FILES, contents, strict=True)), sealed=True)
+        inputs = plan_path, fleet_path, events_path, earlier and night_file(earlier)
+        output = output_folder(folder, FILES, problem_path, *inputs)
+        notes = [*night.notes, *night.notes_on_replacing(output.path)]
+        written = output.write(night.files(lang), sealed=True)
 
-    if repair.cut_short:
-        warn("Stopped early, with the best answer so far. Another run may give a better one.")
+    warn(*notes)
     if as_json:
-        print_json(fields | {"files": written})
+        print_json(night.to_dict() | {"notes": notes, "files": written})
     else:
-        say(*instructions(night, posts, verdict), f"Wrote {listed(written)}.")
-    ending = Exit.BROKEN_RULE if fields["unresolved"] else Exit.DONE
+        say(str(night), f"Wrote {listed(written)}.")
+    ending = Exit.BROKEN_RULE if night.unresolved else Exit.DONE
     raise typer.Exit(interruption.exit_code or ending)
-
-
-def _read_night(
-    cycle: "Cycle", day: date, fleet_path: Path | None, events_path: Path | None, now: str | None
-) -> tuple["Night", tuple[object, ...]]:
-    """The night, and all that it was made from."""
-    from stabler.io.events import read_events
-    from stabler.io.tables.findings import Findings
-    from stabler.nightly.cycle import ONE_DAY
-    from stabler.nightly.night import Night
-
-    problem, findings, events = cycle.problem, Findings(), Events()
-    days = cycle.timetable(day), cycle.timetable(day + ONE_DAY)
-    fleet = fleet_on(fleet_path, problem, day, findings)
-    if events_path:
-        with findings.going_on():
-            known = () if findings.mistakes else fleet
-            events = read_events(events_path, problem, days, known, findings)
-    findings.raise_any()
-    warn(*findings.notes)
-    moment = None if now is None else _moment(now, days[0])
-    return Night(cycle, fleet, day, events, moment), (fleet, day, events, moment)
-
-
-def _moment(text: str, today: Timetable) -> int:
-    from stabler.io.events import on_the_day, parse_clock
-    from stabler.io.tables.names import tidy
-
-    try:
-        return on_the_day(parse_clock(tidy(text)), today)
-    except ValueError as error:
-        raise refusal(Where("--now"), str(error)) from None

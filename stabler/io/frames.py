@@ -33,7 +33,7 @@ class Frames:
             )
         self.settings = rules or {}
         self.tables = {
-            part: _grid(part.replace("-", "_"), frame)
+            part: grid_of_frame(part.replace("-", "_"), frame)
             for part, frame in frames.items()
             if frame is not None or part == "duties"
         }
@@ -57,7 +57,7 @@ class Frames:
         """Every frame is read."""
 
 
-def _grid(name: str, frame: Any) -> Grid:
+def grid_of_frame(name: str, frame: Any) -> Grid:
     rows: Iterable[Sequence[object]]
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()

@@ -7,8 +7,8 @@ from functools import cache
 from pathlib import Path
 
 from stabler.base.words import counted, listed
+from stabler.io.days import parse_day
 from stabler.io.events import on_the_day, parse_clock
-from stabler.io.fleets import parse_day
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.names import Names, quoted

@@ -52,3 +52,20 @@ def public_holidays(country: str) -> Container[date]:
         return holidays.country_holidays(code, subdiv=region or None)
     except (NotImplementedError, TypeError, AttributeError):
         raise ValueError(f"no public holidays are known for {country}") from None
+
+
+def regional_holidays(country: str, year: int) -> tuple[list[str], list[str]] | None:
+    """A country's regions, and the holidays that its bare code lacks though most of them keep."""
+    import holidays
+
+    if "-" in country:
+        return None
+    nation = holidays.country_holidays(country, years=year)
+    regions, kept = list(nation.subdivisions), list[str]()
+    with_more = 0
+    for region in regions:
+        own = holidays.country_holidays(country, subdiv=region, years=year)
+        more = [name for day, name in sorted(own.items()) if day not in nation]
+        kept, with_more = kept + more, with_more + bool(more)
+    names = [name for name, _ in Counter(kept).most_common()]
+    return (regions, names) if with_more > len(regions) / 2 else None

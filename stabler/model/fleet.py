@@ -4,12 +4,30 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+from stabler.model.problem import FORMAT_2, Problem
+
+MOST_DAYS = 3660  # in one schedule
+OPEN = date.max  # The end of a withdrawal that lasts until further notice.
+
+
+@dataclass(frozen=True)
+class Withdrawal:
+    """Its first and last nights. A vehicle does not run on the day after any of them.
+
+    With no `until`, no end was given, and it is known to hold only for the latest night planned.
+    """
+
+    since: date
+    until: date | None = None
+
 
 @dataclass(frozen=True)
 class Vehicle:
-    """On `day` it works `row`, counted from 0. `last` has the latest date of each kind of work.
+    """On `day` it works `row`, counted from 0. The rest is as it stands that morning.
 
-    If `idle`, it holds the row that day but cannot work it, and so misses any work that it allows.
+    `last` has the latest date of each kind of work, and `km` the distance run since. If `idle`,
+    it holds the row but cannot work it. With no `place`, it is where the plan has it. `plan` names
+    the plan that `row` is of; `duty` and `group` serve to find it a row in another.
     """
 
     name: str
@@ -17,6 +35,14 @@ class Vehicle:
     row: int
     last: Mapping[str, date] = field(default_factory=dict)
     idle: bool = False
+    km: Mapping[str, float] = field(default_factory=dict, metadata=FORMAT_2)
+    place: str | None = field(default=None, metadata=FORMAT_2)
+    track: str | None = field(default=None, metadata=FORMAT_2)
+    slot: int | None = field(default=None, metadata=FORMAT_2)
+    withdrawn: Withdrawal | None = field(default=None, metadata=FORMAT_2)
+    duty: str | None = field(default=None, metadata=FORMAT_2)
+    group: str | None = field(default=None, metadata=FORMAT_2)
+    plan: str | None = field(default=None, metadata=FORMAT_2)
 
 
 Fleet = tuple[Vehicle, ...]
@@ -24,7 +50,7 @@ Fleet = tuple[Vehicle, ...]
 
 @dataclass(frozen=True)
 class Events:
-    """One evening's departures from the plan."""
+    """One evening's departures from the plan, and how earlier withdrawals stand in the log."""
 
     arrives: Mapping[str, int] = field(default_factory=dict)  # by today's duty
     ends_at: Mapping[str, str] = field(default_factory=dict)  # by today's duty
@@ -32,8 +58,43 @@ class Events:
     closed: frozenset[str] = frozenset()
     pin_track: Mapping[str, str] = field(default_factory=dict)  # by vehicle
     pin_duty: Mapping[str, str] = field(default_factory=dict)  # by vehicle
+    # By vehicle and kind: whether it had the work today.
+    work: Mapping[tuple[str, str], bool] = field(default_factory=dict, metadata=FORMAT_2)
+    # By vehicle: tonight's withdrawals that have an end, and each one's latest that is over.
+    lasting: Mapping[str, Withdrawal] = field(default_factory=dict, metadata=FORMAT_2)
+    over: Mapping[str, Withdrawal] = field(default_factory=dict, compare=False)
+
+
+@dataclass(frozen=True)
+class Post:
+    """A vehicle's row tomorrow, counted from 0, its place tonight, and its berth if it has one."""
+
+    row: int
+    place: str
+    track: str | None = None
+    slot: int | None = None
+
+
+@dataclass(frozen=True)
+class Instruction:
+    """What a vehicle is to do after a day that leaves it at `end`: by the plan, or a re-plan.
+
+    `on_track` is when it gets there, if it had to wait for the order.
+    """
+
+    post: Post
+    end: str
+    works: bool = True
+    on_track: int | None = None
 
 
 def numbered_fleet(vehicles: int, day: date) -> Fleet:
     """Vehicle n on row n."""
     return tuple(Vehicle(str(row + 1), day, row) for row in range(vehicles))
+
+
+def kinds_of(problem: Problem) -> tuple[list[str], list[str]]:
+    """The kinds of work that a fleet keeps dates for, and those that it also counts km for."""
+    limits = [*problem.work, *(work for group in problem.groups for work in group.work)]
+    by_km = (work.kind for work in limits if work.max_km is not None)
+    return [*dict.fromkeys(work.kind for work in limits)], [*dict.fromkeys(by_km)]

@@ -1,88 +1,136 @@
-"""A plan's cycle laid over the real calendar."""
+"""A plan's cycles laid over the real calendar, and a vehicle's way along them."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
+from itertools import islice
+from typing import NamedTuple
 
+from stabler.io.fleets import plan_name
 from stabler.model.dates import timetable_on
-from stabler.model.fleet import Vehicle
+from stabler.model.fleet import Vehicle, kinds_of
 from stabler.model.plan import Plan
 from stabler.model.problem import Duty, Problem, Timetable
+from stabler.model.spares import with_spares_as_placed
 
 ONE_DAY = timedelta(days=1)
+NO_WORK = frozenset[str]()
 
 
-@dataclass(frozen=True)
-class Overdue:
-    """A vehicle that will wait too long for work. `next` is None if its rows never allow it."""
+class Day(NamedTuple):
+    """A vehicle's day. One that is `out` of service, or idle, stays where it stood."""
 
-    vehicle: str
-    kind: str
-    last: date
-    next: date | None
-    max_gap: int
+    day: date
+    row: int
+    duty: Duty
+    work: frozenset[str]
+    km: float
+    out: bool = False
 
-    def __str__(self) -> str:
-        wait = (
-            f"its next chance is on {self.next}, {(self.next - self.last).days} days later"
-            if self.next
-            else "has no further chance"
-        )
-        return (
-            f"Vehicle {self.vehicle} last had {self.kind} on {self.last}, and {wait}; "
-            f"max_gap is {self.max_gap}."
-        )
+    @property
+    def runs(self) -> bool:
+        return not self.out and not self.duty.is_spare
 
 
 class Cycle:
-    """For a plan that keeps the rules. A vehicle has work on every day that its duty allows it."""
+    """For a plan that keeps the rules. Rows count from 0."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self.problem, self.plan, self.size = problem, plan, len(plan.rows)
-        self.kinds = [work.kind for work in problem.work]
-        self.max_gap = {w.kind: max(w.max_gap.values()) for w in problem.work if w.max_gap}
+        self.problem = problem = with_spares_as_placed(problem, plan)
+        self.plan, self.size, self.name = plan, len(plan.rows), plan_name(problem, plan)
+        self.kinds, self.km_kinds = kinds_of(problem)
         self.timetable_on = cache(lambda day: timetable_on(problem, day))
-        self._next_work = cache(self._work_from)
         self._duties = {
             timetable.name: [timetable.by_id[row.duties[timetable.name]] for row in plan.rows]
             for timetable in problem.timetables
         }
+        rows = range(self.size)
+        self._next = {
+            name: [(plan.next_row(row + 1, name) or 0) - 1 for row in rows] for name in self._duties
+        }
+        self._before = {
+            name: sorted(rows, key=after.__getitem__) for name, after in self._next.items()
+        }
+        self.groups = [duty.group for duty in next(iter(self._duties.values()))]
+        self.places = [problem.track_by_name[row.track].place for row in plan.rows]
+        self.types = [self.type_of(group) for group in self.groups]
+        self.work_of = cache(problem.work_of)
+        self.allowed = {(duty.group, kind) for duty in problem.duties() for kind in duty.work}
+        # Work that is done on one day of the week may take seven rounds to come up.
+        self.horizon = max(self.size, min(7 * self.size + 14, 400))
+
+    def type_of(self, group: str | None) -> tuple[object, ...]:
+        """Equal for groups that may exchange vehicles."""
+        known = self.problem.group(group)
+        return (known.type, known.length) if known.type else (group,)
 
     def timetable(self, day: date) -> Timetable:
         return self.problem.timetables[self.problem.timetable_names.index(self.timetable_on(day))]
 
     def duty(self, row: int, day: date) -> Duty:
-        return self._duties[self.timetable_on(day)][row % self.size]
+        return self._duties[self.timetable_on(day)][row]
+
+    def next_row(self, row: int, day: date) -> int:
+        """The row on `day` of the vehicle that had this one the day before."""
+        return self._next[self.timetable_on(day)][row]
+
+    def row_before(self, row: int, day: date) -> int:
+        """The row, the day before, of the vehicle that has this one on `day`."""
+        return self._before[self.timetable_on(day)][row]
+
+    def days_from(self, row: int, day: date) -> Iterator[Day]:
+        """Those of a vehicle that keeps to the plan."""
+        while True:
+            duty = self.duty(row, day)
+            yield Day(day, row, duty, duty.work, duty.km or 0.0)
+            day += ONE_DAY
+            row = self.next_row(row, day)
+
+    def days_of(self, vehicle: Vehicle) -> Iterator[Day]:
+        """From its own date on. Once it can run again, it is taken to keep to the plan."""
+        until = (vehicle.withdrawn and vehicle.withdrawn.until) or date.min
+        for each in self.days_from(vehicle.row, vehicle.day):
+            is_first = each.day == vehicle.day
+            if not (vehicle.idle or vehicle.withdrawn if is_first else each.day - ONE_DAY <= until):
+                yield each
+                continue
+            spare = each.duty.is_spare and not (is_first and vehicle.idle)
+            served = spare and self.can_have_work(each.duty, vehicle.place)
+            yield each._replace(work=each.work if served else NO_WORK, km=0.0, out=True)
+
+    def can_have_work(self, spare: Duty, place: str | None) -> bool:
+        return place in (None, spare.destination, *self.problem.depots)
 
     def rolled(self, vehicle: Vehicle, day: date) -> Vehicle:
-        """The vehicle on the morning of a later day, or the same one, with every `last` known."""
-        days, last = (day - vehicle.day).days, {}
-        row = (vehicle.row + days) % self.size
+        """The vehicle on the morning of a later day, or the same one, with all its work known."""
+        vehicle = self._with_history(vehicle)
+        if day == vehicle.day:
+            return vehicle
+        last, km, days = dict(vehicle.last), dict(vehicle.km), self.days_of(vehicle)
+        for each in islice(days, (day - vehicle.day).days):
+            last |= {kind: each.day for kind in each.work if kind in self.kinds}
+            km = {kind: 0.0 if kind in each.work else run + each.km for kind, run in km.items()}
+        today = next(days)
+        if today.out:
+            idle = not today.duty.is_spare
+            return replace(vehicle, day=day, row=today.row, last=last, km=km, idle=idle)
+        return Vehicle(vehicle.name, day, today.row, last, km=km)
+
+    def _with_history(self, vehicle: Vehicle) -> Vehicle:
+        """What the fleet does not say is taken from having followed the plan until its date."""
+        last, km = dict(vehicle.last), dict(vehicle.km)
         for kind in self.kinds:
-            given = vehicle.last.get(kind)
-            since = range(1, 1 + (min(days, self.size) if given else self.size))
-            looked_back = (-back for back in since if back != days or not vehicle.idle)
-            if found := self._first_work(kind, row, day, looked_back) or given:
-                last[kind] = found
-        return Vehicle(vehicle.name, day, row, last, vehicle.idle and not days)
-
-    def overdue(
-        self, name: str, last: Mapping[str, date], row: int, day: date, idle: bool
-    ) -> list[Overdue]:
-        """For the vehicle that is on `row` that day: each kind of work that will come too late."""
-        found = []
-        for kind, most in self.max_gap.items():
-            coming = self._next_work(kind, row, day, idle)
-            if kind in last and (coming is None or (coming - last[kind]).days > most):
-                found.append(Overdue(name, kind, last[kind], coming, most))
-        return found
-
-    def _work_from(self, kind: str, row: int, day: date, idle: bool) -> date | None:
-        return self._first_work(kind, row, day, range(idle, self.size + idle))
-
-    def _first_work(self, kind: str, row: int, day: date, steps: Iterable[int]) -> date | None:
-        for step in steps:
-            if kind in self.duty(row + step, day + step * ONE_DAY).work:
-                return day + step * ONE_DAY
-        return None
+            wants_km = kind in self.km_kinds and kind not in km
+            if kind in last and not wants_km:
+                continue
+            run, row, day = 0.0, vehicle.row, vehicle.day
+            for _ in range(self.horizon * ((self.groups[row], kind) in self.allowed)):
+                row, day = self.row_before(row, day), day - ONE_DAY
+                duty = self.duty(row, day)
+                if day <= last[kind] if kind in last else kind in duty.work:
+                    last.setdefault(kind, day)
+                    break
+                run += duty.km or 0.0
+            km |= {kind: run} if wants_km else {}
+        return replace(vehicle, last=last, km=km)

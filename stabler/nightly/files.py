@@ -1,89 +1,151 @@
 """What `calendar` and `replan` write for programs: CSV and JSON."""
 
 from dataclasses import asdict
-from typing import Any
+from datetime import date
+from typing import TYPE_CHECKING, Any
 
 from stabler.base.words import clock
-from stabler.io.fleets import fleet_header
-from stabler.io.plans import FORMAT
-from stabler.io.stamps import Stamp
-from stabler.model.fleet import Fleet
-from stabler.model.problem import Problem
-from stabler.nightly.night import Night, Posts
-from stabler.nightly.schedule import Schedule
-from stabler.nightly.verdict import Verdict, unresolved
+from stabler.io.fleets import fleet_bytes, until_in_words
+from stabler.io.folders import OutputFolder
+from stabler.io.plans import json_bytes
+from stabler.nightly.inputs import path_given, paths_among, require_language
+from stabler.nightly.outcome import Outcome
+from stabler.nightly.runs import Run
+from stabler.nightly.schedule import Schedule, Turn
+from stabler.nightly.sheets import night_workbook, schedule_workbook
+from stabler.report.languages import Lang
+
+if TYPE_CHECKING:
+    from stabler.nightly.changeover import Changeover
+
+FORMAT = 1  # of night.json, which has only ever gained keys
 
 
-def schedule_bytes(schedule: Schedule, stamp: Stamp) -> bytes:
-    header = ["date", "timetable", "vehicle", "row", "duty", "track", "slot", "work"]
-    rows = (
-        [t.day, t.timetable, t.vehicle, t.row, t.duty.id, t.track, t.slot, _kinds(t.duty.work)]
-        for t in schedule.turns
-    )
-    return stamp.csv_bytes(header, rows)
+def schedule_files(schedule: Schedule, lang: Lang) -> dict[str, bytes]:
+    """After a change of plan, there is also the fleet for `replan` to go on from."""
+    rows = ([*turn[:-2], "yes" * turn.idle, turn.overdue] for turn in schedule.turns)
+    files = {
+        "schedule.xlsx": schedule_workbook(schedule, lang),
+        "schedule.csv": schedule.stamp.csv_bytes(Turn._fields, rows),
+    }
+    if changeover := schedule.start.changeover:
+        files["matched-fleet.csv"] = fleet_bytes(schedule.problem, changeover.fleet, schedule.stamp)
+    return files
+
+
+def write_schedule(schedule: Schedule, folder: object, lang: Lang, fleet: object) -> None:
+    require_language(lang)
+    files = schedule_files(schedule, lang)
+    OutputFolder(path_given(folder, "output"), files, paths_among(fleet)).write(files)
 
 
 def schedule_fields(schedule: Schedule) -> dict[str, Any]:
-    overdue = [
-        vars(late) | {"last": str(late.last), "next": late.next and str(late.next)}
-        for late in schedule.overdue
-    ]
-    gaps = {kind: summary and vars(summary) for kind, summary in schedule.gaps.items()}
-    return {"gaps": gaps, "overdue": overdue}
-
-
-def fleet_bytes(problem: Problem, fleet: Fleet, stamp: Stamp) -> bytes:
-    rows = (
-        [v.name, v.day, v.row + 1, *(v.last.get(w.kind) for w in problem.work), "yes" * v.idle]
-        for v in fleet
-    )
-    return stamp.csv_bytes(fleet_header(problem), rows)
-
-
-def night_fields(
-    night: Night, posts: Posts, verdict: Verdict, proved: bool, stamp: Stamp
-) -> dict[str, Any]:
-    """What `night.json` holds."""
+    first, last = schedule.turns[0].date, schedule.turns[-1].date
     return {
-        "format": FORMAT,
-        **vars(stamp),
-        "date": str(night.day),
-        "timetable": night.cycle.timetable_on(night.day),
-        "next_timetable": night.cycle.timetable_on(night.tomorrow),
-        "status": "optimal" if proved else "feasible",
-        "shunts": verdict.cost.shunts,
-        "changed_duties": verdict.cost.changed_duties,
-        "changed_tracks": verdict.cost.changed_tracks,
-        "margin_seconds": verdict.margin,
-        "unresolved": [asdict(issue) for issue in unresolved(night, posts)],
-        "vehicles": [_vehicle(night, posts, verdict, v) for v in range(len(night.arrivals))],
+        **vars(schedule.stamp),
+        "start": str(first),
+        "days": (last - first).days + 1,
+        "gaps": {kind: summary and vars(summary) for kind, summary in schedule.gaps.items()},
+        "overdue": [*map(_plain, schedule.overdue)],
+        "changeover": _changeover(schedule.start.changeover),
+        "notes": [*schedule.notes],
     }
 
 
-def night_bytes(vehicles: list[dict[str, Any]], stamp: Stamp) -> bytes:
-    """`night.csv`, from the vehicles of `night.json`."""
-    rows = ([*(v | {"blocked": "yes" * v["blocked"]}).values()] for v in vehicles)
-    return stamp.csv_bytes([*vehicles[0]], rows)
+def night_files(outcome: Outcome, fields: dict[str, Any], lang: Lang) -> dict[str, bytes]:
+    """The fleet is last, so that it is never there without its night."""
+    vehicles, stamp = fields["vehicles"], outcome.stamp
+    rows = ([("yes" * c) if isinstance(c, bool) else c for c in v.values()] for v in vehicles)
+    return {
+        "night.xlsx": night_workbook(outcome, lang),
+        "night.csv": stamp.csv_bytes([*vehicles[0]], rows),
+        "night.json": json_bytes(fields),
+        "fleet.csv": fleet_bytes(outcome.night.problem, outcome.fleet, stamp),
+    }
 
 
-def _vehicle(night: Night, posts: Posts, verdict: Verdict, vehicle: int) -> dict[str, Any]:
-    arrival, post = night.arrivals[vehicle], posts[vehicle]
-    duty = night.next_duties[post.row] if night.can_work(vehicle, post.row) else None
+def night_fields(outcome: Outcome) -> dict[str, Any]:
+    """What `night.json` holds."""
+    night, cost, (runs, called_off) = outcome.night, outcome.verdict.cost, outcome.runs
+    out_of_service = [
+        {"vehicle": v.name, "place": v.place, "track": v.track}
+        | {"since": str(v.withdrawn.since), "until": until_in_words(v.withdrawn)}
+        for v in outcome.fleet
+        if v.withdrawn
+    ]
+    return {
+        "format": FORMAT,
+        **vars(outcome.stamp),
+        "date": str(night.day),
+        "timetable": night.cycle.timetable_on(night.day),
+        "next_timetable": night.cycle.timetable_on(night.tomorrow),
+        "status": "optimal" if outcome.proved else "feasible",
+        "shunts": cost.shunts,
+        "changed_duties": cost.changed_duties,
+        "changed_tracks": cost.changed_tracks,
+        "margin_seconds": outcome.verdict.margin,
+        "unresolved": [asdict(issue) for issue in outcome.issues],
+        "vehicles": [_vehicle(outcome, vehicle) for vehicle in night.everyone],
+        "plan": night.cycle.name,
+        "added_empty_minutes": cost.empty_minutes,
+        "empty_runs": [_run(run) | {"added": run.added} for run in runs],
+        "cancelled_runs": [*map(_run, called_off)],
+        "due": [_plain(due) | {"overdue": due.overdue} for due in outcome.due],
+        "out_of_service": out_of_service,
+        "changeover": _changeover(outcome.changeover),
+    }
+
+
+def _vehicle(outcome: Outcome, vehicle: int) -> dict[str, Any]:
+    night, post = outcome.night, outcome.posts[vehicle]
+    arrival, after = night.arrivals[vehicle], outcome.fleet[vehicle]
+    duty, due = None if after.idle else night.next_duties[post.row], arrival.due[post.place]
+    on_track = arrival.time(post.place)
+    # An empty run that waited for this re-plan is later than the duty's end would make it.
+    minutes = night.problem.running_minutes(arrival.today.end, post.place) or 0
+    waited = on_track >= 0 and on_track - 60 * minutes != arrival.today.arrive
     return {
         "vehicle": arrival.vehicle,
-        "duty": arrival.duty.id,
+        "duty": arrival.today.duty.id,
         "track": post.track,
         "slot": post.slot,
         "next_duty": duty and duty.id,
         "next_row": post.row + 1,
-        "place": arrival.place,
-        "arrives": clock(arrival.due) if arrival.due >= 0 else None,
-        "departs": clock(duty.depart) if duty and duty.depart is not None else None,
+        "place": post.place,
+        "arrives": clock(due) if due >= 0 else None,
+        "departs": _clock(night.leaves(vehicle, post) if duty else None),
         "planned_track": arrival.standing.track,
         "planned_duty": night.next_duties[arrival.standing.row].id,
-        "blocked": vehicle in verdict.blocked,
+        "blocked": vehicle in outcome.verdict.blocked,
+        "group": arrival.group,
+        "withdrawn": arrival.withdrawn,
+        "on_track": clock(on_track) if waited else None,
     }
 
 
-def _kinds(work: frozenset[str]) -> str:
-    return ";".join(sorted(work))
+def _run(run: Run) -> dict[str, Any]:
+    return {
+        "vehicle": run.vehicle,
+        "when": run.when,
+        "duty": run.duty,
+        "from": run.origin,
+        "to": run.destination,
+        "depart": _clock(run.depart),
+        "arrive": _clock(run.arrive),
+        "minutes": run.minutes,
+    }
+
+
+def _changeover(changeover: "Changeover | None") -> dict[str, Any] | None:
+    if changeover is None:
+        return None
+    vehicles = [asdict(match) | {"held_up_by": [*match.held_up_by]} for match in changeover.matches]
+    return {"date": str(changeover.day), "old_plan": changeover.old_plan, "vehicles": vehicles}
+
+
+def _plain(record: object) -> dict[str, Any]:
+    return {key: str(v) if isinstance(v, date) else v for key, v in vars(record).items()}
+
+
+def _clock(seconds: int | None) -> str | None:
+    return None if seconds is None else clock(seconds)

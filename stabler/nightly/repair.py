@@ -4,21 +4,24 @@ All effort is counted in moves and in CP-SAT's own clock, so one night always gi
 """
 
 import math
+from collections import Counter
 from dataclasses import replace
-from datetime import date
 
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import has_solution, new_solver, run
-from stabler.engine.line import ints
 from stabler.engine.race import Race
+from stabler.nightly.costs import HEAVY
+from stabler.nightly.covering import Covering
 from stabler.nightly.model import NightModel
 from stabler.nightly.night import Night, Posts
-from stabler.nightly.standing import planned_slots, standing_posts
-from stabler.nightly.verdict import Cost, Verdict, faults, judge, stacks_of
+from stabler.nightly.order import TrackOrder
+from stabler.nightly.standing import planned_slots
+from stabler.nightly.verdict import Verdict, faults, judge, stacks_of
+from stabler.nightly.waits import without_needless_waits
 
-# In vehicles. Up to the first, CP-SAT alone nearly always has a proof before the search could
-# even be loaded. Past the second, it has none even from the search's answer.
+# In vehicles at one place. Up to the first, CP-SAT alone nearly always has a proof before the
+# search could even be loaded. Past the second, it has none even from the search's answer.
 CP_SAT_FIRST = 50
 CP_SAT_AT_ALL = 100
 EFFORT = 1.0
@@ -37,18 +40,22 @@ class Repair:
 
     def __init__(self, night: Night, seed: int, race: Race) -> None:
         self.night, self.seed, self.race = night, seed, race
-        self.posts: Posts = standing_posts(night)
+        self.covering = Covering(night, seed, race)
+        self.posts: Posts = self.covering.posts
         self.verdict = judge(night, self.posts)
-        # The standing posts are the best there are in everything but shunts.
-        self.floor = self.verdict.cost._replace(shunts=0)
-        self.proved = self.verdict.cost == self.floor and not self.floor.changed_tracks
-        self.cut_short = True
+        self.proved = self._is_at_floor() and self._margin_is_settled()
+        self.cut_short, self._exhausted = True, False
 
     def run(self) -> None:
-        size = len(self.night.arrivals)
+        self.covering.run()
+        self._offer(self.covering.posts)
+        self.proved = self._is_at_floor() and self._margin_is_settled()
+        # Tracks are what make a night hard, and only vehicles at one place compete for them.
+        crowds = Counter(post.place for post in self.posts.values())
+        size = math.hypot(*crowds.values())
         if size <= CP_SAT_FIRST:
             self._cp_sat()
-        if not self.proved and self.race.seconds_left:
+        if not self.proved and not self._exhausted and self.race.seconds_left:
             self._search()
             if size <= CP_SAT_AT_ALL:
                 self._cp_sat()
@@ -63,95 +70,80 @@ class Repair:
                 planned = {**posts, **{v: replace(posts[v], slot=slot) for v, slot in slots}}
                 if judge(night, planned).cost <= judge(night, posts).cost:
                     posts = planned
-        posts = self._without_needless_waits(posts)
+        posts = without_needless_waits(night, posts)
         if fault := next(faults(night, posts), None):
             raise AssertionError(f"{fault}, which is a bug in the re-plan")
         return posts, judge(night, posts)
 
-    def _without_needless_waits(self, posts: Posts) -> Posts:
-        """An overdue vehicle keeps its own row, if that is sooner and another can do as well."""
-        night = self.night
+    def _is_at_floor(self) -> bool:
+        return self.verdict.cost == self.covering.floor
 
-        def wait(vehicle: int, row: int) -> int:
-            return sum((late.next or date.max).toordinal() for late in night.overdue(vehicle, row))
-
-        def total_wait(trial: Posts) -> int:
-            return sum(wait(vehicle, post.row) for vehicle, post in trial.items())
-
-        for vehicle, arrival in enumerate(night.arrivals):
-            if wait(vehicle, posts[vehicle].row) <= wait(vehicle, arrival.standing.row):
-                continue
-            holder = next(v for v, post in posts.items() if post.row == arrival.standing.row)
-            back, rank = _exchanged(posts, vehicle, holder), _rank(judge(night, posts))
-            for trial in (_exchanged(back, holder, other) for other in posts):
-                allowed = all(night.may_take(v, post.row) for v, post in trial.items())
-                if allowed and total_wait(trial) < total_wait(posts):
-                    posts = trial if _rank(judge(night, trial)) <= rank else posts
-        return posts
+    def _margin_is_settled(self) -> bool:
+        return self.verdict.margin is None or not self.verdict.cost.changed_tracks
 
     def _offer(self, posts: Posts) -> bool:
         verdict = judge(self.night, posts)
-        if better := _rank(verdict) < _rank(self.verdict):
+        if better := verdict.rank < self.verdict.rank:
             self.posts, self.verdict = posts, verdict
         return better
 
     def _cp_sat(self) -> None:
         """The least cost, and then wider and wider margins at that cost until there is none."""
-        if self.proved:
+        if self.proved or not self.race.seconds_left:
             return
-        night = NightModel(cp_model.CpModel(), self.night, self.floor)
-        night.model.add(night.cost >= night.price(*self.floor[3:]))
-        effort, cheapest = EFFORT, self.verdict.cost == self.floor
-        while effort > 0 and self.race.seconds_left:
-            price = night.price(*self.verdict.cost[3:])
-            if cheapest and (self.verdict.margin is None or not self.verdict.cost.changed_tracks):
-                self.proved = True
+        covering, heavy = self.covering, self.verdict.cost[:HEAVY]
+        options, is_whole = covering.options(self.posts)
+        posts = NightModel(self.night, options, covering.most_unberthed(self.posts))
+        order, model = TrackOrder(posts), posts.model
+        for cost, most in zip(posts.costs, heavy, strict=False):
+            model.add(cost <= most)
+        cost = posts.price(posts.costs[HEAVY:])
+        model.minimize(cost)
+        if covering.settled:
+            model.add(cost >= posts.price(covering.floor[HEAVY:]))
+        effort, cheapest = EFFORT, self._is_at_floor()
+        while not (cheapest and self._margin_is_settled()):
+            if effort <= 0 or not self.race.seconds_left:
                 return
+            price = posts.price(self.verdict.cost[HEAVY:])
             if cheapest:
-                night.model.add(night.cost == price)
-                night.demand_margin((self.verdict.margin or 0) + 1)
+                model.add(cost == price)
+                order.demand_margin((self.verdict.margin or 0) + 1)
             else:
-                night.model.add(night.cost <= price)
-            night.model.clear_hints()  # type: ignore[no-untyped-call]
-            for literal, value in night.values_for(self.posts):
-                night.model.add_hint(literal, value)
-
+                model.add(cost <= price)
+            posts.hint(self.posts)
             solver = _solver(self.seed, effort)
-            status = run(solver, night.model, lambda: not self.race.seconds_left)
+            status = run(solver, model, lambda: not self.race.seconds_left)
             effort -= solver.deterministic_time
             if has_solution(status):
-                self._offer(night.read(solver))
-            if status != cp_model.OPTIMAL:
-                self.proved = cheapest and status == cp_model.INFEASIBLE
+                self._offer(order.read(solver))
+            if cheapest and status == cp_model.INFEASIBLE:
+                break
+            if status != cp_model.OPTIMAL or self.verdict.cost[:HEAVY] != heavy:
                 return
             cheapest = True
+        self._exhausted, self.proved = True, is_whole and covering.settled
 
     def _search(self) -> None:
-        from stabler.nightly.annealing import Heat
         from stabler.nightly.search import NightSearch
 
-        search, rng = NightSearch(self.night, self.posts, self.race), ints([self.seed % 2**62])
+        covering, floor = self.covering, self.covering.floor
+        search = NightSearch(self.night, self.posts, self.race, self.seed, covering.at(self.posts))
         moves = MOVES_PER_VEHICLE * len(self.posts)
-        for schedules in ([DIRECT], [LENIENT], [FREE_TRACKS, TIDYING]):
-            posts = self.posts
-            for schedule in schedules if self.verdict.cost > self.floor else ():
-                self._offer(posts := search.run(posts, Heat(moves, *schedule, 0), rng))
+        for may_defer in search.ways_with_deferral:
+            for schedules in ([DIRECT], [LENIENT], [FREE_TRACKS, TIDYING]):
+                posts = self.posts
+                for schedule in schedules if self.verdict.cost > floor else ():
+                    self._offer(posts := search.run(posts, moves, schedule, 0, may_defer))
+            if not self.verdict.cost.shunts:
+                break
         for _ in range(WIDENINGS):
-            if self.verdict.margin is None or not self.verdict.cost.changed_tracks:
-                self.proved = self.verdict.cost == self.floor
+            if self._margin_is_settled():
+                self.proved = self._is_at_floor()
                 return
-            wider = Heat(moves // 4, *LENIENT, self.verdict.margin + 1)
-            if not self._offer(search.run(self.posts, wider, rng)):
+            wider = (self.verdict.margin or 0) + 1
+            if not self._offer(search.run(self.posts, moves // 4, LENIENT, wider, False)):
                 return
-
-
-def _exchanged(posts: Posts, one: int, other: int) -> Posts:
-    rows = {one: posts[other].row, other: posts[one].row}
-    return {**posts, **{vehicle: replace(posts[vehicle], row=row) for vehicle, row in rows.items()}}
-
-
-def _rank(verdict: Verdict) -> tuple[Cost, float]:
-    return verdict.cost, -math.inf if verdict.margin is None else -verdict.margin
 
 
 def _solver(seed: int, effort: float) -> cp_model.CpSolver:

@@ -1,26 +1,42 @@
 """A plan rolled out over dates, and the gaps between work days that result."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
+from itertools import islice
+from typing import NamedTuple
 
-from stabler.model.fleet import Fleet
-from stabler.model.problem import Duty
-from stabler.nightly.cycle import ONE_DAY, Cycle, Overdue
+import polars as pl
+
+from stabler.io.stamps import Stamp, stamp_of
+from stabler.io.tables.findings import Findings
+from stabler.model.errors import Where, refusal
+from stabler.model.fleet import MOST_DAYS, OPEN, Vehicle
+from stabler.model.plan import Plan, Result
+from stabler.model.problem import Problem
+from stabler.nightly.cycle import ONE_DAY, Cycle, Day
+from stabler.nightly.inputs import Start, cycle_of, day_given, start_of
+from stabler.nightly.upkeep import Due, Upkeep
+
+MOST_LINES = 1_000_000  # Excel opens no more.
 
 
-@dataclass(frozen=True, slots=True)
-class Turn:
-    """One vehicle's day, and its berth that night. `row` counts from 1."""
+class Turn(NamedTuple):
+    """One vehicle's day, and its berth that night: a line of `schedule.csv`."""
 
-    day: date
+    date: date
     timetable: str
     vehicle: str
-    row: int
-    duty: Duty
-    track: str
-    slot: int
+    row: int  # from 1
+    duty: str
+    track: str | None
+    slot: int | None
+    work: str | None
+    place: str
+    group: str | None
+    idle: bool  # It holds the duty, but cannot work it.
+    overdue: str | None  # the kinds of work whose limits it has passed
 
 
 @dataclass(frozen=True)
@@ -36,45 +52,95 @@ class Gaps:
 
 @dataclass(frozen=True)
 class Schedule:
-    turns: tuple[Turn, ...]
+    problem: Problem
+    start: Start
+    turns: tuple[Turn, ...]  # day by day
     gaps: dict[str, Gaps | None]  # None where no vehicle has that work twice
-    overdue: tuple[Overdue, ...]
+    overdue: tuple[Due, ...]
+    notes: tuple[str, ...]
+    stamp: Stamp
+
+    def to_frame(self) -> pl.DataFrame:
+        types = {"date": pl.Date, "row": pl.Int64, "slot": pl.Int64, "idle": pl.Boolean}
+        schema = {name: types.get(name, pl.String) for name in Turn._fields}
+        return pl.DataFrame(dict(zip(schema, zip(*self.turns, strict=True), strict=True)), schema)
 
 
-def roll_out(cycle: Cycle, fleet: Fleet, start: date, days: int) -> Schedule:
+def roll_out(
+    problem: Problem, plan: Plan | Result, start: date | str, days: int, fleet: object = None
+) -> Schedule:
     """A gap counts if it ends within these days, and starts within them or at a date given."""
-    vehicles = [cycle.rolled(vehicle, start) for vehicle in fleet]
-    turns = tuple(_turns(cycle, tuple(vehicles), start, days))
-    gaps = {}
-    for kind in cycle.kinds:
-        last = {
-            vehicle.name: vehicle.last[kind]
-            for vehicle, given in zip(vehicles, fleet, strict=True)
-            if kind in given.last
-        }
-        lengths: Counter[int] = Counter()
-        for turn in turns:
-            if kind in turn.duty.work:
-                if last.get(turn.vehicle, turn.day) < turn.day:
-                    lengths[(turn.day - last[turn.vehicle]).days] += 1
-                last[turn.vehicle] = turn.day
-        gaps[kind] = _summary(lengths) if lengths else None
-    overdue = (
-        late for v in vehicles for late in cycle.overdue(v.name, v.last, v.row, start, v.idle)
+    first_day, findings = day_given(start, "start"), Findings()
+    if isinstance(days, bool) or not hasattr(days, "__index__"):
+        raise TypeError(f"days must be a whole number, not {days!r}")
+    if not 1 <= days <= MOST_DAYS:
+        raise ValueError(f"days must be from 1 to {MOST_DAYS}")
+    cycle = cycle_of(problem, plan, first_day, findings)
+    if days * cycle.size > MOST_LINES:
+        most = MOST_LINES // cycle.size
+        raise refusal(Where("--days"), f"That is too many lines. Ask for {most:,} at most.")
+    begun, upkeep = start_of(cycle, fleet, first_day, False, findings), Upkeep(cycle)
+
+    turns, overdue, lengths = [], list[Due](), defaultdict[str, Counter[int]](Counter)
+    for given in begun.fleet:
+        vehicle = cycle.rolled(given, first_day)
+        own = list(islice(cycle.days_of(vehicle), days))
+        late = [due for due in upkeep.dues(vehicle) if due.overdue]
+        late += upkeep.overdue_later(vehicle, own)
+        turns.append([_turn(cycle, vehicle, each, late) for each in own])
+        overdue += late
+        for kind in cycle.kinds:
+            lengths[kind].update(_gaps(own, kind, vehicle.last if kind in given.last else {}))
+        if vehicle.withdrawn or vehicle.idle:
+            findings.note(_out_of_service(vehicle))
+    return Schedule(
+        problem,
+        begun,
+        tuple(turn for day in zip(*turns, strict=True) for turn in day),
+        {kind: _summary(lengths[kind]) if lengths[kind] else None for kind in cycle.kinds},
+        tuple(overdue),
+        tuple(findings.notes),
+        stamp_of(0, problem, cycle.plan, begun.given, first_day, days),
     )
-    return Schedule(turns, gaps, tuple(overdue))
 
 
-def _turns(cycle: Cycle, fleet: Fleet, start: date, days: int) -> Iterator[Turn]:
-    for step in range(days):
-        day = start + step * ONE_DAY
-        timetable = cycle.timetable_on(day)
-        for vehicle in fleet:
-            row = (vehicle.row + step) % cycle.size
-            berth, duty = cycle.plan.rows[row], cycle.duty(row, day)
-            if vehicle.idle and not step:
-                duty = replace(duty, work=frozenset())
-            yield Turn(day, timetable, vehicle.name, row + 1, duty, berth.track, berth.slot)
+def _turn(cycle: Cycle, vehicle: Vehicle, day: Day, overdue: Sequence[Due]) -> Turn:
+    berth, place = cycle.plan.rows[day.row], cycle.places[day.row]
+    track, slot = (
+        (vehicle.track, vehicle.slot) if day.out and vehicle.place else (berth.track, berth.slot)
+    )
+    late = [due.kind for due in overdue if due.by and due.by < day.day <= (due.next or OPEN)]
+    return Turn(
+        day.day,
+        cycle.timetable_on(day.day),
+        vehicle.name,
+        day.row + 1,
+        day.duty.id,
+        track,
+        slot,
+        ";".join(sorted(day.work)) or None,
+        (day.out and vehicle.place) or place,
+        day.duty.group,
+        day.out and (not day.duty.is_spare or (vehicle.idle and day.day == vehicle.day)),
+        ";".join(late) or None,
+    )
+
+
+def _gaps(days: Sequence[Day], kind: str, known: Mapping[str, date]) -> Iterator[int]:
+    last = known.get(kind)
+    for day in (each.day for each in days if kind in each.work):
+        if last and last < day:
+            yield (day - last).days
+        last = day
+
+
+def _out_of_service(vehicle: Vehicle) -> str:
+    until = vehicle.withdrawn and vehicle.withdrawn.until
+    span = f"up to {until + ONE_DAY}" if until and until != OPEN else f"on {vehicle.day}"
+    return (
+        f"Vehicle {vehicle.name} does not run {'until further notice' if until == OPEN else span}. "
+        "The schedule leaves it where it stands; `replan` covers its duties and finds the berths."
+    )
 
 
 def _summary(lengths: Counter[int]) -> Gaps:

@@ -11,10 +11,11 @@ from stabler.engine.jit import entry
 from stabler.engine.line import Ints, ints
 from stabler.engine.loading import prepare
 from stabler.engine.race import Race
+from stabler.model.fleet import Post
 from stabler.model.problem import Track
 from stabler.nightly.annealing import Heat, State, anneal, state_of
-from stabler.nightly.night import Night, Post, Posts
-from stabler.nightly.standing import row_harm
+from stabler.nightly.choices import Choices
+from stabler.nightly.night import Night, Posts
 from stabler.nightly.verdict import stacks_of
 from stabler.nightly.yard import (
     BERTHS,
@@ -31,6 +32,7 @@ from stabler.nightly.yard import (
 )
 
 MOVES_IN_A_BATCH = 200_000
+Schedule = tuple[float, float, float, float, float]  # the temperatures and prices of a `Heat`
 
 
 @entry
@@ -39,11 +41,14 @@ def anneal_night(yard: Yard, traffic: Traffic, state: State, heat: Heat, rng: In
 
 
 class NightSearch:
-    def __init__(self, night: Night, standing: Posts, race: Race) -> None:
-        self.night, self.race = night, race
-        needed = Counter(arrival.place for arrival in night.arrivals)
-        unberthed = Counter(night.arrivals[v].place for v in standing if not standing[v].track)
-        depth = max(max(a.standing.slot or 0 for a in night.arrivals), *needed.values())
+    """Vehicles stay at the places of `start`, and take only rows that add no heavy cost."""
+
+    def __init__(self, night: Night, start: Posts, race: Race, seed: int, rows: Choices) -> None:
+        self.night, self.race, self.rng = night, race, ints([seed % 2**62])
+        self.places = [start[vehicle].place for vehicle in night.everyone]
+        unberthed = Counter(post.place for post in start.values() if not post.track)
+        slots = [p.slot or 0 for p in (*start.values(), *(a.standing for a in night.arrivals))]
+        depth = max(*slots, *Counter(self.places).values())
         tracks = [replace(t, capacity=min(t.capacity, depth)) for t in night.tracks.values()]
         tracks += [Track("", place, count) for place, count in unberthed.items()]
         self.tracks = sorted(tracks, key=lambda track: track.place)
@@ -52,66 +57,78 @@ class NightSearch:
             (track.name, track.place): int(first)
             for track, first in zip(self.tracks, self.yard.first_berth, strict=False)
         }
-        self.traffic = self._traffic()
-        state = state_of(self.yard, self.traffic, self._holding(standing))
-        heat = Heat(0, 1.0, 1.0, 1.0, 1.0, 1.0, 0)
-        prepare(anneal_night, (self.yard, self.traffic, state, heat, ints([0])), race)
-
-    def run(self, start: Posts, heat: Heat, rng: Ints) -> dict[int, Post]:
-        """The best posts met on the way. In batches, since a kernel cannot be interrupted."""
+        self.traffic, self.deferred = self._traffic(start, rows), rows.table("deferred")
+        # The kernel has no price for deferred work, which ranks just after shunts. So it is first
+        # forbidden to defer any more, and then allowed to.
+        self.ways_with_deferral = (False, True) if self.deferred.any() else (False,)
         state = state_of(self.yard, self.traffic, self._holding(start))
-        for batch in _batches(heat):
-            anneal_night(self.yard, self.traffic, state, batch, rng)
+        heat = Heat(0, 1.0, 1.0, 1.0, 1.0, 1.0, 0)
+        prepare(anneal_night, (self.yard, self.traffic, state, heat, self.rng), race)
+
+    def run(
+        self, start: Posts, moves: int, schedule: Schedule, margin: int, may_defer: bool
+    ) -> dict[int, Post]:
+        """The best posts met on the way. In batches, since a kernel cannot be interrupted."""
+        traffic = self.traffic
+        traffic.harm[:] = 0 if may_defer else self.deferred
+        state = state_of(self.yard, traffic, self._holding(start))
+        for batch in _batches(Heat(moves, *schedule, margin)):
+            anneal_night(self.yard, traffic, state, batch, self.rng)
             if not self.race.seconds_left:
                 break
         return self._posts(state.best)
 
-    def _traffic(self) -> Traffic:
-        night, everyone = self.night, range(len(self.night.arrivals))
-        homes, fixed = [], []
-        for vehicle, arrival in enumerate(night.arrivals):
-            row, track, slot = arrival.standing.row, arrival.standing.track, arrival.standing.slot
-            first = self._first_berth.get((track or "", arrival.place))
-            berth = -1 if first is None else first + (slot or 1) - 1
-            homes.append((row if night.can_work(vehicle, row) else -1, berth))
-            keeps_slot = arrival.stays_put and night.tracks[track or ""].kind == "free"
+    def _traffic(self, start: Posts, rows: Choices) -> Traffic:
+        night, may_take, homes, fixed = self.night, rows.harmless.copy(), [], []
+        depart = np.zeros(may_take.shape, dtype=np.int64)
+        from_tracks = [duty.from_track for duty in night.next_duties]
+        for vehicle, (arrival, place) in enumerate(zip(night.arrivals, self.places, strict=True)):
+            post, home = start[vehicle], arrival.standing
+            may_take[vehicle, post.row] = True
+            for row in np.flatnonzero(may_take[vehicle]).tolist():
+                depart[vehicle, row] = night.departure(vehicle, row, place)
+            if from_tracks[post.row] != post.track:
+                from_tracks[post.row] = None
+            first = self._first_berth.get((home.track or "", place))
+            track = night.tracks.get(home.track or "")
+            slot = min(home.slot or 1, track.capacity) if track else 1
+            keeps_row = night.can_work(vehicle, home.row, place) == arrival.instruction.works
+            homes.append((home.row if keeps_row else -1, -1 if first is None else first + slot - 1))
+            keeps_slot = arrival.keeps_slot and track and track.kind == "free"
             fixed.append(
                 KEEPS_SLOT if keeps_slot else KEEPS_TRACK if arrival.fixed_track else MOVABLE
             )
+        groups = [arrival.group for arrival in night.arrivals]
         return Traffic(
-            arrive=ints([arrival.time for arrival in night.arrivals]),
-            depart=ints([[night.departure(v, row) for row in everyone] for v in everyone]),
-            harm=row_harm(night),
+            arrive=ints([a.time(p) for a, p in zip(night.arrivals, self.places, strict=True)]),
+            depart=depart,
+            harm=np.zeros_like(depart),
             home=ints([*zip(*homes, strict=True)]),
             fixed=ints(fixed),
-            may_take=np.array([[night.may_take(v, row) for row in everyone] for v in everyone]),
-            limits=limits_of(
-                night.cycle.problem,
-                self.tracks,
-                [arrival.duty.group for arrival in night.arrivals],
-                [duty.from_track for duty in night.next_duties],
-            ),
+            may_take=may_take,
+            limits=limits_of(night.problem, self.tracks, groups, from_tracks),
+            unberthed_harm=len(groups) + 1,
         )
 
     def _holding(self, posts: Posts) -> Holding:
         waiting, berths = Counter[str](), []
-        for vehicle, arrival in enumerate(self.night.arrivals):
+        for vehicle, place in enumerate(self.places):
             post = posts[vehicle]
-            waiting[arrival.place] += post.track is None
-            first = self._first_berth[post.track or "", arrival.place]
-            berths.append(first + (post.slot or waiting[arrival.place]) - 1)
+            waiting[place] += post.track is None
+            first = self._first_berth[post.track or "", place]
+            berths.append(first + (post.slot or waiting[place]) - 1)
         return holding_of(self.yard, [posts[v].row for v in range(len(posts))], berths)
 
     def _posts(self, holding: Holding) -> dict[int, Post]:
-        arrivals, posts = self.night.arrivals, {}
-        for vehicle in range(len(arrivals)):
+        posts = {}
+        for vehicle, place in enumerate(self.places):
             row, berth = (int(holding.held[layer, vehicle]) for layer in (ROWS, BERTHS))
             track = self.yard.track[berth]
             name, slot = self.tracks[track].name, berth - int(self.yard.first_berth[track]) + 1
-            posts[vehicle] = Post(row, name, slot) if name else Post(row, None)
+            posts[vehicle] = Post(row, place, name, slot) if name else Post(row, place)
         for name, stack in stacks_of(posts).items():
             if self.night.tracks[name].kind != "free":
-                by_arrival = enumerate(sorted(stack, key=lambda v: arrivals[v].time), 1)
+                by_arrival = enumerate(sorted(stack, key=self.traffic.arrive.__getitem__), 1)
                 posts |= {v: replace(posts[v], slot=slot) for slot, v in by_arrival}
         return posts
 

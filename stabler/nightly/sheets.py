@@ -1,110 +1,182 @@
 """What `calendar` and `replan` write for the depot's wall."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import groupby
+from typing import TYPE_CHECKING
 
+from stabler.base.words import figure
 from stabler.io.stamps import Stamp
 from stabler.io.tables.sheets import Cell, Sheet, Time, time_cell, workbook_bytes
-from stabler.nightly.night import Night, Posts
+from stabler.model.fleet import OPEN, Vehicle
+from stabler.nightly.costs import pinned_track
+from stabler.nightly.cycle import ONE_DAY
+from stabler.nightly.outcome import Outcome
+from stabler.nightly.runs import Run
 from stabler.nightly.schedule import Schedule, Turn
-from stabler.nightly.verdict import Verdict
+from stabler.nightly.upkeep import DAYS_AHEAD, Due
 from stabler.report.languages import Lang
 from stabler.report.wording import Wording
+
+if TYPE_CHECKING:
+    from stabler.nightly.changeover import Changeover
 
 VEHICLES_ACROSS_A_PAGE = 16
 
 
-def schedule_workbook(schedule: Schedule, lang: Lang, stamp: Stamp) -> bytes:
+class _Pages:
+    def __init__(self, lang: Lang, stamp: Stamp) -> None:
+        self.wording, self.footer = Wording(lang), str(stamp)
+
+    def say(self, key: str, **facts: object) -> str:
+        return self.wording(f"depot.{key}", **facts)
+
+    def sheet(self, name: str, header: str, rows: Iterable[list[Cell]], **facts: object) -> Sheet:
+        """A line with something in its last column, the remarks, stands out."""
+        lines = list(rows)
+        marked = [index for index, line in enumerate(lines) if line[-1]]
+        headings = [self.say(key) for key in (*header.split(), "remarks")]
+        title = self.say(f"{name}_title", **facts)
+        return Sheet(
+            self.say(name), headings, lines or [[self.say("none")]], title, self.footer, marked
+        )
+
+    def dues(self, name: str, dues: Sequence[Due], **facts: object) -> Sheet:
+        by_km = any(due.max_km is not None for due in dues)
+
+        def line(due: Due) -> list[Cell]:
+            km = due.max_km and f"{figure(due.km or 0)} / {figure(due.max_km)}"
+            late = self.say("overdue", kind=due.kind) * due.overdue
+            return [due.vehicle, due.kind, due.last, due.by, due.next, *[km] * by_km, late]
+
+        header = "vehicle work last due_by next_chance" + " km_by_then" * by_km
+        return self.sheet(name, header, map(line, dues), **facts)
+
+    def changeover(self, changeover: "Changeover | None") -> list[Sheet]:
+        if changeover is None:
+            return []
+        rows: list[list[Cell]] = []
+        for match in changeover.matches:
+            remarks = {
+                self.say("must_move", place=match.move_to): match.move_to,
+                self.say("run_not_allowed"): match.move_to and match.minutes is None,
+                self.say("uncovered", duty=match.duty): match.idle,
+                self.say("blocked"): match.held_up_by,
+                self.say("was_to_work", duty=match.old_duty): match.old_duty
+                not in (None, match.duty),
+            }
+            rows.append([match.vehicle, match.place, match.track, match.duty, _joined(remarks)])
+        return [self.sheet("changeover", "vehicle place track duty", rows, day=changeover.day)]
+
+
+def schedule_workbook(schedule: Schedule, lang: Lang) -> bytes:
     """Dates down and vehicles across: a sheet of duties and a sheet of berths."""
-    say = Wording(lang)
-    days = [list(turns) for _, turns in groupby(schedule.turns, lambda turn: turn.day)]
-    span = {"first": days[0][0].day, "last": days[-1][0].day}
-    mondays = [index for index, turns in enumerate(days) if turns[0].day.weekday() == 0]
-    views: list[tuple[str, str, Callable[[Turn], str]]] = [
-        (
-            "depot.duties",
-            "depot.duties_title",
-            lambda turn: turn.duty.id + " *" * bool(turn.duty.work),
-        ),
-        (
-            "depot.berths",
-            "depot.berths_title",
-            lambda turn: f"{turn.track}/{turn.slot}",
-        ),
-    ]
+    pages = _Pages(lang, schedule.stamp)
+    days = [list(turns) for _, turns in groupby(schedule.turns, lambda turn: turn.date)]
+    span = {"first": days[0][0].date, "last": days[-1][0].date}
+    mondays = [index for index, turns in enumerate(days) if turns[0].date.weekday() == 0]
+    views: dict[str, Callable[[Turn], str]] = {
+        "duties": lambda t: f"({t.duty})" if t.idle else t.duty + " *" * bool(t.work),
+        "berths": lambda t: f"{t.track}/{t.slot or ''}" if t.track else t.place,
+    }
     sheets = []
-    for name, title, cell in views:
+    for name, cell in views.items():
         for start in range(0, len(days[0]), VEHICLES_ACROSS_A_PAGE):
             page = slice(start, start + VEHICLES_ACROSS_A_PAGE)
-            header = [
-                say("depot.date"),
-                say("depot.timetable"),
-                *(turn.vehicle for turn in days[0][page]),
-            ]
+            header = [*map(pages.say, ("date", "timetable")), *(t.vehicle for t in days[0][page])]
             rows: list[list[Cell]] = [
-                [turns[0].day, turns[0].timetable, *map(cell, turns[page])] for turns in days
+                [turns[0].date, turns[0].timetable, *map(cell, turns[page])] for turns in days
             ]
-            sheets.append(
-                Sheet(say(name), header, rows, say(title, **span), str(stamp), (), mondays)
-            )
-    return workbook_bytes(sheets)
+            title = pages.say(f"{name}_title", **span)
+            sheets.append(Sheet(pages.say(name), header, rows, title, pages.footer, (), mondays))
+    if schedule.overdue:
+        sheets.append(pages.dues("late", schedule.overdue, **span))
+    return workbook_bytes([*sheets, *pages.changeover(schedule.start.changeover)])
 
 
-def night_workbook(night: Night, posts: Posts, verdict: Verdict, lang: Lang, stamp: Stamp) -> bytes:
-    """The same lines twice: by berth for the evening, and by departure for the morning."""
-    say = Wording(lang)
-    header = [
-        "depot.track",
-        "depot.slot",
-        "depot.vehicle",
-        "depot.today",
-        "depot.in",
-        "depot.tomorrow",
-        "depot.out",
-        "depot.remarks",
-    ]
-    lines = {vehicle: _line(night, posts, verdict, vehicle, say) for vehicle in posts}
+def night_workbook(outcome: Outcome, lang: Lang) -> bytes:
+    """The same lines by berth for the evening and by departure for the morning; then the lists."""
+    night, posts, pages = outcome.night, outcome.posts, _Pages(lang, outcome.stamp)
+    lines = {vehicle: _line(outcome, vehicle, pages) for vehicle in posts}
     track_order = {name: number for number, name in enumerate(night.tracks)}
 
-    def sheet(name: str, title: str, key: Callable[[int], tuple[int, int]]) -> Sheet:
-        rows = [lines[vehicle] for vehicle in sorted(posts, key=key)]
-        marked = [index for index, row in enumerate(rows) if row[-1]]
-        return Sheet(say(name), [*map(say, header)], rows, title, str(stamp), marked)
+    def by_berth(vehicle: int) -> tuple[int, int]:
+        return track_order.get(posts[vehicle].track or "", -1), posts[vehicle].slot or 0
 
-    evening = sheet(
-        "depot.tonight",
-        say("depot.tonight_title", day=night.day),
-        lambda v: (track_order.get(posts[v].track or "", -1), posts[v].slot or 0),
+    def by_departure(vehicle: int) -> int:
+        post = posts[vehicle]
+        return night.leaves(vehicle, post) or night.departure(vehicle, post.row, post.place)
+
+    header = "track slot vehicle today in tomorrow out"
+    evening, morning = ([lines[v] for v in sorted(lines, key=k)] for k in (by_berth, by_departure))
+    out = (
+        _standing(vehicle, pages) for vehicle in outcome.fleet if vehicle.withdrawn or vehicle.idle
     )
-    morning = sheet(
-        "depot.run_out",
-        say("depot.run_out_title", day=night.tomorrow),
-        lambda v: (night.next_duties[posts[v].row].depart or night.departure(v, posts[v].row), v),
+    sheets = [
+        pages.sheet("tonight", header, evening, day=night.day),
+        pages.sheet("run_out", header, morning, day=night.tomorrow),
+        pages.dues("due", outcome.due, day=night.day + DAYS_AHEAD * ONE_DAY),
+        pages.sheet("off", "vehicle place track since until back_on", out, day=night.tomorrow),
+    ]
+    made, called_off = outcome.runs
+    runs = [_run(run, pages.say("run_added") * run.added) for run in made]
+    runs += [_run(run, pages.say("run_called_off")) for run in called_off]
+    if runs:
+        days = {"evening": night.day, "morning": night.tomorrow}
+        dated = ([days[r.when], *line] for r, line in zip(made + called_off, runs, strict=True))
+        sheets.append(
+            pages.sheet("runs", "date vehicle duty from leaves to reaches", dated, day=night.day)
+        )
+    return workbook_bytes([*sheets, *pages.changeover(outcome.changeover)])
+
+
+def _line(outcome: Outcome, vehicle: int, pages: _Pages) -> list[Cell]:
+    night, post, after, say = (
+        outcome.night,
+        outcome.posts[vehicle],
+        outcome.fleet[vehicle],
+        pages.say,
     )
-    return workbook_bytes([evening, morning])
-
-
-def _line(night: Night, posts: Posts, verdict: Verdict, vehicle: int, say: Wording) -> list[Cell]:
-    arrival, post = night.arrivals[vehicle], posts[vehicle]
-    duty, works = night.next_duties[post.row], night.can_work(vehicle, post.row)
-    standing = arrival.standing
+    arrival, duty = night.arrivals[vehicle], night.next_duties[post.row]
+    standing, due = arrival.standing, arrival.due[post.place]
+    refused = any(pin.vehicle == after.name for pin in night.refused_pins)
+    off_its_track = pinned_track(night, vehicle, post.row, post.place) not in (None, post.track)
+    added = (run for run in outcome.runs[0] if run.added and run.vehicle == after.name)
     remarks = {
-        say("depot.no_berth", place=arrival.place): post.track is None,
-        say("depot.pin_refused"): any(pin.vehicle == arrival.vehicle for pin in night.refused_pins),
-        say("depot.uncovered", duty=duty.id): not works,
-        **{say("depot.overdue", kind=late.kind): True for late in night.overdue(vehicle, post.row)},
-        say("depot.withdrawn"): arrival.withdrawn,
-        say("depot.blocked"): vehicle in verdict.blocked,
-        say("depot.was_on", track=standing.track): post.track != standing.track,
-        say("depot.was_to_work", duty=night.next_duties[standing.row].id): post.row != standing.row,
+        say("no_berth", place=post.place): post.track is None,
+        say("pin_refused"): refused or off_its_track,
+        say("uncovered", duty=duty.id): after.idle,
+        **{say("overdue", kind=late.kind): True for late in night.upkeep.overdue(after)},
+        say("withdrawn"): arrival.withdrawn,
+        say("blocked"): vehicle in outcome.verdict.blocked,
+        **{say("runs_empty", start=run.origin, end=run.destination): True for run in added},
+        say("was_on", track=standing.track): standing.track not in (None, post.track),
+        say("was_to_work", duty=night.next_duties[standing.row].id): post.row != standing.row,
     }
     return [
         post.track,
         post.slot,
-        arrival.vehicle,
-        arrival.duty.id,
-        Time(arrival.due) if arrival.due >= 0 else None,
-        duty.id if works else None,
-        time_cell(duty.depart),
-        "; ".join(remark for remark, applies in remarks.items() if applies),
+        after.name,
+        None if arrival.today.before.idle else arrival.today.duty.id,
+        Time(due) if due >= 0 else None,
+        None if after.idle else duty.id,
+        time_cell(night.leaves(vehicle, post)),
+        _joined(remarks),
     ]
+
+
+def _standing(vehicle: Vehicle, pages: _Pages) -> list[Cell]:
+    out, where = vehicle.withdrawn, (vehicle.name, vehicle.place, vehicle.track)
+    if out is None:
+        return [*where, None, None, None, pages.say("left_over")]
+    if out.until is None or out.until == OPEN:
+        return [*where, out.since, None, None, pages.say("no_end" if out.until else "one_night")]
+    return [*where, out.since, out.until, out.until + 2 * ONE_DAY, ""]
+
+
+def _run(run: Run, remark: str) -> list[Cell]:
+    start, end = (run.origin, time_cell(run.depart)), (run.destination, time_cell(run.arrive))
+    return [run.vehicle, run.duty, *start, *end, remark]
+
+
+def _joined(remarks: Mapping[str, object]) -> str:
+    return "; ".join(remark for remark, applies in remarks.items() if applies)

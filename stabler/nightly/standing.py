@@ -1,71 +1,93 @@
 """The standing plan made possible for tonight: the start of every re-plan."""
 
-from functools import lru_cache
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import accumulate
 
-import numpy as np
-from numpy.typing import NDArray
+from stabler.model.fleet import Post
+from stabler.nightly.arrivals import has_room
+from stabler.nightly.choices import Choice
+from stabler.nightly.costs import pinned_track, row_cost
+from stabler.nightly.night import Night
 
-from stabler.engine.assign import cheapest_partners
-from stabler.nightly.night import Night, Post
 
-
-def standing_posts(night: Night) -> dict[int, Post]:
-    """The best rows if shunts did not matter, and the planned berths wherever they can be had."""
-    rows, arrivals = _best_rows(night), night.arrivals
+def berthed(night: Night, choices: Sequence[Choice]) -> dict[int, Post]:
+    """The standing berths wherever they can be had. The rest get the first that is free."""
+    arrivals, problem = night.arrivals, night.problem
     stacks: dict[str, list[int]] = {name: [] for name in night.tracks}
+    posts = {vehicle: Post(*choice) for vehicle, choice in enumerate(choices)}
 
-    def has_room(vehicle: int, name: str | None) -> bool:
-        track = night.tracks.get(name or "")
-        if track is None or track.place != arrivals[vehicle].place:
+    def park(vehicle: int, name: str | None, place: str) -> bool:
+        if posts[vehicle].track or not name or not night.can_leave_from(vehicle, name, place):
             return False
-        return len(stacks[track.name]) < track.capacity
+        groups = [arrivals[each].group for each in (*stacks[name], vehicle)]
+        if fits := has_room(problem, night.tracks[name], groups):
+            stacks[name].append(vehicle)
+            posts[vehicle] = Post(posts[vehicle].row, place, name)
+        return fits
 
-    displaced: list[int] = []
-    for vehicle in sorted(range(len(rows)), key=lambda v: arrivals[v].fixed_track is None):
-        wish = arrivals[vehicle].fixed_track or arrivals[vehicle].standing.track
-        (stacks[wish or ""] if has_room(vehicle, wish) else displaced).append(vehicle)
-    for vehicle in displaced:
-        if found := next((name for name in stacks if has_room(vehicle, name)), None):
-            stacks[found].append(vehicle)
+    shortest_first = sorted(posts, key=lambda v: problem.length_of([arrivals[v].group]))
+    for wishes in (
+        [arrival.fixed_track for arrival in arrivals],
+        [pinned_track(night, vehicle, *choice) for vehicle, choice in enumerate(choices)],
+        [arrival.standing.track for arrival in arrivals],
+    ):
+        for vehicle in shortest_first:
+            park(vehicle, wishes[vehicle], posts[vehicle].place)
+    for elsewhere in (False, True):
+        for vehicle in (v for v in shortest_first[::-1] if not posts[v].track):
+            row, here = choices[vehicle]
+            places = _nearest_first(night, vehicle, row) if elsewhere else [here]
+            any(park(vehicle, name, place) for place in places for name in stacks)
 
-    posts = {vehicle: Post(row, None) for vehicle, row in enumerate(rows)}
     for name, stack in stacks.items():
-        posts |= {v: Post(rows[v], name, slot) for v, slot in planned_slots(night, name, stack)}
+        for vehicle, slot in planned_slots(night, name, stack):
+            posts[vehicle] = Post(posts[vehicle].row, posts[vehicle].place, name, slot)
     return posts
+
+
+def _nearest_first(night: Night, vehicle: int, row: int) -> list[str]:
+    places = (p for p in night.arrivals[vehicle].due if night.may_take(vehicle, row, p))
+    return sorted(places, key=lambda place: row_cost(night, vehicle, row, place))
 
 
 def planned_slots(night: Night, name: str, stack: list[int]) -> list[tuple[int, int]]:
     """By order of arrival; but on a free track, a vehicle that belongs there has its own slot."""
-    arrivals = night.arrivals
-    own = {v: arrivals[v].standing.slot or 0 for v in stack if arrivals[v].standing.track == name}
-    stack = sorted(stack, key=lambda vehicle: (arrivals[vehicle].time, own.get(vehicle, 0)))
-    if night.tracks[name].kind != "free":
+    arrivals, track = night.arrivals, night.tracks[name]
+    holder = {
+        arrivals[vehicle].standing.slot or 0: vehicle
+        for vehicle in sorted(stack, key=lambda vehicle: arrivals[vehicle].keeps_slot)
+        if arrivals[vehicle].standing.track == name
+    }
+    own = {vehicle: slot for slot, vehicle in holder.items() if 1 <= slot <= track.capacity}
+    stack = sorted(stack, key=lambda v: (arrivals[v].time(track.place), own.get(v, 0)))
+    if track.kind != "free":
         own = {}
     vacant = (slot for slot in range(1, len(stack) + 1) if slot not in own.values())
     return [(vehicle, own.get(vehicle) or next(vacant)) for vehicle in stack]
 
 
-@lru_cache(maxsize=1)
-def row_harm(night: Night) -> NDArray[np.int64]:
-    """[vehicle, row]: the costs that weigh more than shunts, as one number."""
-    everyone = range(len(night.arrivals))
-    step = len(everyone) + 1
-
-    def harm(vehicle: int, row: int) -> int:
-        if not night.may_take(vehicle, row):
-            return step**3
-        idle = not night.can_work(vehicle, row)
-        cancelled = idle and not night.next_duties[row].is_spare
-        return (bool(night.overdue(vehicle, row)) * step + idle) * step + cancelled
-
-    return np.array([[harm(v, row) for row in everyone] for v in everyone], dtype=np.int64)
+def fewest_unberthed(night: Night) -> int:
+    """By counting berths alone: at each place for those that cannot leave it, and on the line."""
+    berths = Counter[str]()
+    for track in night.tracks.values():
+        berths[track.place] += track.capacity
+    bound_to = Counter(arrival.place for arrival in night.arrivals if len(arrival.due) == 1)
+    return max((bound_to - berths).total(), len(night.arrivals) - berths.total())
 
 
-def _best_rows(night: Night) -> list[int]:
-    own = [arrival.standing.row for arrival in night.arrivals]
-    workable = [night.may_take(v, row) and night.can_work(v, row) for v, row in enumerate(own)]
-    if all(workable) and not any(night.overdue(v, row) for v, row in enumerate(own)):
-        return own
-    cost = row_harm(night) * (len(own) + 1) + 1
-    cost[range(len(own)), own] -= workable
-    return cheapest_partners(cost)
+def fewest_changed_tracks(night: Night) -> int:
+    """Each track keeps as many of its own as fit beside those that are fixed there."""
+    fixed, own = defaultdict(list), defaultdict(list)
+    kept = sum(not a.standing.track and not a.fixed_track for a in night.arrivals)
+    for vehicle, arrival in enumerate(night.arrivals):
+        track = night.tracks.get(arrival.standing.track or "")
+        if arrival.fixed_track:
+            fixed[arrival.fixed_track].append(arrival.group)
+            kept += arrival.fixed_track == arrival.standing.track
+        elif track and night.may_use(vehicle, track):
+            own[track].append([arrival.group])
+    for track, groups in own.items():
+        loads = accumulate(sorted(groups, key=night.problem.length_of))
+        kept += sum(has_room(night.problem, track, fixed[track.name] + load) for load in loads)
+    return len(night.arrivals) - kept

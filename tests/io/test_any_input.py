@@ -148,7 +148,7 @@ def test_any_bytes_as_a_fleet_or_as_events(tmp_path, tama, data):
     path.write_bytes(data.draw(damaged(f"vehicle,date,row,last_inspection\n{lines}".encode())))
     ends_well(lambda: read_fleet(path, tama, day, findings))
     path.write_bytes(data.draw(damaged(b"event,subject,value\narrives,05,24:30\npin-track,4,T9\n")))
-    ends_well(lambda: read_events(path, tama, tama.timetables, numbered_fleet(15, day), findings))
+    ends_well(lambda: read_events(path, tama, day, numbered_fleet(15, day), findings))
     ends_well(findings.raise_any)
 
 

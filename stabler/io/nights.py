@@ -1,0 +1,78 @@
+"""`night.json`, read back as the instructions that were issued earlier in an evening."""
+
+import json
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from stabler.base.words import listed
+from stabler.io.events import parse_clock
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.text import decode, read_bytes
+from stabler.model.errors import Where, refusal
+from stabler.model.fleet import Instruction, Post
+from stabler.model.problem import Duty, Problem
+
+_REMEDY = "Give the night.json that `stabler replan` wrote earlier this evening, or its folder."
+
+
+def night_file(path: Path) -> Path:
+    """A folder, or any of a night's files, stands for the `night.json` in it."""
+    if path.is_dir():
+        return path / "night.json"
+    return path.with_suffix(".json") if path.name in ("night.csv", "night.xlsx") else path
+
+
+def night_document(path: Path) -> dict[str, Any]:
+    where = Where(str(path))
+    text = decode(read_bytes(path), where, Findings())
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or not isinstance(document.get("vehicles"), list):
+        raise refusal(where, f"This is not a re-planned night. {_REMEDY}")
+    return document
+
+
+def instructions_in(
+    document: dict[str, Any],
+    where: Where,
+    problem: Problem,
+    plan: str,
+    day: date,
+    duties: dict[str, Duty],
+) -> dict[str, Instruction]:
+    """By vehicle. The night must be of this plan and day, and have each on its duty of today."""
+    if document.get("date") != str(day):
+        raise refusal(where, f"It is for the night of {document.get('date')}, not {day}. {_REMEDY}")
+    if document.get("plan", plan) != plan:
+        raise refusal(where, "It was made from another plan. Give the same plan as then.")
+    try:
+        lines = {line["vehicle"]: line for line in document["vehicles"]}
+        odd = [name for name in {**duties, **lines} if name not in duties or name not in lines]
+        odd = odd or [name for name, line in lines.items() if line["duty"] != duties[name].id]
+        if not odd:
+            runs = (run for run in document.get("empty_runs", ()) if run["when"] == "evening")
+            ends = {run["vehicle"]: run["from"] for run in runs}
+            told = {name: _instruction(line, ends, problem) for name, line in lines.items()}
+            if sorted(each.post.row for each in told.values()) == [*range(problem.vehicles)]:
+                return told
+            raise ValueError("the rows do not pair off")
+    except (AttributeError, KeyError, TypeError, ValueError):
+        raise refusal(where, f"Its vehicles do not fit the problem and plan. {_REMEDY}") from None
+    raise refusal(
+        where,
+        f"It does not agree with the fleet on today's duty of vehicle {listed(odd)}. Give the "
+        "same fleet as went into that night.",
+    )
+
+
+def _instruction(line: dict[str, Any], ends: dict[str, str], problem: Problem) -> Instruction:
+    place, track, waited = str(line["place"]), line["track"], line.get("on_track")
+    end = str(ends.get(line["vehicle"], place))
+    is_there = track is None or problem.track_by_name[track].place == place
+    if not is_there or problem.running_minutes(end, place) is None:
+        raise ValueError("it cannot be there")
+    post = Post(int(line["next_row"]) - 1, place, track, track and int(line["slot"]))
+    return Instruction(post, end, line["next_duty"] is not None, waited and parse_clock(waited))

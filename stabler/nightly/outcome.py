@@ -1,0 +1,50 @@
+"""A re-planned night with all that follows from it, for the files, the sheet and the terminal."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from stabler.io.stamps import Stamp
+from stabler.model.fleet import Fleet
+from stabler.nightly.arrivals import Issue
+from stabler.nightly.night import Night, Posts
+from stabler.nightly.runs import Run, runs_of
+from stabler.nightly.upkeep import Due, is_near
+from stabler.nightly.verdict import Verdict, unresolved
+
+if TYPE_CHECKING:
+    from stabler.nightly.changeover import Changeover
+
+
+@dataclass(frozen=True)
+class Outcome:
+    night: Night
+    posts: Posts
+    verdict: Verdict
+    proved: bool
+    stamp: Stamp
+    changeover: "Changeover | None" = None
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """Tomorrow morning's."""
+        return self.night.fleet_after(self.posts)
+
+    @cached_property
+    def issues(self) -> list[Issue]:
+        moves = self.changeover.issues() if self.changeover else ()
+        return [*unresolved(self.night, self.posts), *moves]
+
+    @cached_property
+    def due(self) -> list[Due]:
+        """What falls due in the next few days, or will be late; the most pressing first."""
+        upkeep = self.night.upkeep
+        late = {due for vehicle in self.fleet for due in upkeep.overdue(vehicle)}
+        near = (d for v in self.fleet for d in upkeep.dues(v) if d in late or is_near(d, v))
+        return sorted(near, key=lambda due: due.by or date.max)
+
+    @cached_property
+    def runs(self) -> tuple[list[Run], list[Run]]:
+        """The empty runs to be made, and those that are called off."""
+        return runs_of(self.night, self.posts)

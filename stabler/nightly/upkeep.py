@@ -1,0 +1,164 @@
+"""When each vehicle's work falls due, and whether its rows bring it in time."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cache
+from itertools import islice
+from typing import NamedTuple
+
+from stabler.base.words import figure
+from stabler.model.fleet import Vehicle
+from stabler.model.problem import TOLERANCE, Work
+from stabler.nightly.cycle import ONE_DAY, Cycle, Day
+
+DAYS_AHEAD = 3  # How far ahead work is said to be falling due.
+
+
+class Chance(NamedTuple):
+    """A vehicle's next day with some work, and its running up to and including that day."""
+
+    day: date | None
+    last_run: date | None
+    km: float
+
+
+class Lateness(NamedTuple):
+    runs_past: bool  # It is in service after a mandatory limit has passed.
+    lapses: bool  # A mandatory limit passes, even if the vehicle then only stands.
+    defers: bool  # A limit passes that is not mandatory.
+
+
+@dataclass(frozen=True)
+class Due:
+    """One vehicle's next work of one kind. `next` is None if its rows never allow it.
+
+    `km` is how far it will have run by then. `by` is the last day within the limits, if known.
+    """
+
+    vehicle: str
+    kind: str
+    last: date | None
+    next: date | None
+    max_gap: int | None
+    km: float | None = None
+    max_km: float | None = None
+    by: date | None = None
+
+    @property
+    def too_long(self) -> bool:
+        if self.last is None or self.max_gap is None:
+            return False
+        return self.next is None or (self.next - self.last).days > self.max_gap
+
+    @property
+    def too_far(self) -> bool:
+        return self.max_km is not None and (self.km or 0) > self.max_km + TOLERANCE
+
+    @property
+    def overdue(self) -> bool:
+        return self.too_long or self.too_far
+
+    def __str__(self) -> str:
+        if self.last and self.too_long:
+            wait = (
+                f"its next chance is on {self.next}, {(self.next - self.last).days} days later"
+                if self.next
+                else "has no further chance"
+            )
+            return (
+                f"Vehicle {self.vehicle} last had {self.kind} on {self.last}, and {wait}; "
+                f"max_gap is {self.max_gap}."
+            )
+        chance = f"by its next chance, on {self.next}" if self.next else "with no further chance"
+        return (
+            f"Vehicle {self.vehicle} will have run {figure(self.km or 0)} km since its last "
+            f"{self.kind} {chance}; max_km is {figure(self.max_km or 0)}."
+        )
+
+
+class Upkeep:
+    """Vehicles are as `Cycle.rolled` gives them, and have the limits of their row's group."""
+
+    def __init__(self, cycle: Cycle) -> None:
+        self.cycle = cycle
+        self.limits = {
+            group: [(work, max(work.max_gap.values(), default=None)) for work in limited]
+            for group in cycle.problem.group_names
+            for limited in [[w for w in cycle.work_of(group) if w.max_gap or w.max_km is not None]]
+        }
+        self._planned = cache(lambda kind, row, day: self._chance(kind, cycle.days_from(row, day)))
+
+    def lateness(self, vehicle: Vehicle, row: int) -> Lateness:
+        """If it worked this row on its date, and kept to the plan from there."""
+        runs_past = lapses = defers = False
+        for work, most in self.limits[self.cycle.groups[row]]:
+            chance, last = self._planned(work.kind, row, vehicle.day), vehicle.last.get(work.kind)
+            late = runs = False
+            if last and most is not None:
+                late = chance.day is None or (chance.day - last).days > most
+                runs = late and ((chance.last_run or last) - last).days > most
+            if work.max_km is not None:
+                too_far = vehicle.km.get(work.kind, 0) + chance.km > work.max_km + TOLERANCE
+                late, runs = late or too_far, runs or (too_far and chance.km > 0)
+            if work.mandatory:
+                runs_past, lapses = runs_past or runs, lapses or late
+            else:
+                defers = defers or late
+        return Lateness(runs_past, lapses, defers)
+
+    def dues(self, vehicle: Vehicle, kind: str | None = None) -> Iterator[Due]:
+        limits = self.limits[self.cycle.groups[vehicle.row]]
+        for work, most in (limit for limit in limits if kind in (None, limit[0].kind)):
+            chance = self._chance(work.kind, self.cycle.days_of(vehicle))
+            km = None if work.max_km is None else round(vehicle.km[work.kind] + chance.km, 3)
+            last = vehicle.last.get(work.kind)
+            due = Due(vehicle.name, work.kind, last, chance.day, most, km, work.max_km)
+            days = self.cycle.horizon if due.too_far else DAYS_AHEAD + 1
+            ends = [last + most * ONE_DAY] if last and most is not None else []
+            ends += self._last_within_km(vehicle, work, days)
+            yield replace(due, by=min(ends, default=None))
+
+    def overdue(self, vehicle: Vehicle) -> list[Due]:
+        """The rows of one that does not run say little, so it counts only once its work is near."""
+        stands = vehicle.idle or vehicle.withdrawn
+        return [d for d in self.dues(vehicle) if d.overdue and (not stands or is_near(d, vehicle))]
+
+    def overdue_later(self, vehicle: Vehicle, days: Sequence[Day]) -> Iterator[Due]:
+        """What comes too late after work that it has on these days, which are its first.
+
+        A plan rules that out, unless the vehicle stands or a holiday upsets the ordinary week.
+        """
+        for work, most in self.limits[self.cycle.groups[vehicle.row]]:
+            done = [index for index, each in enumerate(days) if work.kind in each.work]
+            for start, end in zip(done, [*done[1:], None], strict=False):
+                km = sum(each.km for each in days[start + 1 : (end or start) + 1])
+                if end and end - start <= (most or end) and km <= (work.max_km or km):
+                    continue
+                day, row, *_, out = days[start]
+                withdrawn = vehicle.withdrawn if out else None
+                then = replace(vehicle, day=day, row=row, idle=False, withdrawn=withdrawn)
+                after = self.cycle.rolled(then, day + ONE_DAY)
+                yield from (due for due in self.dues(after, work.kind) if due.overdue)
+
+    def _chance(self, kind: str, days: Iterable[Day]) -> Chance:
+        last_run, km = None, 0.0
+        for each in islice(days, self.cycle.horizon):
+            last_run, km = each.day if each.runs else last_run, km + each.km
+            if kind in each.work:
+                return Chance(each.day, last_run, km)
+        return Chance(None, last_run, km)
+
+    def _last_within_km(self, vehicle: Vehicle, work: Work, days: int) -> list[date]:
+        """The last day before it would pass `max_km` with no work, if that is within these."""
+        if work.max_km is not None:
+            km = vehicle.km[work.kind]
+            for each in islice(self.cycle.days_of(vehicle), days):
+                if (km := km + each.km) > work.max_km + TOLERANCE:
+                    return [each.day - ONE_DAY]
+        return []
+
+
+def is_near(due: Due, vehicle: Vehicle) -> bool:
+    """Whether it falls due within the few days that start with the vehicle's date."""
+    return due.by is not None and (due.by - vehicle.day).days < DAYS_AHEAD
