@@ -23,8 +23,10 @@ def announcing_compilation(takes: str) -> Callable[[Progress], None]:
 
 
 @contextmanager
-def showing_progress() -> Iterator[Callable[[Progress], None]]:
-    announce = announcing_compilation("25 s")
+def showing_progress(
+    in_words: Callable[[Progress], str] | None = None, compiling_takes: str = "25 s"
+) -> Iterator[Callable[[Progress], None]]:
+    announce = announcing_compilation(compiling_takes)
     if not sys.stderr.isatty():
         yield announce
         return
@@ -35,7 +37,7 @@ def showing_progress() -> Iterator[Callable[[Progress], None]]:
 
         def show(progress: Progress) -> None:
             announce(progress)
-            status.update(_in_words(progress))
+            status.update((in_words or _in_words)(progress))
 
         yield show
 

@@ -1,8 +1,5 @@
 """`stabler stress`."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -14,7 +11,7 @@ from stabler.cli.dated import read_fitting, require_calendar
 from stabler.cli.exits import Interruption, reporting_mistakes
 from stabler.cli.options import AsJson, PlanPath, ProblemPath, Seed
 from stabler.cli.printing import print_json, say, warn
-from stabler.cli.progress import announcing_compilation
+from stabler.cli.progress import showing_progress
 from stabler.model.plan import Progress
 
 
@@ -68,7 +65,7 @@ def stress(
         if history:
             require_calendar(problem, problem_path)
         try:
-            with Interruption() as interruption, _counting_nights() as progress:
+            with Interruption() as interruption, showing_progress(_in_words, "5 s") as progress:
                 result = stabler.stress(
                     problem,
                     plan,
@@ -93,19 +90,5 @@ def stress(
         say(str(result), str(Stamp(result.version, result.seed, result.inputs_hash)))
 
 
-@contextmanager
-def _counting_nights() -> Iterator[Callable[[Progress], None]]:
-    announce = announcing_compilation("10 s")
-    if not sys.stderr.isatty():
-        yield announce
-        return
-
-    from rich.console import Console
-
-    with Console(stderr=True, highlight=False).status("starting") as status:
-
-        def show(progress: Progress) -> None:
-            announce(progress)
-            status.update(f"{progress.seconds:.1f} s | {progress.stage}")
-
-        yield show
+def _in_words(progress: Progress) -> str:
+    return f"{progress.seconds:.1f} s | {progress.stage}"

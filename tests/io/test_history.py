@@ -65,6 +65,13 @@ def test_nothing_is_passed_over_silently(log, lines, late_by, note):
     assert note in told
 
 
+def test_one_date_settles_the_order_of_the_others(log):
+    history, _ = read(log("1/4/2027,01,23:01", "1/13/2027,01,23:02"))
+    assert [*history] == [MONDAY, date(2027, 1, 13)]
+    with pytest.raises(stabler.InputError, match="day or the month first"):
+        read(log("1/4/2027,01,23:01"))
+
+
 def test_every_mistake_is_named_with_its_line(log):
     with pytest.raises(stabler.InputError) as raised:
         read(log("2027-01-09,01,23:00", "soon,01,23:00", "2027-01-04,01,late"))
