@@ -22,6 +22,7 @@ from stabler.io.tables.workbooks import is_workbook
 from stabler.model.errors import Where, refusal
 from stabler.model.plan import EmptyRun, Objective, Plan, Proof, Result, Row, Score
 from stabler.model.problem import Problem
+from stabler.model.roster import round_each_group
 
 FORMAT = 1  # Of a plan with one cycle and nothing else, and of a result with no plan.
 LATEST_FORMAT = 2
@@ -200,27 +201,33 @@ def _rows_in_json(
     rows = []
     for number, row in enumerate(document["rows"], 1):
         try:
-            duties = {_text(name): _text(duty) for name, duty in row["duties"].items()}
-            berth = {"track": "", "slot": 0} | row if outdated else row
-            rows.append(Row(duties, _text(berth["track"]), parse_slot(_text(berth["slot"]))))
+            rows.append(_row_in_json(row, problem, version == "2", outdated))
         except (AttributeError, KeyError, TypeError, ValueError):
-            findings.mistake(where, f"Row {number} is malformed. Write it like {_ROW_FORM}.")
+            more = ', "group": "A", "next": {"weekday": 2}' * (version == "2")
+            form = f"{_ROW_FORM[:-1]}{more}}}"
+            findings.mistake(where, f"Row {number} is malformed. Write it like {form}.")
             continue
-        try:
-            if version == "2":
-                after = row.get("next", number % len(document["rows"]) + 1)
-                each = (
-                    after
-                    if isinstance(after, dict)
-                    else dict.fromkeys(problem.timetable_names, after)
-                )
-                following = {_text(name): parse_slot(_text(to)) for name, to in each.items()}
-                group = None if row.get("group") is None else _text(row["group"])
-                rows[-1] = replace(rows[-1], group=group, next=following)
-        except (TypeError, ValueError):
-            form = '"group": "A", "next": {"weekday": 2}'
-            findings.mistake(where, f"Row {number} is malformed. Write those keys like {form}.")
-    return rows
+        if version == "1" and isinstance(row.get("next"), dict):
+            raise refusal(where, f'Row {number} has a "next". Write "format": 2, or remove it.')
+    if version == "1":
+        return rows
+    usual = round_each_group([group_of(problem, row) for row in rows])
+    return [
+        replace(row, next=row.next or dict.fromkeys(problem.timetable_names, after))
+        for row, after in zip(rows, usual, strict=True)
+    ]
+
+
+def _row_in_json(row: Any, problem: Problem, format_2: bool, outdated: bool) -> Row:
+    duties = {_text(name): _text(duty) for name, duty in row["duties"].items()}
+    berth = {"track": "", "slot": 0} | row if outdated else row
+    found = Row(duties, _text(berth["track"]), parse_slot(_text(berth["slot"])))
+    if format_2 and row.get("group") is not None:
+        found = replace(found, group=_text(row["group"]))
+    if format_2 and (after := row.get("next")) is not None:
+        each = after if isinstance(after, dict) else dict.fromkeys(problem.timetable_names, after)
+        found = replace(found, next={_text(n): parse_slot(_text(to)) for n, to in each.items()})
+    return found
 
 
 def _text(value: object) -> str:

@@ -1,8 +1,11 @@
 """Any problem survives writing and reading; any bytes give a problem or a clear error."""
 
 import io
+import shutil
 import zipfile
+from dataclasses import replace
 from datetime import date
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -12,6 +15,7 @@ from hypothesis import strategies as st
 import stabler
 from bench.lines import write_line
 from stabler.io.events import read_events
+from stabler.io.fitting import read_with_plan
 from stabler.io.fleets import read_fleet
 from stabler.io.plans import roster_bytes
 from stabler.io.tables.findings import Findings
@@ -20,7 +24,18 @@ from stabler.io.tables.values import is_nothing, yes_or_no
 from stabler.io.template import problem_workbook
 from stabler.model.fleet import numbered_fleet
 from stabler.model.plan import Plan, Row
-from stabler.model.problem import DAY, Calendar, Duty, Problem, Stop, Timetable, Track, Work
+from stabler.model.problem import (
+    DAY,
+    Calendar,
+    Delays,
+    Duty,
+    Group,
+    Problem,
+    Stop,
+    Timetable,
+    Track,
+    Work,
+)
 from tests.conftest import EXAMPLE
 
 AWKWARD = [
@@ -89,9 +104,45 @@ def problems(draw):
     )
 
 
+@st.composite
+def real_lines(draw):
+    """With all that format 2 adds."""
+    problem, names = draw(problems()), draw(some_names(2, NAMES.filter(lambda name: name != "01")))
+    names, sizes = names[: problem.vehicles], st.sampled_from([2.0, 20.5, 1200.125])
+    track_at, timetables = {track.place: track.name for track in problem.tracks}, []
+    for day in problem.timetables:
+        own = [
+            replace(
+                duty,
+                group=names[n % len(names)],
+                next=draw(st.sampled_from([None, duty.id])),
+                to_track=draw(st.sampled_from([None, track_at[duty.destination]])),
+                km=draw(sizes),
+            )
+            for n, duty in enumerate(day.duties)
+        ]
+        timetables.append(Timetable(day.name, tuple(own)))
+    work = [replace(w, max_km=draw(sizes), mandatory=draw(st.booleans())) for w in problem.work]
+    wider = tuple(replace(each, window=(22 * 3600, 29 * 3600), minutes=45) for each in work[:1])
+    allowed = st.frozensets(st.sampled_from(names))
+    places = [*track_at]
+    return replace(
+        problem,
+        timetables=tuple(timetables),
+        tracks=tuple(replace(t, length=draw(sizes), groups=draw(allowed)) for t in problem.tracks),
+        work=tuple(work),
+        groups=tuple(Group(name, "a type", draw(sizes), 2, wider) for name in names),
+        rosters=draw(st.sampled_from(["auto", "shared", "separate"])),
+        running_times={(places[0], place): draw(st.integers(0, 99)) for place in places[1:]},
+        empty_run_minutes=draw(st.none() | st.integers(0, 99)),
+        delays=Delays(draw(st.sampled_from([0.0, 0.1, 1.0])), draw(sizes)),
+    )
+
+
 @settings(max_examples=120)
-@given(problem=problems())
+@given(problem=problems() | real_lines())
 def test_any_problem_survives_as_a_folder_and_as_a_workbook(tmp_path, problem):
+    shutil.rmtree(tmp_path / "line", ignore_errors=True)
     assert stabler.read(write_line(problem, tmp_path / "line")) == problem
     (tmp_path / "line.xlsx").write_bytes(problem_workbook(problem))
     assert stabler.read(tmp_path / "line.xlsx") == problem
@@ -125,6 +176,17 @@ def ends_well(read):
         read()
     except stabler.InputError as error:
         assert all(each.where.file and each.message.endswith((".", "?")) for each in error.mistakes)  # noqa: PT017
+
+
+@settings(max_examples=150)
+@given(data=st.data())
+def test_any_bytes_in_a_file_of_format_2(tmp_path, data):
+    stored = Path(__file__).parents[1] / "stored" / "format-2"
+    shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
+    plan = tmp_path / data.draw(st.sampled_from(["plan.json", "roster.csv"]))
+    file = data.draw(st.sampled_from([plan, *sorted((tmp_path / "problem").iterdir())]))
+    file.write_bytes(data.draw(damaged(file.read_bytes())))
+    ends_well(lambda: stabler.check(*read_with_plan(tmp_path / "problem", plan)))
 
 
 @pytest.mark.parametrize("name", ["duties.csv", "tracks.csv", "rules.toml", "published-plan.json"])

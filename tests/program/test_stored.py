@@ -35,6 +35,22 @@ def test_a_fleet_of_format_1():
     assert fleet[3] == Vehicle("4", day, 6, {"inspection": date(2027, 1, 11)})
 
 
+@pytest.mark.parametrize("problem_name", ["problem", "problem.xlsx"])
+@pytest.mark.parametrize("plan_name", ["plan.json", "roster.csv", "plan.xlsx", "plan-ja.xlsx"])
+def test_problems_and_plans_of_format_2(problem_name, plan_name):
+    stored = STORED.with_name("format-2")
+    problem = stabler.read(stored / problem_name)
+    plan = stabler.read_plan(stored / plan_name, problem)
+    score = stabler.check(problem, plan)
+    assert (score.valid, score.empty_minutes, score.blocked_rows) == (True, 60, (4, 5))
+    assert (plan.cycles("holiday"), plan.rosters) == ([[1, 2, 3], [4, 6, 5]], "separate")
+    assert [(group.type, group.length) for group in problem.groups] == [("long", 8), ("short", 2)]
+    (work,), duty = problem.work_of("Branch"), problem.timetables[0].by_id["11"]
+    assert (work.guarantee, work.max_km, work.minutes) == ("week", 1500, 150)
+    assert (duty.next, duty.to_track, duty.km) == ("12", "Quay", 480)
+    assert (problem.running_minutes("Depot", "Junction"), problem.delays.share) == (12, 0.2)
+
+
 def test_the_public_api():
     names = "InputError Plan Problem Result Row Score check read read_plan solve"
     assert {*names.split()} <= {*stabler.__all__}
