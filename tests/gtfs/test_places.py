@@ -74,6 +74,13 @@ def test_duties_that_do_not_balance_are_written_as_they_are(tmp_path):
     assert outcome.problem.running_minutes("Works", "Bay") == 50
 
 
+def test_a_vehicle_that_never_sees_a_depot_is_brought_to_one_for_its_work(tmp_path):
+    files = feed(Trip("A 6:00 B 6:40 A 22:00"), Trip("B 6:00 B 22:00"))
+    outcome = imported(tmp_path, files, stations=TWO_PLACES)
+    assert outcome.problem.work[0].max_gap == {"daily": 3}
+    assert [run["to"] for run in outcome.answer["empty_runs"]] == ["Bay", "Works"]
+
+
 def test_a_run_that_the_feed_cannot_time_is_owned_up_to(tmp_path):
     files = feed(Trip("A 6:00 B 7:00"), Trip("C 6:00 D 7:00"))
     outcome = imported(tmp_path, files, stations=f"{PLACES}A,Works\nB,Works\nC,Bay\nD,Bay")

@@ -217,7 +217,7 @@ def _empty_runs(draft: Draft) -> Sentences:
     if unknown := [
         " to ".join(pair)
         for group in draft.groups
-        for pair in combinations(sorted(group.night_places), 2)
+        for pair in combinations(group.night_places, 2)
         if not fixed and group.places.between(*pair) is None
     ]:
         yield (

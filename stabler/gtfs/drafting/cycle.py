@@ -3,6 +3,7 @@
 import random
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 
 from stabler.gtfs.drafting.network import connected
@@ -12,10 +13,23 @@ from stabler.model.problem import DAY
 
 
 def form_cycles(rows: Sequence[DraftRow]) -> list[list[DraftRow]]:
-    """A cycle for each set of places that the rows link. They must balance at every place."""
+    """A cycle for each set of places that the rows link. They must balance at every place.
+
+    Vehicles that would never see a depot go to the nearest for the night.
+    """
+    ground = rows[0].ground
+    for part in _linked(rows):
+        if not any(row.origin in ground.depots for row in part):
+            for row in part:
+                nearest = min(ground.depots, key=partial(ground.minutes, row.origin))
+                row.origin = row.destination = nearest
+    return [_cycle(part) for part in _linked(rows)]
+
+
+def _linked(rows: Sequence[DraftRow]) -> list[list[DraftRow]]:
     ends = [(row.origin, row.destination) for row in rows]
     parts = connected(sorted({origin for origin, _ in ends}), ends)
-    return [_cycle([row for row in rows if row.origin in part]) for part in parts]
+    return [[row for row in rows if row.origin in part] for part in parts]
 
 
 def _spare_at(place: str, like: DraftRow) -> DraftRow:
@@ -49,7 +63,7 @@ def _cycle(rows: Sequence[DraftRow]) -> list[DraftRow]:
     return cycle
 
 
-def add_spares(cycles: list[list[DraftRow]], spares: int, home: str) -> None:
+def add_spares(cycles: list[list[DraftRow]], spares: int) -> None:
     """Put each row of spares at a depot, as far as can be from the rows that allow work."""
     for _ in range(spares):
         choices = [
@@ -58,11 +72,8 @@ def add_spares(cycles: list[list[DraftRow]], spares: int, home: str) -> None:
             for after, row in enumerate(cycle)
             if row.destination in row.ground.depots
         ]
-        if choices:
-            _, cycle, after = max(choices, key=lambda choice: choice[0])
-            cycle.insert(after + 1, _spare_at(cycle[after].destination, cycle[after]))
-        else:
-            cycles.append([_spare_at(home, cycles[0][0])])
+        _, cycle, after = max(choices, key=lambda choice: choice[0])
+        cycle.insert(after + 1, _spare_at(cycle[after].destination, cycle[after]))
 
 
 def work_gaps(cycle: Sequence[DraftRow]) -> list[int]:

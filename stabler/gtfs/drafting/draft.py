@@ -1,6 +1,5 @@
 """From a feed to a starter problem, together with a plan that proves it can be solved."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -52,11 +51,17 @@ class DraftGroup:
 
     @property
     def night_places(self) -> list[str]:
-        """Where duties start or end, the busiest first. A depot is always among them."""
+        """Where duties start or end. A depot is always among them."""
         duties = [duty for day in self.days for duty in day.duties]
-        used = Counter(end for duty in duties for end in (duty.origin, duty.destination))
-        lacking = used.keys().isdisjoint(self.places.depots)
-        return [place for place, _ in used.most_common()] + [self.places.depots[0]] * lacking
+        used = {end for duty in duties for end in (duty.origin, duty.destination)}
+        if used.isdisjoint(self.places.depots):
+            used.add(self.places.depots[0])
+        return sorted(used)
+
+    @property
+    def depots(self) -> list[str]:
+        """Those with a track."""
+        return [depot for depot in self.places.depots if depot in self.night_places]
 
 
 @dataclass(frozen=True)
@@ -97,7 +102,7 @@ def draft_problem(
         raise refusal(Where("--stations"), f"{fault} Let nearby stations share a place.")
     running_times: dict[tuple[str, str], int] = {}
     for group in groups:
-        for pair in combinations(sorted(group.night_places), 2):
+        for pair in combinations(group.night_places, 2):
             minutes = group.places.minutes_between(*pair)
             running_times[pair] = max(minutes, running_times.get(pair, 0))
     rosters, spares = _rosters(feed, groups, running_times, assumptions.spares)
@@ -138,7 +143,7 @@ def _rosters(
     cycles: list[list[list[DraftRow]]] = []
     for group in groups:
         duties = [[*map(within_limits, day.duties)] for day in group.days]
-        cycles.append(form_cycles(line_up(duties, Ground(group.places.depots, minutes))))
+        cycles.append(form_cycles(line_up(duties, Ground(group.depots, minutes))))
     needed = sum(len(cycle) for own in cycles for cycle in own)
     shares = [ceil(SPARE_SHARE * group.busiest) for group in groups]
     if spares is None:
@@ -149,10 +154,8 @@ def _rosters(
 
     rosters = []
     for group, own, share in zip(groups, cycles, shares, strict=True):
-        places = group.night_places
-        add_spares(own, share, next(place for place in places if place in group.places.depots))
-        depots = [depot for depot in group.places.depots if depot in places]
-        rosters.append(Roster(group.system.name, own, sorted(places), depots))
+        add_spares(own, share)
+        rosters.append(Roster(group.system.name, own, group.night_places, group.depots))
     return rosters, spares
 
 

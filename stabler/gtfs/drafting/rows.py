@@ -1,6 +1,6 @@
 """Lining one group's timetables up in the rows of a starter roster."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,7 +19,7 @@ _OVERNIGHT_MINUTE = 20
 class Ground:
     """A group's depots, and the minutes of an empty run between two of its places."""
 
-    depots: Container[str]
+    depots: Sequence[str]
     minutes: Callable[[str, str], int]
 
     def table(self, origins: Sequence[str], destinations: Sequence[str]) -> Numbers:

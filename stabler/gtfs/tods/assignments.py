@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
@@ -16,7 +17,11 @@ from stabler.model.errors import Where, refusal
 from stabler.model.problem import Problem
 
 RECORD = "blocks.json"
-FILES = ("vehicles.txt", "vehicle_assignments.txt", "trips_supplement.txt")
+FILES = {
+    "vehicles.txt": "vehicle_id",
+    "vehicle_assignments.txt": "date,service_id,block_id,vehicle_id",
+    "trips_supplement.txt": "trip_id,block_id",
+}
 
 
 class Working(NamedTuple):
@@ -88,6 +93,17 @@ def read_blocks(problem_path: Path) -> FeedBlocks:
         raise refusal(Where(str(path)), message) from None
 
 
+def refuse_to_replace_others(folder: Path) -> None:
+    """A TODS file with other columns than ours is the railway's own."""
+    for name, header in FILES.items():
+        with suppress(OSError), (folder / name).open("rb") as file:
+            if file.readline(1000).strip() not in (b"", header.encode()):
+                message = (
+                    "Stabler did not write this file, and would lose it. Choose another folder."
+                )
+                raise refusal(Where(str(folder / name)), message)
+
+
 def tods_files(
     problem: Problem, blocks: FeedBlocks, workings: Iterable[Working]
 ) -> tuple[dict[str, bytes], list[str]]:
@@ -105,15 +121,12 @@ def tods_files(
         ]
     # With every new block, the supplement is the same file each night.
     supplement = [(trip, block) for block, trips in blocks.new_blocks.items() for trip in trips]
-    contents = (
-        _table(["vehicle_id"], dict.fromkeys((working.vehicle,) for working in workings)),
-        _table(
-            ["date", "service_id", "block_id", "vehicle_id"],
-            ((day.isoformat().replace("-", ""), *rest) for day, *rest in lines),
-        ),
-        _table(["trip_id", "block_id"], supplement),
-    )
-    return dict(zip(FILES, contents, strict=True)), notes
+    tables: list[Iterable[Sequence[str]]] = [
+        dict.fromkeys((working.vehicle,) for working in workings),
+        ((day.isoformat().replace("-", ""), *rest) for day, *rest in lines),
+        supplement,
+    ]
+    return dict(zip(FILES, map(_table, FILES.values(), tables), strict=True)), notes
 
 
 def _in_blocks(
@@ -148,8 +161,8 @@ def _in_blocks(
     ]
 
 
-def _table(header: Sequence[str], lines: Iterable[Sequence[str]]) -> bytes:
+def _table(header: str, lines: Iterable[Sequence[str]]) -> bytes:
     """Plain UTF-8, with ids exactly as the feed has them: this is for programs to read."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *lines])
+    csv.writer(text, lineterminator="\n").writerows([header.split(","), *lines])
     return text.getvalue().encode()
