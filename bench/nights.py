@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -15,6 +15,9 @@ from bench.lines import write_line
 from bench.process import measured
 from stabler.base.words import clock
 from stabler.model.problem import Calendar, Problem
+
+Nights = list[dict[str, Any]]
+HEADER = "Line, Vehicles, Median (s), Longest (s), Peak (MB), No shunts, Proved best"
 
 
 def ten_events(problem: Problem, seed: int) -> str:
@@ -29,30 +32,55 @@ def ten_events(problem: Problem, seed: int) -> str:
     return "\n".join(["event,subject,value", *events])
 
 
+def nights_on(folder: Path, seeds: int, release: Path | None) -> tuple[Nights, Nights]:
+    """This checkout's and the release's, turn about. The release reads only format 1."""
+    problem = stabler.read(folder)
+    problem = replace(problem, calendar=Calendar(problem.timetable_names[0]))
+    with tempfile.TemporaryDirectory() as name:
+        scratch = write_line(problem, Path(name))
+        plan = max(folder.glob("[pr]*-plan.json"), default=scratch / "out" / "plan.json")
+        if not plan.exists():
+            measured("solve", scratch, "--time-limit", 10, "--no-report")
+        is_plain = all(row.next is None for row in stabler.read_plan(plan, problem).rows)
+        is_plain = is_plain and not (problem.groups or problem.allows_empty_runs)
+        ours, theirs, events = [], [], scratch / "events.csv"
+        command = "replan", scratch, plan, "--date", "2027-01-13", "--events", events
+        for seed in [0, *range(seeds)]:  # The first run only fills the kernel cache.
+            events.write_text(ten_events(problem, seed), encoding="utf-8")
+            ours.append(measured(*command))
+            theirs += [measured(*command, python=release)] if release and is_plain else []
+    return ours[1:], theirs[1:]
+
+
 def main(
     folders: Annotated[list[Path] | None, typer.Argument(metavar="[FOLDER]...")] = None,
     seeds: int = 10,
+    beside: Annotated[
+        Path | None, typer.Option(metavar="PYTHON", help="That of a release to compare with.")
+    ] = None,
 ) -> None:
-    """Each line is solved for 10 s, and then has a night of ten events for each seed."""
-    print("| Line | Vehicles | Median (s) | Longest (s) | Peak (MB) | No shunts | Proved best |")
+    """A night of ten events for each seed, on a line's published or reference plan.
+
+    A line that has neither is solved for 10 s first.
+    """
+    header = HEADER.split(", ") + ["Release's median (s)", "Ratio"] * bool(beside)
+    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
     for folder in [Path(TAMA), *(folders or [])]:
-        problem = stabler.read(folder)
-        problem = replace(problem, calendar=Calendar(problem.timetable_names[0]))
-        with tempfile.TemporaryDirectory() as name:
-            scratch = write_line(problem, Path(name))
-            measured("solve", scratch, "--time-limit", 10, "--no-report")
-            nights = []
-            for seed in [0, *range(seeds)]:  # The first run only fills the kernel cache.
-                (scratch / "events.csv").write_text(ten_events(problem, seed), encoding="utf-8")
-                options = "--date", "2027-01-13", "--events", scratch / "events.csv"
-                nights.append(measured("replan", scratch, scratch / "out", *options))
-        walls, nights = [night["wall"] for night in nights[1:]], nights[1:]
-        print(
-            f"| {folder.name} | {problem.vehicles} | {median(walls):.1f} | {max(walls):.1f} "
-            f"| {max(night['megabytes'] for night in nights):.0f} "
-            f"| {sum(night['shunts'] == 0 for night in nights)} of {seeds} "
-            f"| {sum(night['status'] == 'optimal' for night in nights)} of {seeds} |"
-        )
+        nights, theirs = nights_on(folder, seeds, beside)
+        walls = [night["wall"] for night in nights]
+        cells = [
+            "tama" if folder == Path(TAMA) else folder.name,
+            str(len(nights[0]["vehicles"])),
+            f"{median(walls):.1f}",
+            f"{max(walls):.1f}",
+            f"{max(night['megabytes'] for night in nights):.0f}",
+            f"{sum(night['shunts'] == 0 for night in nights)} of {seeds}",
+            f"{sum(night['status'] == 'optimal' for night in nights)} of {seeds}",
+        ]
+        if theirs:
+            before = median(night["wall"] for night in theirs)
+            cells += [f"{before:.1f}", f"{median(walls) / before:.2f}"]
+        print(f"| {' | '.join(cells + [''] * (len(header) - len(cells)))} |", flush=True)
 
 
 if __name__ == "__main__":

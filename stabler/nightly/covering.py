@@ -5,6 +5,7 @@ assignment nearly always does it. CP-SAT is needed when berths run short or pins
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from ortools.sat.python import cp_model
@@ -14,7 +15,7 @@ from stabler.engine.race import Race
 from stabler.model.fleet import Post
 from stabler.nightly.choices import Choices, Options
 from stabler.nightly.costs import HEAVY, Cost, post_cost, total
-from stabler.nightly.model import NightModel
+from stabler.nightly.model import Count, NightModel, Priced
 from stabler.nightly.night import Night, Posts
 from stabler.nightly.standing import (
     berthed,
@@ -24,11 +25,13 @@ from stabler.nightly.standing import (
 )
 from stabler.nightly.verdict import stacks_of
 
-# In choices of a vehicle, a row and a place. Past the first, a vehicle is sent elsewhere only if
-# it has no berth. Past the second, CP-SAT is given only the berths to choose.
-MOST_TABULATED = 300_000
-MOST_MODELLED = 40_000
-EFFORT = 2.0
+# In choices of a vehicle, a row and a place. Past each, something is given up for speed.
+MOST_TABULATED = 300_000  # A vehicle is sent elsewhere only if it has no berth.
+MOST_MODELLED = 40_000  # CP-SAT chooses only the berths.
+MOST_WITH_DETOURS = 10_000  # No vehicle gets two added runs to take another's row.
+MOST_WITH_ORDER = 1_200  # The places chosen here are not reopened for the sake of shunts.
+EFFORT = 1.0
+EFFORT_ON_CHANGES = 0.8
 
 
 class Covering:
@@ -67,7 +70,9 @@ class Covering:
             # After a cost that may yet fall, the lighter ones may have to rise.
             cost = self.cost
             held = next((n for n in range(HEAVY) if cost[n] != self.floor[n]), HEAVY - 1)
-            self._cp_sat(self._choices.options_within(cost[: held + 1]), is_whole=True)
+            options = self._choices.options_within(cost[: held + 1])
+            is_whole = sum(map(len, options)) <= MOST_WITH_DETOURS
+            self._cp_sat(options if is_whole else self._without_detours(options), is_whole)
 
     def at(self, posts: Posts) -> Choices:
         """With every vehicle kept at the place that these posts give it."""
@@ -79,7 +84,9 @@ class Covering:
         if self._is_whole and self._rows_are_free:
             return self._choices.harmless_options(), True
         if self._size <= MOST_MODELLED:
-            return self._choices.options_within(self.cost[:HEAVY]), True
+            options = self._choices.options_within(self.cost[:HEAVY])
+            if sum(map(len, options)) <= MOST_WITH_ORDER:
+                return options, True
         choices = self.at(posts)
         pairs = zip(choices.harmless_options(), choices.only(posts), strict=True)
         return [{**harmless, **own} for harmless, own in pairs], False
@@ -88,6 +95,18 @@ class Covering:
         """In any posts that are no worse than these."""
         cost, least = _cost(self.night, posts), self._least
         return cost.stranded - least.stranded * (cost.overdue == least.overdue)
+
+    def _without_detours(self, options: Options) -> Options:
+        """A vehicle that is sent to another place keeps its row, or takes one that leaves there."""
+        starts = self.night.leaves_from
+        return [
+            {
+                (row, place): cost
+                for (row, place), cost in own.items()
+                if place in (arrival.place, starts[row]) or row == self.posts[vehicle].row
+            }
+            for vehicle, (arrival, own) in enumerate(zip(self.night.arrivals, options, strict=True))
+        ]
 
     def _offer(self, posts: Posts) -> None:
         if _cost(self.night, posts) < self.cost:
@@ -99,22 +118,37 @@ class Covering:
         unberthed = self.most_unberthed(self.posts) if on_floor else len(options)
         model = NightModel(self.night, options, unberthed)
         model.model.add(model.costs[HEAVY] == 0)
-        last = model.price([model.costs[HEAVY - 1], *model.costs[HEAVY + 1 :]])
-        for level, objective in enumerate([*model.costs[: HEAVY - 1], last]):
+        for level in range(HEAVY):
             floor = self.floor if self.cost[:level] == self.floor[:level] else Cost()
-            if objective is last or self.cost[level] > floor[level]:
-                model.model.minimize(objective)
-                model.hint(self.posts)
-                solver = _solver(self.seed)
-                status = run(solver, model.model, lambda: not self.race.seconds_left)
-                if has_solution(status):
-                    self._offer(self._with_slots(model.read(solver)))
-                if status != cp_model.OPTIMAL:
+            least = floor[level]
+            if level == HEAVY - 1:
+                # With the changes behind it, which keeps the answer close to the plan.
+                bound = self._minimise(
+                    model, model.price(_with_changes(model.costs)), EFFORT_ON_CHANGES
+                )
+                if is_whole and bound == model.price(_with_changes(self.cost)):
+                    self.floor, self.settled = self.cost, True
                     return
-            if objective is not last:
-                model.model.add(objective <= self.cost[level])
+                least = max(least, bound // model.price(_with_changes(Cost(empty_minutes=1))))
+            if self.cost[level] > least:
+                least = self._minimise(model, model.costs[level], EFFORT)
+            if self.cost[level] > least:
+                return
+            model.model.add(model.costs[level] <= least)
         if is_whole:
-            self.floor, self.settled = self.cost, True
+            self.floor, self.settled = Cost(*self.cost[:HEAVY]), True
+
+    def _minimise(self, model: NightModel, cost: Count, effort: float) -> int:
+        """Returns what is proved: it cannot be less."""
+        if not self.race.seconds_left:
+            return 0
+        model.model.minimize(cost)
+        model.hint(self.posts)
+        solver = _solver(self.seed, effort)
+        if not has_solution(run(solver, model.model, lambda: not self.race.seconds_left)):
+            return 0
+        self._offer(self._with_slots(model.read(solver)))
+        return round(solver.best_objective_bound)
 
     def _with_slots(self, posts: dict[int, Post]) -> Posts:
         for name, stack in stacks_of(posts).items():
@@ -124,16 +158,22 @@ class Covering:
         return posts
 
 
+def _with_changes(costs: Sequence[Priced]) -> list[Priced]:
+    """The empty running, and the costs that are lighter than shunts."""
+    return [cost for level, cost in enumerate(costs) if level == HEAVY - 1 or level > HEAVY]
+
+
 def _cost(night: Night, posts: Posts) -> Cost:
     return total(post_cost(night, vehicle, post) for vehicle, post in posts.items())
 
 
-def _solver(seed: int) -> cp_model.CpSolver:
+def _solver(seed: int, effort: float) -> cp_model.CpSolver:
     """The model is close to a flow, so its linear relaxation does most of the work."""
     solver = new_solver(1, seed)
     parameters = solver.parameters
-    parameters.max_deterministic_time = EFFORT
+    parameters.max_deterministic_time = effort
     parameters.linearization_level = 2
     parameters.add_lp_constraints_lazily = parameters.cp_model_presolve = False
     parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    parameters.cut_level, parameters.root_lp_iterations = 0, 100_000
     return solver

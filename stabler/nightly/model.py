@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 from ortools.sat.python import cp_model
 
@@ -14,6 +15,7 @@ from stabler.nightly.costs import Cost, pinned_track
 from stabler.nightly.night import Night, Posts
 
 Count = cp_model.LinearExpr | int
+Priced = TypeVar("Priced", int, Count)
 _sum = cp_model.LinearExpr.sum
 _LENGTH_UNIT = 1e-4
 
@@ -45,10 +47,10 @@ class NightModel:
         columns = zip(*map(self._costs_of, night.everyone), strict=True)
         self.costs: list[Count] = [_sum(column) for column in columns]
 
-    def price(self, costs: Sequence[Count]) -> Count:
+    def price(self, costs: Sequence[Priced]) -> Priced:
         """Several costs as one. All but the first count vehicles."""
-        price: Count = 0
-        for cost in costs:
+        price = costs[0]
+        for cost in costs[1:]:
             price = price * (len(self.options) + 1) + cost
         return price
 

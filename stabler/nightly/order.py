@@ -89,7 +89,7 @@ class TrackOrder:
         put = {
             v: night.arrivals[v].standing.slot or 0 for v in time if night.arrivals[v].keeps_slot
         }
-        depth = max([min(track.capacity, len(time)), *put.values()])
+        depth = min(track.capacity, max(put.values(), default=0) + len(time) - len(put))
         slots = [{vehicle: model.new_bool_var("") for vehicle in time} for _ in range(depth)]
         self.slots[track.name] = slots
         for vehicle in time:

@@ -48,7 +48,7 @@ class NightSearch:
         self.places = [start[vehicle].place for vehicle in night.everyone]
         unberthed = Counter(post.place for post in start.values() if not post.track)
         slots = [p.slot or 0 for p in (*start.values(), *(a.standing for a in night.arrivals))]
-        depth = max(*slots, *Counter(self.places).values())
+        depth = max(slots) + max(Counter(self.places).values())
         tracks = [replace(t, capacity=min(t.capacity, depth)) for t in night.tracks.values()]
         tracks += [Track("", place, count) for place, count in unberthed.items()]
         self.tracks = sorted(tracks, key=lambda track: track.place)
