@@ -83,7 +83,7 @@ class Places:
         """The track, or None once its mistake is recorded."""
         if track := self._track(place, text):
             return track
-        here = Names(track.name for track in self.tracks.get(place, ()))
+        here = Names(track.name for track in self.tracks.get(place, ()) if track.name)
         if other := self.track_by_name.get(fold(text)):
             fault = f"Track {quoted(other.name)} is at {quoted(other.place)}, not {quoted(place)}."
         else:

@@ -12,7 +12,7 @@ from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.limits import MOST_TRACKS
 from stabler.io.tables.names import Names, fold, keyword, quoted, tidy
 from stabler.io.tables.reader import Record, Table
-from stabler.io.tables.values import is_nothing, parse_whole
+from stabler.io.tables.values import is_nothing, parse_positive, parse_whole
 from stabler.model.errors import refusal
 from stabler.model.problem import TOLERANCE, Group, Track, TrackKind
 
@@ -158,8 +158,10 @@ def _meanings(groups: Sequence[Group]) -> dict[str, list[str]]:
 
 
 def _capacity(record: Record) -> int:
-    column = "capacity" if "capacity" in record.table.position else "length"
-    return record.parse(column, parse_whole) or 1
+    if "capacity" in record.table.position:
+        return record.parse("capacity", parse_whole) or 1
+    record.parse("length", parse_positive)  # To say that it is missing.
+    return 1
 
 
 def _lengths(table: Table, groups: Sequence[Group], unit: str | None) -> dict[Record, float]:

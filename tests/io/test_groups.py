@@ -185,6 +185,13 @@ def test_mistakes_in_the_rules_of_groups(tmp_path, rules, words):
     assert words in refusal(folder(tmp_path, duties, rules=rules))
 
 
+def test_units_and_totals_are_neither_tracks_nor_duties(tmp_path):
+    tracks = "track,place,capacity,length\n,,(本),(m)\nD1,Depot,2,200\n合計,,2,200"
+    duties = with_column("length,km", "80,300", "80,200") + "\nTotal,,,,,160,500"
+    problem = stabler.read(folder(tmp_path, duties, tracks))
+    assert (len(problem.tracks), problem.vehicles, problem.notes) == (1, 2, ())
+
+
 def test_the_limit_on_groups(tmp_path):
     assert len(stabler.read(folder(tmp_path, with_column("group", *range(200)))).groups) == 200
     assert "limit of 200 groups" in refusal(folder(tmp_path, with_column("group", *range(201))))

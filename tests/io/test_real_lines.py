@@ -93,7 +93,7 @@ def test_max_km_needs_every_distance(tmp_path, duties, words):
 
 
 def test_running_times_hold_both_ways_unless_listed(tmp_path):
-    runs = "発駅,着駅,回送時分\ndepot,Town,12分\n,Halt,0:25\nHalt,Depot,20.5"
+    runs = "発駅,着駅,回送時分\ndepot,Town,1.2E+01\n,Halt,0:25\nHalt,Depot,20.5"
     duties = f"{OUT_AND_BACK}\n3,Depot,6:00,Halt,22:00"
     problem = stabler.read(folder(tmp_path, duties, runs=runs))
     pairs = ["Town Depot", "Depot Halt", "Halt Depot", "Town Halt"]

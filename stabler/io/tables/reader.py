@@ -24,6 +24,7 @@ DITTO = ("〃", "同上", "仝", "″", '"', "ditto")
 _STAMP = ("version", "seed", "inputs_hash")  # On the tables that Stabler writes.
 _SILENCE = "list it under ignore_columns in the rules."
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|[合小総]?計")
+_UNIT = re.compile(r"-|[(\[](km|m|min|minutes|cars|h?h:mm(:ss)?|両|分|キロ|本)[)\]]|km|min|両|分")
 _EXCEL_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 
 
@@ -93,9 +94,8 @@ class Table:
             if name and index not in self.position.values()
         }
         self._check_header(columns)
-        required = sum(column.needed_beside(self.position) for column in columns)
         self.title = "".join([*filter(None, (_lone_cell(c) for _, c in grid.rows[:start]))][-1:])
-        self.records = list(self._records(grid, start, required))
+        self.records = list(self._records(grid, start, sum(c.required for c in columns)))
         checked = [c.name for c in columns if c.name in self.position and c.since == 1]
         for record in self.records:
             for column in (column for column in checked if _fault_in(record[column])):
@@ -156,6 +156,8 @@ class Table:
         # With a column of timetables, the title above a first header may head the first block.
         paged = any(cells == top[-1] for _, cells in body)
         headings = [self.title] if self.title and paged and dated else []
+        if body and all(_UNIT.fullmatch(fold(cell)) for cell in body[0][1] if cell):
+            body = body[1:]
         for index, (line, cells) in enumerate(body):
             if [*map(fold, cells)] in repeated or _is_remark(cells, required):
                 lone = _lone_cell(cells)
@@ -270,9 +272,10 @@ def _separator(text: str, columns: Sequence[Column]) -> str:
 
 
 def _is_remark(cells: Sequence[str], required: int) -> bool:
-    """A note or a line of totals, with too few cells to be anything else."""
+    """A note or a line of totals, with too few cells, besides its sums, to be anything else."""
     filled = [*filter(None, cells)]
-    if len(filled) >= required:
+    sums = sum(bool(re.fullmatch(r"[\d.,]+(km|m|両|本|編成)?", fold(cell))) for cell in filled[1:])
+    if len(filled) - (sums if "" in cells else 0) >= required:
         return False
     labels = (re.sub(r"[\W\d]+|[本両]|編成", "", fold(cell)) for cell in filled[:2])
     return any(map(_TOTAL.fullmatch, labels)) or filled[-1].startswith(("# ", "※"))

@@ -173,8 +173,7 @@ def parse_date(text: str) -> date:
 
 
 def parse_whole(text: str, least: int = 1, most: int = 10**6 - 1) -> int:
-    if re.fullmatch(r"\d(\.\d+)?e\+0?\d", fold(text), re.ASCII):  # A cell in scientific format.
-        text = f"{float(fold(text)):.10g}"
+    text = _without_exponent(text)
     # One or two zeros after a point only: 1.000 may be a thousand.
     found = re.fullmatch(r"\+?(-?\d{1,9})(?:[.,]00?)?(?:両|本|編成|日|番)?", fold(text), re.ASCII)
     if not found or not least <= int(found[1]) <= most:
@@ -213,6 +212,7 @@ def has_decimal_comma(text: str) -> bool:
 def parse_minutes(text: str) -> int:
     """Whole minutes, also from a time cell such as 0:25. A part of a minute counts as one."""
     seconds: float | None = None
+    text = _without_exponent(text)
     if found := re.fullmatch(r"(\d{1,4}(?:[.,]\d+)?)(?:分間?|min\.?|mins|minutes?)?", fold(text)):
         seconds = float(found[1].replace(",", ".")) * 60
     elif found := re.fullmatch(r"(\d{1,4})分(\d\d?)秒", fold(text)):
@@ -223,6 +223,12 @@ def parse_minutes(text: str) -> int:
     if seconds is None or seconds > DAY:
         raise ValueError(f"{quoted(text)} will not do. Write minutes, from 0 to 1440.")
     return math.ceil(round(seconds) / 60)
+
+
+def _without_exponent(text: str) -> str:
+    """For a cell in scientific format."""
+    scientific = re.fullmatch(r"\d(\.\d+)?e\+0?\d", fold(text), re.ASCII)
+    return f"{float(fold(text)):.10g}" if scientific else text
 
 
 def yes_or_no(text: str) -> bool | None:
