@@ -58,6 +58,10 @@ def test_a_broken_shapes_file_is_noted_and_done_without(tmp_path):
     outcome = imported(tmp_path, shaped(LINE) | {"shapes.txt": "shape_id\ns\n"})
     assert outcome.duties()[0].km == 10
     assert outcome.noted("shapes.txt", "shape_pt_lat")
+    files = shaped(LINE, (0, 0), (5, 5), (10, 0))
+    outcome = imported(tmp_path, files | {"shapes.txt": files["shapes.txt"].replace(",1\n", ",?\n")})
+    assert outcome.duties()[0].km == 10
+    assert outcome.noted("shapes.txt, line 3", "1 point")
 
 
 def test_a_duty_adds_up_its_trips_and_the_moves_between_them(tmp_path):

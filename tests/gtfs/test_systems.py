@@ -113,6 +113,12 @@ def test_linked_trips_are_one_duty_however_short_the_turn(tmp_path, kind):
     assert len(imported(tmp_path, feed(*trips, transfers=links(f"t1,t2,{kind}"))).chains()) == 1
 
 
+@pytest.mark.parametrize("text", [links("t1,t2,in-seat"), "from_trip_id,to_trip_id,type\nt1,t2,4"])
+def test_links_that_cannot_be_read_are_not_dropped_in_silence(tmp_path, text):
+    files = feed(Trip("A 8:00 B 9:00"), Trip("B 9:01 C 10:00"), transfers=text)
+    assert imported(tmp_path, files).noted("transfer_type", "No links")
+
+
 def test_a_link_outranks_a_block(tmp_path):
     ins = Trip("A 8:00 B 9:00", "1"), Trip("C 8:05 B 9:00", "2")
     outs = Trip("B 9:01 A 10:00", "1"), Trip("B 9:10 C 10:00", "2")

@@ -118,6 +118,7 @@ def _shapes(file: FeedFile, ids: pl.Series) -> dict[str, NDArray[Any]]:
             piece.join(ids.to_frame(), on="shape_id", how="semi").select(
                 pl.col("shape_id").cast(pl.Enum(ids)),
                 pl.when(degrees.abs() <= 180).then(degrees),
+                "line",
                 order=whole("shape_pt_sequence"),
             )
             for piece in file.pieces("shape_id shape_pt_lat shape_pt_lon shape_pt_sequence")
@@ -125,6 +126,11 @@ def _shapes(file: FeedFile, ids: pl.Series) -> dict[str, NDArray[Any]]:
     except InputError as error:
         file.findings.note(f"{error.mistakes[0]} No distances were taken from this file.")
         return {}
+    if lines := points.filter(pl.any_horizontal(pl.all().is_null()))["line"].to_list():
+        file.findings.note(
+            f"{file.where(min(lines))}: left out {counted(len(lines), 'point')} whose position or "
+            "shape_pt_sequence is not a plain number."
+        )
     return {
         shape: rows.select("shape_pt_lat", "shape_pt_lon").to_numpy()
         for (shape,), rows in points.drop_nulls().sort("order").group_by("shape_id")

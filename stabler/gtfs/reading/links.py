@@ -15,8 +15,8 @@ def read_links(file: FeedFile, trips: pl.DataFrame, deleted: pl.Series) -> dict[
     if not file.exists:
         return {}
     try:
-        pieces = file.pieces("", "transfer_type from_trip_id to_trip_id")
-        rows = pl.concat(p.filter(whole("transfer_type").is_in(LINKING)) for p in pieces)
+        pieces = file.pieces("transfer_type", "from_trip_id to_trip_id")
+        rows = pl.concat(_linking(file, piece) for piece in pieces)
     except InputError as error:
         file.findings.note(f"{error.mistakes[0]} No links between trips were taken from this file.")
         return {}
@@ -30,3 +30,9 @@ def read_links(file: FeedFile, trips: pl.DataFrame, deleted: pl.Series) -> dict[
     chosen = ends.is_in(trips.filter("chosen")["trip_id"].implode())
     links = rows.filter(pl.all_horizontal(chosen)).group_by("from_trip_id")
     return dict(links.agg(pl.col("to_trip_id").unique().sort()).rows())
+
+
+def _linking(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:
+    typed = rows.drop_nulls("transfer_type")
+    typed = file.parse(typed, "transfer_type", whole("transfer_type"), "a number from 0 to 5")
+    return typed.filter(pl.col("transfer_type").is_in(LINKING))
