@@ -10,6 +10,7 @@ from stabler.cli.exits import reporting_mistakes
 from stabler.cli.options import AsJson, Language, OutputPath, PlanPath, ProblemPath
 from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
+from stabler.cli.tods import Tods, tods_for
 from stabler.model.fleet import MOST_DAYS
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ def calendar(
     folder: OutputPath = None,
     lang: Language = "en",
     as_json: AsJson = False,
+    tods: Tods = False,
 ) -> None:
     """Roll a plan out over real dates. Writes schedule.csv and schedule.xlsx."""
     from stabler.nightly.files import schedule_fields, schedule_files
@@ -37,13 +39,18 @@ def calendar(
         require_calendar(problem, problem_path)
         schedule = roll_out(problem, plan, first_day, days, fleet_path)
         files = schedule_files(schedule, lang)
-        written = output_folder(folder, files, problem_path, plan_path, fleet_path).write(files)
+        output = output_folder(folder, files, problem_path, plan_path, fleet_path)
+        turns = (
+            (t.date, t.timetable, t.vehicle, None if t.idle else t.duty) for t in schedule.turns
+        )
+        more, doubts = tods_for(problem, problem_path, turns, output) if tods else ({}, [])
+        written, notes = output.write(files | more), [*schedule.notes, *doubts]
 
-    warn(*schedule.notes)
+    warn(*notes)
     overdue = [f"Overdue: {late}" for late in schedule.overdue]
     if as_json:
         warn(*overdue)
-        print_json(schedule_fields(schedule) | {"files": written})
+        print_json(schedule_fields(schedule) | {"notes": notes, "files": written})
     else:
         last_day = schedule.turns[-1].date
         say(f"{counted(problem.vehicles, 'vehicle')}, from {first_day} to {last_day}.")

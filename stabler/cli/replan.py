@@ -22,6 +22,7 @@ from stabler.cli.options import (
 from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import announcing_compilation
+from stabler.cli.tods import Tods, tods_for
 
 FILES = ("night.xlsx", "night.csv", "night.json", "fleet.csv")
 
@@ -61,6 +62,7 @@ def replan(
             help="An earlier re-plan of this night, whose instructions are already out.",
         ),
     ] = None,
+    tods: Tods = False,
 ) -> None:
     """Repair one night. Writes night.json, night.csv, night.xlsx and tomorrow's fleet.csv."""
     from stabler.io.nights import night_file
@@ -87,12 +89,18 @@ def replan(
         )
         inputs = plan_path, fleet_path, events_path, earlier and night_file(earlier)
         output = output_folder(folder, FILES, problem_path, *inputs)
-        notes = [*night.notes, *night.notes_on_replacing(output.path)]
-        written = output.write(night.files(lang), sealed=True)
+        fields, tomorrow = night.to_dict(), day + timedelta(days=1)
+        turns = (
+            (tomorrow, fields["next_timetable"], v["vehicle"], v["next_duty"])
+            for v in fields["vehicles"]
+        )
+        more, doubts = tods_for(problem, problem_path, turns, output) if tods else ({}, [])
+        notes = [*night.notes, *night.notes_on_replacing(output.path), *doubts]
+        written = output.write(more | night.files(lang), sealed=True)
 
     warn(*notes)
     if as_json:
-        print_json(night.to_dict() | {"notes": notes, "files": written})
+        print_json(fields | {"notes": notes, "files": written})
     else:
         say(str(night), f"Wrote {listed(written)}.")
     ending = Exit.BROKEN_RULE if night.unresolved else Exit.DONE

@@ -59,7 +59,9 @@ def test_a_broken_shapes_file_is_noted_and_done_without(tmp_path):
     assert outcome.duties()[0].km == 10
     assert outcome.noted("shapes.txt", "shape_pt_lat")
     files = shaped(LINE, (0, 0), (5, 5), (10, 0))
-    outcome = imported(tmp_path, files | {"shapes.txt": files["shapes.txt"].replace(",1\n", ",?\n")})
+    outcome = imported(
+        tmp_path, files | {"shapes.txt": files["shapes.txt"].replace(",1\n", ",?\n")}
+    )
     assert outcome.duties()[0].km == 10
     assert outcome.noted("shapes.txt, line 3", "1 point")
 
