@@ -22,6 +22,7 @@ _DAY = re.compile(
 )
 _GROUP = re.compile(r"群|グループ|group|\d(両|-?cars?|系|形)")
 _LONGEST_TITLE = 40
+_OF_A_BLOCK = ("group", "type", "length")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Line:
 
 def lines_of(tables: Sequence[Table], groups: Names | None) -> list[Line]:
     """`groups` are those that the rules name. With None, no title is taken for a group's."""
+    for table in tables:
+        table.records = list(_handed_down(table))
     if groups is not None and not any(table.filled("group") for table in tables):
         lines = _lines(tables, groups)
         titles = [*dict.fromkeys(line.title for line in lines if line.title)]
@@ -56,6 +59,32 @@ def lines_of(tables: Sequence[Table], groups: Names | None) -> list[Line]:
         if not titles:
             return _noted(lines)
     return _noted(_lines(tables, None))
+
+
+def _handed_down(table: Table) -> Iterator[Record]:
+    """A line with only a group, a type or a length, and perhaps a title, speaks for those below."""
+    given: dict[int, str] = {}
+    headings: tuple[str, ...] = ()
+    for record, below in zip_longest(table.records, table.records[1:]):
+        own = {column for column in _OF_A_BLOCK if record[column]}
+        bare = not any(record[c] for c in table.position.keys() - {*own, "duty", "timetable"})
+        name = record["duty"]
+        could_be_spare = name and (_like_a_spare(name) or not below or any(below[c] for c in own))
+        if own and bare and not could_be_spare:
+            given = {table.position[c]: record[c] for c in (*own, "timetable") if record[c]}
+            headings = (*record.headings, name)
+        elif given and any(record.cells[:-1]):
+            cells = [*record.cells, *[""] * (max(given) + 1 - len(record.cells))]
+            cells = [cell or given.get(index, "") for index, cell in enumerate(cells)]
+            yield replace(record, cells=cells, headings=(*headings, *record.headings))
+            given.pop(table.position.get("timetable", -1), None)
+            headings = ()
+        else:
+            yield record
+
+
+def _like_a_spare(name: str) -> bool:
+    return bool(LIKE_AN_ID.fullmatch(name) or means_spare(name)) and not _GROUP.search(fold(name))
 
 
 def _lines(tables: Sequence[Table], groups: Names | None) -> list[Line]:
@@ -78,7 +107,9 @@ def _lines_in(table: Table, several: bool, pages: set[str], groups: Names | None
     """`pages` are the titles above the headers on its sheet, one of `several` perhaps."""
     has_column, records, sheet = "timetable" in table.position, table.records, table.where.sheet
     name, title = "" if has_column else _name_of(table, several), ""
-    if several and sheet and _names_a_group(sheet, groups):
+    if several and sheet and len(both := _parts(sheet, groups)) == 2:
+        name, title = both
+    elif several and sheet and _names_a_group(sheet, groups):
         name, title, several = "" if has_column else ONLY_TIMETABLE, tidy(sheet), False
     paged_by_group = len(pages) > 1 and all(_names_a_group(page, groups) for page in pages)
     own = [_as_title(record, below, groups) for record, below in zip_longest(records, records[1:])]
@@ -92,9 +123,11 @@ def _lines_in(table: Table, several: bool, pages: set[str], groups: Names | None
     for record, is_title, headings in zip(records, own, above, strict=True):
         if paged_by_group:
             title = _bare(record.title)
+        elif len(pages) > 1 and len(both := _parts(record.title, groups)) == 2:
+            name, title = both
         elif len(pages) > 1:
             name = record.title or name
-        for heading in filter(None, map(_bare, headings)):
+        for heading in (part for text in headings for part in _parts(text, groups)):
             if _kind_of(heading, groups) != "timetable":
                 title = heading
             elif not has_column and not several and (len(pages) == 1 or paged_by_group):
@@ -106,6 +139,14 @@ def _lines_in(table: Table, several: bool, pages: set[str], groups: Names | None
             name = record.name("timetable") or "?"
         if any(record[column] for column in table.position if column != "timetable"):
             yield Line(record, name, title)
+
+
+def _parts(title: str, groups: Names | None) -> list[str]:
+    """A title such as "平日 8両" names a timetable, and then a group."""
+    words = re.sub(r"[()\[\]・/,:]", " ", _bare(title)).split()
+    day = " ".join(word for word in words if _DAY.search(fold(word)))
+    rest = " ".join(word for word in words if not _DAY.search(fold(word)))
+    return [day, rest] if day and _names_a_group(rest, groups) else [*filter(None, [_bare(title)])]
 
 
 def _kind_of(title: str, groups: Names | None) -> Literal["group", "timetable"] | None:
@@ -123,7 +164,7 @@ def _as_title(record: Record, below: Record | None, groups: Names | None) -> str
         return text
     if record["timetable"]:
         return text if below["timetable"] else ""
-    return "" if record["duty"] and (LIKE_AN_ID.fullmatch(text) or means_spare(text)) else text
+    return "" if record["duty"] and _like_a_spare(text) else text
 
 
 def _names_a_group(text: str, groups: Names | None) -> bool:
@@ -151,17 +192,24 @@ def _titles_are_groups(lines: Sequence[Line], groups: Names) -> bool:
         return False
     if all(_names_a_group(title, groups) or groups.find(title) for title in blocks):
         return True
+    measured = any(line.record["length"] for line in lines)
     if len(blocks) == 1:
-        remark = any(text.startswith("#") for text in lines[0].record.headings)
-        return not remark or bool(lines[0].record.table.filled("length"))
+        return measured or not any(text.startswith("#") for text in lines[0].record.headings)
     idle = any(means_spare(title.casefold().removesuffix("s")) for title in blocks)
+    idle = idle and not (measured and len(blocks) > 2)
     shared = sum(len(titles) > 1 for titles in of_duty.values())
     restarts = len({records[0]["duty"] for records in blocks.values()}) == 1
     return bool(set.intersection(*in_timetable.values())) and not idle and (restarts or not shared)
 
 
 def _noted(lines: list[Line]) -> list[Line]:
-    """Say where a timetable's name was taken from a title."""
+    """Say where a timetable's name was taken from a title, or a title may have been missed."""
+    lone = [line.record for line in lines if not any(line.record.cells[:-1])]
+    if lone and lone[0] is lines[0].record and lone[-1] is not lines[-1].record:
+        lone[0].table.note(
+            f"{listed(quoted(record['duty']) for record in lone)} are taken for spares. If they "
+            "are titles of groups, start each with #."
+        )
     named: dict[Where, dict[str, Table]] = defaultdict(dict)
     for line in (line for line in lines if "timetable" not in line.record.table.position):
         named[line.record.table.where][line.timetable] = line.record.table

@@ -54,7 +54,7 @@ _REAL_LINES = {
     "編成種別 使用車種",
     "length": "cars 両数 編成両数 car_count number_of_cars coaches train_length vehicle_length "
     "length_m 編成長 列車長 車両長 長さ",
-    "next": f"{joined('next', 'duty run diagram block working')} followed_by "
+    "next": f"{joined('next', 'duty run diagram block working')} followed_by 翌日 "
     + joined("翌日 翌 次 次の 翌日の", "運用 運行 運用番号 運行番号 行路 仕業 運番"),
     "from_track": joined(_STARTS, _TRACKS),
     "to_track": joined(_ENDS, _TRACKS),

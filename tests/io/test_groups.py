@@ -104,6 +104,31 @@ def test_titles_of_days_and_of_groups_together(tmp_path):
     assert (problem.timetable_names, problem.group_names) == (("平日", "土休日"), ("A群", "B群"))
 
 
+@pytest.mark.parametrize("between", ["", f"{HEADER}\n"])
+def test_a_title_with_a_day_and_a_group(tmp_path, between):
+    blocks = [f"{day}（{n}両）\n{between}{n},{DAY}" for day in ("平日", "休日") for n in (8, 10)]
+    problem = stabler.read(folder(tmp_path, "\n".join([HEADER] * (not between) + blocks)))
+    assert (problem.timetable_names, problem.group_names) == (("平日", "休日"), ("8両", "10両"))
+
+
+@pytest.mark.parametrize(
+    "duties",
+    [
+        f"group,cars,{HEADER}\nNorth,8\n,,1,{DAY}\n,,2,{DAY}\nSouth,6\n,,3,{DAY}",
+        f"{HEADER},cars\nNorth,,,,,8\n1,{DAY}\n2,{DAY}\nSouth,,,,,6\n3,{DAY}",
+    ],
+)
+def test_a_line_that_speaks_for_its_block(tmp_path, duties):
+    problem = stabler.read(folder(tmp_path, duties))
+    assert of_each(problem, "group") == ["North", "North", "South"]
+    assert [group.length for group in problem.groups] == [8, 6]
+
+
+def test_a_title_that_looks_like_a_spare_is_remarked_on(tmp_path):
+    problem = stabler.read(folder(tmp_path, f"{HEADER}\nE233\n1,{DAY}\nE231\n2,{DAY}"))
+    assert (problem.vehicles, noted(problem, '"E233" and "E231" are taken for spares')) == (4, 1)
+
+
 def test_a_sheet_for_each_group(tmp_path):
     sheets = {"8両": f"{HEADER}\n1,{DAY}", "10両": f"{HEADER}\n2,{DAY}", "rules": RULES}
     problem = stabler.read(workbook(tmp_path / "line.xlsx", **sheets))

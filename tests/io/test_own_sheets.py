@@ -44,6 +44,10 @@ def test_side_by_side_with_one_list_of_ids_and_two_rows_of_headers(tmp_path):
     assert "line 4, column G" in refusal(folder(tmp_path, duties.replace("7:00", "soon")))
 
 
+def test_one_repeated_column_is_no_second_table(tmp_path):
+    assert "Two columns are headed" in refusal(folder(tmp_path, with_column("km,km", "1,2")))
+
+
 def test_a_long_list_that_goes_on_beside_itself(tmp_path):
     header = "duty,from,depart,to,arrive"
     problem = stabler.read(folder(tmp_path, f"{header},{header}\n1,{DAY},2,{DAY}"))

@@ -28,7 +28,8 @@ def taken_apart(grid: Grid, columns: Sequence[Column]) -> list[Grid]:
 
 def _is_whole(header: Sequence[str], span: range, shared: int, columns: Sequence[Column]) -> bool:
     found = positions([*header[:shared], *header[span.start : span.stop]], columns)
-    return all(column.name in found for column in columns if column.needed_beside(found))
+    needed = [found.get(column.name) for column in columns if column.needed_beside(found)]
+    return None not in needed and sum((index or 0) >= shared for index in needed) > 1
 
 
 def _part(grid: Grid, span: range, shared: int, first: int, last: int) -> Grid:
