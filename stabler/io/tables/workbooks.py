@@ -19,6 +19,8 @@ _FILLED_CELL = (
     r"""<(?:[\w&&[:ascii:]]+:)?c[ \t\r\n](?:[^>]*?[ \t\r\n])?"""
     r"""r=["'](?<letters>[A-Za-z]+)(?<line>[0-9]+)["'](?:[^>]*[^/>])?>"""
 )
+# Past column Y or line 199,999. A sheet with no such cell is within the limits, unmeasured.
+_FAR_CELL = re.compile(rb"r=[\"'](?:[A-Za-z]{2}|[Zz]|[A-Za-z](?:[2-9]\d{5}|\d{7}))")
 _ERROR_CELL = re.compile(rb"(<(?:\w+:)?c\s[^>]*?\bt=)\"e\"")
 _NO_RESULT = re.compile(
     rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b(?:[^>]*/>|[^>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
@@ -75,7 +77,8 @@ def _vetted(data: bytes, where: Where) -> tuple[bytes, dict[str, list[tuple[int,
             raise refusal(where, f"This is not an .xlsx workbook. {_REMEDY}")
         parts = {name: _unpacked(packed, name) for name in packed.namelist()}
         for sheet, name in _visible_sheets(parts):
-            refuse_if_too_large(Where(where.file, sheet), *_extent(parts[name]))
+            if _FAR_CELL.search(parts[name]):
+                refuse_if_too_large(Where(where.file, sheet), *_extent(parts[name]))
             merged[sheet] = _merged_ranges(parts[name])
             marked = rb'<c r="\1" t="str"><v>%s</v></c>' % UNSAVED_FORMULA.encode()
             if b"<f" in parts[name]:
