@@ -52,7 +52,7 @@ def test_a_japanese_log_with_the_date_typed_once(log):
     ("lines", "late_by", "note"),
     [
         (["2027-01-04,01,", "2027-01-05,01,23:00"], {}, "line 2: No time"),
-        (["2027-01-04,S,21:00"], {}, "line 2: The duty has no times"),
+        (["2027-01-04,S,21:00", "2027-01-05,01,23:00"], {}, "line 2: The duty has no times"),
         (["2027-01-04,03,9:05", "2027-01-04,03,20:01"], {"03": 60}, "line 2: The time is before"),
         (["2027-01-04,01,23:09", "2027-01-04,01,23:02"], {"01": 540}, "line 3: The duty has"),
         (["2027-01-04,01,11:00"], {"01": -12 * 3600}, "line 2: The time is over an hour early"),
