@@ -164,7 +164,7 @@ def stress(
     notice: float | None = None,
     incident: bool = False,
     window: float | None = None,
-    history: str | PathLike[str] | None = None,
+    history: Any = None,
     seed: int = 0,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
@@ -172,14 +172,16 @@ def stress(
     """Simulate late arrivals, and count the shunts with berths held fixed and after re-berthing.
 
     The options are those of `stabler stress`, with times in minutes. `share` and `delay` default
-    to the problem's `[delays]`, and `nights` to 5,000. Setting `stop` raises InterruptedError.
+    to the problem's `[delays]`, and `nights` to 5,000. `history` is a path or a frame. Setting
+    `stop` raises InterruptedError.
     """
+    from stabler.nightly.inputs import table_given
     from stabler.nightly.trial import Trial
 
     tested = plan.plan if isinstance(plan, Result) else plan
     if not isinstance(problem, Problem) or not isinstance(tested, Plan):
         raise TypeError("give a problem from stabler.read, and a plan or a result that has one")
-    log = None if history is None else Path(history).expanduser()
+    log = None if history is None else table_given(history, "history")
     trial = Trial(nights, share, delay, seed, notice, bool(incident), window, log)
     return trial.run(problem, tested, progress, stop)
 

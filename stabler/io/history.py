@@ -10,9 +10,10 @@ from stabler.base.words import counted, listed
 from stabler.io.days import parse_day
 from stabler.io.events import on_the_day, parse_clock
 from stabler.io.tables.findings import Findings
+from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.names import Names, quoted
-from stabler.io.tables.reader import Record, Table, read_tables
+from stabler.io.tables.reader import Record, Table, read_grids, tables_in
 from stabler.io.tables.values import is_nothing
 from stabler.model.dates import timetable_on
 from stabler.model.errors import Where, refusal
@@ -43,9 +44,10 @@ _REMARKS = {
 }
 
 
-def read_history(path: Path, problem: Problem, findings: Findings) -> History:
+def read_history(source: Path | Grid, problem: Problem, findings: Findings) -> History:
     """Each date with a line is a night. A workbook may have several sheets, as for each month."""
-    log, tables = _Log(problem), read_tables(path, _COLUMNS, findings, problem.ignore_columns)
+    grids = read_grids(source, _COLUMNS, findings) if isinstance(source, Path) else [source]
+    log, tables = _Log(problem), tables_in(grids, _COLUMNS, findings, problem.ignore_columns)
     for table in tables:
         log.read(table)
     findings.raise_any()
@@ -54,8 +56,8 @@ def read_history(path: Path, problem: Problem, findings: Findings) -> History:
     first, last = min(log.late_by), max(log.late_by)
     if missing := (last - first).days + 1 - len(log.late_by):
         findings.note(
-            f"{path} has no line for {counted(missing, 'date')} between {first} and {last}. "
-            "Only the dates listed are replayed, so give a quiet night one line too."
+            f"{tables[0].where.file} has no line for {counted(missing, 'date')} between {first} "
+            f"and {last}. Only the dates listed are replayed, so give a quiet night one line too."
         )
     return log.late_by
 

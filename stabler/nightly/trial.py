@@ -9,15 +9,16 @@ from numbers import Integral, Real
 from pathlib import Path
 
 from stabler.base.words import counted, duration, listed
-from stabler.checker.score import check
 from stabler.engine.race import Race
 from stabler.io.history import read_history
 from stabler.io.stamps import stamp_of
 from stabler.io.tables.findings import Findings
-from stabler.model.errors import InputError, Mistake, Where, refusal
+from stabler.io.tables.grids import Grid
+from stabler.model.errors import Where, refusal
 from stabler.model.plan import Plan, Progress
 from stabler.model.problem import Delays, Problem
 from stabler.nightly.disturbances import Drawn, Replayed
+from stabler.nightly.inputs import require_a_fit, require_calendar
 from stabler.nightly.stress import CONFIDENCE, Rate, Stress
 
 NIGHTS, WINDOW = 5000, 60.0
@@ -80,7 +81,7 @@ class Trial:
     notice: float | None
     incident: bool
     window: float | None
-    history: Path | None
+    history: Path | Grid | None
 
     def __post_init__(self) -> None:
         for name, (least, most) in RANGES.items():
@@ -104,12 +105,13 @@ class Trial:
         stop: threading.Event | None = None,
     ) -> StressResult:
         findings = Findings()
-        _require_a_fit(problem, plan)
+        require_a_fit(problem, plan, Where("plan"), "`stabler.check` lists all that is wrong.")
         share = problem.delays.share if self.share is None else self.share
         delay = problem.delays.mean_minutes if self.delay is None else self.delay
         delays, window = Delays(float(share), float(delay)), self.window or WINDOW
         source: Drawn | Replayed
         if self.history:
+            require_calendar(problem, Where("rules"))
             source = Replayed(read_history(self.history, problem, findings))
             inputs: list[object] = [source.history]
         else:
@@ -138,14 +140,13 @@ class Trial:
             reberthed=reberthed,
             notice_minutes=self.notice,
             incident_minutes=window if self.incident else None,
-            history=str(self.history) if self.history else None,
+            history=None if self.history is None else _name(self.history),
             notes=tuple(findings.notes),
         )
 
 
-def _require_a_fit(problem: Problem, plan: Plan) -> None:
-    if breaches := check(problem, plan).violations:
-        raise InputError(Mistake(Where("plan"), f"{b.rule}: {b.message}") for b in breaches)
+def _name(log: Path | Grid) -> str:
+    return "a frame" if isinstance(log, Grid) else str(log)
 
 
 def _minutes(minutes: float | None) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
+import polars as pl
 import pytest
 
 import stabler
@@ -92,6 +93,10 @@ def test_replaying_counts_each_date_on_its_own_timetable(log):
     result = stabler.stress(PROBLEM, PLAN, history=path)
     assert (result.nights, result.share, result.fixed.per_100_nights) == (4, None, 50)
     assert result.reberthed.per_100_nights == 0
+    framed = stabler.stress(PROBLEM, PLAN, history=pl.read_csv(path, infer_schema=False))
+    assert (framed.inputs_hash, framed.fixed) == (result.inputs_hash, result.fixed)
+    with pytest.raises(stabler.InputError, match=r"Add a \[calendar\]"):
+        stabler.stress(replace(PROBLEM, calendar=None), PLAN, history=path)
 
 
 def test_the_command_replays_a_log(demo, log):
