@@ -54,6 +54,11 @@ def table(path):
     return list(csv.reader(path.read_text().splitlines()))
 
 
+def lines_of(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
 def named_once(rows):
     return [
         [("" if n and row[0] == rows[n - 1][0] else row[0]), *row[1:]] for n, row in enumerate(rows)

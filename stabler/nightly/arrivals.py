@@ -70,6 +70,8 @@ def arrival_of(
     arrival = Arrival(today, told, place, {place: reaching(place, time)})
     if on_course and told.on_track is not None:
         arrival.moved_at = told.on_track
+        if place != today.end:  # Its empty run could not start before it was ordered.
+            arrival.due[place] = arrival.time(place)
     if now is not None and time <= now and place != today.end:
         return arrival  # Its empty run is under way, or over.
     arrival.due[today.end] = time

@@ -3,26 +3,29 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import combinations
 
 from ortools.sat.python import cp_model
 
+from stabler.cpmodel.stacking import Condition, keep_order
 from stabler.cpmodel.variables import Literal, new_choice
+from stabler.engine.line import KIND_CODES
 from stabler.model.fleet import Post
 from stabler.model.problem import Track
 from stabler.nightly.model import NightModel
+
+_ARRIVAL = 0  # The first of a night's two axes. The other is the departure.
 
 
 class TrackOrder:
     def __init__(self, posts: NightModel) -> None:
         self.posts, self.model, self.night = posts, posts.model, posts.night
         self.slots: dict[str, list[dict[int, Literal]]] = {}  # on free tracks
-        self.depart = cache(self._departure)
+        self.depart, self.leaves_first = cache(self._departure), cache(self._leaving_first)
         for track in posts.tracks:
             if track.kind == "free":
-                self._way_in_and_out(track)
+                self._in_slots(track)
             elif track.capacity > 1:
-                self._safe_with_lower(track)
+                self._in_order_of_arrival(track)
 
     def demand_margin(self, seconds: int) -> None:
         """Trains that share a lifo or fifo track must arrive at least this far apart."""
@@ -58,37 +61,37 @@ class TrackOrder:
             self.model.add(depart == times[choice]).only_enforce_if(on)
         return depart
 
-    def _safe_with_lower(self, track: Track) -> None:
-        """A vehicle is blocked unless it is a safe pair with all that came in before it."""
-        model, night, time, blocked = self.model, self.night, self._times(track), self.posts.blocked
-        on = {vehicle: self.posts.parks[vehicle][track.name] for vehicle in time}
-        # With the sign, a safe vehicle's value is below that of all before it, on either kind.
-        sign = 1 if track.kind == "lifo" else -1
-        limit, latest, waiting = None, 5 * night.beyond_spares, list[int]()
-        for vehicle in time:
-            if waiting and time[waiting[0]] < time[vehicle]:
-                lower = model.new_int_var(-latest, latest, "")
-                if limit is not None:
-                    model.add(lower <= limit)
-                for other in waiting:
-                    model.add(lower <= sign * self.depart(other)).only_enforce_if(on[other])
-                limit, waiting = lower, []
-            waiting.append(vehicle)
-            if limit is not None:
-                safe = sign * self.depart(vehicle) + night.clearance <= limit
-                model.add(safe).only_enforce_if(on[vehicle], ~blocked[vehicle])
-        for first, second in combinations(time, 2):
-            if time[second] - time[first] < night.clearance:
-                # Of two that come in together, either may be the upper one.
-                upper = [second, first] if time[first] == time[second] else [second]
-                model.add_bool_or(~on[first], ~on[second], *(blocked[v] for v in upper))
+    def _leaving_first(self, one: int, other: int) -> Literal:
+        """One literal serves for the two vehicles on every track."""
+        literal, gap = self.model.new_bool_var(""), self.night.clearance
+        self.model.add(self.depart(one) + gap <= self.depart(other)).only_enforce_if(literal)
+        return literal
 
-    def _way_in_and_out(self, track: Track) -> None:
-        """On a free track, a vehicle needs one side empty when it arrives, and one when it goes."""
+    def _in_order_of_arrival(self, track: Track) -> None:
+        """On a lifo or fifo track, the members are the vehicles that may use it."""
+        model, time, blocked = self.model, self._times(track), self.posts.blocked
+        vehicles = list(time)
+        on = [self.posts.parks[vehicle][track.name] for vehicle in vehicles]
+
+        def precedes(axis: int, first: int, second: int, clear: list[Condition]) -> None:
+            one, other = vehicles[first], vehicles[second]
+            if time[one] == time[other]:  # Either may be the upper one.
+                unless = [blocked[one], blocked[other]]
+            elif axis != _ARRIVAL:
+                unless = [self.leaves_first(one, other)]
+            elif time[one] + self.night.clearance > time[other]:
+                unless = []
+            else:
+                return
+            model.add_bool_or(~on[first], ~on[second], *unless).only_enforce_if(clear)
+
+        keep_order(model, KIND_CODES[track.kind], 1, [~blocked[v] for v in vehicles], precedes)
+
+    def _in_slots(self, track: Track) -> None:
+        """On a free track, the members are its slots."""
         model, night, time = self.model, self.night, self._times(track)
-        put = {
-            v: night.arrivals[v].standing.slot or 0 for v in time if night.arrivals[v].keeps_slot
-        }
+        arrivals = night.arrivals
+        put = {v: arrivals[v].standing.slot or 0 for v in time if arrivals[v].keeps_slot}
         depth = min(track.capacity, max(put.values(), default=0) + len(time) - len(put))
         slots = [{vehicle: model.new_bool_var("") for vehicle in time} for _ in range(depth)]
         self.slots[track.name] = slots
@@ -97,27 +100,25 @@ class TrackOrder:
             model.add_exactly_one(~parks, *(slot[vehicle] for slot in slots))
         for vehicle, slot_number in put.items():
             model.add_bool_or(slots[slot_number - 1][vehicle])
-        used = [model.new_bool_var("") for _ in slots]
-        for is_used, slot in zip(used, slots, strict=True):
+        used, clear = ([model.new_bool_var("") for _ in slots] for _ in range(2))
+        for is_used, is_clear, slot in zip(used, clear, slots, strict=True):
             model.add_exactly_one(~is_used, *slot.values())
-        if depth < 3:
-            return
+            for vehicle, parks in slot.items():
+                model.add_bool_or(~parks, self.posts.blocked[vehicle], is_clear)
 
-        latest = 5 * night.beyond_spares
-        # With arrivals negated, the vehicle with the greater value is the inner one, in and out.
-        for values in ({v: -time[v] for v in time}, {v: self.depart(v) for v in time}):
-            inner = [model.new_int_var(-latest, latest, "") for _ in slots]
-            for own, slot in zip(inner, slots, strict=True):
-                for vehicle, parks in slot.items():
-                    model.add(own == values[vehicle]).only_enforce_if(parks)
-            for number in range(1, depth - 1):
-                ways = [model.new_bool_var("") for _ in "lr"]
-                for way, side in zip(ways, (range(number), range(number + 1, depth)), strict=True):
-                    for other in side:
-                        clear = inner[other] + night.clearance <= inner[number]
-                        model.add(clear).only_enforce_if(way, used[other])
-                for vehicle, parks in slots[number].items():
-                    model.add_bool_or(~parks, self.posts.blocked[vehicle], *ways)
+        @cache
+        def moment(axis: int, number: int) -> cp_model.IntVar:
+            own = model.new_int_var(-5 * night.beyond_spares, 5 * night.beyond_spares, "")
+            for vehicle, parks in slots[number].items():
+                value = time[vehicle] if axis == _ARRIVAL else self.depart(vehicle)
+                model.add(own == value).only_enforce_if(parks)
+            return own
+
+        def precedes(axis: int, first: int, second: int, conditions: list[Condition]) -> None:
+            in_order = moment(axis, first) + night.clearance <= moment(axis, second)
+            model.add(in_order).only_enforce_if(*conditions, used[first], used[second])
+
+        keep_order(model, KIND_CODES[track.kind], 1, clear, precedes)
 
 
 def _within(seconds: int, time: dict[int, int]) -> Iterator[list[int]]:

@@ -20,7 +20,7 @@ from stabler.nightly.standing import planned_slots
 from stabler.nightly.verdict import Verdict, faults, judge, stacks_of
 from stabler.nightly.waits import without_needless_waits
 
-# In vehicles at one place. Up to the first, CP-SAT alone nearly always has a proof before the
+# In vehicles. Up to the first, CP-SAT alone nearly always has a proof before the
 # search could even be loaded. Past the second, it has none even from the search's answer.
 CP_SAT_FIRST = 50
 CP_SAT_AT_ALL = 100
@@ -52,12 +52,11 @@ class Repair:
         self.proved = self._is_at_floor() and self._margin_is_settled()
         # Tracks are what make a night hard, and only vehicles at one place compete for them.
         crowds = Counter(post.place for post in self.posts.values())
-        size = math.hypot(*crowds.values())
-        if size <= CP_SAT_FIRST:
+        if math.hypot(*crowds.values()) <= CP_SAT_FIRST:
             self._cp_sat()
         if not self.proved and not self._exhausted and self.race.seconds_left:
             self._search()
-            if size <= CP_SAT_AT_ALL:
+            if len(self.posts) <= CP_SAT_AT_ALL:
                 self._cp_sat()
         self.cut_short = not self.proved and not self.race.seconds_left
 

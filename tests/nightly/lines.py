@@ -1,5 +1,13 @@
 """Made-up lines for the nightly tests, each with a plan."""
 
+import random
+from dataclasses import replace
+
+import polars as pl
+
+from stabler.base.atomic import write_files
+from stabler.io.plans import roster_bytes
+from stabler.io.writing import problem_bytes
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Calendar, Duty, Group, Problem, Timetable, Track, Work
 
@@ -67,3 +75,75 @@ def tiny_line(rng):
         for row in range(size)
     )
     return problem, Plan(tuple(rows))
+
+
+def line_in_groups(seed):
+    """Thirteen vehicles in three groups, two of one type, and a plan that keeps the rules.
+
+    Each seed gives other duties for the same fleet and yard. No empty run reaches the Spur.
+    """
+    rng = random.Random(seed)
+    groups = Group("A", "long", 8), Group("B", "long", 8), Group("C", "short", 4)
+    tracks = (
+        *(Track(f"D{n}", "Depot", 4, "lifo", 16) for n in (1, 2, 3)),
+        Track("F", "Depot", 3, "free", 20),
+        Track("Q", "Depot", 2, "fifo", 8, frozenset({"short"})),
+        Track("H", "Halt", 2, "lifo", 16),
+        Track("S", "Spur", 2, "free", 12),
+    )
+    long = rng.sample([(f"D{n}", slot) for n in (1, 2, 3) for slot in (1, 2)] + [("F", 1)], 7)
+    rounds = {
+        "A": [*long[:2], ("H", 1), *long[2:5]],
+        "B": [long[5], ("S", 1), long[6]],
+        "C": rng.sample([("Q", 1), ("Q", 2), ("F", 2), ("F", 3)], 4),
+    }
+    place = {track.name: track.place for track in tracks}
+    duties, rows = {name: [] for name in NAMES}, []
+    for group, berths in rounds.items():
+        first, size = len(rows), len(berths)
+        for n, (track, slot) in enumerate(berths):
+            start, end, name = place[berths[n - 1][0]], place[track], f"{group}{seed}{n}"
+            for timetable, own in duties.items():
+                depart, arrive = rng.randrange(60, 96) * 300, rng.randrange(228, 288) * 300
+                work = frozenset({"check", "wash"} if n == 0 else {"check"} if n % 2 else ())
+                work = work if end == "Depot" else frozenset()
+                arrive = rng.randrange(108, 140) * 300 if work else arrive
+                to = "Town" if (group, n) == ("A", 4) else end
+                duty = Duty(name, start, depart, to, arrive, work, group=group, km=100 + 50 * n)
+                if n == (0 if timetable == "mon" else size - 1) and start == end and group != "B":
+                    duty = replace(duty, depart=None, arrive=None, km=None)
+                own.append(duty)
+            after = dict.fromkeys(NAMES, first + (n + 1) % size + 1)
+            rows.append(Row(dict.fromkeys(NAMES, name), track, slot, group, after))
+    check = Work("check", {}, dict.fromkeys(NAMES, 4), 900)
+    problem = Problem(
+        tuple(Timetable(name, tuple(own)) for name, own in duties.items()),
+        tracks,
+        ("Depot",),
+        (check, Work("wash", {}, dict.fromkeys(NAMES, 9), mandatory=False)),
+        calendar=Calendar("mon", {5: "sat", 6: "sat"}),
+        groups=groups,
+        running_times={("Town", "Depot"): 15, ("Halt", "Depot"): 25},
+    )
+    return problem, Plan(tuple(rows))
+
+
+def written(folder, problem, plan):
+    """The paths of the problem and of its roster."""
+    write_files(folder, problem_bytes(problem) | {"roster.csv": roster_bytes(problem, plan)})
+    return folder, folder / "roster.csv"
+
+
+def log(*lines, header="event,subject,value,date,until"):
+    """Events as a frame. A line may leave off its last cells."""
+    names = header.split(",")
+    rows = [[*line.split(","), *[""] * len(names)][: len(names)] for line in lines]
+    return pl.DataFrame(rows, dict.fromkeys(names, pl.String), orient="row")
+
+
+def line_of(night, vehicle):
+    return night.to_frame().row(by_predicate=pl.col("vehicle") == vehicle, named=True)
+
+
+def issues(night):
+    return sorted((issue.kind, issue.duty or issue.vehicle) for issue in night.unresolved)

@@ -1,22 +1,11 @@
 """`calendar` and `replan` as the depot runs them."""
 
-import csv
 import json
-import random
-from collections import Counter
-from datetime import date, timedelta
 
 import openpyxl
 import pytest
 
-from stabler.base.words import clock
-from stabler.model.dates import timetable_on
-from tests.helpers import edit, invoke, invoke_json
-
-
-def lines_of(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+from tests.helpers import edit, invoke, invoke_json, lines_of
 
 
 def replan(demo, events="", *options, day="2027-01-13", out="night"):
@@ -110,39 +99,6 @@ def test_the_depot_is_told_in_words_and_on_a_sheet(demo):
     sheet = openpyxl.load_workbook(demo / "night" / "night.xlsx")["今夜の留置"]
     line = next(row for row in sheet.iter_rows(values_only=True) if row[2] == "4")
     assert (line[5], line[7]) == ("S2", "使用停止; 運行変更（所定 23）")
-
-
-def test_sixty_nights_in_a_row_lose_no_duty_and_no_vehicle(demo, tama):
-    rng, fleet, kinds = random.Random(7), write_fleet(demo), Counter()
-    days, vehicles = {t.name: t for t in tama.timetables}, [str(1100 + n) for n in range(15)]
-    promised = {}
-    for day in (date(2027, 1, 4) + timedelta(n) for n in range(60)):
-        today, tomorrow = (days[timetable_on(tama, day + timedelta(n))] for n in (0, 1))
-        timed = [duty for duty in today.duties if not duty.is_spare]
-        events = [
-            *(f"arrives,{d.id},{clock(d.arrive + rng.randrange(5 * 3600))}" for d in timed),
-            f"ends-at,{rng.choice(timed).id},{rng.choice(tama.tracks).place}",
-            f"closed,{rng.choice(tama.tracks).name},",
-            *(f"withdrawn,{vehicle}," for vehicle in rng.sample(vehicles, 3)),
-            f"pin-track,{rng.choice(vehicles)},{rng.choice(tama.tracks).name}",
-            f"pin-duty,{rng.choice(vehicles)},{rng.choice(tomorrow.duties).id}",
-        ]
-        chosen = "\n".join(rng.sample(events, rng.randrange(7)))
-        code, night = replan(demo, chosen, *fleet, day=day, out=str(day))
-        lines, issues = night["vehicles"], night["unresolved"]
-        kinds.update(issue["kind"] for issue in issues)
-        assert code == bool(issues)
-        assert [line["vehicle"] for line in lines] == vehicles
-        assert sorted(line["duty"] for line in lines) == sorted(today.by_id)
-        assert all(promised.get(line["vehicle"]) in (None, line["duty"]) for line in lines)
-
-        promised = {line["vehicle"]: line["next_duty"] for line in lines}
-        uncovered = [issue["duty"] for issue in issues if issue["kind"] == "uncovered"]
-        assert sorted([*filter(None, promised.values()), *uncovered]) == sorted(tomorrow.by_id)
-        berths = {(line["track"], line["slot"]) for line in lines if line["track"]}
-        assert len(berths) + sum(issue["kind"] == "no-berth" for issue in issues) == 15
-        fleet = "--fleet", demo / str(day) / "fleet.csv"
-    assert kinds.keys() >= {"uncovered", "no-berth", "pin"}
 
 
 def test_every_output_says_what_it_was_made_from(demo):

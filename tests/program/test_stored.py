@@ -51,6 +51,23 @@ def test_problems_and_plans_of_format_2(problem_name, plan_name):
     assert (problem.running_minutes("Depot", "Junction"), problem.delays.share) == (12, 0.2)
 
 
+def test_a_fleet_and_a_night_of_format_2(tmp_path):
+    stored, day, findings = STORED.with_name("format-2"), date(2027, 1, 14), Findings()
+    problem = stabler.read(stored / "problem")
+    plan = stabler.read_plan(stored / "plan.json", problem)
+    fleet = read_fleet(stored / "fleet.csv", problem, day, findings, plan)
+    assert (findings.mistakes, findings.notes, fleet[1].km) == ([], [], {"inspection": 935.5})
+    assert (fleet[0].place, fleet[0].track, fleet[0].idle) == ("Harbour", "Quay", True)
+    assert [fleet[n].withdrawn.until for n in (0, 3)] == [date(2027, 1, 20), date.max]
+    next_night = stabler.replan(problem, plan, date=day, fleet=fleet)
+    assert next_night.to_dict()["changeover"] is None
+
+    (tmp_path / "events.csv").write_text("event,subject\nwithdrawn,1\nwithdrawn,4\n")
+    options = {"events": tmp_path / "events.csv", "from_night": stored / "night.json"}
+    again = stabler.replan(problem, plan, date="2027-01-13", **options)
+    assert [(v.track, v.row) for v in again.fleet] == [(v.track, v.row) for v in fleet]
+
+
 def test_the_public_api():
     names = "InputError Plan Problem Result Row Score check read read_plan solve"
     assert {*names.split()} <= {*stabler.__all__}
