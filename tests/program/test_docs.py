@@ -52,12 +52,21 @@ def test_the_walk_through(tmp_path, compiled):
 
 
 @needs_a_shell
-def test_the_worked_evening_and_its_cron_line(tmp_path):
-    follow("docs/nightly.md", tmp_path / "depot")
+def test_the_worked_week_and_its_cron_line(tmp_path, monkeypatch, capsys):
+    follow("docs/nightly.md", depot := tmp_path / "depot")
     (line,) = (text for language, text in blocks("docs/nightly.md") if language == "cron")
-    calendar = 'date() { if [ "$1" = -d ]; then echo 2027-01-14; else echo 2027-01-15; fi; }\n'
-    shell(calendar + line.split(maxsplit=5)[5].replace("\\%", "%"), tmp_path / "depot")
-    assert "2027-01-16" in (tmp_path / "depot" / "nights" / "2027-01-15" / "fleet.csv").read_text()
+    sundays_fleet = depot / "nights" / "2027-01-17" / "fleet.csv"
+    by_hand = sundays_fleet.read_bytes()
+    sundays_fleet.unlink()
+    for day in (17, 18):  # Only the first has instructions that went out earlier.
+        dates = f'if [ "$1" = -d ]; then echo 2027-01-{day - 1}; else echo 2027-01-{day}; fi'
+        shell(f"date() {{ {dates}; }}\n" + line.split(maxsplit=5)[5].replace("\\%", "%"), depot)
+    assert sundays_fleet.read_bytes() == by_hand
+    assert "2027-01-19" in (depot / "nights" / "2027-01-18" / "fleet.csv").read_text()
+
+    monkeypatch.chdir(depot)
+    exec(dict(blocks("docs/nightly.md"))["python"], {})
+    assert capsys.readouterr().out.splitlines() == ["3 ()", "12"]
 
 
 @needs_a_shell
