@@ -12,7 +12,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from stabler.model.plan import Plan, Progress, Result, Score
+from stabler.model.plan import Objective, Plan, Progress, Result, Score
 from stabler.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -73,8 +73,11 @@ def solve(
     max_changes: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    objective: Objective = "pairs",
 ) -> Result:
-    """Find the plan with the fewest shunts, and then the greatest robustness.
+    """Find the plan with the least empty running, the fewest shunts and the greatest robustness.
+
+    With the `delays` objective, the fewest expected shunts come before robustness.
 
     `time_limit` is in seconds, and leaves out the first compilation. `iterations` is the number
     of moves for each worker of the heuristic method, and makes it repeatable. `progress` is called
@@ -86,6 +89,8 @@ def solve(
     """
     began = time.monotonic()
     _check_options(method, time_limit, seed, workers, iterations)
+    if objective not in get_args(Objective):
+        raise ValueError(f"objective must be pairs or delays, not {objective!r}")
     if max_changes is not None and (max_changes < 0 or from_plan is None):
         raise ValueError("max_changes must be 0 or more, and needs from_plan")
     if from_plan is not None and not from_plan.rows:
@@ -94,11 +99,18 @@ def solve(
     from stabler.solving.course import Solving
 
     threads, signal = workers or _cores(), stop or threading.Event()
-    solving = Solving(method, time_limit, seed, threads, iterations, progress, signal)
-    result = solving.revise(problem, from_plan, max_changes) if from_plan else solving.plan(problem)
-    if result.status == "infeasible":
-        result = solving.explain(problem, result)
-    return replace(result, seconds=time.monotonic() - began)
+    solving = Solving(method, time_limit, seed, threads, iterations, progress, signal, objective)
+    if from_plan:
+        from stabler.solving.revision.course import revise
+
+        result = revise(solving, problem, from_plan, max_changes)
+    else:
+        result = solving.plan(problem)
+    if result.plan is None:
+        from stabler.solving.explain.course import explained
+
+        result = explained(solving, problem, result)
+    return replace(result, seconds=time.monotonic() - began, objective=objective)
 
 
 def schedule(

@@ -1,9 +1,8 @@
 """The Hungarian method, inside a kernel, where no library can be called."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from stabler.engine.bundles import Bundle
 from stabler.engine.jit import inline
 from stabler.engine.line import NEVER, Ints
 
@@ -11,7 +10,7 @@ FORBIDDEN = -100_000
 _NONE = -1
 
 
-class Assignment(NamedTuple):
+class Assignment(Bundle):
     """After a solve, `row_price + column_price - worth` is the least that using a cell loses."""
 
     worth: Ints  # [row, column]
@@ -24,8 +23,8 @@ class Assignment(NamedTuple):
 
 
 def empty_assignment(size: int) -> Assignment:
-    lists = (np.zeros(size + 1, dtype=np.int64) for _ in Assignment._fields[1:])
-    return Assignment._make([np.zeros((size, size), dtype=np.int64), *lists])
+    lists = {name: np.zeros(size + 1, dtype=np.int64) for name in Assignment.__annotations__}
+    return Assignment(**lists | {"worth": np.zeros((size, size), dtype=np.int64)})
 
 
 @inline
@@ -34,7 +33,9 @@ def best_assignment(assignment: Assignment, size: int, needed: int) -> int:
 
     The prices add up to a limit throughout, and each step lowers it.
     """
-    worth, row_price, column_price, row_at, reached_from, slack, visited = assignment
+    worth, row_price, column_price = assignment.worth, assignment.row_price, assignment.column_price
+    row_at, reached_from = assignment.row_at, assignment.reached_from
+    slack, visited = assignment.slack, assignment.visited
     limit = 0
     for row in range(size):
         row_price[row] = FORBIDDEN

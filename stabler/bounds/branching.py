@@ -4,8 +4,6 @@ The tree is cut into slices by a hash of the path. Slices are searched apart, on
 the time for the first few tells whether the rest can be done.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from stabler.bounds.links import (
@@ -18,6 +16,7 @@ from stabler.bounds.links import (
     most_pairs_in_order,
 )
 from stabler.bounds.partial import OPEN, Choices, Partial, choose, undecided
+from stabler.engine.bundles import Bundle
 from stabler.engine.jit import entry, inline
 from stabler.engine.line import Ints, ints
 from stabler.engine.matching import Matching, count_disjoint, empty_matching
@@ -30,7 +29,7 @@ PATHS_WHEN_SLICED = 32 * SLICES
 LINK = 0
 
 
-class Tree(NamedTuple):
+class Tree(Bundle):
     """A depth-first search that can pause. Its lists are by depth."""
 
     partial: Partial
@@ -51,9 +50,9 @@ def tree_of(choices: Choices, to_beat: int) -> Tree:
     partial, rows = undecided(choices), len(choices.stacking)
     deepest = 2 * partial.choice.size + 2
     return Tree(
-        partial,
-        empty_outlook(choices),
-        empty_matching(rows),
+        partial=partial,
+        outlook=empty_outlook(choices),
+        matching=empty_matching(rows),
         steps=np.zeros((deepest, rows, 3), dtype=np.int64),
         options=np.zeros(deepest, dtype=np.int64),
         tried=np.full(deepest, OPEN, dtype=np.int64),
@@ -175,8 +174,8 @@ def _link(end: int, other: int) -> tuple[int, int]:
 
 @inline
 def _loss(outlook: Outlook, first: int, second: int) -> int:
-    worth, row_price, column_price = outlook.assignment[:3]
-    return int(row_price[first] + column_price[second] - worth[first, second])
+    prices = outlook.assignment.row_price[first] + outlook.assignment.column_price[second]
+    return int(prices - outlook.assignment.worth[first, second])
 
 
 @inline

@@ -21,13 +21,33 @@ from stabler.engine.line import LIFO, Flags, Ints, Line
 MOST_FORCED_ROWS = 24
 
 
-def counting_bound(line: Line) -> int:
+def counting_bound(line: Line, empty_minutes: int = 0) -> int:
+    """Holds for the plans with no more empty minutes, and with spares where the line has them."""
+    if line.problem.untimed:
+        return 0
+    if not line.is_settled(empty_minutes):
+        return _with_empty_runs(line, empty_minutes)
     total = 0
     for place in line.stacking.nonzero()[0].tolist():
-        nights = int(line.nights_at[place])
-        pairs = comb(nights, 2) - max(_lost(line, place, k) for k in range(line.timetables))
-        total += pairs + min(pairs, nights // 2)
+        groups = line.group[0, line.destination[0] == place]
+        fitting = line.pairing[place][np.ix_(groups, groups)] > 0
+        lost = max(_lost(line, place, k) for k in range(line.timetables))
+        pairs = min(comb(len(groups), 2) - lost, int(np.triu(fitting, 1).sum()))
+        total += pairs + min(pairs, len(groups) // 2)
     return total
+
+
+def _with_empty_runs(line: Line, budget: int) -> int:
+    """As if as many vehicles as the budget can bring were at the largest places, all in order."""
+    within = np.cumsum(np.sort(line.cost, axis=1), axis=1) <= budget
+    berths = np.bincount(line.track_place, line.capacity, minlength=len(line.places))
+    most = np.minimum(within.sum(axis=1).min(axis=0), berths)[line.stacking > 0]
+    left, twice = line.vehicles, 0
+    for room in sorted(most.astype(int).tolist(), reverse=True):
+        nights = min(room, left)
+        # Its pairs and its disjoint pairs come to at most half its nights squared.
+        left, twice = left - nights, twice + nights**2
+    return twice // 2
 
 
 def _lost(line: Line, place: int, timetable: int) -> int:
@@ -38,10 +58,14 @@ def _lost(line: Line, place: int, timetable: int) -> int:
         _out_of_order(line, line.depart, timetable, starting),
     )
     spares = line.spare[timetable] & ending
-    if line.stacking[place] != LIFO or not spares.any() or spares.all():
+    if line.stacking[place] != LIFO or not spares.any():
         return lost
 
-    runs = _fewest_runs(line, timetable, spares)
+    # A group's spares may be a cycle by themselves if no train comes there, or if it has pins.
+    mixed = {*line.group[timetable, spares].tolist()} & {
+        *line.group[timetable, ending & ~spares].tolist()
+    }
+    runs = sum(_fewest_runs(line, timetable, g, spares) for g in mixed if not line.is_pinned(g))
     coming_in = _out_of_order(line, line.arrive, timetable, ending & ~spares)
     going_out = _out_of_order(line, line.depart, timetable, starting & ~spares)
     # Only nights between two timed duties can be counted on both sides. More runs mean fewer of
@@ -50,11 +74,14 @@ def _lost(line: Line, place: int, timetable: int) -> int:
     return max(lost, runs**2 + max(coming_in, going_out, coming_in + going_out - twice))
 
 
-def _fewest_runs(line: Line, timetable: int, spares: Flags) -> int:
-    """Into how many runs of neighbouring rows the work gaps must break these spares."""
-    runs, name = 1, line.problem.timetable_names[timetable]
-    for work in line.problem.work:
-        allows = line.allows(work.kind)[timetable]
+def _fewest_runs(line: Line, timetable: int, group: int, spares_here: Flags) -> int:
+    """Into how many runs of neighbouring rows the work gaps must break a group's spares here."""
+    problem, own = line.problem, line.group[timetable] == group
+    runs, name, spares = 1, problem.timetable_names[timetable], spares_here[own]
+    for work in problem.work_of(problem.group_names[group]):
+        if work.guarantee == "week":
+            continue
+        allows = line.allows(work.kind)[timetable, own]
         if work.min_gap.get(name, 1) > 1:
             runs = max(runs, int((spares & allows).sum() - (spares & ~allows).sum()))
         if (between := work.max_gap.get(name, 1) - 1) > 0:
@@ -67,7 +94,8 @@ def _out_of_order(line: Line, times: Ints, timetable: int, chosen: Flags) -> int
     """The fewest pairs, among the rows with the chosen duties, on whose order timetables differ."""
     own = times[timetable, chosen]
     ties = (int((abs(own - own[:, None]) < line.clearance).sum()) - len(own)) // 2
-    others = [other for other in range(line.timetables) if other != timetable]
+    # Only in a shared roster do a row's duties have one route.
+    others = [k for k in range(line.timetables) if k != timetable and line.shared.all()]
     crossings = (_crossings(line, times, timetable, other, chosen) for other in others)
     return ties + max(crossings, default=0)
 
@@ -75,7 +103,8 @@ def _out_of_order(line: Line, times: Ints, timetable: int, chosen: Flags) -> int
 def _crossings(line: Line, times: Ints, timetable: int, other: int, chosen: Flags) -> int:
     """The fewest pairs with a forced row that are in order in one timetable but not the other."""
     route, other_route = line.route[timetable], line.route[other]
-    alone = np.bincount(route)[route] == 1
+    _, kind, number = np.unique(route, return_inverse=True, return_counts=True)
+    alone = number[kind] == 1
     forced = (chosen & alone).nonzero()[0][:MOST_FORCED_ROWS]
     if not len(forced):
         return 0

@@ -5,17 +5,18 @@ with the nights already linked, plus half of the most that it could make with th
 assignment of next rows by that worth is a limit for the whole roster.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from stabler.bounds.assignment import FORBIDDEN, Assignment, best_assignment, empty_assignment
 from stabler.bounds.partial import OPEN, Choices, Partial
+from stabler.engine.bundles import Bundle
 from stabler.engine.jit import count_bits, inline
 from stabler.engine.line import FIFO, LIFO, NEVER, Flags, Ints
 
 
-class Outlook(NamedTuple):
+class Outlook(Bundle):
     """Working space, filled in for one node of the search."""
 
     in_later: Ints  # [row]: the rows that may arrive after it in every timetable
@@ -39,11 +40,11 @@ class Outlook(NamedTuple):
 def empty_outlook(choices: Choices) -> Outlook:
     rows, rules = len(choices.stacking), len(choices.quorum)
     shapes = {"back": (rules, rows), "front": (rules, rows), "partners": (rows, 1)}
-    arrays = {name: np.zeros(shapes.get(name, rows), dtype=np.int64) for name in Outlook._fields}
+    fields: dict[str, Any] = {
+        name: np.zeros(shapes.get(name, rows), dtype=np.int64) for name in Outlook.__annotations__
+    }
     marked = np.zeros((rules, rows), dtype=np.bool_)
-    return Outlook._make(
-        {**arrays, "marked": marked, "assignment": empty_assignment(rows)}.values()
-    )
+    return Outlook(**fields | {"marked": marked, "assignment": empty_assignment(rows)})
 
 
 @inline
@@ -80,7 +81,8 @@ def marks_may_fit(choices: Choices, partial: Partial, outlook: Outlook) -> bool:
             outlook.marked[rule, row] = votes >= quorum
             sure += votes >= quorum
             possible += votes + unknown >= quorum
-        if sure * choices.least[rule] > rows or possible * choices.most[rule] < rows:
+        most = choices.most[rule]
+        if sure * choices.least[rule] > rows or (most < NEVER and possible * most < rows):
             return False
     return True
 

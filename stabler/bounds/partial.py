@@ -5,18 +5,18 @@ holds OPEN, a duty, or a *stand-in* for any spare of one class. Stand-ins are ta
 whichever order suits each pair, which spares the search every permutation of the spares.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
+from stabler.engine.bundles import Bundle
 from stabler.engine.jit import inline
-from stabler.engine.line import NEVER, NO_LIMIT, Flags, Ints, Line, ints
+from stabler.engine.line import NEVER, Flags, Ints, Line, ints
+from stabler.engine.spacing import Spacing, spacings_of
 
 OPEN = -1
 MOST_ROWS = 62
 
 
-class Choices(NamedTuple):
+class Choices(Bundle):
     """Tables by [timetable, choice]. Choice P + s is the stand-in for the class of spare s."""
 
     times: Ints  # [axis, choice]: arrivals by timetable, then departures
@@ -36,7 +36,7 @@ class Choices(NamedTuple):
     most_disjoint: int
 
 
-class Partial(NamedTuple):
+class Partial(Bundle):
     choice: Ints  # [timetable, row]
     stock: Ints  # what is left of `Choices.stock`
     later: Ints  # [axis, row]: the rows whose own duty may come after this row's
@@ -51,8 +51,8 @@ def timetable_order(line: Line) -> Ints:
 
 
 def choices_of(line: Line) -> Choices:
-    order, rows, spacings = timetable_order(line), line.vehicles, line.spacings
-    marks = np.array([s.marks[order] for s in spacings], dtype=np.bool_)
+    order, rows, spacings = timetable_order(line), line.vehicles, spacings_of(line)
+    marks = np.array([_marks(line, s)[order] for s in spacings], dtype=np.bool_)
     marks = marks.reshape(-1, line.timetables, rows)
     route, spare = line.route[order], line.spare[order]
 
@@ -70,14 +70,14 @@ def choices_of(line: Line) -> Choices:
     origin, destination = line.origin[order[0]], line.destination[order[0]]
     return Choices(
         times=ints(np.block([[line.arrive[order], -beyond], [line.depart[order], beyond]])),
-        ready=ints(np.hstack([line.ready[order], -beyond])),
+        ready=ints(np.hstack([line.arrive[order] + line.rest, -beyond])),
         route=ints(np.tile(route, 2)),
         stock=ints(stock),
         stand_in=ints(stand_in),
         marks=np.ascontiguousarray(np.tile(marks, 2)),
         quorum=ints([s.quorum for s in spacings]),
-        least=ints([s.least for s in spacings]),
-        most=ints([min(s.most, NO_LIMIT) for s in spacings]),
+        least=ints([s.limit if s.least else 1 for s in spacings]),
+        most=ints([NEVER if s.least else s.limit for s in spacings]),
         ends_with=_sets(destination[:, None] == destination),
         starts_with=_sets(origin[:, None] == origin),
         may_follow=_sets(destination[:, None] == origin),
@@ -85,6 +85,12 @@ def choices_of(line: Line) -> Choices:
         clearance=line.clearance,
         most_disjoint=line.most_disjoint,
     )
+
+
+def _marks(line: Line, spacing: Spacing) -> Flags:
+    """Only in the timetables that the rule has in play."""
+    marks = ~line.depot[line.destination] if spacing.marks is None else spacing.marks
+    return marks & np.isin(np.arange(line.timetables), spacing.phases[0])[:, None]
 
 
 def undecided(choices: Choices) -> Partial:
@@ -97,7 +103,10 @@ def undecided(choices: Choices) -> Partial:
         later[axis] = _sets(lead >= choices.clearance) & together
         earlier[axis] = _sets(-lead >= choices.clearance) & together
     links = np.full(rows, OPEN, dtype=np.int64)
-    return Partial(choice, choices.stock.copy(), later, earlier, links, links.copy())
+    stock = choices.stock.copy()
+    return Partial(
+        choice=choice, stock=stock, later=later, earlier=earlier, next=links, previous=links.copy()
+    )
 
 
 def _sets(members: Flags) -> Ints:

@@ -9,21 +9,38 @@ import numpy as np
 
 from stabler.bounds.branching import SLICES, explore, tree_of
 from stabler.bounds.partial import MOST_ROWS, choices_of, timetable_order
-from stabler.engine.line import Ints, Line
+from stabler.engine.line import NONE, Ints, Line
 from stabler.engine.loading import compiling_aside, prepare
 from stabler.engine.race import Race
+from stabler.engine.spacing import spacings_of
 
 # Pruning saves some orders of magnitude, but with more ways to make up the rows there is no hope.
 MOST_MATCHINGS = 10**13
 
 
 def within_reach(line: Line) -> bool:
+    """It knows only one shared cycle, with gaps in days and nothing pinned."""
+    free = (line.pinned_next == NONE).all() and (line.pinned_track == NONE).all()
+    plain = (
+        line.groups == 1 and line.shared.all() and line.is_settled() and not line.problem.untimed
+    )
+    if not (
+        free and plain and _all_linked(line) and all(s.by_rows(line) for s in spacings_of(line))
+    ):
+        return False
     ways = 1
     for timetable in timetable_order(line)[1:]:
         route, spare = line.route[timetable], line.spare[timetable]
         ways *= math.prod(math.factorial(duties) for duties in np.bincount(route).tolist())
         ways //= math.prod(math.factorial(spares) for spares in np.bincount(route[spare]).tolist())
     return line.vehicles <= MOST_ROWS and ways <= MOST_MATCHINGS
+
+
+def _all_linked(line: Line) -> bool:
+    reached = line.origin[0] == line.origin[0, 0]
+    while (more := np.isin(line.origin[0], line.destination[0, reached]) & ~reached).any():
+        reached |= more
+    return bool(reached.all())
 
 
 def compiling_proof(line: Line, race: Race) -> AbstractContextManager[None]:
@@ -40,7 +57,7 @@ class RosterProof:
     def __init__(self, line: Line, race: Race) -> None:
         self.line, self.race, self.choices = line, race, choices_of(line)
         self.first_to_beat = self.robustness = race.best.robustness if race.best else -1
-        self.duty: Ints | None = None  # the better roster, if there is one
+        self.roster: tuple[Ints, Ints] | None = None  # a better one: duties and next rows
         self._slices, self._finished = iter(range(SLICES)), 0
         self._lock = threading.Lock()
 
@@ -64,7 +81,7 @@ class RosterProof:
                     self._finished += done
                     if tree.best[0] > self.robustness:
                         self.robustness = int(tree.best[0])
-                        self.duty = self._in_cycle_order(tree.best_choice, tree.best_next)
+                        self.roster = self._by_timetable(tree.best_choice, tree.best_next)
                 if not done:
                     return
 
@@ -74,8 +91,6 @@ class RosterProof:
         elif self._finished == SLICES:
             self.race.prove_roster_bound(self.robustness)
 
-    def _in_cycle_order(self, choice: Ints, following: Ints) -> Ints:
-        cycle = [0]
-        while len(cycle) < self.line.vehicles:
-            cycle.append(following[cycle[-1]])
-        return np.ascontiguousarray(choice[np.argsort(timetable_order(self.line))][:, cycle])
+    def _by_timetable(self, choice: Ints, following: Ints) -> tuple[Ints, Ints]:
+        duty = choice[np.argsort(timetable_order(self.line))]
+        return duty, np.tile(following, (len(duty), 1))

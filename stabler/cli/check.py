@@ -12,7 +12,7 @@ from stabler.cli.exits import Exit, reporting_mistakes
 from stabler.cli.options import AsJson, ProblemPath
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.summary import result_in_words, score_in_words
-from stabler.solving.explain.counting import plain_conflict
+from stabler.solving.counting.conflicts import plain_conflict
 
 
 def check(

@@ -16,6 +16,7 @@ from stabler.cli.output import output_folder
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import showing_progress
 from stabler.cli.summary import changes_in_words, print_roster, result_in_words, shunts_in_words
+from stabler.model.plan import Objective
 from stabler.report import REPORT_FILES, report_files, report_seconds
 
 _EXITS = {"infeasible": Exit.NO_PLAN_EXISTS, "unknown": Exit.NO_PLAN_FOUND}
@@ -29,6 +30,10 @@ def solve(
     method: Annotated[
         Method, typer.Option(help="Local search, CP-SAT, or the search and then a proof.")
     ] = "hybrid",
+    objective: Annotated[
+        Objective,
+        typer.Option(help="The most fallback pairs, or the fewest shunts when trains run late."),
+    ] = "pairs",
     time_limit: Annotated[
         float,
         typer.Option(
@@ -91,6 +96,7 @@ def solve(
                 max_changes=max_changes,
                 progress=progress,
                 stop=interruption.stop,
+                objective=objective,
             )
         stamp = stamp_of(seed, problem, *([old, max_changes] if old else []))
         fields, written = result_fields(problem, result, stamp) | {"method": method}, []

@@ -1,71 +1,88 @@
 """Berths and shunts.
 
 Each slot takes on the times of the row parked in it, so the size grows with rows times berths,
-whatever the depth of the tracks. Tracks on which nobody can be blocked are pooled.
+whatever the depth of the tracks. Plain tracks on which nobody can be blocked are pooled.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.ticks import ticks_of
-from stabler.cpmodel.variables import Literal, new_choice
-from stabler.engine.line import FIFO, FREE, Ints, Line
+from stabler.cpmodel.stacking import Condition, keep_order
+from stabler.cpmodel.variables import Literal, Sum, Value, new_choice, values_of
+from stabler.engine.line import FREE, NONE, Ints, Line
 
-NightTimes = Sequence[Sequence[cp_model.IntVar | int]]  # [timetable][row]
+Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
+
+
+@dataclass(frozen=True)
+class Nights:
+    """What the berths need to know of a roster. With no times, order on the tracks is ignored."""
+
+    group: Sequence[int]  # [row]
+    sleeps: Sequence[Mapping[int, Value]]  # [row][place]: 1 if it sleeps there
+    pinned_track: Sequence[Sequence[Value]]  # [axis][row]
+    times: Sequence[Sequence[Value]] = ()  # [axis][row], in ticks
+    clearance: int = 1
 
 
 @dataclass(frozen=True)
 class Slot:
     parks: dict[int, Literal]  # by row
     used: Literal
-    arrive: list[cp_model.IntVar]  # by timetable
-    depart: list[cp_model.IntVar]
+    times: list[cp_model.IntVar]  # by axis
+    clear: Literal  # that it needs no shunt
 
 
 class Berths:
-    """Parks rows that end at `place[row]`, whose nights run from `arrive` to `depart` in ticks."""
-
-    def __init__(
-        self,
-        model: cp_model.CpModel,
-        line: Line,
-        place: Ints,
-        arrive: NightTimes,
-        depart: NightTimes,
-    ) -> None:
-        self.model, self.line, self.place = model, line, place
-        self.ticks = ticks_of(line)
+    def __init__(self, model: cp_model.CpModel, line: Line, nights: Nights) -> None:
+        self.model, self.line, self.nights = model, line, nights
         can_block = line.capacity >= np.where(line.track_kind == FREE, 3, 2)
-        self.pooled: list[int] = (~can_block).nonzero()[0].tolist()
-        self.stacks = {
-            track: [self._new_slot(track, arrive, depart) for _ in range(line.capacity[track])]
-            for track in can_block.nonzero()[0].tolist()
+        can_block &= bool(nights.times)
+        self.pooled: list[int] = np.flatnonzero(~can_block & line.plain).tolist()
+        # on[track][row], for each track that is not pooled.
+        self.on = {
+            track: {
+                row: model.new_bool_var("")
+                for row, sleeps in enumerate(nights.sleeps)
+                if line.track_place[track] in sleeps and line.takes[track, nights.group[row]]
+            }
+            for track in np.flatnonzero(can_block | ~line.plain).tolist()
         }
+        self.stacks = {track: self._slots(track) for track in np.flatnonzero(can_block).tolist()}
         self._one_berth_each()
+        self._tracks_hold()
+        self._pinned_tracks()
         self._like_tracks_in_order()
-        blocked = [literal for track in self.stacks for literal in self._blocked(track)]
-        self.shunts = cp_model.LinearExpr.sum(blocked)
-        self.most_shunts = len(blocked)
-
-    def read(
-        self, solver: cp_model.CpSolver | cp_model.CpSolverSolutionCallback
-    ) -> tuple[Ints, Ints]:
-        """The track and the slot of each row."""
-        track_of, slot_of = np.full((2, len(self.place)), -1, dtype=np.int64)
         for track, slots in self.stacks.items():
-            for number, slot in enumerate(slots):
-                for row, parks in slot.parks.items():
-                    if solver.boolean_value(parks):
-                        track_of[row], slot_of[row] = track, number
-        for track in self.pooled:
-            waiting = (track_of < 0) & (self.place == self.line.track_place[track])
-            rows = waiting.nonzero()[0][: self.line.capacity[track]]
+            clear = [slot.clear for slot in slots]
+            keep_order(
+                model,
+                line.track_kind[track],
+                line.timetables,
+                clear,
+                partial(self._precedes, slots),
+            )
+        self.shunts = Sum([1 - slot.clear for slots in self.stacks.values() for slot in slots])
+
+    def read(self, values: Values) -> tuple[Ints, Ints]:
+        """The track and the slot of each row."""
+        line, sleeps = self.line, self.nights.sleeps
+        track_of, slot_of = np.full((2, len(sleeps)), NONE, dtype=np.int64)
+        for track, on in self.on.items():
+            choices = [slot.parks for slot in self.stacks[track]] if track in self.stacks else [on]
+            rows = [row for parks in choices for row, there in parks.items() if values.value(there)]
             track_of[rows], slot_of[rows] = track, np.arange(len(rows))
+        place = np.array([next(p for p, at in own.items() if values.value(at)) for own in sleeps])
+        for track in self.pooled:
+            waiting = np.flatnonzero((track_of == NONE) & (place == line.track_place[track]))
+            chosen = waiting[: line.capacity[track]]
+            track_of[chosen], slot_of[chosen] = track, np.arange(len(chosen))
         return track_of, slot_of
 
     def values_for(self, track_of: Ints, slot_of: Ints) -> Iterator[tuple[Literal, bool]]:
@@ -77,87 +94,105 @@ class Berths:
                 for number, slot in enumerate(self.stacks[track]):
                     for row, parks in slot.parks.items():
                         yield parks, rows[number : number + 1] == [row]
+        for track in sorted(self.on.keys() - self.stacks.keys()):
+            yield from ((on, track_of[row] == track) for row, on in self.on[track].items())
 
-    def _new_slot(self, track: int, arrive: NightTimes, depart: NightTimes) -> Slot:
-        model, line = self.model, self.line
-        rows = (self.place == line.track_place[track]).nonzero()[0].tolist()
-        slot = Slot(
-            parks={row: model.new_bool_var("") for row in rows},
-            used=model.new_bool_var(""),
-            arrive=[new_choice(model, times) for times in self.ticks.arrive.tolist()],
-            depart=[new_choice(model, times) for times in self.ticks.depart.tolist()],
+    def _slots(self, track: int) -> list[Slot]:
+        """They fill from slot 1."""
+        model, line, on, slots = self.model, self.line, self.on[track], list[Slot]()
+        domains = [
+            sorted({n for row in on for n in values_of(axis[row])}) for axis in self.nights.times
+        ]
+        shortest = min((line.length[self.nights.group[row]] for row in on), default=0)
+        depth = min(
+            line.capacity[track],
+            len(on),
+            line.track_length[track] // max(shortest, 1) if shortest else len(on),
         )
-        model.add_exactly_one(~slot.used, *slot.parks.values())
-        for own, of_rows in zip(slot.arrive + slot.depart, [*arrive, *depart], strict=True):
-            for row, parks in slot.parks.items():
-                model.add(own == of_rows[row]).only_enforce_if(parks)
-        return slot
+        for number in range(depth):
+            at_an_end = number == 0 or (line.track_kind[track] == FREE and number == depth - 1)
+            slot = Slot(
+                parks={row: model.new_bool_var("") for row in on},
+                used=model.new_bool_var(""),
+                times=[new_choice(model, domain) for domain in domains],
+                clear=model.new_constant(1) if at_an_end else model.new_bool_var(""),
+            )
+            model.add_exactly_one(~slot.used, *slot.parks.values())
+            model.add_bool_or(slot.used, slot.clear)
+            for own, of_rows in zip(slot.times, self.nights.times, strict=True):
+                for row, parks in slot.parks.items():
+                    model.add(own == of_rows[row]).only_enforce_if(parks)
+            slots.append(slot)
+        for lower, higher in pairwise(slots):
+            model.add_implication(higher.used, lower.used)
+        for row, there in on.items():
+            model.add_exactly_one(~there, *(slot.parks[row] for slot in slots))
+        return slots
+
+    def _precedes(
+        self, slots: list[Slot], axis: int, first: int, second: int, conditions: list[Condition]
+    ) -> None:
+        in_order = slots[first].times[axis] + self.nights.clearance <= slots[second].times[axis]
+        self.model.add(in_order).only_enforce_if(slots[max(first, second)].used, *conditions)
 
     def _one_berth_each(self) -> None:
-        """Every row has one berth, and no berth has two rows. Tracks fill from slot 1."""
+        """Every row has one berth, at the place where it sleeps."""
         model, line = self.model, self.line
-        slots = [slot for stack in self.stacks.values() for slot in stack]
-        for row in range(len(self.place)):
-            model.add_at_most_one(slot.parks[row] for slot in slots if row in slot.parks)
-        for place, rows in enumerate(line.nights_at.tolist()):
-            here = [t for t in self.stacks if line.track_place[t] == place]
-            stacked = cp_model.LinearExpr.sum([slot.used for t in here for slot in self.stacks[t]])
+        for place in range(len(line.places)):
+            here = [track for track in self.on if line.track_place[track] == place]
             pool = sum(int(line.capacity[t]) for t in self.pooled if line.track_place[t] == place)
-            model.add_linear_constraint(stacked, rows - pool, rows)
-        for stack in self.stacks.values():
-            for lower, higher in pairwise(stack):
-                model.add_implication(higher.used, lower.used)
+            sleeping = {
+                row: own[place] for row, own in enumerate(self.nights.sleeps) if place in own
+            }
+            for row, sleeps in sleeping.items():
+                tracks = Sum([self.on[track][row] for track in here if row in self.on[track]])
+                model.add(tracks <= sleeps if pool else tracks == sleeps)
+            taken = [
+                on
+                for t in here
+                for on in (
+                    [s.used for s in self.stacks[t]] if t in self.stacks else self.on[t].values()
+                )
+            ]
+            model.add_linear_constraint(Sum([*sleeping.values()]) - Sum(taken), 0, pool)
+
+    def _tracks_hold(self) -> None:
+        """Their vehicles, by number and by length."""
+        line = self.line
+        for track in np.flatnonzero(~line.plain).tolist():
+            on = self.on[track]
+            lengths = [
+                there * int(line.length[self.nights.group[row]]) for row, there in on.items()
+            ]
+            self.model.add(Sum([*on.values()]) <= int(line.capacity[track]))
+            self.model.add(Sum(lengths) <= int(line.track_length[track]))
+
+    def _pinned_tracks(self) -> None:
+        """A duty ends on its `to_track`, and leaves from its `from_track`."""
+        for axis in self.nights.pinned_track:
+            for row, pinned in enumerate(axis):
+                for track in sorted({*values_of(pinned)} - {NONE}):
+                    elsewhere = [~self.on[track][row]] if row in self.on[track] else []
+                    self.model.add(pinned != track).only_enforce_if(elsewhere)
 
     def _like_tracks(self) -> list[list[int]]:
-        line, groups = self.line, defaultdict(list)
-        for track in self.stacks:
-            groups[line.track_place[track], line.track_kind[track], line.capacity[track]].append(
-                track
-            )
-        return [*groups.values()]
+        line, alike = self.line, defaultdict(list)
+        for track, slots in self.stacks.items():
+            own = track if track in line.pinned_track else NONE
+            size = len(slots), NONE if line.plain[track] else line.track_length[track]
+            alike[
+                line.track_place[track],
+                line.track_kind[track],
+                size,
+                line.takes[track].tobytes(),
+                own,
+            ].append(track)
+        return [*alike.values()]
 
     def _like_tracks_in_order(self) -> None:
         """Like tracks are interchangeable, so only one order of their first rows is searched."""
         for tracks in self._like_tracks():
-            firsts = [self.stacks[track][0].parks for track in tracks]
-            names = [sum((row + 1) * parks for row, parks in first.items()) for first in firsts]
+            firsts = [slot.parks for track in tracks for slot in self.stacks[track][:1]]
+            names = [Sum([(row + 1) * parks for row, parks in first.items()]) for first in firsts]
             for name, next_name in pairwise(names):
                 self.model.add(name >= next_name)
-
-    def _blocked(self, track: int) -> Iterator[Literal]:
-        stack, kind = self.stacks[track], self.line.track_kind[track]
-        for number in range(1, len(stack) - (kind == FREE)):
-            slot, blocked = stack[number], self.model.new_bool_var("")
-            if kind == FREE:
-                self._way_in_and_out(slot, stack[:number], stack[number + 1 :], blocked)
-            else:
-                self._safe_with_lower(slot, stack[:number], kind == FIFO, blocked)
-            yield blocked
-
-    def _safe_with_lower(self, slot: Slot, lower: list[Slot], fifo: bool, blocked: Literal) -> None:
-        """A row is blocked unless it is a safe pair with every row in a lower slot."""
-        for other in lower:
-            early, late = (other, slot) if fifo else (slot, other)
-            times = zip(other.arrive + early.depart, slot.arrive + late.depart, strict=True)
-            for first, second in times:
-                self._before(first, second).only_enforce_if(slot.used, ~blocked)
-
-    def _way_in_and_out(
-        self, slot: Slot, left: list[Slot], right: list[Slot], blocked: Literal
-    ) -> None:
-        """On a free track, a row needs one side empty when it arrives, and one when it departs."""
-        for k in range(self.line.timetables):
-            ways_in, ways_out = [[self.model.new_bool_var("") for _ in "lr"] for _ in "io"]
-            for side, way_in, way_out in zip((left, right), ways_in, ways_out, strict=True):
-                for other in side:
-                    self._before(slot.arrive[k], other.arrive[k]).only_enforce_if(
-                        way_in, other.used
-                    )
-                    self._before(other.depart[k], slot.depart[k]).only_enforce_if(
-                        way_out, other.used
-                    )
-            self.model.add_bool_or(blocked, ~slot.used, *ways_in)
-            self.model.add_bool_or(blocked, ~slot.used, *ways_out)
-
-    def _before(self, first: cp_model.IntVar, second: cp_model.IntVar) -> cp_model.Constraint:
-        return self.model.add(first + self.ticks.clearance <= second)

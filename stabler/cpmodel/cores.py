@@ -1,16 +1,20 @@
-"""A small set of roster rules that cannot all be kept."""
+"""A small set of rules that cannot all be kept."""
 
 from collections.abc import Callable, Sequence
+from typing import Literal
 
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel import rules
+from stabler.cpmodel.berths import Berths
+from stabler.cpmodel.gaps import gaps
+from stabler.cpmodel.model import nights_of
 from stabler.cpmodel.runner import OutOfTimeError, StoppableModel, new_solver, run
 from stabler.cpmodel.variables import RosterVariables
-from stabler.engine.line import Line, Spacing
+from stabler.engine.line import Line
+from stabler.engine.spacing import Spacing
 
-TURNAROUND = None
-Rule = Spacing | None
+Rule = Spacing | Literal["turnaround", "pins", "berths"]
 
 
 def smallest_core(
@@ -35,11 +39,11 @@ def smallest_core(
 
 
 def conflicts(line: Line, chosen: Sequence[Rule], should_stop: Callable[[], bool]) -> bool:
-    """Whether it was proved that no cycle keeps these rules."""
+    """Whether it was proved that no roster keeps these rules."""
     if should_stop():
         return False
     try:
-        roster = _cycle(line, should_stop)
+        roster = _roster(line, should_stop)
         for rule in chosen:
             _add(roster, rule)
     except OutOfTimeError:
@@ -50,7 +54,7 @@ def conflicts(line: Line, chosen: Sequence[Rule], should_stop: Callable[[], bool
 def _guess(
     line: Line, candidates: Sequence[Rule], should_stop: Callable[[], bool]
 ) -> list[Rule] | None:
-    roster, solver = _cycle(line, should_stop), _solver()
+    roster, solver = _roster(line, should_stop), _solver()
     constraints, switches = roster.model.proto.constraints, {}
     for rule in candidates:
         first, switch = len(constraints), roster.model.new_bool_var("")
@@ -67,18 +71,19 @@ def _guess(
     return [rule for index, rule in switches.items() if index in blamed]
 
 
-def _cycle(line: Line, should_stop: Callable[[], bool]) -> RosterVariables:
+def _roster(line: Line, should_stop: Callable[[], bool]) -> RosterVariables:
     roster = RosterVariables(StoppableModel(should_stop), line)
-    rules.one_cycle(roster)
-    rules.coverage(roster)
+    rules.add_structure(roster)
     return roster
 
 
 def _add(roster: RosterVariables, rule: Rule) -> None:
-    if rule is None:
-        rules.turnaround(roster)
+    if isinstance(rule, Spacing):
+        gaps(roster, rule)
+    elif rule == "berths":
+        Berths(roster.model, roster.line, nights_of(roster))
     else:
-        rules.gaps(roster, rule)
+        (rules.pinned_links if rule == "pins" else rules.turnaround)(roster)
 
 
 def _solver() -> cp_model.CpSolver:

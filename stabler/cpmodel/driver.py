@@ -1,15 +1,28 @@
-"""Solves the whole model, alone or from the race's best plan."""
+"""Solves the whole model, alone or from the race's best plan, one aim after another."""
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 from ortools.sat.python import cp_model
 
+from stabler.cpmodel.berths import Values
 from stabler.cpmodel.hints import add_complete_hint
 from stabler.cpmodel.model import WholeModel
-from stabler.cpmodel.runner import OutOfTimeError, StoppableModel, has_solution, new_solver, run
-from stabler.engine.line import Line
+from stabler.cpmodel.risk import UNITS_IN_A_SHUNT
+from stabler.cpmodel.runner import (
+    OutOfTimeError,
+    StoppableModel,
+    has_solution,
+    hint_solution,
+    new_solver,
+    run,
+)
+from stabler.engine.layout import Found, Layout
+from stabler.engine.line import BARRED, Line
 from stabler.engine.race import Race
+from stabler.engine.risk import tolerated
 
 
 def solve_whole(
@@ -20,28 +33,130 @@ def solve_whole(
     until: Callable[[], bool] = lambda: False,
     log: Callable[[str], None] | None = None,
 ) -> None:
-    def should_stop() -> bool:
-        return race.over or until()
+    driver = _Driver(line, race, seed, workers, lambda: race.over or until(), log)
+    with suppress(OutOfTimeError):
+        if race.any_plan_will_do or not (line.is_settled() or driver.has_least_empty()):
+            driver.least_empty()
+        if race.over:
+            return
+        if line.is_settled() or driver.has_least_empty():
+            (driver.least_risk if race.rescore else driver.most_robust)()
 
+
+def any_layout(
+    line: Line, should_stop: Callable[[], bool], workers: int
+) -> tuple[Layout | None, bool]:
+    """One that keeps the rules, and whether it was proved that there is none."""
     try:
-        whole = WholeModel(StoppableModel(should_stop), line, race.roster_bound)
+        whole = WholeModel(StoppableModel(should_stop), line, order=False)
     except OutOfTimeError:
-        return
-    if race.best:
-        add_complete_hint(whole.model, whole.values_for(race.best.layout), should_stop)
+        return None, False
+    solver = _solver(workers, 0, None)
+    status = run(solver, whole.model, should_stop)
+    return whole.read(solver) if has_solution(status) else None, status == cp_model.INFEASIBLE
 
-    def prove(limit: float) -> None:
-        race.prove_objective_limit(math.floor(limit + 1e-6), whole.shunt_price)
 
-    solver = _solver(workers, seed, log)
-    solver.best_bound_callback = prove
-    status = run(solver, whole.model, should_stop, _Offers(whole, race))
-    # With any other status, the bound in the response is a meaningless 0.
-    if has_solution(status):
-        race.offer(whole.read(solver))
-        prove(solver.best_objective_bound)
-    elif status == cp_model.INFEASIBLE:
-        race.infeasible = True
+class _Driver:
+    def __init__(
+        self,
+        line: Line,
+        race: Race,
+        seed: int,
+        workers: int,
+        should_stop: Callable[[], bool],
+        log: Callable[[str], None] | None,
+    ) -> None:
+        self.line, self.race, self.should_stop = line, race, should_stop
+        self.new_solver = partial(_solver, workers, seed, log)
+
+    def has_least_empty(self) -> bool:
+        return self.race.best is not None and self.race.best.empty_minutes <= self.race.least_empty
+
+    def least_empty(self) -> None:
+        """Order on the tracks has no say in this, so it is left out."""
+        line, race = self.line, self.race
+        budget = race.best.empty_minutes if race.best else BARRED - 1
+        whole = WholeModel(StoppableModel(self.should_stop), line, budget, order=False)
+        whole.model.add(whole.roster.empty_minutes >= race.least_empty)
+        whole.model.minimize(whole.roster.empty_minutes)
+        self._hint(whole)
+
+        def found(values: Values) -> Found:
+            return Found(
+                whole.read(values), line.vehicles, 0, values.value(whole.roster.empty_minutes)
+            )
+
+        def prove(limit: float) -> None:
+            race.prove_least_empty(math.ceil(limit - 1e-6))
+
+        self._solve(whole, found, prove, done=self.has_least_empty)
+
+    def most_robust(self) -> None:
+        """Less a price for each shunt that no robustness can outweigh."""
+        race, whole = self.race, self._whole()
+        shunt_price = race.roster_bound + 1
+        whole.model.add(whole.robustness <= race.roster_bound)
+        whole.model.maximize(whole.robustness - shunt_price * whole.berths.shunts)
+        self._hint(whole)
+
+        def prove(limit: float) -> None:
+            race.prove_objective_limit(math.floor(limit + 1e-6), shunt_price)
+
+        self._solve(whole, lambda values: self._found(whole, values, whole.robustness), prove)
+
+    def least_risk(self) -> None:
+        """The fewest shunts and the least risk; then the most robust within reach of that."""
+        whole = self._whole(delays=True)
+        model, shunts, (risk, most) = whole.model, whole.berths.shunts, whole.risk
+        model.minimize((most + 1) * shunts + risk)
+        self._hint(whole)
+        if not (solver := self._solve(whole, lambda values: self._found(whole, values, 0))):
+            return
+        self.race.prove_fewest_shunts(solver.value(shunts))
+        model.add(shunts <= solver.value(shunts))
+        model.add(risk <= int(tolerated(solver.value(risk) / UNITS_IN_A_SHUNT) * UNITS_IN_A_SHUNT))
+        hint_solution(model, solver)
+        model.add(whole.robustness <= self.race.roster_bound)
+        model.maximize(whole.robustness)
+        if solver := self._solve(
+            whole, lambda values: self._found(whole, values, whole.robustness)
+        ):
+            self.race.prove_best(self._found(whole, solver, whole.robustness))
+
+    def _whole(self, delays: bool = False) -> WholeModel:
+        model = StoppableModel(self.should_stop)
+        return WholeModel(model, self.line, self.race.least_empty, delays=delays)
+
+    def _found(self, whole: WholeModel, values: Values, robustness: cp_model.LinearExprT) -> Found:
+        """Short of the optimum, the plan may be better than its score."""
+        layout, shunts = whole.read(values), values.value(whole.berths.shunts)
+        return Found(layout, shunts, values.value(robustness), layout.empty_minutes(self.line))
+
+    def _hint(self, whole: WholeModel) -> None:
+        if self.race.best:
+            add_complete_hint(
+                whole.model, whole.values_for(self.race.best.layout), self.should_stop
+            )
+
+    def _solve(
+        self,
+        whole: WholeModel,
+        found: Callable[[Values], Found],
+        prove: Callable[[float], None] = lambda _: None,
+        done: Callable[[], bool] = lambda: False,
+    ) -> cp_model.CpSolver | None:
+        """Offers each solution to the race. Returns the solver if it proved the optimum."""
+        solver = self.new_solver()
+        solver.best_bound_callback = prove
+        offers = _Offers(lambda values: self.race.offer(found(values)))
+        status = run(solver, whole.model, lambda: self.should_stop() or done(), offers)
+        # With any other status, the bound in the response is a meaningless 0.
+        if has_solution(status):
+            self.race.offer(found(solver))
+            prove(solver.best_objective_bound)
+        elif status == cp_model.INFEASIBLE:
+            self.race.infeasible = True
+        return solver if status == cp_model.OPTIMAL else None
 
 
 def _solver(workers: int, seed: int, log: Callable[[str], None] | None) -> cp_model.CpSolver:
@@ -58,9 +173,9 @@ def _solver(workers: int, seed: int, log: Callable[[str], None] | None) -> cp_mo
 
 
 class _Offers(cp_model.CpSolverSolutionCallback):
-    def __init__(self, whole: WholeModel, race: Race) -> None:
+    def __init__(self, offer: Callable[[Values], None]) -> None:
         super().__init__()
-        self.whole, self.race = whole, race
+        self.offer = offer
 
     def on_solution_callback(self) -> None:
-        self.race.offer(self.whole.read(self))
+        self.offer(self)

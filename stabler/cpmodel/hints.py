@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.runner import has_solution, new_solver, run
+from stabler.cpmodel.runner import has_solution, hint_solution, new_solver, run
 from stabler.cpmodel.variables import Literal
 
 
@@ -26,7 +26,4 @@ def add_complete_hint(
     if status == cp_model.INFEASIBLE:
         raise AssertionError("the exact model refuses a plan that it was given as a start")
     if has_solution(status):
-        model.proto.clear_solution_hint()
-        values = list(solver.response_proto.solution)
-        model.proto.solution_hint.vars.extend(range(len(values)))
-        model.proto.solution_hint.values.extend(values)
+        hint_solution(model, solver)

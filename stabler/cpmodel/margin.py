@@ -1,49 +1,72 @@
-"""The best berths for a fixed roster: the fewest shunts, and then the greatest margin."""
+"""The best berths for a fixed roster: the fewest shunts, the greatest margin, the least risk."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.berths import Berths
+from stabler.cpmodel.berths import Berths, Nights
 from stabler.cpmodel.hints import add_complete_hint
-from stabler.cpmodel.runner import OutOfTimeError, StoppableModel, has_solution, new_solver, run
+from stabler.cpmodel.risk import horizon_of, risk_of
+from stabler.cpmodel.runner import (
+    OutOfTimeError,
+    StoppableModel,
+    has_solution,
+    hint_solution,
+    new_solver,
+    run,
+)
 from stabler.cpmodel.ticks import ticks_of
-from stabler.engine.line import FREE, NEVER, Found, Ints, Layout, Line
+from stabler.engine.layout import Found
+from stabler.engine.line import FREE, NEVER, Ints, Line
 
 # In CP-SAT's own clock, which is repeatable. Yards of 20 vehicles need a small part of it.
 EFFORT = 1.0
 
 
-def best_berths(line: Line, found: Found, should_stop: Callable[[], bool]) -> Found:
-    """Never worse than the berths given."""
-    model, duty = StoppableModel(should_stop), found.layout.duty
-    ticks = ticks_of(line)
-    arrive = np.take_along_axis(ticks.arrive, duty, axis=1)
-    depart = np.take_along_axis(ticks.depart, np.roll(duty, -1, axis=1), axis=1)
-    gaps = _arrival_gaps(np.take_along_axis(line.arrive, duty, axis=1))
-    try:
-        berths = Berths(model, line, line.destination[0, duty[0]], arrive.tolist(), depart.tolist())
-        margin = _margin(berths, gaps)
-    except OutOfTimeError:
-        return found
-
+def best_berths(line: Line, found: Found, should_stop: Callable[[], bool], risk: bool) -> Found:
+    """Never worse than the berths given. The least risk is sought only if `risk` says so."""
+    model, layout = StoppableModel(should_stop), found.layout
+    place, holds = line.track_place[layout.track], layout.holds
+    taken = np.arange(len(holds))[:, None], holds, place
+    options = np.zeros(line.cost.shape, dtype=np.bool_)
+    options[taken] = True
+    ticks = ticks_of(line, options, horizon_of(line) * risk)
+    nights = Nights(
+        group=line.group[0, layout.duty[0]].tolist(),
+        sleeps=[{at: 1} for at in place.tolist()],
+        pinned_track=np.take_along_axis(line.pinned_track, holds, axis=1).tolist(),
+        times=ticks.times[taken].tolist(),
+        clearance=ticks.clearance,
+    )
+    gaps = _arrival_gaps(layout.times(line)[: line.timetables])
     # The margin is counted in steps between the values that it can take.
-    steps, track = np.unique(gaps), found.layout.track
-    shared = (track == track[:, None]) & (line.track_kind[track] != FREE)
-    start = int(np.searchsorted(steps, gaps[shared].min(initial=NEVER)))
-    objective = margin - len(steps) * berths.shunts
-    model.add(objective >= start - len(steps) * found.shunts)
-    model.maximize(objective)
-    add_complete_hint(model, berths.values_for(track, found.layout.slot), should_stop)
-
-    solver = new_solver()
-    solver.parameters.linearization_level = 0
-    solver.parameters.max_deterministic_time = EFFORT
-    if not has_solution(run(solver, model, should_stop)):
-        return found
-    return Found(Layout(duty, *berths.read(solver)), solver.value(berths.shunts), found.robustness)
+    steps = np.unique(gaps)
+    try:
+        berths = Berths(model, line, nights)
+        objective = _margin(berths, gaps) - len(steps) * berths.shunts
+        aims = [objective, -risk_of(berths, ticks.seconds)[0]] if risk else [objective]
+        start = int(np.searchsorted(steps, layout.margin(line)))
+        model.add(objective >= start - len(steps) * found.shunts)
+        model.maximize(objective)
+        add_complete_hint(model, berths.values_for(layout.track, layout.slot), should_stop)
+        for aim in aims:
+            solver = new_solver()
+            solver.parameters.linearization_level = 0
+            solver.parameters.max_deterministic_time = EFFORT
+            model.maximize(aim)
+            if not has_solution(run(solver, model, should_stop)):
+                break
+            track, slot = berths.read(solver)
+            parked = replace(layout, track=track, slot=slot)
+            found = replace(found, layout=parked, shunts=solver.value(berths.shunts))
+            model.add(aim >= solver.value(aim))
+            hint_solution(model, solver)
+    except OutOfTimeError:
+        pass
+    return found
 
 
 def _arrival_gaps(arrive: Ints) -> Ints:
@@ -60,12 +83,8 @@ def _margin(berths: Berths, gaps: Ints) -> cp_model.IntVar:
     model, steps = berths.model, np.unique(gaps)
     margin = model.new_int_var(0, len(steps) - 1, "")
     step_of = np.searchsorted(steps, gaps).tolist()
-    for track, slots in berths.stacks.items():
-        if berths.line.track_kind[track] == FREE:
-            continue
-        on_track = {row: model.new_bool_var("") for row in slots[0].parks}
-        for row, is_on in on_track.items():
-            model.add_exactly_one(~is_on, *(slot.parks[row] for slot in slots))
-        for row, other in combinations(on_track, 2):
-            model.add(margin <= step_of[row][other]).only_enforce_if(on_track[row], on_track[other])
+    for track in berths.stacks:
+        on = berths.on[track] if berths.line.track_kind[track] != FREE else {}
+        for row, other in combinations(on, 2):
+            model.add(margin <= step_of[row][other]).only_enforce_if(on[row], on[other])
     return margin

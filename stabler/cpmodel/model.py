@@ -1,53 +1,89 @@
 """The whole problem as one CP-SAT model, and the way between it and a layout."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.berths import Berths
+from stabler.cpmodel.berths import Berths, Nights, Values
 from stabler.cpmodel.pairs import robustness
+from stabler.cpmodel.risk import horizon_of, risk_of
 from stabler.cpmodel.rules import add_roster_rules
+from stabler.cpmodel.ticks import ticks_of
 from stabler.cpmodel.variables import Literal, RosterVariables
-from stabler.engine.line import Found, Layout, Line, ints
-
-Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
+from stabler.engine.layout import Layout
+from stabler.engine.line import BARRED, NONE, Line, ints
 
 
 class WholeModel:
-    """Maximises robustness, less a price for each shunt that no robustness can outweigh."""
+    """Every rule, for plans of at most `budget` empty minutes. The objective is the driver's.
 
-    def __init__(self, model: cp_model.CpModel, line: Line, bound: int) -> None:
+    Without `order`, rows have berths but no shunts are counted. `delays` keeps the times that
+    `risk` needs.
+    """
+
+    def __init__(
+        self,
+        model: cp_model.CpModel,
+        line: Line,
+        budget: int = BARRED - 1,
+        order: bool = True,
+        delays: bool = False,
+    ) -> None:
         self.model, self.line = model, line
-        self.roster = roster = RosterVariables(model, line)
+        self.roster = roster = RosterVariables(model, line, budget)
         add_roster_rules(roster)
-        self.berths = Berths(model, line, line.destination[0], roster.arrive, roster.depart)
-        self.robustness = robustness(roster)
-        model.add(self.robustness <= bound)
-        self.shunt_price = bound + 1
-        model.maximize(self.robustness - self.shunt_price * self.berths.shunts)
+        model.add(roster.empty_minutes <= budget)
+        self.ticks = ticks_of(line, roster.options, horizon_of(line) * delays)
+        self.nights = nights_of(roster)
+        if order:
+            times = [roster.by_night(axis, self.ticks.times[axis]) for axis in roster.axes]
+            self.nights = replace(self.nights, times=times, clearance=self.ticks.clearance)
+        self.berths = Berths(model, line, self.nights)
 
-    def read(self, values: Values) -> Found:
-        """The solution in hand. Short of the optimum, its plan may be better than its score."""
-        following = dict(link for link, on in self.roster.follows.items() if values.value(on))
-        cycle = [0]
-        while len(cycle) < self.line.vehicles:
-            cycle.append(following[cycle[-1]])
+    @cached_property
+    def robustness(self) -> cp_model.LinearExpr:
+        return robustness(self.model, self.line, self.nights)
+
+    @cached_property
+    def risk(self) -> tuple[cp_model.LinearExpr, int]:
+        return risk_of(self.berths, self.ticks.seconds)
+
+    def read(self, values: Values) -> Layout:
+        following = np.zeros_like(self.line.route)
+        for timetable, arcs in enumerate(self.roster.follows):
+            for (row, after), follows in arcs.items():
+                if values.value(follows):
+                    following[timetable, row] = after
         duty = [
-            [next(d for d, on in works[row].items() if values.value(on)) for row in cycle]
+            [next(duty for duty, on in own.items() if values.value(on)) for own in works]
             for works in self.roster.works
         ]
-        track, slot = self.berths.read(values)
-        layout = Layout(ints(duty), track[cycle], slot[cycle])
-        return Found(layout, values.value(self.berths.shunts), values.value(self.robustness))
+        return Layout(ints(duty), following, *self.berths.read(values))
 
     def values_for(self, layout: Layout) -> Iterator[tuple[Literal, bool]]:
         """The decisions that make up a plan. All other variables follow from them."""
-        by_name = np.argsort(layout.duty[0])
-        following = np.roll(layout.duty[0], -1)[by_name].tolist()
-        for (row, next_row), follows in self.roster.follows.items():
-            yield follows, following[row] == next_row
-        for works, duties in zip(self.roster.works[1:], layout.duty[1:, by_name], strict=True):
-            for choice, worked in zip(works, duties.tolist(), strict=True):
-                yield from ((literal, duty == worked) for duty, literal in choice.items())
+        roster, by_name = self.roster, np.argsort(layout.duty[0])
+        for timetable, arcs in enumerate(roster.follows):
+            following = layout.duty[0, layout.next[timetable, by_name]].tolist()
+            for (row, after), follows in arcs.items():
+                if timetable in self.line.lanes(roster.group[row]):
+                    yield follows, following[row] == after
+        place = layout.places(self.line)
+        choices = [*zip(roster.works, layout.duty[:, by_name], strict=True)]
+        for literals, chosen in [*choices, *zip(roster.sleeps, place, strict=True)]:
+            for own, taken in zip(literals, chosen.tolist(), strict=True):
+                yield from ((on, choice == taken) for choice, on in own.items() if len(own) > 1)
         yield from self.berths.values_for(layout.track[by_name], layout.slot[by_name])
+
+
+def nights_of(roster: RosterVariables) -> Nights:
+    tracks = roster.line.pinned_track
+    pinned = [
+        roster.by_night(axis, own[:, None])
+        for axis, own in enumerate(tracks)
+        if (own != NONE).any()
+    ]
+    return Nights(roster.group, roster.sleeps[0], pinned)

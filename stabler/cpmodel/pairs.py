@@ -1,58 +1,70 @@
 """Robustness: candidate pairs, and disjoint pairs among them."""
 
 from collections import defaultdict
+from itertools import permutations
 
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.variables import Literal, RosterVariables
-from stabler.engine.line import FIFO, LIFO
+from stabler.cpmodel.berths import Nights
+from stabler.cpmodel.variables import Literal, Sum, ends_of
+from stabler.engine.line import FIFO, LIFO, Line
 
-Pairs = dict[tuple[int, int], Literal]
-
-
-def robustness(roster: RosterVariables) -> cp_model.LinearExpr:
-    candidates = candidate_pairs(roster)
-    return cp_model.LinearExpr.sum([*candidates.values()]) + disjoint_pairs(roster, candidates)
+# A literal for each way in which two rows, in order of arrival, could be a pair.
+Pairs = list[tuple[int, int, Literal]]
 
 
-def candidate_pairs(roster: RosterVariables) -> Pairs:
+def robustness(model: cp_model.CpModel, line: Line, nights: Nights) -> cp_model.LinearExpr:
+    candidates = candidate_pairs(model, line, nights)
+    return Sum([counts for _, _, counts in candidates]) + disjoint_pairs(model, line, candidates)
+
+
+def candidate_pairs(model: cp_model.CpModel, line: Line, nights: Nights) -> Pairs:
     """Two rows count if they end at one place and can be stacked on a track there.
 
     A pair that is safe need not be counted, but the objective sees to that.
     """
-    model, line, pairs = roster.model, roster.line, {}
-    clearance = roster.ticks.clearance
-    arrive, place = roster.ticks.arrive[0].tolist(), line.destination[0].tolist()
-    for first in roster.rows:
-        kinds = [kind for kind in (LIFO, FIFO) if line.stacking[place[first]] & kind]
-        for second in roster.rows if kinds else ():
-            if place[first] != place[second] or arrive[first] + clearance > arrive[second]:
-                continue
-            counts = pairs[first, second] = model.new_bool_var("")
-            for times in roster.arrive[1:]:
+    pairs, clearance, pairing = [], nights.clearance, line.pairing.tolist()
+    arrive, depart = nights.times[: line.timetables], nights.times[line.timetables :]
+    ends = [[ends_of(time) for time in axis] for axis in arrive]
+    for first, second in permutations(range(line.vehicles), 2):
+        here, there = nights.sleeps[first], nights.sleeps[second]
+        ways = [
+            (place, kind)
+            for place in sorted(here.keys() & there.keys())
+            for kind in (LIFO, FIFO)
+            if pairing[place][nights.group[first]][nights.group[second]] & kind
+        ]
+        if not ways or any(axis[first][0] + clearance > axis[second][1] for axis in ends):
+            continue
+        counts = model.new_bool_var("")
+        pairs.append((first, second, counts))
+        for times, axis in zip(arrive, ends, strict=True):
+            if axis[first][1] + clearance > axis[second][0]:
                 model.add(times[first] + clearance <= times[second]).only_enforce_if(counts)
-            safe_on = [counts] if len(kinds) == 1 else [model.new_bool_var("") for _ in kinds]
-            if len(kinds) > 1:
-                model.add_exactly_one(~counts, *safe_on)
-            for kind, safe in zip(kinds, safe_on, strict=True):
-                early, late = (second, first) if kind == LIFO else (first, second)
-                for times in roster.depart:
-                    model.add(times[early] + clearance <= times[late]).only_enforce_if(safe)
+        safe_on = [counts] if len(ways) == 1 else [model.new_bool_var("") for _ in ways]
+        if len(ways) > 1:
+            model.add_exactly_one(~counts, *safe_on)
+        for (place, kind), safe in zip(ways, safe_on, strict=True):
+            if len(here) + len(there) > 2:
+                model.add_bool_and(here[place], there[place]).only_enforce_if(safe)
+            early, late = (second, first) if kind == LIFO else (first, second)
+            for times in depart:
+                model.add(times[early] + clearance <= times[late]).only_enforce_if(safe)
     return pairs
 
 
-def disjoint_pairs(roster: RosterVariables, candidates: Pairs) -> cp_model.IntVar:
+def disjoint_pairs(model: cp_model.CpModel, line: Line, candidates: Pairs) -> cp_model.IntVar:
     """The number of candidate pairs that can be used at once: no row is in two."""
-    model, of_row = roster.model, defaultdict(list)
-    for pair, counts in candidates.items():
+    of_row = defaultdict(list)
+    for first, second, counts in candidates:
         chosen = model.new_bool_var("")
         model.add_implication(chosen, counts)
-        for row in pair:
+        for row in (first, second):
             of_row[row].append(chosen)
     # Counting rows and not pairs lets the solver see that a high total leaves no row alone.
     paired = [model.new_bool_var("") for _ in of_row]
     for is_paired, literals in zip(paired, of_row.values(), strict=True):
         model.add_exactly_one(~is_paired, *literals)
-    total = model.new_int_var(0, roster.line.most_disjoint, "")
-    model.add(2 * total == cp_model.LinearExpr.sum(paired))
+    total = model.new_int_var(0, line.most_disjoint, "")
+    model.add(2 * total == Sum(paired))
     return total

@@ -1,90 +1,91 @@
-"""The roster's rules. Continuity needs none: the variables cannot express a breach of it."""
+"""The roster's rules, a function for each."""
+
+from collections import defaultdict
+from itertools import product
 
 import numpy as np
-from ortools.sat.python import cp_model
 
-from stabler.cpmodel.variables import Literal, RosterVariables
-from stabler.engine.line import NO_LIMIT, Spacing
+from stabler.cpmodel.cycles import cycles
+from stabler.cpmodel.gaps import gaps
+from stabler.cpmodel.variables import RosterVariables, Sum, ends_of
+from stabler.engine.line import NONE
+from stabler.engine.spacing import spacings_of
 
 
 def add_roster_rules(roster: RosterVariables) -> None:
-    one_cycle(roster)
-    coverage(roster)
+    add_structure(roster)
     turnaround(roster)
-    for spacing in roster.line.spacings:
+    pinned_links(roster)
+    for spacing in spacings_of(roster.line):
         gaps(roster, spacing)
 
 
-def one_cycle(roster: RosterVariables) -> None:
-    """The rows form a single cycle."""
-    if roster.line.vehicles == 1:
-        roster.model.add_bool_or(roster.follows.values())
-    else:
-        roster.model.add_circuit([(*link, follows) for link, follows in roster.follows.items()])
+def add_structure(roster: RosterVariables) -> None:
+    """What makes a roster at all."""
+    coverage(roster)
+    continuity(roster)
+    cycles(roster)
 
 
 def coverage(roster: RosterVariables) -> None:
-    """Each row has one duty of each timetable, and each duty is in one row."""
+    """Each duty is in one row. That each row has one duty is in the variables."""
     for works in roster.works[1:]:
-        for index in roster.rows:
-            roster.model.add_exactly_one(works[index].values())
-            roster.model.add_exactly_one(choice[index] for choice in works if index in choice)
+        takers = defaultdict(list)
+        for own in works:
+            for duty, on in own.items():
+                takers[duty].append(on)
+        for duty in roster.rows:
+            roster.model.add_exactly_one(takers[duty])
+
+
+def continuity(roster: RosterVariables) -> None:
+    """All of a night's duties meet at one place, by an empty run if need be."""
+    model, line, places = roster.model, roster.line, np.arange(len(roster.line.places))
+    if line.shared.all() and (roster.options.sum(axis=2) == 1).all():
+        return
+    for axis in roster.axes[1:]:
+        for own, place in zip(roster.by_night(axis, places), roster.place, strict=True):
+            model.add(own == place)
+    for timetable, duty in np.argwhere(line.floats).tolist():
+        for place, stands in roster.sleeps[timetable][duty].items():
+            model.add(stands == roster.sleeps[line.timetables + timetable][duty].get(place, 0))
+    # It follows that places balance. Said outright, that soon rules out most empty runs.
+    nights = defaultdict(list)
+    for axis, duty, place in np.argwhere(roster.options).tolist():
+        group = line.group[axis % line.timetables, duty]
+        nights[axis, group, place].append(roster.sleeps[axis][duty][place])
+    for (axis, group, place), literals in [*nights.items()]:
+        if axis:
+            model.add(Sum(literals) == Sum(nights[0, group, place]))
 
 
 def turnaround(roster: RosterVariables) -> None:
     """Whichever timetables run on the two days, a vehicle is ready before it must leave."""
-    line = roster.line
+    line, timetables = roster.line, roster.line.timetables
     if not line.turnaround_binds:
         return
+    times = line.times(*np.indices(roster.options.shape))
+    times[:timetables] += line.rest
     # On a scale of the few departures that anyone could miss: how many does each duty miss?
-    early = np.unique(line.depart[line.depart < line.ready.max()])
-    ready = roster.of_own_duty(np.searchsorted(early, line.ready))
-    depart = roster.of_next_duty(np.searchsorted(early, line.depart))
-    for row in roster.rows:
-        for today in roster.timetables:
-            for tomorrow in roster.timetables:
-                roster.model.add(ready[today][row] <= depart[tomorrow][row])
+    departures = times[timetables:][roster.options[timetables:]]
+    early = np.unique(
+        departures[departures < times[:timetables][roster.options[:timetables]].max(initial=0)]
+    )
+    missed = [roster.by_night(axis, np.searchsorted(early, times[axis])) for axis in roster.axes]
+    for ready, depart in product(missed[:timetables], missed[timetables:]):
+        for row in roster.rows:
+            if ends_of(ready[row])[1] > ends_of(depart[row])[0]:
+                roster.model.add(ready[row] <= depart[row])
 
 
-def gaps(roster: RosterVariables, spacing: Spacing) -> None:
-    """Work days, or nights away from a depot, are neither too close nor too far apart."""
-    marked = marked_rows(roster, spacing)
-    if spacing.least > 1:
-        least_gap(roster, marked, spacing.least)
-    if spacing.most < NO_LIMIT:
-        greatest_gap(roster, marked, spacing.most)
-
-
-def marked_rows(roster: RosterVariables, spacing: Spacing) -> list[Literal]:
-    """For each row: whether enough of its duties allow the work, or end away from a depot."""
-    model, marks = roster.model, spacing.marks.astype(int)
-    marked = [model.new_bool_var("") for _ in roster.rows]
-    for row in roster.rows:
-        votes = cp_model.LinearExpr.sum([roster.total(k, row, marks[k]) for k in roster.timetables])
-        model.add(votes >= spacing.quorum).only_enforce_if(marked[row])
-        model.add(votes < spacing.quorum).only_enforce_if(~marked[row])
-    return marked
-
-
-def greatest_gap(roster: RosterVariables, marked: list[Literal], most: int) -> None:
-    """No vehicle goes more than `most` days from one marked row to the next."""
-    model = roster.model
-    model.add(sum(marked) >= -(-roster.line.vehicles // most))
-    if most >= roster.line.vehicles:
-        return
-    days_since = [model.new_int_var(0, most - 1, "") for _ in roster.rows]
-    for (row, next_row), follows in roster.follows.items():
-        one_more = days_since[next_row] > days_since[row]
-        model.add(one_more).only_enforce_if(follows, ~marked[next_row])
-
-
-def least_gap(roster: RosterVariables, marked: list[Literal], least: int) -> None:
-    """After a marked row, a vehicle waits `least` days for the next."""
-    model = roster.model
-    model.add(sum(marked) <= roster.line.vehicles // least)
-    days_to_wait = [model.new_int_var(0, least - 1, "") for _ in roster.rows]
-    for row in roster.rows:
-        model.add(days_to_wait[row] == least - 1).only_enforce_if(marked[row])
-    for (row, next_row), follows in roster.follows.items():
-        model.add(days_to_wait[next_row] >= days_to_wait[row] - 1).only_enforce_if(follows)
-        model.add(days_to_wait[row] == 0).only_enforce_if(follows, marked[next_row])
+def pinned_links(roster: RosterVariables) -> None:
+    """When the same timetable runs again, a duty with a `next` is followed by it."""
+    line = roster.line
+    for timetable in np.flatnonzero((line.pinned_next != NONE).any(axis=1)).tolist():
+        pinned = line.pinned_next[timetable].tolist()
+        numbers = np.where(np.isin(roster.rows, pinned), roster.rows, NONE)
+        leaving = roster.by_night(line.timetables + timetable, numbers[:, None])
+        for row, works in enumerate(roster.works[timetable]):
+            for duty, on in works.items():
+                if pinned[duty] != NONE:
+                    roster.model.add(leaving[row] == pinned[duty]).only_enforce_if(on)

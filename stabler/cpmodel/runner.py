@@ -60,3 +60,38 @@ def run(
 
 def has_solution(status: cp_model.CpSolverStatus) -> bool:
     return status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+
+
+def minimised(
+    model: cp_model.CpModel,
+    total: cp_model.LinearExpr,
+    effort: float,
+    should_stop: Callable[[], bool],
+    persist: bool = False,
+) -> tuple[cp_model.CpSolver | None, bool]:
+    """The solver if it found a solution, and whether it proved that there is none.
+
+    The model then keeps `total` as low, and starts from that solution. `effort` is in CP-SAT's own
+    clock, which is repeatable. To `persist` is to go on past it until there is some solution.
+    """
+    model.minimize(total)
+    solver = new_solver()
+    solver.parameters.linearization_level = 2
+    solver.parameters.max_deterministic_time = effort
+    status = run(solver, model, should_stop)
+    if status == cp_model.UNKNOWN and persist and not should_stop():
+        solver = new_solver(workers=4)
+        solver.parameters.stop_after_first_solution = True
+        status = run(solver, model, should_stop)
+    if not has_solution(status):
+        return None, status == cp_model.INFEASIBLE
+    model.add(total <= solver.value(total))
+    hint_solution(model, solver)
+    return solver, False
+
+
+def hint_solution(model: cp_model.CpModel, solver: cp_model.CpSolver) -> None:
+    model.proto.clear_solution_hint()
+    values = list(solver.response_proto.solution)
+    model.proto.solution_hint.vars.extend(range(len(values)))
+    model.proto.solution_hint.values.extend(values)

@@ -4,23 +4,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stabler.engine.line import Ints, Line
+from stabler.engine.line import Flags, Ints, Line
 
 
 class Ticks(NamedTuple):
-    """As in `Line`, a is before b when a + clearance <= b. Only like times can be compared."""
+    """As in `Line`, a is before b when a + clearance <= b. Only times on one axis compare."""
 
-    arrive: Ints  # [timetable, duty]
-    depart: Ints
+    times: Ints  # [axis, duty, place]
     clearance: int
+    seconds: int  # in a tick
 
 
-def ticks_of(line: Line) -> Ticks:
-    times = np.vstack([line.arrive, line.depart])
-    ordered = np.sort(times, axis=1)
-    # Any wait longer than the clearance is as good as the clearance.
-    waits = np.minimum(np.diff(ordered, axis=1, prepend=ordered[:, :1]), line.clearance)
-    unit = int(np.gcd.reduce(waits, axis=None, initial=line.clearance))
-    ranks = times.argsort(axis=1).argsort(axis=1)
-    arrive, depart = np.split(np.take_along_axis(waits.cumsum(axis=1) // unit, ranks, axis=1), 2)
-    return Ticks(arrive, depart, line.clearance // unit)
+def ticks_of(line: Line, options: Flags, horizon: int = 0) -> Ticks:
+    """Waits between arrivals are kept whole up to `horizon` seconds beyond the clearance."""
+    ranks, waits = [], []
+    for axis, allowed in enumerate(options):
+        times, rank = np.unique(line.times(axis, *np.nonzero(allowed)), return_inverse=True)
+        # Any longer wait is as good as this. A spare, which is never late, is as good as that early.
+        ample = line.clearance + horizon * (axis < line.timetables)
+        wait = np.minimum(np.diff(times), ample)
+        waits.append(np.where((times[:-1] < 0) & (axis < line.timetables), ample, wait))
+        ranks.append(rank)
+    unit = int(np.gcd.reduce(np.concatenate(waits), initial=line.clearance))
+    ticks = np.zeros(options.shape, dtype=np.int64)
+    for axis, (rank, wait) in enumerate(zip(ranks, waits, strict=True)):
+        ticks[axis][options[axis]] = np.cumsum([0, *wait // unit])[rank]
+    return Ticks(ticks, line.clearance // unit, unit)

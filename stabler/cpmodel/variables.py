@@ -1,77 +1,126 @@
 """The roster's variables.
 
-A row is named by its duty in the first timetable. That removes the cycle's rotations, and makes
-the first timetable's order of arrival a constant. The night after a row has the row's name.
+A row is named by its duty in the first timetable. That removes the cycles' rotations, and makes
+the first timetable's order of arrival a constant, empty runs aside. The night after a row has the
+row's name. No variable exists for what would break the groups or continuity rules.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
+import numpy as np
+from numpy.typing import ArrayLike
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.ticks import ticks_of
-from stabler.engine.line import Ints, Line
+from stabler.engine.choices import choices_of, usable_options
+from stabler.engine.line import BARRED, Line
 
 Literal = cp_model.IntVar
-Times = list[list[cp_model.IntVar]]  # [timetable][row]
+Value = cp_model.IntVar | int
+Arcs = dict[tuple[int, int], Literal]
+Sum = cp_model.LinearExpr.sum
 
 
 class RosterVariables:
-    def __init__(self, model: cp_model.CpModel, line: Line) -> None:
+    """Only empty runs that fit within `budget` minutes are modelled."""
+
+    def __init__(self, model: cp_model.CpModel, line: Line, budget: int = BARRED - 1) -> None:
         self.model, self.line = model, line
-        self.rows = range(line.vehicles)
-        self.timetables = range(line.timetables)
+        self.rows, self.timetables = range(line.vehicles), range(line.timetables)
+        self.axes, self.group = range(2 * line.timetables), line.group[0].tolist()
+        self.options = options = usable_options(line, budget)
+        self._true = model.new_constant(1)
 
-        # follows[row, next_row]. No variable exists for a link that would break continuity.
-        self.follows: dict[tuple[int, int], Literal] = {
-            (row, next_row): model.new_bool_var("")
-            for row in self.rows
-            for next_row in self.rows
-            if line.destination[0, row] == line.origin[0, next_row]
-            and (row != next_row or line.vehicles == 1)
-        }
-        # works[timetable][row][duty]: likewise, only for duties on the row's route.
-        self.works: list[list[dict[int, Literal]]] = [
-            [{row: model.new_constant(1)} for row in self.rows]
-        ]
-        for route in line.route[1:]:
-            duties = [(route == own).nonzero()[0].tolist() for own in line.route[0]]
-            self.works.append([{d: model.new_bool_var("") for d in choice} for choice in duties])
+        # sleeps[axis][duty][place]: where its vehicle spends the night after it, or before it.
+        self.sleeps = [[self._one_of(np.flatnonzero(at)) for at in axis] for axis in options]
+        may_work, may_follow = choices_of(line, options)
+        # works[timetable][row][duty]
+        self.works = [[self._one_of(np.flatnonzero(row)) for row in each] for each in may_work]
+        # follows[timetable][row, next_row]. A shared group has the same literals in each.
+        self.follows: list[Arcs] = []
+        for timetable, allowed in enumerate(may_follow):
+            self.follows.append(
+                {
+                    (row, after): self.follows[0][row, after]
+                    if timetable and line.shared[self.group[row]]
+                    else model.new_bool_var("")
+                    for row, after in np.argwhere(allowed).tolist()
+                }
+            )
 
-        self.ticks = ticks_of(line)
-        self.arrive: Times = self.of_own_duty(self.ticks.arrive)
-        self.depart: Times = self.of_next_duty(self.ticks.depart)
+    def _one_of(self, choices: Iterable[int]) -> dict[int, Literal]:
+        listed = [int(choice) for choice in choices]
+        if len(listed) == 1:
+            return {listed[0]: self._true}
+        literals = {choice: self.model.new_bool_var("") for choice in listed}
+        self.model.add_exactly_one(literals.values())
+        return literals
 
-    def total(self, timetable: int, row: int, values: Ints) -> cp_model.LinearExprT:
+    @cached_property
+    def place(self) -> list[Value]:
+        """[row]."""
+        return self.by_duty(0, np.arange(len(self.line.places)))
+
+    @cached_property
+    def empty_minutes(self) -> cp_model.LinearExpr:
+        runs = np.argwhere(self.options & (self.line.cost > 0)).tolist()
+        return Sum([self.sleeps[a][d][at] * int(self.line.cost[a, d, at]) for a, d, at in runs])
+
+    def by_duty(self, axis: int, table: ArrayLike) -> list[Value]:
+        """From a table [duty, place]: each duty's entry for the place where it sleeps."""
+        values, entries = [], np.broadcast_to(table, self.options.shape[1:]).tolist()
+        for entry, sleeps in zip(entries, self.sleeps[axis], strict=True):
+            values.append(self._new(entry[place] for place in sleeps))
+            if not isinstance(values[-1], int):
+                self.model.add(values[-1] == Sum([on * entry[at] for at, on in sleeps.items()]))
+        return values
+
+    def by_row(self, axis: int, table: ArrayLike) -> list[Value]:
+        """From a table [duty, place]: the entry of each row's own duty."""
+        values, works = self.by_duty(axis, table), self.works[axis % len(self.timetables)]
+        return [self._pick([(on, values[duty]) for duty, on in own.items()]) for own in works]
+
+    def by_night(self, axis: int, table: ArrayLike) -> list[Value]:
+        """From a table [duty, place]: the entry of the duty that each night has on the axis."""
+        own = self.by_row(axis, table)
+        if axis in self.timetables:
+            return own
+        choices: list[list[tuple[Literal, Value]]] = [[] for _ in self.rows]
+        for (row, after), follows in self.follows[axis - len(self.timetables)].items():
+            choices[row].append((follows, own[after]))
+        return [self._pick(each) for each in choices]
+
+    def total(self, timetable: int, row: int, values: Sequence[int]) -> cp_model.LinearExpr:
         """The value, in a table by duty, of the duty that a row works."""
-        choice = self.works[timetable][row]
-        return cp_model.LinearExpr.weighted_sum([*choice.values()], values[[*choice]].tolist())
+        return Sum([on * values[duty] for duty, on in self.works[timetable][row].items()])
 
-    def of_own_duty(self, table: Ints) -> Times:
-        variables = self._new(table, lambda timetable, row: [*self.works[timetable][row]])
-        for timetable in self.timetables[1:]:
-            for row in self.rows:
-                for duty, works in self.works[timetable][row].items():
-                    value = int(table[timetable, duty])
-                    self.model.add(variables[timetable][row] == value).only_enforce_if(works)
-        return variables
+    def _pick(self, choices: list[tuple[Literal, Value]]) -> Value:
+        """The value whose literal holds, given that exactly one does."""
+        if len(choices) == 1:
+            return choices[0][1]
+        picked = self._new(number for _, value in choices for number in values_of(value))
+        for literal, value in () if isinstance(picked, int) else choices:
+            self.model.add(picked == value).only_enforce_if(literal)
+        return picked
 
-    def of_next_duty(self, table: Ints) -> Times:
-        line, own = self.line, self.of_own_duty(table)
-        variables = self._new(
-            table, lambda k, row: (line.origin[k] == line.destination[0, row]).nonzero()[0].tolist()
-        )
-        for (row, next_row), follows in self.follows.items():
-            for timetable in self.timetables:
-                same = variables[timetable][row] == own[timetable][next_row]
-                self.model.add(same).only_enforce_if(follows)
-        return variables
-
-    def _new(self, table: Ints, duties: Callable[[int, int], list[int]]) -> Times:
-        return [
-            [new_choice(self.model, table[k, duties(k, row)].tolist()) for row in self.rows]
-            for k in self.timetables
-        ]
+    def _new(self, values: Iterable[int]) -> Value:
+        distinct = sorted({*map(int, values)}) or [0]
+        return distinct[0] if len(distinct) == 1 else new_choice(self.model, distinct)
 
 
 def new_choice(model: cp_model.CpModel, values: list[int]) -> cp_model.IntVar:
     return model.new_int_var_from_domain(cp_model.Domain.from_values(values), "")
+
+
+def values_of(value: Value) -> Iterable[int]:
+    if isinstance(value, int):
+        return [value]
+    ends = list(value.proto.domain)
+    return [
+        n for low, high in zip(ends[::2], ends[1::2], strict=True) for n in range(low, high + 1)
+    ]
+
+
+def ends_of(value: Value) -> tuple[int, int]:
+    ends = [value] if isinstance(value, int) else list(value.proto.domain)
+    return ends[0], ends[-1]

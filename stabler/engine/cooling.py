@@ -6,12 +6,10 @@ from stabler.engine.jit import inline, random_share
 from stabler.engine.line import Ints
 
 
+@inline
 def temperature_at(first: float, last: float, progress: float) -> float:
     """Falls by equal factors, as `progress` goes from 0 to 1."""
     return first * math.exp(progress * math.log(last / first))
-
-
-cooled = inline(temperature_at)  # the same, for kernels
 
 
 @inline

@@ -1,15 +1,22 @@
-"""A problem as integers and indices, which is all that the engines see of it."""
+"""A problem as integers and indices, which is all that the engines see of it.
 
-from dataclasses import dataclass
+A night has a duty on each of 2K *axes*: axis k has the duty that brings its vehicle in when
+timetable k has run, and axis K + k the duty that takes it out when timetable k runs next.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from stabler.model.plan import Plan, Row
-from stabler.model.problem import DAY, Problem
+from stabler.model.dates import days_in_week
+from stabler.model.plan import Plan
+from stabler.model.problem import DAY, TOLERANCE, Problem
 
 Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 # Bits, so that a place can record which kinds of stacking it offers.
@@ -18,7 +25,8 @@ KIND_CODES = {"free": FREE, "lifo": LIFO, "fifo": FIFO}
 
 # Further from midnight than any real time, and the margin when no two timed duties share a track.
 NEVER = 10**8
-NO_LIMIT = 10**6
+BARRED = 10**12  # the cost of an empty run that is not allowed
+NONE = -1
 DEEPEST_SLOT = 1000
 
 
@@ -26,134 +34,194 @@ def ints(values: ArrayLike) -> Ints:
     return np.array(values, dtype=np.int64, order="C")
 
 
-@dataclass(frozen=True)
-class Spacing:
-    """A gap rule. A row is marked when at least `quorum` of its duties carry the mark."""
-
-    rule: str
-    marks: Flags  # [timetable, duty]
-    quorum: int
-    least: int = 1
-    most: int = NO_LIMIT
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A plan as indices, in the order of the cycle. Slots count from 0."""
-
-    duty: Ints  # [timetable, row]
-    track: Ints  # [row]
-    slot: Ints  # [row]
-
-
-@dataclass(frozen=True)
-class Found:
-    """An engine's plan with the engine's own score, which the checker must confirm."""
-
-    layout: Layout
-    shunts: int
-    robustness: int
-
-    def beats(self, other: "Found | None") -> bool:
-        return other is None or (-self.shunts, self.robustness) > (-other.shunts, other.robustness)
+def in_whole_units(amounts: Sequence[float], limits: Iterable[float]) -> tuple[Ints, Ints]:
+    """Lengths or km as the smallest integers whose sums keep to the limits when theirs do."""
+    whole = [round(amount / TOLERANCE) for amount in amounts]
+    unit = math.gcd(*whole) or 1
+    most = [round(min(limit, 10**9) / TOLERANCE + 1) // unit for limit in limits]
+    return ints(whole) // unit, ints(most)
 
 
 class Line:
-    """Duty tables are indexed [timetable, duty].
+    """Duty tables are indexed [timetable, duty] or [axis, duty].
 
-    Spares get made-up times beyond all real ones, so that in every timetable
-    `a` is before `b` exactly when `a + clearance <= b`.
+    Spares get made-up times beyond all real ones, so that on every axis `a` is before `b` exactly
+    when `a + clearance <= b`. By default, groups are `shared` unless the rules say separate.
+    Added spares stand where the problem has them, unless they are `floating`.
     """
 
-    def __init__(self, problem: Problem, old: Plan | None = None) -> None:
-        self.problem = problem
-        self.timetables = len(problem.timetables)
-        self.vehicles = problem.vehicles
-        self.clearance = max(problem.clearance, 1)
-        duties = [timetable.duties for timetable in problem.timetables]
+    def __init__(
+        self,
+        problem: Problem,
+        shared: ArrayLike | None = None,
+        old: Plan | None = None,
+        floating: bool = False,
+    ) -> None:
+        self.problem, self.old = problem, old
+        self.timetables, self.vehicles = len(problem.timetables), problem.vehicles
+        self.groups, self.clearance = len(problem.group_names), max(problem.clearance, 1)
+        choice = [problem.rosters != "separate"] * self.groups if shared is None else shared
+        self.shared: Flags = np.array(choice, dtype=np.bool_) | (self.timetables == 1)
+        self.days = ints([*days_in_week(problem).values()])
 
-        ends = [place for day in duties for d in day for place in (d.origin, d.destination)]
+        ends = [place for d in problem.duties() for place in (d.origin, d.destination)]
         self.places = list(dict.fromkeys([track.place for track in problem.tracks] + ends))
-        place_index = {name: index for index, name in enumerate(self.places)}
-        self.origin = ints([[place_index[d.origin] for d in day] for day in duties])
-        self.destination = ints([[place_index[d.destination] for d in day] for day in duties])
-        # The duties of one row must agree on where they start and end.
-        self.route = self.origin * len(self.places) + self.destination
+        self.depot: Flags = np.array([place in problem.depots for place in self.places])
+        self.group = self._numbered("group", problem.group_names)
+        self.origin = self._numbered("origin", self.places)
+        self.destination = self._numbered("destination", self.places)
+        self.end: Ints = np.vstack([self.destination, self.origin])
+        places = len(self.places)
+        # With no empty runs, the duties of a shared row agree on this.
+        self.route: Ints = (self.group * places + self.origin) * places + self.destination
 
+        duties = [timetable.duties for timetable in problem.timetables]
         self.spare: Flags = np.array([[d.is_spare for d in day] for day in duties])
-        beyond = NEVER + np.cumsum(self.spare, axis=1) * self.clearance
-        arrive = ints([[d.arrive or 0 for d in day] for day in duties])
-        depart = ints([[d.depart or 0 for d in day] for day in duties])
-        self.arrive: Ints = np.where(self.spare, -beyond, arrive)
-        self.depart: Ints = np.where(self.spare, beyond, depart)
-        # The earliest departure, next day, that a vehicle can make after this duty.
-        self.ready: Ints = self.arrive + problem.turnaround - DAY
+        self.floats: Flags = np.array([[d.added and floating for d in day] for day in duties])
+        self.timed: Flags = ~self.spare & (not problem.untimed)
+        beyond = NEVER + np.cumsum(self.spare, axis=1) * self.clearance * (not problem.untimed)
+        self.arrive: Ints = np.where(
+            self.timed, ints([[d.arrive or 0 for d in day] for day in duties]), -beyond
+        )
+        self.depart: Ints = np.where(
+            self.timed, ints([[d.depart or 0 for d in day] for day in duties]), beyond
+        )
+        # A vehicle can leave, next day, no earlier than this long after it arrives.
+        self.rest = problem.turnaround - DAY
 
-        self.track_place = ints([place_index[track.place] for track in problem.tracks])
-        self.track_kind = ints([KIND_CODES[track.kind] for track in problem.tracks])
-        self.stacking = np.zeros(len(self.places), dtype=np.int64)
-        deep = np.array([track.capacity >= 2 for track in problem.tracks], dtype=np.bool_)
-        np.bitwise_or.at(self.stacking, self.track_place[deep], self.track_kind[deep])
-        self.nights_at: Ints = np.bincount(self.destination[0], minlength=len(self.places))
-        # Slots beyond the number of vehicles at a place are needless, unless an old plan has one.
-        by_slot = sorted(old.rows if old else (), key=lambda row: row.slot)
-        deepest = {row.track: min(row.slot, DEEPEST_SLOT) for row in by_slot}
-        depth = [deepest.get(track.name, 0) for track in problem.tracks]
-        self.capacity: Ints = np.minimum(
-            ints([track.capacity for track in problem.tracks]),
-            np.maximum(self.nights_at[self.track_place], depth),
+        numbers = [{duty.id: number for number, duty in enumerate(day)} for day in duties]
+        self.pinned_next = ints(
+            [[number.get(d.next or "", NONE) for d in day]
+             for number, day in zip(numbers, duties, strict=True)]
+        )  # fmt: skip
+        names = [track.name for track in problem.tracks]
+        self.pinned_track: Ints = np.vstack(
+            [self._numbered("to_track", names), self._numbered("from_track", names)]
         )
 
-    @property
-    def turnaround_binds(self) -> bool:
-        return bool(self.ready.max() > self.depart.min())
+        tracks, groups = problem.tracks, problem.group_names
+        self.track_place = ints([self.places.index(track.place) for track in tracks])
+        self.track_kind = ints([KIND_CODES[track.kind] for track in tracks])
+        self.length, self.track_length = in_whole_units(
+            [problem.length_of([group]) for group in groups],
+            (math.inf if track.length is None else track.length for track in tracks),
+        )
+        allows = [problem.allows(track, group) for track in tracks for group in groups]
+        self.takes: Flags = np.array(allows, dtype=np.bool_).reshape(-1, self.groups)
+        self.takes &= self.length <= self.track_length[:, None]
 
-    @property
-    def most_disjoint(self) -> int:
-        return int((self.nights_at[self.stacking > 0] // 2).sum())
+    def _numbered(self, field: str, names: Iterable[str | None]) -> Ints:
+        number = {name: index for index, name in enumerate(names)}
+        days = self.problem.timetables
+        return ints([[number.get(getattr(d, field), NONE) for d in day.duties] for day in days])
+
+    def members(self, group: int, timetable: int = 0) -> list[int]:
+        return [*map(int, np.flatnonzero(self.group[timetable] == group))]
+
+    def lanes(self, group: int) -> range:
+        """The timetables in which a group has next rows of its own."""
+        return range(1 if self.shared[group] else self.timetables)
+
+    def is_pinned(self, group: int) -> bool:
+        return bool((self.pinned_next[self.group == group] != NONE).any())
 
     def allows(self, kind: str) -> Flags:
         return np.array([[kind in d.work for d in day.duties] for day in self.problem.timetables])
 
     @cached_property
-    def spacings(self) -> list[Spacing]:
-        """Every gap rule, less the limits that a switch-gap rule already enforces."""
-        found = []
-        for work in self.problem.work:
-            marks = self.allows(work.kind)
-            least = min(work.min_gap.values(), default=1)
-            most = max(work.max_gap.values(), default=NO_LIMIT)
-            found.append(Spacing("switch-gap", marks, 1, least=least))
-            found.append(Spacing("switch-gap", marks, self.timetables, most=most))
-            for index, name in enumerate(self.problem.timetable_names):
-                own = marks & (np.arange(self.timetables) == index)[:, None]
-                if work.min_gap.get(name, least) > least:
-                    found.append(Spacing("work-gap", own, 1, least=work.min_gap[name]))
-                if work.max_gap.get(name, most) < most:
-                    found.append(Spacing("work-gap", own, 1, most=work.max_gap[name]))
-        depot = np.array([place in self.problem.depots for place in self.places])
-        least = self.problem.outstabling_min_gap or 1
-        found.append(Spacing("outstabling", ~depot[self.destination], 1, least=least))
-        return [s for s in found if (s.least > 1 and s.marks.any()) or s.most < NO_LIMIT]
+    def minutes(self) -> Ints:
+        """[axis, duty, place]: of the empty run to or from a night there, or BARRED."""
+        names, run = self.places, self.problem.running_minutes
+        between = ints([[BARRED if (m := run(a, b)) is None else m for b in names] for a in names])
+        minutes = np.vstack([between[self.destination], between.T[self.origin]])
+        elsewhere = self.end[:, :, None] != np.arange(len(names))
+        minutes[np.tile(self.spare, (2, 1))[:, :, None] & elsewhere] = BARRED
+        minutes[np.tile(self.floats, (2, 1))] = 0
 
-    def duties_of(self, plan: Plan) -> Ints:
-        """[timetable, row]: a plan's duties by index, with -1 for any that the problem lacks."""
-        columns = []
-        for day in self.problem.timetables:
-            index = {duty.id: number for number, duty in enumerate(day.duties)}
-            columns.append([index.get(row.duties.get(day.name, ""), -1) for row in plan.rows])
-        return ints(columns)
+        welcome = np.zeros((len(names), self.groups), dtype=np.bool_)
+        np.logical_or.at(welcome, self.track_place, self.takes)
+        minutes[~welcome.T[np.tile(self.group, (2, 1))]] = BARRED
+        for axis, duty in np.argwhere(self.pinned_track != NONE).tolist():
+            track, group = self.pinned_track[axis, duty], self.group[axis % self.timetables, duty]
+            kept = (np.arange(len(names)) == self.track_place[track]) & self.takes[track, group]
+            minutes[axis, duty, ~kept] = BARRED
+        return minutes
 
-    def plan_of(self, layout: Layout, start: int | None = None) -> Plan:
-        """Name a layout's duties and tracks. By default, row 1 has the first duty listed."""
-        timetables, tracks = self.problem.timetables, self.problem.tracks
-        start = int(np.argmin(layout.duty[0])) if start is None else start
-        rows = [
-            Row(
-                {day.name: day.duties[d].id for day, d in zip(timetables, duties, strict=True)},
-                tracks[track].name,
-                int(slot) + 1,
-            )
-            for duties, track, slot in zip(layout.duty.T, layout.track, layout.slot, strict=True)
-        ]
-        return Plan(tuple(rows[start:] + rows[:start]))
+    @cached_property
+    def cost(self) -> Ints:
+        """`minutes` over the ordinary week."""
+        return ints(np.minimum(self.minutes * np.tile(self.days, 2)[:, None, None], BARRED))
+
+    @cached_property
+    def cheap_run(self) -> float:
+        """The cost of one of the shorter empty runs, as a scale for their price."""
+        costs = self.cost[(self.cost > 0) & (self.cost < BARRED)]
+        return float(np.quantile(costs, 0.1)) if len(costs) else float(BARRED)
+
+    def times(self, axis: ArrayLike, duty: ArrayLike, place: ArrayLike) -> Ints:
+        """When a duty reaches a track at a place, or leaves it."""
+        axes, duties = ints(axis), ints(duty)
+        run = 60 * self.minutes[axes, duties, ints(place)]
+        run *= self.timed[axes % self.timetables, duties]
+        own = np.vstack([self.arrive, self.depart])[axes, duties]
+        return np.where(axes < self.timetables, own + run, own - run)
+
+    def options(self, budget: int = BARRED - 1) -> Flags:
+        """[axis, duty, place]: where it may sleep in a plan with no more empty minutes."""
+        return self.cost <= budget
+
+    def is_settled(self, budget: int = BARRED - 1) -> bool:
+        """Whether, within that budget, every duty starts and ends where the table says."""
+        elsewhere = self.end[:, :, None] != np.arange(len(self.places))
+        return not (self.options(budget) & elsewhere).any()
+
+    @cached_property
+    def most_nights(self) -> Ints:
+        """[place]: exact where there are no empty runs."""
+        return ints(self.options().sum(axis=1).min(axis=0))
+
+    @cached_property
+    def capacity(self) -> Ints:
+        """[track]. Slots beyond the vehicles at a place are needless, unless in an old plan."""
+        by_slot = sorted(self.old.rows if self.old else (), key=lambda row: row.slot)
+        deepest = {row.track: min(row.slot, DEEPEST_SLOT) for row in by_slot}
+        tracks = self.problem.tracks
+        needed = np.maximum(
+            self.most_nights[self.track_place], ints([deepest.get(t.name, 0) for t in tracks])
+        )
+        return np.minimum(ints([min(t.capacity, DEEPEST_SLOT) for t in tracks]), needed)
+
+    @cached_property
+    def plain(self) -> Flags:
+        """[track]: whether it takes any vehicles that it has slots for, and none is tied to it."""
+        roomy = self.capacity * self.length.max() <= self.track_length
+        tied = np.isin(np.arange(len(self.capacity)), self.pinned_track)
+        return np.array(self.takes.all(axis=1) & roomy & ~tied)
+
+    @cached_property
+    def pairing(self) -> Ints:
+        """[place, group, group]: the kinds of track, as bits, that hold two such together."""
+        kinds = np.zeros((len(self.places), self.groups, self.groups), dtype=np.int64)
+        both = self.length + self.length[:, None]
+        for number, track in enumerate(self.problem.tracks):
+            if track.capacity >= 2:
+                takes = self.takes[number]
+                fits = takes & takes[:, None] & (both <= self.track_length[number])
+                kinds[self.track_place[number]] |= fits * self.track_kind[number]
+        return kinds
+
+    @cached_property
+    def stacking(self) -> Ints:
+        """[place]: the kinds of track, as bits, that hold any two vehicles."""
+        return ints(np.bitwise_or.reduce(self.pairing, axis=(1, 2)))
+
+    @property
+    def most_disjoint(self) -> int:
+        return min(int((self.most_nights[self.stacking > 0] // 2).sum()), self.vehicles // 2)
+
+    @cached_property
+    def turnaround_binds(self) -> bool:
+        axis, duty, place = np.nonzero(self.options())
+        times, coming_in = self.times(axis, duty, place), axis < self.timetables
+        latest = times[coming_in].max(initial=-NEVER)
+        return bool(latest + self.rest > times[~coming_in].min(initial=NEVER))

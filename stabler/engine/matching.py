@@ -1,16 +1,15 @@
 """Disjoint pairs: Edmonds' blossom algorithm, started from the last matching found."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from stabler.engine.bundles import Bundle
 from stabler.engine.jit import inline, kernel, lowest_bit
 from stabler.engine.line import Ints
 
 NOBODY = -1
 
 
-class Matching(NamedTuple):
+class Matching(Bundle):
     """`mate` lasts from call to call; the rest is working space. All are indexed by night."""
 
     mate: Ints
@@ -23,7 +22,8 @@ class Matching(NamedTuple):
 
 
 def empty_matching(rows: int) -> Matching:
-    return Matching._make(np.full(rows, NOBODY, dtype=np.int64) for _ in Matching._fields)
+    lists = {name: np.full(rows, NOBODY, dtype=np.int64) for name in Matching.__annotations__}
+    return Matching(**lists)
 
 
 @kernel
@@ -39,7 +39,7 @@ def count_disjoint(graph: Ints, matching: Matching, most: int) -> int:
         matched += mate[night] != NOBODY
     size = matched // 2
     for night in range(len(mate)):
-        if size < most and mate[night] == NOBODY:
+        if size < most and mate[night] == NOBODY and _has_partners(graph, night):
             end = _find_path(graph, matching, night)
             size += end != NOBODY
             while end != NOBODY:
@@ -51,9 +51,18 @@ def count_disjoint(graph: Ints, matching: Matching, most: int) -> int:
 
 
 @inline
+def _has_partners(graph: Ints, night: int) -> bool:
+    partners = 0
+    for word in range(graph.shape[1]):
+        partners |= graph[night, word]
+    return partners != 0
+
+
+@inline
 def _find_path(graph: Ints, matching: Matching, root: int) -> int:
     """Grow an alternating tree until it reaches an unmatched night, and return that night."""
-    mate, parent, base, queue, queued = matching[:5]
+    mate, parent, base = matching.mate, matching.parent, matching.base
+    queue, queued = matching.queue, matching.queued
     for night in range(len(mate)):
         parent[night], base[night], queued[night] = NOBODY, night, night == root
     queue[0] = root
@@ -82,7 +91,8 @@ def _find_path(graph: Ints, matching: Matching, root: int) -> int:
 @inline
 def _shrink_blossom(matching: Matching, night: int, other: int, tail: int) -> int:
     """Merge the odd cycle that an edge closes, and queue its nights. Returns the new tail."""
-    mate, parent, base, queue, queued, on_path, in_blossom = matching
+    mate, parent, base = matching.mate, matching.parent, matching.base
+    on_path, in_blossom = matching.on_path, matching.in_blossom
     for index in range(len(mate)):
         on_path[index] = in_blossom[index] = False
     stem = base[night]
@@ -102,7 +112,7 @@ def _shrink_blossom(matching: Matching, night: int, other: int, tail: int) -> in
     for member in range(len(mate)):
         if in_blossom[base[member]]:
             base[member] = stem
-            if not queued[member]:
-                queue[tail], queued[member] = member, True
+            if not matching.queued[member]:
+                matching.queue[tail], matching.queued[member] = member, True
                 tail += 1
     return tail

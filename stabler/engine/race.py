@@ -1,5 +1,6 @@
 """What the engines share during a solve: the clock, the best plan, and what has been proved."""
 
+import copy
 import importlib
 import math
 import threading
@@ -7,18 +8,25 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from typing import cast
 
-from stabler.engine.line import Found, Layout
+from stabler.engine.front import Front
+from stabler.engine.layout import Found, Layout
+from stabler.engine.risk import TOLERATED_SHUNTS
 from stabler.model.plan import COMPILING, Progress
 
 
 class Race:
-    """Engines offer plans and bounds from any thread, and stop when it is `over`."""
+    """Engines offer plans and bounds from any thread, and stop when it is `over`.
+
+    All that is proved of shunts and robustness is for plans with the least empty minutes. For any
+    others there is only `counting`, a bound on the robustness within so many empty minutes.
+    """
 
     def __init__(
         self,
         seconds: float,
-        bound: int,
+        bound: int = 0,
         stop: threading.Event | None = None,
         started: float | None = None,
     ) -> None:
@@ -26,14 +34,20 @@ class Race:
         self.deadline = self.started + seconds
         self.stop = stop or threading.Event()
         self.stage = "starting"
-        self.best: Found | None = None
+        self.front = Front()
+        # For the delays objective: gives a plan the checker's figures.
+        self.rescore: Callable[[Found], Found] | None = None
+        self.counting: Callable[[int], int] = lambda _: bound
+        self.least_empty, self.runs_allowed = 0, False
         self.nearest: tuple[int, Layout] | None = None  # while there is no plan
-        self.roster_bound = bound  # holds for any number of shunts
+        self.any_plan_will_do = False
+        self.reserve = 0.0  # seconds that are kept back for suggestions, if no plan is found
         self.infeasible = False
         self.abandoned = False
         self.notes: list[str] = []
         self.history: list[Progress] = []
-        self._best_from = 0
+        self._roster_limit = math.inf
+        self._fewest_shunts, self._best_of_all = 0, cast(Found | None, None)
         self._objective_limit: tuple[int, int] | None = None
         self._compiling = False
         self._lock = threading.RLock()
@@ -45,22 +59,27 @@ class Race:
         return math.inf if self._compiling else max(0.0, self.deadline - time.monotonic())
 
     @property
+    def best(self) -> Found | None:
+        return self.front.best
+
+    @property
     def proved(self) -> bool:
         best = self.best
-        return self.infeasible or (
-            best is not None and self.is_optimal(best.shunts, best.robustness)
-        )
+        finished = self.infeasible or self._best_of_all is not None
+        return finished or (best is not None and self.is_optimal(best))
 
     @property
     def over(self) -> bool:
-        return self.proved or not self.seconds_left
+        if self.best is None:
+            return self.infeasible or self.seconds_left <= self.reserve
+        return self.any_plan_will_do or self.proved or not self.seconds_left
 
     def offer(self, found: Found, source: int = 0) -> None:
         """Ties go to the lowest source, so the winner does not depend on the threads' timing."""
+        if self.rescore and not found.expected_shunts:
+            found = self.rescore(found)
         with self._lock:
-            tied = self.best is not None and not self.best.beats(found)
-            if found.beats(self.best) or (tied and source < self._best_from):
-                self.best, self._best_from = found, source
+            if self.front.offer(found, source):
                 self.log()
 
     def offer_attempt(self, excess: int, layout: Layout) -> None:
@@ -71,14 +90,18 @@ class Race:
 
     def next_leg(self, seconds: float) -> "Race":
         """A race for plans of another kind, which starts with what this one has proved."""
-        leg = Race(0, self.roster_bound, self.stop, self.started)
-        leg.deadline, leg._objective_limit = self.deadline + seconds, self._objective_limit
-        leg.notes = self.notes
+        leg = copy.copy(self)
+        leg.deadline, leg.front, leg.history = self.deadline + seconds, Front(), []
+        leg.abandoned, leg.nearest, leg._lock = False, None, threading.RLock()
         return leg
+
+    def prove_least_empty(self, minutes: int) -> None:
+        with self._lock:
+            self.least_empty = max(self.least_empty, minutes)
 
     def prove_roster_bound(self, bound: int) -> None:
         with self._lock:
-            self.roster_bound = min(self.roster_bound, bound)
+            self._roster_limit = min(self._roster_limit, bound)
             self.log()
 
     def prove_objective_limit(self, limit: int, shunt_price: int) -> None:
@@ -88,22 +111,50 @@ class Race:
                 self._objective_limit = limit, shunt_price
                 self.log()
 
-    def bound(self, shunts: int) -> int:
-        """No plan with this many shunts, or fewer, is more robust. Negative if there is none."""
+    def prove_fewest_shunts(self, shunts: int) -> None:
+        self._fewest_shunts = shunts
+
+    def prove_best(self, found: Found) -> None:
+        """For the delays objective: no plan beats this one, going by the stand-in for the risk."""
+        self._best_of_all = self.rescore(found) if self.rescore else found
+
+    @property
+    def roster_bound(self) -> int:
+        """Holds for any number of shunts, with the least empty minutes."""
+        return int(min(self.counting(self.least_empty), self._roster_limit))
+
+    def bound(self, shunts: int, empty_minutes: int = 0) -> int:
+        """No plan with as few of both is more robust. Negative if there is none."""
+        if empty_minutes > self.least_empty:
+            return self.counting(empty_minutes)
         if self._objective_limit is None:
-            return self.roster_bound
+            return self.roster_bound if shunts >= self._fewest_shunts else -1
         limit, shunt_price = self._objective_limit
         return min(self.roster_bound, limit + shunt_price * shunts)
 
-    def is_optimal(self, shunts: int, robustness: int) -> bool:
-        return robustness >= self.bound(shunts) and (shunts == 0 or self.bound(shunts - 1) < 0)
+    def is_optimal(self, found: Found) -> bool:
+        if (best := self._best_of_all) and found.rank <= best.rank:
+            return found.expected_shunts <= max(best.expected_shunts, TOLERATED_SHUNTS)
+        fewest = found.shunts == 0 or self.bound(found.shunts - 1) < 0
+        least = (
+            found.empty_minutes <= self.least_empty and found.expected_shunts <= TOLERATED_SHUNTS
+        )
+        return fewest and least and found.robustness >= self.bound(found.shunts)
 
     def progress(self) -> Progress:
         best, seconds = self.best, time.monotonic() - self.started
         stage = COMPILING if self._compiling else self.stage
         if best is None:
             return Progress(seconds, stage, None, None, self.roster_bound)
-        return Progress(seconds, stage, best.shunts, best.robustness, self.bound(best.shunts))
+        return Progress(
+            seconds,
+            stage,
+            best.shunts,
+            best.robustness,
+            self.bound(best.shunts, best.empty_minutes),
+            best.empty_minutes if self.runs_allowed else None,
+            best.expected_shunts if self.rescore else None,
+        )
 
     @contextmanager
     def compiling(self) -> Iterator[None]:

@@ -1,76 +1,94 @@
-"""Berths for a finished roster: the fewest shunts, and then the greatest margin."""
+"""Berths for a finished roster: the fewest shunts, the greatest margin, and then the least risk."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from stabler.engine.line import FREE, NEVER, Found, Ints, Layout, ints
-from stabler.heuristics.annealing import State
-from stabler.heuristics.construction import spread_over_berths
-from stabler.heuristics.roster import roster_of
-from stabler.heuristics.stacking import EMPTY, parking_of, restack
-from stabler.heuristics.tables import Tables, Yard
+from stabler.engine.layout import Found, Layout, Skeleton
+from stabler.engine.line import NEVER, Ints, Line
+from stabler.engine.parking import parked
+from stabler.heuristics.annealing import anneal
+from stabler.heuristics.state import State, best_layout, state_of
+from stabler.heuristics.tables import Tables
+from stabler.heuristics.tracks import MISFITS, RISK, SHUNTS
 
 TRIES_PER_ROW = 150
-PATIENCE = 24
+MOST_TRIES = 200_000
+PATIENCE = 16
+# Temperatures for the risk, as shares of what it is for each vehicle.
+HOTTEST, COLDEST = 0.5, 0.01
 
 
-def occupants_of(yard: Yard, layout: Layout) -> Ints:
-    """The row in each berth."""
-    occupant = np.full(len(yard.track), EMPTY, dtype=np.int64)
-    occupant[yard.first_berth[layout.track] + layout.slot] = np.arange(len(layout.track))
-    return occupant
+@dataclass(frozen=True)
+class Berthed:
+    found: Found
+    margin: int
+    risk: float
+
+    @property
+    def rank(self) -> tuple[int, int, float]:
+        return self.found.shunts, -self.margin, self.risk
 
 
-def layout_of(yard: Yard, duty: Ints, occupant: Ints, packed: bool = True) -> Layout:
-    """If `packed`, the rows on each track are moved up to fill it from slot 1."""
-    berths = np.flatnonzero(occupant != EMPTY)
-    track = yard.track[berths]
-    first = yard.first_berth[track]
-    slot = np.arange(len(berths)) - np.searchsorted(berths, first) if packed else berths - first
-    by_row = np.argsort(occupant[berths])
-    return Layout(duty, track[by_row], slot[by_row])
+@dataclass(frozen=True)
+class Berthing:
+    line: Line
+    tables: Tables
+    rng: Ints
 
+    def fewest_shunts(
+        self, roster: tuple[Ints, Ints, Ints], skeleton: Skeleton
+    ) -> tuple[int, Layout]:
+        """For duties, next rows and places, with as many nights at each as the skeleton has."""
+        state = self._state(parked(self.line, skeleton, roster), TRIES_PER_ROW * self.line.vehicles)
+        state.batch.first_temperature, state.batch.last_temperature = 0.3, 0.1
+        state.batch.dearest_shunt = 1.0
+        anneal(state)
+        return state.best.shunts, best_layout(state)
 
-def attempt_in(tables: Tables, state: State) -> tuple[int, Layout]:
-    """By how much a search's roster breaks the rules as it stands, and that roster."""
-    roster, occupant = state.roster, state.parking.occupant
-    duty = ints(roster.duty[:, np.argsort(roster.position)])
-    by_position = np.where(occupant == EMPTY, EMPTY, ints(roster.position)[occupant])
-    return int(state.breaches.excess.sum()), layout_of(tables.yard, duty, by_position)
+    def widest(self, found: Found, go_on: Callable[[], bool]) -> Berthed:
+        """Ask for ever wider margins, by a stride that grows with success and shrinks with failure.
 
+        The risk guides each try, since berths that are safe are mostly far apart too.
+        """
+        tries = min(4 * TRIES_PER_ROW * self.line.vehicles, MOST_TRIES)
+        best = self._anneal(Berthed(found, 0, 0.0), 0, 0)
+        best = self._anneal(best, best.margin, tries)
+        stride, failures = 60, 0
+        while best.margin < NEVER and failures < PATIENCE and go_on():
+            trial = self._anneal(best, best.margin + stride, tries)
+            if trial.rank < best.rank:
+                best, stride = trial, 2 * stride
+            else:
+                stride, failures = max(1, stride // 4), failures + 1
+        return best
 
-def fewest_shunts(tables: Tables, duty: Ints, rng: Ints) -> tuple[int, Ints]:
-    """The fewest shunts found for a roster, and the occupant of each berth."""
-    roster = roster_of(tables.order, duty)
-    occupant = spread_over_berths(tables, roster)
-    parking, tries = parking_of(tables.yard, occupant), TRIES_PER_ROW * duty.shape[1]
-    return restack(tables, roster, parking, occupant, 0, 0, tries, rng), occupant
+    def safest(self, found: Found, go_on: Callable[[], bool]) -> Berthed:
+        """Keeps the margin. Each run is twice as long as the last."""
+        tries = min(4 * TRIES_PER_ROW * self.line.vehicles, MOST_TRIES)
+        best = self._anneal(Berthed(found, 0, 0.0), 0, 0)
+        for length in (tries, 2 * tries, 4 * tries, 4 * tries, 4 * tries):
+            if best.risk > 0 and go_on():
+                best = self._anneal(best, best.margin, length)
+        return best
 
+    def _anneal(self, start: Berthed, margin: int, tries: int) -> Berthed:
+        """The better of the start and what is found, if that has the margin."""
+        state, each = self._state(start.found.layout, tries), start.risk / self.line.vehicles + 1e-6
+        state.batch.first_temperature, state.batch.last_temperature = HOTTEST * each, COLDEST * each
+        state.batch.shunts_sought, state.batch.price_step = start.found.shunts, 0.2
+        state.tracks.margin = min(margin, NEVER // 2)
+        state.tracks.price[[SHUNTS, MISFITS, RISK]] = 4 * each, each, 1.0
+        anneal(state)
+        if state.best.shunts > start.found.shunts:
+            return start
+        layout = best_layout(state)
+        found = replace(start.found, layout=layout, shunts=state.best.shunts)
+        trial = Berthed(found, layout.margin(self.line), state.best.risk)
+        return min(trial, start, key=lambda berthed: berthed.rank) if tries else trial
 
-def widen_margin(tables: Tables, found: Found, rng: Ints, go_on: Callable[[], bool]) -> Found:
-    """Ask for ever wider margins, by a stride that grows with success and shrinks with failure."""
-    yard, (duty, shunts) = tables.yard, (found.layout.duty, found.shunts)
-    roster, rows = roster_of(tables.order, duty), duty.shape[1]
-    best = occupants_of(yard, found.layout)
-    margin, stride, failures = _margin(yard, duty, best), 60, 0
-    while margin < NEVER and failures < PATIENCE and go_on():
-        trial, tries = best.copy(), min(4 * TRIES_PER_ROW * rows, 200_000)
-        parking = parking_of(yard, best)
-        reached = restack(tables, roster, parking, trial, shunts, margin + stride, tries, rng)
-        if reached <= shunts:
-            best, shunts, margin, stride = trial, reached, _margin(yard, duty, trial), 2 * stride
-        else:
-            stride, failures = max(1, stride // 4), failures + 1
-    return Found(layout_of(yard, duty, best), shunts, found.robustness)
-
-
-def _margin(yard: Yard, duty: Ints, occupant: Ints) -> int:
-    berths = np.flatnonzero((occupant != EMPTY) & (yard.kind[yard.track] != FREE))
-    least = NEVER
-    for arrive, duties in zip(yard.arrive, duty, strict=True):
-        times = arrive[duties[occupant[berths]]]
-        # Spares are negative. Each track's times are set far apart from every other track's.
-        spread = np.sort((times + 2 * NEVER * yard.track[berths])[times >= 0])
-        least = int(np.diff(spread).min(initial=least))
-    return least
+    def _state(self, layout: Layout, tries: int) -> State:
+        state = state_of(self.line, self.tables, layout, self.rng)
+        batch = state.batch
+        batch.moves, batch.berth_moves, batch.with_pairs, batch.bound = tries, 4, 0, 0
+        batch.price_step = 0.05
+        return state

@@ -1,28 +1,23 @@
-"""One chain of the search: annealing runs from fresh starts, each longer than the last."""
+"""One chain of the search: annealing runs, mostly from fresh starts, each longer than the last."""
 
 import math
-import time
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from stabler.engine.line import NEVER, Found, Line, ints
-from stabler.engine.race import Race
-from stabler.heuristics.annealing import (
-    MOVES_PER_ROW_BETWEEN_REVIEWS,
-    Batch,
-    State,
-    anneal,
-    state_of,
-)
-from stabler.heuristics.berthing import attempt_in, fewest_shunts, layout_of
-from stabler.heuristics.construction import random_duties
+from stabler.engine.assembly import Assembly
+from stabler.engine.cooling import temperature_at
+from stabler.engine.front import Front
+from stabler.engine.layout import Found, Layout, Skeleton
+from stabler.engine.line import BARRED, NEVER, NONE, Line, ints
+from stabler.engine.parking import parked
+from stabler.heuristics.berthing import Berthing
+from stabler.heuristics.pace import Pace
+from stabler.heuristics.state import State, best_layout, present_layout, state_of
 from stabler.heuristics.tables import Tables
 
 LAST_TEMPERATURE = 0.17
-# Over one run, the price of a rule that stays just broken could double this many times.
-PRICE_RANGE = 60.0
-BATCHES_IN_A_RUN = 20
 
 
 class Chain:
@@ -31,126 +26,134 @@ class Chain:
     """
 
     def __init__(
-        self, line: Line, tables: Tables, race: Race, seed: int, index: int, moves: float
+        self, line: Line, skeleton: Skeleton, tables: Tables, pace: Pace, seed: int, index: int
     ) -> None:
-        self.line, self.tables, self.race, self.index = line, tables, race, index
+        self.line, self.skeleton, self.tables, self.index = line, skeleton, tables, index
+        self.pace, self.race, self.front = pace, pace.race, Front()
         self.random = np.random.default_rng([seed, index])
         self.rng = ints([self.random.integers(2**62)])
-        self.moves_left = moves
-        self.best: Found | None = None
-        self.outcomes: list[tuple[int, int] | None] = []  # (shunts, robustness) of each run
-        self.with_berths = False
-        self._seconds_per_move = 0.0
+        self.berthing = Berthing(line, tables, self.rng)
+        self.outcomes: list[tuple[int, int, int] | None] = []  # the rank that each run reached
+        axes, duties = np.indices(skeleton.place.shape)
+        self.skeleton_minutes = int(line.cost[axes, duties, skeleton.place].sum())
+        # Pinned tracks, and nights that empty runs could take elsewhere, cannot be left till later.
+        self.with_berths = bool((line.pinned_track != NONE).any() or self.skeleton_minutes)
+        self.crowd = int(np.bincount(skeleton.place[0]).max())
         self.batches = self._runs()
 
     def _runs(self) -> Iterator[None]:
-        """Yields after each batch of moves, which takes some hundredths of a second."""
-        rows = self.line.vehicles
+        """Yields after each batch of moves."""
+        rows, group = self.line.vehicles, int(np.bincount(self.line.group[0]).max())
         # Past this length, starting again does about as much good as going on.
-        ripe: float = max(20 * rows**3, 100 * rows**2)
+        ripe: float = max(20 * rows * group**2, 100 * rows**2)
         length: float = min(100 * rows**2, 2000 * rows)
         sought = 0
-        while self.moves_left > 0 and not self._at_bound():
+        while self.pace.moves_left > 0 and not self._at_bound():
             shunts_before = self._shunts()
-            yield from self._run(min(length, self.moves_left), sought)
+            yield from self._round(length, sought)
             # After a vain try for fewer shunts, one run settles for these and seeks robustness.
             in_vain = sought == 0 and shunts_before == self._shunts() < NEVER
             sought = self._shunts() if in_vain else 0
 
             ripe *= 1.02
-            affordable = self._affordable_moves()
+            affordable = self.pace.affordable
             # A long run reports late, so lengthen slowly while the plan still has shunts.
             growth = 3 if self._shunts() else 8
             length = min(ripe, growth * length if growth**2 * length < affordable else math.inf)
             if 1.5 * length > affordable:
                 length = math.inf
 
-    def _affordable_moves(self) -> float:
-        if self.moves_left < math.inf:
-            return self.moves_left  # The clock must have no say in a repeatable search.
-        return self.race.seconds_left / max(self._seconds_per_move, 1e-9)
+    def _round(self, length: float, sought: int) -> Iterator[None]:
+        state, first = self._start(sought), max(1.0, 0.2 * math.sqrt(self.crowd))
+        yield from self._run(state, length, 1.0, first, LAST_TEMPERATURE)
 
-    def _run(self, length: float, sought: int) -> Iterator[None]:
-        """Anneal over `length` moves, or over the time left if that is less."""
-        rows, timed = self.line.vehicles, self.moves_left == math.inf
-        state = state_of(self.tables, random_duties(self.line, self.random))
-        tight = None in self.outcomes
-        if tight:
-            state.breaches.price[:] = 10 * rows
-        first_temperature = max(1.0, 0.2 * math.sqrt(rows))
-        moves = math.ceil(min(length / BATCHES_IN_A_RUN, max(16 * rows, 5_000_000 / rows)))
-        review_interval = min(moves, MOVES_PER_ROW_BETWEEN_REVIEWS * rows)
-        outcome, seconds = None, self.race.seconds_left
-        done, progress, spent, next_look = 0, 0.0, 0.0, 0.0
+    def _start(self, sought: int) -> State:
+        """Afresh on the skeleton; or by turns from the best plan, if that needs more empty runs."""
+        best, runs = self.front.best, len(self.outcomes)
+        beyond = best is not None and best.empty_minutes != self.skeleton_minutes
+        layout = best.layout if best and beyond and runs % 4 else self.fresh_layout()
+        state = state_of(self.line, self.tables, layout, self.rng)
+        state.batch.shunts_sought, state.batch.most_empty = sought, state.empty_minutes
+        # The gap rules may call for more runs than counting showed.
+        lacking = best is None or best.empty_minutes > self.race.least_empty
+        if self.tables.links.has_runs and lacking and runs and runs % 3 != 2 * (best is not None):
+            state.batch.most_empty, self.with_berths = BARRED // 2, True
+        state.batch.berth_moves = self.with_berths
+        if None in self.outcomes:
+            state.breaches.price[:] = 10 * self.line.vehicles
+        return state
 
-        while progress < 1 and self.moves_left > 0 and not self._at_bound():
-            moves = int(min(moves, self.moves_left))
-            share = moves / length
-            if timed:
-                share = max(share, moves * self._seconds_per_move / max(seconds, 1e-9))
-            cooling = LAST_TEMPERATURE / first_temperature
-            temperature = first_temperature * cooling**progress
-            if tight and state.best.score[0] == NEVER and outcome is None:
-                # In this heat pairs count for nothing, until the rules are kept.
-                temperature = float(rows)
-            batch = Batch(
-                moves,
-                temperature,
-                price_step=min(0.5, PRICE_RANGE * share * review_interval / moves),
-                dearest_shunt=temperature * _shunt_ceiling(progress) * self.with_berths,
-                shunts_sought=sought,
-                bound=self.race.roster_bound,
-            )
-            began = time.monotonic()
-            made = anneal(self.tables, state, batch, self.rng).moves
-            spent += time.monotonic() - began
-            done, self.moves_left = done + moves, self.moves_left - moves
-            self._seconds_per_move = spent / done
-            progress = done / length
-            if timed:
-                progress = max(progress, 1 - self.race.seconds_left / max(seconds, 1e-9))
-
-            # Stacking costs time too, so between the first plan and the end it is done sparingly.
-            if progress >= min(next_look, 1 - 2 * share) or made < moves or self.best is None:
-                next_look = progress + 1 / BATCHES_IN_A_RUN
-                outcome = self._collect(state, progress) or outcome
-            yield
-        self.outcomes.append(outcome)
-
-    def _collect(self, state: State, progress: float) -> tuple[int, int] | None:
-        """Offer the run's best roster if it is news. Returns its shunts and robustness."""
-        shunts, robustness = state.best.score.tolist()
-        if shunts == NEVER:
-            if self.race.best is None:
-                self.race.offer_attempt(*attempt_in(self.tables, state))
-            return None
-        duty, occupant = state.best.duty.copy(), state.best.occupant
-        if self.best and (-shunts, robustness) <= (-self.best.shunts, self.best.robustness):
-            return shunts, robustness
-        if not self.with_berths:
-            shunts, occupant = fewest_shunts(self.tables, duty, self.rng)
-            # Early rosters are poor and hard to stack; that says little about the later ones.
-            if shunts and (progress > 0.5 or robustness >= self.race.roster_bound):
-                self._take_up_berths(state)
-        found = Found(layout_of(self.tables.yard, duty, occupant), shunts, robustness)
-        if found.beats(self.best):
-            self.best = found
-            self.race.offer(found, self.index)
-        return shunts, robustness
-
-    def _take_up_berths(self, state: State) -> None:
-        self.with_berths = True
-        state.best.score[:] = NEVER, -1
-
-    def _shunts(self) -> int:
-        return self.best.shunts if self.best else NEVER
-
-    def _at_bound(self) -> bool:
-        return self.best is not None and self.race.is_optimal(
-            self.best.shunts, self.best.robustness
+    def fresh_layout(self) -> Layout:
+        return parked(
+            self.line, self.skeleton, Assembly(self.line, self.skeleton, self.random).roster
         )
 
+    def _run(
+        self, state: State, length: float, share: float, first: float, last: float
+    ) -> Iterator[None]:
+        batch, outcome, rows = state.batch, None, self.line.vehicles
 
-def _shunt_ceiling(progress: float) -> float:
+        def tune(progress: float) -> float:
+            temperature = temperature_at(first, last, progress)
+            if None in self.outcomes and state.best.shunts == NEVER and outcome is None:
+                temperature = float(rows)  # In this heat pairs count for nothing.
+            batch.dearest_shunt = temperature * _ceiling(progress)
+            batch.empty_price = (
+                temperature * (math.log(rows) + 2) * _ceiling(progress) / self.line.cheap_run
+            )
+            batch.bound = self.race.roster_bound if batch.with_pairs else 0
+            if state.best.empty_minutes > self.race.least_empty:
+                batch.bound = NEVER
+            return temperature
+
+        for progress, worth_a_look in self.pace.run(state, length, share, tune):
+            if worth_a_look or self.front.best is None:
+                outcome = self._collect(state, progress) or outcome
+            yield
+            if self._at_bound() or self._has_all_it_seeks(state):
+                break
+        self.outcomes.append(outcome)
+
+    def _has_all_it_seeks(self, state: State) -> bool:
+        best, batch = state.best, state.batch
+        reached = best.shunts <= batch.shunts_sought and best.risk <= batch.risk_sought + 1e-7
+        return reached and best.robustness >= batch.bound
+
+    def _collect(self, state: State, progress: float) -> tuple[int, int, int] | None:
+        """Offer the run's best plan if it is news. Returns its rank."""
+        best, known = state.best, self.front.best
+        if best.shunts == NEVER:
+            if self.race.best is None:
+                self.race.offer_attempt(state.breaches.total, present_layout(state))
+            return None
+        rank = best.empty_minutes, best.shunts, -best.robustness
+        if known and rank >= known.rank:
+            return rank
+        found = Found(best_layout(state), best.shunts, best.robustness, best.empty_minutes)
+        if not state.batch.berth_moves:
+            roster = found.layout.duty, found.layout.next, ints(state.roster.place)
+            shunts, layout = self.berthing.fewest_shunts(roster, self.skeleton)
+            found = replace(found, layout=layout, shunts=shunts)
+            # Early rosters are poor and hard to stack; that says little about the later ones.
+            if shunts and (progress > 0.5 or best.robustness >= self.race.roster_bound):
+                self.with_berths, state.batch.berth_moves = True, 1
+                best.empty_minutes, best.shunts = BARRED, NEVER
+        if found.shunts == NEVER:
+            return None
+        self._offer(found)
+        return found.rank
+
+    def _offer(self, found: Found) -> None:
+        if self.front.offer(found):
+            self.race.offer(found, self.index)
+
+    def _shunts(self) -> int:
+        return self.front.best.shunts if self.front.best else NEVER
+
+    def _at_bound(self) -> bool:
+        return self.front.best is not None and self.race.is_optimal(self.front.best)
+
+
+def _ceiling(progress: float) -> float:
     """The most that a shunt may cost, in temperatures. Dear too early, it freezes the search."""
     return 1.5 * math.exp(2 * progress + 6 * progress**8)

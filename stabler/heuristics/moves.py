@@ -1,149 +1,271 @@
 """The changes that the search tries on a roster.
 
-Each keeps one cycle and continuity, and changes at most four nights. Most exchange duties or
-nights that are close in time, because once a roster is good, few others stand a chance.
+Each changes at most four nights of one group, and most keep its cycles as many as they are. Most
+exchange duties that are close in time, because once a roster is good, few others stand a chance.
 """
 
 from typing import NamedTuple
 
-from stabler.engine.jit import inline, int64, random_below, random_bits
-from stabler.engine.line import Ints
-from stabler.heuristics.roster import Roster, duty_on
-from stabler.heuristics.tables import Order
+from stabler.engine.jit import inline, int64, kernel, random_below, random_bits
+from stabler.engine.line import NONE, Ints
+from stabler.engine.order import EMPTY
+from stabler.heuristics.cycles import is_between
+from stabler.heuristics.former import is_relinked
+from stabler.heuristics.roster import next_night, part_of, previous_night, timetables_of
+from stabler.heuristics.state import State
 
 # Out of 100 tries; the rest exchange two separate runs of rows.
 DUTY_SWAPS = 42
 RUN_SHIFTS = 34
+# Where a group's order may differ by timetable, or it has empty runs or pins, one try in this many
+# is of the moves that only such groups need.
+TRIES_PER_RESHAPING = 5
 # How far most moves reach: in ranks between nights, along a duty's list of like ones, and in rows.
 NIGHT_REACH = 14
 DUTY_REACH = 40
 LONGEST_RUN = 12
+LOOKS = 4
+ALL_LANES = -1
 
 
 class Move(NamedTuple):
-    """Either rows `a` and `b` swap their duties in `timetables`, which is a set of bits, or, with
-    no timetables, nights `a` and `b` swap their next rows, and then `c` and `d` swap theirs.
+    """Nights `a` and `b` exchange their duties on `axes`, and then `c` and `d` on `more_axes`.
 
-    Either way, a to d are the nights that change.
+    With no axes, night `a` goes to the empty `berth`, at another place. `lanes` are those in which
+    the order of the rows may change. Axes and lanes are sets of bits.
     """
 
-    timetables: int
+    axes: int
     a: int
     b: int
+    more_axes: int
     c: int
     d: int
+    lanes: int
+    berth: int
 
 
-NOTHING = Move(0, 0, 0, 0, 0)
-
-
-@inline
-def propose(order: Order, roster: Roster, night: int, rng: Ints) -> Move:
-    """A random move that changes `night`. One with a == b found nothing to do."""
-    choice = random_below(rng, 100)
-    if choice < DUTY_SWAPS:
-        return _swap_duties(order, roster, night, False, rng)
-    other = _similar_night(order, roster, night, rng)
-    if choice < DUTY_SWAPS + RUN_SHIFTS:
-        third = _similar_night(order, roster, other if choice & 1 else night, rng)
-        return shift(roster, night, other, third)
-    return _exchange_runs(roster, night, other, rng)
+NOTHING = Move(0, 0, 0, 0, 0, 0, 0, NONE)
 
 
 @inline
-def propose_repair(order: Order, roster: Roster, night: int, rng: Ints) -> Move:
-    """A move for a night that breaks a rule. What it lacks may be anywhere, and unlike it."""
-    anywhere, choice = random_below(rng, len(roster.next)), random_below(rng, 4)
-    if choice == 0:
-        row = roster.next[night] if random_bits(rng) & 1 else night
-        return _swap_duties(order, roster, row, True, rng)
-    if choice == 1:
-        return shift(roster, night, anywhere, random_below(rng, len(roster.next)))
-    # A row or two go from here to anywhere, or come from anywhere to here.
-    start, target = (night, anywhere) if choice == 2 else (anywhere, night)
-    end = roster.next[start] if random_bits(rng) & 3 else roster.next[roster.next[start]]
-    return shift(roster, start, int64(end), target)
+def propose(state: State, night: int, anywhere: bool) -> Move:
+    """A random move that changes `night`, or NOTHING.
 
-
-@inline
-def make(roster: Roster, move: Move) -> None:
-    if move.timetables:
-        _swap(roster, move.timetables, move.a, move.b)
-    else:
-        _relink(roster, move.a, move.b)
-        _relink(roster, move.c, move.d)
-
-
-@inline
-def undo(roster: Roster, move: Move) -> None:
-    make(roster, move if move.timetables else move_of(0, move.c, move.d, move.a, move.b))
-
-
-@inline
-def move_of(timetables: int, a: int, b: int, c: int, d: int) -> Move:
-    return Move(timetables, int64(a), int64(b), int64(c), int64(d))
-
-
-@inline
-def _swap_duties(order: Order, roster: Roster, row: int, with_any: bool, rng: Ints) -> Move:
-    timetables = len(roster.duty)
+    What a night that breaks a rule lacks may be `anywhere`, and unlike it.
+    """
+    roster, links, rng = state.roster, state.links, state.rng
+    group, timetables = roster.group[night], timetables_of(roster)
+    shared, choice = links.shared[group], random_below(rng, 100)
     timetable = random_below(rng, timetables)
-    duty = roster.duty[timetable, row]
-    choices = order.alike_count[timetable, duty]
-    if choices == 0:
-        return NOTHING
-    nearness = random_below(rng, choices) if with_any else _mostly_near(rng, DUTY_REACH, choices)
-    other = roster.row_of[timetable, order.alike[timetable, duty, nearness]]
-    chosen = 1 << timetable
-    if random_below(rng, 3) == 0:
-        chosen |= random_below(rng, 1 << timetables)
-    return move_of(chosen, row, other, roster.previous[row], roster.previous[other])
+    lane, axes = 0, (1 << timetables) - 1 << timetables
+    if not shared:
+        lane = timetable
+        axes = axes if choice & 7 == 0 else 1 << lane + timetables * (random_bits(rng) & 1)
+    loose = links.has_runs or links.pinned[group] or not shared or state.cycles.splits[group, 0]
+    if loose and random_below(rng, TRIES_PER_RESHAPING) == 0:
+        return _reshape(state, axes, timetable, night)
+    if choice < DUTY_SWAPS:
+        row = next_night(roster, lane, night) if anywhere and choice & 1 else night
+        return swap_duties(state, timetable, row, _like_row(state, timetable, row, anywhere))
+    other = _similar_night(state, night, anywhere)
+    if choice >= DUTY_SWAPS + RUN_SHIFTS and not anywhere:
+        return _exchange_runs(state, axes, lane, night, other)
+    if anywhere and choice & 2:  # A row or two go from here to there, or come from there to here.
+        start = night if choice & 1 else other
+        third = next_night(roster, lane, start)
+        third = third if random_bits(rng) & 3 else next_night(roster, lane, third)
+    else:
+        third = _similar_night(state, other if choice & 1 else night, anywhere)
+    return shift(state, axes, lane, night, other, third)
 
 
 @inline
-def shift(roster: Roster, night: int, other: int, third: int) -> Move:
-    """Cut out the rows between two nights, and put them back at a third."""
-    place = roster.place
-    if third in (night, other) or not place[night] == place[other] == place[third]:
+def shift(state: State, axes: int, lane: int, night: int, other: int, third: int) -> Move:
+    """Cut out the rows between two of three nights, and put them back at the last."""
+    place = state.roster.place
+    if (night == other) | (third == night) | (third == other):
         return NOTHING
-    return move_of(
-        0, night, other, third, night if _between(roster, night, third, other) else other
+    if not (state.links.has_runs or place[night] == place[other] == place[third]):
+        return NOTHING
+    arrivals = axes >> timetables_of(state.roster) == 0
+    last = night if is_between(state.cycles, lane, night, third, other) != arrivals else other
+    return Move(axes, night, other, axes, third, last, _lanes(state, axes), NONE)
+
+
+@inline
+def swap_duties(state: State, timetable: int, row: int, other: int) -> Move:
+    """Two rows exchange their duties in this timetable, and in a shared roster perhaps in more."""
+    roster, chosen = state.roster, 1 << timetable
+    if row == other:
+        return NOTHING
+    if state.links.shared[roster.group[row]] and random_below(state.rng, 3) == 0:
+        chosen |= random_below(state.rng, 1 << timetables_of(roster))
+    before, other_before = (
+        previous_night(roster, timetable, row),
+        previous_night(roster, timetable, other),
     )
+    return Move(chosen, row, other, chosen << timetables_of(roster), before, other_before, 0, NONE)
 
 
 @inline
-def _exchange_runs(roster: Roster, night: int, other: int, rng: Ints) -> Move:
+def _exchange_runs(state: State, axes: int, lane: int, night: int, other: int) -> Move:
     """Exchange a few rows next to one night with a few next to the other."""
-    onward = roster.next if random_bits(rng) & 1 else roster.previous
-    end, other_end = night, other
-    length = _mostly_small(rng, LONGEST_RUN) + 1
-    for _ in range(length):
-        end = onward[end]
-    for _ in range(length if random_bits(rng) & 1 else _mostly_small(rng, LONGEST_RUN) + 1):
-        other_end = onward[other_end]
-    rejoins = _between(roster, night, end, other) != _between(roster, night, other_end, other)
-    if not rejoins or roster.place[end] != roster.place[other_end]:
+    roster, rng, cycles = state.roster, state.rng, state.cycles
+    if night == other:
         return NOTHING
-    return move_of(0, night, other, end, other_end)
+    length = _mostly_small(rng, LONGEST_RUN) + 1
+    other_length = length if random_bits(rng) & 1 else _mostly_small(rng, LONGEST_RUN) + 1
+    back = random_bits(rng) & 1
+    end, other_end = (
+        _along(state, lane, night, length, back),
+        _along(state, lane, other, other_length, back),
+    )
+    rejoins = is_between(cycles, lane, night, end, other) != is_between(
+        cycles, lane, night, other_end, other
+    )
+    if not rejoins or not (state.links.has_runs or roster.place[end] == roster.place[other_end]):
+        return NOTHING
+    return Move(axes, night, other, axes, end, other_end, _lanes(state, axes), NONE)
 
 
 @inline
-def _similar_night(order: Order, roster: Roster, night: int, rng: Ints) -> int:
-    """A night at the same place and close on some axis, or `night` itself on a miss."""
-    timetables, rows = roster.duty.shape
-    axis = random_below(rng, 2 * timetables)
+def _along(state: State, lane: int, night: int, rows: int, back: int) -> int:
+    roster, timetables = state.roster, timetables_of(state.roster)
+    holds, holder = (
+        roster.holds[lane + timetables * (1 - back)],
+        roster.holder[lane + timetables * back],
+    )
+    for _ in range(rows):
+        night = int64(holder[holds[night]])
+    return night
+
+
+@kernel
+def _reshape(state: State, axes: int, timetable: int, night: int) -> Move:
+    """Split or join cycles, exchange two nights whole, or move a night to another place."""
+    roster, rng, timetables = state.roster, state.rng, timetables_of(state.roster)
+    choice, shared = random_below(rng, 8), state.links.shared[roster.group[night]]
+    if choice == 0 and state.links.has_runs and state.batch.berth_moves:
+        return _relocation(state, night)
+    other = _similar_night(state, night, choice & 1 == 0)
+    pinned = state.links.pinned_next[timetable, roster.holds[timetable, night]]
+    if pinned != NONE:
+        other = int64(roster.holder[timetables + timetable, pinned])
+        axes = axes if shared else 1 << timetables + timetable
+    elif choice > 2:
+        axes = (
+            (1 << 2 * timetables) - 1
+            if shared or choice == 3
+            else (1 | 1 << timetables) << timetable
+        )
+    if other == night:
+        return NOTHING
+    return Move(axes, night, other, 0, night, night, _lanes(state, axes), NONE)
+
+
+@inline
+def _relocation(state: State, night: int) -> Move:
+    """To where one of its duties starts or ends, or to where another of its group sleeps."""
+    roster, yard, rng = state.roster, state.tracks.yard, state.rng
+    stands, axis = roster.stands, random_below(rng, len(roster.holds))
+    place = int64(roster.place[_any_night(state, night)])
+    if stands.cost[roster.stand[night, axis]]:
+        for own in range(stands.at.shape[2]):
+            place = place if stands.cost[stands.at[axis, roster.holds[axis, night], own]] else own
+    first, berths = (
+        yard.first_berth_at[place],
+        yard.first_berth_at[place + 1] - yard.first_berth_at[place],
+    )
+    start = random_below(rng, berths)
+    for step in range(berths * (place != roster.place[night])):
+        berth = int64(yard.berths[first + (start + step) % berths])
+        if state.tracks.stacks.occupant[berth] == EMPTY:
+            return Move(0, night, night, 0, night, night, ALL_LANES, berth)
+    return NOTHING
+
+
+@kernel
+def way_back(state: State) -> Move:
+    """A move that gives some row its duty in the old plan again, or its old next row."""
+    roster, former, rng, timetables = (
+        state.roster,
+        state.former,
+        state.rng,
+        timetables_of(state.roster),
+    )
+    for _ in range(2 * LOOKS):
+        row, timetable = random_below(rng, len(roster.place)), random_below(rng, timetables)
+        shared = state.links.shared[roster.group[row]]
+        if NONE != former.duty[timetable, row] != roster.holds[timetable, row]:
+            other = int64(roster.holder[timetable, former.duty[timetable, row]])
+            if roster.group[other] == roster.group[row]:
+                return swap_duties(state, timetable, row, other)
+        lane = 0 if shared else timetable
+        if is_relinked(former, roster, lane, row):
+            axes = ((1 << timetables) - 1 if shared else 1 << lane) << timetables
+            night = previous_night(roster, lane, former.next[lane, row])
+            onward = former.next[lane, night]
+            if (
+                onward == NONE
+                or not roster.group[row] == roster.group[night] == roster.group[onward]
+            ):
+                continue
+            third = previous_night(roster, lane, onward)
+            if third == row:
+                return Move(axes, row, night, 0, row, row, _lanes(state, axes), NONE)
+            return shift(state, axes, lane, row, night, third)
+    return NOTHING
+
+
+@inline
+def _lanes(state: State, axes: int) -> int:
+    return axes | axes >> timetables_of(state.roster)
+
+
+@inline
+def _like_row(state: State, timetable: int, row: int, anywhere: bool) -> int:
+    """One whose duty is on the same route, and mostly close in time; or `row` itself."""
+    roster, neighbours, rng = state.roster, state.neighbours, state.rng
+    duty = roster.holds[timetable, row]
+    choices = neighbours.alike_count[timetable, duty]
+    if state.links.has_runs and random_below(rng, 8) == 0:
+        return _any_night(state, row)
+    if choices == 0:
+        return row
+    nearness = random_below(rng, choices) if anywhere else _mostly_near(rng, DUTY_REACH, choices)
+    return int64(roster.holder[timetable, neighbours.alike[timetable, duty, nearness]])
+
+
+@inline
+def _similar_night(state: State, night: int, anywhere: bool) -> int:
+    """Another of its group, whose duty on some axis is close to its own; or `night` on a miss."""
+    roster, neighbours, rng = state.roster, state.neighbours, state.rng
+    if anywhere or (state.links.has_runs and random_below(rng, 8) == 0):
+        return _any_night(state, night)
+    rows, axis = len(roster.place), random_below(rng, len(roster.holds))
     step = _mostly_near(rng, NIGHT_REACH, rows) + 1
-    rank = order.rank[axis, duty_on(roster, axis, night)]
+    rank = int64(neighbours.rank[axis, roster.holds[axis, night]])
     if random_bits(rng) & 1:
         step = -step
     rank += step if 0 <= rank + step < rows else -step
     if not 0 <= rank < rows:
         return night
-    if axis < timetables:
-        other = roster.row_of[axis, order.ranked[axis, rank]]
-    else:
-        other = roster.previous[roster.row_of[axis - timetables, order.ranked[axis, rank]]]
-    return other if roster.place[other] == roster.place[night] else night
+    other = int64(roster.holder[axis, neighbours.ranked[axis, rank]])
+    near = state.links.has_runs or roster.place[other] == roster.place[night]
+    return other if near and roster.group[other] == roster.group[night] else night
+
+
+@kernel
+def _any_night(state: State, night: int) -> int:
+    """Of the same group, and if a few looks find one, at the same place."""
+    roster, other = state.roster, night
+    members = roster.members[part_of(roster, roster.group[night])]
+    for _ in range(LOOKS):
+        other = int64(members[random_below(state.rng, len(members))])
+        if other != night and roster.place[other] == roster.place[night]:
+            break
+    return other
 
 
 @inline
@@ -156,26 +278,3 @@ def _mostly_small(rng: Ints, limit: int) -> int:
     """A number below `limit`: the product of three uniform draws, so small ones prevail."""
     bits = random_bits(rng)
     return ((bits & 1023) + 1) * ((bits >> 10 & 1023) + 1) * (bits >> 20) * limit >> 32
-
-
-@inline
-def _between(roster: Roster, start: int, row: int, end: int) -> bool:
-    """Whether `row` comes after `start` and no later than `end`, round the cycle."""
-    first, middle, last = roster.position[start], roster.position[row], roster.position[end]
-    return bool((first < middle) ^ (middle <= last) ^ (first <= last))
-
-
-@inline
-def _swap(roster: Roster, timetables: int, row: int, other: int) -> None:
-    for timetable in range(len(roster.duty)):
-        if timetables >> timetable & 1:
-            duty, row_of = roster.duty[timetable], roster.row_of[timetable]
-            duty[row], duty[other] = duty[other], duty[row]
-            row_of[duty[row]], row_of[duty[other]] = row, other
-
-
-@inline
-def _relink(roster: Roster, night: int, other: int) -> None:
-    following = roster.next
-    following[night], following[other] = following[other], following[night]
-    roster.previous[following[night]], roster.previous[following[other]] = night, other

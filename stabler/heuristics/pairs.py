@@ -1,50 +1,47 @@
 """Counting candidate pairs with bit sets.
 
-For each axis and rank, `below` holds the nights that rank lower. A night's partners are then an
-intersection of 2K such sets, so pricing a move takes a few instructions per 256 vehicles.
+For each stand, `below` holds the nights at its place that stand lower on its axis. A night's
+partners are then an intersection of 2K such sets, so pricing a move takes a few instructions per
+256 vehicles.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from stabler.engine.blocks import (
-    BLOCK_WORDS,
-    Block,
-    count_difference,
-    load_block,
-    store_block,
-)
-from stabler.engine.jit import count_bits, inline, kernel, lowest_bit
-from stabler.engine.line import FIFO, LIFO, Ints
-from stabler.heuristics.roster import Roster, duty_on, safe_kinds
-from stabler.heuristics.tables import Order
+from stabler.engine.blocks import BLOCK_WORDS, Block, count_difference, load_block, store_block
+from stabler.engine.bundles import Bundle
+from stabler.engine.jit import count_bits, indices, inline, int64, kernel, lowest_bit
+from stabler.engine.line import FIFO, LIFO, Ints, Line, ints
+from stabler.heuristics.roster import Roster, timetables_of
 
 
-class Pairs(NamedTuple):
-    below: Ints  # [axis, rank, word]
-    filed_at: Ints  # [axis, night]: the rank that `below` has for the night
-    lifo_with: Ints  # [place, word]: the nights there, if it stacks last in, first out
-    fifo_with: Ints  # [place, word]: likewise for first in, first out
+class Pairs(Bundle):
+    count: int = 0
+    below: Ints  # [stand, word]
+    filed_at: Ints  # [night, axis]: the stand that `below` has for it
+    filed_place: Ints  # [night]
+    pairing: Ints  # [place, group, group]
+    fitting: Ints  # [place, group, lifo or fifo, word]: the nights that such a track there would take with it
     partners: Ints  # [night, word]
     moving: Ints  # [word]: the nights that the move in hand changes
     fresh: Ints  # [word]: working space
 
 
-def empty_pairs(order: Order, roster: Roster) -> Pairs:
-    axes, rows = order.rank.shape
-    words = order.words
-    nights_at = np.zeros((len(order.stacking), words * 64), dtype=np.bool_)
-    nights_at[roster.place, np.arange(rows)] = True
-    at_place = np.packbits(nights_at, axis=1, bitorder="little").view("<i8")
+def empty_pairs(line: Line, roster: Roster) -> Pairs:
+    stands, rows = roster.stands, line.vehicles
+    members = np.zeros((line.groups, stands.words * 64), dtype=np.bool_)
+    members[roster.group, np.arange(rows)] = True
+    sets = np.packbits(members, axis=1, bitorder="little").view("<i8")
+    # Groups do not overlap, so adding their sets up joins them.
+    fitting = [(line.pairing & kind > 0).astype(np.int64) @ sets for kind in (LIFO, FIFO)]
     return Pairs(
-        below=_aligned_zeros(axes, rows + 1, words),
-        filed_at=np.full((axes, rows), rows, dtype=np.int64),
-        lifo_with=at_place * (order.stacking & LIFO > 0)[:, None],
-        fifo_with=at_place * (order.stacking & FIFO > 0)[:, None],
-        partners=_aligned_zeros(rows, words),
-        moving=_aligned_zeros(words),
-        fresh=_aligned_zeros(words),
+        below=_aligned_zeros(stands.count, stands.words),
+        filed_at=indices(stands.end[:, roster.place].T),
+        filed_place=roster.place.copy(),
+        pairing=line.pairing,
+        fitting=ints(np.stack(fitting, axis=2)),
+        partners=_aligned_zeros(rows, stands.words),
+        moving=_aligned_zeros(stands.words),
+        fresh=_aligned_zeros(stands.words),
     )
 
 
@@ -58,42 +55,23 @@ def _aligned_zeros(*shape: int) -> Ints:
 
 @inline
 def bit(night: int) -> int:
-    return 1 << (night & 63)
-
-
-@kernel
-def index_pairs(order: Order, roster: Roster, pairs: Pairs) -> int:
-    """Bring all the sets up to date. Returns the number of candidate pairs."""
-    ends = 0
-    for night in range(len(roster.next)):
-        _refile(order, roster, pairs, night)
-    for night in range(len(roster.next)):
-        for word in range(0, order.words, BLOCK_WORDS):
-            partners = _partners(order, roster, pairs, night, word)
-            store_block(pairs.partners, night * order.words + word, partners)
-        for word in range(order.words):
-            ends += count_bits(pairs.partners[night, word])
-    return ends // 2
+    return int64(1) << (night & 63)
 
 
 @inline
-def pairs_gained(
-    order: Order, roster: Roster, pairs: Pairs, nights: Ints, worthwhile: float
-) -> int:
-    """The change in candidate pairs, once a move has changed `nights` in the roster alone.
+def pairs_gained(pairs: Pairs, roster: Roster, nights: Ints, worthwhile: float) -> int:
+    """The change in candidate pairs, once a move has changed the stands of `nights`.
 
     Exact if it reaches `worthwhile`; otherwise it is only sure to fall short.
     """
-    gained = 0
-    for word in range(0, order.words, BLOCK_WORDS):
+    gained, words = 0, len(pairs.moving)
+    for word in range(0, words, BLOCK_WORDS):
         outside = ~load_block(pairs.moving, word)
         for night in nights:
-            old = load_block(pairs.partners, night * order.words + word)
-            new = _partners(order, roster, pairs, night, word)
+            old = load_block(pairs.partners, night * words + word)
+            new = _partners(pairs, roster, night, word) & outside
             # Pairs within the move are met from both ends, so the others count double.
-            gained += count_difference(new & outside, old) + count_difference(
-                new & outside, old & outside
-            )
+            gained += count_difference(new, old) + count_difference(new, old & outside)
 
     # The sets are stale for pairs within the move. Hope for the best, then test each in turn.
     gained = (gained + len(nights) * (len(nights) - 1)) >> 1
@@ -101,19 +79,20 @@ def pairs_gained(
         for other in range(index):
             if gained < worthwhile:
                 return gained
-            gained -= not _is_candidate(order, roster, nights[index], nights[other])
+            gained -= not _is_candidate(pairs, roster, nights[index], nights[other])
     return gained
 
 
-@inline
-def commit_pairs(order: Order, roster: Roster, pairs: Pairs, nights: Ints) -> None:
-    """Bring the sets up to date with a move that is kept."""
+@kernel
+def commit_pairs(pairs: Pairs, roster: Roster, nights: Ints) -> None:
+    """Bring the sets and the count up to date with a change to some nights."""
     for night in nights:
-        _refile(order, roster, pairs, night)
+        _refile(pairs, roster, night)
     for night in nights:
-        for word in range(0, order.words, BLOCK_WORDS):
-            store_block(pairs.fresh, word, _partners(order, roster, pairs, night, word))
-        for word in range((len(roster.next) + 63) >> 6):
+        for word in range(0, len(pairs.fresh), BLOCK_WORDS):
+            store_block(pairs.fresh, word, _partners(pairs, roster, night, word))
+        for word in range((len(roster.place) + 63) >> 6):
+            pairs.count += count_bits(pairs.fresh[word]) - count_bits(pairs.partners[night, word])
             changed = pairs.partners[night, word] ^ pairs.fresh[word]
             pairs.partners[night, word] ^= changed
             while changed:
@@ -122,34 +101,59 @@ def commit_pairs(order: Order, roster: Roster, pairs: Pairs, nights: Ints) -> No
 
 
 @inline
-def _partners(order: Order, roster: Roster, pairs: Pairs, night: int, word: int) -> Block:
-    place, tomorrow = roster.place[night] * order.words + word, roster.next[night]
-    lifo, fifo = load_block(pairs.lifo_with, place), load_block(pairs.fifo_with, place)
-    in_earlier = in_later = out_earlier = out_later = lifo | fifo
-    for timetable in range(len(roster.duty)):
-        arriving = order.sets[timetable, roster.duty[timetable, night]]
-        leaving = order.sets[timetable, roster.duty[timetable, tomorrow]]
-        in_earlier &= load_block(pairs.below, arriving["in_earlier"] + word)
-        in_later &= ~load_block(pairs.below, arriving["not_in_later"] + word)
-        out_earlier &= load_block(pairs.below, leaving["out_earlier"] + word)
-        out_later &= ~load_block(pairs.below, leaving["not_out_later"] + word)
+def _partners(pairs: Pairs, roster: Roster, night: int, word: int) -> Block:
+    stands, words, timetables = roster.stands, len(pairs.moving), timetables_of(roster)
+    place, below = int64(roster.place[night]), pairs.below
+    here = load_block(below, stands.end[0, place] * words + word)
+    in_earlier = in_later = out_earlier = out_later = here
+    for timetable in range(timetables):
+        arriving, leaving = (
+            roster.stand[night, timetable],
+            roster.stand[night, timetables + timetable],
+        )
+        in_earlier &= load_block(below, stands.first_close[arriving] * words + word)
+        in_later &= ~load_block(below, stands.first_later[arriving] * words + word)
+        out_earlier &= load_block(below, stands.first_close[leaving] * words + word)
+        out_later &= ~load_block(below, stands.first_later[leaving] * words + word)
     reversed_order = in_earlier & out_later | in_later & out_earlier
     same_order = in_earlier & out_earlier | in_later & out_later
-    return lifo & reversed_order | fifo & same_order
+    lifo = (place * pairs.fitting.shape[1] + roster.group[night]) * 2 * words + word
+    fitting = pairs.fitting
+    return (
+        load_block(fitting, lifo) & reversed_order | load_block(fitting, lifo + words) & same_order
+    )
 
 
 @inline
-def _is_candidate(order: Order, roster: Roster, night: int, other: int) -> bool:
-    if order.rank[0, roster.duty[0, other]] < order.rank[0, roster.duty[0, night]]:
+def _is_candidate(pairs: Pairs, roster: Roster, night: int, other: int) -> bool:
+    stand, later, timetables = roster.stand, roster.stands.first_later, timetables_of(roster)
+    if stand[other, 0] < stand[night, 0]:
         night, other = other, night
-    kinds = safe_kinds(order, roster, night, other) & order.stacking[roster.place[night]]
-    return bool((kinds != 0) & (roster.place[night] == roster.place[other]))
+    in_order = roster.place[night] == roster.place[other]
+    leaves_last = leaves_first = True
+    for axis in range(timetables):
+        leaving, its = stand[night, timetables + axis], stand[other, timetables + axis]
+        in_order &= stand[other, axis] >= later[stand[night, axis]]
+        leaves_last &= leaving >= later[its]
+        leaves_first &= its >= later[leaving]
+    kinds = pairs.pairing[roster.place[night], roster.group[night], roster.group[other]]
+    return bool(in_order & (kinds & (leaves_last * LIFO + leaves_first * FIFO) != 0))
 
 
 @inline
-def _refile(order: Order, roster: Roster, pairs: Pairs, night: int) -> None:
-    for axis in range(len(pairs.below)):
-        old, new = pairs.filed_at[axis, night], order.rank[axis, duty_on(roster, axis, night)]
-        pairs.filed_at[axis, night] = new
-        for rank in range(min(old, new) + 1, max(old, new) + 1):
-            pairs.below[axis, rank, night >> 6] ^= bit(night)
+def _refile(pairs: Pairs, roster: Roster, night: int) -> None:
+    old_place, place = pairs.filed_place[night], roster.place[night]
+    for axis in range(len(roster.holds)):
+        old, new = int64(pairs.filed_at[night, axis]), int64(roster.stand[night, axis])
+        if place != old_place:
+            _toggle(pairs, night, old, roster.stands.end[axis, old_place])
+            old = int64(roster.stands.end[axis, place])
+        _toggle(pairs, night, min(old, new), max(old, new))
+        pairs.filed_at[night, axis] = new
+    pairs.filed_place[night] = place
+
+
+@inline
+def _toggle(pairs: Pairs, night: int, after: int, last: int) -> None:
+    for stand in range(after + 1, last + 1):
+        pairs.below[stand, night >> 6] ^= bit(night)

@@ -1,64 +1,105 @@
-"""A roster as the kernels hold it: rows keep their numbers, and the cycle is a linked list.
+"""A roster as the kernels hold it: nights keep their numbers and groups, and exchange duties.
 
-A row never changes its route, and the night after it goes by the row's number.
+A night goes by the number of the row before it. A move first changes only `stand`, which is enough
+to rule out most moves. `settle` then brings the rest up to date.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from stabler.engine.jit import inline
-from stabler.engine.line import FIFO, LIFO, Ints
-from stabler.heuristics.tables import Order, indices
+from stabler.engine.bundles import Bundle
+from stabler.engine.jit import indices, inline, int64, kernel, lowest_bit
+from stabler.engine.layout import Layout
+from stabler.engine.line import Ints, Line, ints
+from stabler.heuristics.stands import Stands
 
 
-class Roster(NamedTuple):
-    duty: Ints  # [timetable, row]
-    row_of: Ints  # [timetable, duty]
-    next: Ints  # [row]
-    previous: Ints  # [row]
-    position: Ints  # [row]: how far round the cycle from row 0
-    place: Ints  # [row]: where it ends
+class Roster(Bundle):
+    stands: Stands
+    stand: Ints  # [night, axis]
+    place: Ints  # [night]
+    holds: Ints  # [axis, night] -> duty
+    holder: Ints  # [axis, duty] -> night
+    times: Ints  # [night, axis]
+    group: Ints  # [night]
+    members: Ints  # the nights, group by group
+    first_member: Ints  # [group], and one past the last
 
 
-def roster_of(order: Order, duty: Ints) -> Roster:
-    """A roster whose rows are numbered in the order of the cycle."""
-    rows = np.arange(duty.shape[1])
-    arrays = duty, np.argsort(duty, axis=1), np.roll(rows, -1), np.roll(rows, 1), rows
-    return Roster._make(map(indices, (*arrays, order.place[0, duty[0]])))
-
-
-@inline
-def duty_on(roster: Roster, axis: int, night: int) -> int:
-    """The duty that gives a night its coordinate on an axis."""
-    timetables = len(roster.duty)
-    if axis < timetables:
-        return int(roster.duty[axis, night])
-    return int(roster.duty[axis - timetables, roster.next[night]])
-
-
-@inline
-def is_before(order: Order, axis: int, duty: int, other: int) -> bool:
-    return bool(order.rank[axis, other] >= order.first_after[axis, duty])
-
-
-@inline
-def safe_kinds(order: Order, roster: Roster, first: int, second: int) -> int:
-    """The kinds of track, as bits, on which night `second` may be stacked after night `first`."""
-    timetables = len(roster.duty)
-    arrives_first = leaves_last = leaves_first = True
-    for timetable in range(timetables):
-        duty, axis = roster.duty[timetable], timetables + timetable
-        leaving, other = duty[roster.next[first]], duty[roster.next[second]]
-        arrives_first &= is_before(order, timetable, duty[first], duty[second])
-        leaves_last &= is_before(order, axis, other, leaving)
-        leaves_first &= is_before(order, axis, leaving, other)
-    return arrives_first * (leaves_last * LIFO + leaves_first * FIFO)
+def roster_of(line: Line, stands: Stands, layout: Layout, times: Ints) -> Roster:
+    """`times` is the array that the tracks read, and is kept up to date here."""
+    holds, place = layout.holds, line.track_place[layout.track]
+    group = line.group[0, layout.duty[0]]
+    return Roster(
+        stands=stands,
+        stand=indices(stands.at[np.arange(len(holds)), holds.T, place[:, None]]),
+        place=indices(place),
+        holds=indices(holds),
+        holder=indices(np.argsort(holds, axis=1)),
+        times=times,
+        group=indices(group),
+        members=indices(np.argsort(group, kind="stable")),
+        first_member=ints([0, *np.cumsum(np.bincount(group))]),
+    )
 
 
 @inline
-def renumber(roster: Roster) -> None:
-    row = 0
-    for position in range(len(roster.next)):
-        roster.position[row] = position
-        row = roster.next[row]
+def timetables_of(roster: Roster) -> int:
+    return len(roster.holds) >> 1
+
+
+@inline
+def next_night(roster: Roster, timetable: int, night: int) -> int:
+    return int64(roster.holder[timetable, roster.holds[timetables_of(roster) + timetable, night]])
+
+
+@inline
+def previous_night(roster: Roster, timetable: int, night: int) -> int:
+    return int64(roster.holder[timetables_of(roster) + timetable, roster.holds[timetable, night]])
+
+
+@inline
+def part_of(roster: Roster, group: int) -> slice:
+    """Of `members`."""
+    return slice(roster.first_member[group], roster.first_member[group + 1])
+
+
+@inline
+def exchange(roster: Roster, axes: int, night: int, other: int) -> int:
+    """Two nights exchange their duties on some axes, given as bits. Returns the empty minutes
+    that it adds.
+    """
+    stand, added = roster.stand, 0
+    apart = roster.place[night] != roster.place[other]
+    while axes:
+        axis = lowest_bit(axes)
+        axes &= axes - 1
+        stand[night, axis], stand[other, axis] = stand[other, axis], stand[night, axis]
+        if apart:
+            added += _bring(roster, axis, night) + _bring(roster, axis, other)
+    return added
+
+
+@kernel
+def relocate(roster: Roster, night: int, place: int) -> int:
+    """Returns the empty minutes that it adds."""
+    roster.place[night], added = place, 0
+    for axis in range(len(roster.holds)):
+        added += _bring(roster, axis, night)
+    return added
+
+
+@inline
+def _bring(roster: Roster, axis: int, night: int) -> int:
+    """Give a night's duty the stand at the night's place."""
+    stands, old = roster.stands, roster.stand[night, axis]
+    new = roster.stand[night, axis] = stands.at[axis, stands.duty[old], roster.place[night]]
+    return int64(stands.cost[new] - stands.cost[old])
+
+
+@kernel
+def settle(roster: Roster, nights: Ints) -> None:
+    for night in nights:
+        for axis in range(len(roster.holds)):
+            stand = roster.stand[night, axis]
+            duty = roster.holds[axis, night] = roster.stands.duty[stand]
+            roster.holder[axis, duty], roster.times[night, axis] = night, roster.stands.time[stand]

@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
-from stabler.engine.line import Found, Ints, Line, ints
+from stabler.engine.layout import Found, Skeleton
+from stabler.engine.line import Ints, Line, ints
 from stabler.engine.loading import prepare
 from stabler.engine.race import Race
-from stabler.heuristics import berthing
-from stabler.heuristics.annealing import Batch, anneal, state_of
+from stabler.heuristics.annealing import anneal
+from stabler.heuristics.berthing import Berthed, Berthing
 from stabler.heuristics.chain import Chain
-from stabler.heuristics.construction import random_duties
-from stabler.heuristics.stacking import restack
+from stabler.heuristics.delays import DelaysChain
+from stabler.heuristics.pace import Pace
+from stabler.heuristics.state import state_of
 from stabler.heuristics.tables import tables_of
 
 
@@ -21,18 +24,26 @@ class Search:
     """With `iterations`, each chain makes that many moves, and the outcome is repeatable."""
 
     def __init__(
-        self, line: Line, race: Race, seed: int, workers: int, iterations: int | None = None
+        self,
+        line: Line,
+        skeleton: Skeleton,
+        race: Race,
+        seed: int,
+        workers: int,
+        iterations: int | None = None,
     ) -> None:
-        self.line, self.race, self.repeatable = line, race, iterations is not None
-        self.tables, self.rng = tables_of(line), ints([seed % 2**62])
-        moves = math.inf if iterations is None else iterations
-        self.chains = [Chain(line, self.tables, race, seed, n, moves) for n in range(workers)]
-
-        state = state_of(self.tables, random_duties(line, np.random.default_rng(0)))
-        batch = Batch(0, 1.0, 1.0, 0.0, 0, 0)
-        prepare(anneal, (self.tables, state, batch, self.rng), race)
-        arguments = self.tables, state.roster, state.parking, state.best.occupant, 0, 0, 0, self.rng
-        prepare(restack, arguments, race)
+        self.line, self.skeleton, self.race, self.seed = line, skeleton, race, seed % 2**61
+        self.tables, self.repeatable = tables_of(line, skeleton.place), iterations is not None
+        moves, kind = (
+            math.inf if iterations is None else iterations,
+            DelaysChain if race.rescore else Chain,
+        )
+        self.chains = [
+            kind(line, skeleton, self.tables, Pace(race, moves), seed, n) for n in range(workers)
+        ]
+        prepare(
+            anneal, (state_of(line, self.tables, self.chains[0].fresh_layout(), ints([0])),), race
+        )
 
     def jobs(self, until: Callable[[], bool] = lambda: False) -> list[Callable[[], None]]:
         """A job for each chain. A chain goes on from where its last job left it."""
@@ -44,18 +55,37 @@ class Search:
         all, that more are of little use.
         """
         best = self.race.best
-        score = (best.shunts, best.robustness) if best else None
-        repeats = sum(chain.outcomes.count(score) for chain in self.chains)
+        repeats = sum(chain.outcomes.count(best.rank if best else None) for chain in self.chains)
         return repeats >= max(4, self.line.vehicles // 3)
 
-    def stack(self, duty: Ints, robustness: int) -> None:
-        """Find berths for a roster made elsewhere, and offer the plan."""
-        shunts, occupant = berthing.fewest_shunts(self.tables, duty, self.rng)
-        layout = berthing.layout_of(self.tables.yard, duty, occupant)
+    @property
+    def runs(self) -> int:
+        """That every chain has finished."""
+        return min(len(chain.outcomes) for chain in self.chains)
+
+    def stack(self, duty: Ints, following: Ints, robustness: int) -> None:
+        """Find berths for a roster with no empty runs that was made elsewhere, and offer the plan."""
+        berthing = Berthing(self.line, self.tables, ints([self.seed]))
+        roster = duty, following, self.line.destination[0, duty[0]]
+        shunts, layout = berthing.fewest_shunts(roster, self.skeleton)
         self.race.offer(Found(layout, shunts, robustness))
 
-    def widen_margin(self, found: Found, go_on: Callable[[], bool]) -> Found:
-        return berthing.widen_margin(self.tables, found, self.rng, go_on)
+    def widest_berths(self, found: Found, go_on: Callable[[], bool]) -> Found:
+        return self._best_berths(found, lambda core: core.widest(found, go_on))
+
+    def safest_berths(self, found: Found, go_on: Callable[[], bool]) -> Found:
+        return self._best_berths(found, lambda core: core.safest(found, go_on))
+
+    def _best_berths(self, found: Found, job: Callable[[Berthing], Berthed]) -> Found:
+        """Of those that the job finds on each core."""
+        stands, place = self.tables.stands, found.layout.places(self.line)
+        if (stands.at[(*np.indices(place.shape), place)] >= stands.count).any():
+            self.tables = tables_of(self.line, place)  # CP-SAT took a run that the search does not.
+        cores = [
+            Berthing(self.line, self.tables, ints([self.seed + n])) for n in range(len(self.chains))
+        ]
+        with ThreadPoolExecutor(len(cores)) as pool:
+            return min(pool.map(job, cores), key=lambda berthed: berthed.rank).found
 
     def _drive(self, chain: Chain, until: Callable[[], bool]) -> None:
         for _ in chain.batches:

@@ -1,122 +1,76 @@
-"""What the kernels know of a line. Built once, and shared by all chains.
-
-A night has one coordinate on each of 2K *axes*: axis k is its arrival in timetable k, and axis
-K + k its departure. On each axis the duties are ranked by place, then time.
-"""
-
-from typing import NamedTuple, cast
+"""What the kernels know of a line. Built once, and shared by all chains."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from stabler.engine.blocks import BLOCK_WORDS
-from stabler.engine.line import NO_LIMIT, Flags, Ints, Line, ints
-
-_SETS = ("in_earlier", "not_in_later", "out_earlier", "not_out_later")
-
-
-def indices(values: ArrayLike) -> Ints:
-    """Unsigned, which spares numba a test for a negative index at each use."""
-    return cast(Ints, np.array(values, dtype=np.uint16, order="C"))
+from stabler.engine.bundles import Bundle
+from stabler.engine.jit import indices
+from stabler.engine.line import NEVER, Flags, Ints, Line, ints
+from stabler.heuristics.gaps import GapRules, gap_rules_of
+from stabler.heuristics.stands import Stands, stands_of
+from stabler.heuristics.tracks import Yard, yard_of
 
 
-class Order(NamedTuple):
-    """The order of duties on each axis."""
+class Neighbours(Bundle):
+    """Duties that are close in time. On each axis they are ranked by group, place and time."""
 
     rank: Ints  # [axis, duty]
     ranked: Ints  # [axis, rank] -> duty
-    first_after: Ints  # [axis, duty]: the ranks from this on are safely after it
-    alike: Ints  # [timetable, duty, n]: the other duties on its route, the closest in time first
+    alike: Ints  # [timetable, duty, n]: the other duties on its route, the closest first
     alike_count: Ints  # [timetable, duty]
-    place: Ints  # [timetable, duty]: where it ends
-    stacking: Ints  # [place]: LIFO and FIFO bits
-    sets: NDArray[np.void]  # [timetable, duty]: where its sets of nights start in `Pairs.below`
-    words: int  # 64-bit words in a set of nights
-    most_disjoint: int
 
 
-class Rules(NamedTuple):
-    """The rules that a move may break, at a price. A gap rule sets `least` or `most`, not both."""
+class Links(Bundle):
+    """What limits the duties that may follow each other."""
 
-    marks: Flags  # [gap rule, timetable, duty]
-    quorum: Ints
-    least: Ints
-    most: Ints  # 0 for no limit
-    ready: Ints  # [timetable, duty]
-    depart: Ints
-    turnaround_binds: bool
-
-
-class Yard(NamedTuple):
-    """Berths are numbered place by place, and track by track from slot 1 up."""
-
-    track: Ints  # [berth]
-    first_berth: Ints  # [track]
-    capacity: Ints  # [track]
-    kind: Ints  # [track]
-    place_first_berth: Ints  # [place], and one past the last
-    place: Ints  # [track]
-    arrive: Ints  # [timetable, duty]
+    has_runs: int
+    turnaround_binds: int
+    rest: int  # as in `Line`
+    pinned_next: Ints  # [timetable, duty]
+    shared: Flags  # [group]
+    pinned: Flags  # [group]: whether it has pinned links
 
 
-class Tables(NamedTuple):
-    order: Order
-    rules: Rules
+class Tables(Bundle):
+    stands: Stands
+    neighbours: Neighbours
+    links: Links
+    gap_rules: GapRules
     yard: Yard
 
 
-def tables_of(line: Line) -> Tables:
-    return Tables(_order(line), _rules(line), _yard(line))
+def tables_of(line: Line, *places: Ints) -> Tables:
+    """`places` are those, by [axis, duty], of every layout that a search may start from."""
+    links = Links(
+        has_runs=not line.is_settled(),
+        turnaround_binds=line.turnaround_binds,
+        rest=line.rest,
+        pinned_next=line.pinned_next,
+        shared=line.shared,
+        pinned=np.array([line.is_pinned(group) for group in range(line.groups)]),
+    )
+    return Tables(
+        stands=stands_of(line, *places),
+        neighbours=_neighbours(line),
+        links=links,
+        gap_rules=gap_rules_of(line),
+        yard=yard_of(line),
+    )
 
 
-def _order(line: Line) -> Order:
-    times = np.vstack([line.arrive, line.depart])
-    place_step = 2 * (np.ptp(times) + line.clearance)
-    keys = times + place_step * np.vstack([line.destination, line.origin])
-    ranked = np.argsort(keys, axis=1, kind="stable")
+def _neighbours(line: Line) -> Neighbours:
+    keys = np.vstack([line.arrive, line.depart]), line.end, np.tile(line.group, (2, 1))
+    ranked = np.lexsort(keys, axis=1)
     rank = np.argsort(ranked, axis=1)
-    axes = [(np.sort(axis), axis) for axis in keys]
-    before = [np.searchsorted(ordered, axis - line.clearance, "right") for ordered, axis in axes]
-    after = [np.searchsorted(ordered, axis + line.clearance, "left") for ordered, axis in axes]
-
     alike, alike_count = [], []
     for timetable, route in enumerate(line.route):
         arrival, departure = rank[timetable], rank[line.timetables + timetable]
         distance = abs(arrival - arrival[:, None]) + abs(departure - departure[:, None])
         exchangeable = (route == route[:, None]) & (distance > 0)
-        alike.append(np.argsort(np.where(exchangeable, distance, NO_LIMIT), axis=1, kind="stable"))
+        alike.append(np.argsort(np.where(exchangeable, distance, NEVER), axis=1, kind="stable"))
         alike_count.append(exchangeable.sum(axis=1))
-
-    words = -(-line.vehicles // (64 * BLOCK_WORDS)) * BLOCK_WORDS
-    axis_start = np.arange(len(keys))[:, None] * (line.vehicles + 1)
-    sets = np.empty(line.route.shape, dtype=[(name, np.uint32) for name in _SETS])
-    sets["in_earlier"], sets["out_earlier"] = np.split((axis_start + before) * words, 2)
-    sets["not_in_later"], sets["not_out_later"] = np.split((axis_start + after) * words, 2)
-
-    arrays: list[ArrayLike] = [rank, ranked, after, alike, alike_count]
-    arrays += [line.destination, line.stacking]
-    return Order._make([*map(indices, arrays), sets, words, line.most_disjoint])
-
-
-def _rules(line: Line) -> Rules:
-    spacings = line.spacings
-    marks = np.array([spacing.marks for spacing in spacings], dtype=np.bool_)
-    return Rules(
-        marks=marks.reshape(-1, line.timetables, line.vehicles),
-        quorum=ints([spacing.quorum for spacing in spacings]),
-        least=ints([spacing.least for spacing in spacings]),
-        most=ints([spacing.most if spacing.most < NO_LIMIT else 0 for spacing in spacings]),
-        ready=line.ready,
-        depart=line.depart,
-        turnaround_binds=line.turnaround_binds,
+    return Neighbours(
+        rank=indices(rank),
+        ranked=indices(ranked),
+        alike=indices(alike),
+        alike_count=ints(alike_count),
     )
-
-
-def _yard(line: Line) -> Yard:
-    by_place = np.argsort(line.track_place, kind="stable")
-    track = np.repeat(by_place, line.capacity[by_place])
-    first_berth = np.zeros_like(line.capacity)
-    first_berth[by_place] = np.cumsum(line.capacity[by_place]) - line.capacity[by_place]
-    place_first_berth = np.searchsorted(line.track_place[track], np.arange(len(line.places) + 1))
-    arrays = track, first_berth, line.capacity, line.track_kind, place_first_berth
-    return Yard._make([*map(ints, arrays), line.track_place, line.arrive])

@@ -6,7 +6,7 @@ are its own, since a night has real times, no cycle, and a standing plan to stay
 
 from typing import NamedTuple
 
-from stabler.engine.cooling import allowance_at, cooled
+from stabler.engine.cooling import allowance_at, temperature_at
 from stabler.engine.jit import inline, int64, kernel, random_below, random_bits
 from stabler.engine.line import Ints
 from stabler.engine.order import EMPTY, swap_berths
@@ -62,7 +62,9 @@ def anneal(yard: Yard, traffic: Traffic, state: State, heat: Heat, rng: Ints) ->
         if done == heat.moves or (costs[2] == 0 and heat.track_price == heat.duty_price == 0):
             break
         if done % MOVES_AT_ONE_TEMPERATURE == 0:
-            temperature = cooled(heat.first_temperature, heat.last_temperature, done / heat.moves)
+            temperature = temperature_at(
+                heat.first_temperature, heat.last_temperature, done / heat.moves
+            )
         layer = ROWS if heat.duty_price > 0 and random_below(rng, 3) == 0 else BERTHS
         move = _propose(yard, traffic, state, layer, rng)
         changed = move[1] != move[2]

@@ -1,33 +1,27 @@
-"""The course of one solve: counting, the engines, the final berths, the check, the explanation."""
+"""The course of one solve: counting, the balance, the engines, the final berths and the check."""
 
 import threading
 import time
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import TYPE_CHECKING
+from functools import cache, partial
 
-from stabler.base.words import counted
 from stabler.bounds.counting import counting_bound
 from stabler.checker.score import check
-from stabler.engine.line import NEVER, Found, Line
+from stabler.engine.layout import Found, plan_of
+from stabler.engine.line import Line
 from stabler.engine.race import Race
-from stabler.model.plan import COMPILING, Conflict, Edit, Plan, Progress, Result, Suggestion
+from stabler.model.plan import Objective, Plan, Progress, Result
 from stabler.model.problem import Problem
-from stabler.solving.explain.counting import plain_conflict
-from stabler.solving.methods import HYBRID_MODEL_LIMIT, Methods, model_size
-
-if TYPE_CHECKING:
-    from stabler.solving.revision.candidates import Judge
+from stabler.solving.balancing import Balanced, UnbalancedError, balanced, balanced_as
+from stabler.solving.counting.conflicts import plain_conflict, spares_are_free, why_unbalanced
+from stabler.solving.methods import EXACT_MODEL_LIMIT, Methods, model_size
 
 # Of the time limit, for the final berths and the check.
-CLOSING_SHARE = 0.04
+CLOSING_SHARE = 0.08
 LONGEST_CLOSING = 2.0
-# Of the time limit, for planning afresh before an old plan is revised: without a cap, and with one.
-AFRESH_SHARES = 0.5, 0.25
-# Up to this many vehicles, CP-SAT finds a first roster sooner than the search can be loaded.
-QUICK_FOR_CP_SAT = 20
+# Of the time limit, for a suggestion, if no plan has been found by then.
+SUGGESTING_SHARE = 0.2
 
 
 @dataclass
@@ -39,139 +33,116 @@ class Solving:
     iterations: int | None
     progress: Callable[[Progress], None] | None
     stop: threading.Event
+    objective: Objective = "pairs"
+    any_plan_will_do: bool = False
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
         self.closing = min(CLOSING_SHARE * self.time_limit, LONGEST_CLOSING)
         self.deadline = self.began + self.time_limit  # Each compilation puts it back.
 
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
     def plan(self, problem: Problem) -> Result:
-        if conflict := plain_conflict(problem):
-            return Result("infeasible", conflict=conflict)
-        line = Line(problem)
-        race = Race(self.time_limit - self.closing, counting_bound(line), self.stop, self.began)
-        methods = Methods(line, race, self.seed, self.workers, self.iterations)
-        exact_berths = methods.berths_are_exact and self.time_limit > 2
-        self._run(race, getattr(methods, self.method), ["stabler.cpmodel.margin"] * exact_berths)
+        race = self.new_race(self.time_limit - self.closing)
+        if self.iterations is None and not self.any_plan_will_do:
+            race.reserve = SUGGESTING_SHARE * self.time_limit
+        if isinstance(start := self.balance(problem), Result):
+            return start
+        methods = self.search(problem, start, race)
         if race.best is None:
-            return _without_plan(line, race)
-        found = methods.choose_berths(race.best, self.deadline - time.monotonic())
-        return _checked(line, race, found, line.plan_of(found.layout))
+            return without_plan(methods.line, race)
+        found = methods.choose_berths(race.best, self.seconds_left)
+        return checked(problem, race, found, plan_of(methods.line, found.layout))
 
-    def revise(self, problem: Problem, old: Plan, max_changes: int | None) -> Result:
-        """Planning afresh shows how good a plan can be. The old one is then brought up to that."""
-        from stabler.solving.revision.candidates import Judge
+    def new_race(self, seconds: float) -> Race:
+        race = Race(seconds, 0, self.stop, self.began)
+        race.any_plan_will_do = self.any_plan_will_do
+        return race
 
+    def balance(self, problem: Problem, old: Plan | None = None) -> Balanced | Result:
+        """What the engines start from, or else why they cannot."""
         if conflict := plain_conflict(problem):
             return Result("infeasible", conflict=conflict)
-        line, seconds = Line(problem, old), self.time_limit - self.closing
-        share = AFRESH_SHARES[max_changes is not None]
-        afresh = Race(share * seconds, counting_bound(line), self.stop, self.began)
-        judge = Judge(line, old, max_changes, afresh)
-        methods = Methods(line, afresh, self.seed, self.workers, self.iterations)
-        self._run(afresh, getattr(methods, self.method))
-        if afresh.infeasible:
-            return _without_plan(line, afresh)
+        try:
+            return balanced(problem, lambda: self.stop.is_set() or self.seconds_left < -1, old)
+        except UnbalancedError as error:
+            if error.proved:
+                return Result("infeasible", conflict=why_unbalanced(problem))
+            return Result("unknown", notes=("No way was found in time to balance the places.",))
 
-        race = afresh.next_leg((1 - share) * seconds)
-        judge.carry_on(race, afresh.best)
-        if not (judge.best and judge.is_unbeatable(judge.best)):
-            self._run(race, partial(methods.revise, judge))
-        if not (best := judge.best):
-            return _past_the_cap(judge) or _without_plan(line, afresh)
-        found = Found(best.draft.layout, best.score.shunts, best.score.robustness)
-        return replace(_checked(line, race, found, best.plan), changes=best.changes)
+    def search(self, problem: Problem, start: Balanced, race: Race) -> Methods:
+        """If the added spares stand where no plan is possible, they are placed anew."""
+        methods = self._search_from(problem, start, race)
+        if not (race.infeasible and spares_are_free(problem)):
+            return methods
+        from stabler.cpmodel.driver import any_layout
 
-    def explain(self, problem: Problem, result: Result) -> Result:
-        """For a problem proved to have no plan: which rules conflict, and what would help."""
-        from stabler.solving.explain.suggestions import Suggester
+        race.infeasible, race.stage = False, "placing the added spares"
+        line = Line(problem, start.line.shared, start.line.old, floating=True)
+        placed: list[Balanced] = []
 
-        if result.conflict and result.conflict[0].rule == "max-changes":
-            return result
-        race = Race(self.deadline - self.closing - self.began, 0, self.stop, self.began)
-        race.stage, explained = "explaining why there is no plan", [result]
+        def place_spares() -> None:
+            layout, race.infeasible = any_layout(line, lambda: race.over, self.workers)
+            placed.extend([balanced_as(line, layout, start.least_empty)] if layout else [])
 
-        suggester = Suggester(partial(self._probe, race), lambda: race.seconds_left)
+        if model_size(line)[0] <= EXACT_MODEL_LIMIT:
+            self.run(race, place_spares)
+        return self._search_from(problem, placed[0], race) if placed else methods
 
-        def work() -> None:
-            if not result.conflict:
-                explained.append(replace(result, conflict=_searched_conflict(problem, race)))
-            for found in suggester.rounds(problem):
-                explained.append(replace(explained[-1], suggestions=found))
+    def _search_from(self, problem: Problem, start: Balanced, race: Race) -> Methods:
+        line = start.line
+        race.counting, race.notes[:] = cache(partial(counting_bound, line)), start.notes
+        race.least_empty, race.runs_allowed = start.least_empty, problem.allows_empty_runs
+        if self.objective == "delays":
+            race.rescore = partial(_rescored, line)
+        methods = Methods(start, race, self.seed, self.workers, self.iterations)
+        if start.layout:
+            race.offer(_rescored(line, Found(start.layout, 0, 0), race.rescore is not None))
+        if spares_are_free(problem) and plain_conflict(line.problem, as_placed=True):
+            race.infeasible = True
+        else:
+            exact_berths = methods.berths_are_exact and self.time_limit > 2
+            self.run(race, getattr(methods, self.method), ["stabler.cpmodel.margin"] * exact_berths)
+        return methods
 
-        self._run(race, work)
-        unexplained = Conflict("all", "A search of every roster found none that keeps the rules.")
-        return replace(explained[-1], conflict=explained[-1].conflict or (unexplained,))
-
-    def _run(self, race: Race, job: Callable[[], None], preload: Iterable[str] = ()) -> None:
-        deadline = race.deadline
+    def run(self, race: Race, job: Callable[[], None], preload: Iterable[str] = ()) -> None:
+        deadline, race.abandoned = race.deadline, False
         race.supervise(job, self.progress, preload)
         self.deadline += race.deadline - deadline
 
-    def _probe(self, race: Race, problem: Problem, seconds: float) -> Result:
-        """A solve within the race, whose clock stops too if the search must be compiled."""
-        method = "exact" if problem.vehicles <= QUICK_FOR_CP_SAT else "hybrid"
-        with ExitStack() as pause:
 
-            def follow(progress: Progress) -> None:
-                if progress.stage == COMPILING:
-                    pause.enter_context(race.compiling())
-                else:
-                    pause.close()
-
-            inner = Solving(method, seconds, self.seed, self.workers, None, follow, self.stop)
-            return inner.plan(problem)
-
-
-def _searched_conflict(problem: Problem, race: Race) -> tuple[Conflict, ...]:
-    from stabler.solving.explain.cores import searched_conflict
-
-    line, enough = Line(problem), race.seconds_left / 2
-    too_large = model_size(line) > HYBRID_MODEL_LIMIT
-    return searched_conflict(line, lambda: too_large or race.seconds_left <= enough)
-
-
-def _without_plan(line: Line, race: Race) -> Result:
+def without_plan(line: Line, race: Race) -> Result:
     if race.infeasible:
         return Result("infeasible")
-    attempt = race.nearest and check(line.problem, line.plan_of(race.nearest[1]))
+    attempt = race.nearest and check(line.problem, plan_of(line, race.nearest[1]))
     return Result(
         "unknown", nearest_attempt=attempt.violations if attempt else (), notes=tuple(race.notes)
     )
 
 
-def _past_the_cap(judge: "Judge") -> Result | None:
-    """Where plans exist, or may, but none was found within `max_changes`."""
-    cap, suggestions = judge.cap, tuple[Suggestion, ...]()
-    if (fewest := judge.fewest_changes) < NEVER:
-        message = f"Raise the cap on changes from {cap} to {fewest}."
-        edit = Edit("max_changes", cap, fewest, message)
-        suggestions = (Suggestion(message, (edit,), judge.line.problem),)
-    if cap < judge.unavoidable:
-        message = (
-            f"The old plan needs at least {counted(judge.unavoidable, 'change')} to fit the "
-            f"problem, but the cap is {cap}."
-        )
-        conflict = (Conflict("max-changes", message),)
-        return Result("infeasible", conflict=conflict, suggestions=suggestions)
-    if not suggestions:
-        return None
-    note = f"No plan was found within {counted(cap, 'change')}; the fewest found was {fewest}."
-    broken = judge.start.score.violations
-    return Result("unknown", suggestions=suggestions, nearest_attempt=broken, notes=(note,))
-
-
-def _checked(line: Line, race: Race, found: Found, plan: Plan) -> Result:
-    score = check(line.problem, plan)
-    bound = race.bound(score.shunts)
+def checked(problem: Problem, race: Race, found: Found, plan: Plan) -> Result:
+    score = check(problem, plan)
+    bound = race.bound(score.shunts, score.empty_minutes)
     as_claimed = score.shunts <= found.shunts and found.robustness <= score.robustness <= bound
+    as_claimed &= race.least_empty <= score.empty_minutes == found.empty_minutes
     if not score.valid or not as_claimed or race.infeasible:
         raise AssertionError(f"the checker disagrees with the solver, which is a bug: {score}")
+    proved = race.is_optimal(replace(found, shunts=score.shunts, robustness=score.robustness))
     return Result(
-        "optimal" if race.is_optimal(score.shunts, score.robustness) else "feasible",
+        "optimal" if proved else "feasible",
         plan,
         score,
         bound,
         notes=tuple(dict.fromkeys(race.notes)),
         history=tuple(race.history),
+        empty_minutes_bound=race.least_empty if problem.allows_empty_runs else None,
     )
+
+
+def _rescored(line: Line, found: Found, delays: bool = True) -> Found:
+    score = check(line.problem, plan_of(line, found.layout))
+    figures = score.shunts, score.robustness, score.empty_minutes, score.expected_shunts * delays
+    return Found(found.layout, *figures)

@@ -7,11 +7,17 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import nullcontext
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-from stabler.engine.line import Found, Line
+import numpy as np
+
+from stabler.engine.choices import choices_of, usable_options
+from stabler.engine.layout import Found
+from stabler.engine.line import BARRED, Line
 from stabler.engine.race import Race
+from stabler.engine.spacing import spacings_of
+from stabler.solving.balancing import Balanced
 
 if TYPE_CHECKING:
     from stabler.heuristics.search import Search
@@ -21,26 +27,40 @@ if TYPE_CHECKING:
 # before the search has done better; past the second, it needs gigabytes.
 HYBRID_MODEL_LIMIT = 150_000
 EXACT_MODEL_LIMIT = 1_000_000
+# Where a row has no more next rows than this to choose from, on average, CP-SAT is the stronger.
+FEW_CHOICES = 8
 # Rows times berths, up to which the final berths are chosen exactly.
 EXACT_BERTHS_LIMIT = 700
 
 
-def model_size(line: Line) -> int:
-    per_link = 5 * line.timetables + len(line.spacings)
-    return line.vehicles**2 * per_link // 2 + 2 * line.timetables * line.vehicles * _berths(line)
+def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
+    """The constraints, roughly, and how many next rows a row has to choose from."""
+    options = usable_options(line, budget)
+    links = choices_of(line, options)[1].sum(axis=2).mean(axis=0)
+    per_link = np.full(line.groups, 5 * line.timetables)
+    for spacing in spacings_of(line):
+        per_link[spacing.group] += 1 if spacing.by_rows(line) else 2 * len(sum(spacing.phases, ()))
+    parkings = options[0].sum(axis=0) @ _berths(line)
+    return int(links @ per_link[line.group[0]] / 2 + 2 * line.timetables * parkings), links.mean()
 
 
-def _berths(line: Line) -> int:
-    return int(line.capacity[line.capacity > 1].sum())
+def _berths(line: Line) -> np.ndarray:
+    """By place, on tracks that take more than one vehicle."""
+    deep = line.capacity * (line.capacity > 1)
+    return np.bincount(line.track_place, deep, minlength=len(line.places))
 
 
 class Methods:
     def __init__(
-        self, line: Line, race: Race, seed: int, workers: int, iterations: int | None
+        self, start: Balanced, race: Race, seed: int, workers: int, iterations: int | None
     ) -> None:
-        self.line, self.race, self.seed, self.workers = line, race, seed, workers
-        self.iterations = iterations
+        self.start, self.line, self.race = start, start.line, race
+        self.seed, self.workers, self.iterations = seed, workers, iterations
         self.search: Search | None = None
+
+    @cached_property
+    def size(self) -> tuple[int, float]:
+        return model_size(self.line, self.race.least_empty)
 
     def heuristic(self) -> None:
         search = self._start_search()
@@ -48,7 +68,7 @@ class Methods:
         self._note_if_unfinished(self.race)
 
     def exact(self) -> None:
-        if model_size(self.line) > EXACT_MODEL_LIMIT:
+        if model_size(self.line)[0] > EXACT_MODEL_LIMIT:
             self.race.notes.append(self._too_large("Use the hybrid method."))
         else:
             self._cp_sat(self.workers)
@@ -57,15 +77,21 @@ class Methods:
         """Search until it stops paying, try for a proof, and give any time left to the search."""
         from stabler.bounds.proof import RosterProof, compiling_proof, within_reach
 
-        race, can_branch = self.race, within_reach(self.line)
+        race = self.race
+        can_branch = within_reach(self.line) and not race.rescore and not race.any_plan_will_do
         with compiling_proof(self.line, race) if can_branch else nullcontext():
             search = self._start_search()
-        can_model = model_size(self.line) <= HYBRID_MODEL_LIMIT
-        patience_ends = _after(race.seconds_left / 4)
+        can_model = self.size[0] <= HYBRID_MODEL_LIMIT
+        early = self.size[1] <= FEW_CHOICES and not race.rescore
+        patience_ends, warm = _after(race.seconds_left / 4), _after(race.seconds_left / 30)
 
         def stuck() -> bool:
-            # Only CP-SAT can prove that there is no plan, or none without shunts.
-            return patience_ends() and (race.best is None or race.best.shunts > 0)
+            # Only CP-SAT can prove that there is no plan, or none with fewer shunts or runs.
+            best = race.best
+            return patience_ends() and (not best or best.rank[:2] > (race.least_empty, 0))
+
+        def hand_over() -> bool:
+            return search.settled or stuck() or (early and (search.runs >= 2 or warm()))
 
         if can_branch:
             race.run_together(search.jobs(until=lambda: search.settled or patience_ends()))
@@ -73,12 +99,12 @@ class Methods:
             race.stage = "proving by branch and bound"
             proof = RosterProof(self.line, race)
             proof.run(self.workers, share=0.5 if stuck() else 0.9)
-            if proof.duty is not None:
-                search.stack(proof.duty, proof.robustness)
+            if proof.roster is not None:
+                search.stack(*proof.roster, proof.robustness)
 
         if can_model and not race.over:
             race.stage = "searching"
-            race.run_together(search.jobs(until=lambda: search.settled or stuck()))
+            race.run_together(search.jobs(until=hand_over))
         if can_model and not race.over:
             chains = search.jobs()[: self.workers // 2]
             until = _after(race.seconds_left if chains else race.seconds_left * 2 / 3)
@@ -92,43 +118,50 @@ class Methods:
 
     def revise(self, judge: "Judge") -> None:
         """Bring an old plan up to the best known, or beyond, in as few changes as can be found."""
+        from stabler.heuristics.pace import Pace
         from stabler.heuristics.tables import tables_of
         from stabler.solving.revision.chain import RevisionChain
 
-        race, tables = judge.race, self.search.tables if self.search else tables_of(self.line)
+        race, starts = judge.race, [each.draft.layout for each in (judge.start, judge.best) if each]
+        tables = tables_of(self.line, *(layout.places(self.line) for layout in starts))
         moves = math.inf if self.iterations is None else self.iterations
         chains = [
-            RevisionChain(judge, tables, race, self.seed, n, moves) for n in range(self.workers)
+            RevisionChain(judge, tables, Pace(race, moves), self.seed, n)
+            for n in range(self.workers)
         ]
         race.stage = "revising the old plan"
         race.run_together(chain.run for chain in chains)
         self._note_if_unfinished(race)
 
     def choose_berths(self, found: Found, seconds: float) -> Found:
-        """Berths for the greatest margin. When interrupted, only a moment is spent on it."""
-        out_of_time, grace_ends = _after(seconds), _after(0.3)
-        if self.search:
-            found = self.search.widen_margin(
-                found, lambda: not (grace_ends() if self.race.stop.is_set() else out_of_time())
-            )
+        """For the greatest margin, and then the least risk. Interrupted, it takes only a moment."""
+        race, out_of_time, grace_ends = self.race, _after(seconds), _after(0.3)
+        if race.rescore or race.any_plan_will_do:
+            return found
 
         def should_stop() -> bool:
-            return self.race.stop.is_set() or out_of_time()
+            return race.stop.is_set() or out_of_time()
 
+        def go_on(until: Callable[[], bool]) -> Callable[[], bool]:
+            return lambda: not (grace_ends() if race.stop.is_set() else until())
+
+        if self.search:
+            found = self.search.widest_berths(found, go_on(_after(seconds / 2)))
         if (self.berths_are_exact or not self.search) and not should_stop():
             from stabler.cpmodel.margin import best_berths
 
-            found = best_berths(self.line, found, should_stop)
-        return found
+            found = best_berths(self.line, found, should_stop, risk=not self.search)
+        return self.search.safest_berths(found, go_on(out_of_time)) if self.search else found
 
     @property
     def berths_are_exact(self) -> bool:
-        return 0 < self.line.vehicles * _berths(self.line) <= EXACT_BERTHS_LIMIT
+        return 0 < int(self.line.most_nights @ _berths(self.line)) <= EXACT_BERTHS_LIMIT
 
     def _start_search(self) -> "Search":
         from stabler.heuristics.search import Search
 
-        self.search = Search(self.line, self.race, self.seed, self.workers, self.iterations)
+        settings = self.seed, self.workers, self.iterations
+        self.search = Search(self.line, self.start.skeleton, self.race, *settings)
         self.race.stage = "searching"
         self.race.log()
         return self.search
@@ -146,9 +179,7 @@ class Methods:
             )
 
     def _too_large(self, remedy: str) -> str:
-        size = (
-            f"{self.line.vehicles} vehicles, about {round(model_size(self.line), -4):,} constraints"
-        )
+        size = f"{self.line.vehicles} vehicles, about {round(self.size[0], -4):,} constraints"
         return f"The exact model is too large to help here ({size}). {remedy}"
 
 

@@ -12,7 +12,7 @@ from stabler.cpmodel.driver import solve_whole
 from stabler.cpmodel.model import WholeModel
 from stabler.engine.line import Found, Layout, Line, ints
 from stabler.engine.race import Race
-from stabler.solving.explain.counting import plain_conflict
+from stabler.solving.counting.conflicts import plain_conflict
 from tests.tiny import random_plan, tiny_problem
 
 

@@ -17,7 +17,7 @@ from stabler.heuristics.annealing import Batch, anneal, state_of
 from stabler.heuristics.berthing import layout_of
 from stabler.heuristics.construction import random_duties
 from stabler.heuristics.tables import tables_of
-from stabler.solving.explain.counting import plain_conflict
+from stabler.solving.counting.conflicts import plain_conflict
 from tests.tiny import tiny_problem
 
 SMALL = [tiny_problem(seed, shapes=((3, 2), (8, 1), (9, 2), (12, 3))) for seed in range(60)]

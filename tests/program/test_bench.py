@@ -6,7 +6,7 @@ import stabler
 from bench.baseline import PaperModel
 from bench.lines import generate_line, write_line
 from stabler.model.plan import Plan
-from stabler.solving.explain.counting import plain_conflict
+from stabler.solving.counting.conflicts import plain_conflict
 
 
 @pytest.mark.parametrize("solver", ["SCIP", "HIGHS", "CP_SAT"])

@@ -9,8 +9,8 @@ import pytest
 import stabler
 from bench.lines import generate_line, write_line
 from stabler.model.problem import Timetable, Track, Work
-from stabler.solving.explain.counting import plain_conflict
-from stabler.solving.explain.neighbours import stretches
+from stabler.solving.counting.conflicts import plain_conflict
+from stabler.solving.counting.neighbours import stretches
 from tests.helpers import cycle, duty, edit, invoke, invoke_json
 from tests.tiny import BEYOND_COUNTING, answer_for, enumerate_answer, rosters_of, tiny_problem
 

@@ -13,7 +13,7 @@ from stabler.bounds.proof import RosterProof
 from stabler.engine.line import Line
 from stabler.engine.race import Race
 from stabler.model.problem import Track, Work
-from stabler.solving.explain.counting import plain_conflict
+from stabler.solving.counting.conflicts import plain_conflict
 from tests.helpers import cycle, duty, spare
 from tests.tiny import (
     BEYOND_COUNTING,

@@ -1,4 +1,4 @@
-"""The fewest ends of duties to move, so that places balance, link up and agree on all days."""
+"""The fewest ends of duties to move, so that places balance and agree on all days."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -9,68 +9,96 @@ import numpy as np
 from stabler.engine.assign import cheapest_partners
 from stabler.model.plan import Edit
 from stabler.model.problem import Duty, Problem, Timetable
-from stabler.solving.explain.counting import plain_conflict
+from stabler.solving.counting.conflicts import groups_of, plain_conflict, with_spares_where_needed
+from stabler.solving.counting.places import Route
 from stabler.solving.explain.edits import Edited
-from stabler.solving.explain.places import Route, linked_places
+
+START, END = 0, 1
+Moved = dict[tuple[str, str], Duty]  # by timetable and id
 
 
 def rerouted(problem: Problem) -> Edited:
-    """Each timetable's routes are tried as the pattern for all, and the cheapest is taken."""
-    fits = [_fitted(problem, day, _linked(_balanced(day))) for day in problem.timetables]
-    # Berths for the result, or a gap that it breaks, would be further changes.
-    return min(fits, key=lambda fit: len(fit.edits) + len(plain_conflict(fit.problem)))
+    """With empty runs allowed, places that differ are no sign of a mistake."""
+    moved: dict[tuple[str, str], Duty] = {}
+    for own in () if problem.allows_empty_runs else groups_of(with_spares_where_needed(problem)):
+        if _is_astray(own):
+            moved |= min(_ways(own), key=lambda way: _weight(own, way))
+    return _edited(problem, moved)
 
 
-def _balanced(day: Timetable) -> list[Route]:
-    routes = [(duty.origin, duty.destination) for duty in day.duties]
-    starts, ends = (Counter(places) for places in zip(*routes, strict=True))
-    for surplus, short in zip((ends - starts).elements(), (starts - ends).elements(), strict=True):
-        # A run that already goes between the two is the likeliest to have been mistyped.
-        ending = (n for n, route in enumerate(routes) if route[1] == surplus)
-        index = max(ending, key=lambda n: (not day.duties[n].is_spare, routes[n][0] == short))
-        routes[index] = routes[index][0], short
-    return routes
+def _is_astray(own: Problem) -> bool:
+    return any(conflict.rule == "continuity" for conflict in plain_conflict(own))
 
 
-def _linked(routes: list[Route]) -> list[Route]:
-    """Two duties that exchange their ends join two cycles into one."""
-    while True:
-        reached = linked_places(routes)
-        apart = next((n for n, route in enumerate(routes) if route[0] not in reached), None)
-        if apart is None:
-            return routes
-        (start, end), (other_start, other_end) = routes[0], routes[apart]
-        routes[0], routes[apart] = (start, other_end), (other_start, end)
+def _ways(own: Problem) -> Iterator[Moved]:
+    """Each timetable's routes as the pattern for all; or each timetable mended by itself."""
+    for pattern in own.timetables:
+        routes = _balanced(pattern, END)
+        yield _fitted(own, pattern, [routes] * len(own.timetables))
+    for side in (END, START):
+        yield _fitted(own, own.timetables[0], [_balanced(day, side) for day in own.timetables])
 
 
-def _fitted(problem: Problem, pattern: Timetable, routes: Sequence[Route]) -> Edited:
+def _weight(own: Problem, moved: Moved) -> tuple[bool, int]:
+    """Berths for the result, or a gap that it breaks, would be further changes."""
+    fit = _edited(own, moved)
+    return _is_astray(fit.problem), len(fit.edits) + len(plain_conflict(fit.problem))
+
+
+def _edited(problem: Problem, moved: Moved) -> Edited:
     timetables, edits = [], list[Edit]()
-    work = dict(zip(routes, (duty.work for duty in pattern.duties), strict=True))
     for day in problem.timetables:
+        duties = [d if d.added else moved.get((day.name, d.id), d) for d in day.duties]
+        edits += [
+            e for old, new in zip(day.duties, duties, strict=True) for e in _edits(day, old, new)
+        ]
+        timetables.append(Timetable(day.name, tuple(duties)))
+    return Edited(replace(problem, timetables=tuple(timetables)), tuple(edits))
+
+
+def _balanced(day: Timetable, side: int) -> list[Route]:
+    """Only the starts of duties are moved, or only their ends."""
+    routes = [[duty.origin, duty.destination] for duty in day.duties]
+    own, other = (Counter(route[end] for route in routes) for end in (side, 1 - side))
+    for surplus, short in zip((own - other).elements(), (other - own).elements(), strict=True):
+        # A run that already goes between the two is the likeliest to have been mistyped.
+        there = (n for n, route in enumerate(routes) if route[side] == surplus)
+        index = max(there, key=lambda n: (not day.duties[n].is_spare, routes[n][1 - side] == short))
+        routes[index][side] = short
+    return [(start, end) for start, end in routes]
+
+
+def _fitted(problem: Problem, pattern: Timetable, routes: Sequence[Sequence[Route]]) -> Moved:
+    """`routes` are those that each timetable is to have."""
+    moved, first = {}, routes[problem.timetables.index(pattern)]
+    work = dict(zip(first, (duty.work for duty in pattern.duties), strict=True))
+    for day, wanted in zip(problem.timetables, map(Counter, routes), strict=True):
         own = Counter((duty.origin, duty.destination) for duty in day.duties)
-        wanted = Counter(routes)
         # Only duties on a route that has too many need move, and only to one that has too few.
         movable = [d for d in day.duties if (d.origin, d.destination) in own - wanted]
         staying = Counter((d.origin, d.destination) for d in movable) & wanted
         targets = [*(staying + (wanted - own)).elements()]
         cost = np.array(
-            [[_cost(duty, route, work[route]) for route in targets] for duty in movable]
+            [[_cost(d, route, work.get(route, d.work)) for route in targets] for d in movable]
         )
-        partners = cheapest_partners(cost) if movable else []
-        moved = {
-            duty.id: replace(duty, origin=targets[n][0], destination=targets[n][1])
-            for duty, n in zip(movable, partners, strict=True)
-        }
-        edits += [edit for duty in movable for edit in _edits(day, duty, moved[duty.id])]
-        timetables.append(Timetable(day.name, tuple(moved.get(d.id, d) for d in day.duties)))
-    return Edited(replace(problem, timetables=tuple(timetables)), tuple(edits))
+        for duty, n in zip(movable, cheapest_partners(cost) if movable else [], strict=True):
+            if targets[n] != (duty.origin, duty.destination):
+                start, end = targets[n]
+                tracks = (
+                    duty.from_track if start == duty.origin else None,
+                    duty.to_track if end == duty.destination else None,
+                )
+                moved[day.name, duty.id] = replace(
+                    duty, origin=start, destination=end, from_track=tracks[0], to_track=tracks[1]
+                )
+    return moved
 
 
 def _cost(duty: Duty, route: Route, work: frozenset[str]) -> int:
     """Best is a duty that allows the same work as the one whose row it will share, and then one
     that starts late or ends early, and so has time for an empty run.
     """
-    if duty.arrive is None or duty.depart is None:
+    if duty.is_spare:
         return (
             0
             if (duty.origin, duty.destination) == route
@@ -78,7 +106,9 @@ def _cost(duty: Duty, route: Route, work: frozenset[str]) -> int:
         )
     moved_start, moved_end = duty.origin != route[0], duty.destination != route[1]
     each_end = 10**6 + 10**4 * (duty.work != work)
-    return moved_start * (each_end - duty.depart // 60) + moved_end * (each_end + duty.arrive // 60)
+    return moved_start * (each_end - (duty.depart or 0) // 60) + moved_end * (
+        each_end + (duty.arrive or 0) // 60
+    )
 
 
 def _edits(day: Timetable, old: Duty, new: Duty) -> Iterator[Edit]:

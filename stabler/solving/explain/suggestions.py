@@ -1,14 +1,13 @@
 """The smallest changes that give a problem a plan. Each is confirmed by finding one."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice, product
 
-from stabler.checker.score import check
-from stabler.model.plan import Plan, Result, Suggestion
-from stabler.model.problem import Problem, Track
-from stabler.solving.explain.counting import plain_conflict
+from stabler.model.plan import Result, Suggestion
+from stabler.model.problem import Problem
+from stabler.solving.counting.conflicts import plain_conflict
+from stabler.solving.explain import freedoms
 from stabler.solving.explain.edits import (
     Dial,
     Edited,
@@ -16,6 +15,7 @@ from stabler.solving.explain.edits import (
     with_enough_berths,
     with_more_vehicles,
 )
+from stabler.solving.explain.freedoms import Freedom
 from stabler.solving.explain.rerouting import rerouted
 
 MOST_SUGGESTIONS = 4
@@ -36,28 +36,81 @@ class Suggester:
         """The best suggestions so far, each time that another is confirmed."""
         self._solved.append((problem, False))
         found: dict[frozenset[object], Suggestion] = {}
-        for edited in self._remedies(rerouted(problem)):
+        for edited in self._remedies(problem):
             message = " ".join(dict.fromkeys(edit.message for edit in edited.edits))
             settings = frozenset((edit.setting, edit.new) for edit in edited.edits)
             found[settings] = Suggestion(message, edited.edits, edited.problem)
             smallest = [found[one] for one in found if not any(other < one for other in found)]
             yield tuple(smallest[:MOST_SUGGESTIONS])
 
-    def _remedies(self, rerouting: Edited) -> Iterator[Edited]:
-        """All have the changes to places and berths, which nothing else can stand in for."""
-        base = with_enough_berths(rerouting)
-        if self._has_plan(base.problem):
+    def _remedies(self, problem: Problem) -> Iterator[Edited]:
+        """Places that do not balance are most likely a typing mistake, so that comes first."""
+        rerouting = rerouted(problem)
+        base, whole = with_enough_berths(rerouting), Edited(problem)
+        if enough := self._has_plan(base.problem):
             yield base
-            return
-        found = False
-        for dial in [*limit_dials(base.problem, True), *limit_dials(base.problem, False)]:
+        freer = [free(whole) for free in freedoms.settings(problem)]
+        if base.edits:
+            yield from (edited for edited in freer if self._has_plan(edited.problem))
+            if enough and not rerouting.edits:
+                yield from self._longer_tracks(whole)
+            if enough:
+                return
+        eased = False
+        for edited in self._easings(base, rerouting):
+            eased = True
+            yield edited
+        if not eased:
+            yield from filter(None, [self._several(base)])
+        if not eased and rerouting.edits:
+            yield from islice(filter(None, map(self._several, map(with_enough_berths, freer))), 1)
+
+    def _easings(self, base: Edited, rerouting: Edited) -> Iterator[Edited]:
+        """Each is one more change to the base, or one kind of change."""
+        problem = base.problem
+        for items in (freedoms.pins(problem), freedoms.tracks_for_all(problem)):
+            if (needed := self._fewest(base, items)) is not None:
+                yield _with_all(base, [items[index] for index in needed])
+        yield from self._longer_tracks(base)
+        for dial in limit_dials(problem, True):
             if (value := self._least_value(base, dial, [])) is not None:
-                found = True
                 yield dial.turn(base, value)
-        larger = (with_more_vehicles(rerouting, more) for more in range(1, MOST_EXTRA_VEHICLES + 1))
+        freer = (free(base) for free in freedoms.settings(problem))
+        yield from (edited for edited in freer if self._has_plan(edited.problem))
+        for dial in limit_dials(problem, False):
+            if (value := self._least_value(base, dial, [])) is not None:
+                yield dial.turn(base, value)
+        sizes = product(range(1, MOST_EXTRA_VEHICLES + 1), problem.group_names)
+        larger = (with_more_vehicles(rerouting, group, more) for more, group in sizes)
         yield from islice((edited for edited in larger if self._has_plan(edited.problem)), 1)
-        if not found and (eased := self._several(base)):
-            yield eased
+
+    def _longer_tracks(self, base: Edited) -> Iterator[Edited]:
+        """The fewest tracks that it takes, and each by as little as will do."""
+        lengths = [*freedoms.longer_tracks(base.problem).values()]
+        needed = self._fewest(base, [each[-1] for each in lengths])
+        chosen = {index: lengths[index][-1] for index in needed or ()}
+        for index in chosen:
+            for shorter in lengths[index]:
+                if self._has_plan(_with_all(base, (chosen | {index: shorter}).values()).problem):
+                    chosen[index] = shorter
+                    break
+        if chosen:
+            yield _with_all(base, chosen.values())
+
+    def _fewest(self, base: Edited, items: list[Freedom]) -> list[int] | None:
+        """Which of these changes give a plan, with none to spare. None if not even all do."""
+
+        def suffice(first: int) -> bool:
+            chosen = [*items[:first], *(items[index] for index in needed)]
+            return self._has_plan(_with_all(base, chosen).problem)
+
+        needed, first = list[int](), len(items)
+        if not items or not suffice(first):
+            return None
+        while first := bisect_left(range(first), True, key=suffice):
+            first -= 1
+            needed.insert(0, first)
+        return needed
 
     def _least_value(self, base: Edited, dial: Dial, others: list[Dial]) -> int | None:
         """The least turn of a dial that gives a plan, with the others eased in full."""
@@ -91,24 +144,15 @@ class Suggester:
         known = next((found for other, found in self._solved if other == problem), None)
         if known is None:
             seconds = min(self.seconds_left() / 3, LONGEST_PROBE)
-            known = not plain_conflict(problem) and seconds > 0.01 and self._finds(problem, seconds)
+            known = seconds > 0.01 and self.solve(problem, seconds).plan is not None
             self._solved.append((problem, known))
         return known
 
-    def _finds(self, problem: Problem, seconds: float) -> bool:
-        """With a track for each berth, all plans are as good, so the first ends the solve."""
-        berths = {
-            f"{number}/{slot}": (track, slot)
-            for number, track in enumerate(problem.tracks)
-            for slot in range(1, min(track.capacity, problem.vehicles) + 1)
-        }
-        singles = tuple(Track(name, track.place) for name, (track, _) in berths.items())
-        plan = self.solve(replace(problem, tracks=singles), seconds).plan
-        if plan is None:
-            return False
-        parked = ((row, *berths[row.track]) for row in plan.rows)
-        rows = (replace(row, track=track.name, slot=slot) for row, track, slot in parked)
-        return check(problem, Plan(tuple(rows))).valid
+
+def _with_all(edited: Edited, changes: Iterable[Freedom]) -> Edited:
+    for change in changes:
+        edited = change(edited)
+    return edited
 
 
 def _in_full(edited: Edited, dials: list[Dial]) -> Problem:

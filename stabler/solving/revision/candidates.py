@@ -2,17 +2,26 @@
 
 import math
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from stabler.checker.score import check
-from stabler.engine.line import NEVER, Found, Line
+from stabler.engine.front import Front
+from stabler.engine.layout import Found, Layout, plan_of
+from stabler.engine.line import NEVER
 from stabler.engine.race import Race
+from stabler.engine.risk import tolerated
 from stabler.model.plan import Change, Plan, Score
+from stabler.solving.balancing import Balanced, nearest_skeleton
 from stabler.solving.revision.changes import changes_between
-from stabler.solving.revision.drafts import Draft, OldPlan
+from stabler.solving.revision.drafts import Draft, aligned, patched
+from stabler.solving.revision.old_plan import OldPlan
+
+# A plan that breaks one of these cannot be mended by the choice of berths.
+ROSTER_RULES = frozenset({"coverage", "groups", "work-gap", "switch-gap", "work-km"})
 
 
 @dataclass(frozen=True)
@@ -21,29 +30,34 @@ class Candidate:
     plan: Plan
     score: Score
     changes: tuple[Change, ...]
+    delays: bool
 
     @property
-    def rank(self) -> tuple[int, int, int, float]:
-        score = self.score
-        margin = math.inf if score.margin_seconds is None else score.margin_seconds
-        return score.shunts, -score.robustness, len(self.changes), -margin
-
-    def beats(self, other: "Candidate | None") -> bool:
-        return other is None or self.rank < other.rank
+    def found(self) -> Found:
+        score, risk = self.score, self.score.expected_shunts * self.delays
+        return Found(self.draft.layout, score.shunts, score.robustness, score.empty_minutes, risk)
 
 
 class Judge:
     """Keeps the best plan that is within the cap, and tells the race of it."""
 
-    def __init__(self, line: Line, old: Plan, max_changes: int | None, race: Race) -> None:
-        self.line, self.old, self.race = line, OldPlan(line, old), race
+    def __init__(
+        self, start: Balanced, old: Plan, max_changes: int | None, should_stop: Callable[[], bool]
+    ) -> None:
+        self.line, self.old, self.race = start.line, OldPlan(start.line, old), Race(0)
         self.cap = NEVER if max_changes is None else min(max_changes, NEVER)
         self.best: Candidate | None = None
         self.fewest_changes = NEVER  # of any plan that keeps the rules, within the cap or not
+        self.risk_sought = math.inf  # expected shunts that are as good as any fewer
         self._best_from = 0
         self._lock = threading.Lock()
-        self.start = self._candidate(self.old.patched())
-        self._keep(self.start)
+        skeleton = nearest_skeleton(start, self.old.places, should_stop)
+        self.start = self._candidate(patched(self.old, skeleton))
+
+    @property
+    def sound_layout(self) -> Layout | None:
+        """The old plan as patched, if that keeps the rules."""
+        return self.start.draft.layout if self.start.score.valid else None
 
     @cached_property
     def unavoidable(self) -> int:
@@ -55,46 +69,59 @@ class Judge:
         # The rows that are kept can hold no more of their old duties and berths than still exist.
         kept = min(rows, old_rows)
         usable = [len({*duties[duties >= 0]}) for duties in old.duty[[n in known for n in names]]]
-        usable.append(len({*zip(old.track, old.slot, strict=True)}) - 1)
+        usable.append(len({*zip(old.track, old.slot, strict=True)}) - 1 + int(old.berthless.sum()))
         lost = sum(max(kept - count, 0) for count in usable)
         least = len(known ^ {*names}) + abs(rows - old_rows) + lost
-        return max(least, not check(line.problem, old.plan).valid)
+        broken = {violation.rule for violation in check(line.problem, old.plan).violations}
+        # A row's group is only a label, so putting that right is no change.
+        certain = broken & ROSTER_RULES if old.berthless.any() else broken
+        return max(least, bool(certain - {"groups"}) and not self.is_unchanged)
+
+    @property
+    def is_unchanged(self) -> bool:
+        return self.start.score.valid and not self.start.changes
+
+    def open(self, race: Race, afresh: Front) -> None:
+        """Begin a race of revisions, with the old plan and the best made afresh among them."""
+        self.race = race
+        if race.rescore:
+            self.risk_sought = tolerated(afresh.safest.expected_shunts) if afresh.safest else 0.0
+        self.offer(self.start.draft)
+        if afresh.best:
+            self.offer(aligned(self.old, afresh.best.layout))
+
+    def rank(self, found: Candidate) -> tuple[float, ...]:
+        score = found.score
+        margin = math.inf if score.margin_seconds is None else score.margin_seconds
+        aims = score.empty_minutes, score.shunts, max(score.expected_shunts, self.risk_sought)
+        return *aims, -score.robustness, len(found.changes), -margin, score.expected_shunts
 
     def offer(self, draft: Draft, source: int = -1) -> Candidate | None:
         """None if it breaks a rule. Ties go to the lowest source, as in a race."""
-        return self._keep(self._candidate(draft), source)
-
-    def _keep(self, found: Candidate, source: int = -1) -> Candidate | None:
+        found = self._candidate(draft)
         if not found.score.valid:
             return None
         with self._lock:
             self.fewest_changes = min(self.fewest_changes, len(found.changes))
             if len(found.changes) > self.cap:
                 return found
-            if self.best is None or (found.rank, source) < (self.best.rank, self._best_from):
+            if not self.best or (self.rank(found), source) < (
+                self.rank(self.best),
+                self._best_from,
+            ):
                 self.best, self._best_from = found, source
-                self.race.offer(
-                    Found(found.draft.layout, found.score.shunts, found.score.robustness)
-                )
+                self.race.offer(found.found)
         return found
 
-    def carry_on(self, race: Race, afresh: Found | None) -> None:
-        """Go over to a race of revisions, with the best plan made afresh as one of them."""
-        self.race, best, self.best = race, self.best, None
-        if best:
-            self._keep(best)
-        if afresh:
-            self.offer(self.old.aligned(afresh.layout))
-
-    def is_optimal(self, found: Candidate) -> bool:
-        return self.race.is_optimal(found.score.shunts, found.score.robustness)
-
     def is_unbeatable(self, found: Candidate) -> bool:
-        return self.cap == 0 or (self.is_optimal(found) and len(found.changes) <= self.unavoidable)
+        if self.cap == 0 and not self.old.berthless.any():
+            return True
+        return self.race.is_optimal(found.found) and len(found.changes) <= self.unavoidable
 
     def _candidate(self, draft: Draft) -> Candidate:
-        # The old first row stays first, so that row numbers move as little as they can.
-        start = int(np.argmin(np.where(draft.was < 0, NEVER, draft.was)))
-        plan, was = self.line.plan_of(draft.layout, start), np.roll(draft.was, -start).tolist()
-        changes = tuple(changes_between(self.old.plan, plan, was))
-        return Candidate(draft, plan, check(self.line.problem, plan), changes)
+        # Each cycle starts with its first old row, so that row numbers move as little as they can.
+        line, order = self.line, draft.layout.listed(np.where(draft.was < 0, NEVER, draft.was))
+        plan, names = plan_of(line, draft.layout, order), line.problem.group_names
+        separate = {name for name, shared in zip(names, line.shared, strict=True) if not shared}
+        changes = tuple(changes_between(self.old.plan, plan, draft.was[order].tolist(), separate))
+        return Candidate(draft, plan, check(line.problem, plan), changes, bool(self.race.rescore))

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from stabler.base.words import counted, listed
 from stabler.model.plan import Conflict
 from stabler.model.problem import Problem, Work
-from stabler.solving.explain.gaps import gap_views
-from stabler.solving.explain.places import Reasons, Route, routes_of
+from stabler.solving.counting.gaps import gap_views
+from stabler.solving.counting.places import Reasons, Route, routes_of
 
 
 def stretches(problem: Problem) -> Reasons:

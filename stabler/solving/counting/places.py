@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Collection, Iterator
 
-from stabler.base.words import clock, counted, duration, listed
+from stabler.base.words import clock, counted, duration, figure, listed
 from stabler.model.plan import Conflict
-from stabler.model.problem import DAY, Problem, Timetable
+from stabler.model.problem import DAY, TOLERANCE, Problem, Timetable
 
 Reasons = Iterator[Conflict]
 Route = tuple[str, str]
@@ -22,6 +22,22 @@ def too_few_berths(problem: Problem) -> Reasons:
                 "berths",
                 f"{place} has {counted(berths, 'berth')}, but must hold "
                 f"{counted(nights, 'vehicle')} overnight.",
+            )
+
+
+def too_little_length(problem: Problem) -> Reasons:
+    for place in dict.fromkeys(track.place for track in problem.tracks):
+        lengths = [track.length for track in problem.tracks if track.place == place]
+        needed = min(
+            problem.length_of(duty.group for duty in day.duties if duty.destination == place)
+            for day in problem.timetables
+        )
+        room = sum(length or 0 for length in lengths)
+        if None not in lengths and needed > room + len(lengths) * TOLERANCE:
+            yield Conflict(
+                "berths",
+                f"The tracks at {place} are {figure(room)} long in all, but the vehicles that "
+                f"sleep there come to {figure(needed)}.",
             )
 
 
@@ -52,15 +68,18 @@ def unlike_routes(problem: Problem) -> Reasons:
                 )
 
 
-def unlinked_places(problem: Problem) -> Reasons:
-    routes = routes_of(problem.timetables[0])
-    reached = linked_places(routes)
-    if apart := dict.fromkeys(start for start, _ in routes if start not in reached):
-        yield Conflict(
-            "continuity",
-            f"No duty runs between {listed(reached, 'or')} and {listed(apart, 'or')}, so the "
-            "vehicles cannot all follow one cycle.",
-        )
+def unlike_nights(problem: Problem) -> Reasons:
+    first, *others = problem.timetables
+    for day in others:
+        expected, found = (Counter(duty.destination for duty in t.duties) for t in (first, day))
+        for place in expected | found:
+            if expected[place] != found[place]:
+                yield Conflict(
+                    "continuity",
+                    f"At {place}, {first.name} leaves {counted(expected[place], 'vehicle')} "
+                    f"overnight and {day.name} leaves {found[place]}, spares included. Either may "
+                    "follow the other, so the numbers must be equal.",
+                )
 
 
 def no_time_to_turn(problem: Problem) -> Reasons:
@@ -90,12 +109,12 @@ def _too_late_at(problem: Problem, place: str) -> Reasons:
                     )
 
 
-def linked_places(routes: Collection[Route]) -> dict[str, None]:
-    """The places that a vehicle can reach from the start of the first route."""
+def are_linked(routes: Collection[Route]) -> bool:
+    """Whether a vehicle can reach every place from the start of the first route."""
     reached = {next(iter(routes))[0]: None}
     while more := [end for start, end in routes if start in reached and end not in reached]:
         reached |= dict.fromkeys(more)
-    return reached
+    return all(start in reached for start, _ in routes)
 
 
 def routes_of(day: Timetable, kind: str | None = None) -> Counter[Route]:

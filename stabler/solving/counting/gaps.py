@@ -7,32 +7,61 @@ each other.
 from collections import Counter
 from collections.abc import Iterator
 from functools import reduce
+from itertools import product
 from operator import and_, or_
 
-from stabler.base.words import counted, listed
+from stabler.base.words import counted, figure, listed
+from stabler.model.dates import ordinary_week
 from stabler.model.plan import Conflict
-from stabler.model.problem import Problem, Work
-from stabler.solving.explain.places import Reasons, Route, n_duties, routes_of
+from stabler.model.problem import TOLERANCE, Problem, Timetable, Work
+from stabler.solving.counting.places import Reasons, Route, n_duties, routes_of
 
 # A rule, when it applies, its marked rows by route, and its least and greatest gaps.
 View = tuple[str, str, Counter[Route], int | None, int | None]
 
 
 def work_counts(problem: Problem) -> Reasons:
-    rows = problem.vehicles
-    for work in problem.work:
-        for day in problem.timetables:
-            allowing = sum(work.kind in duty.work for duty in day.duties)
-            facts = (
-                f"The {day.name} timetable has {n_duties(allowing)} with {work.kind} in {rows} rows"
-            )
-            least, most = work.min_gap.get(day.name, 1), work.max_gap.get(day.name)
-            if allowing * least > rows:
-                message = f"{facts}, but min_gap = {least} leaves room for {rows // least} at most."
-                yield Conflict("work-gap", message)
-            if most and allowing * most < rows:
-                message = f"{facts}, but max_gap = {most} needs at least {-(-rows // most)}."
-                yield Conflict("work-gap", message)
+    yield from too_much_work(problem, added_spares=True)
+    yield from too_little_work(problem)
+
+
+def too_much_work(problem: Problem, added_spares: bool = False) -> Reasons:
+    """Added spares allow no work away from a depot, so they count only once they are placed."""
+    for work, day in product(problem.work, problem.timetables):
+        duties = [duty for duty in day.duties if added_spares or not duty.added]
+        allowing, least = sum(work.kind in d.work for d in duties), work.min_gap.get(day.name, 1)
+        if allowing * least > problem.vehicles:
+            room = f"min_gap = {least} leaves room for {problem.vehicles // least} at most"
+            yield Conflict("work-gap", f"{_facts(day, work, allowing)}, but {room}.")
+
+
+def too_little_work(problem: Problem) -> Reasons:
+    for work, day in product(problem.work, problem.timetables):
+        allowing, most = sum(work.kind in d.work for d in day.duties), work.max_gap.get(day.name)
+        if most and allowing * most < problem.vehicles:
+            need = f"max_gap = {most} needs at least {-(-problem.vehicles // most)}"
+            yield Conflict("work-gap", f"{_facts(day, work, allowing)}, but {need}.")
+
+
+def _facts(day: Timetable, work: Work, allowing: int) -> str:
+    duties = f"{n_duties(allowing)} with {work.kind}"
+    return f"The {day.name} timetable has {duties} in {len(day.duties)} rows"
+
+
+def too_far(problem: Problem) -> Reasons:
+    week = ordinary_week(problem)
+    for work, day in product(problem.work, problem.timetables):
+        if work.max_km is None or (work.guarantee == "week" and day.name not in week):
+            continue
+        limit, km = f"max_km = {figure(work.max_km)}", [duty.km or 0 for duty in day.duties]
+        allowing = sum(work.kind in duty.work for duty in day.duties)
+        if max(km) > work.max_km + TOLERANCE:
+            duty = day.duties[km.index(max(km))]
+            facts = f"The {day.name} duty {duty.id} alone runs {figure(max(km))} km"
+            yield Conflict("work-km", f"{facts}, but {limit} for {work.kind}.")
+        elif work.guarantee == "any" and sum(km) > allowing * (work.max_km + TOLERANCE):
+            facts = f"{_facts(day, work, allowing)}, which run {figure(sum(km))} km"
+            yield Conflict("work-km", f"{facts}. That is too few for {limit}.")
 
 
 def switch_counts(problem: Problem) -> Reasons:

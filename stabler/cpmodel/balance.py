@@ -1,0 +1,201 @@
+"""The least empty running, gaps aside: a small integer flow.
+
+Each duty picks the places where its vehicle sleeps before and after it. Each group has one count
+of vehicles at each place, which the tracks there must hold. Duties that are alike are counted
+together, so the size depends on the places and groups, and hardly on the fleet.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from itertools import product
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from stabler.cpmodel.runner import StoppableModel
+from stabler.engine.layout import Skeleton
+from stabler.engine.line import NONE, Flags, Ints, Line
+
+Sum = cp_model.LinearExpr.sum
+# A duty's places by axis: one axis for half a duty, or both.
+Choice = tuple[tuple[int, int], ...]
+
+
+class Balance:
+    """`options` is as from `Line.options`. The routes of `joint` groups are counted whole, so that
+    `shared[group]` can make them agree. `wishes` is [axis, duty], with NONE for no wish.
+    """
+
+    def __init__(
+        self,
+        line: Line,
+        options: Flags,
+        joint: Flags,
+        wishes: Ints,
+        should_stop: Callable[[], bool],
+    ) -> None:
+        self.model, self.line, self.wishes = StoppableModel(should_stop), line, wishes
+        self.shared = {g: self.model.new_bool_var("") for g in np.flatnonzero(joint).tolist()}
+        self.counts: list[tuple[list[int], dict[Choice, cp_model.IntVar]]] = []
+        self._places = [[np.flatnonzero(at).tolist() for at in axis] for axis in options]
+        for timetable in range(line.timetables):
+            self._count_duties(timetable, joint)
+        self.nights = self._places_balance()
+        self._routes_agree()
+        self._pinned_links_meet()
+        self._few_nights_away()
+        self.stabled = self._tracks_hold_them()
+        self.empty_minutes = self._total(lambda axis, duty, at: line.cost[axis, duty, at])
+        self.separate = Sum([1 - shared for shared in self.shared.values()])
+        self.unwished = self._total(lambda axis, duty, at: wishes[axis, duty] not in (NONE, at))
+        # An added spare is best where the reader put it, and next best at another depot.
+        self.strays = self._total(
+            lambda axis, duty, at: (
+                line.floats[axis % line.timetables, duty]
+                * (int(at != line.end[axis, duty]) + 2 * int(not line.depot[at]))
+            )
+        )
+
+    def _count_duties(self, timetable: int, joint: Flags) -> None:
+        line, model, both = self.line, self.model, (timetable, self.line.timetables + timetable)
+        pinned, alike = line.pinned_next[timetable], defaultdict(list)
+        linked = {*np.flatnonzero(pinned != NONE).tolist(), *pinned.tolist()}
+        for duty, group in enumerate(line.group[timetable].tolist()):
+            floats = bool(line.floats[timetable, duty])
+            for axes in [both] if joint[group] or floats else [both[:1], both[1:]]:
+                ends = [
+                    (line.end[a, duty], self.wishes[a, duty], *self._places[a][duty]) for a in axes
+                ]
+                alike[axes, floats, (group, duty if duty in linked else NONE, *ends)].append(duty)
+        for (axes, floats, _), duties in alike.items():
+            places = product(*(self._places[axis][duties[0]] for axis in axes))
+            numbers = {
+                tuple(zip(axes, choice, strict=True)): model.new_int_var(0, len(duties), "")
+                for choice in places
+                if not floats or choice[0] == choice[1]
+            }
+            model.add(Sum([*numbers.values()]) == len(duties))
+            self.counts.append((duties, numbers))
+
+    def _each(self) -> Iterable[tuple[int, int, Choice, cp_model.IntVar]]:
+        """Every count, with a duty and the group that it stands for."""
+        for duties, numbers in self.counts:
+            for choice, number in numbers.items():
+                group = self.line.group[choice[0][0] % self.line.timetables, duties[0]]
+                yield duties[0], int(group), choice, number
+
+    def _total(self, price: Callable[[int, int, int], int]) -> cp_model.LinearExpr:
+        terms = [
+            (number, sum(int(price(axis, duty, place)) for axis, place in choice))
+            for duty, _, choice, number in self._each()
+        ]
+        return Sum([number * each for number, each in terms if each])
+
+    def _places_balance(self) -> dict[tuple[int, int], cp_model.IntVar]:
+        """As many of a group's vehicles leave a place as arrive, in every timetable."""
+        at, line = defaultdict(list), self.line
+        for _, group, choice, number in self._each():
+            for axis, place in choice:
+                at[group, place, axis].append(number)
+        nights = {key[:2]: None for key in at}
+        counts = {key: self.model.new_int_var(0, line.vehicles, "") for key in nights}
+        for (key, count), axis in product(counts.items(), range(2 * line.timetables)):
+            self.model.add(Sum(at[*key, axis]) == count)
+        return counts
+
+    def _routes_agree(self) -> None:
+        """In a shared roster, each timetable has as many duties between each two places."""
+        routes = defaultdict[tuple[int, int, int], list[list[cp_model.IntVar]]](
+            lambda: [[] for _ in range(self.line.timetables)]
+        )
+        for _, group, choice, number in self._each():
+            if group in self.shared:
+                (timetable, night), (_, morning) = choice
+                routes[group, morning, night][timetable].append(number)
+        for (group, *_), (first, *others) in routes.items():
+            for other in others:
+                self.model.add(Sum(first) == Sum(other)).only_enforce_if(self.shared[group])
+
+    def _pinned_links_meet(self) -> None:
+        line, at = self.line, defaultdict(list)
+        for duty, _, choice, number in self._each():
+            for axis, place in choice:
+                at[axis, duty, place].append(number)
+        for k, duty in np.argwhere(line.pinned_next != NONE).tolist():
+            axis, after = line.timetables + k, int(line.pinned_next[k, duty])
+            for place in {*self._places[k][duty], *self._places[axis][after]}:
+                self.model.add(Sum(at[k, duty, place]) == Sum(at[axis, after, place]))
+
+    def _few_nights_away(self) -> None:
+        line = self.line
+        for group, name in enumerate(line.problem.group_names):
+            away = [n for (g, at), n in self.nights.items() if g == group and not line.depot[at]]
+            least = line.problem.outstabling_gap_of(name) or 1
+            self.model.add(Sum(away) <= len(line.members(group)) // least)
+
+    def _tracks_hold_them(self) -> dict[tuple[int, tuple[int, ...]], cp_model.IntVar]:
+        """By track and kin, which is the groups that no track tells apart."""
+        line, model, kins = self.line, self.model, defaultdict(list)
+        pins = Counter(
+            (
+                axis,
+                int(line.pinned_track[axis, duty]),
+                int(line.group[axis % line.timetables, duty]),
+            )
+            for axis, duty in np.argwhere(line.pinned_track != NONE).tolist()
+        )
+        for group in range(line.groups):
+            apart = group if any(key[2] == group for key in pins) else NONE
+            kins[line.length[group], line.takes[:, group].tobytes(), apart].append(group)
+        stabled: dict[tuple[int, tuple[int, ...]], cp_model.IntVar] = {}
+        for track in np.flatnonzero(~line.plain).tolist():
+            capacity = int(line.capacity[track])
+            here = {
+                (track, tuple(kin)): model.new_int_var(
+                    0, capacity * int(line.takes[track, kin[0]]), ""
+                )
+                for kin in kins.values()
+            }
+            lengths = [number * int(line.length[kin[0]]) for (_, kin), number in here.items()]
+            model.add(Sum([*here.values()]) <= capacity)
+            model.add(Sum(lengths) <= int(line.track_length[track]))
+            stabled |= here
+        for (_, track, group), number in pins.items():
+            model.add(stabled[track, (group,)] >= number)
+        for place in range(len(line.places)):
+            tracks, rest = line.track_place == place, []
+            special = np.flatnonzero(tracks & ~line.plain).tolist()
+            for kin in kins.values():
+                nights = Sum([self.nights.get((group, place), 0) for group in kin])
+                rest.append(nights - Sum([stabled[track, tuple(kin)] for track in special]))
+                model.add(rest[-1] >= 0)
+            model.add(Sum(rest) <= int(line.capacity[tracks & line.plain].sum()))
+        return stabled
+
+    def read(self, solver: cp_model.CpSolver) -> Skeleton:
+        line, place = self.line, self.line.end.copy()
+        for duties, numbers in self.counts:
+            choices = [choice for choice, n in numbers.items() for _ in range(solver.value(n))]
+            # Runs go to the duties that have the most time for them.
+            first = choices[0][0][0]
+            slack = (
+                line.arrive[first]
+                if first < line.timetables
+                else -line.depart[first % line.timetables]
+            )
+            choices.sort(key=lambda choice: -sum(line.cost[a, duties[0], at] for a, at in choice))
+            for duty, choice in zip(sorted(duties, key=slack.__getitem__), choices, strict=True):
+                for axis, at in choice:
+                    place[axis, duty] = at
+
+        left = Counter({key: solver.value(count) for key, count in self.nights.items()})
+        stabled = np.zeros(line.takes.shape, dtype=np.int64)
+        for (track, kin), number in self.stabled.items():
+            for _ in range(solver.value(number)):
+                group = max(kin, key=lambda group: left[group, line.track_place[track]])
+                left[group, line.track_place[track]] -= 1
+                stabled[track, group] += 1
+        shared = [
+            g in self.shared and solver.boolean_value(self.shared[g]) for g in range(line.groups)
+        ]
+        return Skeleton(np.array(shared) | (line.timetables == 1), place, stabled)

@@ -1,0 +1,114 @@
+"""The cycles rule: in each timetable, a group's rows that sleep at one place lie on one cycle."""
+
+from collections import defaultdict
+
+import numpy as np
+import rustworkx
+
+from stabler.cpmodel.variables import Arcs, Literal, RosterVariables, new_choice
+from stabler.engine.line import NONE, Line
+
+
+def cycles(roster: RosterVariables) -> None:
+    line = roster.line
+    for group in range(line.groups):
+        rows = line.members(group)
+        settled = (roster.options.sum(axis=2) == 1)[np.tile(line.group == group, (2, 1))].all()
+        for lane in line.lanes(group):
+            arcs = {
+                (a, b): on
+                for (a, b), on in roster.follows[lane].items()
+                if roster.group[a] == group
+            }
+            if settled and not _may_close_pins(line, group):
+                for part in _linked_rows(roster, group, lane):
+                    _one_cycle(roster, part, arcs)
+            else:
+                _one_cycle_at_each_place(roster, rows, arcs)
+
+
+def _may_close_pins(line: Line, group: int) -> bool:
+    """Whether a cycle could have all its links pinned, and so be exempt."""
+    pinning = [
+        k
+        for k in range(line.timetables)
+        if (line.pinned_next[k, line.members(group, k)] != NONE).any()
+    ]
+    if len(pinning) != 1:
+        return bool(pinning)
+    graph: rustworkx.PyDiGraph[None, None] = rustworkx.PyDiGraph()
+    links = (
+        (duty, int(line.pinned_next[pinning[0], duty])) for duty in line.members(group, pinning[0])
+    )
+    graph.extend_from_edge_list([link for link in links if link[1] != NONE])
+    return not rustworkx.is_directed_acyclic_graph(graph)
+
+
+def _linked_rows(roster: RosterVariables, group: int, lane: int) -> list[list[int]]:
+    """With every place known: the rows at each set of places that the lane's duties link."""
+    line, place = roster.line, roster.options.argmax(axis=2).tolist()
+    graph: rustworkx.PyGraph[None, None] = rustworkx.PyGraph()
+    duties = line.members(group, lane)
+    graph.extend_from_edge_list(
+        [(place[lane][d], place[line.timetables + lane][d]) for d in duties]
+    )
+    parts = rustworkx.connected_components(graph)
+    rows = line.members(group)
+    if any(place[0][row] >= len(graph) for row in rows):
+        return [rows]  # The places do not balance, so no arcs will do.
+    return [own for part in parts if (own := [row for row in rows if place[0][row] in part])]
+
+
+def _one_cycle(roster: RosterVariables, rows: list[int], arcs: Arcs) -> None:
+    number, inside = {row: index for index, row in enumerate(rows)}, []
+    for (row, after), follows in arcs.items():
+        if row in number and after in number and (row != after or len(rows) == 1):
+            inside.append((number[row], number[after], follows))
+        elif row in number:
+            roster.model.add_bool_or([~follows])
+    if len(rows) == 1 or len({row for row, _, _ in inside}) < len(rows):
+        roster.model.add_bool_or([on for _, _, on in inside] if len(rows) == 1 else [])
+    else:
+        roster.model.add_circuit(inside)
+
+
+def _one_cycle_at_each_place(roster: RosterVariables, rows: list[int], arcs: Arcs) -> None:
+    """Each cycle goes by its lowest row, from which its other rows are counted off."""
+    model, leaving, entering = roster.model, defaultdict(list), defaultdict(list)
+    cycle = {row: new_choice(model, rows[: index + 1]) for index, row in enumerate(rows)}
+    count = {row: model.new_int_var(0, len(rows) - 1, "") for row in rows}
+    first = {row: model.new_bool_var("") for row in rows}
+    exempt = _exempt(roster, rows, arcs)
+    for (row, after), follows in arcs.items():
+        leaving[row].append(follows)
+        entering[after].append(follows)
+        model.add(cycle[row] == cycle[after]).only_enforce_if(follows)
+        model.add(count[after] == count[row] + 1).only_enforce_if(follows, ~first[after])
+    cycle_at = defaultdict[int, Literal](lambda: new_choice(model, rows))
+    for row in rows:
+        model.add_exactly_one(leaving[row])
+        model.add_exactly_one(entering[row])
+        model.add(cycle[row] == row).only_enforce_if(first[row])
+        model.add(count[row] == 0).only_enforce_if(first[row])
+        for place, sleeps in roster.sleeps[0][row].items():
+            model.add(cycle[row] == cycle_at[place]).only_enforce_if(sleeps, ~exempt[row])
+
+
+def _exempt(roster: RosterVariables, rows: list[int], arcs: Arcs) -> dict[int, Literal]:
+    """By row: that every link of its cycle is pinned in some timetable."""
+    model, line = roster.model, roster.line
+    if not _may_close_pins(line, roster.group[rows[0]]):
+        return dict.fromkeys(rows, model.new_constant(0))
+    exempt = {row: model.new_bool_var("") for row in rows}
+    pinned = {(k, row): model.new_bool_var("") for k in roster.timetables for row in rows}
+    has_next = (line.pinned_next != NONE).astype(int).tolist()
+    for (k, row), by in pinned.items():
+        model.add(roster.total(k, row, has_next[k]) >= by)
+    for row in rows:
+        model.add_bool_or(~exempt[row], *(pinned[k, row] for k in roster.timetables))
+    for (row, after), follows in arcs.items():
+        model.add_bool_or(~follows, ~exempt[row], exempt[after])
+        for k in roster.timetables:
+            if (same := roster.follows[k].get((row, after))) is not follows:
+                model.add_bool_or(~follows, ~pinned[k, row], *([] if same is None else [same]))
+    return exempt

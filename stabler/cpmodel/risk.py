@@ -1,0 +1,60 @@
+"""The stand-in for expected shunts, as `engine.risk` defines it, with its curve drawn in chords."""
+
+import math
+from itertools import pairwise
+
+from ortools.sat.python import cp_model
+
+from stabler.cpmodel.berths import Berths, Slot
+from stabler.cpmodel.variables import Sum
+from stabler.engine.line import FREE, Line
+from stabler.engine.risk import slack_weights
+
+UNITS_IN_A_SHUNT = 10_000
+# In mean delays: where the chords meet. With more slack than the last, there is no risk.
+CORNERS = (0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+
+
+def horizon_of(line: Line) -> int:
+    """In seconds: slack beyond this is of no more use."""
+    return math.ceil(CORNERS[-1] * slack_weights(line)[1])
+
+
+def risk_of(berths: Berths, seconds_in_a_tick: int) -> tuple[cp_model.LinearExpr, int]:
+    """The risk in whole units, and the most that it can be. Ticks must reach to the horizon."""
+    model, line, risks = berths.model, berths.line, []
+    weights, mean = slack_weights(line)
+    corners = sorted({int(corner * mean / seconds_in_a_tick) for corner in CORNERS})
+    for timetable, weight in enumerate(weights.tolist()):
+        heights = [
+            round(UNITS_IN_A_SHUNT * weight * math.exp(-c * seconds_in_a_tick / mean))
+            for c in corners
+        ]
+        points = [*zip(corners, [*heights[:-1], 0], strict=True)]
+        for track, slots in berths.stacks.items() if weight else ():
+            free = bool(line.track_kind[track] == FREE)
+            for number in range(free, len(slots) - 1):
+                slack = model.new_int_var(0, corners[-1], "")
+                _limit_slack(berths, slots, number, free, timetable, slack)
+                risks.append(model.new_int_var(0, heights[0], ""))
+                for (near, high), (far, low) in pairwise(points):
+                    model.add((far - near) * (risks[-1] - high) >= (low - high) * (slack - near))
+    return Sum(risks), len(risks) * round(UNITS_IN_A_SHUNT * max(weights))
+
+
+def _limit_slack(
+    berths: Berths, slots: list[Slot], number: int, free: bool, axis: int, slack: cp_model.IntVar
+) -> None:
+    """A train may be late until the next one is due; on a free track, until both sides close."""
+    model, own = berths.model, slots[number]
+    latest = own.times[axis] + berths.nights.clearance + slack
+    if not free:
+        after = slots[number + 1]
+        model.add(latest <= after.times[axis]).only_enforce_if(after.used, after.clear)
+        return
+    from_the_left = model.new_bool_var("")
+    for side, way in ((slots[:number], from_the_left), (slots[number + 1 :], ~from_the_left)):
+        for other in side:
+            model.add(latest <= other.times[axis]).only_enforce_if(
+                way, other.used, own.used, own.clear
+            )

@@ -1,0 +1,245 @@
+"""The first step of a solve: where vehicles sleep, where added spares stand, and which groups
+share one roster among the timetables.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stabler.base.words import listed
+from stabler.engine.assembly import Assembly
+from stabler.engine.layout import Layout, Skeleton
+from stabler.engine.line import NONE, Flags, Ints, Line
+from stabler.model.plan import Plan
+from stabler.model.problem import Problem, Timetable
+from stabler.model.spares import standing_at
+from stabler.solving.revision.old_plan import OldPlan
+
+if TYPE_CHECKING:
+    pass
+
+# In CP-SAT's own repeatable clock: how long each aim is pursued, once there is some answer.
+EFFORT = 2.0
+# Past this many routes to count, a shared roster is sought only among the likeliest runs.
+MOST_ROUTES = 20_000
+TRIES_AT_SHARING_PINS = 10
+
+
+class UnbalancedError(Exception):
+    """No way was found to balance the places. If `proved`, there is none."""
+
+    def __init__(self, proved: bool) -> None:
+        self.proved = proved
+
+
+@dataclass(frozen=True)
+class Balanced:
+    line: Line  # with its added spares placed
+    skeleton: Skeleton
+    least_empty: int  # proved
+    notes: tuple[str, ...] = ()
+    layout: Layout | None = None  # a plan that is known already
+
+
+def balanced(
+    problem: Problem, should_stop: Callable[[], bool], old: Plan | None = None
+) -> Balanced:
+    """An old plan's spares stay where they can, and under `auto` its separate groups stay so."""
+    line = Line(problem, old=old, floating=True)
+    wanted, wishes = line.shared, None
+    if old:
+        former = OldPlan(line, old)
+        wanted, wishes = wanted & ~(former.apart & (problem.rosters == "auto")), former.places
+    skeleton, least = _as_it_stands(line, wanted), 0
+    if skeleton is None or (wishes is not None and _spares_wish_to_move(line, wishes)):
+        skeleton, least = _least_empty(line, wanted, should_stop, wishes)
+    if problem.rosters == "auto" and (skeleton.shared & (line.timetables > 1)).any():
+        skeleton = replace(skeleton, shared=skeleton.shared & _pins_line_up(line, skeleton))
+    placed = with_spares_at(problem, skeleton.place)
+    notes = _notes(problem, placed, skeleton.shared | ~wanted)
+    return Balanced(Line(placed, skeleton.shared, old), skeleton, least, notes)
+
+
+def balanced_as(line: Line, layout: Layout, least_empty: int) -> Balanced:
+    """The balance that a plan has, on a line whose added spares were floating."""
+    place, stabled = layout.places(line), np.zeros(line.takes.shape, dtype=np.int64)
+    np.add.at(stabled, (layout.track, line.group[0, layout.duty[0]]), ~line.plain[layout.track])
+    placed = with_spares_at(line.problem, place)
+    notes = _notes(line.problem, placed, line.shared | (line.problem.rosters == "separate"))
+    skeleton = Skeleton(line.shared, place, stabled)
+    return Balanced(Line(placed, line.shared, line.old), skeleton, least_empty, notes, layout)
+
+
+def nearest_skeleton(start: Balanced, wishes: Ints, should_stop: Callable[[], bool]) -> Skeleton:
+    """One with as many of the wished places as can be had, whatever its empty running."""
+    line = start.line
+    if line.is_settled() or ((wishes == NONE) | (wishes == start.skeleton.place)).all():
+        return start.skeleton
+    options = _likeliest(line, start.skeleton.place, np.where(wishes == NONE, line.end, wishes))
+    try:
+        flow = _Flow(line, options, line.shared, line.shared, wishes, should_stop)
+        return flow.best("unwished", "empty_minutes")
+    except UnbalancedError:
+        return start.skeleton
+
+
+def with_spares_at(problem: Problem, place: Ints) -> Problem:
+    """`place` is by [timetable, duty]."""
+    names = Line(problem).places if any(duty.added for duty in problem.duties()) else None
+    if names is None:
+        return problem
+    days = [
+        Timetable(
+            day.name,
+            tuple(
+                standing_at(problem, duty, names[at]) if duty.added else duty
+                for duty, at in zip(day.duties, places, strict=True)
+            ),
+        )
+        for day, places in zip(problem.timetables, place.tolist(), strict=False)
+    ]
+    return replace(problem, timetables=tuple(days))
+
+
+def _as_it_stands(line: Line, wanted: Flags) -> Skeleton | None:
+    """Most tables balance as they are, and need not wait for CP-SAT to load."""
+    places, own = len(line.places), np.take_along_axis(line.cost, line.end[:, :, None], axis=2)
+    keys = np.sort(np.tile(line.group, (2, 1)) * places + line.end, axis=1)
+    nights = np.bincount(line.end[0], minlength=places)
+    berths = np.bincount(line.track_place, line.capacity, minlength=places)
+    if own.any() or (keys != keys[0]).any() or (nights > berths).any() or not line.plain.all():
+        return None
+    days, duties = np.nonzero(line.pinned_next != NONE)
+    if (line.destination[days, duties] != line.origin[days, line.pinned_next[days, duties]]).any():
+        return None
+    for group, name in enumerate(line.problem.group_names):
+        away = ~line.depot[line.destination[0, line.group[0] == group]]
+        if away.sum() > len(away) // (line.problem.outstabling_gap_of(name) or 1):
+            return None
+    routes = np.sort(line.route, axis=1)
+    differing = routes[0, (routes != routes[0]).any(axis=0)] // places**2
+    shared = wanted & ~np.isin(np.arange(line.groups), differing)
+    if line.problem.rosters == "shared" and not shared.all():
+        return None
+    return Skeleton(shared, line.end, np.zeros(line.takes.shape, dtype=np.int64))
+
+
+def _spares_wish_to_move(line: Line, wishes: Ints) -> bool:
+    wished = wishes[: line.timetables]
+    return bool((line.floats & (wished != NONE) & (wished != line.destination)).any())
+
+
+def _least_empty(
+    line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
+) -> tuple[Skeleton, int]:
+    """Separate rosters are the quicker to count, and set the mark for shared ones."""
+    none, options = np.zeros_like(wanted), line.options()
+    spares = np.where(np.tile(line.floats, (2, 1)), NONE if wishes is None else wishes, NONE)
+    flow = _Flow(line, options, none, none, spares, should_stop)
+    if line.timetables == 1 or not wanted.any():
+        return flow.best("empty_minutes", "unwished", "strays"), flow.least
+    separate, least = flow.best("empty_minutes"), flow.least
+    insist = line.problem.rosters == "shared"
+    options = options if insist else line.options(flow.reached)
+    whole = _routes(line, options) <= MOST_ROUTES
+    options = options if whole else _likeliest(line, separate.place, depots=insist)
+    joint = _Flow(line, options, wanted, wanted if insist else none, spares, should_stop)
+    if not insist:
+        joint.balance.model.add(joint.balance.empty_minutes <= flow.reached)
+    try:
+        skeleton = joint.best("empty_minutes", "separate", "unwished", "strays")
+    except UnbalancedError as error:
+        if insist:
+            raise UnbalancedError(error.proved and whole) from None
+        return flow.best("unwished", "strays"), least
+    return skeleton, max(least, joint.least * (whole and insist))
+
+
+def _routes(line: Line, options: Flags) -> int:
+    evening, morning = np.split(options.sum(axis=2), 2)
+    first = [np.unique(route, return_index=True)[1] for route in line.route]
+    return sum(int((evening[k, at] * morning[k, at]).sum()) for k, at in enumerate(first))
+
+
+def _likeliest(line: Line, *places: Ints, depots: bool = False) -> Flags:
+    """The options that take a run, either way, that some duty of the group takes in `places`."""
+    group = np.tile(line.group, (2, 1))
+    used = np.tile(np.eye(len(line.places), dtype=np.bool_), (line.groups, 1, 1))
+    for place in places:
+        used[group, line.end, place] = used[group, place, line.end] = True
+    used |= line.depot & depots
+    return line.options() & (used[group, line.end] | np.tile(line.floats, (2, 1))[:, :, None])
+
+
+class _Flow:
+    """Pursues aims in turn, each without loss to those before it."""
+
+    def __init__(
+        self,
+        line: Line,
+        options: Flags,
+        joint: Flags,
+        insist: Flags,
+        wishes: Ints,
+        should_stop: Callable[[], bool],
+    ) -> None:
+        from stabler.cpmodel.balance import Balance
+        from stabler.cpmodel.runner import OutOfTimeError
+
+        try:
+            self.balance: Balance = Balance(line, options, joint, wishes, should_stop)
+        except OutOfTimeError:
+            raise UnbalancedError(proved=False) from None
+        for group in np.flatnonzero(insist).tolist():
+            self.balance.model.add_bool_or([self.balance.shared[group]])
+        self.should_stop, self.least, self.reached = should_stop, 0, 0
+        self.skeleton: Skeleton | None = None
+
+    def best(self, *aims: str) -> Skeleton:
+        from stabler.cpmodel.runner import minimised
+
+        for aim in aims:
+            total = getattr(self.balance, aim)
+            first = self.skeleton is None
+            solver, infeasible = minimised(
+                self.balance.model, total, EFFORT, self.should_stop, first
+            )
+            if solver is None and first:
+                raise UnbalancedError(infeasible)
+            if solver is not None:
+                self.skeleton = self.balance.read(solver)
+            if solver is not None and aim == "empty_minutes":
+                self.least = math.ceil(solver.best_objective_bound - 1e-6)
+                self.reached = solver.value(total)
+        assert self.skeleton is not None
+        return self.skeleton
+
+
+def _pins_line_up(line: Line, skeleton: Skeleton) -> Flags:
+    """[group]: whether one order of the rows was found that serves all its timetables' pins."""
+    kept = np.array([not line.is_pinned(group) for group in range(line.groups)])
+    for seed in range(TRIES_AT_SHARING_PINS):
+        if not kept[skeleton.shared].all():
+            kept |= Assembly(line, skeleton, np.random.default_rng(seed)).pins_kept
+    return kept
+
+
+def _notes(problem: Problem, placed: Problem, as_wanted: Flags) -> tuple[str, ...]:
+    notes = []
+    if not as_wanted.all():
+        names = [name for name, ok in zip(problem.group_names, as_wanted, strict=True) if not ok]
+        whose = f" for group {listed(map(str, names))}" if problem.groups else ""
+        notes.append(
+            f"Each timetable has a roster of its own{whose}, since one order of rows cannot serve "
+            'them all, or only with more empty running. To insist on one, set rosters = "shared".'
+        )
+    for day, moved in zip(problem.timetables, placed.timetables, strict=True):
+        pairs = zip(day.duties, moved.duties, strict=True)
+        if at := [f"{now.id} at {now.origin}" for duty, now in pairs if now.origin != duty.origin]:
+            notes.append(
+                f"To suit the plan, added {day.name} spares stand elsewhere: {listed(at)}."
+            )
+    return tuple(notes)

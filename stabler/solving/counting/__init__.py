@@ -1,0 +1,1 @@
+"""Reasons for having no plan that need no search, only counting."""
