@@ -18,7 +18,7 @@ from stabler.engine.line import Line
 from stabler.engine.race import Race
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
-from stabler.nightly.stress import Stress
+from stabler.nightly.delays.simulation import Stress
 from stabler.solving.methods import Methods
 
 SHARE = 0.1

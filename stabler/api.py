@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     import polars
 
     from stabler.model.fleet import Fleet
-    from stabler.nightly.replanning import NightResult
-    from stabler.nightly.trial import StressResult
+    from stabler.nightly.replan import NightResult
+    from stabler.nightly.stress import StressResult
 
 Method = Literal["hybrid", "heuristic", "exact"]
 
@@ -128,7 +128,7 @@ def schedule(
     `fleet` is a file, a frame, or the `fleet` of a re-planned night. Notes and overdue work come
     as warnings. With `output`, the files of `stabler calendar` are written to that folder.
     """
-    from stabler.nightly.files import write_schedule
+    from stabler.nightly.output.files import write_schedule
     from stabler.nightly.schedule import roll_out
 
     rolled = roll_out(problem, plan, start, days, fleet)
@@ -159,7 +159,7 @@ def replan(
     Vehicles that are in by `now` stay on their tracks. Changes count against `from_night`, an
     earlier re-plan of the same night, if there is one.
     """
-    from stabler.nightly.replanning import Evening
+    from stabler.nightly.replan import Evening
 
     _check_options("hybrid", time_limit, seed, None, None)
     evening = Evening(problem, plan, date, events, fleet, now, from_night)
@@ -188,7 +188,7 @@ def stress(
     `stop` raises InterruptedError.
     """
     from stabler.nightly.inputs import table_given
-    from stabler.nightly.trial import Trial
+    from stabler.nightly.stress import Trial
 
     tested = plan.plan if isinstance(plan, Result) else plan
     if not isinstance(problem, Problem) or not isinstance(tested, Plan):

@@ -29,8 +29,8 @@ def calendar(
     tods: Tods = False,
 ) -> None:
     """Roll a plan out over real dates. Writes schedule.csv and schedule.xlsx."""
-    from stabler.nightly.files import schedule_fields, schedule_files
     from stabler.nightly.inputs import day_given
+    from stabler.nightly.output.files import schedule_fields, schedule_files
     from stabler.nightly.schedule import roll_out
 
     with reporting_mistakes(as_json):

@@ -67,7 +67,7 @@ def replan(
     """Repair one night. Writes night.json, night.csv, night.xlsx and tomorrow's fleet.csv."""
     from stabler.io.nights import night_file
     from stabler.nightly.inputs import day_given
-    from stabler.nightly.replanning import moment_given
+    from stabler.nightly.replan import moment_given
 
     with reporting_mistakes(as_json), Interruption() as interruption:
         day = day_given(day_text, "--date")

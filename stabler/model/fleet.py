@@ -88,6 +88,16 @@ class Instruction:
     on_track: int | None = None
 
 
+@dataclass(frozen=True)
+class Issue:
+    """Something that the depot must resolve by other means."""
+
+    kind: str
+    message: str
+    vehicle: str | None = None
+    duty: str | None = None
+
+
 def numbered_fleet(vehicles: int, day: date) -> Fleet:
     """Vehicle n on row n."""
     return tuple(Vehicle(str(row + 1), day, row) for row in range(vehicles))

@@ -21,11 +21,11 @@ from stabler.model.errors import InputError, Mistake, Where, refusal
 from stabler.model.fleet import Fleet, Vehicle, numbered_fleet
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
-from stabler.nightly.cycle import Cycle
+from stabler.nightly.fleet.cycle import Cycle
 from stabler.report.languages import Lang
 
 if TYPE_CHECKING:
-    from stabler.nightly.changeover import Changeover
+    from stabler.nightly.fleet.changeover import Changeover
 
 MOST_BREACHES_SHOWN = 10
 
@@ -136,7 +136,7 @@ def start_of(cycle: Cycle, source: object, day: date, has_run: bool, findings: F
     if given[0].plan in (None, cycle.name):
         return Start(given, given)
 
-    from stabler.nightly.changeover import change_over
+    from stabler.nightly.fleet.changeover import change_over
 
     changeover = change_over(cycle, given, where, has_run or oldest < day)
     findings.notes += changeover.in_words()

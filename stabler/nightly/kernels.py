@@ -7,11 +7,11 @@ from stabler.engine.loading import prepare
 from stabler.engine.race import Race
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Duty, Problem, Timetable, Track
-from stabler.nightly.annealing import Heat
-from stabler.nightly.reberthing import evenings_of, simulate
-from stabler.nightly.search import anneal_night
-from stabler.nightly.stress import Stress
-from stabler.nightly.yard import state_of
+from stabler.nightly.annealing.loop import Heat
+from stabler.nightly.annealing.yard import state_of
+from stabler.nightly.delays.reberthing import evenings_of, simulate
+from stabler.nightly.delays.simulation import Stress
+from stabler.nightly.repair.search import anneal_night
 
 
 def compile_kernels(race: Race | None = None) -> None:

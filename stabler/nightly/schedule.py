@@ -15,9 +15,9 @@ from stabler.model.errors import Where, refusal
 from stabler.model.fleet import MOST_DAYS, OPEN, Vehicle
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
-from stabler.nightly.cycle import ONE_DAY, Cycle, Day
+from stabler.nightly.fleet.cycle import ONE_DAY, Cycle, Day
+from stabler.nightly.fleet.upkeep import Due, Upkeep
 from stabler.nightly.inputs import Start, cycle_of, day_given, start_of
-from stabler.nightly.upkeep import Due, Upkeep
 
 MOST_LINES = 1_000_000  # Excel opens no more.
 

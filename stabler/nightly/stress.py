@@ -1,123 +1,153 @@
-"""The delay test: how many shunts late trains would cause, and how many re-berthing would save."""
+"""`stress` from its arguments to its result, for the command and for Python alike."""
 
 import math
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from itertools import groupby
-from statistics import NormalDist
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral, Real
+from pathlib import Path
 
-import numpy as np
-
-from stabler.checker.nights import nights_of
-from stabler.checker.stacking import times_on_track
-from stabler.engine.line import Ints, ints
-from stabler.engine.loading import prepare
+from stabler.base.words import counted, duration, listed
 from stabler.engine.race import Race
-from stabler.model.plan import Plan
-from stabler.model.problem import Problem
-from stabler.nightly.disturbances import Drawn, Replayed
-from stabler.nightly.reberthing import evenings_of, simulate
-from stabler.nightly.yard import (
-    KEEPS_TRACK,
-    MOVABLE,
-    Traffic,
-    holding_of,
-    limits_of,
-    state_of,
-    yard_of,
-)
+from stabler.io.history import read_history
+from stabler.io.stamps import stamp_of
+from stabler.io.tables.findings import Findings
+from stabler.io.tables.grids import Grid
+from stabler.model.errors import Where, refusal
+from stabler.model.plan import Plan, Progress
+from stabler.model.problem import Delays, Problem
+from stabler.nightly.delays.disturbances import Drawn, Replayed
+from stabler.nightly.delays.simulation import CONFIDENCE, Rate, Stress
+from stabler.nightly.inputs import require_a_fit, require_calendar
 
-CONFIDENCE = 0.95
+NIGHTS, WINDOW = 5000, 60.0
+RANGES = {
+    "nights": (2, 10_000_000),
+    "share": (0, 1),
+    "delay": (0, 1440),
+    "notice": (0, 1440),
+    "window": (1, 1440),
+    "seed": (0, math.inf),
+}
 
 
 @dataclass(frozen=True)
-class Rate:
-    """Shunts per 100 nights, with the ends of the confidence interval."""
+class StressResult:
+    """The keys of `stress --json`. A history has no `share` and no `delay_minutes`."""
 
-    per_100_nights: float
-    low: float
-    high: float
+    version: str
+    seed: int
+    inputs_hash: str
+    nights: int
+    share: float | None
+    delay_minutes: float | None
+    confidence: float
+    fixed: Rate
+    reberthed: Rate
+    notice_minutes: float | None = None
+    incident_minutes: float | None = None
+    history: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        nights = counted(self.nights, "night")
+        lines = [f"{nights}, replayed from {self.history}."]
+        if self.share is not None:
+            late = f"{self.share * 100:g}% of trains late by {_minutes(self.delay_minutes)}"
+            lines = [f"{nights}, with {late} on average."]
+        if self.incident_minutes is not None:
+            stoppage = _minutes(self.incident_minutes)
+            lines.append(f"Each has one stoppage of {stoppage}, which holds every train then due.")
+        if self.notice_minutes is not None:
+            notice = _minutes(self.notice_minutes)
+            lines.append(f"A delay is known {notice} before the train is due. Parked trains stay.")
+        lines.append(f"Shunts per 100 nights ({self.confidence:.0%} confidence interval):")
+        for name, rate in ("berths held fixed", self.fixed), ("after re-berthing", self.reberthed):
+            lines.append(
+                f"  {name}   {rate.per_100_nights:7.2f}  ({rate.low:.2f} to {rate.high:.2f})"
+            )
+        return "\n".join(lines)
 
 
-class Stress:
-    """A plan that keeps its rules, under test. Duties are never exchanged.
+@dataclass(frozen=True)
+class Trial:
+    """The arguments of `stabler.stress`. Times are in minutes, and None is for the default."""
 
-    With a `notice`, in seconds, the depot learns of each delay only that long before it is due.
-    """
+    nights: int | None
+    share: float | None
+    delay: float | None
+    seed: int
+    notice: float | None
+    incident: bool
+    window: float | None
+    history: Path | Grid | None
 
-    def __init__(self, problem: Problem, plan: Plan, notice: int | None = None) -> None:
-        self.problem, self.notice, self.nights = problem, notice, nights_of(problem, plan)
-        self.seen = Counter[int](), Counter[int]()  # nights by their shunts: fixed, and re-berthed
-        self._times = {
-            day.name: times_on_track(problem, day, self.nights) for day in problem.timetables
-        }
-        sleepers = Counter(problem.track_by_name[row.track].place for row in plan.rows)
-        deepest = {row.track: row.slot for row in sorted(plan.rows, key=lambda row: row.slot)}
-        self.tracks = [
-            replace(t, capacity=min(t.capacity, max(sleepers[t.place], deepest.get(t.name, 0))))
-            for t in sorted(problem.tracks, key=lambda track: track.place)
-            if sleepers[t.place]
-        ]
-        self.yard = yard_of(self.tracks, max(problem.clearance, 1))
-        first_berth = dict(zip((t.name for t in self.tracks), self.yard.first_berth, strict=False))
-        berths = [int(first_berth[row.track]) + row.slot - 1 for row in plan.rows]
-        self.planned = holding_of(self.yard, range(problem.vehicles), berths)
+    def __post_init__(self) -> None:
+        for name, (least, most) in RANGES.items():
+            value, kind = getattr(self, name), Integral if name in ("nights", "seed") else Real
+            if value is not None and not (isinstance(value, kind) and least <= value <= most):  # type: ignore[operator]
+                span = f"of {least} or more" if most == math.inf else f"from {least} to {most:,}"
+                number = "whole number" if kind is Integral else "number"
+                raise refusal(Where(name), f"{value!r} will not do. Give a {number} {span}.")
+        drawn = [n for n in ("nights", "share", "delay") if getattr(self, n) is not None]
+        if self.history and (unused := drawn + ["incident"] * self.incident):
+            message = f"A log is replayed as it stands. Leave out {listed(unused)}."
+            raise refusal(Where("history"), message)
+        if self.window is not None and not self.incident:
+            raise refusal(Where("window"), "It is the length of an incident. Add incident too.")
 
-    def run(self, disturbances: Drawn | Replayed, seed: int, race: Race) -> None:
-        # Two streams, so that the same trains are late whichever plan is tested.
-        lateness, choices = np.random.default_rng(seed).spawn(2)
-        rng = choices.integers(2**62, size=1)
-        batches = disturbances.batches(self.problem, lateness)
-        for (today, tomorrow), alike in groupby(batches, lambda b: (b.today, b.tomorrow)):
-            traffic, duty = self.traffic(today, tomorrow), self._duties(today)
-            state = state_of(self.yard, traffic, self.planned)
-            for batch in alike:
-                evenings = evenings_of(traffic, batch.late_by[:, duty], self.notice, rng)
-                if not self.seen[0]:
-                    prepare(simulate, (self.yard, traffic, state, evenings), race)
-                simulate(self.yard, traffic, state, evenings)
-                for seen, shunts in zip(self.seen, evenings.shunts.T.tolist(), strict=True):
-                    seen.update(shunts)
-                race.stage = f"night {self.seen[0].total():,} of {disturbances.nights:,}"
-                if not race.seconds_left:
-                    return
+    def run(
+        self,
+        problem: Problem,
+        plan: Plan,
+        progress: Callable[[Progress], None] | None = None,
+        stop: threading.Event | None = None,
+    ) -> StressResult:
+        findings = Findings()
+        require_a_fit(problem, plan, Where("plan"), "`stabler.check` lists all that is wrong.")
+        share = problem.delays.share if self.share is None else self.share
+        delay = problem.delays.mean_minutes if self.delay is None else self.delay
+        delays, window = Delays(float(share), float(delay)), self.window or WINDOW
+        source: Drawn | Replayed
+        if self.history:
+            require_calendar(problem, Where("rules"))
+            source = Replayed(read_history(self.history, problem, findings))
+            inputs: list[object] = [source.history]
+        else:
+            source = Drawn(int(self.nights or NIGHTS), delays, round(60 * window) * self.incident)
+            inputs = [source.nights, delays.share, delays.mean_minutes]
+            inputs += [("incident", source.incident)] * self.incident
+        notice = None if self.notice is None else round(60 * self.notice)
+        inputs += [("notice", notice)] * (notice is not None)
+        if problem.untimed:
+            findings.note("The duties have no times, so none can be late.")
 
-    def rates(self) -> tuple[Rate, Rate]:
-        """With the berths held fixed, and after re-berthing."""
-        return rate_of(self.seen[0]), rate_of(self.seen[1])
-
-    def _duties(self, today: str) -> Ints:
-        """Each row's, by its position in the timetable."""
-        timetable = self.problem.timetables[self.problem.timetable_names.index(today)]
-        position = {name: index for index, name in enumerate(timetable.by_id)}
-        return ints([position[night.arriving[today].id] for night in self.nights])
-
-    def traffic(self, today: str, tomorrow: str) -> Traffic:
-        """Vehicle n has worked row n, and holds the duty that follows that row."""
-        nights, arrive, depart = self.nights, self._times[today][0], self._times[tomorrow][1]
-        pins = [night.leaving[tomorrow].from_track for night in nights]
-        return Traffic(
-            arrive=ints([arrive[night.number] for night in nights]),
-            depart=ints([[depart[night.number] for night in nights]]),
-            harm=np.zeros((1, len(nights)), dtype=np.int64),
-            home=self.planned.held,
-            fixed=ints([KEEPS_TRACK if n.arriving[today].to_track else MOVABLE for n in nights]),
-            may_take=np.ones((1, len(nights)), dtype=np.bool_),
-            limits=limits_of(self.problem, self.tracks, [night.group for night in nights], pins),
+        test, race = Stress(problem, plan, notice), Race(math.inf, 0, stop)
+        race.supervise(partial(test.run, source, self.seed, race), progress)
+        if race.stop.is_set():
+            raise InterruptedError(
+                "Stopped early. Part of a week would mislead, so there is no result."
+            )
+        fixed, reberthed = test.rates()
+        return StressResult(
+            **vars(stamp_of(self.seed, problem, plan, *inputs)),
+            nights=source.nights,
+            share=None if self.history else delays.share,
+            delay_minutes=None if self.history else delays.mean_minutes,
+            confidence=CONFIDENCE,
+            fixed=fixed,
+            reberthed=reberthed,
+            notice_minutes=self.notice,
+            incident_minutes=window if self.incident else None,
+            history=None if self.history is None else _name(self.history),
+            notes=tuple(findings.notes),
         )
 
 
-def rate_of(seen: Mapping[int, int]) -> Rate:
-    """A score interval for a count, widened or narrowed by how much the nights really vary.
+def _name(log: Path | Grid) -> str:
+    return "a frame" if isinstance(log, Grid) else str(log)
 
-    Unlike the mean plus or minus its error, it does not shrink to nothing when no shunt was seen.
-    """
-    nights, total, squares = (sum(n * shunts**p for shunts, n in seen.items()) for p in range(3))
-    dispersion = (
-        (nights * squares - total**2) / (total * (nights - 1)) if total and nights > 1 else 1
-    )
-    shift = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 * dispersion / 2
-    spread = math.sqrt(2 * shift * total + shift**2)
-    counts = total, total + shift - spread, total + shift + spread
-    return Rate(*(round(100 * count / nights, 3) for count in counts))
+
+def _minutes(minutes: float | None) -> str:
+    return duration(round(60 * (minutes or 0)))

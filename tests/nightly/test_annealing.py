@@ -5,9 +5,18 @@ import pytest
 
 from stabler.engine.line import ints
 from stabler.model.problem import Duty, Group, Problem, Timetable, Track
-from stabler.nightly.annealing import Heat, state_of
-from stabler.nightly.search import anneal_night
-from stabler.nightly.yard import BERTHS, MOVABLE, ROWS, Traffic, holding_of, limits_of, yard_of
+from stabler.nightly.annealing.loop import Heat
+from stabler.nightly.annealing.yard import (
+    BERTHS,
+    MOVABLE,
+    ROWS,
+    Traffic,
+    holding_of,
+    limits_of,
+    state_of,
+    yard_of,
+)
+from stabler.nightly.repair.search import anneal_night
 
 GROUPS = "long", "long", "short"
 

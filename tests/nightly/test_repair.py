@@ -12,11 +12,11 @@ from stabler import solve
 from stabler.engine.race import Race
 from stabler.model.fleet import Events, Vehicle, numbered_fleet
 from stabler.model.problem import Calendar
-from stabler.nightly import repair
-from stabler.nightly.costs import HEAVY
-from stabler.nightly.cycle import Cycle
-from stabler.nightly.night import Night
-from stabler.nightly.verdict import unresolved
+from stabler.nightly.fleet.cycle import Cycle
+from stabler.nightly.repair import course
+from stabler.nightly.tonight.costs import HEAVY
+from stabler.nightly.tonight.night import Night
+from stabler.nightly.tonight.verdict import unresolved
 from tests.helpers import seconds
 from tests.tiny_nights import TinyNight
 
@@ -25,7 +25,7 @@ WEDNESDAY = date(2027, 1, 13)
 
 
 def repaired(night, seed=0):
-    work = repair.Repair(night, seed, Race(600, 0))
+    work = course.Repair(night, seed, Race(600, 0))
     work.run()
     return *work.checked(), work.proved
 
@@ -56,8 +56,8 @@ def test_cp_sat_proves_the_answer_that_enumeration_finds(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_search_alone_finds_it_too(seed, monkeypatch):
     """Where it is not for the search to choose places or keep pins."""
-    monkeypatch.setattr(repair, "CP_SAT_FIRST", 0)
-    monkeypatch.setattr(repair, "CP_SAT_AT_ALL", 0)
+    monkeypatch.setattr(course, "CP_SAT_FIRST", 0)
+    monkeypatch.setattr(course, "CP_SAT_AT_ALL", 0)
     night, best = tiny(seed)
     _, verdict, _ = repaired(night)
     assert verdict.cost[:HEAVY] == best[0][:HEAVY]
@@ -167,7 +167,7 @@ def test_a_large_night_is_mended_by_the_search_and_repeats_exactly(compiled):
     timed = [duty for duty in problem.timetables[0].duties if not duty.is_spare]
     late = {duty.id: duty.arrive + 3 * 3600 for duty in random.Random(0).sample(timed, 12)}
     night = Night(Cycle(problem, plan), numbered_fleet(110, WEDNESDAY), WEDNESDAY, Events(late))
-    standing = repair.Repair(night, 0, Race(1, 0)).verdict.cost
+    standing = course.Repair(night, 0, Race(1, 0)).verdict.cost
     posts, verdict, _ = repaired(night)
     assert standing.shunts > verdict.cost.shunts == 0
     assert repaired(night)[0] == posts

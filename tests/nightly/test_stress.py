@@ -14,10 +14,10 @@ import pytest
 import stabler
 from stabler.model.plan import Plan
 from stabler.model.problem import Delays, Group, Track
+from stabler.nightly.delays.reberthing import simulate
+from stabler.nightly.delays.simulation import rate_of
 from stabler.nightly.kernels import compile_kernels
-from stabler.nightly.reberthing import simulate
-from stabler.nightly.search import anneal_night
-from stabler.nightly.stress import rate_of
+from stabler.nightly.repair.search import anneal_night
 from tests.checker.lines import linked, one, real_line
 from tests.helpers import COMMAND, cycle, duty, invoke, invoke_json, run
 

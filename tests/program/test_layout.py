@@ -27,16 +27,24 @@ MAY_IMPORT = {
 }
 
 
-def imported_by(part):
+def imported_by(part, within="stabler."):
     files = [*PACKAGE.glob(f"{part}.py"), *PACKAGE.glob(f"{part}/**/*.py")]
     nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
     modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-    return {name.split(".")[1] for name in modules if name.startswith("stabler.")} - {part}
+    inside = [name.removeprefix(within) for name in modules if name.startswith(within)]
+    return {name.split(".")[0] for name in inside} - {part}
 
 
 @pytest.mark.parametrize("part", sorted(MAY_IMPORT))
 def test_each_part_knows_only_those_below_it(part):
     assert imported_by(part) <= MAY_IMPORT[part]
+
+
+def test_the_folders_of_nightly_know_only_those_before_them():
+    order = ["fleet", "tonight", "annealing", "repair", "delays", "output"]
+    assert {path.parent.name for path in PACKAGE.glob("nightly/*/__init__.py")} == {*order}
+    for number, folder in enumerate(order, 1):
+        assert not imported_by(f"nightly/{folder}", "stabler.nightly.") & {*order[number:]}
 
 
 def test_the_root_holds_only_the_public_api_and_the_folders_named_here():

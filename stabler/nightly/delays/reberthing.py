@@ -11,8 +11,8 @@ from stabler.engine.bundles import Bundle
 from stabler.engine.jit import entry, inline, int64, kernel, random_below
 from stabler.engine.line import FREE, NEVER, Ints, ints
 from stabler.engine.order import EMPTY, count_blocked, park, swap_berths
-from stabler.nightly.annealing import Heat, try_move
-from stabler.nightly.yard import BERTHS, State, Traffic, Yard
+from stabler.nightly.annealing.loop import Heat, try_move
+from stabler.nightly.annealing.yard import BERTHS, State, Traffic, Yard
 
 TRIES = 1200  # for one chain
 SWEEPS = 2

@@ -6,15 +6,14 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from stabler.io.stamps import Stamp
-from stabler.model.fleet import Fleet
-from stabler.nightly.arrivals import Issue
-from stabler.nightly.night import Night, Posts
-from stabler.nightly.runs import Run, runs_of
-from stabler.nightly.upkeep import Due, is_near
-from stabler.nightly.verdict import Verdict, unresolved
+from stabler.model.fleet import Fleet, Issue
+from stabler.nightly.fleet.upkeep import Due, is_near
+from stabler.nightly.tonight.night import Night, Posts
+from stabler.nightly.tonight.runs import Run, runs_of
+from stabler.nightly.tonight.verdict import Verdict, unresolved
 
 if TYPE_CHECKING:
-    from stabler.nightly.changeover import Changeover
+    from stabler.nightly.fleet.changeover import Changeover
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from datetime import date
 from stabler.base.words import clock
 from stabler.model.fleet import OPEN, Events, Vehicle, Withdrawal
 from stabler.model.problem import Duty, Work
-from stabler.nightly.cycle import ONE_DAY, Cycle
+from stabler.nightly.fleet.cycle import ONE_DAY, Cycle
 
 
 @dataclass(frozen=True)

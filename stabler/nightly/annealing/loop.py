@@ -1,7 +1,9 @@
 """Annealing one night: vehicles exchange berths, or rows, in twos and threes.
 
-It shares its cooling and the order on a track with the search for a roster. Its moves and prices
-are its own, since a night has real times, no cycle, and a standing plan to stay close to.
+Cooling, acceptance, the swap of berths and the order on a track are those of `engine`, as in the
+search for a roster. The loop is its own because it searches something else. That one relinks the
+rows of a cycle, and lets rules be broken at a price. Here the rows are fixed and vehicles are dealt
+to them; every state must be one that the depot could work, and the best is kept by rank, not price.
 """
 
 from typing import NamedTuple
@@ -10,7 +12,7 @@ from stabler.engine.cooling import allowance_at, temperature_at
 from stabler.engine.jit import inline, int64, kernel, random_below, random_bits
 from stabler.engine.line import Ints
 from stabler.engine.order import EMPTY, swap_berths
-from stabler.nightly.yard import (
+from stabler.nightly.annealing.yard import (
     BERTHS,
     KEEPS_SLOT,
     MOVABLE,
@@ -22,11 +24,8 @@ from stabler.nightly.yard import (
     exchange_rows,
     fits,
     look_up,
-    state_of,
     trouble_on,
 )
-
-__all__ = ["Heat", "State", "anneal", "state_of", "try_move"]
 
 # Harm, trains too close, shunts, changed duties, changed tracks: the weightiest first.
 Costs = tuple[int, int, int, int, int]

@@ -8,10 +8,10 @@ from functools import cached_property
 
 from stabler.model.fleet import Events, Fleet, Instruction, Post, Vehicle
 from stabler.model.problem import DAY, Track
-from stabler.nightly.arrivals import Arrival, Fixing, arrival_of
-from stabler.nightly.cycle import ONE_DAY, Cycle
-from stabler.nightly.today import Today, today_of
-from stabler.nightly.upkeep import Upkeep
+from stabler.nightly.fleet.cycle import ONE_DAY, Cycle
+from stabler.nightly.fleet.upkeep import Upkeep
+from stabler.nightly.tonight.arrivals import Arrival, Fixing, arrival_of
+from stabler.nightly.tonight.today import Today, today_of
 
 # Spares arrive this long before midnight, and leave this long after it.
 LONG = 10 * DAY

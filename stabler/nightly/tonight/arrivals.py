@@ -4,19 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from stabler.model.fleet import Events, Instruction, Post
+from stabler.model.fleet import Events, Instruction, Issue, Post
 from stabler.model.problem import TOLERANCE, Problem, Track
-from stabler.nightly.today import Today
-
-
-@dataclass(frozen=True)
-class Issue:
-    """Something that the depot must resolve by other means."""
-
-    kind: str
-    message: str
-    vehicle: str | None = None
-    duty: str | None = None
+from stabler.nightly.tonight.today import Today
 
 
 @dataclass

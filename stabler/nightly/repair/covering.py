@@ -13,17 +13,17 @@ from ortools.sat.python import cp_model
 from stabler.cpmodel.runner import has_solution, new_solver, run
 from stabler.engine.race import Race
 from stabler.model.fleet import Post
-from stabler.nightly.choices import Choices, Options
-from stabler.nightly.costs import HEAVY, Cost, post_cost, total
-from stabler.nightly.model import Count, NightModel, Priced
-from stabler.nightly.night import Night, Posts
-from stabler.nightly.standing import (
+from stabler.nightly.repair.choices import Choices, Options
+from stabler.nightly.repair.model import Count, NightModel, Priced
+from stabler.nightly.repair.standing import (
     berthed,
     fewest_changed_tracks,
     fewest_unberthed,
     planned_slots,
 )
-from stabler.nightly.verdict import stacks_of
+from stabler.nightly.tonight.costs import HEAVY, Cost, post_cost, total
+from stabler.nightly.tonight.night import Night, Posts
+from stabler.nightly.tonight.verdict import stacks_of
 
 # In choices of a vehicle, a row and a place. Past each, something is given up for speed.
 MOST_TABULATED = 300_000  # A vehicle is sent elsewhere only if it has no berth.

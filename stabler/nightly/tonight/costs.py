@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from stabler.model.fleet import Post
-from stabler.nightly.night import Night
+from stabler.nightly.tonight.night import Night
 
 
 class Cost(NamedTuple):

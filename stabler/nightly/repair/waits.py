@@ -6,9 +6,9 @@ from datetime import date
 from functools import cache
 
 from stabler.model.fleet import Post
-from stabler.nightly.costs import Cost, post_cost, total
-from stabler.nightly.night import Night, Posts
-from stabler.nightly.verdict import judge
+from stabler.nightly.tonight.costs import Cost, post_cost, total
+from stabler.nightly.tonight.night import Night, Posts
+from stabler.nightly.tonight.verdict import judge
 
 
 def without_needless_waits(night: Night, posts: Posts) -> Posts:

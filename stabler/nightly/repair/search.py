@@ -13,23 +13,25 @@ from stabler.engine.loading import prepare
 from stabler.engine.race import Race
 from stabler.model.fleet import Post
 from stabler.model.problem import Track
-from stabler.nightly.annealing import Heat, State, anneal, state_of
-from stabler.nightly.choices import Choices
-from stabler.nightly.night import Night, Posts
-from stabler.nightly.verdict import stacks_of
-from stabler.nightly.yard import (
+from stabler.nightly.annealing.loop import Heat, anneal
+from stabler.nightly.annealing.yard import (
     BERTHS,
     KEEPS_SLOT,
     KEEPS_TRACK,
     MOVABLE,
     ROWS,
     Holding,
+    State,
     Traffic,
     Yard,
     holding_of,
     limits_of,
+    state_of,
     yard_of,
 )
+from stabler.nightly.repair.choices import Choices
+from stabler.nightly.tonight.night import Night, Posts
+from stabler.nightly.tonight.verdict import stacks_of
 
 MOVES_IN_A_BATCH = 200_000
 Schedule = tuple[float, float, float, float, float]  # the temperatures and prices of a `Heat`

@@ -10,9 +10,9 @@ from ortools.sat.python import cp_model
 from stabler.cpmodel.variables import Literal
 from stabler.model.fleet import Post
 from stabler.model.problem import TOLERANCE, Track
-from stabler.nightly.choices import Choice, Options
-from stabler.nightly.costs import Cost, pinned_track
-from stabler.nightly.night import Night, Posts
+from stabler.nightly.repair.choices import Choice, Options
+from stabler.nightly.tonight.costs import Cost, pinned_track
+from stabler.nightly.tonight.night import Night, Posts
 
 Count = cp_model.LinearExpr | int
 Priced = TypeVar("Priced", int, Count)

@@ -9,14 +9,14 @@ from stabler.io.fleets import fleet_bytes, until_in_words
 from stabler.io.folders import OutputFolder
 from stabler.io.plans import json_bytes
 from stabler.nightly.inputs import path_given, paths_among, require_language
-from stabler.nightly.outcome import Outcome
-from stabler.nightly.runs import Run
+from stabler.nightly.output.sheets import night_workbook, schedule_workbook
 from stabler.nightly.schedule import Schedule, Turn
-from stabler.nightly.sheets import night_workbook, schedule_workbook
+from stabler.nightly.tonight.outcome import Outcome
+from stabler.nightly.tonight.runs import Run
 from stabler.report.languages import Lang
 
 if TYPE_CHECKING:
-    from stabler.nightly.changeover import Changeover
+    from stabler.nightly.fleet.changeover import Changeover
 
 FORMAT = 1  # of night.json, which has only ever gained keys
 

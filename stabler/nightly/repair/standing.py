@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from stabler.model.fleet import Post
-from stabler.nightly.arrivals import has_room
-from stabler.nightly.choices import Choice
-from stabler.nightly.costs import pinned_track, row_cost
-from stabler.nightly.night import Night
+from stabler.nightly.repair.choices import Choice
+from stabler.nightly.tonight.arrivals import has_room
+from stabler.nightly.tonight.costs import pinned_track, row_cost
+from stabler.nightly.tonight.night import Night
 
 
 def berthed(night: Night, choices: Sequence[Choice]) -> dict[int, Post]:

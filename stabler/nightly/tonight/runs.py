@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from stabler.nightly.night import Night, Posts
+from stabler.nightly.tonight.night import Night, Posts
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from stabler.nightly.costs import HEAVY, Cost, pinned_track, row_cost, total
-from stabler.nightly.night import Night, Posts
-from stabler.nightly.pairing import Mask, Pairing, Table
+from stabler.nightly.fleet.pairing import Mask, Pairing, Table
+from stabler.nightly.tonight.costs import HEAVY, Cost, pinned_track, row_cost, total
+from stabler.nightly.tonight.night import Night, Posts
 
 Choice = tuple[int, str]  # a row and a place
 Options = Sequence[Mapping[Choice, Cost]]  # by vehicle

@@ -11,7 +11,7 @@ from stabler.cpmodel.variables import Literal, new_choice
 from stabler.engine.line import KIND_CODES
 from stabler.model.fleet import Post
 from stabler.model.problem import Track
-from stabler.nightly.model import NightModel
+from stabler.nightly.repair.model import NightModel
 
 _ARRIVAL = 0  # The first of a night's two axes. The other is the departure.
 

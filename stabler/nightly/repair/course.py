@@ -11,14 +11,14 @@ from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import has_solution, new_solver, run
 from stabler.engine.race import Race
-from stabler.nightly.costs import HEAVY
-from stabler.nightly.covering import Covering
-from stabler.nightly.model import NightModel
-from stabler.nightly.night import Night, Posts
-from stabler.nightly.order import TrackOrder
-from stabler.nightly.standing import planned_slots
-from stabler.nightly.verdict import Verdict, faults, judge, stacks_of
-from stabler.nightly.waits import without_needless_waits
+from stabler.nightly.repair.covering import Covering
+from stabler.nightly.repair.model import NightModel
+from stabler.nightly.repair.order import TrackOrder
+from stabler.nightly.repair.standing import planned_slots
+from stabler.nightly.repair.waits import without_needless_waits
+from stabler.nightly.tonight.costs import HEAVY
+from stabler.nightly.tonight.night import Night, Posts
+from stabler.nightly.tonight.verdict import Verdict, faults, judge, stacks_of
 
 # In vehicles. Up to the first, CP-SAT alone nearly always has a proof before the
 # search could even be loaded. Past the second, it has none even from the search's answer.
@@ -124,7 +124,7 @@ class Repair:
         self._exhausted, self.proved = True, is_whole and covering.settled
 
     def _search(self) -> None:
-        from stabler.nightly.search import NightSearch
+        from stabler.nightly.repair.search import NightSearch
 
         covering, floor = self.covering, self.covering.floor
         search = NightSearch(self.night, self.posts, self.race, self.seed, covering.at(self.posts))

@@ -10,12 +10,11 @@ import numpy as np
 from stabler.base.words import counted, listed
 from stabler.io.tables.names import Names
 from stabler.model.errors import Where, refusal
-from stabler.model.fleet import Fleet, Vehicle
+from stabler.model.fleet import Fleet, Issue, Vehicle
 from stabler.model.problem import DAY
-from stabler.nightly.arrivals import Issue
-from stabler.nightly.cycle import Cycle
-from stabler.nightly.pairing import Mask, Pairing
-from stabler.nightly.upkeep import Upkeep
+from stabler.nightly.fleet.cycle import Cycle
+from stabler.nightly.fleet.pairing import Mask, Pairing
+from stabler.nightly.fleet.upkeep import Upkeep
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,17 @@ from stabler.base.words import figure
 from stabler.io.stamps import Stamp
 from stabler.io.tables.sheets import Cell, Sheet, Time, time_cell, workbook_bytes
 from stabler.model.fleet import OPEN, Vehicle
-from stabler.nightly.costs import pinned_track
-from stabler.nightly.cycle import ONE_DAY
-from stabler.nightly.outcome import Outcome
-from stabler.nightly.runs import Run
+from stabler.nightly.fleet.cycle import ONE_DAY
+from stabler.nightly.fleet.upkeep import DAYS_AHEAD, Due
 from stabler.nightly.schedule import Schedule, Turn
-from stabler.nightly.upkeep import DAYS_AHEAD, Due
+from stabler.nightly.tonight.costs import pinned_track
+from stabler.nightly.tonight.outcome import Outcome
+from stabler.nightly.tonight.runs import Run
 from stabler.report.languages import Lang
 from stabler.report.wording import Wording
 
 if TYPE_CHECKING:
-    from stabler.nightly.changeover import Changeover
+    from stabler.nightly.fleet.changeover import Changeover
 
 VEHICLES_ACROSS_A_PAGE = 16
 

@@ -18,12 +18,10 @@ from stabler.io.stamps import stamp_of
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.names import tidy
 from stabler.model.errors import InputError, Where, refusal
-from stabler.model.fleet import Events, Fleet, Instruction
+from stabler.model.fleet import Events, Fleet, Instruction, Issue
 from stabler.model.plan import Plan, Progress, Result
 from stabler.model.problem import DAY, Problem
-from stabler.nightly.arrivals import Issue
-from stabler.nightly.cycle import Cycle
-from stabler.nightly.files import night_fields, night_files
+from stabler.nightly.fleet.cycle import Cycle
 from stabler.nightly.inputs import (
     Start,
     cycle_of,
@@ -34,10 +32,11 @@ from stabler.nightly.inputs import (
     start_of,
     table_given,
 )
-from stabler.nightly.instructions import instructions
-from stabler.nightly.night import Night
-from stabler.nightly.outcome import Outcome
-from stabler.nightly.repair import Repair
+from stabler.nightly.output.files import night_fields, night_files
+from stabler.nightly.output.instructions import instructions
+from stabler.nightly.repair.course import Repair
+from stabler.nightly.tonight.night import Night
+from stabler.nightly.tonight.outcome import Outcome
 from stabler.report.languages import Lang
 
 

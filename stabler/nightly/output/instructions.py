@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from stabler.base.words import clock, counted, duration, listed
 from stabler.model.fleet import OPEN
-from stabler.nightly.outcome import Outcome
+from stabler.nightly.tonight.outcome import Outcome
 
 
 def instructions(outcome: Outcome) -> list[str]:

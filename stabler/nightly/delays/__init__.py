@@ -1,0 +1,1 @@
+"""Simulating late arrivals, and a depot that re-berths."""

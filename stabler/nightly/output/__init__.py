@@ -1,0 +1,1 @@
+"""A schedule or a night as files, sheets and words."""
