@@ -3,7 +3,7 @@
 The names here are the public API. Every submodule is internal.
 """
 
-from stabler.api import from_frames, read, read_plan, replan, schedule, solve, stress
+from stabler.api import from_frames, import_gtfs, read, read_plan, replan, schedule, solve, stress
 from stabler.base.version import __version__
 from stabler.checker.score import check
 from stabler.model.errors import InputError
@@ -20,6 +20,7 @@ __all__ = [
     "__version__",
     "check",
     "from_frames",
+    "import_gtfs",
     "read",
     "read_plan",
     "replan",

@@ -6,18 +6,20 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
+from stabler.gtfs import defaults
 from stabler.model.plan import Objective, Plan, Progress, Result, Score
 from stabler.model.problem import Problem
 
 if TYPE_CHECKING:
     import polars
 
+    from stabler.gtfs.importing import Imported
     from stabler.model.fleet import Fleet
     from stabler.nightly.replan import NightResult
     from stabler.nightly.stress import StressResult
@@ -59,6 +61,66 @@ def from_frames(
 
     tables = {"duties": duties, "tracks": tracks, "running-times": running_times}
     return problem_from(Frames(tables, rules))
+
+
+def import_gtfs(
+    feed: str | PathLike[str],
+    output: str | PathLike[str] | None = None,
+    *,
+    dates: Mapping[str, datetime.date | str] | Sequence[str] = (),
+    routes: Sequence[str] = (),
+    route_types: Sequence[str | int] | int = (),
+    groups: Mapping[str, Sequence[str]] | Sequence[str] = (),
+    one_group: bool = False,
+    stations: "str | PathLike[str] | polars.DataFrame | None" = None,
+    tods: str | PathLike[str] | None = None,
+    pull_out: int = defaults.PULL_OUT,
+    pull_in: int = defaults.PULL_IN,
+    layover: int = defaults.LAYOVER,
+    join: bool = True,
+    depot_stay: int = defaults.DEPOT_STAY,
+    work_window: str = defaults.WORK_WINDOW,
+    work_minutes: int = defaults.WORK_MINUTES,
+    empty_run: int | None = None,
+    spares: int | None = None,
+    skip_broken: bool = False,
+    force: bool = False,
+) -> "Imported":
+    """Draft a problem from a GTFS zip or folder. The result has it as `problem`.
+
+    The options are those of `stabler import-gtfs`, with times in minutes. With `output`, the
+    command's files are written to that folder.
+    """
+    from stabler.gtfs.drafting.assumptions import Assumptions
+    from stabler.gtfs.drafting.options import parse_window, texts_of, whole_of
+    from stabler.gtfs.importing import Import
+    from stabler.nightly.inputs import path_given, table_given
+
+    work_stay = 60 * whole_of(work_minutes, "work_minutes", least=1)
+    assumptions = Assumptions(
+        pull_out=60 * whole_of(pull_out, "pull_out"),
+        pull_in=60 * whole_of(pull_in, "pull_in"),
+        layover=60 * whole_of(layover, "layover"),
+        join=join,
+        depot_stay=60 * whole_of(depot_stay, "depot_stay", least=1),
+        work_window=parse_window(str(work_window), work_stay),
+        work_stay=work_stay,
+        empty_run=None if empty_run is None else 60 * whole_of(empty_run, "empty_run", least=1),
+        spares=None if spares is None else whole_of(spares, "spares", most=None),
+    )
+    request = Import(
+        feed=path_given(feed, "feed"),
+        tods=None if tods is None else path_given(tods, "tods"),
+        stations=None if stations is None else table_given(stations, "stations"),
+        routes=texts_of(routes),
+        route_types=texts_of(route_types),
+        dates=dates,
+        groups=groups,
+        one_group=one_group,
+        skip_broken=skip_broken,
+        assumptions=assumptions,
+    )
+    return request.run(None if output is None else path_given(output, "output"), force)
 
 
 def solve(

@@ -45,6 +45,12 @@ def test_a_long_move_leaves_less_time_in_the_depot(tmp_path):
     assert not duty.work
 
 
+@pytest.mark.parametrize(("last_in", "warned"), [("28:00", False), ("28:01", True)])
+def test_a_night_too_short_for_the_way_back_is_owned_up_to(tmp_path, last_in, warned):
+    files = feed(Trip("A 5:00 B 6:00", "early"), Trip(f"A 23:00 B {last_in}", "late"))
+    assert imported(tmp_path, files).assumed("1 h from B Street to A Street") == warned
+
+
 def test_in_a_huge_feed_vehicles_go_on_from_the_nearer_stations(tmp_path, monkeypatch):
     files = feed(Trip("A 6:00 B 7:00 C 8:00"), Trip("B 12:00 A 13:00"), Trip("A 12:00 C 14:00"))
     monkeypatch.setattr(chaining, "MOST_WAYS", 0)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from heapq import nlargest, nsmallest
 from itertools import combinations
 from typing import Any
 
@@ -13,10 +14,10 @@ from stabler.gtfs.drafting.duties import LAST_MINUTE
 from stabler.gtfs.reading.routes import mode_of
 from stabler.io.rules import WEEKDAYS
 from stabler.io.tables.names import tidy
+from stabler.model.problem import DAY
 
 Sentences = Iterator[str]
-# Termini further apart than this, in seconds, are unlikely to share one depot.
-FAR_APART = 90 * 60
+_STATIONS_COMPARED = 100
 
 
 def figures_of(draft: Draft) -> list[dict[str, Any]]:
@@ -159,15 +160,36 @@ def _places_of(group: DraftGroup, draft: Draft) -> Sentences:
             "The way along the line to their depot is added to the pull-out and pull-in at "
             f"{listed(slowed, most=6)}."
         )
-    if places.assumed and not places.listed:
-        pairs = combinations(others[:100], 2)
-        seconds, ends = max(((places.network.seconds(*p) or 0, p) for p in pairs), default=(0, ()))
-        if seconds > FAR_APART:
-            yield (
-                f"{listed(names[end] for end in ends)} are {duration(seconds // 60 * 60)} apart. "
-                f"A duty allows for that, but a night at {places.depots[0]} does not: give the "
-                "real places before you rely on which duty follows which."
-            )
+    if hurried := _too_short_a_night(group):
+        seconds, end, start = hurried
+        yield (
+            f"A train takes {duration(seconds // 60 * 60)} from {names[end]} to {names[start]}. A "
+            f"duty allows for that, but a night at {places.of(end)} does not, and may be too short "
+            "for it. Give the real places before you rely on which duty follows which."
+        )
+
+
+def _too_short_a_night(group: DraftGroup) -> tuple[int, str, str] | None:
+    """The longest way from a duty's last station to another's first that no train could make.
+
+    A plan knows only the place that they share, so it may let the one follow the other.
+    """
+    places, chains = group.places, [chain for day in group.days for chain in day.chained.chains]
+    ends = sorted((chain[-1].arrive, chain[-1].destination) for chain in chains)
+    starts = sorted(((chain[0].depart, chain[0].origin) for chain in chains), reverse=True)
+    last_in, first_out = ({station: time for time, station in each} for each in (ends, starts))
+    ways = (
+        (places.network.seconds(end, start) or 0, end, start)
+        for end in nlargest(_STATIONS_COMPARED, last_in, key=last_in.__getitem__)
+        for start in nsmallest(_STATIONS_COMPARED, first_out, key=first_out.__getitem__)
+        if places.of(end) == places.of(start)
+    )
+
+    def allowed(end: str, start: str) -> int:
+        runs = places.pull_in(end) + places.pull_out(start)
+        return max(first_out[start] + DAY - last_in[end], runs)
+
+    return max((way for way in ways if way[0] > allowed(*way[1:])), default=None)
 
 
 def _duties(draft: Draft) -> Sentences:

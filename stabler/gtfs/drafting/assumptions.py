@@ -20,15 +20,15 @@ class Base:
 class Assumptions:
     """`empty_run` is None to go by the feed, and `spares` for a tenth of the most duties."""
 
-    pull_out: int = 10 * 60
-    pull_in: int = 10 * 60
-    layover: int = 5 * 60
-    join: bool = True
-    depot_stay: int = 30 * 60
-    work_window: tuple[int, int] = (9 * 3600, 17 * 3600)
-    work_stay: int = 180 * 60
-    empty_run: int | None = None
-    spares: int | None = None
+    pull_out: int
+    pull_in: int
+    layover: int
+    join: bool
+    depot_stay: int
+    work_window: tuple[int, int]
+    work_stay: int
+    empty_run: int | None
+    spares: int | None
 
     @property
     def shortest_stay(self) -> int:

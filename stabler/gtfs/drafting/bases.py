@@ -8,11 +8,12 @@ from pathlib import Path
 from stabler.gtfs.drafting.assumptions import DEFAULT_DEPOT, Base
 from stabler.gtfs.drafting.systems import System
 from stabler.gtfs.reading.feed import Feed
-from stabler.gtfs.reading.stops import Stops
+from stabler.gtfs.reading.stops import ON_DEMAND, Stops
 from stabler.io.tables.findings import Findings
+from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column
 from stabler.io.tables.names import Names, fold, keyword, quoted, tidy
-from stabler.io.tables.reader import Record, only_table, read_tables
+from stabler.io.tables.reader import Record, only_table, read_grids, tables_in
 from stabler.io.tables.values import is_nothing, parse_whole
 from stabler.model.errors import refusal
 
@@ -29,10 +30,11 @@ _OUTSTABLING = ("outstabling", "out", "station", "siding", "外留置", "外泊"
 
 
 def read_bases(
-    path: Path, feed: Feed, stops: Stops, systems: Sequence[System], findings: Findings
+    source: Path | Grid, feed: Feed, stops: Stops, systems: Sequence[System], findings: Findings
 ) -> dict[str | None, dict[str, Base]]:
     """For each group, the base of each of its stations that is listed."""
-    table = only_table(read_tables(path, COLUMNS, findings, ignore=["name"]), "stations")
+    grids = [source] if isinstance(source, Grid) else read_grids(source, COLUMNS, findings)
+    table = only_table(tables_in(grids, COLUMNS, findings, ignore=["name"]), "stations")
     if not table.records:
         raise refusal(table.header_where, "There are no stations. Add a line for each.")
     finder = _StationFinder(feed, stops)
@@ -58,14 +60,16 @@ def read_bases(
     findings.raise_any()
     listed: dict[str | None, dict[str, Base]] = {system.name: {} for system in systems}
     for (group, station), (base, line) in bases.items():
-        calling = [s.name for s in systems if station in s.network or len(systems) == 1]
+        everyones = len(systems) == 1 or station == ON_DEMAND
+        calling = [s.name for s in systems if everyones or station in s.network]
         for name in [group] if group else calling:
             if group or (name, station) not in bases or name is None:
                 listed[name][station] = base
         if not group and not calling:
             findings.note(
-                f"{path}, line {line}: no train imported calls at {quoted(stops.name(station))}, "
-                "so the line was not used. To use it, name its group."
+                f"{table.header_where.file}, line {line}: no train imported calls at "
+                f"{quoted(stops.name(station))}, so the line was not used. To use it, name its "
+                "group."
             )
     return listed
 
@@ -84,9 +88,10 @@ class _StationFinder:
     """Knows a station by its own id or name, or by that of any of its platforms."""
 
     def __init__(self, feed: Feed, stops: Stops) -> None:
-        self._by_id = {tidy(stop): {stops.station(stop)} for stop in stops.ids}
+        ids = [*feed.stations, *stops.ids]  # Trips on demand have a station that is no stop.
+        self._by_id = {tidy(stop): {stops.station(stop)} for stop in ids}
         self._by_name: dict[str, set[str]] = defaultdict(set)
-        for stop in stops.ids:
+        for stop in ids:
             self._by_name[fold(stops.name(stop))].add(stops.station(stop))
         self._ids, self._termini = Names(self._by_id), Names(feed.stations.values())
 
