@@ -21,7 +21,7 @@ import stabler
 from stabler.engine.line import Line
 from stabler.model.plan import Plan
 
-TAMA = str(files("stabler") / "example")
+TAMA = str(files("stabler") / "example" / "tama")
 
 
 class OneTimetable:

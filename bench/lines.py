@@ -1,11 +1,14 @@
 """Seeded, realistic lines of any size: `python -m bench.lines 300 --timetables 3 -o DIR`.
 
 Each is built around a hidden roster that keeps the gap rules, so a plan exists. The times are
-drawn without regard to that roster, and every berth in the yard is needed.
+drawn without regard to that roster.
 """
 
+import math
 import random
-from dataclasses import replace
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -13,18 +16,22 @@ import typer
 
 from stabler.base.atomic import write_files
 from stabler.io.writing import problem_bytes
-from stabler.model.problem import Calendar, Duty, Problem, Timetable, Track, TrackKind, Work
+from stabler.model.problem import Calendar, Duty, Group, Problem, Timetable, Track, TrackKind, Work
 
 # For each timetable, the share of spares among the duties that allow work.
 SPARE_SHARES = {"weekday": 0.3, "holiday": 0.8, "saturday": 0.65, "friday": 0.3}
 WORK = frozenset({"inspection"})
 MAX_GAP = 5
+# For lines in groups: cars, days between inspections, and the nights that need an empty run.
+LENGTHS, LONGEST_STINT, TERMINUS_SHARE = (10, 8, 6), 5, 0.08
 
 
 def generate_line(
     vehicles: int, timetables: int = 2, seed: int = 0, depots: int = 1, deepest: int = 0
 ) -> Problem:
-    """By default, larger fleets have deeper tracks. Odd seeds mix in fifo and free tracks."""
+    """One cycle that needs every berth. Larger fleets have deeper tracks, and odd seeds mix in
+    fifo and free ones.
+    """
     rng = random.Random(f"{vehicles} {timetables} {seed}")
     names = list(SPARE_SHARES)[:timetables]
     depot_names = [f"Depot {chr(ord('A') + n)}" for n in range(depots)] if depots > 1 else ["Depot"]
@@ -113,6 +120,96 @@ def _numbered(rng: random.Random, duties: list[Duty]) -> tuple[Duty, ...]:
     )
 
 
+def generate_groups(vehicles: int, groups: int, seed: int = 0) -> Problem:
+    """A network whose groups have different lengths, and share each depot with a neighbour.
+
+    Its timetables' routes differ, so they need separate rosters. Some duties end at a terminus
+    with no track, which takes an empty run. The tracks, measured in cars, are cut to fit a hidden
+    plan with no shunts.
+    """
+    rng, names = random.Random(f"{vehicles} in {groups} {seed}"), ("weekday", "holiday")
+    fleet = [Group(f"G{n + 1}", f"type {n % 3 + 1}", LENGTHS[n % 3]) for n in range(groups)]
+    depots = [f"Depot {n + 1}" for n in range(groups + 1)]
+    days: dict[str, list[Duty]] = {name: [] for name in names}
+    sleepers: dict[str, list[Night]] = defaultdict(list)
+    running_times = {}
+    for number, group in enumerate(fleet):
+        homes, terminus = depots[number : number + 2], f"Terminus {number + 1}"
+        runs = {home: rng.randrange(8, 30) for home in homes}
+        stints = _stints(rng, (vehicles + number) // groups, homes, f"Station {number + 1}-")
+        for night in (night for stint in stints for night in stint):
+            night.cars = LENGTHS[number % 3]
+            sleepers[night.place].append(night)
+        for name in names:
+            rng.shuffle(stints)
+            nights, duties = [night for stint in stints for night in stint], []
+            for before, night in zip([nights[-1], *nights], nights, strict=False):
+                work = any(night is stint[-1] for stint in stints)
+                duty = _duty(rng, name, before.place, night.place, work)
+                before.departures.append(duty.depart or math.inf)
+                night.arrivals.append(duty.arrive or -math.inf)
+                if not work and night.place in homes and rng.random() < TERMINUS_SHARE:
+                    arrive = (duty.arrive or 0) - 60 * runs[night.place]
+                    duty = replace(duty, destination=terminus, arrive=arrive)
+                    running_times |= {(terminus, home): time for home, time in runs.items()}
+                duties.append(replace(duty, group=group.name))
+            days[name] += [replace(d, id=f"{group.name}-{d.id}") for d in _numbered(rng, duties)]
+
+    tracks = []
+    for place, waiting in sleepers.items():
+        for stack in _stacks(rng, waiting):
+            cars = sum(night.cars for night in stack)
+            tracks.append(Track(f"T{len(tracks) + 1}", place, cars // min(LENGTHS), length=cars))
+    return Problem(
+        tuple(Timetable(name, tuple(duties)) for name, duties in days.items()),
+        tuple(tracks),
+        tuple(depot for depot in depots if depot in sleepers),
+        (Work("inspection", {}, dict.fromkeys(names, LONGEST_STINT + 1)),),
+        clearance=60,
+        turnaround=30 * 60,
+        calendar=Calendar("weekday", {5: "holiday", 6: "holiday"}),
+        groups=tuple(fleet),
+        running_times={ends: time for ends, time in running_times.items() if ends[1] in sleepers},
+    )
+
+
+@dataclass(eq=False)
+class Night:
+    """Of the hidden plan, with its times by timetable."""
+
+    place: str
+    cars: int = 0
+    arrivals: list[float] = field(default_factory=list)
+    departures: list[float] = field(default_factory=list)
+
+    def can_follow(self, other: "Night") -> bool:
+        """Onto a dead-end track. Two spares are taken to have no safe order."""
+        times = zip(other.arrivals + self.departures, self.arrivals + other.departures, strict=True)
+        return all(then - first >= 60 for first, then in times)
+
+
+def _stints(rng: random.Random, rows: int, homes: list[str], station: str) -> list[list[Night]]:
+    """A vehicle's nights from one inspection to the next, which leaves it at a depot."""
+    stints, stations = [], [f"{station}{n + 1}" for n in range(max(2, round(rows**0.5)))]
+    while rows:
+        days = min(rows, rng.randint(2, LONGEST_STINT))
+        away = [rng.choice(stations if rng.random() < 0.5 else homes) for _ in range(days - 1)]
+        stints.append([*map(Night, [*away, homes[len(stints) % 2]])])
+        rows -= days
+    return stints
+
+
+def _stacks(rng: random.Random, nights: list[Night]) -> Iterator[list[Night]]:
+    """Up to three deep, each in a safe order."""
+    waiting = sorted(nights, key=lambda night: night.arrivals[0])
+    while waiting:
+        stack, depth = [waiting.pop(0)], rng.choice([2, 2, 3])
+        while len(stack) < depth and (fitting := [n for n in waiting if n.can_follow(stack[-1])]):
+            stack.append(rng.choice(fitting))
+            waiting.remove(stack[-1])
+        yield stack
+
+
 def write_line(problem: Problem, folder: Path) -> Path:
     write_files(folder, problem_bytes(problem))
     return folder
@@ -124,9 +221,13 @@ def main(
     timetables: Annotated[int, typer.Option(min=2, max=4)] = 2,
     seed: int = 0,
     depots: Annotated[int, typer.Option(min=1, max=5)] = 1,
+    groups: Annotated[int, typer.Option(min=0, help="In groups, with two timetables.")] = 0,
 ) -> None:
     """Write a generated problem."""
-    write_line(generate_line(vehicles, timetables, seed, depots), folder)
+    if groups:
+        write_line(generate_groups(vehicles, groups, seed), folder)
+    else:
+        write_line(generate_line(vehicles, timetables, seed, depots), folder)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import xlsxwriter
 
 import stabler
 
-EXAMPLE = Path(stabler.__file__).parent / "example"
+EXAMPLE = Path(stabler.__file__).parent / "example" / "tama"
 HEADER = ["timetable", "duty", "from", "depart", "to", "arrive", "work"]
 
 

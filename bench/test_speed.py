@@ -10,6 +10,7 @@ import sys
 import numpy as np
 import pytest
 from ortools.sat.python import cp_model
+from stabler.heuristics.construction import random_duties
 
 import stabler
 from bench.baseline import TAMA, PaperModel
@@ -21,7 +22,6 @@ from stabler.engine.line import Line, ints
 from stabler.engine.race import Race
 from stabler.heuristics.annealing import Batch, anneal, state_of
 from stabler.heuristics.berthing import fewest_shunts
-from stabler.heuristics.construction import random_duties
 from stabler.heuristics.search import Search
 from stabler.heuristics.tables import tables_of
 

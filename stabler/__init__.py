@@ -3,7 +3,18 @@
 The names here are the public API. Every submodule is internal.
 """
 
-from stabler.api import from_frames, import_gtfs, read, read_plan, replan, schedule, solve, stress
+from stabler.api import (
+    compile_kernels,
+    from_frames,
+    import_gtfs,
+    read,
+    read_plan,
+    replan,
+    schedule,
+    solve,
+    stress,
+    write,
+)
 from stabler.base.version import __version__
 from stabler.checker.score import check
 from stabler.model.errors import InputError
@@ -19,6 +30,7 @@ __all__ = [
     "Score",
     "__version__",
     "check",
+    "compile_kernels",
     "from_frames",
     "import_gtfs",
     "read",
@@ -27,4 +39,5 @@ __all__ = [
     "schedule",
     "solve",
     "stress",
+    "write",
 ]

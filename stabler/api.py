@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from stabler.gtfs import defaults
+from stabler.model.arguments import path_given, plan_given, problem_given
 from stabler.model.plan import Objective, Plan, Progress, Result, Score
 from stabler.model.problem import Problem
 
@@ -31,7 +32,7 @@ def read(path: str | PathLike[str]) -> Problem:
     """Read a problem folder or workbook. Raises InputError, which lists every mistake."""
     from stabler.io.problems import read_problem
 
-    return read_problem(Path(path))
+    return read_problem(path_given(path, "path"))
 
 
 def read_plan(path: str | PathLike[str], problem: Problem, outdated: bool = False) -> Plan:
@@ -41,9 +42,7 @@ def read_plan(path: str | PathLike[str], problem: Problem, outdated: bool = Fals
     """
     from stabler.io import plans
 
-    if not isinstance(problem, Problem):
-        raise TypeError("problem must be a Problem, such as stabler.read returns")
-    return plans.read_plan(Path(path), problem, outdated)
+    return plans.read_plan(path_given(path, "path"), problem_given(problem), outdated)
 
 
 def from_frames(
@@ -94,7 +93,7 @@ def import_gtfs(
     from stabler.gtfs.drafting.assumptions import Assumptions
     from stabler.gtfs.drafting.options import parse_window, texts_of, whole_of
     from stabler.gtfs.importing import Import
-    from stabler.nightly.inputs import path_given, table_given
+    from stabler.nightly.inputs import table_given
 
     work_stay = 60 * whole_of(work_minutes, "work_minutes", least=1)
     assumptions = Assumptions(
@@ -131,7 +130,7 @@ def solve(
     seed: int = 0,
     workers: int | None = None,
     iterations: int | None = None,
-    from_plan: Plan | None = None,
+    from_plan: Plan | Result | None = None,
     max_changes: int | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
@@ -149,7 +148,8 @@ def solve(
     With `from_plan`, which need not fit the problem any more, the plan with the fewest changes is
     preferred among equally good ones. `max_changes` caps them.
     """
-    began = time.monotonic()
+    began, problem = time.monotonic(), problem_given(problem)
+    from_plan = None if from_plan is None else plan_given(from_plan, "from_plan")
     _check_options(method, time_limit, seed, workers, iterations)
     if objective not in get_args(Objective):
         raise ValueError(f"objective must be pairs or delays, not {objective!r}")
@@ -172,7 +172,41 @@ def solve(
         from stabler.solving.explain.course import explained
 
         result = explained(solving, problem, result)
-    return replace(result, seconds=time.monotonic() - began, objective=objective)
+    return replace(
+        result,
+        seconds=time.monotonic() - began,
+        objective=objective,
+        method=method,
+        seed=seed,
+        problem=problem,
+        from_plan=from_plan,
+        max_changes=max_changes,
+    )
+
+
+def write(
+    problem: Problem,
+    result: Result | Plan,
+    folder: str | PathLike[str],
+    *,
+    lang: Literal["en", "ja"] = "en",
+    report: bool = True,
+) -> list[str]:
+    """Write the files of `stabler solve`, and return their paths.
+
+    A plan that no solve of this problem made is written as `feasible`, if it keeps the rules.
+    """
+    from stabler.report.languages import require_language
+    from stabler.report.saving import PlanFolder, fit_to_write
+
+    problem, plan = problem_given(problem), plan_given(result, "result")
+    require_language(lang)
+    checked = fit_to_write(problem, plan, result if isinstance(result, Result) else None)
+    output = PlanFolder(path_given(folder, "folder"), report)
+    written = output.write(problem, checked, lang)
+    for warning in output.outdated():
+        warnings.warn(warning, stacklevel=2)
+    return written
 
 
 def schedule(
@@ -252,12 +286,26 @@ def stress(
     from stabler.nightly.inputs import table_given
     from stabler.nightly.stress import Trial
 
-    tested = plan.plan if isinstance(plan, Result) else plan
-    if not isinstance(problem, Problem) or not isinstance(tested, Plan):
-        raise TypeError("give a problem from stabler.read, and a plan or a result that has one")
+    problem, tested = problem_given(problem), plan_given(plan)
     log = None if history is None else table_given(history, "history")
     trial = Trial(nights, share, delay, seed, notice, bool(incident), window, log)
     return trial.run(problem, tested, progress, stop)
+
+
+def compile_kernels(progress: Callable[[Progress], None] | None = None) -> Path | None:
+    """Compile every kernel ahead of time. Returns the folder that keeps them.
+
+    Raises InputError if none can be written. With NUMBA_DISABLE_JIT, there is nothing to keep.
+    """
+    from stabler.engine.loading import keep_compiled
+    from stabler.model.problem import Duty, Timetable, Track
+    from stabler.nightly import kernels as of_nights
+    from stabler.solving import kernels as of_solves
+
+    # Their types are the same on every line, so one vehicle on one track serves.
+    day = Timetable("day", (Duty("1", "Depot", 0, "Depot", 1),))
+    line = Problem((day,), (Track("T", "Depot"),), ("Depot",))
+    return keep_compiled([*of_solves.sample_calls(line), *of_nights.sample_calls(line)], progress)
 
 
 def _check_options(

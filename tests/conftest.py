@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 import stabler
 
-EXAMPLE = Path(stabler.__file__).parent / "example"
+EXAMPLE = Path(stabler.__file__).parent / "example" / "tama"
 
 settings.register_profile(
     "seeded",

@@ -44,7 +44,8 @@ def empty_outlook(choices: Choices) -> Outlook:
         name: np.zeros(shapes.get(name, rows), dtype=np.int64) for name in Outlook.__annotations__
     }
     marked = np.zeros((rules, rows), dtype=np.bool_)
-    return Outlook(**fields | {"marked": marked, "assignment": empty_assignment(rows)})
+    fields.update(marked=marked, assignment=empty_assignment(rows))
+    return Outlook(**fields)
 
 
 @inline

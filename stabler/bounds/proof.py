@@ -3,14 +3,13 @@
 import math
 import threading
 import time
-from contextlib import AbstractContextManager
 
 import numpy as np
 
 from stabler.bounds.branching import SLICES, explore, tree_of
 from stabler.bounds.partial import MOST_ROWS, choices_of, timetable_order
 from stabler.engine.line import NONE, Ints, Line
-from stabler.engine.loading import compiling_aside, prepare
+from stabler.engine.loading import Call, prepare
 from stabler.engine.race import Race
 from stabler.engine.spacing import spacings_of
 
@@ -43,9 +42,9 @@ def _all_linked(line: Line) -> bool:
     return bool(reached.all())
 
 
-def compiling_proof(line: Line, race: Race) -> AbstractContextManager[None]:
+def sample_call(line: Line) -> Call:
     choices = choices_of(line)
-    return compiling_aside(explore, (choices, tree_of(choices, 0), 0, 0, 0), race)
+    return explore, (choices, tree_of(choices, 0), 0, 0, 0)
 
 
 class RosterProof:

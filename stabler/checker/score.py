@@ -4,6 +4,7 @@ from stabler.checker.delays import expected_shunts
 from stabler.checker.nights import empty_runs_of, nights_of
 from stabler.checker.rules import RULES
 from stabler.checker.stacking import NightOrder, blocked_rows, count_pairs, margin
+from stabler.model.arguments import plan_given, problem_given
 from stabler.model.dates import days_in_week
 from stabler.model.plan import Plan, Result, Score
 from stabler.model.problem import Problem
@@ -11,10 +12,7 @@ from stabler.model.problem import Problem
 
 def check(problem: Problem, plan: Plan | Result) -> Score:
     """Score any plan, however broken, and name each rule that it breaks."""
-    if isinstance(plan, Result):
-        if plan.plan is None:
-            raise ValueError(f"there is no plan to check: the result is {plan.status}")
-        plan = plan.plan
+    problem, plan = problem_given(problem), plan_given(plan)
     nights = nights_of(problem, plan)
     order = NightOrder(problem, nights)
     candidates, disjoint = count_pairs(problem, nights, order)

@@ -9,7 +9,17 @@ from typing import Annotated
 import typer
 
 from stabler.base.version import __version__
-from stabler.cli import calendar, check, example, import_gtfs, replan, report, solve, stress
+from stabler.cli import (
+    calendar,
+    check,
+    compile,
+    example,
+    import_gtfs,
+    replan,
+    report,
+    solve,
+    stress,
+)
 from stabler.cli.exits import exit_on_signal
 from stabler.cli.options import expanding_paths
 from stabler.cli.printing import say
@@ -34,6 +44,7 @@ for command in (
     stress.stress,
 ):
     app.command()(expanding_paths(command))
+app.command("compile")(compile.compile_kernels)
 
 
 def _print_version(wanted: bool) -> None:

@@ -2,7 +2,7 @@
 
 from importlib.resources import as_file, files
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -12,8 +12,11 @@ from stabler.cli.options import AsJson
 from stabler.cli.printing import print_json, say
 from stabler.io.folders import OutputFolder
 
-PROBLEM_FILES = ("duties.csv", "tracks.csv", "rules.toml")
-PLAN_FILE = "published-plan.json"
+# Each line's name in words, and the plan that comes with it.
+_LINES = {
+    "tama": ("the Tama Monorail example", "published-plan.json"),
+    "groups": ("an example with three groups of vehicles", "own-roster.csv"),
+}
 
 
 def example(
@@ -24,19 +27,23 @@ def example(
         bool, typer.Option("--excel", help="As one workbook, problem.xlsx, to use as a template.")
     ] = False,
     as_json: AsJson = False,
+    line: Annotated[
+        Literal["tama", "groups"],
+        typer.Option(help="The Tama Monorail, or a made-up railway with three types of train."),
+    ] = "tama",
 ) -> None:
-    """Write an example problem: the Tama Monorail."""
-    source, folder = files("stabler") / "example", path
-    contents = {name: (source / name).read_bytes() for name in (*PROBLEM_FILES, PLAN_FILE)}
+    """Write an example problem."""
+    source, folder, (title, plan) = files("stabler") / "example" / line, path, _LINES[line]
+    contents = dict(sorted((f.name, f.read_bytes()) for f in source.iterdir() if f.is_file()))
     if excel or path.suffix.lower() == ".xlsx":
         from stabler.io.template import problem_workbook
 
-        with as_file(source) as tama:
-            workbook = problem_workbook(stabler.read(tama))
+        with as_file(source) as problem_path:
+            workbook = problem_workbook(stabler.read(problem_path))
         if path.suffix.lower() == ".xlsx":
             folder, contents = path.parent, {path.name: workbook}
         else:
-            contents = {"problem.xlsx": workbook, PLAN_FILE: contents[PLAN_FILE]}
+            contents = {"problem.xlsx": workbook, plan: contents[plan]}
 
     with reporting_mistakes(as_json):
         output = OutputFolder(folder, contents, inputs=[])
@@ -46,4 +53,4 @@ def example(
         print_json({"files": written})
     else:
         problem = written[0] if excel else path
-        say(f"Wrote the Tama Monorail example to {problem}. Next: stabler solve {problem}")
+        say(f"Wrote {title} to {problem}. Next: stabler solve {problem}")

@@ -9,10 +9,18 @@ from stabler.io.folders import OutputFolder
 def output_folder(
     chosen: Path | None, names: Iterable[str], problem_path: Path, *inputs: Path | None
 ) -> OutputFolder:
-    """The folder chosen, or else `out` beside the problem's files."""
+    return OutputFolder(
+        chosen or usual_folder(problem_path), names, input_files(problem_path, *inputs)
+    )
+
+
+def usual_folder(problem_path: Path) -> Path:
+    """`out`, beside the problem's files."""
+    return (problem_path if problem_path.is_dir() else problem_path.parent) / "out"
+
+
+def input_files(problem_path: Path, *others: Path | None) -> list[Path]:
     from stabler.io.plans import plan_file
     from stabler.io.problems import problem_files
 
-    usual = (problem_path if problem_path.is_dir() else problem_path.parent) / "out"
-    files = [plan_file(path) for path in inputs if path]
-    return OutputFolder(chosen or usual, names, [*problem_files(problem_path), *files])
+    return [*problem_files(problem_path), *(plan_file(path) for path in others if path)]

@@ -12,12 +12,12 @@ from stabler.api import Method
 from stabler.base.words import listed
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
 from stabler.cli.options import AsJson, Language, OutputPath, ProblemPath, Seed, positive_seconds
-from stabler.cli.output import output_folder
+from stabler.cli.output import input_files, usual_folder
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import showing_progress
 from stabler.cli.summary import changes_in_words, print_roster, result_in_words, shunts_in_words
 from stabler.model.plan import Objective
-from stabler.report import REPORT_FILES, report_files, report_seconds
+from stabler.report import report_seconds
 
 _EXITS = {"infeasible": Exit.NO_PLAN_EXISTS, "unknown": Exit.NO_PLAN_FOUND}
 # A report that takes longer than this is left out after a signal, which allows two seconds in all.
@@ -73,15 +73,15 @@ def solve(
     if max_changes is not None and old_path is None:
         raise typer.BadParameter("it needs --from", param_hint="--max-changes")
 
-    from stabler.io.plans import json_bytes, read_plan, result_fields, roster_bytes
-    from stabler.io.stamps import stamp_of
+    from stabler.report.saving import PlanFolder, fields_of
 
     with reporting_mistakes(as_json), Interruption() as interruption:
         problem = stabler.read(problem_path)
         warn(*problem.notes)
-        old = read_plan(old_path, problem, outdated=True) if old_path else None
-        names = [*REPORT_FILES * report, "roster.csv", "plan.json"]
-        output = output_folder(folder, names, problem_path, old_path)
+        old = stabler.read_plan(old_path, problem, outdated=True) if old_path else None
+        output = PlanFolder(
+            folder or usual_folder(problem_path), report, input_files(problem_path, old_path)
+        )
         for_report = min(report * report_seconds(problem), time_limit / 2)
         with showing_progress() as progress:
             reading = time.monotonic() - began
@@ -98,20 +98,11 @@ def solve(
                 stop=interruption.stop,
                 objective=objective,
             )
-        stamp = stamp_of(seed, problem, *([old, max_changes] if old else []))
-        fields, written = result_fields(problem, result, stamp) | {"method": method}, []
-        if result.plan and result.score:
-            contents, proof = {}, result.proof
-            if report and not (interruption.exit_code and for_report > _QUICK_REPORT):
-                contents = report_files(
-                    problem, result.plan, result.score, proof=proof, lang=lang, stamp=stamp
-                )
-            contents["roster.csv"] = roster_bytes(problem, result.plan)
-            written = output.write(contents | {"plan.json": json_bytes(fields)})
-            if older := [
-                n for n in REPORT_FILES if n not in contents and (output.path / n).exists()
-            ]:
-                warn(f"Warning: {listed(older)} in {output.path} show an earlier plan.")
+        written = []
+        if result.plan:
+            output.report &= not (interruption.exit_code and for_report > _QUICK_REPORT)
+            written = output.write(problem, result, lang)
+            warn(*(f"Warning: {warning}" for warning in output.outdated()))
 
     shunts = shunts_in_words(problem, result)
     if interruption.exit_code:
@@ -121,7 +112,7 @@ def solve(
         history = [vars(s) | {"seconds": round(reading + s.seconds, 3)} for s in result.history]
         timing = {"seconds": round(time.monotonic() - began, 3), "history": history}
         notes = [*problem.notes, *result.notes, *map(str.strip, shunts)]
-        print_json(fields | {"notes": notes, "files": written} | timing)
+        print_json(fields_of(problem, result) | {"notes": notes, "files": written} | timing)
     else:
         if result.plan and result.score and sys.stdout.isatty():
             print_roster(problem, result.plan, result.score)

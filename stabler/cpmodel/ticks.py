@@ -20,7 +20,7 @@ def ticks_of(line: Line, options: Flags, horizon: int = 0) -> Ticks:
     ranks, waits = [], []
     for axis, allowed in enumerate(options):
         times, rank = np.unique(line.times(axis, *np.nonzero(allowed)), return_inverse=True)
-        # Any longer wait is as good as this. A spare, which is never late, is as good as that early.
+        # Any longer wait is as good as this one, and so is the lead of a spare.
         ample = line.clearance + horizon * (axis < line.timetables)
         wait = np.minimum(np.diff(times), ample)
         waits.append(np.where((times[:-1] < 0) & (axis < line.timetables), ample, wait))

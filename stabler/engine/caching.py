@@ -31,20 +31,21 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         facts = (_source_digest(), sys.version, numba.__version__, codegen.magic_tuple(), signature)
         return f"{self.name}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:24]}.bin"
 
-    def read(self, signature: Any, context: Any) -> bytes | None:
+    def find(self, signature: Any, context: Any) -> tuple[Path, bytes] | None:
+        """The folder that has the code, and the code."""
         for folder in cache_folders():
             with suppress(OSError):
                 stored = (folder / self._file_name(signature, context.codegen())).read_bytes()
                 if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-                    return stored[32:]
+                    return folder, stored[32:]
         return None
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        code = self.read(signature, context)
-        if code is None:
+        found = self.find(signature, context)
+        if found is None:
             return None
         context.refresh()
-        return compiler.CompileResult._rebuild(context, *pickle.loads(code))
+        return compiler.CompileResult._rebuild(context, *pickle.loads(found[1]))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         code = serialize.dumps(compiled._reduce())

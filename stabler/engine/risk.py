@@ -14,7 +14,7 @@ TOLERATED_SHARE, TOLERATED_SHUNTS = 0.1, 0.05
 
 
 def slack_weights(line: Line) -> tuple[Floats, float]:
-    """By timetable, the shunts in 100 nights from a train with no slack; and the mean, in seconds."""
+    """By timetable, a slackless train's shunts in 100 nights; and the mean delay, in seconds."""
     week, delays, names = (
         ordinary_nights(line.problem),
         line.problem.delays,

@@ -20,7 +20,7 @@ class Pairs(Bundle):
     filed_at: Ints  # [night, axis]: the stand that `below` has for it
     filed_place: Ints  # [night]
     pairing: Ints  # [place, group, group]
-    fitting: Ints  # [place, group, lifo or fifo, word]: the nights that such a track there would take with it
+    fitting: Ints  # [place, group, lifo or fifo, word]: the nights that may share such a track
     partners: Ints  # [night, word]
     moving: Ints  # [word]: the nights that the move in hand changes
     fresh: Ints  # [word]: working space

@@ -64,7 +64,7 @@ class Search:
         return min(len(chain.outcomes) for chain in self.chains)
 
     def stack(self, duty: Ints, following: Ints, robustness: int) -> None:
-        """Find berths for a roster with no empty runs that was made elsewhere, and offer the plan."""
+        """Park a roster that was made elsewhere and has no empty runs, and offer the plan."""
         berthing = Berthing(self.line, self.tables, ints([self.seed]))
         roster = duty, following, self.line.destination[0, duty[0]]
         shunts, layout = berthing.fewest_shunts(roster, self.skeleton)

@@ -1,5 +1,6 @@
 """The table of empty runs that are allowed."""
 
+from stabler.base.words import listed
 from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.limits import MOST_RUNNING_TIMES
 from stabler.io.tables.names import Names, quoted
@@ -21,6 +22,7 @@ COLUMNS = (
         + joined("所要 回送 運転", "時分 時間 分"),
     ),
 )
+MOST_GUESSES = 200
 Runs = list[tuple[Record, str, str, int]]
 
 
@@ -49,12 +51,26 @@ def runs_in(table: Table) -> Runs:
 
 
 def running_times_of(runs: Runs, places: Names) -> dict[tuple[str, str], int]:
+    """A railway's table lists stations that no duty uses, so those get only a note. A name like
+    that of a place which the table lacks is taken for a slip.
+    """
     times: dict[tuple[str, str], int] = {}
     lines: dict[tuple[str, str], int] = {}
+    named = {end: places.find(end) for _, *ends, _ in runs for end in ends}
+    lacking = Names(places.names.keys() - {*named.values()})
+    strange = [name for name, place in named.items() if place is None]
+    slips = {name for name in strange[:MOST_GUESSES] if lacking.closest(name)}
+    slips |= {name for name in strange if places.candidates(name)}
+    if unused := [name for name in strange if name not in slips]:
+        table = runs[0][0].table
+        table.findings.note(
+            f"{table.where}: no duty or track is at {listed(map(quoted, unused), 'or')}, so the "
+            "runs to and from there are not used. If a name is misspelt, correct it."
+        )
     for record, *ends, minutes in runs:
-        origin, destination = found = [places.find(end) for end in ends]
-        for column, text, place in zip(("from", "to"), ends, found, strict=True):
-            if place is None:
+        origin, destination = [named[end] for end in ends]
+        for column, text in zip(("from", "to"), ends, strict=True):
+            if text in slips:
                 fault = f"No duty or track is at {quoted(text)}."
                 record.mistake(column, f"{fault} {places.suggest(text)} Or delete the line.")
         if origin and origin == destination and minutes:

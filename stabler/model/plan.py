@@ -208,6 +208,12 @@ class Result:
     changes: tuple[Change, ...] | None = None  # from the plan that the solve started from
     empty_minutes_bound: int | None = None  # proved: no plan has fewer
     objective: Objective = "pairs"
+    # What was asked for, which the files record.
+    method: str | None = None
+    seed: int = 0
+    problem: Problem | None = field(default=None, repr=False, compare=False)
+    from_plan: Plan | None = field(default=None, repr=False, compare=False)
+    max_changes: int | None = None
 
     @property
     def shunts(self) -> int | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, get_args
+from typing import TYPE_CHECKING
 
 from stabler.base.words import counted, listed
 from stabler.checker.nights import nights_of
@@ -16,13 +16,13 @@ from stabler.io.frames import grid_of_frame
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.names import tidy
+from stabler.model.arguments import kind_of, path_given, plan_given, problem_given
 from stabler.model.dates import public_holidays, regional_holidays
 from stabler.model.errors import InputError, Mistake, Where, refusal
 from stabler.model.fleet import Fleet, Vehicle, numbered_fleet
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
 from stabler.nightly.fleet.cycle import Cycle
-from stabler.report.languages import Lang
 
 if TYPE_CHECKING:
     from stabler.nightly.fleet.changeover import Changeover
@@ -40,15 +40,7 @@ class Start:
 
 
 def cycle_of(problem: Problem, plan: Plan | Result, day: date, findings: Findings) -> Cycle:
-    rows = plan.plan if isinstance(plan, Result) else plan
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be what stabler.read returns, not {_kind(problem)}")
-    if isinstance(plan, Result) and rows is None:
-        raise ValueError(f"there is no plan to follow: the result is {plan.status}")
-    if not isinstance(rows, Plan):
-        raise TypeError(
-            f"plan must come from stabler.read_plan or stabler.solve, not {_kind(plan)}"
-        )
+    problem, rows = problem_given(problem), plan_given(plan)
     remedy = "The plan does not fit the problem. `stabler.check` lists all that is wrong."
     require_a_fit(problem, rows, Where("plan"), remedy)
     require_calendar(problem, Where("rules"))
@@ -85,17 +77,11 @@ def require_calendar(problem: Problem, where: Where) -> None:
 
 def day_given(day: object, name: str) -> date:
     if not isinstance(day, date | str):
-        raise TypeError(f'{name} must be a date, or text such as "2027-01-13", not {_kind(day)}')
+        raise TypeError(f'{name} must be a date, or text such as "2027-01-13", not {kind_of(day)}')
     try:
         return parse_day(tidy(str(day.date() if isinstance(day, datetime) else day)))
     except ValueError as error:
         raise refusal(Where(name), str(error)) from None
-
-
-def path_given(path: object, name: str, otherwise: str = "") -> Path:
-    if not isinstance(path, str | PathLike):
-        raise TypeError(f"{name} must be a path{otherwise}, not {_kind(path)}")
-    return Path(path).expanduser()
 
 
 def table_given(table: object, name: str, otherwise: str = "") -> Path | Grid:
@@ -106,11 +92,6 @@ def table_given(table: object, name: str, otherwise: str = "") -> Path | Grid:
 
 def paths_among(*sources: object) -> list[Path]:
     return [Path(each).expanduser() for each in sources if isinstance(each, str | PathLike)]
-
-
-def require_language(lang: str) -> None:
-    if lang not in get_args(Lang):
-        raise ValueError(f"lang must be {listed(get_args(Lang), 'or')}, not {lang!r}")
 
 
 def start_of(cycle: Cycle, source: object, day: date, has_run: bool, findings: Findings) -> Start:
@@ -161,7 +142,3 @@ def _holiday_notes(problem: Problem, day: date) -> Iterator[str]:
             f"lacks {listed(names, most=4)}. Add a region in the rules: "
             f"{listed((f'{country}-{region}' for region in regions), 'or', 6)}."
         )
-
-
-def _kind(value: object) -> str:
-    return f"the text {value!r}" if isinstance(value, str) else type(value).__name__

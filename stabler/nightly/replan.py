@@ -17,6 +17,7 @@ from stabler.io.nights import instructions_in, night_document, night_file
 from stabler.io.stamps import stamp_of
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.names import tidy
+from stabler.model.arguments import path_given
 from stabler.model.errors import InputError, Where, refusal
 from stabler.model.fleet import Events, Fleet, Instruction, Issue
 from stabler.model.plan import Plan, Progress, Result
@@ -26,9 +27,7 @@ from stabler.nightly.inputs import (
     Start,
     cycle_of,
     day_given,
-    path_given,
     paths_among,
-    require_language,
     start_of,
     table_given,
 )
@@ -37,7 +36,7 @@ from stabler.nightly.output.instructions import instructions
 from stabler.nightly.repair.course import Repair
 from stabler.nightly.tonight.night import Night
 from stabler.nightly.tonight.outcome import Outcome
-from stabler.report.languages import Lang
+from stabler.report.languages import Lang, require_language
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -5,7 +5,6 @@ share one roster among the timetables.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,9 +16,6 @@ from stabler.model.plan import Plan
 from stabler.model.problem import Problem, Timetable
 from stabler.model.spares import standing_at
 from stabler.solving.revision.old_plan import OldPlan
-
-if TYPE_CHECKING:
-    pass
 
 # In CP-SAT's own repeatable clock: how long each aim is pursued, once there is some answer.
 EFFORT = 2.0

@@ -75,11 +75,12 @@ class Methods:
 
     def hybrid(self) -> None:
         """Search until it stops paying, try for a proof, and give any time left to the search."""
-        from stabler.bounds.proof import RosterProof, compiling_proof, within_reach
+        from stabler.bounds.proof import RosterProof, sample_call, within_reach
+        from stabler.engine.loading import compiling_aside
 
         race = self.race
         can_branch = within_reach(self.line) and not race.rescore and not race.any_plan_will_do
-        with compiling_proof(self.line, race) if can_branch else nullcontext():
+        with compiling_aside(*sample_call(self.line), race) if can_branch else nullcontext():
             search = self._start_search()
         can_model = self.size[0] <= HYBRID_MODEL_LIMIT
         early = self.size[1] <= FEW_CHOICES and not race.rescore

@@ -7,6 +7,7 @@ import numba
 import numpy as np
 import pytest
 import rustworkx
+from stabler.heuristics.construction import random_duties
 
 import stabler
 from bench.lines import generate_line
@@ -15,7 +16,6 @@ from stabler.engine.matching import count_disjoint, empty_matching
 from stabler.heuristics import breaches, moves
 from stabler.heuristics.annealing import Batch, anneal, state_of
 from stabler.heuristics.berthing import layout_of
-from stabler.heuristics.construction import random_duties
 from stabler.heuristics.tables import tables_of
 from stabler.solving.counting.conflicts import plain_conflict
 from tests.tiny import tiny_problem

@@ -16,7 +16,6 @@ from stabler.model.plan import Plan
 from stabler.model.problem import Delays, Group, Track
 from stabler.nightly.delays.reberthing import simulate
 from stabler.nightly.delays.simulation import rate_of
-from stabler.nightly.kernels import compile_kernels
 from stabler.nightly.repair.search import anneal_night
 from tests.checker.lines import linked, one, real_line
 from tests.helpers import COMMAND, cycle, duty, invoke, invoke_json, run
@@ -251,7 +250,7 @@ def test_a_terminal_shows_progress(demo):
 
 
 def test_compiling_ahead_covers_every_line():
-    compile_kernels()
+    stabler.compile_kernels()
     stabler.stress(*real_line(0), nights=7, notice=5)
     assert len(simulate.signatures) == len(anneal_night.signatures) == 1
 

@@ -40,9 +40,9 @@ def follow(page, folder):
 @pytest.fixture(autouse=True)
 def same_cache(monkeypatch):
     """HOME moves in these tests, and the compiled kernels must not move with it."""
-    from stabler.engine.jit import _cache_folders
+    from stabler.engine.caching import cache_folders
 
-    monkeypatch.setenv("STABLER_CACHE_DIR", str(next(_cache_folders())))
+    monkeypatch.setenv("STABLER_CACHE_DIR", str(next(cache_folders())))
 
 
 @needs_a_shell

@@ -7,6 +7,7 @@ from functools import cache
 from itertools import permutations
 
 import pytest
+from stabler.solving.revision.annealing import revise
 
 import stabler
 from bench.lines import generate_line
@@ -15,7 +16,6 @@ from stabler.engine.race import Race
 from stabler.heuristics.annealing import Batch
 from stabler.heuristics.tables import tables_of
 from stabler.model.plan import Plan, Row
-from stabler.solving.revision.annealing import revise
 from stabler.solving.revision.candidates import Judge
 from stabler.solving.revision.chain import RevisionChain
 from stabler.solving.revision.changes import changes_between

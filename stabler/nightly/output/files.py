@@ -8,12 +8,13 @@ from stabler.base.words import clock
 from stabler.io.fleets import fleet_bytes, until_in_words
 from stabler.io.folders import OutputFolder
 from stabler.io.plans import json_bytes
-from stabler.nightly.inputs import path_given, paths_among, require_language
+from stabler.model.arguments import path_given
+from stabler.nightly.inputs import paths_among
 from stabler.nightly.output.sheets import night_workbook, schedule_workbook
 from stabler.nightly.schedule import Schedule, Turn
 from stabler.nightly.tonight.outcome import Outcome
 from stabler.nightly.tonight.runs import Run
-from stabler.report.languages import Lang
+from stabler.report.languages import Lang, require_language
 
 if TYPE_CHECKING:
     from stabler.nightly.fleet.changeover import Changeover

@@ -46,8 +46,8 @@ def broken_links(problem: Problem) -> Reasons:
             if after.group != duty.group:
                 yield Conflict("pins", f"{pinned}, which is of another group.")
             elif duty.to_track and after.from_track not in (None, duty.to_track):
-                message = f"{pinned}, but ends on {duty.to_track}, and that leaves from {after.from_track}."
-                yield Conflict("pins", message)
+                tracks = f"ends on {duty.to_track}, and that leaves from {after.from_track}"
+                yield Conflict("pins", f"{pinned}, but {tracks}.")
             elif duty.destination != after.origin and not (
                 problem.allows_empty_runs or after.added
             ):

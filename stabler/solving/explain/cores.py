@@ -65,7 +65,8 @@ def _in_words(line: Line, spacing: Spacing) -> str:
     if spacing.kind is None:
         least = problem.outstabling_gap_of(name)
         away = int((~line.depot[line.destination[0, line.members(spacing.group)]]).sum())
-        return f"The {away} rows that end away from a depot must be at least {least} apart (outstabling_min_gap)."
+        subject = f"The {away} rows that end away from a depot"
+        return f"{subject} must be at least {least} apart (outstabling_min_gap)."
     work = next(work for work in problem.work_of(name) if work.kind == spacing.kind)
     when = "the ordinary week" if work.guarantee == "week" else "any sequence of timetables"
     if spacing.km is not None:

@@ -1,4 +1,4 @@
-"""Changes that are made or not, with no figure to turn: more freedom, a pin less, a longer track."""
+"""Changes with no figure to turn: more freedom, a pin less, a longer track."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
