@@ -164,8 +164,12 @@ def _solver(workers: int, seed: int, log: Callable[[str], None] | None) -> cp_mo
     parameters = solver.parameters
     # The linear relaxation knows nothing of order, and only slows the search down.
     parameters.linearization_level = 0
+    # Pairs are lost in many small ways that have little to do with each other. Working down from
+    # the top, a core at a time, adds those up, where a plain search would multiply them.
+    parameters.optimize_with_core, parameters.core_minimization_level = True, 1
     if workers > 1:
-        parameters.subsolvers.extend(["no_lp", "quick_restart_no_lp", "core"])
+        parameters.optimize_with_core = False
+        parameters.subsolvers.extend(["core", "no_lp", "quick_restart_no_lp"])
     if log:
         parameters.log_search_progress, parameters.log_to_stdout = True, False
         solver.log_callback = log

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from itertools import permutations
 
+import rustworkx
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.berths import Nights
@@ -53,18 +54,23 @@ def candidate_pairs(model: cp_model.CpModel, line: Line, nights: Nights) -> Pair
     return pairs
 
 
-def disjoint_pairs(model: cp_model.CpModel, line: Line, candidates: Pairs) -> cp_model.IntVar:
+def disjoint_pairs(model: cp_model.CpModel, line: Line, candidates: Pairs) -> cp_model.LinearExpr:
     """The number of candidate pairs that can be used at once: no row is in two."""
     of_row = defaultdict(list)
+    graph: rustworkx.PyGraph[None, None] = rustworkx.PyGraph()
+    graph.extend_from_edge_list([(first, second) for first, second, _ in candidates])
     for first, second, counts in candidates:
         chosen = model.new_bool_var("")
         model.add_implication(chosen, counts)
         for row in (first, second):
             of_row[row].append(chosen)
     # Counting rows and not pairs lets the solver see that a high total leaves no row alone.
-    paired = [model.new_bool_var("") for _ in of_row]
-    for is_paired, literals in zip(paired, of_row.values(), strict=True):
-        model.add_exactly_one(~is_paired, *literals)
-    total = model.new_int_var(0, line.most_disjoint, "")
-    model.add(2 * total == Sum(paired))
-    return total
+    paired = {row: model.new_bool_var("") for row in of_row}
+    for row, literals in of_row.items():
+        model.add_exactly_one(~paired[row], *literals)
+    # A total for each place, so that what is lost at one can be proved without the others.
+    totals = []
+    for rows in (sorted(part) for part in rustworkx.connected_components(graph) if len(part) > 1):
+        totals.append(model.new_int_var(0, min(len(rows) // 2, line.most_disjoint), ""))
+        model.add(2 * totals[-1] == Sum([paired[row] for row in rows]))
+    return Sum(totals)

@@ -1,17 +1,21 @@
 """Disjoint pairs: Edmonds' blossom algorithm, started from the last matching found."""
 
+from typing import Any
+
 import numpy as np
 
 from stabler.engine.bundles import Bundle
 from stabler.engine.jit import inline, kernel, lowest_bit
-from stabler.engine.line import Ints
+from stabler.engine.line import Ints, ints
 
 NOBODY = -1
 
 
 class Matching(Bundle):
-    """`mate` lasts from call to call; the rest is working space. All are indexed by night."""
+    """`mate` lasts from call to call; the rest is working space. Arrays are indexed by night."""
 
+    reached: int = 0  # how many nights the last tree had, so that no step looks at the others
+    tree: Ints
     mate: Ints
     parent: Ints
     base: Ints
@@ -22,8 +26,11 @@ class Matching(Bundle):
 
 
 def empty_matching(rows: int) -> Matching:
-    lists = {name: np.full(rows, NOBODY, dtype=np.int64) for name in Matching.__annotations__}
-    return Matching(**lists)
+    nobody = {name: np.full(rows, NOBODY, dtype=np.int64) for name in ("mate", "parent")}
+    working = ("tree", "queue", "queued", "on_path", "in_blossom")
+    zeros = {name: np.zeros(rows, dtype=np.int64) for name in working}
+    fields: dict[str, Any] = {"base": ints(range(rows)), **nobody, **zeros}
+    return Matching(**fields)
 
 
 @kernel
@@ -63,9 +70,10 @@ def _find_path(graph: Ints, matching: Matching, root: int) -> int:
     """Grow an alternating tree until it reaches an unmatched night, and return that night."""
     mate, parent, base = matching.mate, matching.parent, matching.base
     queue, queued = matching.queue, matching.queued
-    for night in range(len(mate)):
-        parent[night], base[night], queued[night] = NOBODY, night, night == root
-    queue[0] = root
+    for night in matching.tree[: matching.reached]:
+        parent[night], base[night], queued[night] = NOBODY, night, False
+    matching.reached, queue[0], queued[root] = 0, root, True
+    _reach(matching, root)
     head, tail = 0, 1
     while head < tail:
         night = queue[head]
@@ -81,11 +89,19 @@ def _find_path(graph: Ints, matching: Matching, root: int) -> int:
                     tail = _shrink_blossom(matching, night, other, tail)
                 elif parent[other] == NOBODY:
                     parent[other] = night
+                    _reach(matching, other)
                     if mate[other] == NOBODY:
                         return other
+                    _reach(matching, mate[other])
                     queue[tail], queued[mate[other]] = mate[other], True
                     tail += 1
     return NOBODY
+
+
+@inline
+def _reach(matching: Matching, night: int) -> None:
+    matching.tree[matching.reached] = night
+    matching.reached += 1
 
 
 @inline
@@ -93,8 +109,8 @@ def _shrink_blossom(matching: Matching, night: int, other: int, tail: int) -> in
     """Merge the odd cycle that an edge closes, and queue its nights. Returns the new tail."""
     mate, parent, base = matching.mate, matching.parent, matching.base
     on_path, in_blossom = matching.on_path, matching.in_blossom
-    for index in range(len(mate)):
-        on_path[index] = in_blossom[index] = False
+    for member in matching.tree[: matching.reached]:
+        on_path[member] = in_blossom[member] = False
     stem = base[night]
     on_path[stem] = True
     while mate[stem] != NOBODY:
@@ -109,7 +125,7 @@ def _shrink_blossom(matching: Matching, night: int, other: int, tail: int) -> in
             in_blossom[base[side]] = in_blossom[base[mate[side]]] = True
             parent[side], child = child, mate[side]
             side = parent[child]
-    for member in range(len(mate)):
+    for member in matching.tree[: matching.reached]:
         if in_blossom[base[member]]:
             base[member] = stem
             if not matching.queued[member]:

@@ -19,13 +19,14 @@ from stabler.heuristics.pairs import commit_pairs
 from stabler.heuristics.roster import part_of, timetables_of
 from stabler.heuristics.state import State
 from stabler.heuristics.tracks import MISFITS, RISK, SHUNTS, keep_in_hand, price_in_hand, touch
-from stabler.heuristics.trials import count_most_disjoint, try_berths, try_move
+from stabler.heuristics.trials import count_most_disjoint, pick_berth, try_berths, try_move
 
 MOVES_PER_REPAIR = 6  # While a rule is broken, one move in this many starts at a breach.
 MOVES_PER_RETURN = 5  # In a revision, one move in this many tries to take a change back.
 MOVES_PER_ROW_BETWEEN_REVIEWS = 4
 # The excess at which a price holds steady. So little means that prices rise fast and sink slowly.
 TOLERANCE = 0.03
+LONGEST_STALL = 2.0
 SAME_RISK = 1e-7
 
 
@@ -48,6 +49,8 @@ def anneal(state: State) -> int:
             changed = try_berths(state, allowance_at(temperature, rng))
             continue
         night, repairing = random_below(rng, rows), False
+        if not batch.with_pairs and done & 15 == 15:
+            night = int64(state.tracks.stacks.occupant[pick_berth(state)])
         group = roster.group[night]
         if breaches.troubled[group] and random_below(rng, MOVES_PER_REPAIR) == 0:
             chosen = roster.first_member[group] + random_below(rng, breaches.troubled[group])
@@ -88,6 +91,7 @@ def _take_stock(state: State) -> None:
     if state.batch.with_pairs:
         commit_pairs(state.pairs, roster, roster.members)
     count_most_disjoint(state)
+    state.likely_disjoint = state.most_disjoint
 
 
 @inline
@@ -104,7 +108,8 @@ def _consider(state: State) -> bool:
     else:
         lead = int(risk < best.risk - SAME_RISK) - int(risk > best.risk + SAME_RISK)
     enough = 0 if lead else best.robustness + (former.changes >= best.changes)
-    if lead >= 0 and (state.pairs.count + state.most_disjoint) * batch.with_pairs >= enough:
+    disjoint = min(state.most_disjoint, state.likely_disjoint)
+    if lead >= 0 and (state.pairs.count + disjoint) * batch.with_pairs >= enough:
         _record(state, shunts, risk, enough)
     reached = best.shunts <= batch.shunts_sought and best.risk <= batch.risk_sought + SAME_RISK
     return reached and best.robustness >= batch.bound
@@ -115,7 +120,7 @@ def _record(state: State, shunts: int, risk: float, enough: int) -> None:
     roster, best, robustness = state.roster, state.best, 0
     if state.batch.with_pairs:
         disjoint = count_disjoint(state.pairs.partners, state.matching, state.most_disjoint)
-        robustness = state.pairs.count + disjoint
+        robustness, state.likely_disjoint = state.pairs.count + disjoint, disjoint
     if robustness < enough:
         return
     best.empty_minutes, best.shunts, best.risk = state.empty_minutes, shunts, risk
@@ -128,13 +133,8 @@ def _record(state: State, shunts: int, risk: float, enough: int) -> None:
 
 @kernel
 def _review_prices(state: State, temperature: float) -> None:
-    batch, breaches, former, step = (
-        state.batch,
-        state.breaches,
-        state.former,
-        state.batch.price_step,
-    )
-    price, total = state.tracks.price, state.tracks.total
+    batch, breaches, former = state.batch, state.breaches, state.former
+    price, total, step = state.tracks.price, state.tracks.total, batch.price_step
     if batch.risk_sought > 0 and batch.with_pairs:
         excess = min(20 * (total[RISK] / batch.risk_sought - 1), 2.0)
         price[RISK] = min(
@@ -145,17 +145,19 @@ def _review_prices(state: State, temperature: float) -> None:
     # A rule must be able to outbid all the shunts and the empty running that a move can save.
     outbidding = 8 * dearest + 10_000 * batch.empty_price
     for rule, excess in enumerate(breaches.excess):
-        breaches.price[rule] = _repriced(
-            breaches.price[rule], excess, step, temperature, outbidding
-        )
+        own = _repriced(breaches.price[rule], excess, step, temperature, outbidding)
+        stalled = (breaches.stalled[rule] + step) * (own >= outbidding)
+        # No price mends a breach whose cure first makes it worse. The rule is then melted anew.
+        melts = stalled > LONGEST_STALL
+        breaches.price[rule] = temperature if melts else own
+        breaches.stalled[rule] = stalled * (not melts)
     for group, troubled in enumerate(breaches.troubled):
         if troubled:
             survey(state, group)
-    unwanted, ceiling = (
-        max(total[SHUNTS] - batch.shunts_sought, 0),
-        min(dearest, batch.dearest_shunt),
-    )
-    price[SHUNTS] = _repriced(price[SHUNTS], unwanted, step, temperature, ceiling)
+    unwanted = max(total[SHUNTS] - batch.shunts_sought, 0)
+    ceiling = min(dearest, batch.dearest_shunt)
+    shunt = _repriced(price[SHUNTS], unwanted, step, temperature, ceiling)
+    price[SHUNTS] = max(shunt, batch.cheapest_shunt)
     price[MISFITS] = _repriced(price[MISFITS], total[MISFITS], step, temperature, outbidding)
     factor = math.exp(step if former.changes > former.aim else -step)
     former.price = min(max(former.price * factor, TRIFLE / 10), outbidding / 8)

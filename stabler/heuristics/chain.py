@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,8 +17,11 @@ from stabler.heuristics.berthing import Berthing
 from stabler.heuristics.pace import Pace
 from stabler.heuristics.state import State, best_layout, present_layout, state_of
 from stabler.heuristics.tables import Tables
+from stabler.heuristics.tracks import MISFITS
 
 LAST_TEMPERATURE = 0.17
+HUNTING_TEMPERATURES, HUNTING_MOVES_PER_ROW = (0.2, 0.08), 5000
+HELD_SHUNT = 25  # in temperatures: the least that one costs, once a hunt has got rid of it
 
 
 class Chain:
@@ -39,6 +43,8 @@ class Chain:
         # Pinned tracks, and nights that empty runs could take elsewhere, cannot be left till later.
         self.with_berths = bool((line.pinned_track != NONE).any() or self.skeleton_minutes)
         self.crowd = int(np.bincount(skeleton.place[0]).max())
+        self.hunted = False  # whether it took a hunt to get the shunts as few as they are
+        self.misfits_stuck = False
         self.batches = self._runs()
 
     def _runs(self) -> Iterator[None]:
@@ -51,6 +57,8 @@ class Chain:
         while self.pace.moves_left > 0 and not self._at_bound():
             shunts_before = self._shunts()
             yield from self._round(length, sought)
+            if sought == 0 < self._shunts() < NEVER:
+                yield from self._hunt(length)
             # After a vain try for fewer shunts, one run settles for these and seeks robustness.
             in_vain = sought == 0 and shunts_before == self._shunts() < NEVER
             sought = self._shunts() if in_vain else 0
@@ -67,18 +75,43 @@ class Chain:
         state, first = self._start(sought), max(1.0, 0.2 * math.sqrt(self.crowd))
         yield from self._run(state, length, 1.0, first, LAST_TEMPERATURE)
 
+    def _hunt(self, length: float) -> Iterator[None]:
+        """The last few shunts may be too little to outweigh the pairs that stand in the way.
+        This run thinks of nothing else.
+        """
+        assert self.front.best
+        state = state_of(self.line, self.tables, self.front.best.layout, self.rng)
+        batch, before = state.batch, self._shunts()
+        batch.with_pairs, batch.bound, batch.most_empty = 0, 0, state.empty_minutes
+        batch.cheapest_shunt = batch.dearest_shunt = 1.0
+        state.tracks.price[MISFITS] = 10.0
+        batch.empty_price = 1 / self.line.cheap_run
+        moves = min(length / 2, HUNTING_MOVES_PER_ROW * self.line.vehicles)
+        for _ in self.pace.run(state, moves, 0.3, partial(temperature_at, *HUNTING_TEMPERATURES)):
+            if state.best.shunts < self._shunts():
+                self._collect(state, 1.0)
+            yield
+            if self._shunts() == 0:
+                break
+        self.hunted |= self._shunts() < before
+
     def _start(self, sought: int) -> State:
-        """Afresh on the skeleton; or by turns from the best plan, if that needs more empty runs."""
+        """Afresh on the skeleton; or by turns from the best plan, if that was hard to come by."""
         best, runs = self.front.best, len(self.outcomes)
         beyond = best is not None and best.empty_minutes != self.skeleton_minutes
-        layout = best.layout if best and beyond and runs % 4 else self.fresh_layout()
+        again = best is not None and (beyond or self.hunted) and runs % 4 > 0
+        layout = best.layout if best and again else self.fresh_layout()
         state = state_of(self.line, self.tables, layout, self.rng)
+        state.batch.cheapest_shunt = float(again and self.hunted)
         state.batch.shunts_sought, state.batch.most_empty = sought, state.empty_minutes
         # The gap rules may call for more runs than counting showed.
         lacking = best is None or best.empty_minutes > self.race.least_empty
         if self.tables.links.has_runs and lacking and runs and runs % 3 != 2 * (best is not None):
             state.batch.most_empty, self.with_berths = BARRED // 2, True
         state.batch.berth_moves = self.with_berths
+        # Some ways to fill the tracks are reached only through misfits, which may never clear.
+        if runs % 2 == 0 or self.misfits_stuck:
+            state.tracks.price[MISFITS] = 100 * self.line.vehicles
         if None in self.outcomes:
             state.breaches.price[:] = 10 * self.line.vehicles
         return state
@@ -93,14 +126,15 @@ class Chain:
     ) -> Iterator[None]:
         batch, outcome, rows = state.batch, None, self.line.vehicles
 
+        holding = batch.cheapest_shunt > 0
+
         def tune(progress: float) -> float:
             temperature = temperature_at(first, last, progress)
             if None in self.outcomes and state.best.shunts == NEVER and outcome is None:
                 temperature = float(rows)  # In this heat pairs count for nothing.
             batch.dearest_shunt = temperature * _ceiling(progress)
-            batch.empty_price = (
-                temperature * (math.log(rows) + 2) * _ceiling(progress) / self.line.cheap_run
-            )
+            batch.cheapest_shunt = holding * HELD_SHUNT * temperature
+            batch.empty_price = batch.dearest_shunt * (math.log(rows) + 2) / self.line.cheap_run
             batch.bound = self.race.roster_bound if batch.with_pairs else 0
             if state.best.empty_minutes > self.race.least_empty:
                 batch.bound = NEVER
@@ -113,6 +147,7 @@ class Chain:
             if self._at_bound() or self._has_all_it_seeks(state):
                 break
         self.outcomes.append(outcome)
+        self.misfits_stuck |= outcome is None and state.tracks.total[MISFITS] > 0
 
     def _has_all_it_seeks(self, state: State) -> bool:
         best, batch = state.best, state.batch

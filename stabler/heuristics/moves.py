@@ -24,7 +24,8 @@ TRIES_PER_RESHAPING = 5
 NIGHT_REACH = 14
 DUTY_REACH = 40
 LONGEST_RUN = 12
-LOOKS = 4
+LOOKS = 8
+FAR_TRIES = 8  # With empty runs, one try in this many pays no heed to places.
 ALL_LANES = -1
 
 
@@ -69,7 +70,7 @@ def propose(state: State, night: int, anywhere: bool) -> Move:
         row = next_night(roster, lane, night) if anywhere and choice & 1 else night
         return swap_duties(state, timetable, row, _like_row(state, timetable, row, anywhere))
     other = _similar_night(state, night, anywhere)
-    if choice >= DUTY_SWAPS + RUN_SHIFTS and not anywhere:
+    if choice >= DUTY_SWAPS + RUN_SHIFTS:
         return _exchange_runs(state, axes, lane, night, other)
     if anywhere and choice & 2:  # A row or two go from here to there, or come from there to here.
         start = night if choice & 1 else other
@@ -110,22 +111,20 @@ def swap_duties(state: State, timetable: int, row: int, other: int) -> Move:
 
 @inline
 def _exchange_runs(state: State, axes: int, lane: int, night: int, other: int) -> Move:
-    """Exchange a few rows next to one night with a few next to the other."""
+    """Exchange a few rows next to one night with some next to the other."""
     roster, rng, cycles = state.roster, state.rng, state.cycles
     if night == other:
         return NOTHING
     length = _mostly_small(rng, LONGEST_RUN) + 1
     other_length = length if random_bits(rng) & 1 else _mostly_small(rng, LONGEST_RUN) + 1
     back = random_bits(rng) & 1
-    end, other_end = (
-        _along(state, lane, night, length, back),
-        _along(state, lane, other, other_length, back),
-    )
-    rejoins = is_between(cycles, lane, night, end, other) != is_between(
-        cycles, lane, night, other_end, other
-    )
-    if not rejoins or not (state.links.has_runs or roster.place[end] == roster.place[other_end]):
-        return NOTHING
+    end = _along(state, lane, night, length, back)
+    other_end = _along(state, lane, other, other_length, back)
+    if roster.place[end] != roster.place[other_end]:
+        other_end = _similar_night(state, end, False)
+    inside = is_between(cycles, lane, night, end, other)
+    if inside == is_between(cycles, lane, night, other_end, other):
+        return NOTHING  # It would leave the cycle in pieces.
     return Move(axes, night, other, axes, end, other_end, _lanes(state, axes), NONE)
 
 
@@ -194,7 +193,7 @@ def way_back(state: State) -> Move:
         state.rng,
         timetables_of(state.roster),
     )
-    for _ in range(2 * LOOKS):
+    for _ in range(LOOKS):
         row, timetable = random_below(rng, len(roster.place)), random_below(rng, timetables)
         shared = state.links.shared[roster.group[row]]
         if NONE != former.duty[timetable, row] != roster.holds[timetable, row]:
@@ -229,7 +228,7 @@ def _like_row(state: State, timetable: int, row: int, anywhere: bool) -> int:
     roster, neighbours, rng = state.roster, state.neighbours, state.rng
     duty = roster.holds[timetable, row]
     choices = neighbours.alike_count[timetable, duty]
-    if state.links.has_runs and random_below(rng, 8) == 0:
+    if state.links.has_runs and random_below(rng, FAR_TRIES) == 0:
         return _any_night(state, row)
     if choices == 0:
         return row
@@ -237,35 +236,35 @@ def _like_row(state: State, timetable: int, row: int, anywhere: bool) -> int:
     return int64(roster.holder[timetable, neighbours.alike[timetable, duty, nearness]])
 
 
-@inline
-def _similar_night(state: State, night: int, anywhere: bool) -> int:
-    """Another of its group, whose duty on some axis is close to its own; or `night` on a miss."""
-    roster, neighbours, rng = state.roster, state.neighbours, state.rng
-    if anywhere or (state.links.has_runs and random_below(rng, 8) == 0):
-        return _any_night(state, night)
-    rows, axis = len(roster.place), random_below(rng, len(roster.holds))
-    step = _mostly_near(rng, NIGHT_REACH, rows) + 1
-    rank = int64(neighbours.rank[axis, roster.holds[axis, night]])
-    if random_bits(rng) & 1:
-        step = -step
-    rank += step if 0 <= rank + step < rows else -step
-    if not 0 <= rank < rows:
-        return night
-    other = int64(roster.holder[axis, neighbours.ranked[axis, rank]])
-    near = state.links.has_runs or roster.place[other] == roster.place[night]
-    return other if near and roster.group[other] == roster.group[night] else night
-
-
 @kernel
+def _similar_night(state: State, night: int, anywhere: bool) -> int:
+    """One of its group whose duty, on some axis, is at the same place and mostly close in time.
+
+    Where there are empty runs, it is now and then any of the group. It may be `night` itself.
+    """
+    roster, neighbours, rng = state.roster, state.neighbours, state.rng
+    if state.links.has_runs and random_below(rng, FAR_TRIES) == 0:
+        return _any_night(state, night)
+    axis = random_below(rng, len(roster.holds))
+    duty = roster.holds[axis, night]
+    first, end = neighbours.first_rank[axis, duty], neighbours.end_rank[axis, duty]
+    if end - first < 2:
+        return night
+    step = _mostly_near(rng, NIGHT_REACH, end - first - 1)
+    step = 1 + (random_below(rng, end - first - 1) if anywhere else step)
+    step = -step if random_bits(rng) & 1 else step
+    rank = int64(neighbours.rank[axis, duty])
+    rank += step if first <= rank + step < end else -step
+    if not first <= rank < end:
+        return night
+    return int64(roster.holder[axis, neighbours.ranked[axis, rank]])
+
+
+@inline
 def _any_night(state: State, night: int) -> int:
-    """Of the same group, and if a few looks find one, at the same place."""
-    roster, other = state.roster, night
-    members = roster.members[part_of(roster, roster.group[night])]
-    for _ in range(LOOKS):
-        other = int64(members[random_below(state.rng, len(members))])
-        if other != night and roster.place[other] == roster.place[night]:
-            break
-    return other
+    """Of the same group."""
+    members = state.roster.members[part_of(state.roster, state.roster.group[night])]
+    return int64(members[random_below(state.rng, len(members))])
 
 
 @inline

@@ -25,6 +25,7 @@ class Batch(Bundle):
     price_step: float = 0.0  # how fast prices move at each review
     berth_moves: int = 1  # out of four moves; with 0, any roster is taken to need no shunts
     with_pairs: int = 1
+    cheapest_shunt: float = 0.0
     dearest_shunt: float = float(NEVER)
     shunts_sought: int = 0
     bound: int = NEVER  # stop at this robustness, once the shunts and the risk sought are reached
@@ -53,6 +54,7 @@ class Breaches(Bundle):
     excess: Ints  # [rule]
     fresh: Ints  # [rule]: after the move in hand
     price: Floats  # [rule]
+    stalled: Floats  # [rule]: how long it has stayed broken at its highest price, in price steps
     stake: Floats  # [night]: the most that a move of it could save
     trouble: Ints  # the nights with a stake, in their groups' parts of `Roster.members`
     troubled: Ints  # [group]: how many
@@ -61,6 +63,7 @@ class Breaches(Bundle):
 class State(Bundle):
     empty_minutes: int
     most_disjoint: int = 0
+    likely_disjoint: float = 0.0  # as last counted, and a little more for each move since
     batch: Batch
     neighbours: Neighbours
     links: Links
@@ -90,6 +93,7 @@ def state_of(
         excess=np.zeros(rules, dtype=np.int64),
         fresh=np.zeros(rules, dtype=np.int64),
         price=np.ones(rules),
+        stalled=np.zeros(rules),
         stake=np.zeros(rows),
         trouble=indices(np.zeros(rows)),
         troubled=np.zeros(line.groups, dtype=np.int64),

@@ -15,6 +15,8 @@ class Neighbours(Bundle):
 
     rank: Ints  # [axis, duty]
     ranked: Ints  # [axis, rank] -> duty
+    first_rank: Ints  # [axis, duty]: of its group's duties at its place
+    end_rank: Ints  # one past the last
     alike: Ints  # [timetable, duty, n]: the other duties on its route, the closest first
     alike_count: Ints  # [timetable, duty]
 
@@ -61,6 +63,9 @@ def _neighbours(line: Line) -> Neighbours:
     keys = np.vstack([line.arrive, line.depart]), line.end, np.tile(line.group, (2, 1))
     ranked = np.lexsort(keys, axis=1)
     rank = np.argsort(ranked, axis=1)
+    crowds = keys[2] * len(line.places) + line.end
+    first = [np.searchsorted(np.sort(crowd), crowd, "left") for crowd in crowds]
+    end = [np.searchsorted(np.sort(crowd), crowd, "right") for crowd in crowds]
     alike, alike_count = [], []
     for timetable, route in enumerate(line.route):
         arrival, departure = rank[timetable], rank[line.timetables + timetable]
@@ -71,6 +76,8 @@ def _neighbours(line: Line) -> Neighbours:
     return Neighbours(
         rank=indices(rank),
         ranked=indices(ranked),
+        first_rank=ints(first),
+        end_rank=ints(end),
         alike=indices(alike),
         alike_count=ints(alike_count),
     )

@@ -15,6 +15,8 @@ from stabler.heuristics.state import State
 from stabler.heuristics.tracks import MISFITS, SHUNTS, keep_in_hand, price_in_hand, touch, track_of
 
 LOOKS_FOR_TROUBLE = 6
+# Counting disjoint pairs is dear, and one move seldom adds one: the larger the line, the rarer.
+DISJOINT_DRIFT = 32
 
 
 @inline
@@ -102,6 +104,7 @@ def _try_in_full(
     keep_in_hand(tracks)
     if state.batch.with_pairs:
         commit_pairs(state.pairs, roster, nights)
+        state.likely_disjoint += DISJOINT_DRIFT / len(roster.place)
     if stake > 0 or state.breaches.total != excess:
         survey(state, group)
     if move.berth != NONE:
@@ -123,7 +126,7 @@ def count_most_disjoint(state: State) -> None:
 def try_berths(state: State, allowance: float) -> bool:
     """Try swapping the occupants of two berths at one place."""
     tracks, stacks, yard, rng = state.tracks, state.tracks.stacks, state.tracks.yard, state.rng
-    former, berth = state.former, _pick_berth(state)
+    former, berth = state.former, pick_berth(state)
     track, night = stacks.track[berth], stacks.occupant[berth]
     first, end = yard.first_berth_at[yard.place[track]], yard.first_berth_at[yard.place[track] + 1]
     other = int64(yard.berths[first + random_below(rng, end - first)])
@@ -146,8 +149,8 @@ def try_berths(state: State, allowance: float) -> bool:
     return True
 
 
-@inline
-def _pick_berth(state: State) -> int:
+@kernel
+def pick_berth(state: State) -> int:
     """On an occupied track: half the time any, and otherwise one that needs mending."""
     tracks, stacks, rng, berth = state.tracks, state.tracks.stacks, state.rng, 0
     amiss = tracks.total[SHUNTS] + tracks.total[MISFITS] + state.former.changes > 0
