@@ -98,7 +98,8 @@ def _take_stock(state: State) -> None:
 def _consider(state: State) -> bool:
     """Keep the plan if it is the best so far. Returns whether the best is all that is sought."""
     batch, best, former, total = state.batch, state.best, state.former, state.tracks.total
-    shunts, risk = int(total[SHUNTS]), max(total[RISK], batch.risk_sought)
+    shunts = int(total[SHUNTS])
+    risk = max(total[RISK], batch.risk_sought) - batch.pair_worth * state.pairs.count
     if total[MISFITS] > 0 or former.changes > former.cap:
         return False
     if state.empty_minutes != best.empty_minutes:
@@ -107,7 +108,7 @@ def _consider(state: State) -> bool:
         lead = best.shunts - shunts
     else:
         lead = int(risk < best.risk - SAME_RISK) - int(risk > best.risk + SAME_RISK)
-    enough = 0 if lead else best.robustness + (former.changes >= best.changes)
+    enough = batch.least_robustness if lead else best.robustness + (former.changes >= best.changes)
     disjoint = min(state.most_disjoint, state.likely_disjoint)
     if lead >= 0 and (state.pairs.count + disjoint) * batch.with_pairs >= enough:
         _record(state, shunts, risk, enough)

@@ -1,21 +1,31 @@
 """Berths for a finished roster: the fewest shunts, the greatest margin, and then the least risk."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
 
+import numpy as np
+
+from stabler.engine.cooling import temperature_at
 from stabler.engine.layout import Found, Layout, Skeleton
 from stabler.engine.line import NEVER, Ints, Line
 from stabler.engine.parking import parked
+from stabler.engine.risk import TOLERATED_SHUNTS
 from stabler.heuristics.annealing import anneal
+from stabler.heuristics.pace import Pace
 from stabler.heuristics.state import State, best_layout, state_of
 from stabler.heuristics.tables import Tables
 from stabler.heuristics.tracks import MISFITS, RISK, SHUNTS
 
 TRIES_PER_ROW = 150
-MOST_TRIES = 200_000
+MOST_TRIES, TRIES_IN_A_BATCH = 200_000, 50_000
 PATIENCE = 16
 # Temperatures for the risk, as shares of what it is for each vehicle.
 HOTTEST, COLDEST = 0.5, 0.01
+EASING_TEMPERATURES = 0.3, 0.12
+PAIR_WORTH = 0.25  # the shunts in 100 nights that it takes to make up for a pair
 
 
 @dataclass(frozen=True)
@@ -25,8 +35,13 @@ class Berthed:
     risk: float
 
     @property
-    def rank(self) -> tuple[int, int, float]:
+    def rank(self) -> tuple[float, ...]:
         return self.found.shunts, -self.margin, self.risk
+
+    @property
+    def merit(self) -> tuple[float, ...]:
+        """Among different rosters. The less the better."""
+        return *self.found.rank[:2], self.risk - PAIR_WORTH * self.found.robustness
 
 
 @dataclass(frozen=True)
@@ -45,17 +60,42 @@ class Berthing:
         anneal(state)
         return state.best.shunts, best_layout(state)
 
+    def eased(self, found: Found, least_robustness: int, pace: Pace) -> Berthed:
+        """Rosters that are all but equal in robustness differ tenfold in how safely they can be
+        parked. This looks among them, moving duties and berths together.
+        """
+        rows, best = self.line.vehicles, self._scored(found)
+        if best.risk <= TOLERATED_SHUNTS:
+            return best
+        state = self._state(found.layout)
+        batch, price = state.batch, state.tracks.price
+        batch.berth_moves, batch.with_pairs, batch.bound = 1, 1, NEVER
+        batch.least_robustness, batch.most_empty = least_robustness, state.empty_minutes
+        batch.shunts_sought, batch.pair_worth = found.shunts, PAIR_WORTH
+        price[MISFITS], price[RISK], state.breaches.price[:] = rows, 1 / PAIR_WORTH, 2.0
+        cooling, then = partial(temperature_at, *EASING_TEMPERATURES), 0.0
+        batch.cheapest_shunt = 2.5 * price[RISK]
+        for now, _ in pace.run(state, min(500 * rows**2, 50_000 * rows), 1.0, cooling):
+            disjoint = min(state.likely_disjoint, state.most_disjoint)
+            # Late in the run, risk is cheapened for as long as the pairs fall short.
+            if now > 0.5 and state.pairs.count + disjoint < least_robustness:
+                price[RISK] *= math.exp(-6 * (now - then))
+            batch.cheapest_shunt, then = 2.5 * max(price[RISK], 1), now
+        if state.best.shunts == NEVER:
+            return best
+        figures = state.best.shunts, state.best.robustness, state.best.empty_minutes
+        trial = self._scored(Found(best_layout(state), *figures))
+        return min(best, trial, key=lambda berthed: berthed.merit)
+
     def widest(self, found: Found, go_on: Callable[[], bool]) -> Berthed:
         """Ask for ever wider margins, by a stride that grows with success and shrinks with failure.
 
         The risk guides each try, since berths that are safe are mostly far apart too.
         """
-        tries = min(4 * TRIES_PER_ROW * self.line.vehicles, MOST_TRIES)
-        best = self._anneal(Berthed(found, 0, 0.0), 0, 0)
-        best = self._anneal(best, best.margin, tries)
-        stride, failures = 60, 0
+        best = self._scored(found)
+        best, stride, failures = self._anneal(best, best.margin, self._tries, go_on), 60, 0
         while best.margin < NEVER and failures < PATIENCE and go_on():
-            trial = self._anneal(best, best.margin + stride, tries)
+            trial = self._anneal(best, best.margin + stride, self._tries, go_on)
             if trial.rank < best.rank:
                 best, stride = trial, 2 * stride
             else:
@@ -63,30 +103,46 @@ class Berthing:
         return best
 
     def safest(self, found: Found, go_on: Callable[[], bool]) -> Berthed:
-        """Keeps the margin. Each run is twice as long as the last."""
-        tries = min(4 * TRIES_PER_ROW * self.line.vehicles, MOST_TRIES)
-        best = self._anneal(Berthed(found, 0, 0.0), 0, 0)
-        for length in (tries, 2 * tries, 4 * tries, 4 * tries, 4 * tries):
+        """Keeps the margin."""
+        best = self._scored(found)
+        for multiple in (1, 2, 4, 4, 4):
             if best.risk > 0 and go_on():
-                best = self._anneal(best, best.margin, length)
+                best = self._anneal(best, best.margin, multiple * self._tries, go_on)
         return best
 
-    def _anneal(self, start: Berthed, margin: int, tries: int) -> Berthed:
-        """The better of the start and what is found, if that has the margin."""
-        state, each = self._state(start.found.layout, tries), start.risk / self.line.vehicles + 1e-6
-        state.batch.first_temperature, state.batch.last_temperature = HOTTEST * each, COLDEST * each
-        state.batch.shunts_sought, state.batch.price_step = start.found.shunts, 0.2
-        state.tracks.margin = min(margin, NEVER // 2)
-        state.tracks.price[[SHUNTS, MISFITS, RISK]] = 4 * each, each, 1.0
+    @property
+    def _tries(self) -> int:
+        return min(4 * TRIES_PER_ROW * self.line.vehicles, MOST_TRIES)
+
+    def _scored(self, found: Found) -> Berthed:
+        state = self._state(found.layout)
+        state.tracks.price[RISK] = 1.0
         anneal(state)
+        total = state.tracks.total
+        counted = replace(found, shunts=int(total[SHUNTS]))
+        return Berthed(counted, found.layout.margin(self.line), float(total[RISK]))
+
+    def _anneal(
+        self, start: Berthed, margin: int, tries: int, go_on: Callable[[], bool]
+    ) -> Berthed:
+        """The better of the start and what is found, if that has the margin."""
+        state, each = self._state(start.found.layout), start.risk / self.line.vehicles + 1e-6
+        batch, batches = state.batch, -(-tries // TRIES_IN_A_BATCH)
+        batch.moves, batch.shunts_sought = tries // batches, start.found.shunts
+        batch.price_step, state.tracks.margin = 0.2, min(margin, NEVER // 2)
+        state.tracks.price[[SHUNTS, MISFITS, RISK]] = 4 * each, each, 1.0
+        for first, last in pairwise(np.geomspace(HOTTEST * each, COLDEST * each, batches + 1)):
+            batch.first_temperature, batch.last_temperature = first, last
+            if anneal(state) < batch.moves or not go_on():
+                break
         if state.best.shunts > start.found.shunts:
             return start
         layout = best_layout(state)
         found = replace(start.found, layout=layout, shunts=state.best.shunts)
         trial = Berthed(found, layout.margin(self.line), state.best.risk)
-        return min(trial, start, key=lambda berthed: berthed.rank) if tries else trial
+        return min(trial, start, key=lambda berthed: berthed.rank)
 
-    def _state(self, layout: Layout, tries: int) -> State:
+    def _state(self, layout: Layout, tries: int = 0) -> State:
         state = state_of(self.line, self.tables, layout, self.rng)
         batch = state.batch
         batch.moves, batch.berth_moves, batch.with_pairs, batch.bound = tries, 4, 0, 0

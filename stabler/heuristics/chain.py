@@ -57,8 +57,11 @@ class Chain:
         while self.pace.moves_left > 0 and not self._at_bound():
             shunts_before = self._shunts()
             yield from self._round(length, sought)
-            if sought == 0 < self._shunts() < NEVER:
+            if sought == 0 < (shunts := self._shunts()) < NEVER:
                 yield from self._hunt(length)
+                self.hunted |= self._shunts() < shunts
+                if self._shunts() < shunts:
+                    yield from self._round(length, self._shunts(), holding=True)
             # After a vain try for fewer shunts, one run settles for these and seeks robustness.
             in_vain = sought == 0 and shunts_before == self._shunts() < NEVER
             sought = self._shunts() if in_vain else 0
@@ -71,8 +74,8 @@ class Chain:
             if 1.5 * length > affordable:
                 length = math.inf
 
-    def _round(self, length: float, sought: int) -> Iterator[None]:
-        state, first = self._start(sought), max(1.0, 0.2 * math.sqrt(self.crowd))
+    def _round(self, length: float, sought: int, holding: bool = False) -> Iterator[None]:
+        state, first = self._start(sought, holding), max(1.0, 0.2 * math.sqrt(self.crowd))
         yield from self._run(state, length, 1.0, first, LAST_TEMPERATURE)
 
     def _hunt(self, length: float) -> Iterator[None]:
@@ -81,7 +84,7 @@ class Chain:
         """
         assert self.front.best
         state = state_of(self.line, self.tables, self.front.best.layout, self.rng)
-        batch, before = state.batch, self._shunts()
+        batch = state.batch
         batch.with_pairs, batch.bound, batch.most_empty = 0, 0, state.empty_minutes
         batch.cheapest_shunt = batch.dearest_shunt = 1.0
         state.tracks.price[MISFITS] = 10.0
@@ -93,16 +96,16 @@ class Chain:
             yield
             if self._shunts() == 0:
                 break
-        self.hunted |= self._shunts() < before
 
-    def _start(self, sought: int) -> State:
+    def _start(self, sought: int, holding: bool = False) -> State:
         """Afresh on the skeleton; or by turns from the best plan, if that was hard to come by."""
         best, runs = self.front.best, len(self.outcomes)
         beyond = best is not None and best.empty_minutes != self.skeleton_minutes
-        again = best is not None and (beyond or self.hunted) and runs % 4 > 0
+        holding |= self.hunted and (runs + self.index) % 2 == 1
+        again = holding or (beyond and runs % 4 > 0)
         layout = best.layout if best and again else self.fresh_layout()
         state = state_of(self.line, self.tables, layout, self.rng)
-        state.batch.cheapest_shunt = float(again and self.hunted)
+        state.batch.cheapest_shunt = float(holding)
         state.batch.shunts_sought, state.batch.most_empty = sought, state.empty_minutes
         # The gap rules may call for more runs than counting showed.
         lacking = best is None or best.empty_minutes > self.race.least_empty

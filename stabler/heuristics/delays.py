@@ -22,11 +22,11 @@ NEGLIGIBLE = TOLERATED_SHUNTS / 20
 
 
 class DelaysChain(Chain):
-    def _round(self, length: float, sought: int) -> Iterator[None]:
+    def _round(self, length: float, sought: int, holding: bool = False) -> Iterator[None]:
         self.with_berths, rows = True, self.line.vehicles
         safest = self.front.safest
         if not safest or safest.shunts > sought or safest.expected_shunts > NEGLIGIBLE:
-            state = self._start(sought)
+            state = self._start(sought, holding)
             state.batch.with_pairs, state.batch.risk_sought = 0, NEGLIGIBLE / 2
             state.tracks.price[RISK] = 1.0
             # With no plan to go by, the range runs from a train with no slack to a negligible risk.

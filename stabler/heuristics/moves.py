@@ -66,6 +66,8 @@ def propose(state: State, night: int, anywhere: bool) -> Move:
     loose = links.has_runs or links.pinned[group] or not shared or state.cycles.splits[group, 0]
     if loose and random_below(rng, TRIES_PER_RESHAPING) == 0:
         return _reshape(state, axes, timetable, night)
+    if shared and state.batch.berth_moves and not state.former.revising and random_bits(rng) & 1:
+        axes >>= timetables  # The same new order, but it is the departures that keep their berths.
     if choice < DUTY_SWAPS:
         row = next_night(roster, lane, night) if anywhere and choice & 1 else night
         return swap_duties(state, timetable, row, _like_row(state, timetable, row, anywhere))

@@ -34,14 +34,12 @@ class Pace:
         each batch comes the progress, and whether the best plan is worth a look.
         """
         rows, timed, batch = len(state.roster.place), self.moves_left == math.inf, state.batch
-        length, seconds = (
-            max(min(length, share * self.moves_left), 1),
-            share * self.race.seconds_left,
-        )
+        length, left = max(min(length, share * self.moves_left), 1), self.race.seconds_left
+        seconds = share * left
         moves = math.ceil(min(length / BATCHES_IN_A_RUN, max(16 * rows, 5_000_000 / rows)))
         review_interval = min(moves, MOVES_PER_ROW_BETWEEN_REVIEWS * rows)
-        done, progress, spent, next_look, left = 0, 0.0, 0.0, 0.0, self.race.seconds_left
-        while progress < 1 and self.moves_left > 0:
+        done, progress, spent, next_look = 0, 0.0, 0.0, 0.0
+        while progress < 1 and self.moves_left > 0 and (not done or self.race.seconds_left):
             batch.moves = moves = int(min(moves, self.moves_left))
             step = max(moves / length, timed * moves * self.seconds_per_move / max(seconds, 1e-9))
             batch.first_temperature = batch.last_temperature = tune(progress)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -70,14 +71,23 @@ class Search:
         shunts, layout = berthing.fewest_shunts(roster, self.skeleton)
         self.race.offer(Found(layout, shunts, robustness))
 
+    def eased(self, found: Found, least_robustness: int, seconds: float) -> Found:
+        """The plan, or one with no more shunts or empty running that is safer to park."""
+        race, moves = Race(seconds, stop=self.race.stop), 10**9 if self.repeatable else math.inf
+        trials = self._on_each_core(
+            found, lambda core: core.eased(found, least_robustness, Pace(race, moves))
+        )
+        return min(trials, key=attrgetter("merit")).found
+
     def widest_berths(self, found: Found, go_on: Callable[[], bool]) -> Found:
-        return self._best_berths(found, lambda core: core.widest(found, go_on))
+        trials = self._on_each_core(found, lambda core: core.widest(found, go_on))
+        return min(trials, key=attrgetter("rank")).found
 
     def safest_berths(self, found: Found, go_on: Callable[[], bool]) -> Found:
-        return self._best_berths(found, lambda core: core.safest(found, go_on))
+        trials = self._on_each_core(found, lambda core: core.safest(found, go_on))
+        return min(trials, key=attrgetter("rank")).found
 
-    def _best_berths(self, found: Found, job: Callable[[Berthing], Berthed]) -> Found:
-        """Of those that the job finds on each core."""
+    def _on_each_core(self, found: Found, job: Callable[[Berthing], Berthed]) -> list[Berthed]:
         stands, place = self.tables.stands, found.layout.places(self.line)
         if (stands.at[(*np.indices(place.shape), place)] >= stands.count).any():
             self.tables = tables_of(self.line, place)  # CP-SAT took a run that the search does not.
@@ -85,7 +95,7 @@ class Search:
             Berthing(self.line, self.tables, ints([self.seed + n])) for n in range(len(self.chains))
         ]
         with ThreadPoolExecutor(len(cores)) as pool:
-            return min(pool.map(job, cores), key=lambda berthed: berthed.rank).found
+            return list(pool.map(job, cores))
 
     def _drive(self, chain: Chain, until: Callable[[], bool]) -> None:
         for _ in chain.batches:

@@ -29,8 +29,10 @@ class Batch(Bundle):
     dearest_shunt: float = float(NEVER)
     shunts_sought: int = 0
     bound: int = NEVER  # stop at this robustness, once the shunts and the risk sought are reached
+    least_robustness: int = 0  # no plan with less is recorded
     most_empty: int = BARRED // 2
     empty_price: float = 0.0  # for a minute
+    pair_worth: float = 0.0  # the risk that a candidate pair makes up for, when plans are ranked
     risk_sought: float = 0.0  # any less is no better. If it is set, the price of risk follows it
     dearest_risk: float = 1e9
 

@@ -17,9 +17,9 @@ from stabler.solving.balancing import Balanced, UnbalancedError, balanced, balan
 from stabler.solving.counting.conflicts import plain_conflict, spares_are_free, why_unbalanced
 from stabler.solving.methods import EXACT_MODEL_LIMIT, Methods, model_size
 
-# Of the time limit, for the final berths and the check.
-CLOSING_SHARE = 0.08
-LONGEST_CLOSING = 2.0
+# Of the time limit, for the check; and where the search has made a plan for pairs, for its berths.
+CHECKING_SHARE, BERTHING_SHARE = 0.05, 0.2
+LONGEST_CLOSING = 3.0
 # Of the time limit, for a suggestion, if no plan has been found by then.
 SUGGESTING_SHARE = 0.2
 
@@ -38,7 +38,7 @@ class Solving:
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
-        self.closing = min(CLOSING_SHARE * self.time_limit, LONGEST_CLOSING)
+        self.closing = min(CHECKING_SHARE * self.time_limit, LONGEST_CLOSING)
         self.deadline = self.began + self.time_limit  # Each compilation puts it back.
 
     @property
@@ -46,15 +46,18 @@ class Solving:
         return self.deadline - time.monotonic()
 
     def plan(self, problem: Problem) -> Result:
-        race = self.new_race(self.time_limit - self.closing)
+        berthing = min(BERTHING_SHARE * self.time_limit, LONGEST_CLOSING)
+        searches = self.objective == "pairs" and self.method != "exact"
+        kept = berthing if searches and not self.any_plan_will_do else self.closing
+        race = self.new_race(self.time_limit - kept)
         if self.iterations is None and not self.any_plan_will_do:
-            race.reserve = SUGGESTING_SHARE * self.time_limit
+            race.reserve = max(SUGGESTING_SHARE * self.time_limit - kept, 0)
         if isinstance(start := self.balance(problem), Result):
             return start
         methods = self.search(problem, start, race)
         if race.best is None:
             return without_plan(methods.line, race)
-        found = methods.choose_berths(race.best, self.seconds_left)
+        found = methods.choose_berths(race.best, self.seconds_left - self.closing / 2)
         return checked(problem, race, found, plan_of(methods.line, found.layout))
 
     def new_race(self, seconds: float) -> Race:
@@ -131,13 +134,14 @@ def checked(problem: Problem, race: Race, found: Found, plan: Plan) -> Result:
     if not score.valid or not as_claimed or race.infeasible:
         raise AssertionError(f"the checker disagrees with the solver, which is a bug: {score}")
     proved = race.is_optimal(replace(found, shunts=score.shunts, robustness=score.robustness))
+    last = replace(race.progress(), shunts=score.shunts, robustness=score.robustness)
     return Result(
         "optimal" if proved else "feasible",
         plan,
         score,
         bound,
         notes=tuple(dict.fromkeys(race.notes)),
-        history=tuple(race.history),
+        history=(*race.history, *[last] * (found.rank != (race.best or found).rank)),
         empty_minutes_bound=race.least_empty if problem.allows_empty_runs else None,
     )
 

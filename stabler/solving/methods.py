@@ -31,6 +31,8 @@ EXACT_MODEL_LIMIT = 1_000_000
 FEW_CHOICES = 8
 # Rows times berths, up to which the final berths are chosen exactly.
 EXACT_BERTHS_LIMIT = 700
+# The share of an unproved robustness that may be given up for safer berths. Seeds differ by more.
+NEAR_ENOUGH = 0.003
 
 
 def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
@@ -134,8 +136,11 @@ class Methods:
         race.run_together(chain.run for chain in chains)
         self._note_if_unfinished(race)
 
-    def choose_berths(self, found: Found, seconds: float) -> Found:
-        """For the greatest margin, and then the least risk. Interrupted, it takes only a moment."""
+    def choose_berths(self, found: Found, seconds: float, settled: bool = False) -> Found:
+        """For the greatest margin, and then the least risk. Interrupted, it takes only a moment.
+
+        Unless the roster is `settled`, a like one that parks more safely may replace it.
+        """
         race, out_of_time, grace_ends = self.race, _after(seconds), _after(0.3)
         if race.rescore or race.any_plan_will_do:
             return found
@@ -146,8 +151,11 @@ class Methods:
         def go_on(until: Callable[[], bool]) -> Callable[[], bool]:
             return lambda: not (grace_ends() if race.stop.is_set() else until())
 
+        if self.search and not (settled or should_stop()):
+            slack = 0 if race.is_optimal(found) else int(NEAR_ENOUGH * found.robustness)
+            found = self.search.eased(found, found.robustness - slack, 0.65 * seconds)
         if self.search:
-            found = self.search.widest_berths(found, go_on(_after(seconds / 2)))
+            found = self.search.widest_berths(found, go_on(_after(0.2 * seconds)))
         if (self.berths_are_exact or not self.search) and not should_stop():
             from stabler.cpmodel.margin import best_berths
 

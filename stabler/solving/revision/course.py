@@ -33,7 +33,7 @@ def revise(solving: Solving, problem: Problem, old: Plan, max_changes: int | Non
     if not judge.best:
         return _past_the_cap(judge, problem) or without_plan(methods.line, afresh)
     if judge.old.berthless.all():
-        parked = methods.choose_berths(judge.best.found, solving.seconds_left)
+        parked = methods.choose_berths(judge.best.found, solving.seconds_left, settled=True)
         judge.offer(replace(judge.best.draft, layout=parked.layout))
     best = judge.best
     return replace(checked(problem, race, best.found, best.plan), changes=best.changes)
