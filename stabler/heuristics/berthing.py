@@ -1,6 +1,6 @@
 """Berths for a finished roster: the fewest shunts, the greatest margin, and then the least risk."""
 
-import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,7 +24,7 @@ MOST_TRIES, TRIES_IN_A_BATCH = 200_000, 50_000
 PATIENCE = 16
 # Temperatures for the risk, as shares of what it is for each vehicle.
 HOTTEST, COLDEST = 0.5, 0.01
-EASING_TEMPERATURES = 0.3, 0.12
+EASING_TEMPERATURES, RISK_PRICE = (0.35, 0.13), 2.2  # in pairs
 PAIR_WORTH = 0.25  # the shunts in 100 nights that it takes to make up for a pair
 
 
@@ -64,7 +64,7 @@ class Berthing:
         """Rosters that are all but equal in robustness differ tenfold in how safely they can be
         parked. This looks among them, moving duties and berths together.
         """
-        rows, best = self.line.vehicles, self._scored(found)
+        rows, best = self.line.vehicles, self.scored(found)
         if best.risk <= TOLERATED_SHUNTS:
             return best
         state = self._state(found.layout)
@@ -72,19 +72,13 @@ class Berthing:
         batch.berth_moves, batch.with_pairs, batch.bound = 1, 1, NEVER
         batch.least_robustness, batch.most_empty = least_robustness, state.empty_minutes
         batch.shunts_sought, batch.pair_worth = found.shunts, PAIR_WORTH
-        price[MISFITS], price[RISK], state.breaches.price[:] = rows, 1 / PAIR_WORTH, 2.0
-        cooling, then = partial(temperature_at, *EASING_TEMPERATURES), 0.0
-        batch.cheapest_shunt = 2.5 * price[RISK]
-        for now, _ in pace.run(state, min(500 * rows**2, 50_000 * rows), 1.0, cooling):
-            disjoint = min(state.likely_disjoint, state.most_disjoint)
-            # Late in the run, risk is cheapened for as long as the pairs fall short.
-            if now > 0.5 and state.pairs.count + disjoint < least_robustness:
-                price[RISK] *= math.exp(-6 * (now - then))
-            batch.cheapest_shunt, then = 2.5 * max(price[RISK], 1), now
+        price[MISFITS], price[RISK], state.breaches.price[:] = rows, RISK_PRICE, 2.0
+        batch.cheapest_shunt, moves = 2.5 * RISK_PRICE, min(700 * rows**2, 50_000 * rows)
+        deque(pace.run(state, moves, 1.0, partial(temperature_at, *EASING_TEMPERATURES)), 0)
         if state.best.shunts == NEVER:
             return best
         figures = state.best.shunts, state.best.robustness, state.best.empty_minutes
-        trial = self._scored(Found(best_layout(state), *figures))
+        trial = self.scored(Found(best_layout(state), *figures))
         return min(best, trial, key=lambda berthed: berthed.merit)
 
     def widest(self, found: Found, go_on: Callable[[], bool]) -> Berthed:
@@ -92,7 +86,7 @@ class Berthing:
 
         The risk guides each try, since berths that are safe are mostly far apart too.
         """
-        best = self._scored(found)
+        best = self.scored(found)
         best, stride, failures = self._anneal(best, best.margin, self._tries, go_on), 60, 0
         while best.margin < NEVER and failures < PATIENCE and go_on():
             trial = self._anneal(best, best.margin + stride, self._tries, go_on)
@@ -104,7 +98,7 @@ class Berthing:
 
     def safest(self, found: Found, go_on: Callable[[], bool]) -> Berthed:
         """Keeps the margin."""
-        best = self._scored(found)
+        best = self.scored(found)
         for multiple in (1, 2, 4, 4, 4):
             if best.risk > 0 and go_on():
                 best = self._anneal(best, best.margin, multiple * self._tries, go_on)
@@ -114,7 +108,7 @@ class Berthing:
     def _tries(self) -> int:
         return min(4 * TRIES_PER_ROW * self.line.vehicles, MOST_TRIES)
 
-    def _scored(self, found: Found) -> Berthed:
+    def scored(self, found: Found) -> Berthed:
         state = self._state(found.layout)
         state.tracks.price[RISK] = 1.0
         anneal(state)

@@ -75,8 +75,9 @@ class Chain:
                 length = math.inf
 
     def _round(self, length: float, sought: int, holding: bool = False) -> Iterator[None]:
+        holding |= self.hunted and (len(self.outcomes) + self.index) % 2 == 1
         state, first = self._start(sought, holding), max(1.0, 0.2 * math.sqrt(self.crowd))
-        yield from self._run(state, length, 1.0, first, LAST_TEMPERATURE)
+        yield from self._run(state, length, 1.0, first, LAST_TEMPERATURE, HELD_SHUNT * holding)
 
     def _hunt(self, length: float) -> Iterator[None]:
         """The last few shunts may be too little to outweigh the pairs that stand in the way.
@@ -97,15 +98,13 @@ class Chain:
             if self._shunts() == 0:
                 break
 
-    def _start(self, sought: int, holding: bool = False) -> State:
+    def _start(self, sought: int, holding: bool) -> State:
         """Afresh on the skeleton; or by turns from the best plan, if that was hard to come by."""
         best, runs = self.front.best, len(self.outcomes)
         beyond = best is not None and best.empty_minutes != self.skeleton_minutes
-        holding |= self.hunted and (runs + self.index) % 2 == 1
         again = holding or (beyond and runs % 4 > 0)
         layout = best.layout if best and again else self.fresh_layout()
         state = state_of(self.line, self.tables, layout, self.rng)
-        state.batch.cheapest_shunt = float(holding)
         state.batch.shunts_sought, state.batch.most_empty = sought, state.empty_minutes
         # The gap rules may call for more runs than counting showed.
         lacking = best is None or best.empty_minutes > self.race.least_empty
@@ -125,19 +124,20 @@ class Chain:
         )
 
     def _run(
-        self, state: State, length: float, share: float, first: float, last: float
+        self, state: State, length: float, share: float, first: float, last: float, held: float
     ) -> Iterator[None]:
+        """If shunts are `held`, each costs at least so many temperatures."""
         batch, outcome, rows = state.batch, None, self.line.vehicles
 
-        holding = batch.cheapest_shunt > 0
 
         def tune(progress: float) -> float:
             temperature = temperature_at(first, last, progress)
             if None in self.outcomes and state.best.shunts == NEVER and outcome is None:
                 temperature = float(rows)  # In this heat pairs count for nothing.
-            batch.dearest_shunt = temperature * _ceiling(progress)
-            batch.cheapest_shunt = holding * HELD_SHUNT * temperature
-            batch.empty_price = batch.dearest_shunt * (math.log(rows) + 2) / self.line.cheap_run
+            shunt = temperature * _ceiling(progress)
+            batch.cheapest_shunt = held * temperature
+            batch.dearest_shunt = NEVER if held else shunt
+            batch.empty_price = shunt * (math.log(rows) + 2) / self.line.cheap_run
             batch.bound = self.race.roster_bound if batch.with_pairs else 0
             if state.best.empty_minutes > self.race.least_empty:
                 batch.bound = NEVER

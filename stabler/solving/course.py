@@ -18,7 +18,7 @@ from stabler.solving.counting.conflicts import plain_conflict, spares_are_free, 
 from stabler.solving.methods import EXACT_MODEL_LIMIT, Methods, model_size
 
 # Of the time limit, for the check; and where the search has made a plan for pairs, for its berths.
-CHECKING_SHARE, BERTHING_SHARE = 0.05, 0.2
+CHECKING_SHARE, BERTHING_SHARE = 0.05, 0.3
 LONGEST_CLOSING = 3.0
 # Of the time limit, for a suggestion, if no plan has been found by then.
 SUGGESTING_SHARE = 0.2

@@ -32,7 +32,7 @@ FEW_CHOICES = 8
 # Rows times berths, up to which the final berths are chosen exactly.
 EXACT_BERTHS_LIMIT = 700
 # The share of an unproved robustness that may be given up for safer berths. Seeds differ by more.
-NEAR_ENOUGH = 0.003
+NEAR_ENOUGH = 0.0035
 
 
 def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
@@ -153,9 +153,9 @@ class Methods:
 
         if self.search and not (settled or should_stop()):
             slack = 0 if race.is_optimal(found) else int(NEAR_ENOUGH * found.robustness)
-            found = self.search.eased(found, found.robustness - slack, 0.65 * seconds)
+            found = self.search.eased(found, found.robustness - slack, 0.75 * seconds)
         if self.search:
-            found = self.search.widest_berths(found, go_on(_after(0.2 * seconds)))
+            found = self.search.widest_berths(found, go_on(_after(0.15 * seconds)))
         if (self.berths_are_exact or not self.search) and not should_stop():
             from stabler.cpmodel.margin import best_berths
 
