@@ -24,7 +24,7 @@ MOST_TRIES, TRIES_IN_A_BATCH = 200_000, 50_000
 PATIENCE = 16
 # Temperatures for the risk, as shares of what it is for each vehicle.
 HOTTEST, COLDEST = 0.5, 0.01
-EASING_TEMPERATURES, RISK_PRICE = (0.35, 0.13), 2.2  # in pairs
+EASING_TEMPERATURES, RISK_PRICE = (0.35, 0.11), 2.2  # in pairs
 PAIR_WORTH = 0.25  # the shunts in 100 nights that it takes to make up for a pair
 
 

@@ -129,7 +129,6 @@ class Chain:
         """If shunts are `held`, each costs at least so many temperatures."""
         batch, outcome, rows = state.batch, None, self.line.vehicles
 
-
         def tune(progress: float) -> float:
             temperature = temperature_at(first, last, progress)
             if None in self.outcomes and state.best.shunts == NEVER and outcome is None:

@@ -34,22 +34,22 @@ class DelaysChain(Chain):
             yield from super()._round(min(length, self.pace.affordable / 3), sought, holding)
             if not short and self._shunts() > sought:
                 yield from self._hunt(length)
-        if (safest := self.front.safest) and safest.expected_shunts > NEGLIGIBLE:
+        if (safest := self._safest()) and safest.expected_shunts > NEGLIGIBLE:
             yield from self._least_risk(safest, length, hot=short and self.repeats % 2 == 1)
             assert self.front.safest
             gained = self.front.safest.expected_shunts < 0.99 * safest.expected_shunts
             self.repeats = 0 if gained else self.repeats + 1
-        if (safest := self.front.safest) and not self._at_bound():
+        if (safest := self._safest()) and not self._at_bound():
             yield from self._most_pairs(safest, length)
 
     def _least_risk(self, start: Found, length: float, hot: bool) -> Iterator[None]:
         state, no_slack = self._state(start), float(self.tables.yard.weight.sum()) + NEGLIGIBLE
         state.batch.with_pairs, state.batch.risk_sought = 0, NEGLIGIBLE / 2
         each = max(self._risk(start), TOLERATED_SHUNTS / 2) / self.line.vehicles
-        first = max((HOT if hot else WARM) * no_slack, each)
+        first = (HOT if hot else WARM) * no_slack
         state.tracks.price[RISK], state.batch.berth_moves = 1.0, 2
-        state.tracks.price[SHUNTS] = state.breaches.price[:] = 2 * first
-        last = min(COLDEST * each, first / 50)
+        state.tracks.price[SHUNTS], state.breaches.price[:] = 10 * first, 2 * first
+        last = min(COLDEST * each, WARM * no_slack / 50)
         yield from self._run(state, SHARES[0] * length, SHARES[0], first, last, HELD_SHUNT / 4)
 
     def _most_pairs(self, safest: Found, length: float) -> Iterator[None]:
@@ -61,6 +61,12 @@ class DelaysChain(Chain):
         state.tracks.price[RISK] = 5 * first * rows / state.batch.risk_sought
         state.tracks.price[SHUNTS] = state.breaches.price[:] = 30 * first
         yield from self._run(state, SHARES[1] * length, 1.0, first, LAST_TEMPERATURE, HELD_SHUNT)
+
+    def _safest(self) -> Found | None:
+        """Of all chains, unless this one must be repeatable."""
+        if self.pace.moves_left == math.inf and (theirs := self.race.front.safest):
+            self.front.offer(theirs)
+        return self.front.safest
 
     def _state(self, start: Found) -> State:
         state = state_of(self.line, self.tables, start.layout, self.rng)
@@ -76,7 +82,13 @@ class DelaysChain(Chain):
         if best.shunts == NEVER or self.race.rescore is None:
             return super()._collect(state, progress)
         found = Found(best_layout(state), best.shunts, best.robustness, best.empty_minutes)
-        if known is None or found.rank[:2] <= known.rank[:2]:
+        # The checker takes as long as many moves, so it sees little of a run but its end.
+        ripe = progress > 0.85 or self._has_all_it_seeks(state)
+        if (
+            known is None
+            or found.rank[:2] < known.rank[:2]
+            or (ripe and found.rank[:2] == known.rank[:2])
+        ):
             found = self.race.rescore(found)
             self.front.offer(found)
             self.race.offer(found, self.index)

@@ -32,7 +32,7 @@ FEW_CHOICES = 8
 # Rows times berths, up to which the final berths are chosen exactly.
 EXACT_BERTHS_LIMIT = 700
 # The share of an unproved robustness that may be given up for safer berths. Seeds differ by more.
-NEAR_ENOUGH = 0.0035
+NEAR_ENOUGH = 0.004
 
 
 def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:

@@ -1,6 +1,6 @@
 """Why a plan's shunts cannot be parked away."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from stabler.base.words import counted, listed
@@ -11,15 +11,22 @@ from stabler.model.problem import Problem
 def crowded_places(problem: Problem, plan: Plan, score: Score) -> Iterator[str]:
     """For each place with shunts: how many of its vehicles must stand in front of another."""
     track_of = {row: problem.track_by_name[plan.rows[row - 1].track] for row in score.blocked_rows}
-    nights = Counter(problem.track_by_name[row.track].place for row in plan.rows)
+    groups = defaultdict(list)
+    for row in plan.rows:
+        groups[problem.track_by_name[row.track].place].append(row.group)
+    pinned = any(duty.to_track or duty.from_track for duty in problem.duties())
     for place, shunts in Counter(track.place for track in track_of.values()).items():
         tracks = [track for track in problem.tracks if track.place == place]
         # Nobody is blocked in the lowest slot, nor at either end of a free track.
-        clear = sum(min(track.capacity, 1 + (track.kind == "free")) for track in tracks)
+        usable = [t for t in tracks if any(problem.holds(t, group) for group in groups[place])]
+        clear = sum(min(track.capacity, 1 + (track.kind == "free")) for track in usable)
         names = listed(dict.fromkeys(t.name for t in track_of.values() if t.place == place))
+        stacked = len(groups[place]) - clear
+        fewest = f"so at least {stacked}" if stacked > 0 else "and by their groups and pins some"
         yield (
-            f"{place} holds {nights[place]} vehicles on {counted(len(tracks), 'track')}, "
-            f"so at least {max(nights[place] - clear, 0)} must keep a fixed order with others, in "
+            f"{place} holds {len(groups[place])} vehicles on {counted(len(usable), 'track')}, "
+            f"{fewest} must keep a fixed order with others, in "
             f"every timetable. The times break that order for {shunts}, on {names}. "
-            f"{counted(shunts, 'more track').capitalize()} there would end that."
+            f"{counted(shunts, 'more track').capitalize()} there would end that"
+            f"{', unless pins stand in the way' * pinned}."
         )

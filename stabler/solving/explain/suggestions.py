@@ -72,14 +72,11 @@ class Suggester:
             if (needed := self._fewest(base, items)) is not None:
                 yield _with_all(base, [items[index] for index in needed])
         yield from self._longer_tracks(base)
-        for dial in limit_dials(problem, True):
+        for dial in (*limit_dials(problem, True), *limit_dials(problem, False)):
             if (value := self._least_value(base, dial, [])) is not None:
                 yield dial.turn(base, value)
         freer = (free(base) for free in freedoms.settings(problem))
         yield from (edited for edited in freer if self._has_plan(edited.problem))
-        for dial in limit_dials(problem, False):
-            if (value := self._least_value(base, dial, [])) is not None:
-                yield dial.turn(base, value)
         sizes = product(range(1, MOST_EXTRA_VEHICLES + 1), problem.group_names)
         larger = (with_more_vehicles(rerouting, group, more) for more, group in sizes)
         yield from islice((edited for edited in larger if self._has_plan(edited.problem)), 1)
