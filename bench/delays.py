@@ -21,6 +21,7 @@ from matplotlib.figure import Figure
 import stabler
 from bench.baseline import TAMA
 from bench.lines import generate_line
+from bench.plain import plain_plan
 from stabler.base.words import clock
 from stabler.model.dates import timetable_on
 from stabler.model.plan import Plan, Row
@@ -45,6 +46,8 @@ STRESS_SEED = 1000  # No search has it.
 def planned(
     problem: Problem, kind: str, seed: int, seconds: float, workers: int | None
 ) -> Plan | None:
+    if kind == "plain":
+        return plain_plan(problem, seed, seconds / 3)
     return stabler.solve(
         problem, objective=kind, time_limit=seconds, seed=seed, workers=workers
     ).plan

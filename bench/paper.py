@@ -12,10 +12,6 @@ import typer
 
 import stabler
 from bench.baseline import TAMA
-from stabler.cpmodel.margin import best_berths
-from stabler.engine.line import Found, Line, ints
-from stabler.heuristics.berthing import fewest_shunts, layout_of, widen_margin
-from stabler.heuristics.tables import tables_of
 from stabler.model.dates import timetable_on
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem, Track, Work
@@ -64,15 +60,8 @@ def roster_then_parking(problem: Problem, seed: int) -> Plan:
     """A roster that keeps the rules but knows nothing of stacking, and then its best berths."""
     singles = [Track(f"{t.name}/{n}", t.place) for t in problem.tracks for n in range(t.capacity)]
     roster = searched(replace(problem, tracks=tuple(singles)), seed)
-    line, rng = Line(problem), ints([seed])
-    duty = line.duties_of(roster)
-    tables = tables_of(line)
-    shunts, occupant = fewest_shunts(tables, duty, rng)
-    found = Found(layout_of(tables.yard, duty, occupant), shunts, 0)
-    found = widen_margin(tables, found, rng, lambda: True)
-    if problem.vehicles <= 20:
-        found = best_berths(line, found, lambda: False)
-    return line.plan_of(found.layout)
+    unparked = Plan(tuple(replace(row, track="", slot=0) for row in roster.rows))
+    return stabler.solve(problem, from_plan=unparked, max_changes=0, time_limit=1, seed=seed).plan
 
 
 def spread(values: list[float]) -> str:

@@ -7,23 +7,21 @@ import math
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from ortools.sat.python import cp_model
-from stabler.heuristics.construction import random_duties
 
 import stabler
 from bench.baseline import TAMA, PaperModel
-from bench.lines import generate_line
+from bench.lines import generate_groups, generate_line
 from stabler.bounds.counting import counting_bound
 from stabler.bounds.proof import RosterProof
 from stabler.cpmodel.model import WholeModel
 from stabler.engine.line import Line, ints
 from stabler.engine.race import Race
-from stabler.heuristics.annealing import Batch, anneal, state_of
-from stabler.heuristics.berthing import fewest_shunts
+from stabler.heuristics.annealing import anneal
 from stabler.heuristics.search import Search
-from stabler.heuristics.tables import tables_of
+from stabler.heuristics.state import present_layout, state_of
+from stabler.solving.balancing import balanced
 
 FLEETS = [15, 60, 250, 1000]
 MOVES = 200_000
@@ -36,31 +34,42 @@ def tama():
     return problem
 
 
-def annealed(vehicles):
-    """A generated line, well into its search, which is where the time goes."""
-    line = Line(generate_line(vehicles, 3))
-    tables, rng = tables_of(line), ints([1])
-    state = state_of(tables, random_duties(line, np.random.default_rng(1)))
+def search_of(problem, race, seed=0, workers=1):
+    start = balanced(problem, lambda: False)
+    return Search(start.line, start.skeleton, race, seed, workers)
+
+
+def annealed(problem, with_berths):
+    """Well into its search, which is where the time goes."""
+    chain = search_of(problem, Race(math.inf)).chains[0]
+    state = state_of(chain.line, chain.tables, chain.fresh_layout(), ints([1]))
+    batch = state.batch
+    batch.moves, batch.price_step, batch.berth_moves = 2000 * problem.vehicles, 0.1, with_berths
+    batch.dearest_shunt, batch.most_empty = 5.0, state.empty_minutes
     for temperature in (3.0, 1.0, 0.5):
-        anneal(tables, state, Batch(2000 * vehicles, temperature, 0.1, 0.0, 0, 10**9), rng)
-    return tables, state, rng
+        batch.first_temperature = batch.last_temperature = temperature
+        anneal(state)
+    batch.moves, batch.price_step = MOVES, 0.01
+    return chain, state
 
 
 @pytest.mark.benchmark(group=f"{MOVES:,} moves")
-@pytest.mark.parametrize("with_berths", [False, True], ids=["roster", "with-berths"])
+@pytest.mark.parametrize("kind", ["roster", "with-berths", "in-groups"])
 @pytest.mark.parametrize("vehicles", FLEETS)
-def test_moves(benchmark, vehicles, with_berths):
-    tables, state, rng = annealed(vehicles)
-    batch = Batch(MOVES, 0.5, 0.01, 5.0 * with_berths, 0, 10**9)
-    assert benchmark.pedantic(anneal, (tables, state, batch, rng), rounds=5).moves == MOVES
+def test_moves(benchmark, vehicles, kind):
+    groups = generate_groups(vehicles, min(vehicles // 15, 10))
+    problem = groups if kind == "in-groups" else generate_line(vehicles, 3)
+    _, state = annealed(problem, kind != "roster")
+    assert benchmark.pedantic(anneal, (state,), rounds=5) == MOVES
 
 
 @pytest.mark.benchmark(group="stacking a roster")
 @pytest.mark.parametrize("vehicles", FLEETS)
 def test_stacking(benchmark, vehicles):
-    tables, state, rng = annealed(vehicles)
-    arguments = tables, state.best.duty, rng
-    assert benchmark.pedantic(fewest_shunts, arguments, rounds=5, warmup_rounds=1)[0] < vehicles
+    chain, state = annealed(generate_line(vehicles, 3), False)
+    layout = present_layout(state)
+    arguments = (layout.duty, layout.next, ints(state.roster.place)), chain.skeleton
+    assert benchmark.pedantic(chain.berthing.fewest_shunts, arguments, rounds=5)[0] < vehicles
 
 
 @pytest.mark.benchmark(group="bounds")
@@ -83,8 +92,13 @@ def test_branch_and_bound_on_tama(benchmark, tama):
 @pytest.mark.parametrize("vehicles", FLEETS[:2])
 def test_whole_model(benchmark, vehicles):
     line = Line(generate_line(vehicles, 3))
-    whole = benchmark.pedantic(lambda: WholeModel(cp_model.CpModel(), line, 10**6), rounds=3)
-    assert not whole.model.validate()
+
+    def build():
+        whole = WholeModel(cp_model.CpModel(), line)
+        whole.model.maximize(whole.robustness)
+        return whole.model
+
+    assert not benchmark.pedantic(build, rounds=3).validate()
 
 
 @pytest.mark.benchmark(group="building a model")
@@ -105,7 +119,7 @@ def test_search_to_the_optimum(benchmark, tama):
 
     def fresh_search():
         race = Race(30, 46)  # Told the optimum, it stops on reaching it.
-        return (race, Search(Line(tama), race, next(seeds), workers=2)), {}
+        return (race, search_of(tama, race, next(seeds), workers=2)), {}
 
     def search(race, chains):
         race.run_together(chains.jobs())

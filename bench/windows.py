@@ -1,10 +1,12 @@
 """Is spare time better spent on CP-SAT over windows of rows, or on more search?
 
-`python -m bench.windows FOLDER ...` starts both from one short search, on one core each.
+`python -m bench.windows FOLDER ...` starts both from one short search, on one core each. The
+lines must have one cycle.
 """
 
 import random
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +14,13 @@ import typer
 from ortools.sat.python import cp_model
 
 import stabler
+from bench.plain import layout_of
 from stabler.bounds.counting import counting_bound
+from stabler.cpmodel.model import nights_of
 from stabler.cpmodel.pairs import robustness
 from stabler.cpmodel.rules import add_roster_rules
 from stabler.cpmodel.runner import has_solution, new_solver
+from stabler.cpmodel.ticks import ticks_of
 from stabler.cpmodel.variables import RosterVariables
 from stabler.engine.line import Line
 
@@ -29,11 +34,14 @@ def improve_by_windows(
     model, rng = cp_model.CpModel(), random.Random(seed)
     roster = RosterVariables(model, line)
     add_roster_rules(roster)
-    objective = robustness(roster)
+    ticks = ticks_of(line, roster.options, 0)
+    times = [roster.by_night(axis, ticks.times[axis]) for axis in roster.axes]
+    nights = replace(nights_of(roster), times=times, clearance=ticks.clearance)
+    objective = robustness(model, line, nights)
     model.add(objective <= counting_bound(line))
     model.maximize(objective)
 
-    duty = line.duties_of(start.plan)
+    duty = layout_of(line, start.plan).duty
     following = dict(zip(duty[0].tolist(), np.roll(duty[0], -1).tolist(), strict=True))
     worked = [dict(zip(duty[0].tolist(), row, strict=True)) for row in duty.tolist()]
     best, tried, deadline = start.robustness, 0, time.monotonic() + seconds
@@ -50,7 +58,7 @@ def improve_by_windows(
         for row in set(roster.rows) - set(free):
             kept = [works[row][now[row]] for works, now in zip(roster.works, worked, strict=True)]
             if following[row] not in free:
-                kept.append(roster.follows[row, following[row]])
+                kept.append(roster.follows[0][row, following[row]])
             window.add_bool_and([window.get_bool_var_from_proto_index(k.index) for k in kept])
         window.add(objective >= best)
         solver = new_solver(seed=seed)
@@ -61,7 +69,7 @@ def improve_by_windows(
         tried += 1
         if has_solution(solver.solve(window)) and solver.objective_value >= best:
             best = round(solver.objective_value)
-            following = dict(link for link, on in roster.follows.items() if solver.value(on))
+            following = dict(link for link, on in roster.follows[0].items() if solver.value(on))
             worked = [
                 {
                     row: next(d for d, on in works[row].items() if solver.value(on))

@@ -2,32 +2,27 @@
 
 import math
 import random
+import threading
 
 import pytest
 from ortools.sat.python import cp_model
 
 import stabler
-from bench.lines import generate_line
+from bench.lines import generate_groups, generate_line
+from bench.plain import layout_of
 from stabler.cpmodel.driver import solve_whole
 from stabler.cpmodel.model import WholeModel
-from stabler.engine.line import Found, Layout, Line, ints
+from stabler.engine.layout import Found
+from stabler.engine.line import Line
 from stabler.engine.race import Race
 from stabler.solving.counting.conflicts import plain_conflict
+from stabler.solving.course import Solving
 from tests.tiny import random_plan, tiny_problem
-
-
-def layout_of(problem, plan):
-    duty = [
-        [[*day.by_id].index(row.duties[day.name]) for row in plan.rows]
-        for day in problem.timetables
-    ]
-    track = [[*problem.track_by_name].index(row.track) for row in plan.rows]
-    return Layout(ints(duty), ints(track), ints([row.slot - 1 for row in plan.rows]))
 
 
 def first_solution_in_log(problem, plan):
     score, race, log = stabler.check(problem, plan), Race(math.inf, 10**4), []
-    race.offer(Found(layout_of(problem, plan), score.shunts, score.robustness))
+    race.offer(Found(layout_of(Line(problem), plan), score.shunts, score.robustness))
 
     def solutions():
         return [line for line in log if line.startswith("#1 ")]
@@ -51,6 +46,17 @@ def test_the_search_gives_a_complete_hint_on_every_kind_of_track():
     assert f"best:{score.robustness} " in line
 
 
+def test_the_search_gives_a_complete_hint_on_a_line_in_groups():
+    problem, log = generate_groups(40, 4), []
+    solving = Solving("heuristic", 600, 0, 1, 100_000, None, threading.Event())
+    race = solving.new_race(600)
+    line = solving.search(problem, solving.balance(problem), race).line
+    race.abandoned = False
+    solve_whole(line, race, 0, 1, log=log.append)
+    assert "complete_hint" in next(entry for entry in log if entry.startswith("#1 "))
+    assert race.proved
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_a_fixed_plan_is_judged_as_the_checker_judges_it(seed):
     problem = tiny_problem(seed, shapes=((4, 2), (5, 2), (6, 1), (7, 1)))
@@ -61,15 +67,16 @@ def test_a_fixed_plan_is_judged_as_the_checker_judges_it(seed):
         return
     # A breach of continuity cannot even be put to the model.
     scored = [(p, s) for p, s in scored if all(v.rule != "continuity" for v in s.violations)]
-    whole, solver = WholeModel(cp_model.CpModel(), Line(problem), 100), cp_model.CpSolver()
+    whole, solver = WholeModel(cp_model.CpModel(), Line(problem)), cp_model.CpSolver()
+    whole.model.maximize(whole.robustness - 100 * whole.berths.shunts)
     solver.parameters.num_workers = 1
     solver.parameters.fix_variables_to_their_hinted_value = True
     for plan, score in scored[:8]:
         whole.model.clear_hints()
-        for literal, value in whole.values_for(layout_of(problem, plan)):
+        for literal, value in whole.values_for(layout_of(whole.line, plan)):
             whole.model.add_hint(literal, value)
         status = solver.solve(whole.model)
         assert status == (cp_model.OPTIMAL if score.valid else cp_model.INFEASIBLE)
         if score.valid:
-            found = whole.read(solver)
-            assert (found.shunts, found.robustness) == (score.shunts, score.robustness)
+            figures = solver.value(whole.berths.shunts), solver.value(whole.robustness)
+            assert figures == (score.shunts, score.robustness)

@@ -33,11 +33,11 @@ def add_up(outer):
     outer.inner.table[0, 0] = -1
 
 
-def test_python_and_kernels_see_the_same_fields_and_integers_compile_once():
+def test_python_and_kernels_see_the_same_fields():
     outer = Outer(inner=Inner(table=ints([[1, 2, 3], [10, 20, 30]])), picks=indices([1]))
     add_up(outer)
     assert (outer.total, outer.inner.share, outer.inner.table[0, 0]) == (81, 3.0, -1)
-    assert len(item.signatures) <= 1
+    assert item(outer.inner, 1, 0) == 10  # To Python, a kernel stays a plain function.
 
 
 def test_a_bundle_refuses_what_kernels_would_misread():

@@ -1,129 +1,93 @@
 """What the kernels predict and keep count of, against a recount."""
 
-import math
-import random
+from dataclasses import replace
 
-import numba
 import numpy as np
 import pytest
-import rustworkx
-from stabler.heuristics.construction import random_duties
 
 import stabler
-from bench.lines import generate_line
-from stabler.engine.line import Line, ints
-from stabler.engine.matching import count_disjoint, empty_matching
-from stabler.heuristics import breaches, moves
-from stabler.heuristics.annealing import Batch, anneal, state_of
-from stabler.heuristics.berthing import layout_of
+from bench.lines import generate_groups, generate_line
+from stabler.engine.assembly import Assembly
+from stabler.engine.layout import plan_of
+from stabler.engine.line import ints
+from stabler.engine.parking import parked
+from stabler.heuristics.annealing import anneal
+from stabler.heuristics.state import present_layout, state_of
 from stabler.heuristics.tables import tables_of
+from stabler.heuristics.tracks import MISFITS, RISK, SHUNTS
+from stabler.solving.balancing import UnbalancedError, balanced
 from stabler.solving.counting.conflicts import plain_conflict
 from tests.tiny import tiny_problem
+from tests.tiny_lines import tiny_line
 
-SMALL = [tiny_problem(seed, shapes=((3, 2), (8, 1), (9, 2), (12, 3))) for seed in range(60)]
-PROBLEMS = [p for p in SMALL if not plain_conflict(p)] + [generate_line(70, 3, seed=1, depots=2)]
-
-
-def recount(line, tables, state):
-    cycle = np.argsort(state.roster.position)
-    assert (state.roster.next[cycle] == np.roll(cycle, -1)).all()
-    occupant = state.parking.occupant
-    positions = np.where(occupant < 0, -1, ints(state.roster.position)[occupant])
-    layout = layout_of(tables.yard, ints(state.roster.duty[:, cycle]), positions)
-    return stabler.check(line.problem, line.plan_of(layout))
+LINES = {
+    **{f"one cycle {n}": (tiny_problem, n, ((3, 2), (8, 1), (9, 2), (12, 3))) for n in range(30)},
+    **{f"real {n}": (tiny_line, n, (((7,), 2), ((5, 4), 2), ((6, 3), 3))) for n in range(60)},
+    "two depots": (generate_line, 70, 3, 1, 2),
+    "groups": (generate_groups, 60, 3),
+}
+ROSTER_RULES = {"turnaround", "cycles", "work-gap", "switch-gap", "work-km", "outstabling"}
 
 
 def started(problem):
-    line = Line(problem)
-    tables = tables_of(line)
-    return line, tables, state_of(tables, random_duties(line, np.random.default_rng(1)))
+    """None if counting rules every plan out."""
+    try:
+        start = None if plain_conflict(problem) else balanced(problem, lambda: False)
+    except UnbalancedError:
+        return None
+    if start is None:
+        return None
+    line, skeleton = start.line, start.skeleton
+    layout = parked(line, skeleton, Assembly(line, skeleton, np.random.default_rng(1)).roster)
+    tables = tables_of(line, skeleton.place)
+    state = state_of(line, tables, layout, ints([7]))
+    state.tracks.price[RISK], state.batch.empty_price = 0.1, 0.01
+    return line, tables, state
 
 
-@pytest.mark.parametrize("problem", PROBLEMS, ids=lambda problem: f"{problem.vehicles} rows")
-def test_each_moves_predicted_change_equals_a_recount(problem):
-    line, tables, state = started(problem)
-    rng, scores = ints([7]), set()
-    # A call counts afresh, then adds the predicted changes of one berth move and one roster move.
-    for step in range(120):
-        batch = Batch(2, [0.5, 1000.0][step % 2], 0.1, 50.0, 0, 10**9)
-        tally, score = anneal(tables, state, batch, rng), recount(line, tables, state)
-        assert (tally.candidate_pairs, tally.shunts) == (score.candidate_pairs, score.shunts)
-        assert (tally.troubled == 0) == score.valid
-        assert not {"coverage", "continuity", "berths"} & {v.rule for v in score.violations}
-        scores.add(state.roster.duty.tobytes() + state.roster.next.tobytes())
-    assert len(scores) > 1 or len(set(line.route[0])) > 1
+def run(state, moves, temperature):
+    """A call counts afresh, and then adds each move's predicted change."""
+    batch = state.batch
+    batch.moves, batch.first_temperature, batch.last_temperature = moves, temperature, temperature
+    anneal(state)
 
 
-@pytest.mark.parametrize(
-    "problem", [*PROBLEMS[-8:], generate_line(300, 2)], ids=lambda p: p.vehicles
-)
-def test_running_totals_do_not_drift(problem):
-    line, tables, state = started(problem)
-    tally = anneal(tables, state, Batch(30_000, 1.0, 0.2, 50.0, 0, 10**9), ints([3]))
-    score = recount(line, tables, state)
-    assert (tally.candidate_pairs, tally.shunts) == (score.candidate_pairs, score.shunts)
-    assert (tally.troubled == 0) == score.valid
+def assert_counts_hold(line, tables, state):
+    layout, total = present_layout(state), state.tracks.total
+    score = stabler.check(line.problem, plan_of(line, layout))
+    broken = {violation.rule for violation in score.violations}
+    assert not broken & {"coverage", "groups", "continuity"}
+    assert (state.pairs.count, total[SHUNTS]) == (score.candidate_pairs, score.shunts)
+    assert state.empty_minutes == score.empty_minutes
+    assert (state.breaches.total + total[MISFITS] == 0) == score.valid
+    assert state.breaches.total or not broken & ROSTER_RULES
+
+    afresh = state_of(line, tables, layout, ints([0]))
+    afresh.tracks.price[RISK] = 1.0
+    anneal(afresh)
+    assert afresh.breaches.excess.tolist() == state.breaches.excess.tolist()
+    assert afresh.tracks.total == pytest.approx(total, abs=1e-6)
+    return layout.holds.tobytes()
 
 
-@numba.njit
-def fines_around_a_move(tables, state, rng):
-    """The predicted change in fines, and the change that two full surveys show."""
-    order, rules, _ = tables
-    roster, found, moving = state.roster, state.breaches, state.pairs.moving
-    move = moves.propose(order, roster, rng[0] % len(roster.next), rng)
-    count = 0
-    for night in (move.a, move.b, move.c, move.d):
-        state.nights[count] = night
-        count += moving[night >> 6] >> (night & 63) & 1 == 0
-        moving[night >> 6] |= 1 << (night & 63)
-    predicted = surveyed = 0.0
-    for sign in (-1, 1):
-        for row in range(len(roster.next)):
-            breaches.mark_row(rules, roster, found, row)
-        predicted += sign * breaches.fine(
-            rules, roster, found, state.nights[:count], moving, math.inf
-        )
-        breaches.survey(rules, roster, found)
-        for rule, excess in enumerate(found.excess):
-            surveyed += sign * excess * found.price[rule]
-        if move.a != move.b and sign < 0:
-            moves.make(roster, move)
-    for word in range(len(moving)):
-        moving[word] = 0
-    return predicted, surveyed
+@pytest.mark.parametrize("name", LINES)
+def test_each_moves_predicted_change_equals_a_recount(name):
+    make, *arguments = LINES[name]
+    if not (start := started(make(*arguments))):
+        assert stabler.solve(make(*arguments), time_limit=0.5).plan is None
+        return
+    for step in range(40):
+        run(start[2], 4 if step % 4 else 500, [0.5, 1000.0][step % 2])
+        assert_counts_hold(*start)
 
 
-def test_each_moves_predicted_fine_equals_a_survey():
-    changes = 0
-    for problem in PROBLEMS:
-        _, tables, state = started(problem)
-        state.breaches.price[:] = 3.0 ** np.arange(len(state.breaches.price))
-        rng = ints([5])
-        for _ in range(100):
-            predicted, surveyed = fines_around_a_move(tables, state, rng)
-            assert predicted == surveyed
-            changes += predicted != 0
-            row = 0
-            for position in range(problem.vehicles):
-                state.roster.position[row], row = position, state.roster.next[row]
-    assert changes > 300
-
-
-@numba.njit
-def matching_size(graph, matching):
-    return count_disjoint(graph, matching, len(graph))
-
-
-def test_the_blossom_matching_is_maximum_from_any_earlier_matching():
-    rng, size = random.Random(0), 70
-    matching = empty_matching(size)
-    for _ in range(300):
-        edges = [tuple(rng.sample(range(size), 2)) for _ in range(rng.randrange(30, 140))]
-        joined = np.zeros((size, 128), dtype=bool)
-        for a, b in edges:
-            joined[a, b] = joined[b, a] = True
-        graph = rustworkx.PyGraph(multigraph=False)
-        graph.extend_from_edge_list(edges)
-        expected = len(rustworkx.max_weight_matching(graph, max_cardinality=True))
-        bits = np.packbits(joined, axis=1, bitorder="little").view(np.int64)
-        assert matching_size(bits, matching) == expected
+@pytest.mark.parametrize("anywhere", [False, True])
+def test_running_totals_do_not_drift(anywhere):
+    problem = replace(generate_groups(80, 3), empty_run_minutes=20 if anywhere else None)
+    for each in (problem, generate_line(300, 2)):
+        line, tables, state = started(each)
+        rosters, state.batch.price_step = set(), 0.1
+        for temperature in (3.0, 1.0, 0.3):
+            run(state, 30_000, temperature)
+            rosters.add(assert_counts_hold(line, tables, state))
+        assert len(rosters) == 3

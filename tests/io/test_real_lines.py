@@ -122,6 +122,13 @@ def test_mistakes_in_running_times(tmp_path, lines, words):
     assert words in refusal(folder(tmp_path, OUT_AND_BACK, runs=f"from,to,minutes\n{lines}"))
 
 
+def test_running_times_may_list_stations_that_no_duty_uses(tmp_path):
+    runs = "from,to,minutes\nDepot,Town,5\nTown,Town West,3\nHalt,Depot,9"
+    problem = stabler.read(folder(tmp_path, OUT_AND_BACK, runs=runs))
+    assert problem.running_times == {("Depot", "Town"): 5}
+    assert noted(problem, '"Town West" or "Halt"', "not used") == 1
+
+
 def test_the_newer_rules_in_toml_and_on_a_japanese_sheet(tmp_path):
     rules = """
         rosters = "separate"

@@ -4,7 +4,8 @@ import pytest
 
 import stabler
 from bench.baseline import PaperModel
-from bench.lines import generate_line, write_line
+from bench.lines import generate_groups, generate_line, write_line
+from bench.plain import plain_plan
 from stabler.model.plan import Plan
 from stabler.solving.counting.conflicts import plain_conflict
 
@@ -38,3 +39,17 @@ def test_generated_lines_are_seeded_full_and_readable(tmp_path, vehicles, timeta
     assert sum(track.capacity for track in problem.tracks) == problem.vehicles == vehicles
     assert not plain_conflict(problem)
     assert stabler.read(write_line(problem, tmp_path)) == problem
+
+
+@pytest.mark.parametrize(("vehicles", "groups"), [(60, 4), (1000, 10)])
+def test_generated_networks_are_readable(tmp_path, vehicles, groups):
+    problem = generate_groups(vehicles, groups)
+    assert (problem.vehicles, len(problem.groups)) == (vehicles, groups)
+    assert not plain_conflict(problem)
+    assert stabler.read(write_line(problem, tmp_path)) == problem
+
+
+def test_a_plain_plan_keeps_the_rules_but_has_few_pairs(tama):
+    score = stabler.check(tama, plain_plan(tama, 0, 600))
+    assert (score.valid, score.shunts) == (True, 0)
+    assert score.robustness < 40

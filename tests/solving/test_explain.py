@@ -32,6 +32,11 @@ def scrambled(seed):
     return replace(problem, timetables=tuple(days))
 
 
+def is_of_format_1(suggestion):
+    """Only then can `rosters_of` confirm it."""
+    return not any(e.setting in ("rosters", "empty_run_minutes") for e in suggestion.edits)
+
+
 def rules_named(problem):
     return [conflict.rule for conflict in plain_conflict(problem)]
 
@@ -81,7 +86,9 @@ def test_each_suggestion_has_a_plan_and_one_step_less_has_none(seed):
     assert result.suggestions or "turnaround" in rules_named(replace(problem, turnaround=0))
     for suggestion in result.suggestions:
         eased = suggestion.problem
-        if eased.vehicles == problem.vehicles:
+        if not is_of_format_1(suggestion):
+            assert stabler.check(eased, stabler.solve(eased, method="exact")).valid
+        elif eased.vehicles == problem.vehicles:
             assert next(rosters_of(eased), None)
         if (
             len(suggestion.edits) == 1

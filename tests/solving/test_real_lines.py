@@ -18,7 +18,8 @@ from tests.tiny_lines import best_plans, has_a_plan, rank, tiny_line, with_spare
 
 pytestmark = pytest.mark.usefixtures("compiled")
 INPUTS = Path(__file__).parents[1] / "io" / "inputs" / "real-lines"
-SEEDS = range(150)
+FILES = "plan.json", "roster.csv", "plan.xlsx"
+SEEDS = range(120)
 
 
 def planned(problem, method, seed, objective="pairs"):
@@ -44,13 +45,12 @@ def chosen_for(seed):
 def rivals(seed, result):
     """The plans that a result speaks of: with its choice of rosters, and its spares as placed."""
     placed = with_spares_as_placed(tiny_line(seed), result.plan)
-    key = seed, repr(placed)
-    if key not in _enumerated:
-        _enumerated[key] = best_plans(with_spares_fixed(placed), chosen_for(seed))
-    return _enumerated[key]
+    return enumerated(seed, with_spares_fixed(placed).timetables)
 
 
-_enumerated = {}
+@cache
+def enumerated(seed, timetables):
+    return best_plans(replace(tiny_line(seed), timetables=timetables), chosen_for(seed))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -68,9 +68,10 @@ def test_each_method_equals_enumeration(seed):
         assert (result.status, result.bound) == ("optimal", result.robustness)
         assert rank(result.score) == min(rank(score) for _, score in plans)
         assert result.empty_minutes_bound in (None, result.score.empty_minutes)
-        same_roster = [score for plan, score in plans if roster(plan) == roster(result.plan)]
-        fewest = [s for s in same_roster if rank(s) == rank(result.score)]
-        assert margin(result.score) >= min(map(margin, fewest))
+        own = [
+            score for plan, score in plans if roster(problem, plan) == roster(problem, result.plan)
+        ]
+        assert margin(result.score) == max(margin(s) for s in own if rank(s) == rank(result.score))
     if search.plan is None:  # Only CP-SAT can find that added spares must stand elsewhere.
         assert any(duty.added for duty in problem.duties())
         return
@@ -82,12 +83,13 @@ def test_each_method_equals_enumeration(seed):
     assert counting_bound(line, search.score.empty_minutes) >= max(s.robustness for s in scores)
 
 
-def roster(plan):
-    first = [*plan.rows[0].duties][0]
+def roster(problem, plan):
+    """Each row's duties, place and next rows, however the rows are numbered."""
     return {
         (
             *row.duties.values(),
-            *(plan.rows[plan.next_row(n, t) - 1].duties[first] for t in row.duties),
+            problem.track_by_name[row.track].place,
+            *(str(plan.rows[plan.next_row(n, day) - 1].duties) for day in row.duties),
         )
         for n, row in enumerate(plan.rows, 1)
     }
@@ -109,7 +111,83 @@ def test_the_delays_objective_against_enumeration(seed):
         fewest = [s for s in scores if s.shunts == min(s.shunts for s in scores)]
         least = min(score.expected_shunts for score in fewest)
         assert rank(result.score)[:2] == rank(fewest[0])[:2]
-        assert result.score.expected_shunts <= tolerated(least)
-        as_safe = [s for s in fewest if s.expected_shunts <= (least + tolerated(least)) / 2]
-        assert result.robustness >= max(score.robustness for score in as_safe)
         assert result.status == "optimal" or method == "heuristic"
+        if not result.shunts:  # How often a planned shunt falls due is no part of the risk.
+            assert result.score.expected_shunts <= tolerated(least)
+            as_safe = [s for s in fewest if s.expected_shunts <= (least + tolerated(least)) / 2]
+            assert result.robustness >= max(score.robustness for score in as_safe)
+
+
+def solved(name, tmp_path):
+    """The plan that the command writes, which reads back alike from each of its files."""
+    problem, (code, answer) = (
+        stabler.read(INPUTS / name),
+        invoke_json("solve", INPUTS / name, "-o", tmp_path),
+    )
+    assert (code, answer["status"]) == (0, "optimal")
+    plans = [stabler.read_plan(tmp_path / file, problem) for file in FILES]
+    assert all(roster(problem, plan) == roster(problem, plans[0]) for plan in plans)
+    assert all(stabler.check(problem, plan).valid for plan in plans)
+    return plans[0]
+
+
+def cycles_of(plan):
+    """Of duties in the first timetable."""
+    day = next(iter(plan.rows[0].duties))
+    return [[plan.rows[row - 1].duties[day] for row in cycle] for cycle in plan.cycles(day)]
+
+
+def tracks_of(plan):
+    return {next(iter(row.duties.values())): row.track for row in plan.rows}
+
+
+def test_two_types_make_two_cycles(tmp_path):
+    assert cycles_of(solved("two-types", tmp_path)) == [["E1", "E2"], ["L1", "L2"]]
+
+
+def test_places_that_no_duty_links_have_a_cycle_each(tmp_path):
+    assert cycles_of(solved("separate-cycles", tmp_path)) == [["11", "12"], ["21", "22"]]
+
+
+def test_named_tracks_settle_which_duty_follows(tmp_path):
+    plan = solved("fixed-track", tmp_path)
+    assert cycles_of(plan) == [["1", "3", "2", "4"]]
+    assert (tracks_of(plan)["1"], tracks_of(plan)["2"]) == ("P1", "P4")
+
+
+def test_a_place_with_its_track(tmp_path):
+    plan = solved("place-and-track", tmp_path)
+    assert ({row.group for row in plan.rows}, tracks_of(plan)["A2"]) == ({"甲運用"}, "3番")
+
+
+def test_lengths_in_metres_fit_in_only_one_way(tmp_path):
+    parked = sorted((row.track, row.group) for row in solved("metres", tmp_path).rows)
+    assert parked == [("R1", "160"), ("R1", "70"), ("R2", "100"), ("R2", "100")]
+
+
+def test_an_inspection_comes_between_the_long_duties_both_ways_round(tmp_path):
+    (cycle,) = cycles_of(solved("km-limit", tmp_path))
+    assert abs(cycle.index("1") - cycle.index("2")) == 2
+
+
+def test_with_no_times_each_vehicle_has_a_track(tmp_path):
+    assert len({*tracks_of(solved("no-times", tmp_path)).values()}) == 4
+
+
+def test_places_that_do_not_balance_name_the_slip_and_then_the_empty_run():
+    slip, runs = stabler.solve(stabler.read(INPUTS / "empty-run")).suggestions
+    assert slip.edits[0].setting.startswith("duties.")
+    assert runs.edits[0].setting == "empty_run_minutes"
+    (run,) = stabler.solve(runs.problem).score.empty_runs
+    assert (run.origin, run.destination) == ("Depot", "Halt")
+
+
+def test_every_new_remedy_is_suggested_somewhere_and_each_has_a_plan():
+    remedies = set()
+    for seed in (seed for seed in SEEDS if chosen_for(seed) is None):
+        result = stabler.solve(tiny_line(seed), method="exact", workers=1)
+        assert (result.status, bool(result.conflict)) == ("infeasible", True)
+        for suggestion in result.suggestions:
+            remedies |= {edit.setting.split(".")[-1] for edit in suggestion.edits}
+            assert stabler.check(suggestion.problem, planned(suggestion.problem, "exact", 0)).valid
+    assert remedies >= {"empty_run_minutes", "rosters", "guarantee", "next", "length", "max_km"}

@@ -1,26 +1,32 @@
 """Planning again from an old plan."""
 
 import json
+import math
 import random
+import threading
 from dataclasses import replace
 from functools import cache
 from itertools import permutations
 
 import pytest
-from stabler.solving.revision.annealing import revise
 
 import stabler
-from bench.lines import generate_line
-from stabler.engine.line import Line
+from bench.lines import generate_groups, generate_line
 from stabler.engine.race import Race
-from stabler.heuristics.annealing import Batch
+from stabler.heuristics.annealing import anneal
+from stabler.heuristics.pace import Pace
+from stabler.heuristics.state import best_layout
 from stabler.heuristics.tables import tables_of
 from stabler.model.plan import Plan, Row
+from stabler.solving.balancing import balanced
+from stabler.solving.course import Solving
 from stabler.solving.revision.candidates import Judge
 from stabler.solving.revision.chain import RevisionChain
 from stabler.solving.revision.changes import changes_between
+from stabler.solving.revision.drafts import Draft
 from tests.helpers import edit, invoke_json
 from tests.tiny import rosters_of, tiny_problem
+from tests.tiny_lines import tiny_line
 from tests.tiny_nights import any_plan
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -87,24 +93,51 @@ def test_the_best_plan_within_each_cap_is_found_with_the_fewest_changes(case):
             )
 
 
-@pytest.mark.parametrize(("old_size", "size"), [(30, 30), (26, 30), (34, 30)])
-def test_the_kernels_running_count_of_changes_equals_a_recount(old_size, size):
-    before, problem = (generate_line(n, 3, seed=n, depots=2) for n in (old_size, size))
-    old = stabler.solve(before, method="heuristic", iterations=100_000, workers=1).plan
-    line, race = Line(problem, old), Race(600, 10**6)
-    judge = Judge(line, old, None, race)
-    chain = RevisionChain(judge, tables_of(line), race, 0, 0, 1)
-    tables, state, former, budget, no_moves, rng = chain._arguments(judge.start.draft)
-    unavoidable = len(judge.start.changes) - revise(tables, state, former, budget, no_moves, rng)
-    budget = budget._replace(cap=10**6, aim=40)
-    for temperature in (5.0, 1.0, 0.3):
-        running = revise(
-            tables, state, former, budget, Batch(50_000, temperature, 0.1, 1e6, 0, 0), rng
-        )
-        assert running == revise(tables, state, former, budget, no_moves, rng)
-    found = judge.offer(chain._draft(judge.start.draft, state, budget))
-    assert len(found.changes) == unavoidable + budget.best[0] >= judge.unavoidable
-    assert [found.score.shunts, found.score.robustness] == state.best.score.tolist()
+def two_depots(size):
+    return generate_line(size, 3, seed=size, depots=2)
+
+
+def three_groups(size):
+    return generate_groups(size, 3, seed=size)
+
+
+@pytest.mark.parametrize("line_of", [two_depots, three_groups])
+@pytest.mark.parametrize(("old_size", "size"), [(45, 45), (41, 45), (49, 45)])
+def test_the_kernels_running_count_of_changes_equals_a_recount(line_of, old_size, size):
+    options = {"method": "heuristic", "iterations": 200_000, "workers": 1}
+    old = stabler.solve(line_of(old_size), **options).plan
+    start = balanced(line_of(size), lambda: False, old)
+    judge = Judge(start, old, None, lambda: False)
+    tables = tables_of(start.line, judge.start.draft.layout.places(start.line))
+    state = RevisionChain(judge, tables, Pace(Race(600), math.inf), 0, 0).state_for(
+        judge.start.draft
+    )
+    batch, former = state.batch, state.former
+    former.cap = -1
+    anneal(state)
+    unavoidable = len(judge.start.changes) - former.changes
+    former.cap, former.aim, batch.price_step, batch.empty_price = 10**6, 10**6, 0.1, 0.1
+    for temperature in (3.0, 1.0, 0.3):
+        batch.moves, batch.first_temperature, batch.last_temperature = 90_000, temperature, 0.3
+        anneal(state)
+        running, batch.moves = former.changes, 0
+        anneal(state)
+        assert running == former.changes
+    found = judge.offer(Draft(best_layout(state), judge.start.draft.was))
+    assert len(found.changes) == unavoidable + state.best.changes >= judge.unavoidable
+    assert found.score.shunts == state.best.shunts
+    assert found.score.robustness == state.best.robustness
+
+
+@pytest.mark.parametrize("objective", ["pairs", "delays"])
+@pytest.mark.parametrize("seed", range(0, 60, 2))
+def test_a_best_plan_of_format_2_is_kept_as_it_is(seed, objective):
+    problem = tiny_line(seed)
+    best = Solving("exact", 600, 0, 1, None, None, threading.Event(), objective).plan(problem)
+    if best.plan:
+        again = stabler.solve(problem, from_plan=best, objective=objective, time_limit=5)
+        assert (again.changes, again.robustness) == ((), best.robustness)
+        assert again.score.empty_minutes == best.score.empty_minutes
 
 
 @pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])

@@ -1,0 +1,42 @@
+"""Plans made without regard to pairs or delays, for Stabler's own to be compared with."""
+
+import math
+from functools import partial
+
+from stabler.engine.cooling import temperature_at
+from stabler.engine.layout import Found, Layout, plan_of
+from stabler.engine.line import NEVER, Line, ints
+from stabler.engine.race import Race
+from stabler.heuristics.pace import Pace
+from stabler.heuristics.search import Search
+from stabler.heuristics.state import best_layout, state_of
+from stabler.heuristics.tracks import MISFITS
+from stabler.model.plan import Plan
+from stabler.model.problem import Problem
+from stabler.solving.balancing import balanced
+from stabler.solving.revision.old_plan import OldPlan
+
+
+def layout_of(line: Line, plan: Plan) -> Layout:
+    old = OldPlan(line, plan)
+    return Layout(*(ints(each[..., :-1]) for each in (old.duty, old.next, old.track, old.slot)))
+
+
+def plain_plan(problem: Problem, seed: int, seconds: float) -> Plan | None:
+    """The first that has no shunts, or else the one with fewest, parked for the greatest margin."""
+    start, race = balanced(problem, lambda: False), Race(seconds)
+    search = Search(start.line, start.skeleton, race, seed, workers=1)
+    chain, best, moves = search.chains[0], None, 2000 * problem.vehicles
+    while race.seconds_left and (best is None or best.shunts):
+        state = state_of(start.line, search.tables, chain.fresh_layout(), chain.rng)
+        batch, state.tracks.price[MISFITS] = state.batch, problem.vehicles
+        batch.with_pairs, batch.bound, batch.most_empty = 0, 0, state.empty_minutes
+        for _ in Pace(race, math.inf).run(state, moves, 1.0, partial(temperature_at, 0.3, 0.1)):
+            if state.best.shunts == 0:
+                break
+        if state.best.shunts < (best.shunts if best else NEVER):
+            best = Found(best_layout(state), state.best.shunts, 0)
+        moves *= 2
+    closing = Race(1.0)
+    widest = best and search.widest_berths(best, lambda: closing.seconds_left > 0)
+    return widest and plan_of(start.line, widest.layout)
