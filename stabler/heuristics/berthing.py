@@ -104,6 +104,11 @@ class Berthing:
                 best = self._anneal(best, best.margin, multiple * self._tries, go_on)
         return best
 
+    def least_risk(self, found: Found) -> Berthed:
+        """Whatever the margin, by one short run."""
+        start = replace(self.scored(found), margin=0)
+        return self._anneal(start, 0, self._tries, lambda: True)
+
     @property
     def _tries(self) -> int:
         return min(4 * TRIES_PER_ROW * self.line.vehicles, MOST_TRIES)

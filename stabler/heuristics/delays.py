@@ -16,7 +16,7 @@ from stabler.heuristics.tracks import MISFITS, RISK, SHUNTS
 SHARES = 0.8, 0.2
 # First temperatures, as shares of the risk of a train with no slack. The hot one is for short runs.
 WARM, HOT = 0.005, 0.3
-COLDEST = 0.03  # as a share of each vehicle's risk in the safest plan so far
+COLDEST = 0.02  # as a share of each vehicle's risk in the safest plan so far
 # So little risk is as good as none.
 NEGLIGIBLE = TOLERATED_SHUNTS / 20
 # Of the risk that is tolerated beyond the least: while the least may yet fall, and once it won't.
@@ -43,13 +43,17 @@ class DelaysChain(Chain):
             yield from self._most_pairs(safest, length)
 
     def _least_risk(self, start: Found, length: float, hot: bool) -> Iterator[None]:
-        state, no_slack = self._state(start), float(self.tables.yard.weight.sum()) + NEGLIGIBLE
+        parked = self.berthing.least_risk(start)
+        state, no_slack = (
+            self._state(parked.found),
+            float(self.tables.yard.weight.sum()) + NEGLIGIBLE,
+        )
         state.batch.with_pairs, state.batch.risk_sought = 0, NEGLIGIBLE / 2
-        each = max(self._risk(start), TOLERATED_SHUNTS / 2) / self.line.vehicles
-        first = (HOT if hot else WARM) * no_slack
+        each = max(parked.risk, TOLERATED_SHUNTS / 2) / self.line.vehicles
+        first = max((HOT if hot else WARM) * no_slack, each / 2)
         state.tracks.price[RISK], state.batch.berth_moves = 1.0, 2
         state.tracks.price[SHUNTS], state.breaches.price[:] = 10 * first, 2 * first
-        last = min(COLDEST * each, WARM * no_slack / 50)
+        last = max(COLDEST * each, first / 10**4)
         yield from self._run(state, SHARES[0] * length, SHARES[0], first, last, HELD_SHUNT / 4)
 
     def _most_pairs(self, safest: Found, length: float) -> Iterator[None]:

@@ -63,9 +63,9 @@ def test_a_night_is_not_written_over_its_own_fleet(tonight, tmp_path):
 @pytest.mark.parametrize(
     ("wrong", "error", "words"),
     [
-        ({"problem": "demo"}, TypeError, "what stabler.read returns, not the text 'demo'"),
+        ({"problem": "demo"}, TypeError, "returns, not the text 'demo'"),
         ({"plan": "plan.json"}, TypeError, "stabler.read_plan or stabler.solve"),
-        ({"plan": stabler.Result("unknown")}, ValueError, "no plan to follow"),
+        ({"plan": stabler.Result("unknown")}, ValueError, "there is no plan"),
         ({"plan": stabler.Plan(())}, stabler.InputError, "does not fit"),
         ({"fleet": 15}, TypeError, "fleet must be a path, or a polars or pandas frame"),
         ({"fleet": ()}, ValueError, "0 vehicles"),

@@ -125,7 +125,7 @@ def test_a_wrong_option_is_named(tama, published, options):
 def test_a_wrong_plan_is_refused(tama, published):
     with pytest.raises(stabler.InputError, match="coverage"):
         stabler.stress(tama, Plan(published.rows[1:]))
-    with pytest.raises(TypeError, match="a problem"):
+    with pytest.raises(TypeError, match="problem must be"):
         stabler.stress("demo", published)
 
 

@@ -2,11 +2,13 @@
 
 import math
 import threading
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import pytest
 
+import stabler
 from stabler.bounds.counting import counting_bound
 from stabler.engine.line import Line
 from stabler.engine.risk import tolerated
@@ -14,6 +16,7 @@ from stabler.model.spares import with_spares_as_placed
 from stabler.solving.balancing import UnbalancedError, balanced
 from stabler.solving.counting.conflicts import plain_conflict
 from stabler.solving.course import Solving
+from tests.helpers import invoke_json
 from tests.tiny_lines import best_plans, has_a_plan, rank, tiny_line, with_spares_fixed
 
 pytestmark = pytest.mark.usefixtures("compiled")

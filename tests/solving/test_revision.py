@@ -27,7 +27,6 @@ from stabler.solving.revision.drafts import Draft
 from tests.helpers import edit, invoke_json
 from tests.tiny import rosters_of, tiny_problem
 from tests.tiny_lines import tiny_line
-from tests.tiny_nights import any_plan
 
 pytestmark = pytest.mark.usefixtures("compiled")
 SHAPES = ((3, 2), (4, 1), (4, 2))
@@ -56,6 +55,19 @@ def all_plans(problem):
         ]
         for parked in permutations(berths, problem.vehicles):
             yield Plan(tuple(Row(row, *berth) for row, berth in zip(duties, parked, strict=True)))
+
+
+def any_plan(problem, rng):
+    """One that keeps the rules, with its berths at random; None if there is none."""
+    rosters = list(rosters_of(problem))
+    berths = [(t, slot) for t in problem.tracks for slot in range(1, t.capacity + 1)]
+    rng.shuffle(berths)
+    rows = []
+    for duties in rng.choice(rosters).rows if rosters else ():
+        berths.remove(berth := next(b for b in berths if b[0].place == duties[0].destination))
+        worked = {name: duty.id for name, duty in zip(problem.timetable_names, duties, strict=True)}
+        rows.append(Row(worked, berth[0].name, berth[1]))
+    return Plan(tuple(rows)) if rows else None
 
 
 @cache
