@@ -102,7 +102,7 @@ class _Driver:
         def prove(limit: float) -> None:
             race.prove_objective_limit(math.floor(limit + 1e-6), shunt_price)
 
-        self._solve(whole, lambda values: self._found(whole, values, whole.robustness), prove)
+        self._solve(whole, partial(self._found, whole, whole.robustness), prove, by_cores=True)
 
     def least_risk(self) -> None:
         """The fewest shunts and the least risk; then the most robust within reach of that."""
@@ -110,7 +110,7 @@ class _Driver:
         model, shunts, (risk, most) = whole.model, whole.berths.shunts, whole.risk
         model.minimize((most + 1) * shunts + risk)
         self._hint(whole)
-        if not (solver := self._solve(whole, lambda values: self._found(whole, values, 0))):
+        if not (solver := self._solve(whole, partial(self._found, whole, 0))):
             return
         self.race.prove_fewest_shunts(solver.value(shunts))
         model.add(shunts <= solver.value(shunts))
@@ -118,16 +118,15 @@ class _Driver:
         hint_solution(model, solver)
         model.add(whole.robustness <= self.race.roster_bound)
         model.maximize(whole.robustness)
-        if solver := self._solve(
-            whole, lambda values: self._found(whole, values, whole.robustness)
-        ):
-            self.race.prove_best(self._found(whole, solver, whole.robustness))
+        found = partial(self._found, whole, whole.robustness)
+        if solver := self._solve(whole, found):
+            self.race.prove_best(found(solver))
 
     def _whole(self, delays: bool = False) -> WholeModel:
         model = StoppableModel(self.should_stop)
         return WholeModel(model, self.line, self.race.least_empty, delays=delays)
 
-    def _found(self, whole: WholeModel, values: Values, robustness: cp_model.LinearExprT) -> Found:
+    def _found(self, whole: WholeModel, robustness: cp_model.LinearExprT, values: Values) -> Found:
         """Short of the optimum, the plan may be better than its score."""
         layout, shunts = whole.read(values), values.value(whole.berths.shunts)
         return Found(layout, shunts, values.value(robustness), layout.empty_minutes(self.line))
@@ -144,9 +143,10 @@ class _Driver:
         found: Callable[[Values], Found],
         prove: Callable[[float], None] = lambda _: None,
         done: Callable[[], bool] = lambda: False,
+        by_cores: bool = False,
     ) -> cp_model.CpSolver | None:
         """Offers each solution to the race. Returns the solver if it proved the optimum."""
-        solver = self.new_solver()
+        solver = self.new_solver(by_cores)
         solver.best_bound_callback = prove
         offers = _Offers(lambda values: self.race.offer(found(values)))
         status = run(solver, whole.model, lambda: self.should_stop() or done(), offers)
@@ -159,17 +159,19 @@ class _Driver:
         return solver if status == cp_model.OPTIMAL else None
 
 
-def _solver(workers: int, seed: int, log: Callable[[str], None] | None) -> cp_model.CpSolver:
+def _solver(
+    workers: int, seed: int, log: Callable[[str], None] | None, by_cores: bool = False
+) -> cp_model.CpSolver:
     solver = new_solver(workers, seed)
     parameters = solver.parameters
     # The linear relaxation knows nothing of order, and only slows the search down.
     parameters.linearization_level = 0
     # Pairs are lost in many small ways that have little to do with each other. Working down from
     # the top, a core at a time, adds those up, where a plain search would multiply them.
-    parameters.optimize_with_core, parameters.core_minimization_level = True, 1
+    parameters.optimize_with_core, parameters.core_minimization_level = by_cores and workers == 1, 1
     if workers > 1:
-        parameters.optimize_with_core = False
-        parameters.subsolvers.extend(["core", "no_lp", "quick_restart_no_lp"])
+        plain = ["no_lp", "quick_restart_no_lp"]
+        parameters.subsolvers.extend(["core", *plain] if by_cores else [*plain, "core"])
     if log:
         parameters.log_search_progress, parameters.log_to_stdout = True, False
         solver.log_callback = log

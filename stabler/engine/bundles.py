@@ -67,10 +67,11 @@ class Bundle:
         fields = [(name, word, _NUMBERS[k]) for word, (name, k) in enumerate(self._numbers.items())]
         for name in self._parts:
             part = given[name]
-            fields.append((name, len(words), numba.typeof(part)))
             if isinstance(part, Bundle):
+                fields.append((name, len(words), vars(part)["_type"]))
                 words.append(vars(part)["_address"])
             elif part.flags.c_contiguous:
+                fields.append((name, len(words), _array_type(part.dtype, part.ndim)))
                 words += [part.ctypes.data, *part.shape]
             else:
                 raise TypeError(f"{type(self).__name__}.{name} must be in C order")
@@ -94,6 +95,11 @@ class BundleType(types.Type):  # type: ignore[misc]
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
         return self.title, ()
+
+
+@cache
+def _array_type(dtype: np.dtype[Any], dimensions: int) -> Any:
+    return types.Array(numba.from_dtype(dtype), dimensions, "C")
 
 
 _type_of = cache(BundleType)

@@ -85,7 +85,7 @@ class Methods:
         with compiling_aside(*sample_call(self.line), race) if can_branch else nullcontext():
             search = self._start_search()
         can_model = self.size[0] <= HYBRID_MODEL_LIMIT
-        early = self.size[1] <= FEW_CHOICES and not race.rescore
+        early, rounds = self.size[1] <= FEW_CHOICES, 6 if race.rescore else 2
         patience_ends, warm = _after(race.seconds_left / 4), _after(race.seconds_left / 30)
 
         def stuck() -> bool:
@@ -94,7 +94,7 @@ class Methods:
             return patience_ends() and (not best or best.rank[:2] > (race.least_empty, 0))
 
         def hand_over() -> bool:
-            return search.settled or stuck() or (early and (search.runs >= 2 or warm()))
+            return search.settled or stuck() or (early and (search.runs >= rounds or warm()))
 
         if can_branch:
             race.run_together(search.jobs(until=lambda: search.settled or patience_ends()))

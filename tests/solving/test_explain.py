@@ -191,7 +191,7 @@ def test_a_large_line_gets_its_suggestion_from_the_search(compiled):
     assert suggestion.edits[0].setting.startswith("berths.")
 
 
-def test_with_no_plan_in_time_the_nearest_attempt_is_shown(compiled):
+def test_with_no_plan_in_time_the_nearest_attempt_and_a_change_are_shown(compiled):
     duties = [duty("late in", "6:00", "28:00", True), duty("late out", "9:00", work=True)]
     problem, _ = cycle(
         [*duties, duty("A"), duty("B")], work=(Work("check", {"mon": 2}),), turnaround=10800
@@ -199,6 +199,9 @@ def test_with_no_plan_in_time_the_nearest_attempt_is_shown(compiled):
     result = stabler.solve(problem, method="heuristic", iterations=20_000)
     assert result.status == "unknown"
     assert [breach.rule for breach in result.nearest_attempt] in (["turnaround"], ["work-gap"])
+    result = stabler.solve(problem, method="heuristic", time_limit=6)
+    assert result.status == "unknown"
+    assert "Lower min_gap for check from 2 to 1." in [s.message for s in result.suggestions]
 
 
 def test_shunts_that_cannot_be_avoided_are_explained(tmp_path):

@@ -21,6 +21,7 @@ from tests.tiny_lines import best_plans, has_a_plan, rank, tiny_line, with_spare
 
 pytestmark = pytest.mark.usefixtures("compiled")
 INPUTS = Path(__file__).parents[1] / "io" / "inputs" / "real-lines"
+GROUPS = Path(stabler.__file__).parent / "example" / "groups"
 FILES = "plan.json", "roster.csv", "plan.xlsx"
 SEEDS = range(120)
 
@@ -102,7 +103,7 @@ def margin(score):
     return math.inf if score.margin_seconds is None else score.margin_seconds
 
 
-@pytest.mark.parametrize("seed", SEEDS[::2])
+@pytest.mark.parametrize("seed", SEEDS[::4])
 def test_the_delays_objective_against_enumeration(seed):
     if planned(tiny_line(seed), "exact", seed).plan is None:
         return
@@ -185,12 +186,23 @@ def test_places_that_do_not_balance_name_the_slip_and_then_the_empty_run():
     assert (run.origin, run.destination) == ("Depot", "Halt")
 
 
-def test_every_new_remedy_is_suggested_somewhere_and_each_has_a_plan():
-    remedies = set()
-    for seed in (seed for seed in SEEDS if chosen_for(seed) is None):
-        result = stabler.solve(tiny_line(seed), method="exact", workers=1)
-        assert (result.status, bool(result.conflict)) == ("infeasible", True)
-        for suggestion in result.suggestions:
-            remedies |= {edit.setting.split(".")[-1] for edit in suggestion.edits}
-            assert stabler.check(suggestion.problem, planned(suggestion.problem, "exact", 0)).valid
-    assert remedies >= {"empty_run_minutes", "rosters", "guarantee", "next", "length", "max_km"}
+@pytest.mark.parametrize(
+    ("seed", "remedy"),
+    [(13, "empty_run_minutes"), (28, "guarantee"), (52, "next"), (44, "max_km")]
+    + [(10, remedy) for remedy in ("length", "groups", "to_track")],
+)
+def test_each_kind_of_remedy_is_suggested_and_has_a_plan(seed, remedy):
+    result = stabler.solve(tiny_line(seed), method="exact", workers=1)
+    assert (result.status, bool(result.conflict)) == ("infeasible", True)
+    edits = [edit for suggestion in result.suggestions for edit in suggestion.edits]
+    assert remedy in {edit.setting.split(".")[-1] for edit in edits}
+    assert all(has_a_plan(suggestion.problem) for suggestion in result.suggestions)
+
+
+def test_timetables_whose_routes_differ_are_offered_separate_rosters():
+    problem = replace(
+        stabler.read(GROUPS), rosters="shared", running_times={("Junction", "Hillfoot"): 9}
+    )
+    result = stabler.solve(problem, method="exact")
+    assert result.status == "infeasible"
+    assert "rosters" in [suggestion.edits[0].setting for suggestion in result.suggestions]

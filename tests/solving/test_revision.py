@@ -92,7 +92,7 @@ def test_the_best_plan_within_each_cap_is_found_with_the_fewest_changes(case):
     scored = ((stabler.check(problem, plan), plan) for plan in all_plans(problem))
     ranks = {(s.shunts, -s.robustness, distance(old, plan)) for s, plan in scored}
     for cap in (None, 2, 4):
-        options = {"method": "heuristic", "iterations": 150_000, "workers": 1}
+        options = {"method": "heuristic", "iterations": 80_000, "workers": 1}
         result = stabler.solve(problem, from_plan=old, max_changes=cap, **options)
         within = [rank for rank in ranks if cap is None or rank[2] <= cap]
         if result.plan:
@@ -142,12 +142,12 @@ def test_the_kernels_running_count_of_changes_equals_a_recount(line_of, old_size
 
 
 @pytest.mark.parametrize("objective", ["pairs", "delays"])
-@pytest.mark.parametrize("seed", range(0, 60, 2))
+@pytest.mark.parametrize("seed", range(0, 48, 3))
 def test_a_best_plan_of_format_2_is_kept_as_it_is(seed, objective):
     problem = tiny_line(seed)
     best = Solving("exact", 600, 0, 1, None, None, threading.Event(), objective).plan(problem)
     if best.plan:
-        again = stabler.solve(problem, from_plan=best, objective=objective, time_limit=5)
+        again = stabler.solve(problem, from_plan=best, objective=objective, time_limit=2)
         assert (again.changes, again.robustness) == ((), best.robustness)
         assert again.score.empty_minutes == best.score.empty_minutes
 

@@ -14,13 +14,14 @@ def crowded_places(problem: Problem, plan: Plan, score: Score) -> Iterator[str]:
     groups = defaultdict(list)
     for row in plan.rows:
         groups[problem.track_by_name[row.track].place].append(row.group)
-    pinned = any(duty.to_track or duty.from_track for duty in problem.duties())
+    pins = {track for duty in problem.duties() for track in (duty.to_track, duty.from_track)}
     for place, shunts in Counter(track.place for track in track_of.values()).items():
         tracks = [track for track in problem.tracks if track.place == place]
         # Nobody is blocked in the lowest slot, nor at either end of a free track.
         usable = [t for t in tracks if any(problem.holds(t, group) for group in groups[place])]
         clear = sum(min(track.capacity, 1 + (track.kind == "free")) for track in usable)
         names = listed(dict.fromkeys(t.name for t in track_of.values() if t.place == place))
+        pinned = any(track.name in pins for track in tracks)
         stacked = len(groups[place]) - clear
         fewest = f"so at least {stacked}" if stacked > 0 else "and by their groups and pins some"
         yield (

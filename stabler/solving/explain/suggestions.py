@@ -60,10 +60,22 @@ class Suggester:
         for edited in self._easings(base, rerouting):
             eased = True
             yield edited
+        for way in () if eased else (base, *map(with_enough_berths, freer * bool(rerouting.edits))):
+            if several := self._several(way):
+                yield several
+                return
         if not eased:
-            yield from filter(None, [self._several(base)])
-        if not eased and rerouting.edits:
-            yield from islice(filter(None, map(self._several, map(with_enough_berths, freer))), 1)
+            yield from filter(None, [self._last_resort(base)])
+
+    def _last_resort(self, base: Edited) -> Edited | None:
+        """Changes of every kind together: first the freedoms that it takes, then the limits."""
+        problem = base.problem
+        longest = [each[-1] for each in freedoms.longer_tracks(problem).values()]
+        items = [*freedoms.settings(problem), *freedoms.pins(problem), *longest]
+        items += freedoms.tracks_for_all(problem)
+        dials = [dial for dial in limit_dials(problem, True) if dial.values]
+        needed = self._fewest(Edited(_in_full(base, dials)), items)
+        return self._several(_with_all(base, [items[n] for n in needed])) if needed else None
 
     def _easings(self, base: Edited, rerouting: Edited) -> Iterator[Edited]:
         """Each is one more change to the base, or one kind of change."""
