@@ -9,13 +9,15 @@ import polars as pl
 import typer
 
 from bench.baseline import TAMA
-from bench.lines import generate_line, write_line
+from bench.lines import generate_groups, generate_line, write_line
 from bench.plot import plot_quality
 from bench.process import measured
 
 METHODS = ("heuristic", "exact", "hybrid")
 # Vehicles, timetables and seed; then the multiple of the time limit that the line gets.
 GENERATED = {(15, 2, 0): 1, (60, 4, 1): 1, (300, 3, 0): 1, (1000, 3, 0): 3}
+# Vehicles and groups, and the multiple.
+NETWORKS = {(100, 10): 1, (1000, 10): 3}
 QUICK = {(40, 3, 1): 1}
 
 
@@ -30,6 +32,7 @@ def measures(answer: dict[str, Any]) -> dict[str, Any]:
     score = [(step["shunts"], step["robustness"]) for step in plans]
     return {
         "status": answer["status"],
+        "empty_minutes": answer.get("empty_minutes"),
         "shunts": answer.get("shunts"),
         "robustness": answer.get("robustness"),
         "bound": answer.get("bound"),
@@ -43,16 +46,23 @@ def measures(answer: dict[str, Any]) -> dict[str, Any]:
 
 
 def summary(runs: pl.DataFrame) -> pl.DataFrame:
-    """Medians over the seeds. Robustness counts only the runs that ended with no shunts."""
-    clean = pl.col("robustness").filter(pl.col("shunts") == 0)
+    """Medians over the seeds. Robustness counts only the runs that reached the fewest empty
+    minutes and shunts known for their line.
+    """
+    cost = pl.col("empty_minutes").fill_null(0).cast(pl.Int64) * 10**4 + pl.col("shunts")
+    runs = runs.with_columns(level=cost == cost.min().over("line"))
+    clean = pl.col("robustness").filter("level")
     return runs.group_by("line", "method", maintain_order=True).agg(
         pl.col("limit_s").first(),
-        no_shunts=(pl.col("shunts") == 0).sum(),
+        empty=pl.col("empty_minutes").min(),
+        shunts=pl.col("shunts").min(),
+        runs_at_those=pl.col("level").sum(),
         worst=clean.min(),
         median=clean.median(),
         best=clean.max(),
         bound=pl.col("bound").median(),
         first_s=pl.col("first_plan_s").median().round(1),
+        no_shunts_s=pl.col("no_shunts_s").max().round(1),
         best_s=pl.col("best_plan_s").median().round(1),
         proofs=pl.col("proof_s").count(),
         proof_s=pl.col("proof_s").median().round(1),
@@ -77,6 +87,9 @@ def main(
     for shape, multiple in (QUICK if quick else GENERATED).items() if built_in else ():
         name = f"generated-{shape[0]}x{shape[1]}"
         lines[name] = write_line(generate_line(*shape), output / name), multiple * time_limit
+    for (vehicles, groups), multiple in NETWORKS.items() if built_in and not quick else ():
+        name, network = f"network-{vehicles}-in-{groups}", generate_groups(vehicles, groups)
+        lines[name] = write_line(network, output / name), multiple * time_limit
 
     solve_once(Path(TAMA), "hybrid", 0, 30)  # Fills the kernel cache.
     runs, history = [], []

@@ -7,16 +7,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 STYLES = {"heuristic": ("#0072b2", "--"), "exact": ("#d55e00", ":"), "hybrid": ("#009e73", "-")}
-PANELS_ACROSS = 3
+PANELS_ACROSS = 4
 
 
 def plot_quality(history: pl.DataFrame, path: Path) -> None:
-    lines = history.filter(pl.col("shunts") == 0).partition_by("line")
+    cost = pl.col("empty_minutes").fill_null(0).cast(pl.Int64) * 10**4 + pl.col("shunts")
+    lines = history.filter(cost == cost.min().over("line")).partition_by("line")
     down = max(1, -(-len(lines) // PANELS_ACROSS))
     figure = Figure(figsize=(4 * PANELS_ACROSS, 2.8 * down + 0.5), layout="constrained")
     for number, steps in enumerate(lines, 1):
         panel = figure.add_subplot(down, PANELS_ACROSS, number)
-        panel.set(title=steps["line"][0], xlabel="seconds", ylabel="robustness, no shunts")
+        panel.set(title=steps["line"][0], xlabel="seconds", ylabel="robustness, fewest shunts")
         for run in steps.partition_by("method", "seed"):
             colour, dashes = STYLES[run["method"][0]]
             panel.step(run["seconds"], run["robustness"], dashes, where="post", c=colour, alpha=0.7)

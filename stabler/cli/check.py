@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,7 +12,11 @@ from stabler.cli.exits import Exit, reporting_mistakes
 from stabler.cli.options import AsJson, ProblemPath
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.summary import result_in_words, score_in_words
+from stabler.model.errors import Where, refusal
 from stabler.solving.counting.conflicts import plain_conflict
+
+if TYPE_CHECKING:
+    from stabler.io.tables.findings import Findings
 
 
 def check(
@@ -23,14 +27,14 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Validate a problem, and score a plan for it."""
-    from stabler.io.plans import read_plan, score_fields
+    from stabler.io.plans import score_fields
     from stabler.io.tables.findings import Findings
 
     findings = Findings()
     with reporting_mistakes(as_json):
         problem = stabler.read(problem_path)
         warn(*problem.notes)
-        plan = read_plan(plan_path, problem, findings=findings) if plan_path else None
+        plan = _read_parked(plan_path, problem, findings) if plan_path else None
         warn(*findings.notes)
     if plan is None:
         raise typer.Exit(_check_problem(problem, as_json))
@@ -50,6 +54,28 @@ def check(
         say(*(f"  {violation.rule}: {violation.message}" for violation in score.violations))
         say(*score_in_words(problem, plan, score))
     raise typer.Exit(Exit.DONE if score.valid else Exit.BROKEN_RULE)
+
+
+def _read_parked(path: Path, problem: stabler.Problem, findings: "Findings") -> stabler.Plan:
+    from stabler.io.plans import read_plan
+
+    try:
+        return read_plan(path, problem, findings=findings)
+    except stabler.InputError:
+        if not _is_unparked(path, problem):
+            raise
+    raise refusal(
+        Where(str(path)),
+        "This roster has no berths. Add the columns track and slot, or have them chosen with "
+        f"`stabler solve PROBLEM --from {path} --max-changes 0`.",
+    )
+
+
+def _is_unparked(path: Path, problem: stabler.Problem) -> bool:
+    try:
+        return not any(row.track for row in stabler.read_plan(path, problem, outdated=True).rows)
+    except stabler.InputError:
+        return False
 
 
 def _check_problem(problem: stabler.Problem, as_json: bool) -> Exit:

@@ -4,11 +4,13 @@ share one roster among the timetables.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stabler.base.words import listed
+from stabler.bounds.running import fewest_empty_minutes
 from stabler.engine.assembly import Assembly
 from stabler.engine.layout import Layout, Skeleton
 from stabler.engine.line import NONE, Flags, Ints, Line
@@ -21,6 +23,8 @@ from stabler.solving.revision.old_plan import OldPlan
 EFFORT = 2.0
 # Past this many routes to count, a shared roster is sought only among the likeliest runs.
 MOST_ROUTES = 20_000
+# Past this many choices of a place, a group is first kept to so many of its own.
+MOST_CHOICES, HOMES = 12_000, 12
 TRIES_AT_SHARING_PINS = 10
 
 
@@ -131,15 +135,45 @@ def _spares_wish_to_move(line: Line, wishes: Ints) -> bool:
 def _least_empty(
     line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
 ) -> tuple[Skeleton, int]:
+    """On a large network, a group first keeps to the places where its own duties go."""
+    everywhere, at_home = line.options(), _at_home(line)
+    if _choices(line, everywhere) > MOST_CHOICES and (at_home != everywhere).any():
+        with suppress(UnbalancedError):
+            skeleton, _ = _least_empty_among(at_home, line, wanted, should_stop, wishes)
+            return skeleton, fewest_empty_minutes(line)
+    return _least_empty_among(everywhere, line, wanted, should_stop, wishes)
+
+
+def _choices(line: Line, options: Flags) -> int:
+    """Duties of one group at one place are counted together."""
+    alike = np.tile(line.group, (2, 1)) * len(line.places) + line.end
+    firsts = (np.unique(kinds, return_index=True)[1] for kinds in alike)
+    return sum(int(own[first].sum()) for own, first in zip(options, firsts, strict=True))
+
+
+def _at_home(line: Line) -> Flags:
+    """Of the places where its group's duties go: the busiest, and each duty's nearest."""
+    group, places = np.tile(line.group, (2, 1)), np.arange(len(line.places))
+    visits = np.zeros((line.groups, len(places)), dtype=np.int64)
+    np.add.at(visits, (group, line.end), 1)
+    sleeps = np.isin(places, line.track_place)
+    homes = (np.argsort(np.argsort(-visits * sleeps, axis=1), axis=1) < HOMES) & (visits > 0)
+    nearest = line.cost <= line.cost.min(axis=2, keepdims=True)
+    return line.options() & (homes[group] | nearest & (visits > 0)[group])
+
+
+def _least_empty_among(
+    options: Flags, line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
+) -> tuple[Skeleton, int]:
     """Separate rosters are the quicker to count, and set the mark for shared ones."""
-    none, options = np.zeros_like(wanted), line.options()
+    none = np.zeros_like(wanted)
     spares = np.where(np.tile(line.floats, (2, 1)), NONE if wishes is None else wishes, NONE)
     flow = _Flow(line, options, none, none, spares, should_stop)
     if line.timetables == 1 or not wanted.any():
         return flow.best("empty_minutes", "unwished", "strays"), flow.least
     separate, least = flow.best("empty_minutes"), flow.least
     insist = line.problem.rosters == "shared"
-    options = options if insist else line.options(flow.reached)
+    options = options if insist else options & line.options(flow.reached)
     whole = _routes(line, options) <= MOST_ROUTES
     options = options if whole else _likeliest(line, separate.place, depots=insist)
     joint = _Flow(line, options, wanted, wanted if insist else none, spares, should_stop)
