@@ -197,13 +197,13 @@ def write(
     A plan that no solve of this problem made is written as `feasible`, if it keeps the rules.
     """
     from stabler.report.languages import require_language
-    from stabler.report.saving import PlanFolder, fit_to_write
+    from stabler.report.saving import PlanFolder, fields_of, fit_to_write
 
     problem, plan = problem_given(problem), plan_given(result, "result")
     require_language(lang)
     checked = fit_to_write(problem, plan, result if isinstance(result, Result) else None)
     output = PlanFolder(path_given(folder, "folder"), report)
-    written = output.write(problem, checked, lang)
+    written = output.write(problem, checked, fields_of(problem, checked), lang)
     for warning in output.outdated():
         warnings.warn(warning, stacklevel=2)
     return written

@@ -98,10 +98,10 @@ def solve(
                 stop=interruption.stop,
                 objective=objective,
             )
-        written = []
+        fields, written = fields_of(problem, result), []
         if result.plan:
             output.report &= not (interruption.exit_code and for_report > _QUICK_REPORT)
-            written = output.write(problem, result, lang)
+            written = output.write(problem, result, fields, lang)
             warn(*(f"Warning: {warning}" for warning in output.outdated()))
 
     shunts = shunts_in_words(problem, result)
@@ -112,7 +112,7 @@ def solve(
         history = [vars(s) | {"seconds": round(reading + s.seconds, 3)} for s in result.history]
         timing = {"seconds": round(time.monotonic() - began, 3), "history": history}
         notes = [*problem.notes, *result.notes, *map(str.strip, shunts)]
-        print_json(fields_of(problem, result) | {"notes": notes, "files": written} | timing)
+        print_json(fields | {"notes": notes, "files": written} | timing)
     else:
         if result.plan and result.score and sys.stdout.isatty():
             print_roster(problem, result.plan, result.score)

@@ -15,6 +15,7 @@ from stabler.heuristics.state import State
 from stabler.heuristics.tracks import MISFITS, SHUNTS, keep_in_hand, price_in_hand, touch, track_of
 
 LOOKS_FOR_TROUBLE = 6
+FEW_BREACHES = 12
 # Counting disjoint pairs is dear, and one move seldom adds one: the larger the line, the rarer.
 DISJOINT_DRIFT = 32
 
@@ -105,7 +106,9 @@ def _try_in_full(
     if state.batch.with_pairs:
         commit_pairs(state.pairs, roster, nights)
         state.likely_disjoint += DISJOINT_DRIFT / len(roster.place)
-    if stake > 0 or state.breaches.total != excess:
+    # Stakes only guide the search. Among many breaches, a few that are out of date do no harm.
+    stale = stake > 0 or state.breaches.total != excess
+    if stale and random_below(state.rng, state.breaches.total + 1) < FEW_BREACHES:
         survey(state, group)
     if move.berth != NONE:
         count_most_disjoint(state)

@@ -15,6 +15,8 @@ from stabler.model.problem import Problem
 from stabler.report import REPORT_FILES, report_files
 from stabler.report.languages import Lang
 
+Fields = dict[str, Any]
+
 
 class PlanFolder:
     """Made before the solve, so that a bad path does not cost the user one."""
@@ -24,17 +26,17 @@ class PlanFolder:
         names = [*REPORT_FILES * report, "roster.csv", "plan.json"]
         self.folder = OutputFolder(path, names, inputs)
 
-    def write(self, problem: Problem, result: Result, lang: Lang) -> list[str]:
-        """Returns the paths written."""
+    def write(self, problem: Problem, result: Result, fields: Fields, lang: Lang) -> list[str]:
+        """`fields` are from `fields_of`. Returns the paths written."""
         assert result.plan
         assert result.score
-        contents, stamp = {}, _stamp(problem, result)
+        contents, stamp = {}, Stamp(fields["version"], fields["seed"], fields["inputs_hash"])
         if self.report:
             contents = report_files(
                 problem, result.plan, result.score, proof=result.proof, lang=lang, stamp=stamp
             )
         contents["roster.csv"] = roster_bytes(problem, result.plan)
-        return self.folder.write(contents | {"plan.json": json_bytes(fields_of(problem, result))})
+        return self.folder.write(contents | {"plan.json": json_bytes(fields)})
 
     def outdated(self) -> list[str]:
         """A warning, if a report from before was left beside the new plan."""
@@ -43,9 +45,11 @@ class PlanFolder:
         return [f"{listed(older)} in {path} show an earlier plan."] if older else []
 
 
-def fields_of(problem: Problem, result: Result) -> dict[str, Any]:
+def fields_of(problem: Problem, result: Result) -> Fields:
     """What `plan.json` holds."""
-    return result_fields(problem, result, _stamp(problem, result)) | {"method": result.method}
+    revision = [result.from_plan, result.max_changes] if result.from_plan else []
+    stamp = stamp_of(result.seed, problem, *revision)
+    return result_fields(problem, result, stamp) | {"method": result.method}
 
 
 def fit_to_write(problem: Problem, plan: Plan, result: Result | None) -> Result:
@@ -61,8 +65,3 @@ def fit_to_write(problem: Problem, plan: Plan, result: Result | None) -> Result:
         return result
     unproved = Result("feasible", plan, score)
     return replace(unproved, method=result.method, seed=result.seed) if result else unproved
-
-
-def _stamp(problem: Problem, result: Result) -> Stamp:
-    revision = [result.from_plan, result.max_changes] if result.from_plan else []
-    return stamp_of(result.seed, problem, *revision)

@@ -15,10 +15,10 @@ from stabler.model.plan import Objective, Plan, Progress, Result
 from stabler.model.problem import Problem
 from stabler.solving.balancing import Balanced, UnbalancedError, balanced, balanced_as
 from stabler.solving.counting.conflicts import plain_conflict, spares_are_free, why_unbalanced
-from stabler.solving.methods import EXACT_MODEL_LIMIT, Methods, model_size
+from stabler.solving.methods import EASING_LIMIT, EXACT_MODEL_LIMIT, Methods, model_size
 
-# Of the time limit, for the check; and where the search has made a plan for pairs, for its berths.
-CHECKING_SHARE, BERTHING_SHARE = 0.05, 0.3
+# Of the time limit: for the final berths and the check; and with a search for safer rosters too.
+CLOSING_SHARE, EASING_SHARE = 0.07, 0.3
 LONGEST_CLOSING = 3.0
 # Of the time limit, for a suggestion, if no plan has been found by then.
 SUGGESTING_SHARE = 0.2
@@ -38,7 +38,7 @@ class Solving:
     began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
-        self.closing = min(CHECKING_SHARE * self.time_limit, LONGEST_CLOSING)
+        self.closing = min(CLOSING_SHARE * self.time_limit, LONGEST_CLOSING)
         self.deadline = self.began + self.time_limit  # Each compilation puts it back.
 
     @property
@@ -46,9 +46,9 @@ class Solving:
         return self.deadline - time.monotonic()
 
     def plan(self, problem: Problem) -> Result:
-        berthing = min(BERTHING_SHARE * self.time_limit, LONGEST_CLOSING)
-        searches = self.objective == "pairs" and self.method != "exact"
-        kept = berthing if searches and not self.any_plan_will_do else self.closing
+        eases = self.objective == "pairs" and self.method != "exact" and not self.any_plan_will_do
+        share = EASING_SHARE if eases and problem.vehicles <= EASING_LIMIT else CLOSING_SHARE
+        kept = min(share * self.time_limit, LONGEST_CLOSING)
         race = self.new_race(self.time_limit - kept)
         if self.iterations is None and not self.any_plan_will_do:
             race.reserve = max(SUGGESTING_SHARE * self.time_limit - kept, 0)
@@ -57,7 +57,7 @@ class Solving:
         methods = self.search(problem, start, race)
         if race.best is None:
             return without_plan(methods.line, race)
-        found = methods.choose_berths(race.best, self.seconds_left - self.closing / 2)
+        found = methods.choose_berths(race.best, self.seconds_left - self.closing / 4)
         return checked(problem, race, found, plan_of(methods.line, found.layout))
 
     def new_race(self, seconds: float) -> Race:
@@ -107,7 +107,11 @@ class Solving:
         if spares_are_free(problem) and plain_conflict(line.problem, as_placed=True):
             race.infeasible = True
         else:
-            exact_berths = methods.berths_are_exact and self.time_limit > 2
+            # With little time for the final berths, there would be none to load CP-SAT then.
+            exact_berths = (
+                methods.berths_are_exact
+                and 2 < self.time_limit < LONGEST_CLOSING / EASING_SHARE / 2
+            )
             self.run(race, getattr(methods, self.method), ["stabler.cpmodel.margin"] * exact_berths)
         return methods
 

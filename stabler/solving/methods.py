@@ -14,7 +14,7 @@ import numpy as np
 
 from stabler.engine.choices import choices_of, usable_options
 from stabler.engine.layout import Found
-from stabler.engine.line import BARRED, Line
+from stabler.engine.line import BARRED, NEVER, Line
 from stabler.engine.race import Race
 from stabler.engine.spacing import spacings_of
 from stabler.solving.balancing import Balanced
@@ -33,6 +33,8 @@ FEW_CHOICES = 8
 EXACT_BERTHS_LIMIT = 700
 # The share of an unproved robustness that may be given up for safer berths. Seeds differ by more.
 NEAR_ENOUGH = 0.004
+# In vehicles. A larger roster, once reheated to that end, does not win its pairs back in time.
+EASING_LIMIT = 120
 
 
 def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
@@ -151,12 +153,14 @@ class Methods:
         def go_on(until: Callable[[], bool]) -> Callable[[], bool]:
             return lambda: not (grace_ends() if race.stop.is_set() else until())
 
-        if self.search and not (settled or should_stop()):
+        if self.search and self.line.vehicles <= EASING_LIMIT and not (settled or should_stop()):
             slack = 0 if race.is_optimal(found) else int(NEAR_ENOUGH * found.robustness)
             found = self.search.eased(found, found.robustness - slack, 0.75 * seconds)
+            seconds /= 4
         if self.search:
-            found = self.search.widest_berths(found, go_on(_after(0.15 * seconds)))
-        if (self.berths_are_exact or not self.search) and not should_stop():
+            found = self.search.widest_berths(found, go_on(_after(0.6 * seconds)))
+        ideal = not found.shunts and found.layout.margin(self.line) == NEVER and bool(self.search)
+        if (self.berths_are_exact or not self.search) and not (ideal or should_stop()):
             from stabler.cpmodel.margin import best_berths
 
             found = best_berths(self.line, found, should_stop, risk=not self.search)
