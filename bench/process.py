@@ -16,13 +16,8 @@ def measured(*arguments: object, python: Path | None = None) -> dict[str, Any]:
 
     `python` is that of another installation, such as a release to compare with.
     """
-    command = [
-        *([str(python), "-I"] if python else [sys.executable]),
-        "-m",
-        "stabler",
-        *map(str, arguments),
-        "--json",
-    ]
+    # Isolated, so that both installations run their own code, with its bytecode kept.
+    command = [str(python or sys.executable), "-I", "-m", "stabler", *map(str, arguments), "--json"]
     began = time.monotonic()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
         printed = child.stdout.read()

@@ -24,7 +24,7 @@ def announcing_compilation(takes: str) -> Callable[[Progress], None]:
 
 @contextmanager
 def showing_progress(
-    in_words: Callable[[Progress], str] | None = None, compiling_takes: str = "25 s"
+    in_words: Callable[[Progress], str] | None = None, compiling_takes: str = "20 s"
 ) -> Iterator[Callable[[Progress], None]]:
     announce = announcing_compilation(compiling_takes)
     if not sys.stderr.isatty():

@@ -14,7 +14,7 @@ REPORT_FILES = ("report.html", "plan.xlsx")
 
 def report_seconds(problem: Problem) -> float:
     """About how long `report_files` takes, with its imports, so that a solve can leave the time."""
-    per_duty = 0.0013 if problem.groups or problem.allows_empty_runs else 0.001
+    per_duty = 0.0015 if problem.groups or problem.allows_empty_runs else 0.0012
     return 0.5 + per_duty * problem.vehicles * min(len(problem.timetables), 4)
 
 
