@@ -166,3 +166,11 @@ def test_help_and_check_load_no_solver(demo):
     command = [sys.executable, "-c", script, demo, demo / "published-plan.json"]
     lines = subprocess.check_output(command, text=True).splitlines()
     assert [line for line in lines if line.startswith("[")] == ["[]", "['polars']"]
+
+
+@pytest.mark.parametrize("options", [(), ("--excel",)])
+def test_the_example_in_groups_has_a_roster_that_check_says_how_to_park(tmp_path, options):
+    assert invoke("example", tmp_path, "--line", "groups", *options).exit_code == 0
+    assert [group.name for group in stabler.read(tmp_path).groups] == ["Main", "Local", "Branch"]
+    done = invoke("check", tmp_path, tmp_path / "own-roster.csv")
+    assert (done.exit_code, "--max-changes 0" in done.stderr) == (2, True)

@@ -1,5 +1,6 @@
 """The manual's commands are run as written, and its links lead somewhere."""
 
+import json
 import os
 import re
 import subprocess
@@ -52,6 +53,15 @@ def test_the_walk_through(tmp_path, compiled):
 
 
 @needs_a_shell
+def test_the_way_from_ones_own_roster_to_a_joint_plan(tmp_path, compiled):
+    follow("docs/own-roster.md", work := tmp_path / "work")
+    plans = [json.loads((work / name / "plan.json").read_text()) for name in ("own", "joint")]
+    figures = [(plan["empty_minutes"], plan["shunts"], plan["robustness"]) for plan in plans]
+    assert figures == [(45, 2, 10), (45, 0, 23)]
+    assert plans[0]["expected_shunts"] > 5 * plans[1]["expected_shunts"]
+
+
+@needs_a_shell
 def test_the_worked_week_and_its_cron_line(tmp_path, monkeypatch, capsys):
     follow("docs/nightly.md", depot := tmp_path / "depot")
     (line,) = (text for language, text in blocks("docs/nightly.md") if language == "cron")
@@ -79,9 +89,11 @@ def test_the_delay_test(tmp_path, monkeypatch, capsys):
 
 def test_the_python_example(demo, compiled, monkeypatch, capsys):
     monkeypatch.chdir(demo.parent)
-    exec(dict(blocks("docs/commands.md"))["python"], {})
+    exec("".join(text for kind, text in blocks("docs/commands.md") if kind == "python"), {})
     lines = capsys.readouterr().out.splitlines()
-    assert (lines[0], lines[-1]) == ("optimal 0 46 46", "True 40 9120")
+    assert (lines[0], lines[-2]) == ("optimal 0 46 46", "True 40 9120")
+    assert lines[-1] == str(["row", "weekday", "holiday", "track", "slot"])
+    assert (demo.parent / "mine" / "report.html").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

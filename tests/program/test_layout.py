@@ -50,3 +50,8 @@ def test_the_folders_of_nightly_know_only_those_before_them():
 def test_the_root_holds_only_the_public_api_and_the_folders_named_here():
     assert {path.stem for path in PACKAGE.glob("*.py")} == {"__init__", "__main__", "api"}
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == {*MAY_IMPORT} - {"api"}
+
+
+def test_the_tests_have_a_folder_for_each_of_the_packages():
+    folders = {path.parent.name for path in Path(__file__).parents[1].glob("*/test_*.py")}
+    assert folders == {*MAY_IMPORT, "program"} - {"api"}

@@ -1,17 +1,12 @@
-"""Each method, and each bound, against enumeration."""
+"""Each method against enumeration."""
 
 import math
 import threading
-from dataclasses import replace
 
 import pytest
 
 import stabler
 from bench.lines import generate_line
-from stabler.bounds.counting import counting_bound
-from stabler.bounds.proof import RosterProof
-from stabler.engine.line import Line
-from stabler.engine.race import Race
 from stabler.model.problem import Track, Work
 from stabler.solving.counting.conflicts import plain_conflict
 from tests.helpers import cycle, duty, spare
@@ -20,7 +15,6 @@ from tests.tiny import (
     answer_for,
     enumerate_answer,
     roster_of,
-    rosters_of,
     tiny_problem,
 )
 
@@ -68,52 +62,6 @@ def test_the_heuristic_finds_the_best_and_claims_no_more_than_it_knows(seed):
         assert (result.shunts, result.robustness) == answer[:2]
         assert result.bound >= answer[2]
         assert result.status == "feasible" or result.shunts == 0
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_roster_bounds_against_enumeration(seed):
-    problem, answer = tiny_problem(seed), answer_for(seed)
-    if plain_conflict(problem):
-        assert answer is None
-        return
-    line, race = Line(problem), Race(math.inf, 10**6)
-    RosterProof(line, race).run(workers=2, share=1)
-    assert race.infeasible == (answer is None)
-    if answer:
-        assert counting_bound(line) >= race.roster_bound == answer[2]
-
-
-def spares_kept_apart():
-    duties = [duty(f"d{n}", f"{7 - n}:00", f"2{n}:00") for n in range(3)]
-    spares = [replace(spare(f"S{n}"), work=frozenset({"check"})) for n in range(3)]
-    rules = (Work("check", min_gap={"mon": 2}),)
-    return cycle(duties + spares, tracks=[Track("T", "Depot", 6)], work=rules)[0]
-
-
-def forced_crossing():
-    def day(first_in):
-        ordinary = [duty(f"d{n}", f"{8 - n}:00", f"2{n}:00") for n in range(3)]
-        return [
-            duty("out", "5:00", to="Out"),
-            duty("back", arrive=first_in, origin="Out"),
-            *ordinary,
-        ]
-
-    tracks = [Track("T", "Depot", 4), Track("P", "Out")]
-    return cycle(day("19:00"), day("23:30"), tracks=tracks)[0]
-
-
-@pytest.mark.parametrize(("problem", "bound"), [(spares_kept_apart(), 9), (forced_crossing(), 5)])
-def test_each_counting_argument_bites(problem, bound):
-    best = max(sum(roster.pairs()) for roster in rosters_of(problem))
-    assert best <= counting_bound(Line(problem)) == bound
-
-
-def test_branch_and_bound_finds_the_optimum_of_tama_unaided(tama):
-    race = Race(math.inf, 10**6)
-    proof = RosterProof(Line(tama), race)
-    proof.run(workers=2, share=1)
-    assert race.roster_bound == proof.robustness == 46
 
 
 def test_tama_is_proved(tama):
