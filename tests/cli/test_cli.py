@@ -8,10 +8,11 @@ import sys
 
 import pytest
 
+import stabler
 from bench.lines import generate_line, write_line
 from stabler.io.writing import problem_bytes
 from stabler.model.problem import Track
-from tests.helpers import COMMAND, cycle, duty, edit, run, run_json
+from tests.helpers import COMMAND, cycle, duty, edit, invoke, run, run_json
 
 pytestmark = pytest.mark.usefixtures("compiled")
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs signals or a pty")
