@@ -1,11 +1,14 @@
 """Imports run downward only, and the tests mirror the package."""
 
 import ast
+import warnings
 from pathlib import Path
 
+import polars
 import pytest
 
 import stabler
+from tests.gtfs.feeds import Trip, feed, write_zip
 
 PACKAGE = Path(stabler.__file__).parent
 DATA = {"base", "model"}
@@ -50,6 +53,16 @@ def test_the_folders_of_nightly_know_only_those_before_them():
 def test_the_root_holds_only_the_public_api_and_the_folders_named_here():
     assert {path.stem for path in PACKAGE.glob("*.py")} == {"__init__", "__main__", "api"}
     assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == {*MAY_IMPORT} - {"api"}
+
+
+def test_nothing_that_polars_calls_unstable_is_used_to_read_a_file(monkeypatch, tmp_path):
+    monkeypatch.setenv("POLARS_WARN_UNSTABLE", "1")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", polars.exceptions.UnstableWarning)
+        assert stabler.read(PACKAGE / "example" / "groups").vehicles == 18
+        assert stabler.import_gtfs(
+            write_zip(tmp_path / "feed.zip", feed(Trip("A 6:00 B 6:40")))
+        ).plan
 
 
 def test_the_tests_have_a_folder_for_each_of_the_packages():

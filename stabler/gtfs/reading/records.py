@@ -161,15 +161,14 @@ class FeedFile:
         regular = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{mark}\n]*)[{mark}\n])*\z'
         if '"' in text and not pl.Series([text]).str.contains(regular).item():
             text = regular_quotes(text, separator, where)
+        # polars takes the number of columns from the first line, so it is given a full one.
         cells = pl.read_csv(
-            text.encode(),
+            f"{separator * width}\n{text}".encode(),
             has_header=False,
             separator=separator,
             schema={str(column): pl.String for column in range(width + 1)},
             truncate_ragged_lines=True,
-            missing_columns="insert",
-            extra_columns="ignore",
-        )
+        )[1:]
         line = pl.int_range(1, pl.len() + 1)
         if len(cells) != lines:
             breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
