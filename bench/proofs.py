@@ -9,7 +9,7 @@ from bench.compare import solve_once
 from bench.lines import generate_groups, write_line
 
 # Vehicles and groups.
-SIZES = ((60, 6), (60, 4), (80, 5), (100, 10), (100, 7), (100, 5), (130, 13), (150, 10))
+SIZES = ((60, 4), (100, 10), (100, 7), (100, 5), (150, 15), (200, 20))
 
 
 def main(time_limit: float = 60, seeds: int = 1) -> None:

@@ -50,7 +50,7 @@ class Solving:
         share = EASING_SHARE if eases and problem.vehicles <= EASING_LIMIT else CLOSING_SHARE
         kept = min(share * self.time_limit, LONGEST_CLOSING)
         race = self.new_race(self.time_limit - kept)
-        if self.iterations is None and not self.any_plan_will_do:
+        if self.iterations is None and not self.any_plan_will_do and self.method != "exact":
             race.reserve = max(SUGGESTING_SHARE * self.time_limit - kept, 0)
         if isinstance(start := self.balance(problem), Result):
             return start

@@ -21,6 +21,9 @@ def explained(solving: Solving, problem: Problem, result: Result) -> Result:
     capped = any(conflict.rule == "max-changes" for conflict in result.conflict)
     if capped or result.suggestions or (solving.iterations is not None and not proved):
         return result
+    if not proved and solving.method == "exact" and problem.vehicles > QUICK_FOR_CP_SAT:
+        # The search would most likely find a plan, so a change to the rules would be bad advice.
+        return replace(result, notes=result.notes or ("The hybrid method may find a plan.",))
     race = solving.new_race(solving.deadline - solving.closing / 2 - solving.began)
     race.stage, results = "explaining why there is no plan", [result]
     suggester = Suggester(partial(_probe, solving, race), lambda: race.seconds_left)
