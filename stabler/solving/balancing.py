@@ -159,7 +159,8 @@ def _at_home(line: Line) -> Flags:
     sleeps = np.isin(places, line.track_place)
     homes = (np.argsort(np.argsort(-visits * sleeps, axis=1), axis=1) < HOMES) & (visits > 0)
     nearest = line.cost <= line.cost.min(axis=2, keepdims=True)
-    return line.options() & (homes[group] | nearest & (visits > 0)[group])
+    chosen: Flags = homes[group] | nearest & (visits > 0)[group]
+    return line.options() & chosen
 
 
 def _least_empty_among(
