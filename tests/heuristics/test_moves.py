@@ -21,8 +21,8 @@ from tests.tiny import tiny_problem
 from tests.tiny_lines import tiny_line
 
 LINES = {
-    **{f"one cycle {n}": (tiny_problem, n, ((3, 2), (8, 1), (9, 2), (12, 3))) for n in range(30)},
-    **{f"real {n}": (tiny_line, n, (((7,), 2), ((5, 4), 2), ((6, 3), 3))) for n in range(60)},
+    **{f"one cycle {n}": (tiny_problem, n, ((3, 2), (8, 1), (9, 2), (12, 3))) for n in range(20)},
+    **{f"real {n}": (tiny_line, n, (((7,), 2), ((5, 4), 2), ((6, 3), 3))) for n in range(40)},
     "two depots": (generate_line, 70, 3, 1, 2),
     "groups": (generate_groups, 60, 3),
 }

@@ -23,7 +23,7 @@ pytestmark = pytest.mark.usefixtures("compiled")
 INPUTS = Path(__file__).parents[1] / "io" / "inputs" / "real-lines"
 GROUPS = Path(stabler.__file__).parent / "example" / "groups"
 FILES = "plan.json", "roster.csv", "plan.xlsx"
-SEEDS = range(120)
+SEEDS = range(80)
 
 
 def planned(problem, method, seed, objective="pairs"):

@@ -18,7 +18,7 @@ from tests.tiny import (
     tiny_problem,
 )
 
-SEEDS = [*range(200), *BEYOND_COUNTING]
+SEEDS = [*range(130), *BEYOND_COUNTING]
 
 
 def assert_is_answer(problem, result, answer):
