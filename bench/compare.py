@@ -10,7 +10,7 @@ import typer
 
 from bench.baseline import TAMA
 from bench.lines import generate_groups, generate_line, write_line
-from bench.plot import plot_quality
+from bench.plot import AT_BEST_LEVEL, plot_quality
 from bench.process import measured
 
 METHODS = ("heuristic", "exact", "hybrid")
@@ -49,8 +49,7 @@ def summary(runs: pl.DataFrame) -> pl.DataFrame:
     """Medians over the seeds. Robustness counts only the runs that reached the fewest empty
     minutes and shunts known for their line.
     """
-    cost = pl.col("empty_minutes").fill_null(0).cast(pl.Int64) * 10**4 + pl.col("shunts")
-    runs = runs.with_columns(level=cost == cost.min().over("line"))
+    runs = runs.with_columns(level=AT_BEST_LEVEL)
     clean = pl.col("robustness").filter("level")
     return runs.group_by("line", "method", maintain_order=True).agg(
         pl.col("limit_s").first(),

@@ -8,11 +8,13 @@ from matplotlib.lines import Line2D
 
 STYLES = {"heuristic": ("#0072b2", "--"), "exact": ("#d55e00", ":"), "hybrid": ("#009e73", "-")}
 PANELS_ACROSS = 4
+_COST = pl.col("empty_minutes").fill_null(0).cast(pl.Int64) * 10**4 + pl.col("shunts")
+# Whether a plan has the fewest empty minutes and shunts known for its line.
+AT_BEST_LEVEL = _COST.eq(_COST.min().over("line"))
 
 
 def plot_quality(history: pl.DataFrame, path: Path) -> None:
-    cost = pl.col("empty_minutes").fill_null(0).cast(pl.Int64) * 10**4 + pl.col("shunts")
-    lines = history.filter(cost == cost.min().over("line")).partition_by("line")
+    lines = history.filter(AT_BEST_LEVEL).partition_by("line")
     down = max(1, -(-len(lines) // PANELS_ACROSS))
     figure = Figure(figsize=(4 * PANELS_ACROSS, 2.8 * down + 0.5), layout="constrained")
     for number, steps in enumerate(lines, 1):

@@ -59,8 +59,8 @@ class Chain:
             yield from self._round(length, sought)
             if sought == 0 < (shunts := self._shunts()) < NEVER:
                 yield from self._hunt(length)
-                self.hunted |= self._shunts() < shunts
                 if self._shunts() < shunts:
+                    self.hunted = True
                     yield from self._round(length, self._shunts(), holding=True)
             # After a vain try for fewer shunts, one run settles for these and seeks robustness.
             in_vain = sought == 0 and shunts_before == self._shunts() < NEVER

@@ -60,7 +60,7 @@ class DelaysChain(Chain):
         state, rows, least = self._state(safest), self.line.vehicles, safest.expected_shunts
         sure = self.repeats >= max(2, rows // 3) or least <= NEGLIGIBLE
         allowed = (SURE if sure else DOUBTFUL) * (tolerated(least) - least)
-        state.batch.risk_sought = self._risk(safest) + allowed
+        state.batch.risk_sought = self.berthing.scored(safest).risk + allowed
         first = max(1.0, 0.2 * math.sqrt(self.crowd))
         state.tracks.price[RISK] = 5 * first * rows / state.batch.risk_sought
         state.tracks.price[SHUNTS] = state.breaches.price[:] = 30 * first
@@ -77,9 +77,6 @@ class DelaysChain(Chain):
         state.batch.shunts_sought, state.batch.most_empty = start.shunts, state.empty_minutes
         state.tracks.price[MISFITS] = 100 * self.line.vehicles
         return state
-
-    def _risk(self, found: Found) -> float:
-        return self.berthing.scored(found).risk
 
     def _collect(self, state: State, progress: float) -> tuple[int, int, int] | None:
         best, known = state.best, self.front.safest

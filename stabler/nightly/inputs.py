@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from stabler.base.paths import expanded
 from stabler.base.words import counted, listed
 from stabler.checker.nights import nights_of
 from stabler.checker.rules import RULES
@@ -91,7 +92,7 @@ def table_given(table: object, name: str, otherwise: str = "") -> Path | Grid:
 
 
 def paths_among(*sources: object) -> list[Path]:
-    return [Path(each).expanduser() for each in sources if isinstance(each, str | PathLike)]
+    return [expanded(each) for each in sources if isinstance(each, str | PathLike)]
 
 
 def start_of(cycle: Cycle, source: object, day: date, has_run: bool, findings: Findings) -> Start:

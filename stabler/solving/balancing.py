@@ -136,8 +136,9 @@ def _least_empty(
     line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
 ) -> tuple[Skeleton, int]:
     """On a large network, a group first keeps to the places where its own duties go."""
-    everywhere, at_home = line.options(), _at_home(line)
-    if _choices(line, everywhere) > MOST_CHOICES and (at_home != everywhere).any():
+    everywhere = line.options()
+    at_home = _at_home(line) if _choices(line, everywhere) > MOST_CHOICES else everywhere
+    if (at_home != everywhere).any():
         with suppress(UnbalancedError):
             skeleton, _ = _least_empty_among(at_home, line, wanted, should_stop, wishes)
             return skeleton, fewest_empty_minutes(line)

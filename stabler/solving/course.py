@@ -20,6 +20,8 @@ from stabler.solving.methods import EASING_LIMIT, EXACT_MODEL_LIMIT, Methods, mo
 # Of the time limit: for the final berths and the check; and with a search for safer rosters too.
 CLOSING_SHARE, EASING_SHARE = 0.07, 0.3
 LONGEST_CLOSING = 3.0
+# Under this time limit, the final berths would have no time to load CP-SAT for themselves.
+PRELOADING_LIMIT = 5.0
 # Of the time limit, for a suggestion, if no plan has been found by then.
 SUGGESTING_SHARE = 0.2
 
@@ -107,11 +109,7 @@ class Solving:
         if spares_are_free(problem) and plain_conflict(line.problem, as_placed=True):
             race.infeasible = True
         else:
-            # With little time for the final berths, there would be none to load CP-SAT then.
-            exact_berths = (
-                methods.berths_are_exact
-                and 2 < self.time_limit < LONGEST_CLOSING / EASING_SHARE / 2
-            )
+            exact_berths = methods.berths_are_exact and 2 < self.time_limit < PRELOADING_LIMIT
             self.run(race, getattr(methods, self.method), ["stabler.cpmodel.margin"] * exact_berths)
         return methods
 
@@ -138,14 +136,16 @@ def checked(problem: Problem, race: Race, found: Found, plan: Plan) -> Result:
     if not score.valid or not as_claimed or race.infeasible:
         raise AssertionError(f"the checker disagrees with the solver, which is a bug: {score}")
     proved = race.is_optimal(replace(found, shunts=score.shunts, robustness=score.robustness))
-    last = replace(race.progress(), shunts=score.shunts, robustness=score.robustness)
+    history = [*race.history]
+    if race.best and found.rank != race.best.rank:  # The final berths changed its figures.
+        history.append(replace(race.progress(), shunts=score.shunts, robustness=score.robustness))
     return Result(
         "optimal" if proved else "feasible",
         plan,
         score,
         bound,
         notes=tuple(dict.fromkeys(race.notes)),
-        history=(*race.history, *[last] * (found.rank != (race.best or found).rank)),
+        history=tuple(history),
         empty_minutes_bound=race.least_empty if problem.allows_empty_runs else None,
     )
 

@@ -63,7 +63,7 @@ def test_a_night_is_not_written_over_its_own_fleet(tonight, tmp_path):
 @pytest.mark.parametrize(
     ("wrong", "error", "words"),
     [
-        ({"problem": "demo"}, TypeError, "returns, not the text 'demo'"),
+        ({"problem": "demo"}, TypeError, r"stabler.read\('demo'\) returns, not the text 'demo'"),
         ({"plan": "plan.json"}, TypeError, "stabler.read_plan or stabler.solve"),
         ({"plan": stabler.Result("unknown")}, ValueError, "there is no plan"),
         ({"plan": stabler.Plan(())}, stabler.InputError, "does not fit"),

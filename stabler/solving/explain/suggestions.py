@@ -60,12 +60,12 @@ class Suggester:
         for edited in self._easings(base, rerouting):
             eased = True
             yield edited
-        for way in () if eased else (base, *map(with_enough_berths, freer * bool(rerouting.edits))):
-            if several := self._several(way):
-                yield several
-                return
-        if not eased:
-            yield from filter(None, [self._last_resort(base)])
+        if eased:
+            return
+        ways = [base, *map(with_enough_berths, freer)] if rerouting.edits else [base]
+        several = next(filter(None, map(self._several, ways)), None)
+        if remedy := several or self._last_resort(base):
+            yield remedy
 
     def _last_resort(self, base: Edited) -> Edited | None:
         """Changes of every kind together: first the freedoms that it takes, then the limits."""
