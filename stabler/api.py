@@ -196,7 +196,7 @@ def write(
 
     A plan that no solve of this problem made is written as `feasible`, if it keeps the rules.
     """
-    from stabler.report.languages import require_language
+    from stabler.base.languages import require_language
     from stabler.report.saving import PlanFolder, fields_of, fit_to_write
 
     problem, plan = problem_given(problem), plan_given(result, "result")

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import stabler
+from tests.nightly.lines import log
 
 EXAMPLE = Path(stabler.__file__).parent / "example" / "tama"
 
@@ -39,3 +40,17 @@ def demo(tmp_path):
 def compiled(tama):
     """Fills the kernel cache, so that no command under test has to compile."""
     stabler.solve(tama)
+
+
+@pytest.fixture
+def tonight(tama, published):
+    """Re-plans a night of January 2027 on the paper's line, after these events."""
+
+    def replan(*events, day=13, after=None, problem=tama, plan=published, **options):
+        day = after.date.day + 1 if after else day
+        options |= {"fleet": after.fleet} if after else {}
+        return stabler.replan(
+            problem, plan, date=f"2027-01-{day:02}", events=log(*events), **options
+        )
+
+    return replan

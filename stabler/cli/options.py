@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from stabler.base.languages import Lang
 from stabler.base.paths import expanded
-from stabler.report.languages import Lang
 
 ProblemPath = Annotated[
     Path,

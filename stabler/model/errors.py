@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from stabler.base.messages import Message, joined
+
 
 @dataclass(frozen=True)
 class Where:
@@ -11,9 +13,14 @@ class Where:
     line: int | None = None
     column: str | None = None
 
-    def __str__(self) -> str:
+    @property
+    def text(self) -> Message:
         parts = {"sheet": self.sheet, "line": self.line, "column": self.column}
-        return ", ".join([self.file, *(f"{name} {part}" for name, part in parts.items() if part)])
+        named = (Message(f"common.where.{part}", name=name) for part, name in parts.items() if name)
+        return joined([self.file, *named], "comma")
+
+    def __str__(self) -> str:
+        return self.text.worded("en")
 
 
 @dataclass(frozen=True)
@@ -21,8 +28,12 @@ class Mistake:
     where: Where
     message: str
 
+    @property
+    def text(self) -> Message:
+        return Message("common.where.mistake", where=self.where.text, message=self.message)
+
     def __str__(self) -> str:
-        return f"{self.where}: {self.message}"
+        return self.text.worded("en")
 
 
 class InputError(ValueError):

@@ -11,6 +11,7 @@ from stabler.base.paths import expanded
 from stabler.base.words import counted, listed
 from stabler.checker.nights import nights_of
 from stabler.checker.rules import RULES
+from stabler.fleet.cycle import Cycle
 from stabler.io.days import parse_day
 from stabler.io.fleets import read_fleet
 from stabler.io.frames import grid_of_frame
@@ -23,10 +24,9 @@ from stabler.model.errors import InputError, Mistake, Where, refusal
 from stabler.model.fleet import Fleet, Vehicle, numbered_fleet
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
-from stabler.nightly.fleet.cycle import Cycle
 
 if TYPE_CHECKING:
-    from stabler.nightly.fleet.changeover import Changeover
+    from stabler.fleet.changeover import Changeover
 
 MOST_BREACHES_SHOWN = 10
 
@@ -118,7 +118,7 @@ def start_of(cycle: Cycle, source: object, day: date, has_run: bool, findings: F
     if given[0].plan in (None, cycle.name):
         return Start(given, given)
 
-    from stabler.nightly.fleet.changeover import change_over
+    from stabler.fleet.changeover import change_over
 
     changeover = change_over(cycle, given, where, has_run or oldest < day)
     findings.notes += changeover.in_words()

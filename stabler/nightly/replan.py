@@ -10,7 +10,9 @@ from typing import Any
 
 import polars as pl
 
+from stabler.base.languages import Lang, require_language
 from stabler.engine.race import Race
+from stabler.fleet.cycle import Cycle
 from stabler.io.events import on_the_day, parse_clock, read_events
 from stabler.io.folders import OutputFolder
 from stabler.io.nights import instructions_in, night_document, night_file
@@ -22,7 +24,6 @@ from stabler.model.errors import InputError, Where, refusal
 from stabler.model.fleet import Events, Fleet, Instruction, Issue
 from stabler.model.plan import Plan, Progress, Result
 from stabler.model.problem import DAY, Problem
-from stabler.nightly.fleet.cycle import Cycle
 from stabler.nightly.inputs import (
     Start,
     cycle_of,
@@ -36,7 +37,6 @@ from stabler.nightly.output.instructions import instructions
 from stabler.nightly.repair.course import Repair
 from stabler.nightly.tonight.night import Night
 from stabler.nightly.tonight.outcome import Outcome
-from stabler.report.languages import Lang, require_language
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import polars as pl
 
+from stabler.fleet.cycle import ONE_DAY, Cycle, Day
+from stabler.fleet.upkeep import Due, Upkeep
 from stabler.io.stamps import Stamp, stamp_of
 from stabler.io.tables.findings import Findings
 from stabler.model.errors import Where, refusal
 from stabler.model.fleet import MOST_DAYS, OPEN, Vehicle
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
-from stabler.nightly.fleet.cycle import ONE_DAY, Cycle, Day
-from stabler.nightly.fleet.upkeep import Due, Upkeep
 from stabler.nightly.inputs import Start, cycle_of, day_given, start_of
 
 MOST_LINES = 1_000_000  # Excel opens no more.

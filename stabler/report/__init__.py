@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from stabler.base.languages import Lang
 from stabler.model.plan import Plan, Proof, Score, Status
 from stabler.model.problem import Problem
-from stabler.report.languages import Lang
 
 if TYPE_CHECKING:
     from stabler.io.stamps import Stamp

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from stabler.base.languages import Lang
 from stabler.base.words import listed
 from stabler.checker.score import check
 from stabler.io.folders import OutputFolder
@@ -13,7 +14,6 @@ from stabler.io.stamps import Stamp, stamp_of
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
 from stabler.report import REPORT_FILES, report_files
-from stabler.report.languages import Lang
 
 Fields = dict[str, Any]
 

@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from stabler.report.languages import Lang
+from stabler.base.languages import Lang
 
 _MOST_LISTED = 12
 

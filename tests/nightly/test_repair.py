@@ -10,9 +10,9 @@ import pytest
 from bench.lines import generate_line
 from stabler import solve
 from stabler.engine.race import Race
+from stabler.fleet.cycle import Cycle
 from stabler.model.fleet import Events, Vehicle, numbered_fleet
 from stabler.model.problem import Calendar
-from stabler.nightly.fleet.cycle import Cycle
 from stabler.nightly.repair import course
 from stabler.nightly.tonight.costs import HEAVY
 from stabler.nightly.tonight.night import Night

@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 
 import stabler
+from stabler.base.languages import Lang
 from stabler.io.stamps import stamp_of
 from stabler.report import report_files
-from stabler.report.languages import Lang
 from stabler.report.review import Review
 
 each_language = pytest.mark.parametrize("lang", get_args(Lang))

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from stabler.base.languages import Lang, require_language
 from stabler.base.words import clock
 from stabler.io.fleets import fleet_bytes, until_in_words
 from stabler.io.folders import OutputFolder
@@ -14,10 +15,9 @@ from stabler.nightly.output.sheets import night_workbook, schedule_workbook
 from stabler.nightly.schedule import Schedule, Turn
 from stabler.nightly.tonight.outcome import Outcome
 from stabler.nightly.tonight.runs import Run
-from stabler.report.languages import Lang, require_language
 
 if TYPE_CHECKING:
-    from stabler.nightly.fleet.changeover import Changeover
+    from stabler.fleet.changeover import Changeover
 
 FORMAT = 1  # of night.json, which has only ever gained keys
 

@@ -4,21 +4,21 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from stabler.base.languages import Lang
 from stabler.base.words import figure
+from stabler.fleet.cycle import ONE_DAY
+from stabler.fleet.upkeep import DAYS_AHEAD, Due
 from stabler.io.stamps import Stamp
 from stabler.io.tables.sheets import Cell, Sheet, Time, time_cell, workbook_bytes
 from stabler.model.fleet import OPEN, Vehicle
-from stabler.nightly.fleet.cycle import ONE_DAY
-from stabler.nightly.fleet.upkeep import DAYS_AHEAD, Due
 from stabler.nightly.schedule import Schedule, Turn
 from stabler.nightly.tonight.costs import pinned_track
 from stabler.nightly.tonight.outcome import Outcome
 from stabler.nightly.tonight.runs import Run
-from stabler.report.languages import Lang
 from stabler.report.wording import Wording
 
 if TYPE_CHECKING:
-    from stabler.nightly.fleet.changeover import Changeover
+    from stabler.fleet.changeover import Changeover
 
 VEHICLES_ACROSS_A_PAGE = 16
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stabler.nightly.fleet.pairing import Mask, Pairing, Table
+from stabler.fleet.pairing import Mask, Pairing, Table
 from stabler.nightly.tonight.costs import HEAVY, Cost, pinned_track, row_cost, total
 from stabler.nightly.tonight.night import Night, Posts
 

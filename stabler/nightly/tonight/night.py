@@ -6,10 +6,10 @@ from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
+from stabler.fleet.cycle import ONE_DAY, Cycle
+from stabler.fleet.upkeep import Upkeep
 from stabler.model.fleet import Events, Fleet, Instruction, Post, Vehicle
 from stabler.model.problem import DAY, Track
-from stabler.nightly.fleet.cycle import ONE_DAY, Cycle
-from stabler.nightly.fleet.upkeep import Upkeep
 from stabler.nightly.tonight.arrivals import Arrival, Fixing, arrival_of
 from stabler.nightly.tonight.today import Today, today_of
 

@@ -5,15 +5,15 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from stabler.fleet.upkeep import Due, is_near
 from stabler.io.stamps import Stamp
 from stabler.model.fleet import Fleet, Issue
-from stabler.nightly.fleet.upkeep import Due, is_near
 from stabler.nightly.tonight.night import Night, Posts
 from stabler.nightly.tonight.runs import Run, runs_of
 from stabler.nightly.tonight.verdict import Verdict, unresolved
 
 if TYPE_CHECKING:
-    from stabler.nightly.fleet.changeover import Changeover
+    from stabler.fleet.changeover import Changeover
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from stabler.base.words import clock
+from stabler.fleet.cycle import ONE_DAY, Cycle
 from stabler.model.fleet import OPEN, Events, Vehicle, Withdrawal
 from stabler.model.problem import Duty, Work
-from stabler.nightly.fleet.cycle import ONE_DAY, Cycle
 
 
 @dataclass(frozen=True)

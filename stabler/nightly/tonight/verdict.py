@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from stabler.base.words import clock
+from stabler.fleet.upkeep import Due
 from stabler.model.fleet import Issue, Vehicle
-from stabler.nightly.fleet.upkeep import Due
 from stabler.nightly.tonight.arrivals import has_room
 from stabler.nightly.tonight.costs import Cost, pinned_track, post_cost, total
 from stabler.nightly.tonight.night import Night, Posts

@@ -8,13 +8,13 @@ from datetime import date
 import numpy as np
 
 from stabler.base.words import counted, listed
+from stabler.fleet.cycle import Cycle
+from stabler.fleet.pairing import Mask, Pairing
+from stabler.fleet.upkeep import Upkeep
 from stabler.io.tables.names import Names
 from stabler.model.errors import Where, refusal
 from stabler.model.fleet import Fleet, Issue, Vehicle
 from stabler.model.problem import DAY
-from stabler.nightly.fleet.cycle import Cycle
-from stabler.nightly.fleet.pairing import Mask, Pairing
-from stabler.nightly.fleet.upkeep import Upkeep
 
 
 @dataclass(frozen=True)

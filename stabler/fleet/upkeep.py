@@ -8,9 +8,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from stabler.base.words import figure
+from stabler.fleet.cycle import ONE_DAY, Cycle, Day
 from stabler.model.fleet import Vehicle
 from stabler.model.problem import TOLERANCE, Work
-from stabler.nightly.fleet.cycle import ONE_DAY, Cycle, Day
 
 DAYS_AHEAD = 3  # How far ahead work is said to be falling due.
 
