@@ -13,6 +13,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import StoppableModel
+from stabler.cpmodel.yard import keep_within_track
 from stabler.engine.layout import Skeleton
 from stabler.engine.line import NONE, Flags, Ints, Line
 
@@ -156,9 +157,8 @@ class Balance:
                 )
                 for kin in kins.values()
             }
-            lengths = [number * int(line.length[kin[0]]) for (_, kin), number in here.items()]
-            model.add(Sum([*here.values()]) <= capacity)
-            model.add(Sum(lengths) <= int(line.track_length[track]))
+            standing = [(line.problem.group_names[kin[0]], n) for (_, kin), n in here.items()]
+            keep_within_track(model, line.problem, line.problem.tracks[track], standing)
             stabled |= here
         for (_, track, group), number in pins.items():
             model.add(stabled[track, (group,)] >= number)

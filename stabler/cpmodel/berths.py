@@ -13,8 +13,8 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.stacking import Condition, keep_order
 from stabler.cpmodel.variables import Literal, Sum, Value, new_choice, values_of
+from stabler.cpmodel.yard import Condition, keep_order, keep_within_track
 from stabler.engine.line import FREE, NONE, Ints, Line
 
 Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
@@ -157,15 +157,11 @@ class Berths:
             model.add_linear_constraint(Sum([*sleeping.values()]) - Sum(taken), 0, pool)
 
     def _tracks_hold(self) -> None:
-        """Their vehicles, by number and by length."""
-        line = self.line
-        for track in np.flatnonzero(~line.plain).tolist():
-            on = self.on[track]
-            lengths = [
-                there * int(line.length[self.nights.group[row]]) for row, there in on.items()
-            ]
-            self.model.add(Sum([*on.values()]) <= int(line.capacity[track]))
-            self.model.add(Sum(lengths) <= int(line.track_length[track]))
+        """Keep the vehicles on each track within its berths and its length."""
+        problem, groups = self.line.problem, self.nights.group
+        for track in np.flatnonzero(~self.line.plain).tolist():
+            on = [(problem.group_names[groups[row]], on) for row, on in self.on[track].items()]
+            keep_within_track(self.model, problem, problem.tracks[track], on)
 
     def _pinned_tracks(self) -> None:
         """A duty ends on its `to_track`, and leaves from its `from_track`."""

@@ -6,8 +6,8 @@ from functools import cache
 
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.stacking import Condition, keep_order
 from stabler.cpmodel.variables import Literal, new_choice
+from stabler.cpmodel.yard import Condition, keep_order
 from stabler.engine.line import KIND_CODES
 from stabler.model.fleet import Post
 from stabler.model.problem import Track

@@ -1,4 +1,4 @@
-"""The rules of order on one track, for the whole plan and for a single night alike.
+"""The yard in CP-SAT, for a plan and a single night alike: what a track holds, and its order.
 
 A track's *members* stand in a known order from slot 1 up, though some may be absent: they are its
 slots, or on a real night the vehicles that might use it, in order of arrival.
@@ -8,12 +8,31 @@ from collections.abc import Callable, Sequence
 
 from ortools.sat.python import cp_model
 
-from stabler.engine.line import FIFO, FREE
+from stabler.engine.line import FIFO, FREE, in_whole_units
+from stabler.model.problem import Problem, Track
 
 Condition = cp_model.LiteralT
 # precedes(axis, first, second, conditions) requires that, if the conditions hold and both members
 # are present, the first is safely before the second on that axis.
 Precedes = Callable[[int, int, int, list[Condition]], None]
+
+
+def keep_within_track(
+    model: cp_model.CpModel,
+    problem: Problem,
+    track: Track,
+    standing: Sequence[tuple[str | None, cp_model.IntVar]],
+) -> None:
+    """Put no more vehicles on a track than it has berths for, and no more than fit its length.
+
+    `standing` pairs a group with a variable that counts vehicles of that group on the track.
+    """
+    counts = [count for _, count in standing]
+    model.add(cp_model.LinearExpr.sum(counts) <= track.capacity)
+    if track.length is not None:
+        lengths = [problem.length_of([group]) for group, _ in standing]
+        whole, room = in_whole_units(lengths, [track.length])
+        model.add(cp_model.LinearExpr.weighted_sum(counts, whole.tolist()) <= int(room[0]))
 
 
 def keep_order(
@@ -23,7 +42,7 @@ def keep_order(
     clear: Sequence[Condition],
     precedes: Precedes,
 ) -> None:
-    """Each member for which `clear` holds is in a position that needs no shunt."""
+    """Put each member for which `clear` holds in a position that needs no shunt."""
     for member, is_clear in enumerate(clear):
         lower, higher = range(member), range(member + 1, len(clear))
         if kind != FREE:
