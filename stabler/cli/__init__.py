@@ -23,8 +23,10 @@ from stabler.cli import (
 from stabler.cli.exits import exit_on_signal
 from stabler.cli.options import expanding_paths
 from stabler.cli.printing import say
+from stabler.cli.usage import Command, Program
 
 app = typer.Typer(
+    cls=Program,
     help="Plan a railway's vehicle rosters and overnight parking together.",
     epilog="To begin: stabler example demo, then stabler solve demo",
     no_args_is_help=True,
@@ -43,8 +45,8 @@ for command in (
     replan.replan,
     stress.stress,
 ):
-    app.command()(expanding_paths(command))
-app.command("compile")(compile.compile_kernels)
+    app.command(cls=Command)(expanding_paths(command))
+app.command("compile", cls=Command)(compile.compile_kernels)
 
 
 def _print_version(wanted: bool) -> None:

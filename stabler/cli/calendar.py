@@ -7,9 +7,9 @@ import typer
 from stabler.base.words import counted, listed
 from stabler.cli.dated import FleetPath, read_fitting, require_calendar
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.options import AsJson, Language, OutputPath, PlanPath, ProblemPath
+from stabler.cli.options import AsJson, OutputPath, PlanPath, ProblemPath
 from stabler.cli.output import output_folder
-from stabler.cli.printing import print_json, say, warn
+from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.tods import Tods, tods_for
 from stabler.model.fleet import MOST_DAYS
 
@@ -24,7 +24,6 @@ def calendar(
     days: Annotated[int, typer.Option(min=1, max=MOST_DAYS, metavar="N", help="How many days.")],
     fleet_path: FleetPath = None,
     folder: OutputPath = None,
-    lang: Language = "en",
     as_json: AsJson = False,
     tods: Tods = False,
 ) -> None:
@@ -38,7 +37,7 @@ def calendar(
         problem, plan = read_fitting(problem_path, plan_path)
         require_calendar(problem, problem_path)
         schedule = roll_out(problem, plan, first_day, days, fleet_path)
-        files = schedule_files(schedule, lang)
+        files = schedule_files(schedule, language())
         output = output_folder(folder, files, problem_path, plan_path, fleet_path)
         turns = (
             (t.date, t.timetable, t.vehicle, None if t.idle else t.duty) for t in schedule.turns

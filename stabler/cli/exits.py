@@ -27,7 +27,7 @@ def reporting_mistakes(as_json: bool) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        warn(*map(str, error.mistakes))
+        warn(*(mistake.text for mistake in error.mistakes))
         if len(error.mistakes) > 1:
             warn(f"{counted(len(error.mistakes), 'mistake')} in all.")
         if as_json:

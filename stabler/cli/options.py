@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from stabler.base.languages import Lang
 from stabler.base.paths import expanded
 
 ProblemPath = Annotated[
@@ -22,7 +21,6 @@ OutputPath = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="DIR", help="Where to write.  [default: PROBLEM/out]"),
 ]
-Language = Annotated[Lang, typer.Option(help="The language of what is written for printing.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seed for the random choices.")]
 

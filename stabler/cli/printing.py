@@ -3,16 +3,41 @@
 import json
 import os
 import sys
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
+
+from stabler.base.languages import Lang
+from stabler.base.messages import worded
 
 RESULT_LOST = 2  # The exit code, as when a file cannot be written.
 
 
+_language: Lang = "en"
+
+
+def language() -> Lang:
+    """Return the language of the command that is running."""
+    return _language
+
+
+@contextmanager
+def speaking(lang: Lang) -> Iterator[None]:
+    global _language
+    before, _language = _language, lang
+    try:
+        yield
+    finally:
+        _language = before
+
+
+def in_words(text: object) -> str:
+    return worded(text, _language)
+
+
 def say(*lines: str) -> None:
     try:
-        print("".join(f"{line}\n" for line in lines), end="", flush=True)
+        print("".join(f"{in_words(line)}\n" for line in lines), end="", flush=True)
     except BrokenPipeError:  # The reader has seen enough, as `head` does.
         _print_no_more()
     except OSError as error:
@@ -22,7 +47,7 @@ def say(*lines: str) -> None:
 def warn(*lines: str) -> None:
     with suppress(OSError):  # A full log must not cost the night its plan.
         for line in lines if sys.stderr else ():
-            print(line, file=sys.stderr, flush=True)
+            print(in_words(line), file=sys.stderr, flush=True)
 
 
 def print_json(fields: dict[str, Any]) -> None:
@@ -43,9 +68,9 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     # As Text, a name in square brackets is not taken for markup.
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for name in header:
-        table.add_column(Text(name), overflow="fold")
+        table.add_column(Text(in_words(name)), overflow="fold")
     for row in rows:
-        table.add_row(*(Text(str(cell)) for cell in row))
+        table.add_row(*(Text(in_words(cell)) for cell in row))
     Console().print(table)
 
 

@@ -12,7 +12,6 @@ from stabler.cli.dated import FleetPath, read_fitting, require_calendar
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
 from stabler.cli.options import (
     AsJson,
-    Language,
     OutputPath,
     PlanPath,
     ProblemPath,
@@ -20,7 +19,7 @@ from stabler.cli.options import (
     positive_seconds,
 )
 from stabler.cli.output import output_folder
-from stabler.cli.printing import print_json, say, warn
+from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.progress import announcing_compilation
 from stabler.cli.tods import Tods, tods_for
 
@@ -43,7 +42,6 @@ def replan(
         str | None, typer.Option(metavar="TIME", help="Vehicles in by then stay on their tracks.")
     ] = None,
     folder: OutputPath = None,
-    lang: Language = "en",
     time_limit: Annotated[
         float,
         typer.Option(
@@ -96,7 +94,7 @@ def replan(
         )
         more, doubts = tods_for(problem, problem_path, turns, output) if tods else ({}, [])
         notes = [*night.notes, *night.notes_on_replacing(output.path), *doubts]
-        written = output.write(more | night.files(lang), sealed=True)
+        written = output.write(more | night.files(language()), sealed=True)
 
     warn(*notes)
     if as_json:

@@ -8,9 +8,9 @@ import typer
 import stabler
 from stabler.base.words import counted, listed
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.options import AsJson, Language, OutputPath, ProblemPath
+from stabler.cli.options import AsJson, OutputPath, ProblemPath
 from stabler.cli.output import output_folder
-from stabler.cli.printing import print_json, say, warn
+from stabler.cli.printing import language, print_json, say, warn
 from stabler.model.plan import Plan, Proof, Score
 from stabler.model.problem import Problem
 from stabler.model.spares import with_spares_as_placed
@@ -23,7 +23,6 @@ def report(
         Path, typer.Argument(metavar="PLAN", help="A plan.json or a roster, sound or not.")
     ],
     folder: OutputPath = None,
-    lang: Language = "en",
     as_json: AsJson = False,
 ) -> None:
     """Draw a plan for people to read. Writes report.html and plan.xlsx."""
@@ -38,7 +37,7 @@ def report(
         score, stamp = stabler.check(problem, plan), stamp_of(0, problem, plan)
         proof = read_proof(plan_path, problem, plan) or _proof_by_counting(problem, plan, score)
         written = output.write(
-            report_files(problem, plan, score, proof=proof, lang=lang, stamp=stamp)
+            report_files(problem, plan, score, proof=proof, lang=language(), stamp=stamp)
         )
 
     if not score.valid:

@@ -11,9 +11,9 @@ import stabler
 from stabler.api import Method
 from stabler.base.words import listed
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
-from stabler.cli.options import AsJson, Language, OutputPath, ProblemPath, Seed, positive_seconds
+from stabler.cli.options import AsJson, OutputPath, ProblemPath, Seed, positive_seconds
 from stabler.cli.output import input_files, usual_folder
-from stabler.cli.printing import print_json, say, warn
+from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.progress import showing_progress
 from stabler.cli.summary import changes_in_words, print_roster, result_in_words, shunts_in_words
 from stabler.model.plan import Objective
@@ -62,7 +62,6 @@ def solve(
         int | None, typer.Option(min=1, max=256, metavar="N", help="Threads.  [default: all cores]")
     ] = None,
     report: Annotated[bool, typer.Option(help="Write report.html and plan.xlsx too.")] = True,
-    lang: Language = "en",
     as_json: AsJson = False,
 ) -> None:
     """Plan the roster and the berths. Writes plan.json, roster.csv, report.html and plan.xlsx."""
@@ -101,7 +100,7 @@ def solve(
         fields, written = fields_of(problem, result), []
         if result.plan:
             output.report &= not (interruption.exit_code and for_report > _QUICK_REPORT)
-            written = output.write(problem, result, fields, lang)
+            written = output.write(problem, result, fields, language())
             warn(*(f"Warning: {warning}" for warning in output.outdated()))
 
     shunts = shunts_in_words(problem, result)
