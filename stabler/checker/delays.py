@@ -13,16 +13,16 @@ from operator import or_
 from typing import NamedTuple
 
 from stabler.checker.nights import Night, stacks_of
-from stabler.checker.stacking import NightOrder, RowSet, times_on_track
+from stabler.checker.yard import Sets, VehicleSet, Yard, clearance_of, set_of
 from stabler.model.dates import ordinary_nights
-from stabler.model.problem import Problem, Track
+from stabler.model.problem import Delays
 
 NEGLIGIBLE = 1e-7
 DECIMALS = 6
 
 
 class Train(NamedTuple):
-    """On one track after one timetable. One that does not run, or has no times, is never late."""
+    """A row's arrival on its track. One that does not run, or has no times, is never late."""
 
     due: int
     slot: int
@@ -35,23 +35,22 @@ Bar = tuple[int, float, bool]
 
 
 def expected_shunts(
-    problem: Problem, nights: Sequence[Night], order: NightOrder | None = None
+    yard: Yard, nights: Sequence[Night]
 ) -> tuple[float, tuple[tuple[str, float], ...]]:
-    """Shunts in 100 nights of the ordinary week, and the tracks that cause them, worst first."""
-    order, week = order or NightOrder(problem, nights), ordinary_nights(problem)
+    """Give the shunts in 100 nights of the ordinary week, and their tracks, the worst first."""
+    names, week = yard.problem.timetable_names, ordinary_nights(yard.problem)
     stacks = {track: stack for track, stack in stacks_of(nights).items() if len(stack) > 1}
-    names, shunts = problem.timetable_names, dict.fromkeys(stacks, 0.0)
-    for today in problem.timetables:
-        mornings = {t: count for t, name in enumerate(names) if (count := week[today.name, name])}
-        due, _ = times_on_track(problem, today, nights)
+    shunts = dict.fromkeys(stacks, 0.0)
+    for today, arrivals in enumerate(yard.arrivals):
+        mornings = {t: count for t, name in enumerate(names) if (count := week[names[today], name])}
         for track, stack in stacks.items():
             trains = sorted(
-                Train(due[n.number], n.row.slot, n.number, n.arrival(today.name) is not None)
+                Train(arrivals.times[n.number], n.row.slot, n.number, yard.runs(today, n.number))
                 for n in stack
-                if n.number in due
+                if n.number in arrivals.times
             )
             on_track = _on_free_track if track.kind == "free" else _on_stacked_track
-            shunts[track] += on_track(problem, track, trains, order, mornings)
+            shunts[track] += on_track(yard, yard.harmless_departures(track.kind), trains, mornings)
     rates = {track.name: 100 * count / week.total() for track, count in shunts.items()}
     rounded = [(name, round(rate, DECIMALS)) for name, rate in rates.items()]
     worst_first = sorted((each for each in rounded if each[1] > 0), key=lambda e: (-e[1], e[0]))
@@ -59,19 +58,14 @@ def expected_shunts(
 
 
 def _on_stacked_track(
-    problem: Problem,
-    track: Track,
-    trains: Sequence[Train],
-    order: NightOrder,
-    mornings: dict[int, int],
+    yard: Yard, leaving: Sequence[Sets], trains: Sequence[Train], mornings: dict[int, int]
 ) -> float:
-    """A train is blocked by one just ahead of it, or by any ahead that leaves in the wrong turn."""
-    clearance, everyone = max(problem.clearance, 1), sum(1 << train.row for train in trains)
-    leaving = order.out_later if track.kind == "lifo" else order.out_earlier
+    """Sum the chances that a train comes in just behind another, or behind one in its way."""
+    clearance, everyone = clearance_of(yard.problem), set_of(train.row for train in trains)
     shunts = 0.0
     for index, train in enumerate(trains):
         # Most mornings have the same order, and are worked out once.
-        harmless = Counter[RowSet]()
+        harmless = Counter[VehicleSet]()
         for tomorrow, nights in mornings.items():
             harmless[leaving[tomorrow].get(train.row, 0) & everyone] += nights
         for rows, nights in harmless.items():
@@ -82,41 +76,37 @@ def _on_stacked_track(
                 )
                 for others in (reversed(trains[:index]), trains[index + 1 :])
             )
-            shunts += nights * (1 - _chance_clear(problem, train, ahead, behind))
+            shunts += nights * (1 - _chance_clear(yard.problem.delays, train, ahead, behind))
     return shunts
 
 
 def _on_free_track(
-    problem: Problem,
-    track: Track,
-    trains: Sequence[Train],
-    order: NightOrder,
-    mornings: dict[int, int],
+    yard: Yard, leaving: Sequence[Sets], trains: Sequence[Train], mornings: dict[int, int]
 ) -> float:
-    """A train needs one side still empty when it comes in, and one empty when it leaves."""
-    clearance, shunts = max(problem.clearance, 1), 0.0
+    """Sum the chances that a train finds neither side empty as it comes in, or as it leaves."""
+    clearance, shunts = clearance_of(yard.problem), 0.0
     by_slot = sorted(trains, key=lambda train: train.slot)
     below = [*accumulate((1 << train.row for train in by_slot), or_, initial=0)]
     for train, left, others in zip(by_slot[1:-1], below[1:], below[2:], strict=False):
         right, nights_out = below[-1] & ~others, 0
         for tomorrow, nights in mornings.items():
-            gone = order.out_earlier[tomorrow].get(train.row, 0)
+            gone = leaving[tomorrow].get(train.row, 0)
             nights_out += nights * (left & ~gone == 0 or right & ~gone == 0)
         shunts += sum(mornings.values())
         for side, sign in ((left, 1), (right, 1), (left | right, -1)) if nights_out else ():
             bars = [(t.due - clearance, math.inf, t.runs) for t in trains if side >> t.row & 1]
             ahead = (bar for bar in bars if bar[0] < train.due)
             behind = (bar for bar in bars if bar[0] >= train.due)
-            shunts -= sign * nights_out * _chance_clear(problem, train, ahead, behind)
+            shunts -= sign * nights_out * _chance_clear(yard.problem.delays, train, ahead, behind)
     return shunts
 
 
 def _chance_clear(
-    problem: Problem, train: Train, ahead: Iterable[Bar], behind: Iterable[Bar]
+    delays: Delays, train: Train, ahead: Iterable[Bar], behind: Iterable[Bar]
 ) -> float:
-    """That no other is in the train's way. `behind` is in order of time."""
-    mean = 60 * problem.delays.mean_minutes
-    way = _Way(train.due, problem.delays.share if mean else 0.0, mean or 1.0)
+    """Give the chance that no other is in the train's way. `behind` is in order of time."""
+    mean = 60 * delays.mean_minutes
+    way = _Way(train.due, delays.share if mean else 0.0, mean or 1.0)
     passing = []
     for start, end, runs in ahead:
         if not runs:
@@ -163,7 +153,7 @@ class _Way:
             self.near += (1 - self.near) * (self._later_than_now(end) - self._later_than_now(start))
 
     def chance_held_up(self) -> float:
-        """That all who would be in the way now, if on time, are still out."""
+        """Give the chance that all who would be in the way now, if on time, are still out."""
         return self.open * math.prod(self._later_than_now(start) for start, _ in self.passing)
 
     def wait_until(self, time: float) -> None:

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from stabler.checker.yard import Yard, clearance_of
 from stabler.model.plan import EmptyRun, Plan, Row
-from stabler.model.problem import Duty, Problem, Track
+from stabler.model.problem import Duty, Problem, Timetable, Track
 from stabler.model.spares import standing_at
 
 
@@ -79,6 +80,45 @@ def stacks_of(nights: Sequence[Night]) -> dict[Track, list[Night]]:
         if night.track:
             stacks[night.track].append(night)
     return stacks
+
+
+def yard_of_plan(problem: Problem, nights: Sequence[Night]) -> Yard:
+    """Build the yard of a plan's night, in every timetable. Its vehicles are the rows' numbers."""
+    ins, outs = zip(*(times_on_track(problem, t, nights) for t in problem.timetables), strict=True)
+    return Yard.of(problem, {night.number: night.group for night in nights}, ins, outs)
+
+
+def times_on_track(
+    problem: Problem, timetable: Timetable, nights: Sequence[Night]
+) -> tuple[dict[int, int], dict[int, int]]:
+    """Give each row's arrival after a day of this timetable, and its departure before one.
+
+    Spares get times clear of all others that keep their order. With no times in the table, all
+    rows get the same.
+    """
+    name, last = timetable.name, max(duty.depart or 0 for duty in timetable.duties)
+    apart = {duty.id: n * clearance_of(problem) for n, duty in enumerate(timetable.duties, 1)}
+    ins, outs = {}, {}
+    for night in nights:
+        if name in night.arriving:
+            time = night.arrival(name)
+            ins[night.number] = -apart[night.arriving[name].id] if time is None else time
+        if name in night.leaving:
+            time = night.departure(name)
+            outs[night.number] = last + apart[night.leaving[name].id] if time is None else time
+    return (dict.fromkeys(ins, 0), dict.fromkeys(outs, 0)) if problem.untimed else (ins, outs)
+
+
+def blocked_rows(yard: Yard, nights: Sequence[Night]) -> tuple[int, ...]:
+    found = (
+        yard.obstructions(track, rows_of(stack), [night.row.slot for night in stack])
+        for track, stack in stacks_of(nights).items()
+    )
+    return tuple(sorted({each.vehicle for on_track in found for each in on_track}))
+
+
+def rows_of(nights: Sequence[Night]) -> tuple[int, ...]:
+    return tuple(night.number for night in nights)
 
 
 def empty_runs_of(problem: Problem, nights: Sequence[Night]) -> tuple[EmptyRun, ...]:

@@ -1,9 +1,10 @@
 """Why each blocked row is blocked."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from stabler.base.words import clock
-from stabler.checker.nights import Night
+from stabler.checker.nights import Night, rows_of
+from stabler.checker.yard import among
 from stabler.model.problem import Track
 from stabler.report.review import Review
 from stabler.report.wording import Wording
@@ -24,27 +25,22 @@ def _reasons(review: Review, say: Wording, night: Night, track: Track) -> Iterat
     if review.problem.untimed:
         yield say("blocked.untimed")
         return
-    order, stack, row = review.order, review.stacks[track], night.number
-    lower = [other.number for other in stack if other.row.slot < night.row.slot]
-    higher = [other.number for other in stack if other.row.slot > night.row.slot]
-    for index, day in enumerate(review.problem.timetable_names):
-        if track.kind == "free":
-            needs = {"free_in": order.in_later[index], "free_out": order.out_earlier[index]}
-        else:
-            out = order.out_later if track.kind == "lifo" else order.out_earlier
-            needs = {"in": order.in_earlier[index], track.kind: out[index]}
-        for case, in_order in needs.items():
-            if row not in in_order:
-                continue  # Its duty is unknown, and so has no time to compare.
-            below = _outside(in_order[row], [other for other in lower if other in in_order])
-            above = _outside(in_order[row], [other for other in higher if other in in_order])
-            if below and (above or track.kind != "free"):
-                rows = {"own": row, "below": below[-1], "above": (above or below)[0]}
-                moves = {
-                    role: _move(say, review.nights[number - 1], day, case.endswith("in"))
-                    for role, number in rows.items()
-                }
-                yield say(f"blocked.{case}", day=day, **moves)
+    yard, stack, row = review.yard, review.stacks[track], night.number
+    rows, slots = rows_of(stack), [other.row.slot for other in stack]
+    own = (each for each in yard.obstructions(track, rows, slots) if each.vehicle == row)
+    for found in sorted(own, key=lambda each: each.timetable):
+        arriving, day = found.end == "arrival", review.problem.timetable_names[found.timetable]
+        # A row whose duty is unknown has no time to compare.
+        times = (yard.arrivals if arriving else yard.departures)[found.timetable].times
+        known = [other for other in rows if other in times]
+        below, above = among(known, found.below), among(known, found.above)
+        if row in times and below and (above or track.kind != "free"):
+            roles = {"own": row, "below": below[-1], "above": (above or below)[0]}
+            moves = {r: _move(say, review.nights[n - 1], day, arriving) for r, n in roles.items()}
+            if track.kind == "free":
+                yield say("blocked.free_in" if arriving else "blocked.free_out", day=day, **moves)
+            else:
+                yield say("blocked.in" if arriving else f"blocked.{track.kind}", day=day, **moves)
 
 
 def _move(say: Wording, night: Night, day: str, arriving: bool) -> str:
@@ -52,7 +48,3 @@ def _move(say: Wording, night: Night, day: str, arriving: bool) -> str:
     time = night.arrival(day) if arriving else night.departure(day)
     key = "spare" if time is None else "arrival" if arriving else "departure"
     return say(f"blocked.{key}", row=night.number, duty=duty.id, time=clock(time or 0))
-
-
-def _outside(row_set: int, rows: Sequence[int]) -> list[int]:
-    return [row for row in rows if not row_set >> row & 1]

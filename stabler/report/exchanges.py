@@ -33,7 +33,6 @@ class Exchanges:
 
     def __init__(self, evening: Evening, tracks: Mapping[Track, Slots]) -> None:
         self.evening, self.tracks = evening, tracks
-        self._arrivals = dict(evening.due)
         berths = [
             (track, slot, row)
             for track, slots in tracks.items()
@@ -49,9 +48,9 @@ class Exchanges:
     def mending(self, track: Track, late: int, follower: int) -> list[Exchange]:
         """Of those that work from the first second at which the order is broken, the one that
         lasts longest, and the one that can be decided latest."""
-        self._arrivals[late] += self.evening.slack(late, follower) + 1
-        found = list(islice(self._search(track, late, follower, self._arrivals), _COMPARED))
-        self._arrivals[late] = self.evening.due[late]
+        due = self.evening.due
+        arrivals = {**due, late: due[late] + self.evening.slack(late, follower) + 1}
+        found = list(islice(self._search(track, late, follower, arrivals), _COMPARED))
         found.sort(key=lambda each: (each.lasts or inf, each.decide_by or inf), reverse=True)
         found[1:] = sorted(found[1:], key=lambda each: each.decide_by or inf, reverse=True)
         return found[:2]
@@ -60,6 +59,7 @@ class Exchanges:
         self, home: Track, late: int, follower: int, arrivals: Arrivals
     ) -> Iterator[Exchange]:
         evening, effort, at_home = self.evening, 0, self.tracks[home]
+        yard = evening.yard.with_arrivals(arrivals)
         slot_of = {row: slot for slot, row in at_home.items()}
         for track, slots, slot, partner in self._berths[home.place]:
             if track is home and home.kind != "free":
@@ -75,12 +75,12 @@ class Exchanges:
                 left = _with(at_home, slot_of[mover], partner)
                 joined = _with(left if track is home else slots, slot, mover)
                 there = evening.parked(track, joined, arrivals)
-                if not evening.is_clear(track, there, arrivals):
+                if not yard.is_clear(track, there):
                     continue
                 here = there if track is home else evening.parked(home, left, arrivals)
-                if not evening.is_clear(home, here, arrivals):
+                if not yard.is_clear(home, here):
                     continue
-                if not (evening.fits(track, there) and evening.fits(home, here)):
+                if not (yard.fits(track, there) and yard.fits(home, here)):
                     continue
                 ends_on = (track, there) if mover == late else (home, here)
                 behind = evening.follower(*ends_on, late)

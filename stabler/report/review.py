@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
 
-from stabler.checker.nights import Night, nights_of, stacks_of
-from stabler.checker.stacking import NightOrder
+from stabler.checker.nights import Night, nights_of, stacks_of, yard_of_plan
 from stabler.model.plan import EmptyRun, Plan, Proof, Score
 from stabler.model.problem import Problem, Track
 from stabler.report.daytime import Wait, daytime_waits
@@ -34,11 +33,7 @@ class Review:
         self.stacks = dict(stacks_of(self.nights))
         self.blocked = frozenset(score.blocked_rows)
         self.breached = frozenset(row for breach in score.violations for row in breach.rows)
-        self.clearance = max(problem.clearance, 1)  # Equal times have no safe order.
-
-    @cached_property
-    def order(self) -> NightOrder:
-        return NightOrder(self.problem, self.nights)
+        self.yard = yard_of_plan(problem, self.nights)
 
     @cached_property
     def rosters(self) -> list[Roster]:

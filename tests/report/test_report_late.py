@@ -6,8 +6,7 @@ from dataclasses import replace
 import pytest
 
 from stabler.base.words import clock
-from stabler.checker.nights import nights_of
-from stabler.checker.stacking import NightOrder, blocked_rows, times_on_track
+from stabler.checker.nights import blocked_rows, nights_of, times_on_track, yard_of_plan
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Duty, Problem, Timetable, Track
 from stabler.report import lateness as late_module
@@ -52,7 +51,7 @@ def blocked_when_late(problem, plan, today, late, delay, exchange=None):
     ]
     tonight = Problem(tuple(days), problem.tracks, (), clearance=problem.clearance)
     real = nights_of(tonight, Plan(tuple(rows)))
-    return {berths[row][0] for row in blocked_rows(real, NightOrder(tonight, real))}
+    return {berths[row][0] for row in blocked_rows(yard_of_plan(tonight, real), real)}
 
 
 def pinned_line(seed):
