@@ -2,14 +2,18 @@
 
 from collections import Counter
 from collections.abc import Container
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 
+from stabler.base.messages import Message, listed
 from stabler.model.problem import Problem
+
+# Japanese railways run their holiday timetable on these, though only 1 January is a public holiday.
+_NEW_YEAR = ((12, 30), (12, 31), (1, 2), (1, 3))
 
 
 def timetable_on(problem: Problem, day: date) -> str:
-    """A listed date beats a public holiday, which beats a day's name, which beats the default."""
+    """Give a date's timetable: as listed, else as a public holiday, else by the day's name."""
     calendar = problem.calendar
     if calendar is None:
         if len(problem.timetables) > 1:
@@ -23,19 +27,19 @@ def timetable_on(problem: Problem, day: date) -> str:
 
 
 def ordinary_week(problem: Problem) -> tuple[str, ...]:
-    """The timetables from Monday to Sunday, holidays aside. Empty if there is no calendar."""
+    """List the timetables from Monday to Sunday, holidays aside, or none with no calendar."""
     calendar = problem.calendar
     return tuple(calendar.weekdays.get(d, calendar.default) for d in range(7)) if calendar else ()
 
 
 def days_in_week(problem: Problem) -> dict[str, int]:
-    """How often each timetable counts. One that is not in the ordinary week counts once."""
+    """Count each timetable's days in the ordinary week. One that has none counts once."""
     week = ordinary_week(problem)
     return {name: week.count(name) or 1 for name in problem.timetable_names}
 
 
 def ordinary_nights(problem: Problem) -> Counter[tuple[str, str]]:
-    """The week's nights by today's and tomorrow's timetable. With no calendar, each pair once."""
+    """Count the week's nights by today's and tomorrow's timetable; with no calendar, each once."""
     week, names = ordinary_week(problem), problem.timetable_names
     if week:
         return Counter(zip(week, week[1:] + week[:1], strict=True))
@@ -44,28 +48,58 @@ def ordinary_nights(problem: Problem) -> Counter[tuple[str, str]]:
 
 @cache
 def public_holidays(country: str) -> Container[date]:
-    """For a code such as JP, or US-CA for one state. Raises ValueError for an unknown one."""
+    """Find those of a code such as JP or ES-Barcelona. An unknown one raises ValueError."""
     import holidays
 
-    code, _, region = country.partition("-")
+    code, _, region = (part.strip() for part in country.partition("-"))
     try:
-        return holidays.country_holidays(code, subdiv=region or None)
-    except (NotImplementedError, TypeError, AttributeError):
+        nation = holidays.country_holidays(code.upper())
+        names = [*nation.subdivisions, *nation.subdivisions_aliases]
+        spellings = {name.upper(): name for name in names}
+        if region:
+            return holidays.country_holidays(code.upper(), subdiv=spellings[region.upper()])
+    except (NotImplementedError, TypeError, AttributeError, KeyError):
         raise ValueError(f"no public holidays are known for {country}") from None
+    return nation
+
+
+def holiday_notes(problem: Problem, first: date, last: date) -> list[Message]:
+    """Warn of days from `first` to `last` that the calendar may wrongly take for working days."""
+    calendar, notes = problem.calendar, list[Message]()
+    if not (calendar and calendar.public_holiday and (country := calendar.country)):
+        return notes
+    if missed := regional_holidays(country, first.year):
+        regions = listed((f"{country}-{region}" for region in missed[0]), "or", 6)
+        names = listed(missed[1], most=4)
+        notes.append(Message("days.no_region", country=country, names=names, regions=regions))
+    working = [
+        day
+        for day in (first + timedelta(n) for n in range((last - first).days + 1))
+        if (day.month, day.day) in _NEW_YEAR and day not in calendar.dates and day.weekday() < 5
+        if timetable_on(problem, day) != calendar.public_holiday
+    ]
+    if working and country.partition("-")[0] in ("JP", "JPN"):
+        setting = f'dates = {{ {working[0]} = "{calendar.public_holiday}" }}'
+        notes.append(Message("days.new_year", dates=listed(working, most=5), setting=setting))
+    return notes
 
 
 def regional_holidays(country: str, year: int) -> tuple[list[str], list[str]] | None:
-    """A country's regions, and the holidays that its bare code lacks though most of them keep."""
+    """Give a country's regions, and the holidays that its bare code lacks, if that matters.
+
+    It matters where most regions keep one of them, or every region has some. A few regions with
+    holidays of their own, as overseas France has, leave the bare code right for the rest.
+    """
     import holidays
 
     if "-" in country:
         return None
     nation = holidays.country_holidays(country, years=year)
-    regions, kept = list(nation.subdivisions), list[str]()
-    with_more = 0
-    for region in regions:
-        own = holidays.country_holidays(country, subdiv=region, years=year)
-        more = [name for day, name in sorted(own.items()) if day not in nation]
-        kept, with_more = kept + more, with_more + bool(more)
-    names = [name for name, _ in Counter(kept).most_common()]
-    return (regions, names) if with_more > len(regions) / 2 else None
+    regions = list(nation.subdivisions)
+    kept = [holidays.country_holidays(country, subdiv=region, years=year) for region in regions]
+    own = [{day: name for day, name in days.items() if day not in nation} for days in kept]
+    widest = max(Counter(day for days in own for day in days).values(), default=0)
+    names = Counter(days[day] for days in own for day in sorted(days))
+    if regions and (widest > len(regions) / 2 or all(own)):
+        return regions, [name for name, _ in names.most_common()]
+    return None
