@@ -13,7 +13,7 @@ from stabler.fleet.pairing import Mask, Pairing
 from stabler.fleet.upkeep import Upkeep
 from stabler.io.tables.names import Names
 from stabler.model.errors import Where, refusal
-from stabler.model.fleet import Fleet, Issue, Vehicle
+from stabler.model.fleet import Fleet, Issue, Vehicle, types_by_name
 from stabler.model.problem import DAY
 
 
@@ -196,8 +196,7 @@ def _types(cycle: Cycle, fleet: Fleet, where: Where) -> list[tuple[object, ...]]
     wanted, groups = Counter(cycle.types), cycle.problem.groups
     if len(wanted) == 1:
         return cycle.types
-    known = {group.type: cycle.type_of(group.name) for group in groups if group.type}
-    known |= {group.name: cycle.type_of(group.name) for group in groups}
+    known = types_by_name(cycle.problem)
     names = Names(known)
     found = [names.find(vehicle.group or "") for vehicle in fleet]
     types = [known[name] for name in found if name]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from stabler.io.fleets import plan_name
 from stabler.model.dates import timetable_on
-from stabler.model.fleet import Vehicle, kinds_of
+from stabler.model.fleet import Vehicle, kinds_of, type_of
 from stabler.model.plan import Plan
 from stabler.model.problem import Duty, Problem, Timetable
 from stabler.model.spares import with_spares_as_placed
@@ -19,22 +19,22 @@ NO_WORK = frozenset[str]()
 
 
 class Day(NamedTuple):
-    """A vehicle's day. One that is `out` of service, or idle, stays where it stood."""
+    """A vehicle's day. If it is withdrawn or idle, `standing` is the vehicle as it stopped."""
 
     day: date
     row: int
     duty: Duty
     work: frozenset[str]
     km: float
-    out: bool = False
+    standing: Vehicle | None = None
 
     @property
     def runs(self) -> bool:
-        return not self.out and not self.duty.is_spare
+        return not self.standing and not self.duty.is_spare
 
 
 class Cycle:
-    """For a plan that keeps the rules. Rows count from 0."""
+    """A plan that keeps the rules, with its duties and links by date. Rows count from 0."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem = problem = with_spares_as_placed(problem, plan)
@@ -54,16 +54,11 @@ class Cycle:
         }
         self.groups = [duty.group for duty in next(iter(self._duties.values()))]
         self.places = [problem.track_by_name[row.track].place for row in plan.rows]
-        self.types = [self.type_of(group) for group in self.groups]
+        self.types = [type_of(problem, group) for group in self.groups]
         self.work_of = cache(problem.work_of)
         self.allowed = {(duty.group, kind) for duty in problem.duties() for kind in duty.work}
         # Work that is done on one day of the week may take seven rounds to come up.
         self.horizon = max(self.size, min(7 * self.size + 14, 400))
-
-    def type_of(self, group: str | None) -> tuple[object, ...]:
-        """Equal for groups that may exchange vehicles."""
-        known = self.problem.group(group)
-        return (known.type, known.length) if known.type else (group,)
 
     def timetable(self, day: date) -> Timetable:
         return self.problem.timetables[self.problem.timetable_names.index(self.timetable_on(day))]
@@ -72,15 +67,15 @@ class Cycle:
         return self._duties[self.timetable_on(day)][row]
 
     def next_row(self, row: int, day: date) -> int:
-        """The row on `day` of the vehicle that had this one the day before."""
+        """Give the row on `day` of the vehicle that had this one the day before."""
         return self._next[self.timetable_on(day)][row]
 
     def row_before(self, row: int, day: date) -> int:
-        """The row, the day before, of the vehicle that has this one on `day`."""
+        """Give the row, the day before, of the vehicle that has this one on `day`."""
         return self._before[self.timetable_on(day)][row]
 
     def days_from(self, row: int, day: date) -> Iterator[Day]:
-        """Those of a vehicle that keeps to the plan."""
+        """Yield the days of a vehicle that keeps to the plan."""
         while True:
             duty = self.duty(row, day)
             yield Day(day, row, duty, duty.work, duty.km or 0.0)
@@ -88,22 +83,35 @@ class Cycle:
             row = self.next_row(row, day)
 
     def days_of(self, vehicle: Vehicle) -> Iterator[Day]:
-        """From its own date on. Once it can run again, it is taken to keep to the plan."""
+        """Yield a vehicle's days from its date on. Whenever it can run, it keeps to the plan."""
         until = (vehicle.withdrawn and vehicle.withdrawn.until) or date.min
+        stopped, upcoming = vehicle, vehicle.upcoming
+        is_out = vehicle.idle or vehicle.withdrawn is not None
         for each in self.days_from(vehicle.row, vehicle.day):
-            is_first = each.day == vehicle.day
-            if not (vehicle.idle or vehicle.withdrawn if is_first else each.day - ONE_DAY <= until):
+            if is_out:
+                spare = each.duty.is_spare and not (each.day == vehicle.day and vehicle.idle)
+                served = spare and self.can_have_work(each.duty, stopped.place)
+                yield each._replace(work=each.work if served else NO_WORK, km=0.0, standing=stopped)
+            else:
                 yield each
-                continue
-            spare = each.duty.is_spare and not (is_first and vehicle.idle)
-            served = spare and self.can_have_work(each.duty, vehicle.place)
-            yield each._replace(work=each.work if served else NO_WORK, km=0.0, out=True)
+            if upcoming and each.day == upcoming.since:
+                if not is_out:
+                    berth, place = self.plan.rows[each.row], self.places[each.row]
+                    stopped = replace(vehicle, place=place, track=berth.track, slot=berth.slot)
+                until = max(until, upcoming.until or each.day)
+                stopped = replace(stopped, withdrawn=replace(upcoming, until=until), upcoming=None)
+            is_out = each.day <= until
+
+    def starts_out_of_reach(self, vehicle: Vehicle) -> bool:
+        """Tell whether no empty run could take a vehicle from its place to its duty's start."""
+        origin = self.duty(vehicle.row, vehicle.day).origin
+        return self.problem.running_minutes(vehicle.place or origin, origin) is None
 
     def can_have_work(self, spare: Duty, place: str | None) -> bool:
         return place in (None, spare.destination, *self.problem.depots)
 
     def rolled(self, vehicle: Vehicle, day: date) -> Vehicle:
-        """The vehicle on the morning of a later day, or the same one, with all its work known."""
+        """Roll a vehicle on to the morning of this day, with all its past work known."""
         vehicle = self._with_history(vehicle)
         if day == vehicle.day:
             return vehicle
@@ -111,21 +119,17 @@ class Cycle:
         for each in islice(days, (day - vehicle.day).days):
             last |= {kind: each.day for kind in each.work if kind in self.kinds}
             km = {kind: 0.0 if kind in each.work else run + each.km for kind, run in km.items()}
-        today = next(days)
-        if today.out:
-            idle = not today.duty.is_spare
-            return replace(vehicle, day=day, row=today.row, last=last, km=km, idle=idle)
-        return Vehicle(vehicle.name, day, today.row, last, km=km)
+        return replace(on_the_morning(vehicle, next(days)), last=last, km=km)
 
     def _with_history(self, vehicle: Vehicle) -> Vehicle:
-        """What the fleet does not say is taken from having followed the plan until its date."""
+        """Fill in the work that the fleet does not give, as if the plan had been followed."""
         last, km = dict(vehicle.last), dict(vehicle.km)
         for kind in self.kinds:
             wants_km = kind in self.km_kinds and kind not in km
             if kind in last and not wants_km:
                 continue
             run, row, day = 0.0, vehicle.row, vehicle.day
-            for _ in range(self.horizon * ((self.groups[row], kind) in self.allowed)):
+            for _ in range(self.horizon if (self.groups[row], kind) in self.allowed else 0):
                 row, day = self.row_before(row, day), day - ONE_DAY
                 duty = self.duty(row, day)
                 if day <= last[kind] if kind in last else kind in duty.work:
@@ -134,3 +138,15 @@ class Cycle:
                 run += duty.km or 0.0
             km |= {kind: run} if wants_km else {}
         return replace(vehicle, last=last, km=km)
+
+
+def on_the_morning(vehicle: Vehicle, later: Day) -> Vehicle:
+    """Put a vehicle on one of its later days, with its record of work as it was."""
+    if later.standing:
+        return replace(later.standing, day=later.day, row=later.row, idle=not later.duty.is_spare)
+    upcoming = (
+        vehicle.upcoming if vehicle.upcoming and vehicle.upcoming.since >= later.day else None
+    )
+    return Vehicle(
+        vehicle.name, later.day, later.row, vehicle.last, km=vehicle.km, upcoming=upcoming
+    )

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from stabler.base.words import figure
-from stabler.fleet.cycle import ONE_DAY, Cycle, Day
+from stabler.fleet.cycle import ONE_DAY, Cycle, Day, on_the_morning
 from stabler.model.fleet import Vehicle
 from stabler.model.problem import TOLERANCE, Work
 
@@ -119,10 +119,21 @@ class Upkeep:
             ends += self._last_within_km(vehicle, work, days)
             yield replace(due, by=min(ends, default=None))
 
+    def falling_due(self, vehicle: Vehicle) -> list[Due]:
+        """List the work that is due within a few days, or will be late.
+
+        The rows of a vehicle that does not run say little, so its work counts only once it is
+        near. A withdrawal to come is left to the night on which it begins.
+        """
+        runs = not (vehicle.idle or vehicle.withdrawn)
+        return [
+            due
+            for due in self.dues(replace(vehicle, upcoming=None) if vehicle.upcoming else vehicle)
+            if (runs and due.overdue) or (due.by and (due.by - vehicle.day).days < DAYS_AHEAD)
+        ]
+
     def overdue(self, vehicle: Vehicle) -> list[Due]:
-        """The rows of one that does not run say little, so it counts only once its work is near."""
-        stands = vehicle.idle or vehicle.withdrawn
-        return [d for d in self.dues(vehicle) if d.overdue and (not stands or is_near(d, vehicle))]
+        return [due for due in self.falling_due(vehicle) if due.overdue]
 
     def overdue_later(self, vehicle: Vehicle, days: Sequence[Day]) -> Iterator[Due]:
         """What comes too late after work that it has on these days, which are its first.
@@ -135,10 +146,8 @@ class Upkeep:
                 km = sum(each.km for each in days[start + 1 : (end or start) + 1])
                 if end and end - start <= (most or end) and km <= (work.max_km or km):
                     continue
-                day, row, *_, out = days[start]
-                withdrawn = vehicle.withdrawn if out else None
-                then = replace(vehicle, day=day, row=row, idle=False, withdrawn=withdrawn)
-                after = self.cycle.rolled(then, day + ONE_DAY)
+                then = replace(on_the_morning(vehicle, days[start]), idle=False)
+                after = self.cycle.rolled(then, then.day + ONE_DAY)
                 yield from (due for due in self.dues(after, work.kind) if due.overdue)
 
     def _chance(self, kind: str, days: Iterable[Day]) -> Chance:
@@ -157,8 +166,3 @@ class Upkeep:
                 if (km := km + each.km) > work.max_km + TOLERANCE:
                     return [each.day - ONE_DAY]
         return []
-
-
-def is_near(due: Due, vehicle: Vehicle) -> bool:
-    """Whether it falls due within the few days that start with the vehicle's date."""
-    return due.by is not None and (due.by - vehicle.day).days < DAYS_AHEAD

@@ -1,17 +1,20 @@
 """`events.csv`: a log of what has happened, and of what the depot has already decided."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable
 from datetime import date, timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from stabler.base.messages import Message, joined
 from stabler.io.days import parse_day, parse_until
-from stabler.io.fleets import finder, table_of
+from stabler.io.fleets import finder, places_of, table_of
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column
-from stabler.io.tables.names import Names, keyword, quoted
+from stabler.io.tables.names import Names, as_excel_shows, keyword, quoted
 from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.values import SMALL_HOURS, is_day_fraction, is_nothing, parse_time
@@ -42,6 +45,7 @@ _EVENTS = {
     keyword(word): event for event, words in _SPELLINGS.items() for word in (event, *words.split())
 }
 _TIME_OF_DAY = re.compile(r"(?<=\d)[ T](\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?)$")
+MOST_NOTES_ALIKE = 10
 
 Parser = Callable[[str], Any]
 
@@ -49,46 +53,46 @@ Parser = Callable[[str], Any]
 def read_events(
     source: Path | Grid, problem: Problem, day: date, fleet: Fleet, findings: Findings
 ) -> Events:
-    """Those that hold on the night of `day`. The mistakes are left in `findings`.
+    """Read the events that hold on the night of `day`. The mistakes are left in `findings`.
 
     Of other nights' lines only the dates matter, since they may be from another timetable.
     """
     if isinstance(source, Path) and _is_blank(source, findings):
-        findings.note(f"{source} is empty, without even a header. It is taken to mean no events.")
+        findings.note(Message("events.blank", file=source))
         return Events()
-    table = table_of(source, _COLUMNS, problem, findings, "events")
-    log = _Log(problem, day, fleet)
-    for record, since, until in _spans(table, day):
-        if since <= day <= (until or since):
-            log.add(record, since, until)
-        elif since <= day:
-            log.add_past(record, Withdrawal(since, until))
+    table = table_of(source, _COLUMNS, problem, findings, Message("events.name"))
+    log = _EventLog(table, problem, day, fleet)
+    for record in table.records:
+        log.read(record)
+    log.close_notes()
     return log.events()
 
 
-class _Log:
-    def __init__(self, problem: Problem, day: date, fleet: Fleet) -> None:
+class _EventLog:
+    def __init__(self, table: Table, problem: Problem, day: date, fleet: Fleet) -> None:
+        self.findings, self.day, self.is_dated = table.findings, day, bool(table.filled("date"))
         by_name = {timetable.name: timetable for timetable in problem.timetables}
         today, tomorrow = (by_name[timetable_on(problem, day + timedelta(n))] for n in (0, 1))
         self.today, self.tomorrow = today, tomorrow
         self.duties = Names(duty.id for duty in problem.duties())
         self.vehicles = Names(each.name for each in fleet)
-        duty = finder(Names(today.by_id), f"a duty of today's timetable, {today.name}")
-        vehicle = finder(self.vehicles, "a vehicle of the fleet") if fleet else str
-        track = finder(Names(problem.track_by_name), "a track")
-        ends = (duty.destination for duty in problem.duties())
-        place = finder(Names([*(t.place for t in problem.tracks), *ends]), "a place of the problem")
-        next_duty = finder(
-            Names(tomorrow.by_id), f"a duty of tomorrow's timetable, {tomorrow.name}"
-        )
         kinds = kinds_of(problem)[0]
-        named_kind = finder(Names(kinds), "a kind of work in the rules")
+
+        def one_of(names: Names, what: str, **facts: str) -> Parser:
+            return cache(finder(names, Message(f"fleet.unknown.{what}", **facts)))
+
+        self.ids = {each.name: Names(each.by_id) for each in (today, tomorrow)}
+        duty = one_of(self.ids[today.name], "today", timetable=today.name)
+        next_duty = one_of(self.ids[tomorrow.name], "tomorrow", timetable=tomorrow.name)
+        vehicle = one_of(self.vehicles, "vehicle") if fleet else str
+        track = one_of(Names(problem.track_by_name), "track")
+        place, named_kind = one_of(places_of(problem), "place"), one_of(Names(kinds), "work")
 
         def kind(text: str) -> str:
             return kinds[0] if len(kinds) == 1 and not text else named_kind(text)
 
         self.parsers: dict[str, tuple[Parser, Parser]] = {
-            "arrives": (duty, parse_clock),
+            "arrives": (duty, cache(parse_clock)),
             "ends-at": (duty, place),
             "withdrawn": (vehicle, lambda _: True),
             "closed": (track, lambda _: True),
@@ -100,8 +104,61 @@ class _Log:
         self.found: dict[str, dict[Any, Any]] = {event: {} for event in (*self.parsers, "work")}
         self.lasting: dict[str, Withdrawal] = {}
         self.over: dict[str, Withdrawal] = {}
+        self.parse_night, self.parse_until = cache(_night), cache(parse_until)
+        # By event, subject and first night: the first line that gives it an end, and that end.
+        self.ends: dict[tuple[str, str, date], tuple[int, date]] = {}
+        self.noted, self.last_note = Counter[str](), dict[str, Message]()
 
-    def add(self, record: Record, since: date, until: date | None) -> None:
+    def read(self, record: Record) -> None:
+        since, until = None, None
+        if not is_nothing(record["date"]) and not (since := record.parse("date", self.parse_night)):
+            return
+        if not is_nothing(record["until"]) and not (
+            until := record.parse("until", self.parse_until)
+        ):
+            return
+        if since and until and until < since:
+            record.mistake("until", Message("events.ends_first", since=since))
+            return
+        if self.is_dated and not since and not until:
+            self._note("undated", record)
+        first = since or min(self.day, until or self.day)
+        if first > self.day:
+            return
+        if since and until:
+            self._compare_ends(record, since, until)
+        if self.day <= (until or first):
+            self._add(record, first, until)
+        else:
+            self._add_past(record, Withdrawal(first, until))
+
+    def close_notes(self) -> None:
+        """Add the last note of each kind that is common, with the number of those left out."""
+        for kind, note in self.last_note.items():
+            rest = self.noted[kind] - MOST_NOTES_ALIKE
+            self.findings.note(
+                joined([note, Message("events.more_alike", n=rest)]) if rest else note
+            )
+
+    def _note(self, kind: str, record: Record, column: str | None = None, **facts: object) -> None:
+        self.noted[kind] += 1
+        if self.noted[kind] <= MOST_NOTES_ALIKE:
+            note = Message(f"events.{kind}", where=record.where(column).text, **facts)
+            if self.noted[kind] < MOST_NOTES_ALIKE:
+                self.findings.note(note)
+            else:
+                self.last_note[kind] = note
+
+    def _compare_ends(self, record: Record, since: date, until: date) -> None:
+        """Warn of a line that was added to cut an event short, which it does not do."""
+        event, subject = _EVENTS.get(keyword(record["event"])), record["subject"]
+        if event in ("withdrawn", "closed"):
+            key = event, as_excel_shows(subject), since
+            line, end = self.ends.setdefault(key, (record.line, until))
+            if until < end and self.day <= end:
+                self._note("two_ends", record, event=event, subject=quoted(subject), line=line)
+
+    def _add(self, record: Record, since: date, until: date | None) -> None:
         event = record.parse("event", _event)
         if not event or (until and until > since and self._is_for_other_days(record, event)):
             return
@@ -115,10 +172,13 @@ class _Log:
             self.lasting[subject] = Withdrawal(min(since, other.since), ends)
         if event.startswith("work-"):
             event, subject, value = "work", (subject, value), event == "work-done"
-        _note_what_is_lost(record, event, self.found[event].get(subject, value) != value)
+        if self.found[event].get(subject, value) != value:
+            self._note("replaces", record, event=event, subject=quoted(record["subject"]))
+        if event in ("withdrawn", "closed") and not is_nothing(record["value"]):
+            self._note("no_value", record, "value", event=event)
         self.found[event][subject] = value
 
-    def add_past(self, record: Record, span: Withdrawal) -> None:
+    def _add_past(self, record: Record, span: Withdrawal) -> None:
         is_withdrawal = _EVENTS.get(keyword(record["event"])) == "withdrawn"
         if is_withdrawal and (name := self.vehicles.find(record["subject"])):
             spans = span, self.over.get(name, span)
@@ -142,17 +202,14 @@ class _Log:
         )
 
     def _is_for_other_days(self, record: Record, event: str) -> bool:
-        """An event that lasts a while may name a duty that does not run on all of its days."""
+        """Tell whether a lasting event names a duty that runs only on other days."""
         column, timetable = (
             ("value", self.tomorrow) if event == "pin-duty" else ("subject", self.today)
         )
         if event not in ("arrives", "ends-at", "pin-duty") or not self.duties.find(record[column]):
             return False
-        if absent := not Names(timetable.by_id).candidates(record[column]):
-            record.table.findings.note(
-                f"{record.where()} does not apply tonight: the {timetable.name} timetable has no "
-                f"duty {quoted(record[column])}."
-            )
+        if absent := not self.ids[timetable.name].candidates(record[column]):
+            self._note("other_day", record, timetable=timetable.name, duty=quoted(record[column]))
         return absent
 
 
@@ -161,58 +218,30 @@ def _is_blank(path: Path, findings: Findings) -> bool:
     return not is_workbook(data) and not decode(data, Where(str(path)), findings).strip()
 
 
-def _spans(table: Table, day: date) -> Iterator[tuple[Record, date, date | None]]:
-    """Each line with its first night, and its last if it gives one."""
-    is_a_log = bool(table.filled("date"))
-    for record in table.records:
-        since, until = None, None
-        if not is_nothing(record["date"]) and not (since := record.parse("date", _night)):
-            continue
-        if not is_nothing(record["until"]) and not (until := record.parse("until", parse_until)):
-            continue
-        if since and until and until < since:
-            record.mistake(
-                "until", f"This is before the line's date, {since}. Correct one of them."
-            )
-            continue
-        if is_a_log and not since and not until:
-            table.findings.note(
-                f"{record.where()} has no date, so it holds tonight, and on every night that is "
-                "planned from this file."
-            )
-        yield record, since or min(day, until or day), until
-
-
 def _night(text: str) -> date:
-    """A line that was logged in the small hours belongs to the night before."""
+    """Parse a date. A line that was logged in the small hours belongs to the night before."""
     day, logged = parse_day(_TIME_OF_DAY.sub("", text)), _TIME_OF_DAY.search(text)
     return day - timedelta(1) if logged and 0 < parse_clock(logged[1]) < SMALL_HOURS else day
 
 
 def on_the_day(time: int, today: Timetable, start: int | None = None) -> int:
-    """A time before `start`, or else in the small hours or before the first train, is tonight's."""
+    """Put a time after midnight if it is before `start`, or else 4:00 or the first train."""
     if start is None:
         departures = (duty.depart for duty in today.duties if duty.depart is not None)
         start = max(min(departures, default=0), SMALL_HOURS)
-    return time + DAY * (time < start)
+    return time + DAY if time < start else time
 
 
 def parse_clock(text: str) -> int:
     time = parse_time(text, is_day_fraction(text))
     if time is None:
-        raise ValueError(f"{quoted(text)} is not a time. Write H:MM, such as 24:15.")
+        raise ValueError(Message("events.not_a_time", text=quoted(text)))
     return time
 
 
 def _event(text: str) -> str:
     if event := _EVENTS.get(keyword(text)):
         return event
-    raise ValueError(f"{quoted(text)} is not an event. {Names(_SPELLINGS).suggest(text)}")
-
-
-def _note_what_is_lost(record: Record, event: str, overrules: bool) -> None:
-    note = record.table.findings.note
-    if overrules:
-        note(f"{record.where()} replaces an earlier {event} for {quoted(record['subject'])}.")
-    if event in ("withdrawn", "closed") and not is_nothing(record["value"]):
-        note(f"{record.where('value')} was not read: {event} takes no value.")
+    raise ValueError(
+        Message("events.unknown", text=quoted(text), hint=Names(_SPELLINGS).suggest(text))
+    )

@@ -6,12 +6,14 @@ from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
-from stabler.base.words import counted, listed
+from stabler.base.messages import Message, counted, listed
 from stabler.io.days import parse_day, parse_until
+from stabler.io.fleet_checks import check_against_rows, check_berths, check_one_date, rows_held
 from stabler.io.stamps import Stamp, digest
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.reader import Record, Table, Value, only_table, read_grids, tables_in
 from stabler.io.tables.values import (
@@ -21,9 +23,8 @@ from stabler.io.tables.values import (
     parse_whole,
     yes_or_no,
 )
-from stabler.model.dates import timetable_on
 from stabler.model.errors import refusal
-from stabler.model.fleet import OPEN, Fleet, Vehicle, Withdrawal, kinds_of
+from stabler.model.fleet import OPEN, Fleet, Vehicle, Withdrawal, kinds_of, types_by_name
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
 
@@ -47,13 +48,15 @@ _COLUMNS = (
             "duty": "",
             "group": "群",
             "plan": "",
+            "next_withdrawn": "",
+            "next_until": "",
         }.items()
     ),
 )
 
 
 def plan_name(problem: Problem, plan: Plan) -> str:
-    """A hash of the rows alone, whatever file they came from. The letter keeps it text in Excel."""
+    """Name a plan by a hash of its rows alone. The first letter keeps it text in Excel."""
     names = problem.timetable_names
     rows = [
         [row.duties, row.track, row.slot, {name: plan.next_row(number, name) for name in names}]
@@ -64,32 +67,37 @@ def plan_name(problem: Problem, plan: Plan) -> str:
 
 def fleet_bytes(problem: Problem, fleet: Fleet, stamp: Stamp) -> bytes:
     kinds, km_kinds = kinds_of(problem)
+    any_twice = any(vehicle.withdrawn and vehicle.upcoming for vehicle in fleet)
 
     def line(vehicle: Vehicle) -> dict[str, object]:
-        out = vehicle.withdrawn
+        out, again = vehicle.withdrawn or vehicle.upcoming, vehicle.withdrawn and vehicle.upcoming
+        later = {"next_withdrawn": again and again.since, "next_until": until_in_words(again)}
         return {
             "vehicle": vehicle.name,
             "date": vehicle.day,
             "row": vehicle.row + 1,
             **{f"last_{kind}": vehicle.last.get(kind) for kind in kinds},
-            "idle": "yes" * vehicle.idle,
+            "idle": "yes" if vehicle.idle else "",
             **{f"km_{k}": f"{vehicle.km[k]:.4f}".rstrip("0").rstrip(".") for k in km_kinds},
             "place": vehicle.place,
             "track": vehicle.track,
             "slot": vehicle.slot,
             "withdrawn": out and out.since,
-            "until": out and until_in_words(out),
+            "until": until_in_words(out),
             "duty": vehicle.duty,
             **({"group": vehicle.group} if problem.groups else {}),
             "plan": vehicle.plan,
+            **(later if any_twice else {}),
         }
 
     lines = [*map(line, fleet)]
     return stamp.csv_bytes([*lines[0]], ([*each.values()] for each in lines))
 
 
-def until_in_words(withdrawal: Withdrawal) -> str | None:
-    return {OPEN: "open", None: None}.get(withdrawal.until, str(withdrawal.until))
+def until_in_words(withdrawal: Withdrawal | None) -> str | None:
+    if withdrawal is None or withdrawal.until is None:
+        return None
+    return "open" if withdrawal.until == OPEN else str(withdrawal.until)
 
 
 def read_fleet(
@@ -99,7 +107,7 @@ def read_fleet(
     findings: Findings,
     plan: Plan | None = None,
 ) -> Fleet:
-    """A vehicle for each row. Its mistakes are left in `findings`.
+    """Read a vehicle for each row. The mistakes are left in `findings`.
 
     If it names another plan than this one, its rows mean nothing, and its places must be given.
     """
@@ -109,55 +117,56 @@ def read_fleet(
         *(Column(f"last_{kind}", _aliases(kind, kinds), False) for kind in kinds),
         *(Column(f"km_{kind}", required=False, since=2) for kind in km_kinds),
     ]
-    table = table_of(source, columns, problem, findings, "fleet")
+    table = table_of(source, columns, problem, findings, Message("fleet.name"))
     if not table.records:
-        raise refusal(table.header_where, "There are no vehicles. Add a line for each.")
-    mistakes_before, reader = len(findings.mistakes), _Reader(table, problem, plan)
+        raise refusal(table.header_where, Message("fleet.empty"))
+    if (size := len(table.records)) > max(2 * MOST_VEHICLES, problem.vehicles):
+        raise refusal(table.where, Message("fleet.too_long", n=size, rows=problem.vehicles))
+    mistakes_before, reader = len(findings.mistakes), _FleetReader(table, problem, plan)
     lines = [(record, v) for record in table.records if (v := reader.vehicle(record))]
     names: dict[str, int] = {}
     for record, vehicle in lines:
         if (line := names.setdefault(fold(vehicle.name), record.line)) != record.line:
-            message = f"{quoted(vehicle.name)} is also on line {line}. List each vehicle once."
-            record.mistake("vehicle", message)
+            record.mistake("vehicle", Message("fleet.twice", name=quoted(vehicle.name), line=line))
     for record, vehicle in [line for line in lines if line[1].day > first_day][:1]:
-        record.mistake(
-            "date",
-            f"The fleet is for {vehicle.day}, which is after {first_day}, and it cannot be rolled "
-            "back. To plan a night again, give the fleet that went into it, not the one that "
-            "came out.",
-        )
-    held = set() if reader.other_plan else _rows_held(lines, problem, plan)
+        record.mistake("date", Message("fleet.too_late", day=vehicle.day, first=first_day))
+    held = set() if reader.other_plan else rows_held(lines, problem, plan)
     if len(findings.mistakes) == mistakes_before and len(lines) != problem.vehicles:
+        sizes = {"vehicles": counted(len(lines), "vehicle"), "rows": problem.vehicles}
         missing = listed(row + 1 for row in range(problem.vehicles) if row not in held)
-        remedy = (
-            "Add or remove lines; a new vehicle needs its place, and no row."
-            if reader.other_plan
-            else f"Add a vehicle for row {missing}."
-        )
-        sizes = f"{counted(len(lines), 'vehicle')}, but the plan has {problem.vehicles} rows"
-        findings.mistake(table.where, f"It lists {sizes}. {remedy}")
+        key = "fleet.other_size" if reader.other_plan else "fleet.rows_missing"
+        findings.mistake(table.where, Message(key, missing=missing, **sizes))
+    if len(findings.mistakes) == mistakes_before:
+        check_berths(lines)
+        if reader.other_plan:
+            check_one_date(lines)
+        elif plan:
+            check_against_rows(lines, problem, plan)
     return tuple(vehicle for _, vehicle in lines)
 
 
-class _Reader:
+class _FleetReader:
     def __init__(self, table: Table, problem: Problem, plan: Plan | None) -> None:
         self.table, self.problem = table, problem
         self.day: date | None = None
         self.kinds, self.km_kinds = kinds_of(problem)
-        # A planner's own column of this name is no hash, and says nothing of the rows.
-        named = (fold(record["plan"]) for record in table.records)
-        hashes = [name for name in named if re.fullmatch("p[0-9a-f]{12}", name)]
-        ours = plan and plan_name(problem, plan)
-        self.other_plan = next((name for name in hashes if ours not in (None, name)), None)
-        self.plan = self.other_plan or next(iter(hashes), None)
-        self.tracks = Names(problem.track_by_name)
-        self.places = Names([*(track.place for track in problem.tracks), *_ends(problem)])
+        self.plan = self._plan_named()
+        self.other_plan = bool(plan and self.plan and self.plan != plan_name(problem, plan))
+        self.tracks, self.places = Names(problem.track_by_name), places_of(problem)
         self.comma = any(
             has_decimal_comma(r[f"km_{k}"]) for r in table.records for k in self.km_kinds
         )
-        for column, names in () if hashes else (("place", self.places), ("track", self.tracks)):
-            known = partial(_is_among, names, column)
-            table.set_aside_if_foreign(column, known, f"{column}s of the problem")
+        if not self.plan:  # A planner's own table may use these headers for other things.
+            duties = [duty.id for duty in problem.duties()]
+            duties += [duty for row in (plan.rows if plan else ()) for duty in row.duties.values()]
+            self._set_aside_if_foreign("place", self.places)
+            self._set_aside_if_foreign("track", self.tracks)
+            self._set_aside_if_foreign("duty", Names(duties))
+            self._set_aside_if_foreign("group", Names(types_by_name(problem)))
+        if "track" not in table.position and table.filled("slot"):
+            table.set_aside("slot", Message("fleet.foreign.slot"))
+        if not (self.other_plan or types_by_name(problem)) and table.filled("group"):
+            table.set_aside("group", Message("fleet.foreign.no_groups"))
 
     def vehicle(self, record: Record) -> Vehicle | None:
         rows = partial(parse_whole, most=self.problem.vehicles)
@@ -169,9 +178,10 @@ class _Reader:
         amount = partial(parse_amount, decimal_comma=self.comma)
         km = {kind: _given(record, f"km_{kind}", amount) for kind in self.km_kinds}
         place, track = self._whereabouts(record)
-        slot = _given(record, "slot", parse_whole) if track else None
+        slot = self._slot(record, track)
         if not (name and row and self.day):
             return None
+        withdrawn, upcoming = _withdrawals(record, self.day)
         return Vehicle(
             name,
             self.day,
@@ -182,11 +192,28 @@ class _Reader:
             place,
             track,
             slot,
-            self._withdrawal(record, self.day),
+            withdrawn,
             record["duty"] or None,
             record["group"] or None,
             self.plan,
+            upcoming,
         )
+
+    def _plan_named(self) -> str | None:
+        named = self.table.filled("plan")
+        first = next((r for r in named if re.fullmatch("p[0-9a-f]{12}", fold(r["plan"]))), None)
+        if first is None:
+            if named:
+                self.table.set_aside("plan", Message("fleet.foreign.plan"))
+            return None
+        for record in named:
+            if fold(record["plan"]) != fold(first["plan"]):
+                record.mistake("plan", Message("fleet.two_plans", line=first.line))
+        return fold(first["plan"])
+
+    def _set_aside_if_foreign(self, column: str, names: Names) -> None:
+        what = Message(f"fleet.foreign.{column}")
+        self.table.set_aside_if_foreign(column, lambda r: bool(names.find(r[column])), what)
 
     def _last_dates(self, record: Record) -> dict[str, date]:
         last = {}
@@ -194,87 +221,111 @@ class _Reader:
             if done := _given(record, f"last_{kind}", parse_day):
                 last[kind] = done
                 if self.day and done > self.day:
-                    message = f"This is after the line's date, {self.day}. Correct one of them."
-                    record.mistake(f"last_{kind}", message)
+                    record.mistake(f"last_{kind}", Message("fleet.after_date", day=self.day))
         return last
 
     def _whereabouts(self, record: Record) -> tuple[str | None, str | None]:
-        """Under another plan, it may stand on a track or at a place that is no longer used."""
+        """Read the place and the track. Under another plan, either may have gone out of use."""
         if self.other_plan:
             track = self.tracks.find(record["track"])
             place = self.places.find(record["place"]) or record["place"] or None
         else:
-            track = _given(record, "track", finder(self.tracks, "a track"))
-            place = _given(record, "place", finder(self.places, "a place of the problem"))
+            track = _given(record, "track", finder(self.tracks, Message("fleet.unknown.track")))
+            place = _given(record, "place", finder(self.places, Message("fleet.unknown.place")))
         at = track and self.problem.track_by_name[track].place
-        if at and place not in (None, at) and self.other_plan:
+        place = place or at
+        if not self.other_plan:
+            if at and place != at:
+                message = Message("fleet.track_elsewhere", track=track, at=at, place=place)
+                record.mistake("track", message)
+        elif not place:
+            record.mistake("place", Message("fleet.needs_place"))
+        elif place != at and not is_nothing(record["track"]):
+            facts = {"track": record["track"], "place": place, "vehicle": record["vehicle"]}
+            self.table.note(Message("fleet.track_gone", **facts))
             return place, None
-        if at and place not in (None, at):
-            record.mistake("track", f"{track} is at {at}, not at {place}. Correct one of them.")
-        if self.other_plan and not (place or at):
-            message = "The fleet is from another plan, so it must say where each vehicle stands."
-            record.mistake("place", message)
-        return place or at, track
+        return place, track
 
-    def _withdrawal(self, record: Record, day: date) -> Withdrawal | None:
-        said, until = yes_or_no(record["withdrawn"]), _given(record, "until", parse_until)
-        if said is None:
-            since = record.parse("withdrawn", parse_day)
-        else:
-            since = day - timedelta(1) if said or until else None
-        return Withdrawal(since, until) if since and (until or OPEN) >= day - timedelta(1) else None
+    def _slot(self, record: Record, track: str | None) -> int | None:
+        if track and self.other_plan:
+            return _given(record, "slot", parse_whole)
+        if track:
+            most = self.problem.track_by_name[track].capacity
+            return _given(record, "slot", partial(parse_whole, most=most))
+        if is_nothing(record["track"]) and not is_nothing(record["slot"]):
+            record.mistake("slot", Message("fleet.slot_alone"))
+        return None
+
+
+def _withdrawals(record: Record, day: date) -> tuple[Withdrawal | None, Withdrawal | None]:
+    """Read the withdrawal that has begun by the morning of `day`, and the one still to come."""
+    said, until = yes_or_no(record["withdrawn"]), _given(record, "until", parse_until)
+    last_night, vehicle = day - timedelta(1), record["vehicle"]
+    since: date | None = None
+    if said is None:
+        since = record.parse("withdrawn", parse_day)
+    elif said:
+        since = last_night
+    elif until and is_nothing(record["withdrawn"]):
+        since = min(last_night, until)
+    elif until and until >= last_night:
+        record.mistake("until", Message("fleet.end_alone"))
+    first = _span(record, since, until, "until")
+    since = _given(record, "next_withdrawn", parse_day)
+    second = _span(record, since, _given(record, "next_until", parse_until), "next_until")
+    if is_nothing(record["next_withdrawn"]) and not is_nothing(record["next_until"]):
+        record.mistake("next_until", Message("fleet.needs_start"))
+    is_to_come = first is not None and first.since >= day
+    if second and (is_to_come or second.since < day):
+        record.mistake("next_withdrawn", Message("fleet.not_next"))
+    if first and first.since == day:
+        record.table.note(Message("fleet.from_tonight", vehicle=vehicle, day=day))
+    if first and until and until < last_night:
+        record.table.note(Message("fleet.over", vehicle=vehicle, until=until))
+        return None, second
+    return (None, first) if is_to_come else (first, second)
+
+
+def _span(record: Record, since: date | None, until: date | None, column: str) -> Withdrawal | None:
+    if since and until and until < since:
+        record.mistake(column, Message("fleet.ends_first", since=since))
+        return None
+    return Withdrawal(since, until) if since else None
 
 
 def table_of(
-    source: Path | Grid, columns: Sequence[Column], problem: Problem, findings: Findings, what: str
+    source: Path | Grid,
+    columns: Sequence[Column],
+    problem: Problem,
+    findings: Findings,
+    what: Message,
 ) -> Table:
     grids = read_grids(source, columns, findings) if isinstance(source, Path) else [source]
     return only_table(tables_in(grids, columns, findings, problem.ignore_columns), what)
 
 
-def finder(names: Names, what: str) -> Callable[[str], str]:
+def finder(names: Names, what: Message) -> Callable[[str], str]:
     def find(text: str) -> str:
         if (name := names.find(text)) is None:
-            raise ValueError(f"{quoted(text)} is not {what}. {names.suggest(text)}")
+            hint = names.suggest(text)
+            raise ValueError(Message("fleet.unknown.name", text=quoted(text), what=what, hint=hint))
         return name
 
     return find
 
 
-def _rows_held(
-    lines: list[tuple[Record, Vehicle]], problem: Problem, plan: Plan | None
-) -> set[int]:
-    """On the latest of the vehicles' dates."""
-    holders: dict[int, str] = {}
-    latest = max((vehicle.day for _, vehicle in lines), default=date.min)
-    for record, vehicle in lines:
-        row = vehicle.row + 1
-        for step in range(1, (latest - vehicle.day).days + 1):
-            after = plan and plan.next_row(
-                row, timetable_on(problem, vehicle.day + timedelta(step))
-            )
-            row = after or row % problem.vehicles + 1
-        if holders.setdefault(row - 1, vehicle.name) != vehicle.name:
-            other = quoted(holders[row - 1])
-            record.mistake("row", f"Vehicle {other} has the same row. Give each its own.")
-    return set(holders)
+def places_of(problem: Problem) -> Names:
+    ends = (place for duty in problem.duties() for place in (duty.origin, duty.destination))
+    return Names([*(track.place for track in problem.tracks), *ends])
 
 
 def _given(record: Record, column: str, parser: Callable[[str], Value]) -> Value | None:
     return None if is_nothing(record[column]) else record.parse(column, parser)
 
 
-def _is_among(names: Names, column: str, record: Record) -> bool:
-    return names.find(record[column]) is not None
-
-
-def _ends(problem: Problem) -> list[str]:
-    return [place for duty in problem.duties() for place in (duty.origin, duty.destination)]
-
-
 def _yes(text: str) -> bool:
     if (answer := yes_or_no(text)) is None:
-        raise ValueError(f"{quoted(text)} is unclear. Write yes, or leave the cell empty.")
+        raise ValueError(Message("fleet.unclear", text=quoted(text)))
     return answer
 
 

@@ -1,12 +1,12 @@
 """A log of real arrivals, `date,duty,arrive`, for the delay test to replay."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date
 from functools import cache
 from pathlib import Path
 
-from stabler.base.words import counted, listed
+from stabler.base.messages import Message, counted, listed
 from stabler.io.days import parse_day
 from stabler.io.events import on_the_day, parse_clock
 from stabler.io.tables.findings import Findings
@@ -16,7 +16,7 @@ from stabler.io.tables.names import Names, quoted
 from stabler.io.tables.reader import Record, Table, read_grids, tables_in
 from stabler.io.tables.values import is_nothing
 from stabler.model.dates import timetable_on
-from stabler.model.errors import Where, refusal
+from stabler.model.errors import refusal
 from stabler.model.problem import DAY, Duty, Problem, Timetable
 
 # By date and duty: the seconds by which it was late, or early if negative.
@@ -35,34 +35,25 @@ _COLUMNS = (
         + " 入庫時刻 到着時刻 入庫 到着 時刻",
     ),
 )
-_REMARKS = {
-    "blank": "No time is given, so the duty counts as on time",
-    "timeless": "The duty has no times in the timetable, so it cannot be late",
-    "piece": "The time is before the duty's last piece leaves, so it is not the night's arrival",
-    "twice": "The duty has another time on that date, and the later of them counts",
-    "unlikely": "The time is over an hour early or six hours late, but is replayed as it stands",
-}
 
 
 def read_history(source: Path | Grid, problem: Problem, findings: Findings) -> History:
-    """Each date with a line is a night. A workbook may have several sheets, as for each month."""
+    """Read a night for each date that has a line. A workbook may have several sheets."""
     grids = read_grids(source, _COLUMNS, findings) if isinstance(source, Path) else [source]
-    log, tables = _Log(problem), tables_in(grids, _COLUMNS, findings, problem.ignore_columns)
+    log, tables = _ArrivalLog(problem), tables_in(grids, _COLUMNS, findings, problem.ignore_columns)
     for table in tables:
         log.read(table)
     findings.raise_any()
     if not any(log.late_by.values()):
-        raise refusal(tables[0].header_where, "There are no arrivals. Give each a line and a time.")
+        raise refusal(tables[0].header_where, Message("events.history.empty"))
     first, last = min(log.late_by), max(log.late_by)
     if missing := (last - first).days + 1 - len(log.late_by):
-        findings.note(
-            f"{tables[0].where.file} has no line for {counted(missing, 'date')} between {first} "
-            f"and {last}. Only the dates listed are replayed, so give a quiet night one line too."
-        )
+        facts = {"file": tables[0].where.file, "dates": counted(missing, "date")}
+        findings.note(Message("events.history.dates_missing", first=first, last=last, **facts))
     return log.late_by
 
 
-class _Log:
+class _ArrivalLog:
     def __init__(self, problem: Problem) -> None:
         self.late_by: dict[date, dict[str, int]] = {}
         timetables = {day.name: (day, Names(day.by_id)) for day in problem.timetables}
@@ -80,10 +71,12 @@ class _Log:
             if day and (remark := self._take(record, day)):
                 remarks[remark].append(record.line)
         for remark, lines in remarks.items():
-            table.findings.note(f"{_lines(table.where, lines)}: {_REMARKS[remark]}.")
+            facts = {"where": table.where.text, "lines": listed(lines, most=6), "n": len(lines)}
+            said = Message(f"events.history.{remark}")
+            table.findings.note(Message("events.history.remark", remark=said, **facts))
 
     def _take(self, record: Record, day: date) -> str | None:
-        """Enter one line. Returns what there is to remark on it."""
+        """Enter one line. Return the key of any remark on it."""
         night, (timetable, names) = self.late_by.setdefault(day, {}), self._timetable(day)
         duty = record.parse("duty", lambda text: _duty(text, timetable, names, day))
         if is_nothing(record["arrive"]):
@@ -107,12 +100,6 @@ class _Log:
 
 def _duty(text: str, timetable: Timetable, names: Names, day: date) -> Duty:
     if (name := names.find(text)) is None:
-        raise ValueError(
-            f"{quoted(text)} is not a duty of {timetable.name}, which runs on {day}. "
-            f"{names.suggest(text)} After midnight, give the date on which the duty began."
-        )
+        facts = {"text": quoted(text), "timetable": timetable.name, "hint": names.suggest(text)}
+        raise ValueError(Message("events.history.unknown_duty", day=day, **facts))
     return timetable.by_id[name]
-
-
-def _lines(where: Where, lines: Sequence[int]) -> str:
-    return f"{where}, line{'s' * (len(lines) > 1)} {listed(lines, most=6)}"

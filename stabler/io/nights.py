@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.io.events import parse_clock
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.text import decode, read_bytes
@@ -13,11 +13,11 @@ from stabler.model.errors import Where, refusal
 from stabler.model.fleet import Instruction, Post
 from stabler.model.problem import Duty, Problem
 
-_REMEDY = "Give the night.json that `stabler replan` wrote earlier this evening, or its folder."
+_REMEDY = Message("events.issued.remedy")
 
 
 def night_file(path: Path) -> Path:
-    """A folder, or any of a night's files, stands for the `night.json` in it."""
+    """Find the `night.json` that a folder, or another of the night's files, stands for."""
     if path.is_dir():
         return path / "night.json"
     return path.with_suffix(".json") if path.name in ("night.csv", "night.xlsx") else path
@@ -31,7 +31,7 @@ def night_document(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError):
         document = None
     if not isinstance(document, dict) or not isinstance(document.get("vehicles"), list):
-        raise refusal(where, f"This is not a re-planned night. {_REMEDY}")
+        raise refusal(where, Message("events.issued.not_a_night", remedy=_REMEDY))
     return document
 
 
@@ -43,11 +43,13 @@ def instructions_in(
     day: date,
     duties: dict[str, Duty],
 ) -> dict[str, Instruction]:
-    """By vehicle. The night must be of this plan and day, and have each on its duty of today."""
-    if document.get("date") != str(day):
-        raise refusal(where, f"It is for the night of {document.get('date')}, not {day}. {_REMEDY}")
+    """Read each vehicle's instruction. The night must be of this plan, day and fleet."""
+    if (given := document.get("date")) != str(day):
+        raise refusal(
+            where, Message("events.issued.other_night", given=given, day=day, remedy=_REMEDY)
+        )
     if document.get("plan", plan) != plan:
-        raise refusal(where, "It was made from another plan. Give the same plan as then.")
+        raise refusal(where, Message("events.issued.other_plan"))
     try:
         lines = {line["vehicle"]: line for line in document["vehicles"]}
         odd = [name for name in {**duties, **lines} if name not in duties or name not in lines]
@@ -60,12 +62,8 @@ def instructions_in(
                 return told
             raise ValueError("the rows do not pair off")
     except (AttributeError, KeyError, TypeError, ValueError):
-        raise refusal(where, f"Its vehicles do not fit the problem and plan. {_REMEDY}") from None
-    raise refusal(
-        where,
-        f"It does not agree with the fleet on today's duty of vehicle {listed(odd)}. Give the "
-        "same fleet as went into that night.",
-    )
+        raise refusal(where, Message("events.issued.unfit", remedy=_REMEDY)) from None
+    raise refusal(where, Message("events.issued.other_fleet", vehicles=listed(odd)))
 
 
 def _instruction(line: dict[str, Any], ends: dict[str, str], problem: Problem) -> Instruction:

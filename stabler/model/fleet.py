@@ -12,7 +12,7 @@ OPEN = date.max  # The end of a withdrawal that lasts until further notice.
 
 @dataclass(frozen=True)
 class Withdrawal:
-    """Its first and last nights. A vehicle does not run on the day after any of them.
+    """The first and last nights of a withdrawal. The vehicle does not run on the day after each.
 
     With no `until`, no end was given, and it is known to hold only for the latest night planned.
     """
@@ -23,11 +23,12 @@ class Withdrawal:
 
 @dataclass(frozen=True)
 class Vehicle:
-    """On `day` it works `row`, counted from 0. The rest is as it stands that morning.
+    """A vehicle as it stands on the morning of `day`, when it works `row`, counted from 0.
 
     `last` has the latest date of each kind of work, and `km` the distance run since. If `idle`,
     it holds the row but cannot work it. With no `place`, it is where the plan has it. `plan` names
     the plan that `row` is of; `duty` and `group` serve to find it a row in another.
+    `withdrawn` has begun by that morning, and `upcoming` is a withdrawal that has not.
     """
 
     name: str
@@ -43,6 +44,7 @@ class Vehicle:
     duty: str | None = field(default=None, metadata=FORMAT_2)
     group: str | None = field(default=None, metadata=FORMAT_2)
     plan: str | None = field(default=None, metadata=FORMAT_2)
+    upcoming: Withdrawal | None = field(default=None, metadata=FORMAT_2)
 
 
 Fleet = tuple[Vehicle, ...]
@@ -99,12 +101,24 @@ class Issue:
 
 
 def numbered_fleet(vehicles: int, day: date) -> Fleet:
-    """Vehicle n on row n."""
+    """Put vehicle n on row n."""
     return tuple(Vehicle(str(row + 1), day, row) for row in range(vehicles))
 
 
 def kinds_of(problem: Problem) -> tuple[list[str], list[str]]:
-    """The kinds of work that a fleet keeps dates for, and those that it also counts km for."""
+    """List the kinds of work that a fleet keeps dates for, and those that it counts km for."""
     limits = [*problem.work, *(work for group in problem.groups for work in group.work)]
     by_km = (work.kind for work in limits if work.max_km is not None)
     return [*dict.fromkeys(work.kind for work in limits)], [*dict.fromkeys(by_km)]
+
+
+def type_of(problem: Problem, group: str | None) -> tuple[object, ...]:
+    """Give a key that is equal for groups that may exchange vehicles."""
+    known = problem.group(group)
+    return (known.type, known.length) if known.type else (group,)
+
+
+def types_by_name(problem: Problem) -> dict[str, tuple[object, ...]]:
+    """Give the `type_of` for each name by which a fleet may say a vehicle's group or type."""
+    by_type = {group.type: type_of(problem, group.name) for group in problem.groups if group.type}
+    return by_type | {name: type_of(problem, name) for name in problem.group_names if name}

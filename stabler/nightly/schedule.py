@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import polars as pl
 
+from stabler.base.messages import Message
 from stabler.fleet.cycle import ONE_DAY, Cycle, Day
 from stabler.fleet.upkeep import Due, Upkeep
 from stabler.io.stamps import Stamp, stamp_of
 from stabler.io.tables.findings import Findings
 from stabler.model.errors import Where, refusal
-from stabler.model.fleet import MOST_DAYS, OPEN, Vehicle
+from stabler.model.fleet import MOST_DAYS, OPEN, Vehicle, Withdrawal
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
 from stabler.nightly.inputs import Start, cycle_of, day_given, start_of
@@ -78,7 +79,7 @@ def roll_out(
     cycle = cycle_of(problem, plan, first_day, findings)
     if days * cycle.size > MOST_LINES:
         most = MOST_LINES // cycle.size
-        raise refusal(Where("--days"), f"That is too many lines. Ask for {most:,} at most.")
+        raise refusal(Where("--days"), Message("fleet.schedule.too_many_lines", most=most))
     begun, upkeep = start_of(cycle, fleet, first_day, False, findings), Upkeep(cycle)
 
     turns, overdue, lengths = [], list[Due](), defaultdict[str, Counter[int]](Counter)
@@ -91,8 +92,7 @@ def roll_out(
         overdue += late
         for kind in cycle.kinds:
             lengths[kind].update(_gaps(own, kind, vehicle.last if kind in given.last else {}))
-        if vehicle.withdrawn or vehicle.idle:
-            findings.note(_out_of_service(vehicle))
+        findings.notes += _notes(cycle, vehicle, own[-1].day)
     return Schedule(
         problem,
         begun,
@@ -106,9 +106,10 @@ def roll_out(
 
 def _turn(cycle: Cycle, vehicle: Vehicle, day: Day, overdue: Sequence[Due]) -> Turn:
     berth, place = cycle.plan.rows[day.row], cycle.places[day.row]
-    track, slot = (
-        (vehicle.track, vehicle.slot) if day.out and vehicle.place else (berth.track, berth.slot)
-    )
+    track: str | None = berth.track
+    slot: int | None = berth.slot
+    if day.standing and day.standing.place:
+        place, track, slot = day.standing.place, day.standing.track, day.standing.slot
     late = [due.kind for due in overdue if due.by and due.by < day.day <= (due.next or OPEN)]
     return Turn(
         day.day,
@@ -119,9 +120,9 @@ def _turn(cycle: Cycle, vehicle: Vehicle, day: Day, overdue: Sequence[Due]) -> T
         track,
         slot,
         ";".join(sorted(day.work)) or None,
-        (day.out and vehicle.place) or place,
+        place,
         day.duty.group,
-        day.out and (not day.duty.is_spare or (vehicle.idle and day.day == vehicle.day)),
+        not (day.runs or day.duty.is_spare) or (vehicle.idle and day.day == vehicle.day),
         ";".join(late) or None,
     )
 
@@ -134,13 +135,25 @@ def _gaps(days: Sequence[Day], kind: str, known: Mapping[str, date]) -> Iterator
         last = day
 
 
-def _out_of_service(vehicle: Vehicle) -> str:
-    until = vehicle.withdrawn and vehicle.withdrawn.until
-    span = f"up to {until + ONE_DAY}" if until and until != OPEN else f"on {vehicle.day}"
-    return (
-        f"Vehicle {vehicle.name} does not run {'until further notice' if until == OPEN else span}. "
-        "The schedule leaves it where it stands; `replan` covers its duties and finds the berths."
-    )
+def _notes(cycle: Cycle, vehicle: Vehicle, last_day: date) -> Iterator[Message]:
+    def span(out: Withdrawal | None, first: date) -> Message:
+        if out is None or out.until is None:
+            return Message("fleet.schedule.on", day=first)
+        if out.until == OPEN:
+            return Message("fleet.schedule.open")
+        return Message("fleet.schedule.up_to", day=out.until + ONE_DAY)
+
+    name, duty, upcoming = vehicle.name, cycle.duty(vehicle.row, vehicle.day), vehicle.upcoming
+    if vehicle.withdrawn or vehicle.idle:
+        yield Message("fleet.schedule.out", vehicle=name, span=span(vehicle.withdrawn, vehicle.day))
+    elif cycle.starts_out_of_reach(vehicle):
+        yield Message(
+            "fleet.cut_off", vehicle=name, place=vehicle.place, duty=duty.id, origin=duty.origin
+        )
+    if upcoming and upcoming.since < last_day:
+        days = span(upcoming, first := upcoming.since + ONE_DAY)
+        days = Message("fleet.schedule.from", day=first, span=days) if upcoming.until else days
+        yield Message("fleet.schedule.out", vehicle=name, span=days)
 
 
 def _summary(lengths: Counter[int]) -> Gaps:

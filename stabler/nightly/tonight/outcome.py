@@ -5,7 +5,7 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from stabler.fleet.upkeep import Due, is_near
+from stabler.fleet.upkeep import Due
 from stabler.io.stamps import Stamp
 from stabler.model.fleet import Fleet, Issue
 from stabler.nightly.tonight.night import Night, Posts
@@ -38,9 +38,7 @@ class Outcome:
     @cached_property
     def due(self) -> list[Due]:
         """What falls due in the next few days, or will be late; the most pressing first."""
-        upkeep = self.night.upkeep
-        late = {due for vehicle in self.fleet for due in upkeep.overdue(vehicle)}
-        near = (d for v in self.fleet for d in upkeep.dues(v) if d in late or is_near(d, v))
+        near = (due for vehicle in self.fleet for due in self.night.upkeep.falling_due(vehicle))
         return sorted(near, key=lambda due: due.by or date.max)
 
     @cached_property

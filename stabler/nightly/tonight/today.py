@@ -1,6 +1,6 @@
 """What the day has done with each vehicle: where it is, what work it had, and if it is fit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from stabler.base.words import clock
@@ -26,7 +26,7 @@ def today_of(cycle: Cycle, vehicle: Vehicle, events: Events) -> Today:
     """For a vehicle as it stood this morning."""
     duty, notes = cycle.duty(vehicle.row, vehicle.day), list[str]()
     start = vehicle.place or duty.origin
-    cut_off = cycle.problem.running_minutes(start, duty.origin) is None
+    cut_off = cycle.starts_out_of_reach(vehicle)
     out = vehicle.idle or vehicle.withdrawn is not None or (cut_off and duty.is_spare)
     stood = out and vehicle.place is not None
     end = events.ends_at.get(duty.id, start if stood else duty.destination)
@@ -64,10 +64,13 @@ def today_of(cycle: Cycle, vehicle: Vehicle, events: Events) -> Today:
         if kind in km:
             km[kind] = 0.0 if had else km[kind] + (0.0 if out else duty.km or 0.0)
 
-    withdrawn = _withdrawal(vehicle, events, notes)
-    after = Vehicle(
-        vehicle.name, vehicle.day + ONE_DAY, vehicle.row, last, False, km, withdrawn=withdrawn
-    )
+    withdrawn, upcoming = _withdrawal(vehicle, events, notes), vehicle.upcoming
+    if upcoming and upcoming.since == vehicle.day:
+        both = (upcoming, withdrawn or upcoming)
+        until = max((each.until for each in both if each.until), default=None)
+        withdrawn, upcoming = Withdrawal(min(each.since for each in both), until), None
+    after = Vehicle(vehicle.name, vehicle.day + ONE_DAY, vehicle.row, last, km=km)
+    after = replace(after, withdrawn=withdrawn, upcoming=upcoming)
     return Today(vehicle, after, duty, end, arrive, stood, tuple(notes))
 
 
@@ -97,7 +100,9 @@ def _withdrawal(vehicle: Vehicle, events: Events, notes: list[str]) -> Withdrawa
     name, tonight, old = vehicle.name, vehicle.day, vehicle.withdrawn
     if name in events.withdrawn:
         new = events.lasting.get(name, Withdrawal(tonight))
-        return Withdrawal(min(new.since, (old or new).since), new.until)
+        # A line with no end does not cut short the end that the fleet has.
+        kept = old.until if old and old.until and tonight <= old.until < OPEN else None
+        return Withdrawal(min(new.since, (old or new).since), new.until or kept)
     logged = events.over.get(name)
     if old is None and logged == Withdrawal(tonight - ONE_DAY):
         old = logged

@@ -1,0 +1,94 @@
+"""Whether the lines of a fleet agree with each other, and each line's cells with its row."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from stabler.base.messages import Message, listed
+from stabler.io.tables.names import Names, quoted
+from stabler.io.tables.reader import Record
+from stabler.io.tables.values import is_nothing
+from stabler.model.dates import timetable_on
+from stabler.model.fleet import Vehicle, type_of, types_by_name
+from stabler.model.plan import Plan
+from stabler.model.problem import Problem
+from stabler.model.spares import with_spares_as_placed
+
+FleetLines = Sequence[tuple[Record, Vehicle]]
+
+
+def rows_held(lines: FleetLines, problem: Problem, plan: Plan | None) -> set[int]:
+    """Find the rows held on the latest of the vehicles' dates. Each may have one vehicle."""
+    holders: dict[int, str] = {}
+    latest = max((vehicle.day for _, vehicle in lines), default=date.min)
+    for record, vehicle in lines:
+        row = vehicle.row + 1
+        for step in range(1, (latest - vehicle.day).days + 1):
+            after = plan and plan.next_row(
+                row, timetable_on(problem, vehicle.day + timedelta(step))
+            )
+            row = after or row % problem.vehicles + 1
+        if holders.setdefault(row - 1, vehicle.name) != vehicle.name:
+            other = quoted(holders[row - 1])
+            record.mistake("row", Message("fleet.same_row", other=other))
+    return set(holders)
+
+
+def check_against_rows(lines: FleetLines, problem: Problem, plan: Plan) -> None:
+    """Record each duty or group that is not that of the line's row, and each overfull track."""
+    problem = with_spares_as_placed(problem, plan)
+    first, types = problem.timetables[0], types_by_name(problem)
+    groups, named = [first.by_id[row.duties[first.name]].group for row in plan.rows], Names(types)
+    duties = {day: Names(row.duties[day] for row in plan.rows) for day in problem.timetable_names}
+    standing = defaultdict[tuple[date, str], list[Vehicle]](list)
+    for record, vehicle in lines:
+        group, given = groups[vehicle.row], record["group"]
+        if not is_nothing(record["duty"]):
+            _check_duty(record, vehicle, timetable_on(problem, vehicle.day), plan, duties)
+        if not is_nothing(given) and types.get(named.find(given) or "") != type_of(problem, group):
+            facts = {"row": vehicle.row + 1, "group": group, "given": quoted(given)}
+            record.mistake("group", Message("fleet.other_group", **facts))
+        if vehicle.track:
+            others = standing[vehicle.day, vehicle.track]
+            if len(others) >= problem.track_by_name[vehicle.track].capacity and not vehicle.slot:
+                names = listed(other.name for other in others)
+                record.mistake(
+                    "track", Message("fleet.track_full", track=vehicle.track, others=names)
+                )
+            others.append(vehicle)
+
+
+def check_berths(lines: FleetLines) -> None:
+    holders: dict[tuple[date, str | None, int], str] = {}
+    for record, vehicle in lines:
+        if vehicle.slot:
+            other = holders.setdefault((vehicle.day, vehicle.track, vehicle.slot), vehicle.name)
+            if other != vehicle.name:
+                message = Message("fleet.same_berth", other=quoted(other), track=vehicle.track)
+                record.mistake("slot", message)
+
+
+def check_one_date(lines: FleetLines) -> None:
+    """Require one date of a fleet from another plan, whose rows cannot roll its vehicles on."""
+    day = lines[0][1].day
+    for record, vehicle in lines:
+        if vehicle.day != day and record["date"]:
+            record.mistake("date", Message("fleet.two_dates", day=day))
+
+
+def _check_duty(
+    record: Record, vehicle: Vehicle, today: str, plan: Plan, duties: dict[str, Names]
+) -> None:
+    own, given = plan.rows[vehicle.row].duties, record["duty"]
+    fitting = [day for day, names in duties.items() if own[day] in names.candidates(given)]
+    if today in fitting:
+        return
+    if fitting and vehicle.plan:  # The calendar has changed since a re-plan wrote the fleet.
+        record.table.note(Message("fleet.other_timetable", timetable=today, day=vehicle.day))
+        return
+    facts = {"row": vehicle.row + 1, "duty": own[today], "day": vehicle.day, "given": quoted(given)}
+    if name := duties[today].find(given):
+        number = [row.duties[today] for row in plan.rows].index(name) + 1
+        record.mistake("duty", Message("fleet.duty_of_row", own=number, **facts))
+    else:
+        record.mistake("duty", Message("fleet.other_duty", **facts))
