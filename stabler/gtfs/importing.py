@@ -12,7 +12,7 @@ from stabler.gtfs.drafting.bases import read_bases
 from stabler.gtfs.drafting.doubts import warnings_of
 from stabler.gtfs.drafting.draft import Draft, draft_problem
 from stabler.gtfs.drafting.options import Named, parse_dates, parse_groups
-from stabler.gtfs.drafting.systems import find_systems
+from stabler.gtfs.drafting.systems import find_systems, with_whole_blocks
 from stabler.gtfs.drafting.week import week_of
 from stabler.gtfs.drafting.writing import FILES, STATIONS, draft_bytes, empty_runs_of
 from stabler.gtfs.reading.archive import Archive
@@ -101,6 +101,7 @@ class Import:
         feed, stops = read_feed(
             archive, findings, self.routes, self.route_types, self.skip_broken, supplements
         )
+        feed = with_whole_blocks(feed, findings)
         week = week_of(feed, dates)
         systems = find_systems(feed, week, parse_groups(self.groups, self.one_group, feed.routes))
         bases = {} if stations is None else read_bases(stations, feed, stops, systems, findings)

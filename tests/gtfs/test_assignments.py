@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from stabler.cli.calendar import calendar as calendar_command
 from stabler.cli.replan import replan
-from tests.gtfs.feeds import Outcome, Trip, calendar, exceptions, feed, imported
+from tests.gtfs.feeds import ROUTES, Outcome, Trip, calendar, exceptions, feed, imported
 
 _app = typer.Typer(add_completion=False)
 _app.command("calendar")(calendar_command)
@@ -119,7 +119,7 @@ def test_what_cannot_be_assigned_is_warned_of(tmp_path):
     files = feed(Trip("A 5:00 B 23:00", "b1"), Trip("C 0:00 D 9:00"), frequencies=periods)
     folder = imported(tmp_path, files).folder
     outcome = days_from(folder, "2026-03-29", 2)
-    assert [line["block_id"] for line in outcome.table("vehicle_assignments.txt")] == ["b1", "b1"]
+    assert [line["block_id"] for line in outcome.table("vehicle_assignments.txt")] == ["b1"]
     assert outcome.noted("by headway", "C1 (daily) and C2 (daily)")
     assert outcome.noted("1 date", "2026-03-30")
 
@@ -145,3 +145,64 @@ def test_a_railways_own_tods_file_is_never_replaced(tmp_path):
     own.write_text("trip_id,TODS_trip_type\npo,pull-out\n")
     assert days_from(folder, "2026-01-05").error[0] == "trips_supplement.txt"
     assert "pull-out" in own.read_text()
+
+
+def assigned(outcome, *columns):
+    return [tuple(map(line.get, columns)) for line in outcome.table("vehicle_assignments.txt")]
+
+
+def test_a_service_that_does_not_run_on_a_date_is_not_assigned(tmp_path):
+    files = feed(
+        *(Trip("A 5:00 B 23:00", "b1"), Trip("C 5:00 D 23:00", "b2", "peak")),
+        calendar=calendar(all="1111111", peak="1111111"),
+        calendar_dates=exceptions("peak,20260211,2"),
+    )
+    folder = imported(tmp_path, files).folder
+    outcome = days_from(folder, "2026-02-10", 2)
+    lines = [("20260210", "b1"), ("20260210", "b2"), ("20260211", "b1")]
+    assert sorted(assigned(outcome, "date", "block_id")) == lines
+    assert outcome.noted("2026-02-11", "leave out 1 line")
+
+    record = json.loads((folder / "blocks.json").read_text())
+    earlier = {key: record[key] for key in ("format", "dates", "days", "new_blocks")}
+    (folder / "blocks.json").write_text(json.dumps(earlier))
+    outcome = days_from(folder, "2026-02-10", 2)
+    assert sorted(assigned(outcome, "date", "block_id")) == lines[:2]
+    assert outcome.noted("Import the feed again")
+
+
+@pytest.mark.parametrize("block", ["", "7"])
+def test_blocks_from_imports_of_other_routes_do_not_clash(tmp_path, block):
+    trips = Trip("A 5:00 B 23:00", block), Trip("C 5:00 D 23:00", block, route="G")
+    files = feed(*trips, Trip("E 5:00 F 23:00", "block-t1", route="G"), routes=f"{ROUTES}G,,,1\n")
+    folders = [imported(tmp_path, files, "--route", route).folder for route in "RG"]
+    blocks = [
+        b for folder in folders for b in assigned(days_from(folder, "2026-01-05"), "block_id")
+    ]
+    assert len(set(blocks)) == len(blocks) == 3
+
+
+def test_blocks_that_only_run_events_name_keep_their_ids(tmp_path):
+    paths = "A 9:00 B 10:30", "B 10:45 A 12:15", "A 9:00 B 10:00", "B 11:00 A 12:00"
+    events = "trip_id,block_id\nt1,A\nt2,A\nt3,B\nt4,B\n"
+    source = imported(tmp_path, feed(*map(Trip, paths), run_events=events))
+    assert sorted(source.chains()) == [["t1", "t2"], ["t3", "t4"]]
+    outcome = days_from(source.folder, "2026-01-05")
+    assert sorted(assigned(outcome, "block_id")) == [("A",), ("B",)]
+    assert (outcome.folder / "trips_supplement.txt").read_text() == events
+
+
+@pytest.mark.parametrize(("last_in", "warned"), [("28:00", False), ("28:01", True)])
+def test_the_imports_warning_of_a_short_night_is_repeated(tmp_path, last_in, warned):
+    files = feed(Trip("A 5:00 B 6:00", "early"), Trip(f"A 23:00 B {last_in}", "late"))
+    outcome = days_from(imported(tmp_path, files).folder, "2026-01-05")
+    assert outcome.noted("1 h from B Street to A Street") == warned
+
+
+def test_a_trip_of_coupled_units_is_assigned_once_and_said_to_be(tmp_path):
+    trips = map(Trip, ("A 7:00 B 7:30", "D 7:00 B 7:32", "B 7:40 C 9:00"))
+    transfers = "from_trip_id,to_trip_id,transfer_type\nt1,t3,4\nt2,t3,4\n"
+    outcome = days_from(imported(tmp_path, feed(*trips, transfers=transfers)).folder, "2026-01-05")
+    assert sorted(t["trip_id"] for t in outcome.table("trips_supplement.txt")) == ["t1", "t2", "t3"]
+    assert len(set(assigned(outcome, "vehicle_id"))) == 2
+    assert outcome.noted("coupled", '"t3"')

@@ -130,3 +130,37 @@ def test_dates_may_be_only_in_a_supplement(tmp_path):
 )
 def test_a_fault_in_a_supplement_is_placed_there(tmp_path, name, old, new, line, column):
     assert imported(tmp_path, PUBLIC | changed(name, old, new)).error[:3] == (name, line, column)
+
+
+@pytest.mark.parametrize("block", ["", "patrol"])
+def test_a_works_train_is_given_to_no_passenger_vehicle(tmp_path, block):
+    tods = {
+        "trips_supplement.txt": f"{TRIPS}R,all,out,{block},deadhead\nR,all,in,{block},deadhead\n",
+        "stop_times_supplement.txt": f"{CALLS}out,23:00,A,1\nout,23:20,M,2\n"
+        "in,23:30,M,1\nin,23:50,A,2\n",
+    }
+    outcome = imported(tmp_path, feed(Trip("A 8:00 M 8:30 B 9:00 A 10:00")) | tods)
+    assert (outcome.chains(), outcome.problem.depots) == ([["t1"]], ("Depot",))
+    assert outcome.noted("2 empty trips", '"in" and "out"')
+
+
+@pytest.mark.parametrize(
+    ("kind", "depot"), [("", "Depot"), ("relief point", "Depot"), ("yard", "M Street")]
+)
+def test_a_public_station_is_a_depot_only_if_it_is_declared_one(tmp_path, kind, depot):
+    tods = changed("stop_times_supplement.txt", "yard", "M")
+    tods["stops_supplement.txt"] = f"stop_id,TODS_location_type\nM,{kind}\n"
+    outcome = imported(tmp_path, feed(Trip("A 8:00 M 8:30 A 10:10", "b1")) | tods)
+    assert (outcome.chains(), outcome.problem.depots) == ([["po", "t1", "pi"]], (depot,))
+
+
+def test_a_pull_out_with_no_block_still_leads_from_the_yard(tmp_path):
+    tods = changed("trips_supplement.txt", "b1", "")
+    assert ends(imported(tmp_path, PUBLIC | tods)) == [FROM_THE_YARD]
+
+
+def test_run_events_that_contradict_a_block_are_named_and_not_used(tmp_path):
+    events = {"run_events.txt": "trip_id,block_id\nt1,b1\nt2,other\n,b1\n"}
+    outcome = imported(tmp_path, PUBLIC, "--tods", write_zip(tmp_path / "tods.zip", events))
+    assert [line["block_id"] for line in outcome.table("trips.csv")] == ["b1", "b1"]
+    assert outcome.noted("run_events.txt, line 3", '"t2"')

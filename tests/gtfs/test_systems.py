@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.gtfs.feeds import Trip, along, feed, imported
+from tests.gtfs.feeds import Trip, along, calendar, feed, imported
 
 NORTH, SOUTH = Trip("A 6:00 B 6:10 C 6:20", route="N"), Trip("C 8:00 D 8:10 E 8:20", route="S")
 STOPS = along(A=0, B=5, C=10, D=15, E=20, X=400, Y=405)
@@ -130,8 +130,8 @@ def test_links_that_one_vehicle_cannot_follow_are_named(tmp_path):
     trips = Trip("A 8:00 B 9:00"), Trip("B 9:01 C 10:00"), Trip("B 9:02 D 10:00")
     lines = "t1,t2,4", "t1,t3,4", "t2,t1,4", "t1,t9,4"
     outcome = imported(tmp_path, feed(*trips, transfers=links(*lines)))
-    assert outcome.chains() == [["t1", "t2"], ["t3"]]
-    assert outcome.noted('"t1" to "t3"', '"t2" to "t1"')
+    assert outcome.chains() == [["t1", "t2"], ["t1", "t3"]]
+    assert outcome.noted("1 link", '"t2" to "t1"')
     assert outcome.noted("transfers.txt, line 5")
 
 
@@ -149,3 +149,78 @@ def test_a_block_that_jumps_is_named(tmp_path, second, stops, duties, warning):
     outcome = imported(tmp_path, feed(Trip(NORTH.path, "b1"), Trip(second, "b1"), stops=stops))
     assert len(outcome.chains()) == duties
     assert outcome.noted('block "b1"', warning) if warning else not outcome.answer["notes"]
+
+
+JOINING = "A 7:00 B 7:30", "D 7:00 B 7:32", "B 7:40 C 9:00", "B 7:50 A 8:20"
+
+
+@pytest.mark.parametrize(
+    ("pairs", "duties"),
+    [
+        ("13", "13 24 5 6"),
+        ("13 23", "13 23 4 5 6"),
+        ("13 14", "13 14 2 5 6"),
+        ("13 23 35", "135 235 4 6"),
+        ("13 23 35 36", "135 236 4"),
+    ],
+)
+def test_coupled_units_each_have_a_duty_and_are_not_used_twice(tmp_path, pairs, duties):
+    trips = map(Trip, (*JOINING, "C 9:01 A 9:30", "C 9:02 D 9:30"))
+    transfers = links(*(f"t{one},t{to},4" for one, to in pairs.split()))
+    outcome = imported(tmp_path, feed(*trips, transfers=transfers), "--no-join")
+    assert sorted(outcome.chains()) == [[f"t{n}" for n in duty] for duty in duties.split()]
+    assert outcome.noted("coupled") == (" " in pairs)
+
+
+@pytest.mark.parametrize(("weekend", "timetables"), [("57 68", 1), ("58 67", 2)])
+def test_days_whose_links_differ_are_other_timetables(tmp_path, weekend, timetables):
+    files = feed(
+        *(Trip(path, service=service) for service in ("work", "rest") for path in JOINING),
+        calendar=calendar(work="1111100", rest="0000011"),
+        transfers=links(*(f"t{one},t{to},4" for one, to in f"13 24 {weekend}".split())),
+    )
+    assert len(imported(tmp_path, files).problem.timetables) == timetables
+
+
+THROUGH = {
+    "N": "A 7:00 B 7:30",
+    "S": "B 7:40 C 16:50",
+    "N ": "C 17:00 A 17:30",
+    "S ": "A 17:40 D 19:00",
+}
+
+
+@pytest.mark.parametrize("block", ["1", ""])
+def test_a_vehicle_is_followed_onto_routes_that_were_not_chosen(tmp_path, block):
+    trips = [Trip(path, block, route=route.strip()) for route, path in THROUGH.items()]
+    trips += [Trip("A 18:00 B 18:30", "2", route="N"), Trip("D 6:00 E 6:30", "3", route="S")]
+    transfers = None if block else links("t1,t2,4", "t2,t3,4", "t3,t4,5")
+    outcome = imported(tmp_path, two_routes(*trips, transfers=transfers), "--route", "N")
+    assert outcome.chains() == [["t1", "t2", "t3", "t4"], ["t5"]]
+    assert (outcome.duties()[0].stops, outcome.duties()[0].work) == ((), set())
+    assert outcome.noted("2 trips on S")
+
+
+def test_another_routes_trip_counts_only_on_days_when_its_block_is_on_a_chosen_route(tmp_path):
+    files = two_routes(
+        Trip("A 7:00 B 7:30", "1", "work", "N"),
+        Trip("B 7:40 C 9:00", "1", "all", "S"),
+        Trip("A 7:00 B 7:30", "2", "rest", "N"),
+        calendar=calendar(all="1111111", work="1111100", rest="0000011"),
+    )
+    assert imported(tmp_path, files, "--route", "N").chains() == [["t1", "t2"], ["t3"]]
+
+
+@pytest.mark.parametrize(
+    ("path", "types", "noted"),
+    [
+        ("X 7:00 Y 7:10", (1, 1), True),
+        ("C 6:15 D 6:25", (1, 1), True),
+        ("C 7:00 D 8:00", (1, 3), False),
+    ],
+)
+def test_a_block_id_that_another_fleet_also_uses_brings_in_nothing(tmp_path, path, types, noted):
+    trips = Trip(NORTH.path, "7", route="N"), Trip(path, "7", route="S")
+    outcome = imported(tmp_path, two_routes(*trips, types=types), "--route", "N")
+    assert (outcome.chains(), outcome.answer["trips"]) == ([["t1"]], 1)
+    assert outcome.noted("no one vehicle") == noted

@@ -2,22 +2,24 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from heapq import nlargest, nsmallest
 from itertools import combinations
 from typing import Any
 
+import polars as pl
+
+from stabler.base import messages
+from stabler.base.messages import Message
 from stabler.base.words import clock, counted, duration, listed
 from stabler.gtfs.drafting.assumptions import UNKNOWN_RUN, WORK
 from stabler.gtfs.drafting.chaining import most_at_once
 from stabler.gtfs.drafting.draft import Draft, DraftDay, DraftGroup
 from stabler.gtfs.drafting.duties import LAST_MINUTE
 from stabler.gtfs.reading.routes import mode_of
+from stabler.gtfs.reading.stops import ON_DEMAND
 from stabler.io.rules import WEEKDAYS
 from stabler.io.tables.names import tidy
-from stabler.model.problem import DAY
 
 Sentences = Iterator[str]
-_STATIONS_COMPARED = 100
 
 
 def figures_of(draft: Draft) -> list[dict[str, Any]]:
@@ -93,7 +95,7 @@ def what_was_read(draft: Draft) -> list[str]:
 
 
 def what_was_assumed(draft: Draft) -> list[str]:
-    parts = (_groups, _places, _duties, _oddities, _empty_runs, _fleet, _rules)
+    parts = (_groups, _places, _duties, _oddities, _empty_runs, _fleet, _rules, _distances)
     return [*(sentence for part in parts for sentence in part(draft)), *draft.feed.assumed]
 
 
@@ -160,36 +162,8 @@ def _places_of(group: DraftGroup, draft: Draft) -> Sentences:
             "The way along the line to their depot is added to the pull-out and pull-in at "
             f"{listed(slowed, most=6)}."
         )
-    if hurried := _too_short_a_night(group):
-        seconds, end, start = hurried
-        yield (
-            f"A train takes {duration(seconds // 60 * 60)} from {names[end]} to {names[start]}. A "
-            f"duty allows for that, but a night at {places.of(end)} does not, and may be too short "
-            "for it. Give the real places before you rely on which duty follows which."
-        )
-
-
-def _too_short_a_night(group: DraftGroup) -> tuple[int, str, str] | None:
-    """The longest way from a duty's last station to another's first that no train could make.
-
-    A plan knows only the place that they share, so it may let the one follow the other.
-    """
-    places, chains = group.places, [chain for day in group.days for chain in day.chained.chains]
-    ends = sorted((chain[-1].arrive, chain[-1].destination) for chain in chains)
-    starts = sorted(((chain[0].depart, chain[0].origin) for chain in chains), reverse=True)
-    last_in, first_out = ({station: time for time, station in each} for each in (ends, starts))
-    ways = (
-        (places.network.seconds(end, start) or 0, end, start)
-        for end in nlargest(_STATIONS_COMPARED, last_in, key=last_in.__getitem__)
-        for start in nsmallest(_STATIONS_COMPARED, first_out, key=first_out.__getitem__)
-        if places.of(end) == places.of(start)
-    )
-
-    def allowed(end: str, start: str) -> int:
-        runs = places.pull_in(end) + places.pull_out(start)
-        return max(first_out[start] + DAY - last_in[end], runs)
-
-    return max((way for way in ways if way[0] > allowed(*way[1:])), default=None)
+    if night := group.short_night(names):
+        yield night.warning
 
 
 def _duties(draft: Draft) -> Sentences:
@@ -283,3 +257,18 @@ def _rules(draft: Draft) -> Sentences:
         for day in draft.week.guessed
     ]:
         yield f"In the calendar, for want of a timetable known to fit, {listed(guessed)}."
+
+
+def _distances(draft: Draft) -> Sentences:
+    trips = draft.feed.trips.unique("id").filter(pl.col("origin") != ON_DEMAND)
+    counts = trips.drop_nulls("km_source").group_by("km_source").len().sort("len", "km_source")
+    if sources := [
+        Message(f"draft.km.{source}", trips=messages.counted(number, "trip"))
+        for source, number in reversed(counts.rows())
+    ]:
+        yield Message("draft.km.sources", sources=messages.listed(sources))
+    unknown = trips.filter(pl.col("km_source").is_null())["empty"]
+    if number := int((~unknown).sum()):
+        yield Message("draft.km.unknown", trips=messages.counted(number, "trip"))
+    if number := int(unknown.sum()):
+        yield Message("draft.km.unknown_empty", n=number)

@@ -62,7 +62,8 @@ def chain_trips(
                 continue
             parts = _linked([(trip,) for trip in block], places, layover=0, join=False)
         following.update(pair for part in parts for pair in pairwise(part))
-    linked, loose_links = linked_trips(trips, links)
+    linked, loose_links = linked_trips(trips, links, places.network)
+    trips = [*trips, *dict.fromkeys(trip for pair in linked.items() for trip in pair if trip.unit)]
     claimed = set(linked.values())
     following = {one: after for one, after in following.items() if after not in claimed} | linked
     jumps = [jump for pair in following.items() if (jump := jump_between(*pair, places.network))]
@@ -74,7 +75,7 @@ def chain_trips(
     apart = {c for c in tied if not given.join and {trip.block for trip in c} - no_vehicle}
     rest = [chain for chain in tied if not apart or chain not in apart]
     chains = [*apart, *_linked(rest, places, given.layover, given.join)]
-    chains.sort(key=lambda chain: (chain[0].depart, chain[-1].arrive, chain[0].id))
+    chains.sort(key=lambda chain: (chain[0].depart, chain[-1].arrive, chain[0].id, chain[0].unit))
     spans = [(chain[0].depart, chain[-1].arrive) for chain in tied]
     return Chained(chains, overlapping, spans, jumps, loose_links)
 

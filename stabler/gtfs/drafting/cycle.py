@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
 
-from stabler.gtfs.drafting.network import connected
 from stabler.gtfs.drafting.rows import DraftRow
+from stabler.gtfs.reading.feed import connected
 from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.model.problem import DAY
 

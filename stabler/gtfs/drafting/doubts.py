@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from stabler.base import messages
+from stabler.base.messages import Message
 from stabler.base.words import counted, duration, figure, listed
 from stabler.gtfs.drafting.draft import Draft
 from stabler.gtfs.drafting.ties import Jump
@@ -13,7 +15,7 @@ _JUMPS_TOLD = 5
 
 
 def warnings_of(draft: Draft) -> list[str]:
-    parts = (_season, _jumps, _blocks_across_groups, _loose_links)
+    parts = (_season, _jumps, _blocks_across_groups, _loose_links, _coupled)
     return [sentence for part in parts for sentence in part(draft)]
 
 
@@ -69,6 +71,10 @@ def _loose_links(draft: Draft) -> Sentences:
         named = listed((f"{quoted(one)} to {quoted(after)}" for one, after in links), most=4)
         yield (
             f"{counted(len(links), 'link')} in transfers.txt could not be followed: {named}. A "
-            "duty is one vehicle's day, so it cannot divide, join another, or go on to a trip "
-            "that has already left."
+            "duty is one day's work, so it cannot go on to a trip that has left or is out of reach."
         )
+
+
+def _coupled(draft: Draft) -> Sentences:
+    if draft.coupled:
+        yield Message("draft.coupled", trips=messages.listed(map(quoted, draft.coupled), most=6))

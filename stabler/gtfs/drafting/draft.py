@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from heapq import nlargest, nsmallest
 from itertools import combinations
 from math import ceil, comb
 
@@ -17,12 +18,14 @@ from stabler.gtfs.drafting.starter import Roster, starter_problem
 from stabler.gtfs.drafting.systems import System
 from stabler.gtfs.drafting.week import DayType, Week
 from stabler.gtfs.reading.feed import Feed
+from stabler.gtfs.tods.assignments import ShortNight
 from stabler.io.tables.limits import MOST_GROUPS, MOST_RUNNING_TIMES, MOST_VEHICLES
 from stabler.model.errors import Where, refusal
 from stabler.model.plan import EmptyRun, Plan
-from stabler.model.problem import Duty, Problem
+from stabler.model.problem import DAY, Duty, Problem
 
 SPARE_SHARE = 0.1
+_STATIONS_COMPARED = 100
 
 Bases = Mapping[str | None, Mapping[str, Base]]
 """What the table of stations says, by group and station."""
@@ -63,6 +66,27 @@ class DraftGroup:
         """Those with a track."""
         return [depot for depot in self.places.depots if depot in self.night_places]
 
+    def short_night(self, names: Mapping[str, str]) -> ShortNight | None:
+        """Find the longest way from a duty's last station to another's first that no train makes.
+
+        A plan knows only the place that they share, so it may let the one follow the other.
+        """
+        places, chains = self.places, [chain for day in self.days for chain in day.chained.chains]
+        ends = sorted((chain[-1].arrive, chain[-1].destination) for chain in chains)
+        starts = sorted(((chain[0].depart, chain[0].origin) for chain in chains), reverse=True)
+        last_in, first_out = ({station: time for time, station in each} for each in (ends, starts))
+        ways = [
+            ShortNight(seconds, names[end], names[start], places.of(end))
+            for end in nlargest(_STATIONS_COMPARED, last_in, key=last_in.__getitem__)
+            for start in nsmallest(_STATIONS_COMPARED, first_out, key=first_out.__getitem__)
+            if places.of(end) == places.of(start)
+            and (seconds := places.network.seconds(end, start) or 0)
+            > max(
+                first_out[start] + DAY - last_in[end], places.pull_in(end) + places.pull_out(start)
+            )
+        ]
+        return max(ways, default=None)
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -82,6 +106,12 @@ class Draft:
     def days(self) -> list[DraftDay]:
         """Each group's share of each timetable, timetable by timetable."""
         return [group.days[n] for n in range(len(self.week.days)) for group in self.groups]
+
+    @property
+    def coupled(self) -> list[str]:
+        """The ids of the trips that several vehicles work together."""
+        chains = (chain for day in self.days for chain in day.chained.chains)
+        return sorted({trip.id for chain in chains for trip in chain if trip.unit})
 
 
 def draft_problem(

@@ -1,7 +1,7 @@
 """How long an empty train takes between stations: no less than the line's own trains do."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from math import ceil
 from statistics import mean, median
@@ -83,12 +83,3 @@ class Network:
                 self._graph, self._nodes[origin], float
             )
         return self._changing.get(origin, {})
-
-
-def connected(names: Sequence[str], pairs: Iterable[tuple[str, str]]) -> list[list[str]]:
-    """The sets of names that the pairs tie together, each in the order given."""
-    graph: rustworkx.PyGraph[str, None] = rustworkx.PyGraph()
-    node = {name: graph.add_node(name) for name in names}
-    graph.add_edges_from_no_data([(node[one], node[other]) for one, other in pairs])
-    parts = sorted(map(sorted, rustworkx.connected_components(graph)))
-    return [[names[number] for number in part] for part in parts]

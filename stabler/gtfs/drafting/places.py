@@ -107,12 +107,14 @@ def _yards(feed: Feed, days: Sequence[Sequence[Trip]]) -> Iterator[tuple[str, Ba
     """The stops where TODS has vehicles stable. At others that it adds, they only turn."""
     trips = [trip for day in days for trip in day]
     ends = {end for trip in trips for end in (trip.origin, trip.destination)}
-    public = {end for t in trips if not t.empty for end in (t.origin, t.destination)}
     blocks = [block for day in days for block in by_block(day).values()]
     blocks += [[trip] for trip in trips if trip.block is None]
     nights = {end for block in blocks for end in (block[0].origin, block[-1].destination)}
     for station in sorted(ends):
         kind = feed.yards.get(station, "")
-        if _DEPOT.search(kind) or (station in nights and (kind or station not in public)):
-            is_depot = bool(_DEPOT.search(kind) or not _OUTSTABLING.search(kind))
-            yield station, Base(feed.stations[station], is_depot, 0)
+        if _DEPOT.search(kind):
+            yield station, Base(feed.stations[station], True, 0)
+        elif station in nights and _OUTSTABLING.search(kind):
+            yield station, Base(feed.stations[station], False, 0)
+        elif station in nights and feed.public and station not in feed.public:
+            yield station, Base(feed.stations[station], True, 0)

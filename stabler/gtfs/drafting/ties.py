@@ -1,7 +1,7 @@
 """Which trips a feed ties to one vehicle, and which of those ties no vehicle could keep."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -34,11 +34,11 @@ def overlaps(block: Sequence[Trip]) -> bool:
 
 
 def linked_trips(
-    trips: Sequence[Trip], links: Mapping[str, Sequence[str]]
+    trips: Sequence[Trip], links: Mapping[str, Sequence[str]], network: Network
 ) -> tuple[dict[Trip, Trip], list[tuple[str, str]]]:
-    """The next trip by transfers.txt, for trips in order of departure; and the links left over.
+    """Find each vehicle's next trip by transfers.txt, and the links that none can follow.
 
-    Where a train divides, or two join, one vehicle can follow only one link: the earliest.
+    The trips must be in order of departure. Each run of a frequency trip follows only one link.
     """
     waiting: dict[str, list[int]] = defaultdict(list)
     for number, trip in enumerate(trips if links else ()):
@@ -53,7 +53,36 @@ def linked_trips(
             after = following[trip] = trips[min(nexts)]
             waiting[after.id].remove(min(nexts))
     today = {(one, to) for one in waiting for to in links.get(one, ()) if to in waiting}
-    return following, sorted(today - {(one.id, after.id) for one, after in following.items()})
+    pairs, loose = [*following.items()], []
+    single = {trip.id: number for number, trip in enumerate(trips) if not trip.run}
+    for one, to in sorted(today - {(one.id, after.id) for one, after in pairs}):
+        if single.get(one, len(trips)) < single.get(to, 0):
+            before, after = trips[single[one]], trips[single[to]]
+            jump = jump_between(before, after, network)
+            if before.arrive <= after.depart and not (jump and jump.km):
+                pairs.append((before, after))
+                continue
+        loose.append((one, to))
+    return _unit_by_unit(pairs), loose
+
+
+def _unit_by_unit(pairs: Sequence[tuple[Trip, Trip]]) -> dict[Trip, Trip]:
+    """Send a vehicle along every link. Where trains join or divide, a trip takes several."""
+    onward, back = defaultdict(list), defaultdict(list)
+    for one, after in pairs:
+        onward[one].append(after)
+        back[after].append(one)
+    left, units, following = set(pairs), Counter[Trip](), dict[Trip, Trip]()
+    for pair in (pair for pair in pairs if pair in left):
+        path = [*pair]
+        while choices := onward[path[-1]]:
+            path.append(next((t for t in choices if (path[-1], t) in left), choices[0]))
+        while choices := back[path[0]]:
+            path.insert(0, next((t for t in choices if (t, path[0]) in left), choices[0]))
+        left.difference_update(pairwise(path))
+        following.update(pairwise([trip._replace(unit=units[trip]) for trip in path]))
+        units.update(path)
+    return following
 
 
 def jump_between(before: Trip, after: Trip, network: Network) -> Jump | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from stabler.gtfs.reading.feed import LONG_SEASON_DAYS, Feed, Trip
+from stabler.gtfs.reading.feed import LONG_SEASON_DAYS, TRIP_COLUMNS, Feed, Trip
 from stabler.io.rules import WEEKDAYS
 from stabler.model.errors import Where, refusal
 from stabler.model.problem import Calendar
@@ -117,18 +117,28 @@ def _patterns(feed: Feed, dates: Sequence[date]) -> dict[date, _Pattern]:
     for day in dates:
         services = feed.services.on(day).tobytes()
         if services not in known:
-            trips = _with_digests(feed.trips_on(day))
-            digest = trips.select((pl.col("own") ^ pl.col("shared")).hash().sum()).item()
+            trips = _with_digests(feed, day)
+            digest = trips.select((pl.col("digest") ^ pl.col("shared")).hash().sum()).item()
             known[services] = _Pattern(len(trips), digest)
         patterns[day] = known[services]
     return patterns
 
 
-def _with_digests(trips: pl.DataFrame) -> pl.DataFrame:
-    """`own` sums up a trip, and `shared` all the trips in its block."""
-    own = pl.struct("route", "origin", "depart", "destination", "arrive", "linked").hash()
-    shared = pl.when(pl.col("block").is_not_null()).then(pl.col("own").sum().over("block").hash())
-    return trips.with_columns(own=own).with_columns(shared=shared.fill_null(0))
+def _with_digests(feed: Feed, day: date) -> pl.DataFrame:
+    """Give a date's trips hashes that ignore ids: `digest` of each, and `shared` of its block."""
+    digest = pl.struct("route", "origin", "depart", "destination", "arrive").hash()
+    trips = feed.trips_on(day).with_columns(digest=digest)
+    if feed.links:
+        own = dict(trips.group_by("id").agg(pl.sum("digest")).rows())
+        links = dict.fromkeys(own, 0)
+        for one in own:
+            for to in (to for to in feed.links.get(one, ()) if to in own):
+                links[one] += hash((own[to], 0)) % 2**40
+                links[to] += hash((own[one], 1)) % 2**40
+        linked = pl.col("id").replace_strict(links, return_dtype=pl.Int64)
+        trips = trips.with_columns(digest=pl.struct("digest", linked).hash())
+    shared = pl.when(pl.col("block").is_not_null()).then(pl.sum("digest").over("block").hash())
+    return trips.with_columns(shared=shared.fill_null(0))
 
 
 def _regular_week(patterns: Mapping[date, _Pattern]) -> list[date]:
@@ -198,12 +208,12 @@ def _likeliest(weekday: int, runs: Mapping[int, str]) -> str:
 
 def aligned_trips(feed: Feed, day: date) -> pl.DataFrame:
     """Ordered so that, on two dates of one timetable, like trips are in the same positions."""
-    return _with_digests(feed.trips_on(day)).sort("shared", "block", "own", "id", "run")
+    return _with_digests(feed, day).sort("shared", "block", "digest", "id", "run")
 
 
 def _day_type(feed: Feed, name: str, dates: Sequence[date]) -> DayType:
     trips, *others = (
-        [Trip(*row) for row in aligned_trips(feed, day).select(Trip._fields).iter_rows()]
+        [Trip(*row) for row in aligned_trips(feed, day).select(TRIP_COLUMNS).iter_rows()]
         for day in dates
     )
     twins = {

@@ -61,7 +61,7 @@ def _trip_lines(draft: Draft) -> list[list[object]]:
             *(day.type.name, duty.id, trip.id, trip.run, trip.route, trip.block),
             *(station[trip.origin], clock(trip.depart)),
             *(station[trip.destination], clock(trip.arrive)),
-            ";".join(day.type.twins.get(trip, ())),
+            ";".join(day.type.twins.get(trip._replace(unit=0), ())),
             None if trip.km is None else round(trip.km, 2),
         ]
         for day in draft.days

@@ -15,7 +15,7 @@ from stabler.model.errors import Where, refusal
 # These are sifted piece by piece. The others are held whole.
 MOST_BYTES = {"stop_times.txt": 4 * 2**30, "shapes.txt": 4 * 2**30, "calendar_dates.txt": 2**30}
 MOST_BYTES_OTHERWISE = 512 * 2**20
-SUPPLEMENT = "_supplement.txt"
+SUPPLEMENT, RUN_EVENTS = "_supplement.txt", "run_events.txt"
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
 _AGAIN = "Download the feed again."
@@ -85,7 +85,9 @@ class Archive:
                 folders[path.parent][path.name.lower()] = member
         core = {"trips.txt", "stop_times.txt"}
         if supplements_only:
-            core = {n for files in folders.values() for n in files if n.endswith(SUPPLEMENT)}
+            core = {
+                n for own in folders.values() for n in own if n.endswith((SUPPLEMENT, RUN_EVENTS))
+            }
         if not core:
             message = f"It has no TODS files, such as trips{SUPPLEMENT}. Give their zip or folder."
             raise refusal(Where(str(self.path)), message)

@@ -21,12 +21,14 @@ class StopTimes(NamedTuple):
     """`calls` has trip, stop, line, arrive, depart and distance, in the order of the trips' stops.
 
     `windows` has when each trip with calls on demand opens and closes, and `strays` the first line
-    of each trip_id that is unknown.
+    of each trip_id that is unknown. `public` has the stops of all routes' passenger trips, if the
+    feed has any other trips.
     """
 
     calls: pl.DataFrame
     windows: pl.DataFrame
     strays: pl.DataFrame
+    public: set[str]
 
 
 def read_stop_times(
@@ -37,11 +39,13 @@ def read_stop_times(
     Stops are numbered as in `stops`. No text is kept, so a call costs some 30 bytes.
     """
     numbers = stops.to_frame().with_row_index("stop")
-    trips = trips.select("trip_id", "trip", "chosen")
-    calls, windows, strays = [], [], []
+    trips = trips.select("trip_id", "trip", "chosen", "empty")
+    calls, windows, strays, public = [], [], [], set[str]()
     for piece in file.pieces(_REQUIRED, f"{_CLOSES} shape_dist_traveled"):
         piece = piece.join(trips, on="trip_id", how="left", maintain_order="left")
         strays.append(_first_lines(piece.filter(pl.col("chosen").is_null())))
+        if trips["empty"].any():
+            public.update(piece.filter(~pl.col("empty"))["stop_id"].unique())
         piece = piece.filter("chosen").with_columns(on_demand=_ON_DEMAND)
         if len(deleted_stops):
             piece = piece.join(deleted_stops.to_frame(), on="stop_id", how="anti")
@@ -51,6 +55,7 @@ def read_stop_times(
         _in_order(pl.concat(calls)),
         pl.concat(windows).group_by("trip").agg(pl.min("opens"), pl.max("closes")),
         _first_lines(pl.concat(strays)),
+        public,
     )
 
 

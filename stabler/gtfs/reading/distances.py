@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from stabler.base.words import counted, listed
+from stabler.base.words import counted
 from stabler.gtfs.reading.feed import KM_PER_DEGREE, Position, km_between
 from stabler.gtfs.reading.records import FeedFile, whole
 from stabler.gtfs.reading.stops import Stops
@@ -25,8 +25,8 @@ _AS_NEAR_KM = 0.05
 
 def with_km(
     trips: pl.DataFrame, fastest: pl.DataFrame, stops: Stops, shapes: FeedFile
-) -> tuple[pl.DataFrame, list[str]]:
-    """The trips with `km`, and a sentence on where that came from."""
+) -> pl.DataFrame:
+    """Give the trips `km`, and `km_source`: the unit of the feed's distances, or a fallback."""
     positions = [stops.position(stop) for stop in stops.ids]
     patterns = fastest.unique("pattern")
     straight = [_stop_to_stop([positions[n] for n in row]) for row in patterns["stop"].to_list()]
@@ -41,25 +41,13 @@ def with_km(
     trips = trips.with_columns(shaped=_believed(pl.col("shaped")))
     source = (
         pl.when(pl.col("stated").is_not_null())
-        .then(pl.format("shape_dist_traveled, read as {},", "unit"))
+        .then("unit")
         .when(pl.col("shaped").is_not_null())
-        .then(pl.lit("shapes.txt"))
+        .then(pl.lit("shapes"))
         .when(pl.col("straight").is_not_null())
-        .then(pl.lit("straight lines from stop to stop, which fall a little short,"))
+        .then(pl.lit("straight"))
     )
-    counts = dict(trips.group_by(source=source).len().sort("len", "source").reverse().rows())
-    counts.pop(None, None)
-    sources = listed(f"{source} for {counted(n, 'trip')}" for source, n in counts.items())
-    said = [f"Distances are from {sources}."] if counts else []
-    unknown = trips.filter(source.is_null())["empty"]
-    for number, kind, outcome in (
-        ((~unknown).sum(), "trip", "their duties have no km"),
-        (unknown.sum(), "empty trip", "those add nothing to their duties' km"),
-    ):
-        if number:
-            lacking = counted(int(number), kind)
-            said.append(f"The feed has no distance, shape or positions for {lacking}: {outcome}.")
-    return trips.with_columns(km=pl.coalesce("stated", "shaped", "straight")), said
+    return trips.with_columns(km=pl.coalesce("stated", "shaped", "straight"), km_source=source)
 
 
 def _stop_to_stop(positions: Sequence[Position | None]) -> float | None:

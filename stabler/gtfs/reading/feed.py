@@ -1,13 +1,14 @@
 """The part of a feed that vehicles care about. Times are seconds into the day of service."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+import rustworkx
 from numpy.typing import NDArray
 
 Flags = NDArray[np.bool_]
@@ -24,7 +25,7 @@ class Trip(NamedTuple):
     """A trip from station to station. `run` counts the runs of a frequency trip from 1.
 
     An `empty` trip is a TODS pull-out or the like. `line` is the route whose vehicles work the
-    trip: its own, or for an empty trip that of its block.
+    trip: its own, or else that of its block. `unit` counts coupled vehicles from 0.
     """
 
     id: str
@@ -38,6 +39,10 @@ class Trip(NamedTuple):
     km: float | None
     empty: bool
     line: str
+    unit: int = 0
+
+
+TRIP_COLUMNS = Trip._fields[:-1]
 
 
 class Journey(NamedTuple):
@@ -94,10 +99,13 @@ class Services:
 
 @dataclass(frozen=True)
 class Feed:
-    """`trips` has the fields of `Trip`, `service` and `linked`. `stations` names their ends.
+    """The chosen routes of a feed. `stations` names the ends of their trips.
 
-    `links` has the trips that a trip's vehicle may go on to. `yards` has the TODS_location_type of
-    the stations that have one.
+    `trips` has `TRIP_COLUMNS`, `service`, `km_source` and `own`. A trip that is not `own`, being
+    empty or on another route, counts only on dates when a block or a link ties it to one that is.
+    `links` has the trips that a trip's vehicle goes on to. `listing` has the id, service, block and
+    route of every trip in the feed. `yards` has the stations that have a TODS_location_type, and
+    `public` those where passenger trips call, if there are any empty trips.
     """
 
     name: str
@@ -108,17 +116,47 @@ class Feed:
     stations: Mapping[str, str]
     journeys: Sequence[Journey]
     positions: Mapping[str, Position]
-    links: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    yards: Mapping[str, str] = field(default_factory=dict)
-    read: tuple[str, ...] = ()
-    assumed: tuple[str, ...] = ()
+    links: Mapping[str, Sequence[str]]
+    listing: pl.DataFrame
+    yards: Mapping[str, str]
+    public: frozenset[str]
+    read: tuple[str, ...]
+    assumed: tuple[str, ...]
 
     @property
     def trips_in_blocks(self) -> int:
         return self.trips["block"].count()
 
     def trips_on(self, day: date) -> pl.DataFrame:
-        return self.trips.filter(self.services.on(day)[self.trips["service"].to_numpy()])
+        trips = self.trips.filter(self.services.on(day)[self.trips["service"].to_numpy()])
+        if trips["own"].all():
+            return trips
+        ids = dict.fromkeys(trips["id"])
+        blocks = trips.drop_nulls("block").select("id", pl.first("id").over("block").alias("first"))
+        links = [(one, to) for one in ids for to in self.links.get(one, ()) if to in ids]
+        own, lines = dict(trips.filter("own").select("id", "line").rows()), {}
+        for tied in connected([*ids], [*blocks.rows(), *links]):
+            lines |= dict.fromkeys(tied, min((own[n] for n in tied if n in own), default=None))
+        host = pl.col("id").replace_strict(lines, return_dtype=pl.String)
+        chosen = among("line", (route.id for route in self.routes))
+        trips = trips.filter(host.is_not_null())
+        return trips.with_columns(line=pl.when(chosen).then("line").otherwise(host))
+
+    def distinct_days(self) -> list[pl.DataFrame]:
+        """List the trips of each set of services that run together on some date."""
+        dates = {self.services.on(day).tobytes(): day for day in self.services.dates()}
+        return [*map(self.trips_on, dates.values())]
+
+
+def in_order(trips: pl.DataFrame) -> list[Trip]:
+    """List the trips of a frame in order of departure."""
+    rows = trips.select(TRIP_COLUMNS).sort("depart", "arrive", "id", maintain_order=True)
+    return [Trip(*row) for row in rows.iter_rows()]
+
+
+def among(column: str, ids: Iterable[str] | pl.Series) -> pl.Expr:
+    values = ids if isinstance(ids, pl.Series) else pl.Series([*ids], dtype=pl.String)
+    return pl.col(column).is_in(values.implode()).fill_null(False)
 
 
 def km_between(one: Position | None, other: Position | None) -> float | None:
@@ -127,3 +165,12 @@ def km_between(one: Position | None, other: Position | None) -> float | None:
         return None
     east = ((one[1] - other[1] + 180) % 360 - 180) * math.cos(math.radians((one[0] + other[0]) / 2))
     return KM_PER_DEGREE * math.hypot(one[0] - other[0], east)
+
+
+def connected(names: Sequence[str], pairs: Iterable[tuple[str, str]]) -> list[list[str]]:
+    """The sets of names that the pairs tie together, each in the order given."""
+    graph: rustworkx.PyGraph[str, None] = rustworkx.PyGraph()
+    node = {name: graph.add_node(name) for name in names}
+    graph.add_edges_from_no_data([(node[one], node[other]) for one, other in pairs])
+    parts = sorted(map(sorted, rustworkx.connected_components(graph)))
+    return [[names[number] for number in part] for part in parts]

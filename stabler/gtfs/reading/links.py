@@ -10,16 +10,17 @@ from stabler.model.errors import InputError
 LINKING = (4, 5)
 
 
-def read_links(file: FeedFile, trips: pl.DataFrame, deleted: pl.Series) -> dict[str, list[str]]:
-    """For each `chosen` trip that has any, the trips that its vehicle may go on to."""
+def read_links(file: FeedFile, trips: pl.DataFrame, deleted: pl.Series) -> pl.DataFrame:
+    """Read the from_trip_id and to_trip_id of each link between two trips that the feed has."""
+    none = pl.DataFrame(schema={"from_trip_id": pl.String, "to_trip_id": pl.String})
     if not file.exists:
-        return {}
+        return none
     try:
         pieces = file.pieces("transfer_type", "from_trip_id to_trip_id")
         rows = pl.concat(_linking(file, piece) for piece in pieces)
     except InputError as error:
         file.findings.note(f"{error.mistakes[0]} No links between trips were taken from this file.")
-        return {}
+        return none
     ends = pl.col("from_trip_id", "to_trip_id")
     known = ends.is_in(pl.concat([trips["trip_id"], deleted]).implode()).fill_null(False)
     if lines := rows.filter(~pl.all_horizontal(known))["line"].to_list():
@@ -27,9 +28,7 @@ def read_links(file: FeedFile, trips: pl.DataFrame, deleted: pl.Series) -> dict[
             f"{file.where(lines[0])}: a transfer of type 4 or 5 needs a from_trip_id and a "
             f"to_trip_id that trips.txt has. Left out {counted(len(lines), 'such link')}."
         )
-    chosen = ends.is_in(trips.filter("chosen")["trip_id"].implode())
-    links = rows.filter(pl.all_horizontal(chosen)).group_by("from_trip_id")
-    return dict(links.agg(pl.col("to_trip_id").unique().sort()).rows())
+    return rows.filter(pl.all_horizontal(known)).select(ends)
 
 
 def _linking(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:

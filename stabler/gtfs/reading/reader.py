@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from stabler.base.words import clock, counted, listed
-from stabler.gtfs.reading.archive import Archive
+from stabler.gtfs.reading.archive import RUN_EVENTS, Archive
 from stabler.gtfs.reading.calls import StopTimes, read_stop_times
 from stabler.gtfs.reading.distances import with_km
-from stabler.gtfs.reading.feed import Feed, Journey, Position, Services, Trip
+from stabler.gtfs.reading.feed import TRIP_COLUMNS, Feed, Journey, Position, Services, among
 from stabler.gtfs.reading.frequencies import expand_frequencies
 from stabler.gtfs.reading.links import read_links
 from stabler.gtfs.reading.records import FeedFile
@@ -16,7 +16,7 @@ from stabler.gtfs.reading.services import read_services
 from stabler.gtfs.reading.stops import ON_DEMAND, Stops
 from stabler.gtfs.reading.supplements import SupplementedFile, supplemented
 from stabler.gtfs.reading.times import ends_of, fastest_calls, journeys_of, timed
-from stabler.gtfs.reading.trips import Broken, read_trips
+from stabler.gtfs.reading.trips import Broken, read_trips, with_tied_trips
 from stabler.io.tables.findings import Findings
 
 Files = Mapping[str, SupplementedFile]
@@ -34,25 +34,31 @@ def read_feed(
     """`supplements` holds the TODS files, if they are not beside the feed's own."""
     files, broken = supplemented(archive, supplements or archive, findings), Broken(skip_broken)
     listing = files["trips.txt"]
+    run_events = FeedFile(supplements or archive, RUN_EVENTS, findings)
     every, routes, others = read_trips(
-        listing, files["routes.txt"], route_names, route_types, broken
+        listing, files["routes.txt"], run_events, route_names, route_types, broken
     )
+    ties = read_links(FeedFile(archive, "transfers.txt", findings), every, listing.deleted)
+    every = with_tied_trips(every, ties, routes, others)
     trips, services = _dated(files, every.filter("chosen"), broken)
 
     stops = Stops(files["stops.txt"])
     times = read_stop_times(files["stop_times.txt"], every, stops.ids, files["stops.txt"].deleted)
     trips, on_demand = _timed(files, trips, times, broken)
     fastest = fastest_calls(times.calls, trips)
-    trips, assumed = with_km(trips, fastest, stops, FeedFile(archive, "shapes.txt", findings))
+    trips = with_km(trips, fastest, stops, FeedFile(archive, "shapes.txt", findings))
     trips = trips.with_columns(
         *(stops.ids.gather(trips[end]).alias(end) for end in ("origin", "destination")),
         run=pl.lit(None, pl.Int64),
     )
     trips = _with_on_demand(trips, on_demand, findings)
+    assumed: list[str] = []
     if "frequencies.txt" in archive:
-        trips, more = expand_frequencies(FeedFile(archive, "frequencies.txt", findings), trips)
-        assumed += more
-    links = read_links(FeedFile(archive, "transfers.txt", findings), every, listing.deleted)
+        trips, assumed = expand_frequencies(FeedFile(archive, "frequencies.txt", findings), trips)
+    ties = ties.filter(among(end, trips["trip_id"]) for end in ties.columns).group_by(
+        "from_trip_id"
+    )
+    links = dict(ties.agg(pl.col("to_trip_id").unique().sort()).rows())
 
     termini = {*trips["origin"].unique(), *trips["destination"].unique()}
     if merged := stops.merge_platforms(termini):
@@ -61,22 +67,21 @@ def read_feed(
             f"platforms of one station. That made {counted(merged, 'station')}."
         )
     station = {stop: stops.station(stop) for stop in termini}
-    trips = trips.with_columns(
-        pl.col("origin", "destination").replace(station),
-        linked=pl.col("trip_id").is_in(pl.Series([*links], dtype=pl.String).implode()),
-    )
+    trips = trips.with_columns(pl.col("origin", "destination").replace(station))
     journeys = list(journeys_of(fastest, stops))
     feed = Feed(
         str(archive.path),
         tuple(routes),
         tuple(others),
-        trips.drop("line").rename(_RENAMED).select(*Trip._fields, "service", "linked"),
+        trips.drop("line").rename(_RENAMED).select(*TRIP_COLUMNS, "service", "km_source", "own"),
         services,
         {stop: stops.name(stop) for stop in sorted(set(station.values()))},
         journeys,
         _positions(journeys, stops),
         links,
+        every.select("service_id", "route_id", "public_block", id="trip_id", block="block_id"),
         {stop: kind for stop in sorted(set(station.values())) if (kind := stops.yard(stop))},
+        frozenset(stops.station(stop) for stop in stops.ids if stop in times.public),
         tuple(_what_was_read(files, trips, links)),
         tuple(assumed),
     )
@@ -126,7 +131,7 @@ def _with_on_demand(trips: pl.DataFrame, booked: pl.DataFrame, findings: Finding
     """A feed lists the rides that may be booked, and not the vehicles that they take."""
     if booked.is_empty():
         return trips
-    if len(trips):
+    if trips["own"].any():
         findings.note(
             f"Left out {counted(len(booked), 'trip')} on demand, having no timetable for a vehicle "
             f"to follow. Their routes are {listed(booked['route_id'].unique().sort(), most=6)}."
@@ -136,7 +141,7 @@ def _with_on_demand(trips: pl.DataFrame, booked: pl.DataFrame, findings: Finding
         "Every trip runs on demand, so the feed does not say how many vehicles are out. Each route "
         "was given one for its hours of service. Copy its line in duties.csv for each further one."
     )
-    hours = booked.group_by("route_id", "worked_by", "service").agg(
+    hours = booked.group_by("route_id", "worked_by", "service", "own").agg(
         pl.min("trip_id"), depart=pl.min("opens"), arrive=pl.max("closes")
     )
     hours = hours.filter(pl.col("depart") <= pl.col("arrive")).with_columns(

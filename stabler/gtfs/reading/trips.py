@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from stabler.base import messages
+from stabler.base.messages import Message
 from stabler.base.words import counted, listed
-from stabler.gtfs.reading.feed import Route
+from stabler.gtfs.reading.feed import Route, among
 from stabler.gtfs.reading.records import FeedFile
-from stabler.gtfs.reading.routes import NO_TYPE, choose_routes, read_routes
+from stabler.gtfs.reading.routes import NO_TYPE, RAILWAYS, choose_routes, mode_of, read_routes
 from stabler.gtfs.reading.supplements import SupplementedFile
 from stabler.io.tables.names import quoted
-from stabler.model.errors import refusal
+from stabler.model.errors import InputError, refusal
 
 
 @dataclass(frozen=True)
@@ -44,21 +46,24 @@ class Broken:
 def read_trips(
     listing: FeedFile,
     routes_file: SupplementedFile,
+    run_events: FeedFile,
     names: Sequence[str],
     types: Sequence[str],
     broken: Broken,
 ) -> tuple[pl.DataFrame, list[Route], list[Route]]:
-    """Every trip, with `trip`, `empty`, `worked_by` and `chosen`; the routes chosen; the others."""
+    """Read every trip, the routes chosen and the other routes.
+
+    Trips gain `trip`, `empty`, `worked_by`, `chosen` and `own`; see `Feed` for the last.
+    """
     routes = read_routes(routes_file)
     trips = listing.read("route_id service_id trip_id", "block_id shape_id tods_trip_type")
     trips = listing.identified(trips, "trip_id").with_row_index("trip")
+    trips = _with_blocks_of_runs(run_events, trips.with_columns(public_block="block_id"))
 
-    def among(ids: Sequence[str], column: str = "route_id") -> pl.Expr:
-        return pl.col(column).is_in(pl.Series(ids, dtype=pl.String).implode()).fill_null(False)
-
-    gone, typed = among([*routes_file.deleted]), among([r.id for r in routes if r.type != NO_TYPE])
+    gone = among("route_id", routes_file.deleted)
+    typed = among("route_id", (route.id for route in routes if route.type != NO_TYPE))
     marked = pl.col("tods_trip_type").str.to_lowercase().ne("revenue").fill_null(False)
-    empty = (marked | among([route.id for route in routes if route.type == NO_TYPE])) & ~gone
+    empty = (marked | among("route_id", (r.id for r in routes if r.type == NO_TYPE))) & ~gone
     unknown = trips.filter(~typed & ~empty & ~gone)
     broken.leave_out(listing, unknown, "route_id", "routes.txt has no route {}")
     trips = trips.with_columns(empty=empty, worked_by=pl.when(typed).then("route_id"))
@@ -71,7 +76,53 @@ def read_trips(
         raise refusal(listing.where(), "There are no trips. Add a line for each.")
     chosen = choose_routes(routes, names, types)
     others = sorted(set(routes) - set(chosen), key=lambda route: route.id)
-    return trips.with_columns(chosen=among([r.id for r in chosen], "worked_by")), chosen, others
+    # With no block to go by, only its type shows that an empty trip is a passenger vehicle's.
+    pulls = pl.col("tods_trip_type").str.contains("(?i)pull|出庫|入庫|出区|入区").fill_null(False)
+    own = ~pl.col("empty") | (pulls & pl.col("block_id").is_null())
+    trips = trips.with_columns(chosen=among("worked_by", (route.id for route in chosen)))
+    return trips.with_columns(own=own & pl.col("chosen")), chosen, others
+
+
+def with_tied_trips(
+    trips: pl.DataFrame, links: pl.DataFrame, chosen: Sequence[Route], others: Sequence[Route]
+) -> pl.DataFrame:
+    """Also choose the trips of other routes that blocks or links tie to those chosen."""
+
+    def vehicle(route: Route) -> str:
+        return "train" if route.type in RAILWAYS else mode_of(route)
+
+    vehicles = set(map(vehicle, chosen))
+    possible = among("worked_by", (route.id for route in others if vehicle(route) in vehicles))
+    while True:
+        known = trips.filter("chosen")
+        onward = links.filter(among("from_trip_id", known["trip_id"]))["to_trip_id"]
+        back = links.filter(among("to_trip_id", known["trip_id"]))["from_trip_id"]
+        tied = among("block_id", known["block_id"]) | among("trip_id", pl.concat([onward, back]))
+        trips = trips.with_columns(pl.col("chosen") | (possible & tied))
+        if trips["chosen"].sum() == len(known):
+            return trips
+
+
+def _with_blocks_of_runs(file: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:
+    """Give each trip that has no block the one that the crews' run events agree on."""
+    if not file.exists:
+        return trips
+    try:
+        events = file.read("", "trip_id block_id").drop_nulls()
+    except InputError as error:
+        file.findings.note(Message("feed.unread.blocks", mistake=error.mistakes[0].text))
+        return trips
+    agreed = events.unique(["trip_id", "block_id"]).unique("trip_id", keep="none")
+    trips = trips.join(agreed, on="trip_id", how="left", suffix=" run", maintain_order="left")
+    trips = trips.with_columns(pl.coalesce("block_id", "block_id run")).drop(
+        "line run", "block_id run"
+    )
+    odd = events.join(trips, on=["trip_id", "block_id"], how="anti").sort("line")
+    if len(odd := odd.filter(among("trip_id", trips["trip_id"]))):
+        ids = messages.listed(map(quoted, odd["trip_id"].unique(maintain_order=True)), most=6)
+        where = file.where(odd["line"][0], "block_id").text
+        file.findings.note(Message("feed.unread.run_blocks", where=where, trips=ids))
+    return trips
 
 
 def _with_their_blocks(listing: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from stabler.base.words import counted, listed
-from stabler.io.tables.names import Names
+from stabler.base.messages import Message, counted, duration, listed
+from stabler.io.tables.names import Names, quoted
 from stabler.model.errors import Where, refusal
 from stabler.model.problem import Problem
 
@@ -33,6 +33,20 @@ class Working(NamedTuple):
     duty: str | None
 
 
+class ShortNight(NamedTuple):
+    """A move from one duty's last station to another's first that may not fit in a night."""
+
+    seconds: int
+    end: str
+    start: str
+    place: str
+
+    @property
+    def warning(self) -> Message:
+        time, ends = duration(self.seconds // 60 * 60), {"end": self.end, "start": self.start}
+        return Message("tods.short_night", time=time, place=self.place, **ends)
+
+
 @dataclass(frozen=True)
 class _Day:
     """`duties` has the service and block of each part of a duty."""
@@ -41,24 +55,38 @@ class _Day:
     duties: Mapping[str, Sequence[tuple[str, str]]]
     by_headway: Sequence[str] = ()
 
+    @cached_property
+    def services(self) -> frozenset[str]:
+        return frozenset(service for own in self.duties.values() for service, _ in own)
+
 
 @dataclass(frozen=True)
 class FeedBlocks:
-    """What an import recorded. With no `days`, the problem did not come from a feed."""
+    """What an import recorded. With no `days`, the problem did not come from a feed.
+
+    A date that runs none of the timetables has only the services that run on it.
+    """
 
     days: Sequence[_Day] = ()
-    dates: Mapping[date, _Day | None] = field(default_factory=dict)
+    dates: Mapping[date, _Day | frozenset[str]] = field(default_factory=dict)
     new_blocks: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    warnings: Sequence[Message] = ()
 
     @cached_property
     def _span(self) -> tuple[date, date]:
         return min(self.dates, default=date.max), max(self.dates, default=date.min)
 
-    def on(self, day: date) -> _Day | None:
-        """Long after any change in the feed's calendar, dates are not listed: its weeks repeat."""
+    def on(self, day: date, timetable: str) -> tuple[_Day, frozenset[str] | None]:
+        """Find a date's blocks. If it runs another timetable, also give the services that run."""
+        # Long after any change in the feed's calendar, dates are not listed: its weeks repeat.
         while day not in self.dates and self._span[0] < day < self._span[1]:
             day -= timedelta(weeks=1)
-        return self.dates.get(day)
+        found = self.dates.get(day, frozenset[str]())
+        if isinstance(found, _Day) and found.timetable == timetable:
+            return found, None
+        running = found.services if isinstance(found, _Day) else found
+        alike = (each for each in self.days if each.timetable == timetable)
+        return max(alike, key=lambda each: len(each.services & running)), running
 
 
 def read_blocks(problem_path: Path) -> FeedBlocks:
@@ -78,19 +106,23 @@ def read_blocks(problem_path: Path) -> FeedBlocks:
             )
             for day in record["days"]
         ]
+        warnings = [ShortNight(*night).warning for night in record.get("short_nights", ())]
+        if coupled := record.get("coupled"):
+            warnings.append(Message("tods.coupled", trips=listed(map(quoted, coupled), most=4)))
+        if "services" not in record:
+            warnings.append(Message("tods.old_record"))
+        services = record.get("services", {})
         return FeedBlocks(
             days,
             {
-                date.fromisoformat(d): None if n is None else days[n]
+                date.fromisoformat(d): frozenset(services.get(d, ())) if n is None else days[n]
                 for d, n in record["dates"].items()
             },
             {block: [*map(str, trips)] for block, trips in record["new_blocks"].items()},
+            warnings,
         )
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        message = (
-            "It is not as import-gtfs wrote it. Import the feed anew, and copy this file over."
-        )
-        raise refusal(Where(str(path)), message) from None
+        raise refusal(Where(str(path)), Message("tods.damaged_record")) from None
 
 
 def refuse_to_replace_others(folder: Path) -> None:
@@ -98,10 +130,7 @@ def refuse_to_replace_others(folder: Path) -> None:
     for name, header in FILES.items():
         with suppress(OSError), (folder / name).open("rb") as file:
             if file.readline(1000).strip() not in (b"", header.encode()):
-                message = (
-                    "Stabler did not write this file, and would lose it. Choose another folder."
-                )
-                raise refusal(Where(str(folder / name)), message)
+                raise refusal(Where(str(folder / name)), Message("tods.not_ours"))
 
 
 def tods_files(
@@ -115,10 +144,7 @@ def tods_files(
         lines, notes = _in_blocks(running, blocks)
     else:
         lines = [(w.date, w.timetable, str(w.duty), w.vehicle) for w in running]
-        notes = [
-            f"There is no {RECORD}, which import-gtfs writes. In the TODS files, each duty's id is "
-            "therefore given as its block_id, and its timetable as the service_id."
-        ]
+        notes = [Message("tods.no_record")]
     # With every new block, the supplement is the same file each night.
     supplement = [(trip, block) for block, trips in blocks.new_blocks.items() for trip in trips]
     tables: list[Iterable[Sequence[str]]] = [
@@ -126,15 +152,15 @@ def tods_files(
         ((day.isoformat().replace("-", ""), *rest) for day, *rest in lines),
         supplement,
     ]
-    return dict(zip(FILES, map(_table, FILES.values(), tables), strict=True)), notes
+    return dict(zip(FILES, map(_table, FILES.values(), tables), strict=True)), [*notes]
 
 
 def _in_blocks(
     running: Sequence[Working], blocks: FeedBlocks
-) -> tuple[list[tuple[date, str, str, str]], list[str]]:
+) -> tuple[list[tuple[date, str, str, str]], list[Message]]:
     usual = {day.timetable: day for day in reversed(blocks.days)}
     names = {name: Names([*day.duties, *day.by_headway]) for name, day in usual.items()}
-    on = {day: blocks.on(day) for day in {working.date for working in running}}
+    on, left_out = cache(blocks.on), 0
     lines, other_dates, unknown, by_headway = [], set(), set(), set()
     for day, timetable, vehicle, given in running:
         # A spreadsheet may have turned duty 07 into 7 since the import.
@@ -142,23 +168,26 @@ def _in_blocks(
         if duty is None:
             unknown.add(f"{given} ({timetable})")
             continue
-        feed_day = on[day]
-        if feed_day is None or feed_day.timetable != timetable:
+        feed_day, services = on(day, timetable)
+        if services is not None:
             other_dates.add(day)
-            feed_day = usual[timetable]
         if duty in feed_day.by_headway:
             by_headway.add(f"{given} ({timetable})")
-        lines += [(day, *block, vehicle) for block in feed_day.duties.get(duty, ())]
-    warnings: dict[str, set[date] | set[str]] = {
-        f"The feed does not run the planned timetable on {counted(len(other_dates), 'date')}, so "
-        "their TODS assignments name the blocks of a date when it does": other_dates,
-        "Duties that the import did not make have no blocks, and so no TODS assignment": unknown,
-        "Trips that run by headway or on demand cannot be given blocks, so the TODS assignments "
-        "leave them out of these duties": by_headway,
-    }
-    return lines, [
-        f"{text}: {listed(sorted(map(str, of)), most=4)}." for text, of in warnings.items() if of
-    ]
+        for service, block in feed_day.duties.get(duty, ()):
+            if services is None or service in services:
+                lines.append((day, service, block, vehicle))
+            else:
+                left_out += 1
+    notes = [*blocks.warnings]
+    if other_dates:
+        count, dates = counted(len(other_dates), "date"), listed(sorted(other_dates), most=4)
+        lost = counted(left_out, "line")
+        notes.append(Message("tods.other_dates", count=count, dates=dates, lines=lost))
+    if unknown:
+        notes.append(Message("tods.unknown", duties=listed(sorted(unknown), most=4)))
+    if by_headway:
+        notes.append(Message("tods.by_headway", duties=listed(sorted(by_headway), most=4)))
+    return lines, notes
 
 
 def _table(header: str, lines: Iterable[Sequence[str]]) -> bytes:

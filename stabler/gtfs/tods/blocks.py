@@ -8,12 +8,13 @@ import json
 from datetime import date
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from stabler.gtfs.drafting.chaining import paths
 from stabler.gtfs.drafting.draft import Draft
-from stabler.gtfs.drafting.names import UniqueNames
 from stabler.gtfs.drafting.week import DayType, aligned_trips
+from stabler.gtfs.reading.feed import Feed, among
 
 _TURN = {"id": pl.String, "run": pl.Int64, "duty": pl.String, "turn": pl.Int64}
 
@@ -35,7 +36,7 @@ def blocks_bytes(draft: Draft) -> bytes:
             days.append({"timetable": name, "date": str(day), "duties": {}, "by_headway": []})
         dates[day] = numbers[key]
 
-    trips, added = _with_new_blocks(pl.concat(frames).sort("day", "duty", "turn"), draft)
+    trips, added = _with_new_blocks(pl.concat(frames).sort("day", "duty", "turn"), feed)
     for number, duty, service, block in (
         trips.select("day", "duty", "service", "block").unique(maintain_order=True).rows()
     ):
@@ -43,8 +44,20 @@ def blocks_bytes(draft: Draft) -> bytes:
             days[number]["by_headway"].append(duty)
         else:
             days[number]["duties"].setdefault(duty, []).append([feed.services.ids[service], block])
-    by_date = {str(day): number for day, number in sorted(dates.items())}
-    record = {"format": 1, "dates": by_date, "days": days, "new_blocks": added}
+    record = {
+        "format": 1,
+        "dates": {str(day): number for day, number in sorted(dates.items())},
+        "days": days,
+        "new_blocks": added,
+        "services": {
+            str(day): [feed.services.ids[n] for n in np.flatnonzero(feed.services.on(day))]
+            for day in week.unmatched
+        },
+        "short_nights": [
+            *filter(None, (group.short_night(feed.stations) for group in draft.groups))
+        ],
+        "coupled": draft.coupled,
+    }
     return json.dumps(record, ensure_ascii=False).encode() + b"\n"
 
 
@@ -56,6 +69,7 @@ def _turns(draft: Draft, day: DayType) -> pl.DataFrame:
         if part.type is day
         for duty, chain in zip(part.duties, part.chained.chains, strict=True)
         for turn, trip in enumerate(chain)
+        if not trip.unit
     ]
     turns = pl.DataFrame(lines, schema=_TURN, orient="row")
     trips = aligned_trips(draft.feed, day.date).select("id", "run")
@@ -63,15 +77,16 @@ def _turns(draft: Draft, day: DayType) -> pl.DataFrame:
     return trips.select("duty", "turn")
 
 
-def _with_new_blocks(
-    trips: pl.DataFrame, draft: Draft
-) -> tuple[pl.DataFrame, dict[str, list[str]]]:
+def _with_new_blocks(trips: pl.DataFrame, feed: Feed) -> tuple[pl.DataFrame, dict[str, list[str]]]:
     """A trip has one block_id on all its dates, so a new block holds trips that always go together.
 
     The runs of a frequency trip share its id, and so cannot be given blocks of their own.
     """
     shared = (pl.col("duty").n_unique().over("day", "block") > 1).alias("shared")
-    whole = ~pl.col("shared").any().over("service", "block")
+    others = feed.listing.filter(~among("id", feed.trips["id"]))
+    others = others.filter(~among("route_id", (route.id for route in feed.routes)))
+    also_theirs = feed.listing.join(others, on=["service_id", "block"], how="semi")["id"]
+    whole = ~(pl.col("shared") | among("id", also_theirs)).any().over("service", "block")
     trips = trips.with_columns(shared).with_columns(block=pl.when(whole).then("block"))
     loose = trips.filter(pl.col("block").is_null() & pl.col("run").is_null())
 
@@ -83,11 +98,23 @@ def _with_new_blocks(
         "id", maintain_order=True
     )
     always = pl.when(pl.col("before", "after").n_unique() == 1).then(pl.first("before", "after"))
-    rows = sides.agg(always, pl.first("duty")).rows()
-    before, duty = {row[0]: row[1] for row in rows}, {row[0]: row[3] for row in rows}
-    following = {trip: after for trip, _, after, _ in rows if before.get(after) == trip}
-    names = UniqueNames(draft.feed.trips["block"].drop_nulls().unique())
-    added = {names.numbered(f"{duty[path[0]]}-"): path for path in paths(before, following)}
+    rows = sides.agg(always).rows()
+    before = {trip: earlier for trip, earlier, _ in rows}
+    following = {trip: after for trip, _, after in rows if before.get(after) == trip}
+    # Named after its first trip, a block cannot clash with one from an import of other routes.
+    taken, added = set(feed.listing["block"]), dict[str, list[str]]()
+    for path in paths(before, following):
+        name = f"block-{path[0]}"
+        while name in taken or name in added:
+            name = f"new-{name}"
+        added[name] = path
     new = {trip: block for block, path in added.items() for trip in path}
     block = pl.col("id").replace_strict(new, default=None, return_dtype=pl.String)
-    return trips.with_columns(block=pl.coalesce("block", block)), added
+    trips = trips.with_columns(block=pl.coalesce("block", block))
+    # A block that only the crews' runs name is not yet in trips.txt.
+    unlisted = among("id", feed.listing.filter(pl.col("public_block").is_null())["id"])
+    named = trips.filter(unlisted & ~among("id", new)).drop_nulls("block")
+    named = named.group_by("block", maintain_order=True).agg(
+        pl.col("id").unique(maintain_order=True)
+    )
+    return trips, dict(named.rows()) | added
