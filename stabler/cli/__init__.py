@@ -1,9 +1,10 @@
 """The command line: a thin module for each command. Heavy libraries load only when one runs."""
 
+import gc
 import os
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -20,33 +21,34 @@ from stabler.cli import (
     solve,
     stress,
 )
-from stabler.cli.exits import exit_on_signal
-from stabler.cli.options import expanding_paths
-from stabler.cli.printing import say
+from stabler.cli.arguments import expanding_paths
+from stabler.cli.exits import SIGNALS, exit_on_signal
+from stabler.cli.printing import flush_streams, say
 from stabler.cli.usage import Command, Program
 
+# To add a command, list it here and give it a table in each language's phrases/help.toml.
+COMMANDS: dict[str, Callable[..., None]] = {
+    "example": example.example,
+    "import-gtfs": import_gtfs.import_gtfs,
+    "solve": solve.solve,
+    "check": check.check,
+    "report": report.report,
+    "calendar": calendar.calendar,
+    "replan": replan.replan,
+    "stress": stress.stress,
+    "compile": compile.compile_kernels,
+}
+
 app = typer.Typer(
+    name="stabler",
     cls=Program,
-    help="Plan a railway's vehicle rosters and overnight parking together.",
-    epilog="To begin: stabler example demo, then stabler solve demo",
-    no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (
-    example.example,
-    import_gtfs.import_gtfs,
-    solve.solve,
-    check.check,
-    report.report,
-    calendar.calendar,
-    replan.replan,
-    stress.stress,
-):
-    app.command(cls=Command)(expanding_paths(command))
-app.command("compile", cls=Command)(compile.compile_kernels)
+for name, command in COMMANDS.items():
+    app.command(name, cls=Command)(expanding_paths(command))
 
 
 def _print_version(wanted: bool) -> None:
@@ -58,26 +60,24 @@ def _print_version(wanted: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+        bool, typer.Option("--version", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
     pass
 
 
 def main() -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in SIGNALS:
         signal.signal(number, exit_on_signal)
-    streams = [stream for stream in (sys.stdout, sys.stderr) if stream]
-    for stream in streams:
+    for stream in filter(None, (sys.stdout, sys.stderr)):
         # A Japanese name must not stop a run whose terminal cannot show it.
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="stabler")
     except SystemExit as ending:
-        for stream in streams:
-            with suppress(OSError):
-                stream.flush()
-        # All files are closed. A compilation or a presolve may still be running, and must not
-        # hold up the exit.
-        os._exit(ending.code if isinstance(ending.code, int) else 1)
+        flush_streams()
+        if isinstance(ending.code, int) and ending.code - 128 in SIGNALS:
+            # All files are closed, but a compilation may be running, and cannot be interrupted.
+            os._exit(ending.code)
+        gc.freeze()  # Collecting all of numba's and ortools' objects would only delay the exit.
+        raise

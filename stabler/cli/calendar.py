@@ -4,13 +4,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stabler.base.words import counted, listed
-from stabler.cli.dated import FleetPath, read_fitting, require_calendar
+from stabler.base.messages import Message, counted
+from stabler.cli.arguments import AsJson, OutputPath, PlanPath, ProblemPath
+from stabler.cli.dated import FleetPath, Tods, read_fitting, require_calendar, tods_for
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.options import AsJson, OutputPath, PlanPath, ProblemPath
-from stabler.cli.output import output_folder
+from stabler.cli.files import output_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
-from stabler.cli.tods import Tods, tods_for
 from stabler.model.fleet import MOST_DAYS
 
 if TYPE_CHECKING:
@@ -20,14 +19,14 @@ if TYPE_CHECKING:
 def calendar(
     problem_path: ProblemPath,
     plan_path: PlanPath,
-    start: Annotated[str, typer.Option(metavar="DATE", help="The first day, as YYYY-MM-DD.")],
-    days: Annotated[int, typer.Option(min=1, max=MOST_DAYS, metavar="N", help="How many days.")],
+    start: Annotated[str, typer.Option(metavar="DATE")],
+    days: Annotated[int, typer.Option(min=1, max=MOST_DAYS, metavar="N")],
     fleet_path: FleetPath = None,
     folder: OutputPath = None,
     as_json: AsJson = False,
     tods: Tods = False,
 ) -> None:
-    """Roll a plan out over real dates. Writes schedule.csv and schedule.xlsx."""
+    """Roll a plan out over real dates."""
     from stabler.nightly.inputs import day_given
     from stabler.nightly.output.files import schedule_fields, schedule_files
     from stabler.nightly.schedule import roll_out
@@ -46,21 +45,19 @@ def calendar(
         written, notes = output.write(files | more), [*schedule.notes, *doubts]
 
     warn(*notes)
-    overdue = [f"Overdue: {late}" for late in schedule.overdue]
+    overdue = [Message("commands.calendar.overdue", work=late) for late in schedule.overdue]
     if as_json:
         warn(*overdue)
         print_json(schedule_fields(schedule) | {"notes": notes, "files": written})
     else:
         last_day = schedule.turns[-1].date
-        say(f"{counted(problem.vehicles, 'vehicle')}, from {first_day} to {last_day}.")
+        vehicles = counted(problem.vehicles, "vehicle")
+        say(Message("commands.calendar.period", vehicles=vehicles, first=first_day, last=last_day))
         say(*(_in_words(kind, gaps) for kind, gaps in schedule.gaps.items()))
-        say(*overdue, f"Wrote {listed(written)}.")
+        say(*overdue, wrote(written))
 
 
-def _in_words(kind: str, gaps: "Gaps | None") -> str:
+def _in_words(kind: str, gaps: "Gaps | None") -> Message:
     if gaps is None:
-        return f"No vehicle has {kind} twice in this time."
-    return (
-        f"Days between {kind}: least {gaps.least}, greatest {gaps.greatest}, "
-        f"mean {gaps.mean:.2f}, variance {gaps.variance:.2f}."
-    )
+        return Message("commands.calendar.no_gaps", work=kind)
+    return Message("commands.calendar.gaps", work=kind, gaps=gaps)

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import stabler
-from stabler.base.words import counted, listed
+from stabler.base.messages import Message, counted, listed
+from stabler.cli.arguments import AsJson, ProblemPath
 from stabler.cli.exits import Exit, reporting_mistakes
-from stabler.cli.options import AsJson, ProblemPath
 from stabler.cli.printing import print_json, say, warn
-from stabler.cli.summary import result_in_words, score_in_words
+from stabler.cli.summary import result_in_words, score_in_words, under_its_rule
 from stabler.model.errors import Where, refusal
 from stabler.solving.counting.conflicts import plain_conflict
 
@@ -21,9 +21,7 @@ if TYPE_CHECKING:
 
 def check(
     problem_path: ProblemPath,
-    plan_path: Annotated[
-        Path | None, typer.Argument(metavar="[PLAN]", help="A plan.json or a roster to score.")
-    ] = None,
+    plan_path: Annotated[Path | None, typer.Argument(metavar="[PLAN]")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Validate a problem, and score a plan for it."""
@@ -45,13 +43,11 @@ def check(
         found = {"violations": violations, "notes": [*problem.notes, *findings.notes]}
         print_json({"valid": score.valid, **score_fields(score, problem), **found})
     else:
-        breaches = counted(len(score.violations), "breach", "breaches")
-        say(
-            "The plan keeps every rule."
-            if score.valid
-            else f"The plan has {breaches} of the rules."
-        )
-        say(*(f"  {violation.rule}: {violation.message}" for violation in score.violations))
+        if score.valid:
+            say(Message("commands.check.keeps_rules"))
+        else:
+            say(Message("commands.check.breaks_rules", n=len(score.violations)))
+        say(*map(under_its_rule, score.violations))
         say(*score_in_words(problem, plan, score))
     raise typer.Exit(Exit.DONE if score.valid else Exit.BROKEN_RULE)
 
@@ -64,11 +60,7 @@ def _read_parked(path: Path, problem: stabler.Problem, findings: "Findings") -> 
     except stabler.InputError:
         if not _is_unparked(path, problem):
             raise
-    raise refusal(
-        Where(str(path)),
-        "This roster has no berths. Add the columns track and slot, or have them chosen with "
-        f"`stabler solve PROBLEM --from {path} --max-changes 0`.",
-    )
+    raise refusal(Where(str(path)), Message("commands.check.no_berths", plan=path))
 
 
 def _is_unparked(path: Path, problem: stabler.Problem) -> bool:
@@ -98,14 +90,15 @@ def _check_problem(problem: stabler.Problem, as_json: bool) -> Exit:
             facts |= result_fields(problem, impossible, stamp_of(0, problem))
         print_json(facts)
     else:
-        say(
-            f"The files are in order: {counted(problem.vehicles, 'vehicle')}, "
-            f"{counted(len(problem.timetables), 'timetable')} ({listed(problem.timetable_names)}), "
-            f"{counted(berths, 'berth')} on {counted(len(problem.tracks), 'track')}."
+        in_order = Message(
+            "commands.check.in_order",
+            vehicles=counted(problem.vehicles, "vehicle"),
+            timetables=counted(len(problem.timetables), "timetable"),
+            names=listed(problem.timetable_names),
+            berths=counted(berths, "berth"),
+            tracks=counted(len(problem.tracks), "track"),
         )
+        say(in_order)
         if conflict:
-            say(
-                *result_in_words(problem, impossible),
-                "`stabler solve` looks for changes that allow one.",
-            )
+            say(*result_in_words(problem, impossible), Message("commands.check.try_solve"))
     return Exit.NO_PLAN_EXISTS if conflict else Exit.DONE

@@ -7,33 +7,26 @@ from typing import Annotated, Literal
 import typer
 
 import stabler
+from stabler.base.messages import Message
+from stabler.cli.arguments import AsJson
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.options import AsJson
 from stabler.cli.printing import print_json, say
 from stabler.io.folders import OutputFolder
 
-# Each line's name in words, and the plan that comes with it.
-_LINES = {
-    "tama": ("the Tama Monorail example", "published-plan.json"),
-    "groups": ("an example with three groups of vehicles", "own-roster.csv"),
-}
+_PLANS = {"tama": "published-plan.json", "groups": "own-roster.csv"}
 
 
 def example(
-    path: Annotated[
-        Path, typer.Argument(metavar="DIR", help="The folder to write, or an .xlsx file.")
-    ],
-    excel: Annotated[
-        bool, typer.Option("--excel", help="As one workbook, problem.xlsx, to use as a template.")
-    ] = False,
+    path: Annotated[Path, typer.Argument(metavar="DIR")],
+    excel: Annotated[bool, typer.Option("--excel")] = False,
     as_json: AsJson = False,
     line: Annotated[
         Literal["tama", "groups"],
-        typer.Option(help="The Tama Monorail, or a made-up railway with three types of train."),
+        typer.Option(),
     ] = "tama",
 ) -> None:
     """Write an example problem."""
-    source, folder, (title, plan) = files("stabler") / "example" / line, path, _LINES[line]
+    source, folder, plan = files("stabler") / "example" / line, path, _PLANS[line]
     contents = dict(sorted((f.name, f.read_bytes()) for f in source.iterdir() if f.is_file()))
     if excel or path.suffix.lower() == ".xlsx":
         from stabler.io.template import problem_workbook
@@ -47,10 +40,10 @@ def example(
 
     with reporting_mistakes(as_json):
         output = OutputFolder(folder, contents, inputs=[])
-        output.refuse_to_replace(contents, "Choose a new folder.")
+        output.refuse_to_replace(contents, Message("commands.example.new_folder"))
         written = output.write(contents)
     if as_json:
         print_json({"files": written})
     else:
         problem = written[0] if excel else path
-        say(f"Wrote {title} to {problem}. Next: stabler solve {problem}")
+        say(Message(f"commands.example.{line}", problem=problem))

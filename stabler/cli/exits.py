@@ -9,9 +9,11 @@ from types import FrameType
 
 import typer
 
-from stabler.base.words import counted
+from stabler.base.messages import Message
 from stabler.cli.printing import print_json, warn
 from stabler.model.errors import InputError
+
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class Exit(IntEnum):
@@ -29,7 +31,7 @@ def reporting_mistakes(as_json: bool) -> Iterator[None]:
     except InputError as error:
         warn(*(mistake.text for mistake in error.mistakes))
         if len(error.mistakes) > 1:
-            warn(f"{counted(len(error.mistakes), 'mistake')} in all.")
+            warn(Message("commands.mistakes", n=len(error.mistakes)))
         if as_json:
             errors = [{**vars(each.where), "message": each.message} for each in error.mistakes]
             print_json({"status": "error", "errors": errors})
@@ -41,15 +43,14 @@ def exit_on_signal(number: int, frame: FrameType | None) -> None:
 
 
 class Interruption:
-    """Within this, SIGINT and SIGTERM only set `stop`, so that the best plan can be saved."""
+    """A context in which SIGINT and SIGTERM only set `stop`, so that the best plan can be saved."""
 
     def __init__(self) -> None:
         self.stop = threading.Event()
         self.exit_code: int | None = None
 
     def __enter__(self) -> "Interruption":
-        numbers = (signal.SIGINT, signal.SIGTERM)
-        self._handlers = {number: signal.signal(number, self._handle) for number in numbers}
+        self._handlers = {number: signal.signal(number, self._handle) for number in SIGNALS}
         return self
 
     def __exit__(self, *error: object) -> None:

@@ -5,10 +5,10 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, TextIO
 
 from stabler.base.languages import Lang
-from stabler.base.messages import worded
+from stabler.base.messages import Message, joined, worded
 
 RESULT_LOST = 2  # The exit code, as when a file cannot be written.
 
@@ -39,7 +39,7 @@ def say(*lines: str) -> None:
     try:
         print("".join(f"{in_words(line)}\n" for line in lines), end="", flush=True)
     except BrokenPipeError:  # The reader has seen enough, as `head` does.
-        _print_no_more()
+        _print_no_more(sys.stdout)
     except OSError as error:
         raise _lost(error) from None
 
@@ -53,7 +53,7 @@ def warn(*lines: str) -> None:
 def print_json(fields: dict[str, Any]) -> None:
     try:
         if sys.stdout is None:
-            raise OSError("it is closed")
+            raise OSError(Message("commands.output_closed"))
         print(json.dumps(fields), flush=True)  # In ASCII, which every pipe and code page carries.
     except OSError as error:
         raise _lost(error) from None
@@ -75,15 +75,21 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def _lost(error: OSError) -> SystemExit:
-    warn(
-        f"Cannot write to standard output ({error.strerror or error}), so the result was not "
-        "printed. Put that right, and run the command again."
-    )
-    _print_no_more()
+    warn(Message("commands.output_lost", reason=error.strerror or joined(error.args)))
+    _print_no_more(sys.stdout)
     return SystemExit(RESULT_LOST)
 
 
-def _print_no_more() -> None:
-    """What is still in the buffer would fail again at the next flush."""
+def flush_streams() -> None:
+    """Flush both streams now, since a failure at exit would change the exit code."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            _print_no_more(stream)
+
+
+def _print_no_more(stream: TextIO) -> None:
+    """Send a failed stream to nowhere, or what is in its buffer would fail at the next flush."""
     with suppress(OSError, AttributeError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -4,51 +4,59 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from stabler.base.words import counted
-from stabler.cli.printing import warn
+from stabler.base.messages import Message, counted, duration, joined
+from stabler.cli.printing import in_words, warn
 from stabler.model.plan import COMPILING, Progress
 from stabler.report.expected import rate
 
 
-def announcing_compilation(takes: str) -> Callable[[Progress], None]:
+def announcing_compilation(seconds: int) -> Callable[[Progress], None]:
     announced = False
 
     def announce(progress: Progress) -> None:
         nonlocal announced
         if progress.stage == COMPILING and not announced:
             announced = True
-            warn(f"Compiling the solver for this machine. This happens once: about {takes}.")
+            warn(Message("commands.progress.compiling", time=duration(seconds)))
 
     return announce
 
 
 @contextmanager
 def showing_progress(
-    in_words: Callable[[Progress], str] | None = None, compiling_takes: str = "20 s"
+    describe: Callable[[Progress], Message], compiling_seconds: int
 ) -> Iterator[Callable[[Progress], None]]:
-    announce = announcing_compilation(compiling_takes)
+    announce = announcing_compilation(compiling_seconds)
     if not sys.stderr.isatty():
         yield announce
         return
 
     from rich.console import Console
 
-    with Console(stderr=True, highlight=False).status("starting") as status:
+    starting = in_words(Message("commands.progress.starting"))
+    with Console(stderr=True, highlight=False).status(starting) as status:
 
         def show(progress: Progress) -> None:
             announce(progress)
-            status.update((in_words or _in_words)(progress))
+            status.update(in_words(describe(progress)))
 
         yield show
 
 
-def _in_words(progress: Progress) -> str:
-    best = "no plan yet"
+def search_in_words(progress: Progress) -> Message:
+    best = Message("commands.progress.no_plan")
     if progress.shunts is not None:
         costs = [counted(progress.shunts, "shunt")]
         if progress.empty_minutes:
-            costs.insert(0, f"{progress.empty_minutes:,} empty min")
+            costs.insert(0, Message("commands.progress.empty", n=progress.empty_minutes))
         if progress.expected_shunts is not None:
-            costs.append(f"{rate(progress.expected_shunts)} expected")
-        best = f"best {progress.robustness:,} with {', '.join(costs)}"
-    return f"{progress.seconds:.1f} s | {best} | bound {progress.bound:,} | {progress.stage}"
+            costs.append(Message("commands.progress.expected", rate=rate(progress.expected_shunts)))
+        best = Message(
+            "commands.progress.best", robustness=progress.robustness, costs=joined(costs, "comma")
+        )
+    facts = {"seconds": progress.seconds, "bound": progress.bound, "stage": progress.stage}
+    return Message("commands.progress.search", best=best, **facts)
+
+
+def stage_in_words(progress: Progress) -> Message:
+    return Message("commands.progress.stage", seconds=progress.seconds, stage=progress.stage)

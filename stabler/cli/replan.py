@@ -7,21 +7,12 @@ from typing import Annotated
 import typer
 
 import stabler
-from stabler.base.words import listed
-from stabler.cli.dated import FleetPath, read_fitting, require_calendar
+from stabler.cli.arguments import AsJson, OutputPath, PlanPath, ProblemPath, Seed, TimeLimit
+from stabler.cli.dated import FleetPath, Tods, read_fitting, require_calendar, tods_for
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
-from stabler.cli.options import (
-    AsJson,
-    OutputPath,
-    PlanPath,
-    ProblemPath,
-    Seed,
-    positive_seconds,
-)
-from stabler.cli.output import output_folder
+from stabler.cli.files import output_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.progress import announcing_compilation
-from stabler.cli.tods import Tods, tods_for
 
 FILES = ("night.xlsx", "night.csv", "night.json", "fleet.csv")
 
@@ -31,38 +22,25 @@ def replan(
     plan_path: PlanPath,
     day_text: Annotated[
         str,
-        typer.Option("--date", metavar="DATE", help="The day whose night it is, as YYYY-MM-DD."),
+        typer.Option("--date", metavar="DATE"),
     ],
     events_path: Annotated[
         Path | None,
-        typer.Option("--events", metavar="FILE", help="What has happened.  [default: nothing]"),
+        typer.Option("--events", metavar="FILE"),
     ] = None,
     fleet_path: FleetPath = None,
-    now: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Vehicles in by then stay on their tracks.")
-    ] = None,
+    now: Annotated[str | None, typer.Option(metavar="TIME")] = None,
     folder: OutputPath = None,
-    time_limit: Annotated[
-        float,
-        typer.Option(
-            metavar="S",
-            callback=positive_seconds,
-            help="Seconds after which the best answer so far is taken.",
-        ),
-    ] = 120,
+    time_limit: TimeLimit = 120,
     seed: Seed = 0,
     as_json: AsJson = False,
     earlier: Annotated[
         Path | None,
-        typer.Option(
-            "--from",
-            metavar="NIGHT",
-            help="An earlier re-plan of this night, whose instructions are already out.",
-        ),
+        typer.Option("--from", metavar="NIGHT"),
     ] = None,
     tods: Tods = False,
 ) -> None:
-    """Repair one night. Writes night.json, night.csv, night.xlsx and tomorrow's fleet.csv."""
+    """Repair one night."""
     from stabler.io.nights import night_file
     from stabler.nightly.inputs import day_given
     from stabler.nightly.replan import moment_given
@@ -82,7 +60,7 @@ def replan(
             from_night=earlier,
             time_limit=time_limit,
             seed=seed,
-            progress=announcing_compilation("10 s"),
+            progress=announcing_compilation(seconds=10),
             stop=interruption.stop,
         )
         inputs = plan_path, fleet_path, events_path, earlier and night_file(earlier)
@@ -100,6 +78,6 @@ def replan(
     if as_json:
         print_json(fields | {"notes": notes, "files": written})
     else:
-        say(str(night), f"Wrote {listed(written)}.")
+        say(str(night), wrote(written))
     ending = Exit.BROKEN_RULE if night.unresolved else Exit.DONE
     raise typer.Exit(interruption.exit_code or ending)

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 import stabler
-from stabler.base.words import counted, listed
+from stabler.base.messages import Message
+from stabler.cli.arguments import AsJson, OutputPath, ProblemPath
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.options import AsJson, OutputPath, ProblemPath
-from stabler.cli.output import output_folder
+from stabler.cli.files import output_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
 from stabler.model.plan import Plan, Proof, Score
 from stabler.model.problem import Problem
@@ -19,13 +19,11 @@ from stabler.report import REPORT_FILES, report_files
 
 def report(
     problem_path: ProblemPath,
-    plan_path: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="A plan.json or a roster, sound or not.")
-    ],
+    plan_path: Annotated[Path, typer.Argument(metavar="PLAN")],
     folder: OutputPath = None,
     as_json: AsJson = False,
 ) -> None:
-    """Draw a plan for people to read. Writes report.html and plan.xlsx."""
+    """Draw a plan for people to read."""
     from stabler.io.plans import read_proof, score_fields
     from stabler.io.stamps import stamp_of
 
@@ -41,17 +39,16 @@ def report(
         )
 
     if not score.valid:
-        breaches = counted(len(score.violations), "breach", "breaches")
-        warn(f"Warning: the plan has {breaches} of the rules. The report points them out.")
+        warn(Message("commands.report.breaks_rules", n=len(score.violations)))
     if as_json:
         fields = score_fields(score, problem)
         print_json({**vars(stamp), "valid": score.valid, **fields, "files": written})
     else:
-        say(f"Wrote {listed(written)}.")
+        say(wrote(written))
 
 
 def _proof_by_counting(problem: Problem, plan: Plan, score: Score) -> Proof | None:
-    """For a plan that came with none. It is looser than a solve's, but takes only a moment.
+    """Find a bound for a plan that came with none. It is looser than a solve's, but quick.
 
     It counts on one shared cycle, with each duty ending where its vehicle sleeps.
     """

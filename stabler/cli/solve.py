@@ -9,12 +9,12 @@ import typer
 
 import stabler
 from stabler.api import Method
-from stabler.base.words import listed
+from stabler.base.messages import Message
+from stabler.cli.arguments import AsJson, OutputPath, ProblemPath, Seed, TimeLimit
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
-from stabler.cli.options import AsJson, OutputPath, ProblemPath, Seed, positive_seconds
-from stabler.cli.output import input_files, usual_folder
+from stabler.cli.files import input_files, usual_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
-from stabler.cli.progress import showing_progress
+from stabler.cli.progress import search_in_words, showing_progress
 from stabler.cli.summary import changes_in_words, print_roster, result_in_words, shunts_in_words
 from stabler.model.plan import Objective
 from stabler.report import report_seconds
@@ -27,50 +27,33 @@ _QUICK_REPORT = 1.0
 def solve(
     problem_path: ProblemPath,
     folder: OutputPath = None,
-    method: Annotated[
-        Method, typer.Option(help="Local search, CP-SAT, or the search and then a proof.")
-    ] = "hybrid",
-    objective: Annotated[
-        Objective,
-        typer.Option(help="The most fallback pairs, or the fewest shunts when trains run late."),
-    ] = "pairs",
-    time_limit: Annotated[
-        float,
-        typer.Option(
-            metavar="S",
-            callback=positive_seconds,
-            help="Seconds for the whole command, bar the first compilation.",
-        ),
-    ] = 30,
+    method: Method = "hybrid",
+    objective: Objective = "pairs",
+    time_limit: TimeLimit = 30,
     old_path: Annotated[
         Path | None,
-        typer.Option("--from", metavar="PLAN", help="An old plan, to change as little as can be."),
+        typer.Option("--from", metavar="PLAN"),
     ] = None,
-    max_changes: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="With --from: the most changes allowed.")
-    ] = None,
+    max_changes: Annotated[int | None, typer.Option(min=0, metavar="N")] = None,
     iterations: Annotated[
         int | None,
-        typer.Option(
-            min=1,
-            metavar="N",
-            help="With heuristic: moves for each worker. Repeatable for one --seed and --workers.",
-        ),
+        typer.Option(min=1, metavar="N"),
     ] = None,
     seed: Seed = 0,
-    workers: Annotated[
-        int | None, typer.Option(min=1, max=256, metavar="N", help="Threads.  [default: all cores]")
-    ] = None,
-    report: Annotated[bool, typer.Option(help="Write report.html and plan.xlsx too.")] = True,
+    workers: Annotated[int | None, typer.Option(min=1, max=256, metavar="N")] = None,
+    report: bool = True,
     as_json: AsJson = False,
 ) -> None:
-    """Plan the roster and the berths. Writes plan.json, roster.csv, report.html and plan.xlsx."""
+    """Plan the roster and the berths."""
     # Starting Python and loading the command line count too, and take about their CPU time.
     began = time.monotonic() - min(time.process_time(), 0.3)
     if iterations is not None and method != "heuristic":
-        raise typer.BadParameter("it needs --method heuristic", param_hint="--iterations")
+        needs = Message("usage.needs", option="--method heuristic")
+        raise typer.BadParameter(needs, param_hint="--iterations")
     if max_changes is not None and old_path is None:
-        raise typer.BadParameter("it needs --from", param_hint="--max-changes")
+        raise typer.BadParameter(
+            Message("usage.needs", option="--from"), param_hint="--max-changes"
+        )
 
     from stabler.report.saving import PlanFolder, fields_of
 
@@ -81,8 +64,8 @@ def solve(
         output = PlanFolder(
             folder or usual_folder(problem_path), report, input_files(problem_path, old_path)
         )
-        for_report = min(report * report_seconds(problem), time_limit / 2)
-        with showing_progress() as progress:
+        for_report = min(report_seconds(problem), time_limit / 2) if report else 0
+        with showing_progress(search_in_words, compiling_seconds=20) as progress:
             reading = time.monotonic() - began
             result = stabler.solve(
                 problem,
@@ -101,11 +84,13 @@ def solve(
         if result.plan:
             output.report &= not (interruption.exit_code and for_report > _QUICK_REPORT)
             written = output.write(problem, result, fields, language())
-            warn(*(f"Warning: {warning}" for warning in output.outdated()))
+            warn(*(Message("commands.warning", text=warning) for warning in output.outdated()))
 
-    shunts = shunts_in_words(problem, result)
+    shunts = shunts_in_words(problem, result, "en" if as_json else language())
     if interruption.exit_code:
-        warn("Stopped early" + (", with the best plan so far." if result.plan else "."))
+        warn(
+            Message("commands.solve.stopped_with_plan" if result.plan else "commands.solve.stopped")
+        )
     warn(*result.notes, *shunts)
     if as_json:
         history = [vars(s) | {"seconds": round(reading + s.seconds, 3)} for s in result.history]
@@ -116,5 +101,6 @@ def solve(
         if result.plan and result.score and sys.stdout.isatty():
             print_roster(problem, result.plan, result.score)
         say(*result_in_words(problem, result), *changes_in_words(result))
-        say(*([f"Wrote {listed(written)}."] if written else []))
+        if written:
+            say(wrote(written))
     raise typer.Exit(interruption.exit_code or _EXITS.get(result.status, Exit.DONE))

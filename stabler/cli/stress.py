@@ -7,52 +7,40 @@ from typing import Annotated
 import typer
 
 import stabler
+from stabler.cli.arguments import AsJson, PlanPath, ProblemPath, Seed
 from stabler.cli.dated import read_fitting, require_calendar
 from stabler.cli.exits import Interruption, reporting_mistakes
-from stabler.cli.options import AsJson, PlanPath, ProblemPath, Seed
 from stabler.cli.printing import print_json, say, warn
-from stabler.cli.progress import showing_progress
-from stabler.model.plan import Progress
+from stabler.cli.progress import showing_progress, stage_in_words
 
 
 def stress(
     problem_path: ProblemPath,
     plan_path: PlanPath,
-    nights: Annotated[
-        int | None, typer.Option(metavar="N", help="How many nights to simulate.  [default: 5000]")
-    ] = None,
+    nights: Annotated[int | None, typer.Option(metavar="N")] = None,
     share: Annotated[
         float | None,
-        typer.Option(
-            metavar="P",
-            help="The chance that a train is late.  [default: as in the rules, or 0.1]",
-        ),
+        typer.Option(metavar="P"),
     ] = None,
     delay: Annotated[
         float | None,
-        typer.Option(
-            metavar="MINUTES",
-            help="The mean delay of a late train.  [default: as in the rules, or 30]",
-        ),
+        typer.Option(metavar="MINUTES"),
     ] = None,
     notice: Annotated[
         float | None,
-        typer.Option(
-            metavar="MINUTES",
-            help="Learn of a delay only this long before the train is due. Parked trains stay put.",
-        ),
+        typer.Option(metavar="MINUTES"),
     ] = None,
     incident: Annotated[
         bool,
-        typer.Option("--incident", help="Add to each night a stoppage of every train then due."),
+        typer.Option("--incident"),
     ] = False,
     window: Annotated[
         float | None,
-        typer.Option(metavar="MINUTES", help="How long an incident lasts.  [default: 60]"),
+        typer.Option(metavar="MINUTES"),
     ] = None,
     history: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Replay a log of real arrivals: date, duty, arrive."),
+        typer.Option(metavar="FILE"),
     ] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
@@ -65,7 +53,7 @@ def stress(
         if history:
             require_calendar(problem, problem_path)
         try:
-            with Interruption() as interruption, showing_progress(_in_words, "5 s") as progress:
+            with Interruption() as interruption, showing_progress(stage_in_words, 5) as progress:
                 result = stabler.stress(
                     problem,
                     plan,
@@ -81,14 +69,10 @@ def stress(
                     stop=interruption.stop,
                 )
         except InterruptedError as error:
-            warn(str(error))
+            warn(*error.args)
             raise typer.Exit(interruption.exit_code or 1) from None
     warn(*result.notes)
     if as_json:
         print_json(asdict(result))
     else:
         say(str(result), str(Stamp(result.version, result.seed, result.inputs_hash)))
-
-
-def _in_words(progress: Progress) -> str:
-    return f"{progress.seconds:.1f} s | {progress.stage}"

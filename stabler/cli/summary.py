@@ -2,11 +2,13 @@
 
 import math
 
-from stabler.base.words import clock, counted, duration, figure, listed
+from stabler.base.languages import Lang
+from stabler.base.messages import Message, counted, duration, joined, listed
+from stabler.base.words import clock, figure
 from stabler.checker.gaps import by_group
 from stabler.checker.nights import Night
-from stabler.cli.printing import print_table, say
-from stabler.model.plan import EmptyRun, Plan, Result, Score
+from stabler.cli.printing import language, print_table, say
+from stabler.model.plan import Conflict, EmptyRun, Plan, Result, Score, Violation
 from stabler.model.problem import Duty, Problem
 from stabler.report.blocking import blockages
 from stabler.report.expected import is_high, rate, worst_tracks
@@ -18,7 +20,7 @@ from stabler.solving.explain.shunts import crowded_places
 
 
 def print_roster(problem: Problem, plan: Plan, score: Score) -> None:
-    """A table for each cycle, and one of the empty runs. For a plan with no unknown duties.
+    """Print a table for each cycle, and one of the empty runs. The plan has no unknown duties.
 
     Separate rosters are listed in the first timetable's order, with each timetable's next row.
     """
@@ -26,156 +28,136 @@ def print_roster(problem: Problem, plan: Plan, score: Score) -> None:
     for roster in (roster for roster in review.rosters if days[0] in roster.days):
         # Times are shown where the width of a terminal allows.
         timed = len(days) <= 2 and not (roster.separate or problem.untimed)
-        header = [cell for day in days for cell in (day, "")[: 1 + timed]]
-        header += ["track", "slot", *(f"next\n{day}" for day in days if roster.separate)]
+        header = [cell for day in days for cell in ((day, "") if timed else (day,))]
+        header += _headings("track", "slot")
+        if roster.separate:
+            header += [Message("summary.heading.next", timetable=day) for day in days]
         for cycle in roster.cycles:
-            if name := cycle_named(problem, Wording("en"), cycle):
-                say(f"{name}: {counted(len(cycle.nights), 'vehicle')}")
+            if name := cycle_named(problem, Wording(language()), cycle):
+                say(_labelled(name, counted(len(cycle.nights), "vehicle")))
             lines = [_line(review, night, timed, roster.separate) for night in cycle.nights]
-            print_table(["row", *header, ""], lines)
+            print_table([*_headings("row"), *header, ""], lines)
     if score.empty_runs:
-        say("Empty runs")
-        print_table(
-            ["timetable", "row", "duty", "from", "to", "", "min"],
-            (
-                [
-                    r.timetable,
-                    r.row,
-                    r.duty,
-                    r.origin,
-                    r.destination,
-                    _hours(r) or r.when,
-                    r.minutes,
-                ]
-                for r in score.empty_runs
-            ),
-        )
+        say(Message("summary.heading.empty_runs"))
+        header = [*_headings("timetable", "row", "duty", "from", "to"), "", *_headings("minutes")]
+        print_table(header, map(_empty_run_line, score.empty_runs))
 
 
-def score_in_words(problem: Problem, plan: Plan, score: Score) -> list[str]:
+def score_in_words(problem: Problem, plan: Plan, score: Score) -> list[Message]:
     review = Review(problem, plan, score)
     lines = _cycles_in_words(review) if score.valid else []
     if score.empty_runs:
-        minutes, runs = (
-            counted(score.empty_minutes, "minute"),
-            counted(len(score.empty_runs), "run"),
-        )
-        lines.append(f"Empty running: {minutes} a week, from {runs} in the timetables.")
+        minutes = counted(score.empty_minutes, "minute")
+        lines.append(Message("summary.empty_runs", minutes=minutes, n=len(score.empty_runs)))
     elif problem.allows_empty_runs:
-        lines.append("No empty runs.")
+        lines.append(Message("summary.no_empty_runs"))
     if not review.has_yard:
-        lines.append("No tracks are listed, so the plan says nothing about shunts.")
-        return lines + _km_in_words(review)
+        return [*lines, Message("summary.no_tracks"), *_km_in_words(review)]
     if score.shunts:
-        tracks = dict.fromkeys(plan.rows[row - 1].track for row in score.blocked_rows)
-        rows = f"{'row is' if score.shunts == 1 else 'rows are'} blocked"
-        where = f"{listed(score.blocked_rows)}, on {listed(tracks)}"
-        lines.append(f"{counted(score.shunts, 'shunt')}: {score.shunts} {rows} ({where}).")
+        rows = listed(score.blocked_rows)
+        tracks = listed(dict.fromkeys(plan.rows[row - 1].track for row in score.blocked_rows))
+        lines.append(Message("summary.shunts", n=score.shunts, rows=rows, tracks=tracks))
     else:
-        lines.append("No shunts: every vehicle gets in and out without another being moved.")
-    if problem.untimed:
-        lines.append("The duties have no times, so no two vehicles have a safe order on a track.")
-    else:
-        lines += _lateness_in_words(score)
+        lines.append(Message("summary.no_shunts"))
+    lines += [Message("summary.untimed")] if problem.untimed else _lateness_in_words(score)
     return lines + _km_in_words(review)
 
 
-def result_in_words(problem: Problem, result: Result) -> list[str]:
+def result_in_words(problem: Problem, result: Result) -> list[Message]:
     if result.status == "infeasible":
-        rules = (f"  {conflict.rule}: {conflict.message}" for conflict in result.conflict)
-        return ["No plan exists, because:", *rules, *_suggestions(result)]
+        reasons = map(under_its_rule, result.conflict)
+        return [Message("summary.no_plan_exists"), *reasons, *_suggestions(result)]
     if not result.plan or not result.score:
-        verdict = "No plan was found in the time, and none is ruled out. Try a longer --time-limit."
-        broken = [f"  {breach.rule}: {breach.message}" for breach in result.nearest_attempt]
-        heading = ["The nearest attempt still broke these rules:"] if broken else []
-        return [verdict, *heading, *_some(broken), *_suggestions(result)]
+        lines = [Message("summary.no_plan_found")]
+        if broken := [*map(under_its_rule, result.nearest_attempt)]:
+            lines += [Message("summary.nearest_attempt"), *_first_of(broken)]
+        return lines + _suggestions(result)
     lines = [*_verdict(problem, result), *score_in_words(problem, result.plan, result.score)]
     if result.objective == "pairs" and is_high(result.plan, result.score):
-        lines.append("To plan for fewer shunts from late trains, try --objective delays.")
+        lines.append(Message("summary.try_delays"))
     return lines
 
 
-def changes_in_words(result: Result) -> list[str]:
+def changes_in_words(result: Result) -> list[Message]:
     if result.changes is None:
         return []
     if not result.changes:
-        return ["Nothing changes from the old plan."]
-    lines = _some([f"  {change.message}" for change in result.changes], most=40)
-    return [f"{counted(len(result.changes), 'change')} from the old plan:", *lines]
+        return [Message("summary.no_changes")]
+    lines = _first_of([_indented(change.message) for change in result.changes], most=40)
+    return [Message("summary.changes", n=len(result.changes)), *lines]
 
 
-def shunts_in_words(problem: Problem, result: Result) -> list[str]:
-    """The warning for a plan with shunts: on which tracks they are, and why."""
+def shunts_in_words(problem: Problem, result: Result, lang: Lang) -> list[Message]:
+    """Word the warning for a plan with shunts: on which tracks they are, and why."""
     if not result.plan or not result.score or not result.shunts:
         return []
-    fewest = "No plan has fewer" if result.status == "optimal" else "None with fewer was found"
-    fewest += " without more empty running." if problem.allows_empty_runs else "."
-    blocked = blockages(Review(problem, result.plan, result.score), Wording("en"), result.shunts)
+    proof = "proved" if result.status == "optimal" else "found"
+    if problem.allows_empty_runs:
+        proof += "_with_empty_runs"
+    fewest = Message(f"summary.fewest_shunts.{proof}")
+    blocked = blockages(Review(problem, result.plan, result.score), Wording(lang), result.shunts)
     return [
-        f"Warning: the plan needs {counted(result.shunts, 'shunt')}. {fewest}",
-        *(f"  {reason}" for reason in crowded_places(problem, result.plan, result.score)),
-        *_some([f"  {night.row.track}: {why}" for night, why in blocked]),
+        Message("summary.needs_shunts", n=result.shunts, fewest=fewest),
+        *map(_indented, crowded_places(problem, result.plan, result.score)),
+        *_first_of([_indented(_labelled(night.row.track, why)) for night, why in blocked]),
     ]
 
 
-def _verdict(problem: Problem, result: Result) -> list[str]:
-    ranked = "empty minutes and shunts" if problem.allows_empty_runs else "shunts"
-    ceiling = f"no plan with as few {ranked} can pass robustness {result.bound:,}."
-    if result.status == "optimal" and result.objective == "pairs":
-        return [f"Optimal: no better plan exists (bound {result.bound:,})."]
+def under_its_rule(broken: Conflict | Violation) -> Message:
+    return _indented(_labelled(broken.rule, broken.message))
+
+
+def _verdict(problem: Problem, result: Result) -> list[Message]:
+    costs = Message(
+        "summary.costs.empty_runs" if problem.allows_empty_runs else "summary.costs.shunts"
+    )
+    verdict = f"summary.{result.status}.{result.objective}"
+    lines = [Message(verdict, costs=costs, bound=result.bound)]
+    if result.objective == "delays":
+        lines.append(Message("summary.bound", costs=costs, bound=result.bound))
     if result.status == "optimal":
-        return [
-            f"Optimal for delays: no plan has fewer {ranked}, and none with as few has less risk, "
-            "summed pair by pair.",
-            ceiling.capitalize(),
-        ]
-    if result.objective == "pairs":
-        lines = [f"Feasible, but not proved best: {ceiling}"]
-    else:
-        lines = ["Feasible, but not proved best for delays.", ceiling.capitalize()]
+        return lines
     least = result.empty_minutes_bound or 0
     if result.score and least < result.score.empty_minutes:
-        lines.append(f"The empty minutes are not proved least: no plan has under {least:,}.")
+        lines.append(Message("summary.empty_minutes_bound", least=least))
     elif least:
-        lines.append("No plan has fewer empty minutes.")
+        lines.append(Message("summary.least_empty_minutes"))
     return lines
 
 
-def _cycles_in_words(review: Review) -> list[str]:
-    """Nothing for one cycle that all timetables share."""
+def _cycles_in_words(review: Review) -> list[Message]:
+    """Count the cycles, unless there is only one and all timetables share it."""
     if review.one_cycle:
         return []
     first = review.problem.timetable_names[0]
     cycles = [cycle for roster in review.rosters if first in roster.days for cycle in roster.cycles]
-    sizes = listed(len(cycle.nights) for cycle in cycles)
-    words = f"{counted(len(cycles), 'cycle')} of {sizes} vehicles"
-    if not review.separate:
-        return [f"{words}."]
-    groups = dict.fromkeys(n.group for n in review.nights if n.number in review.separate)
-    whose = f" for {'group' if len(groups) == 1 else 'groups'} {listed(groups)}"
-    some = len(review.separate) < len(review.nights)
-    return [f"{words} in the {first} timetable. Each timetable has its own order{whose * some}."]
-
-
-def _lateness_in_words(score: Score) -> list[str]:
-    pairs = (
-        f"Robustness {score.robustness:,}: {counted(score.candidate_pairs, 'pair')} of rows could "
-        f"share a track, {score.disjoint_pairs:,} of them at once."
+    sizes = Message(
+        "summary.cycles.sizes", n=len(cycles), sizes=listed(len(c.nights) for c in cycles)
     )
+    if not review.separate:
+        return [Message("summary.cycles.shared", cycles=sizes)]
+    if len(review.separate) == len(review.nights):
+        return [Message("summary.cycles.separate", cycles=sizes, timetable=first)]
+    groups = dict.fromkeys(n.group for n in review.nights if n.number in review.separate)
+    facts = {"cycles": sizes, "timetable": first, "groups": listed(groups), "n": len(groups)}
+    return [Message("summary.cycles.some_separate", **facts)]
+
+
+def _lateness_in_words(score: Score) -> list[Message]:
+    pairs = Message("summary.robustness", score=score, n=score.candidate_pairs)
     if score.margin_seconds is None:
-        margin = "No two running trains share a stacked track, so a late one upsets nothing."
+        margin = Message("summary.no_margin")
     else:
-        margin = (
-            f"Trains that share a track arrive at least {duration(score.margin_seconds)} apart."
-        )
+        margin = Message("summary.margin", time=duration(score.margin_seconds))
+    expected = Message("summary.expected", rate=rate(score.expected_shunts))
     by_track = dict(score.expected_by_track)
-    worst = listed(f"{track} ({rate(by_track[track])})" for track in worst_tracks(score))
-    expected = f"Expected shunts in 100 nights with late trains: {rate(score.expected_shunts)}"
-    return [pairs, margin, expected + (f". Worst: {worst}." if worst else ".")]
+    if worst := [f"{track} ({rate(by_track[track])})" for track in worst_tracks(score)]:
+        expected = joined([expected, Message("summary.worst", tracks=listed(worst))])
+    return [pairs, margin, expected]
 
 
-def _km_in_words(review: Review) -> list[str]:
-    """For each kind of work with a limit, the group that comes nearest to it."""
+def _km_in_words(review: Review) -> list[Message]:
+    """Say, for each kind of work with a limit in km, how near to it any group comes."""
     if not review.has_km:
         return []
     nearest: dict[str, tuple[float, float, str | None]] = {}
@@ -185,36 +167,56 @@ def _km_in_words(review: Review) -> list[str]:
             most, limit, _ = nearest.get(work.kind, (-1, 1, None))
             if km is not None and work.max_km and km / work.max_km > most / limit:
                 nearest[work.kind] = km, work.max_km, group
-    return [
-        f"A vehicle{f' of group {group}' * (group is not None)} runs up to {figure(km)} km between "
-        f"days with {kind}; the limit is {figure(limit)} km."
-        for kind, (km, limit, group) in nearest.items()
-        if math.isfinite(km)
-    ]
+    lines = []
+    for kind, (km, limit, group) in nearest.items():
+        if math.isfinite(km):
+            key = "summary.km" if group is None else "summary.km_of_group"
+            lines.append(Message(key, group=group, work=kind, km=figure(km), limit=figure(limit)))
+    return lines
 
 
-def _suggestions(result: Result) -> list[str]:
-    lines = [f"  - {suggestion.message}" for suggestion in result.suggestions]
-    heading = "this change" if len(lines) == 1 else "any one of these"
-    return [f"A plan was found with {heading}:", *lines] if lines else []
+def _suggestions(result: Result) -> list[Message]:
+    lines = [Message("summary.bullet", text=each.message) for each in result.suggestions]
+    return [Message("summary.suggestions", n=len(lines)), *lines] if lines else []
 
 
-def _some(lines: list[str], most: int = 12) -> list[str]:
+def _first_of(lines: list[Message], most: int = 12) -> list[Message]:
     if len(lines) <= most:
         return lines
-    return [*lines[: most - 1], f"  ... and {len(lines) - most + 1:,} more."]
+    return [*lines[: most - 1], _indented(Message("summary.more", n=len(lines) - most + 1))]
+
+
+def _indented(text: str) -> Message:
+    return Message("summary.indented", text=text)
+
+
+def _labelled(label: str, text: str) -> Message:
+    return Message("summary.labelled", label=label, text=text)
+
+
+def _headings(*names: str) -> list[str]:
+    return [Message(f"summary.heading.{name}") for name in names]
 
 
 def _line(review: Review, night: Night, timed: bool, separate: bool) -> list[object]:
     duties = night.arriving.values()
-    cells = [cell for d in duties for cell in (d.id, _hours(d) or "spare")[: 1 + timed]]
+    cells: list[object] = [night.number]
+    for duty in duties:
+        cells += [duty.id, _hours(duty) or Message("summary.cell.spare")] if timed else [duty.id]
+    cells += [night.row.track, night.row.slot, *(night.following.values() if separate else ())]
     kinds = (work.kind for work in review.problem.work_of(night.group))
     remarks = [kind for kind in kinds if all(kind in duty.work for duty in duties)]
-    place = place_to_name(night)
-    remarks += [f"at {place}" if place else "away"] * review.is_away(night)
-    remarks += ["blocked"] * (night.number in review.blocked)
-    following = night.following.values() if separate else ()
-    return [night.number, *cells, night.row.track, night.row.slot, *following, ", ".join(remarks)]
+    if review.is_away(night):
+        place = place_to_name(night)
+        remarks.append(Message("summary.cell.at" if place else "summary.cell.away", place=place))
+    if night.number in review.blocked:
+        remarks.append(Message("summary.cell.blocked"))
+    return [*cells, joined(remarks, "comma")]
+
+
+def _empty_run_line(run: EmptyRun) -> list[object]:
+    when = _hours(run) or Message(f"summary.cell.{run.when}")
+    return [run.timetable, run.row, run.duty, run.origin, run.destination, when, run.minutes]
 
 
 def _hours(move: Duty | EmptyRun) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import stabler
-from stabler.cli.progress import _in_words
+from stabler.cli.progress import search_in_words
 from stabler.cli.summary import print_roster, result_in_words
 from stabler.model.plan import Progress, Result
 from stabler.model.problem import Group, Track, Work
@@ -97,4 +97,4 @@ def test_with_no_times_nothing_is_said_of_late_trains(capsys):
     ],
 )
 def test_progress_shows_the_figures_that_apply(fields, best):
-    assert best in _in_words(Progress(1.0, "search", 0, 46, 50, **fields))
+    assert best in search_in_words(Progress(1.0, "search", 0, 46, 50, **fields))

@@ -1,8 +1,9 @@
-"""Where a command writes its files."""
+"""The files that a command reads, and the folder that it writes to."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
+from stabler.base.messages import Message, listed
 from stabler.io.folders import OutputFolder
 
 
@@ -15,7 +16,7 @@ def output_folder(
 
 
 def usual_folder(problem_path: Path) -> Path:
-    """`out`, beside the problem's files."""
+    """Return the folder `out`, beside the problem's files."""
     return (problem_path if problem_path.is_dir() else problem_path.parent) / "out"
 
 
@@ -24,3 +25,7 @@ def input_files(problem_path: Path, *others: Path | None) -> list[Path]:
     from stabler.io.problems import problem_files
 
     return [*problem_files(problem_path), *(plan_file(path) for path in others if path)]
+
+
+def wrote(files: Iterable[object]) -> Message:
+    return Message("commands.wrote", files=listed(files))
