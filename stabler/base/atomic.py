@@ -1,47 +1,57 @@
-"""Writing files so that a kill, a full disk or a second run never leaves half of one."""
+"""Writing files so that a kill, a full disk or a second run never leaves half of a result."""
 
 import errno
 import os
 import secrets
-import shutil
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from glob import escape
 from pathlib import Path
+from typing import NamedTuple, Self
 
 
 class InUseError(OSError):
     """The file that is there, `filename`, cannot be replaced. On Windows, it is open somewhere."""
 
 
-def write_files(folder: Path, contents: Mapping[str, bytes], sealed: bool = False) -> None:
-    """Write every file in full beside its target, and only then move them in, in order.
+class _File(NamedTuple):
+    target: Path
+    draft: Path
+    old: Path
 
-    If one cannot be moved in, the old ones are all put back. If `sealed`, then even after a kill,
-    the last file is there only while all the others are from the same run as it is.
+    @classmethod
+    def named(cls, folder: Path, name: str, run: str) -> Self:
+        return cls(folder / name, folder / f".{name}.{run}.tmp", folder / f".{name}.{run}.old")
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes], sealed: bool = True) -> None:
+    """Write every file in full beside its target, and only then put them in the old ones' place.
+
+    Whenever it is killed, the files of these names are all from one run, and the last is there
+    only with all the others. The old ones are then still there as `.NAME.*.old`, until a run
+    succeeds. On an error they are put back.
     """
-    drafts = {folder / name: _beside(folder / name) for name in contents}
-    copies: dict[Path, Path] = {}
+    run = secrets.token_hex(4)
+    files = [_File.named(folder, name, run) for name in contents]
     folder.mkdir(parents=True, exist_ok=True)
     with _alone_in(folder) as descriptor:
         try:
-            for (target, draft), content in zip(drafts.items(), contents.values(), strict=True):
-                for abandoned in folder.glob(f".{escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
-                    _discard(abandoned)
-                with draft.open("xb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
-            for target in filter(Path.exists, drafts):
-                copies[target] = _beside(target)
-                with _replacing(target):
-                    _duplicate(target, copies[target])
-            unseal = sealed and not all(_holds(folder / name, contents[name]) for name in contents)
-            _move_in(drafts, copies, unseal, descriptor)
+            _discard_leftovers(files, "tmp")
+            for file, content in zip(files, contents.values(), strict=True):
+                with file.draft.open("xb") as draft:
+                    draft.write(content)
+                    draft.flush()
+                    os.fsync(draft.fileno())
+            if len(files) == 1 or all(_holds(folder / name, contents[name]) for name in contents):
+                for file in files:  # Nothing can be mixed, so no file need ever be missing.
+                    _move(file.draft, file, descriptor)
+            else:
+                _exchange(files, descriptor)
+            _discard_leftovers(files, "old")
         finally:
-            for leftover in (*drafts.values(), *copies.values()):
-                _discard(leftover)
+            for file in files:
+                _discard(file.draft)
 
 
 def probe(folder: Path) -> None:
@@ -49,34 +59,35 @@ def probe(folder: Path) -> None:
 
     `tempfile` will not do: on Windows it takes a refusal for a clash of names, and never gives up.
     """
-    trial = _beside(folder / "stabler")
+    trial = folder / f".stabler.{secrets.token_hex(4)}.tmp"
     trial.open("xb").close()
     _discard(trial)
 
 
-def _move_in(drafts: dict[Path, Path], copies: dict[Path, Path], unseal: bool, folder: int) -> None:
-    touched, seal = list[Path](), [*drafts][-1:] * unseal
+def _exchange(files: list[_File], folder: int) -> None:
+    """Take all the old files out, the last first, before any new one goes in."""
     try:
-        for target in seal:
-            with _replacing(target):
-                target.unlink(missing_ok=True)
-        for target, draft in drafts.items():
-            _settle(folder)
-            touched.append(target)
-            with _replacing(target):
-                draft.replace(target)
+        for file in reversed(files):
+            if file.target.exists():
+                with _replacing(file.target):
+                    file.target.replace(file.old)
+                _settle(folder)
+        for file in files:
+            _move(file.draft, file, folder)
     except BaseException:
-        for target in (target for target in touched if not drafts[target].exists()):
-            if target in copies:
-                copies[target].replace(target)
-            else:
-                target.unlink()
-        for target in seal:
-            if target in copies and not target.exists():
-                _duplicate(copies[target], target)
+        for file in reversed(files):
+            if not file.draft.exists():
+                file.target.unlink()
+        for file in files:
+            if os.path.lexists(file.old):
+                _move(file.old, file, folder)
         raise
-    finally:
-        _settle(folder)
+
+
+def _move(source: Path, file: _File, folder: int) -> None:
+    with _replacing(file.target):
+        source.replace(file.target)
+    _settle(folder)
 
 
 @contextmanager
@@ -89,15 +100,11 @@ def _replacing(target: Path) -> Iterator[None]:
         raise InUseError(error.errno, error.strerror or str(error), str(target)) from error
 
 
-def _beside(target: Path) -> Path:
-    return target.with_name(f".{target.name}.{secrets.token_hex(4)}.tmp")
-
-
-def _duplicate(source: Path, target: Path) -> None:
-    try:
-        os.link(source, target)
-    except OSError:  # Some file systems have no links.
-        shutil.copy2(source, target)
+def _discard_leftovers(files: list[_File], ending: str) -> None:
+    """Remove this run's, and those of any run that was killed."""
+    for target in (file.target for file in files):
+        for leftover in target.parent.glob(f".{escape(target.name)}.{'[0-9a-f]' * 8}.{ending}"):
+            _discard(leftover)
 
 
 def _discard(path: Path) -> None:
@@ -110,7 +117,7 @@ def _holds(path: Path, content: bytes) -> bool:
 
 
 def _settle(folder: int) -> None:
-    """So that not even a power cut can change the order in which the files appear."""
+    """Flush the folder, so that not even a power cut can change the order of the moves."""
     with suppress(OSError):  # Some file systems cannot.
         os.fsync(folder)
 
@@ -120,7 +127,7 @@ if sys.platform == "win32":
 
     @contextmanager
     def _alone_in(folder: Path) -> Iterator[int]:
-        """Windows deletes the lock file when its holder ends, however that happens."""
+        """Hold a lock file, which Windows deletes when its holder ends, however that happens."""
         flags, gives_up = os.O_CREAT | os.O_EXCL | os.O_RDWR | os.O_TEMPORARY, time.monotonic() + 60
         while True:
             try:
@@ -141,7 +148,7 @@ else:
 
     @contextmanager
     def _alone_in(folder: Path) -> Iterator[int]:
-        """The lock is on the folder itself, so it leaves no file, and ends with its holder."""
+        """Lock the folder itself, which leaves no file, and ends with the lock's holder."""
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             with suppress(OSError):  # Some network file systems have no locks.

@@ -10,28 +10,36 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from stabler.base.messages import Message
 from stabler.base.paths import expanded
 from stabler.base.words import clock
-from stabler.io.rosters import group_of, parse_slot, roster_table, rows_in_roster
+from stabler.io.rosters import (
+    group_of,
+    name_matcher,
+    parse_slot,
+    refuse_too_many_rows,
+    roster_table,
+    rows_in_roster,
+)
 from stabler.io.stamps import Stamp, digest
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import csv_bytes
-from stabler.io.tables.names import Names, quoted, tidy
+from stabler.io.tables.names import quoted, tidy
 from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.workbooks import is_workbook
 from stabler.model.errors import Where, refusal
 from stabler.model.plan import EmptyRun, Objective, Plan, Proof, Result, Row, Score
 from stabler.model.problem import Problem
-from stabler.model.roster import round_each_group
+from stabler.model.roster import next_in_group
 
 FORMAT = 1  # Of a plan with one cycle and nothing else, and of a result with no plan.
 LATEST_FORMAT = 2
-MOST_ROWS = 10_000
 _ROW_FORM = '{"duties": {"weekday": "07"}, "track": "T1", "slot": 1}'
+_ROW_FORM_2 = _ROW_FORM[:-1] + ', "group": "A", "next": {"weekday": 2}}'
 
 
 def plan_file(path: Path) -> Path:
-    """A folder stands for the plan in it."""
+    """Take a folder to stand for the plan in it."""
     path = expanded(path)
     return path / "plan.json" if path.is_dir() else path
 
@@ -39,8 +47,10 @@ def plan_file(path: Path) -> Path:
 def read_plan(
     path: Path, problem: Problem, outdated: bool = False, findings: Findings | None = None
 ) -> Plan:
-    """An `outdated` plan is only one to start from. It may lack the timetables that are new, and
-    the berths, which are then track "" and slot 0. Notes are left in `findings`.
+    """Read a plan in any of its forms, and leave notes in `findings`.
+
+    An `outdated` plan is only one to start from. It may lack the timetables that are new, and
+    the berths, which are then track "" and slot 0.
     """
     path = plan_file(path)
     findings, where = findings or Findings(), Where(str(path))
@@ -51,26 +61,14 @@ def read_plan(
     else:
         rows = rows_in_roster(path, problem, findings, outdated)
     findings.raise_any()
-    if not 0 < len(rows) <= MOST_ROWS:
-        raise refusal(where, f"It has {len(rows):,} rows. A plan has one for each vehicle.")
-
-    timetables, tracks = Names(problem.timetable_names), Names(problem.track_by_name)
-    groups = Names(group.name for group in problem.groups)
-    duties = {timetable.name: Names(timetable.by_id) for timetable in problem.timetables}
-
-    def matched(row: Row) -> Row:
-        worked = {timetables.find(name) or name: duty for name, duty in row.duties.items()}
-        for name in worked.keys() & duties:
-            worked[name] = duties[name].find(worked[name]) or worked[name]
-        group = row.group and (groups.find(row.group) or row.group)
-        after = row.next and {timetables.find(name) or name: to for name, to in row.next.items()}
-        return Row(worked, tracks.find(row.track) or row.track, row.slot, group, after)
-
-    return Plan(tuple(map(matched, rows)))
+    refuse_too_many_rows(where, len(rows))
+    if not rows:
+        raise refusal(where, Message("plans.no_rows"))
+    return Plan(tuple(map(name_matcher(problem), rows)))
 
 
 def read_proof(path: Path, problem: Problem, plan: Plan) -> Proof | None:
-    """The status and bounds in a `plan.json`, unless its rows or its problem have changed since."""
+    """Read the status and bounds in a `plan.json`, unless its rows or problem have changed."""
     try:
         document = json.loads(read_bytes(plan_file(path)))
         status, bound = document["status"], document["bound"]
@@ -88,7 +86,7 @@ def read_proof(path: Path, problem: Problem, plan: Plan) -> Proof | None:
 
 
 def score_fields(score: Score, problem: Problem | None = None) -> dict[str, Any]:
-    """The empty running is there if the plan has any, or the problem allows it."""
+    """Give a score's JSON, with empty running if the plan has any or the problem allows it."""
     fields: dict[str, Any] = {}
     if score.empty_runs or (problem and problem.allows_empty_runs):
         runs = [_run_fields(run) for run in score.empty_runs]
@@ -106,7 +104,7 @@ def score_fields(score: Score, problem: Problem | None = None) -> dict[str, Any]
 
 
 def result_fields(problem: Problem, result: Result, stamp: Stamp) -> dict[str, Any]:
-    """What `plan.json` holds. It has no timings, so that a repeatable run repeats it exactly."""
+    """Give what `plan.json` holds. It has no timings, so that a run can repeat it exactly."""
     fields: dict[str, Any] = {"format": FORMAT, **vars(stamp), "status": result.status}
     if result.status == "infeasible":
         fields["conflict"] = [vars(conflict) for conflict in result.conflict]
@@ -132,7 +130,7 @@ def result_fields(problem: Problem, result: Result, stamp: Stamp) -> dict[str, A
 
 
 def as_written(problem: Problem, plan: Plan, runs_empty: bool = False) -> Plan:
-    """With no `next` if format 1 can say it, and otherwise with every row's in full."""
+    """Drop each row's `next` if format 1 can say the plan, and otherwise give it in full."""
     names, size = problem.timetable_names, len(plan.rows)
     following = [{name: plan.next_row(n + 1, name) or 0 for name in names} for n in range(size)]
     plain = all({*after.values()} == {n % size + 1} for n, after in enumerate(following, 1))
@@ -147,7 +145,7 @@ def as_written(problem: Problem, plan: Plan, runs_empty: bool = False) -> Plan:
 
 
 def json_bytes(fields: dict[str, Any]) -> bytes:
-    """JSON with a line for each key, and for each object in a list, so that it compares well."""
+    """Write JSON with a line for each key and each object in a list, so that it compares well."""
     dump = partial(json.dumps, ensure_ascii=False)
 
     def block(value: Any) -> str:
@@ -183,35 +181,29 @@ def _rows_in_json(
         document = json.loads(text)
     except json.JSONDecodeError as error:
         place = Where(where.file, line=error.lineno, column=str(error.colno))
-        raise refusal(
-            place, f"This is not valid JSON ({error.msg}). Mend it, or solve again."
-        ) from None
+        raise refusal(place, Message("plans.not_json", reason=error.msg)) from None
     except (ValueError, RecursionError):
         document = None
     if not isinstance(document, dict) or not isinstance(document.get("rows"), list):
-        raise refusal(
-            where, f'This is not a plan. It should be {{"format": 1, "rows": [{_ROW_FORM}]}}.'
-        )
+        raise refusal(where, Message("plans.not_a_plan", row=_ROW_FORM))
     if (version := str(document.get("format")).removesuffix(".0")) not in ("1", "2"):
-        raise refusal(
-            where,
-            f'Its "format" is {quoted(document.get("format", "missing"))}, and this release reads '
-            f"formats {FORMAT} and {LATEST_FORMAT}. If a later release wrote it, upgrade Stabler.",
-        )
+        given = quoted(document["format"]) if "format" in document else Message("plans.no_format")
+        message = Message("plans.format", given=given, first=FORMAT, latest=LATEST_FORMAT)
+        raise refusal(where, message)
+    refuse_too_many_rows(where, len(document["rows"]))
     rows = []
     for number, row in enumerate(document["rows"], 1):
         try:
             rows.append(_row_in_json(row, problem, version == "2", outdated))
         except (AttributeError, KeyError, TypeError, ValueError):
-            more = ', "group": "A", "next": {"weekday": 2}' * (version == "2")
-            form = f"{_ROW_FORM[:-1]}{more}}}"
-            findings.mistake(where, f"Row {number} is malformed. Write it like {form}.")
+            form = _ROW_FORM_2 if version == "2" else _ROW_FORM
+            findings.mistake(where, Message("plans.malformed_row", number=number, row=form))
             continue
         if version == "1" and isinstance(row.get("next"), dict):
-            raise refusal(where, f'Row {number} has a "next". Write "format": 2, or remove it.')
+            raise refusal(where, Message("plans.next_in_format_1", number=number))
     if version == "1":
         return rows
-    usual = round_each_group([group_of(problem, row) for row in rows])
+    usual = next_in_group([group_of(problem, row) for row in rows])
     return [
         replace(row, next=row.next or dict.fromkeys(problem.timetable_names, after))
         for row, after in zip(rows, usual, strict=True)

@@ -1,38 +1,62 @@
 """A plan as a table: `roster.csv`, or a sheet of a workbook."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.io.tables.findings import Findings
+from stabler.io.tables.grids import LINES_BEFORE_HEADER
 from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.names import Names, fold, keyword, quoted
 from stabler.io.tables.reader import Record, Table, only_table, read_grids
 from stabler.io.tables.values import is_nothing, parse_whole
 from stabler.io.tracks import TRACK
-from stabler.model.errors import refusal
+from stabler.model.errors import Where, refusal
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Problem
-from stabler.model.roster import own_header, roster_columns, round_each_group
+from stabler.model.roster import next_in_group, own_header, roster_columns
 
+MOST_ROWS = 10_000
 _SHEETS = ("roster", "運用巡回パターン")
 _ROW = "row_no row_number no # seq sequence order 行 行番号 行番 順 順番 順序 番号 連番"
 _NEXT = "next_row next 次行 次の行 翌日の行 翌日行 翌行"
 
 
 def roster_table(problem: Problem, plan: Plan) -> tuple[list[str], list[list[str | int | None]]]:
-    """The header and the lines, with `group` and `next` columns only where they are needed."""
+    """Give the header and the lines, with `group` and `next` columns only where needed."""
     rows = (replace(row, group=group_of(problem, row)) for row in plan.rows)
     columns = roster_columns(Plan(tuple(rows)), problem.timetable_names)
     return list(columns), [list(line) for line in zip(*columns.values(), strict=True)]
 
 
 def group_of(problem: Problem, row: Row) -> str | None:
-    """The row's own, or failing that its first duty's."""
+    """Give a row's own group, or failing that its first duty's."""
     duties = (day.by_id.get(row.duties.get(day.name, "")) for day in problem.timetables)
     return (row.group or next((d.group for d in duties if d), None)) if problem.groups else None
+
+
+def name_matcher(problem: Problem) -> Callable[[Row], Row]:
+    """Make a function that spells a row's names as the problem does, and keeps unknown ones."""
+    timetables, tracks = Names(problem.timetable_names), Names(problem.track_by_name)
+    groups = Names(group.name for group in problem.groups)
+    duties = {timetable.name: Names(timetable.by_id) for timetable in problem.timetables}
+
+    def matched(row: Row) -> Row:
+        worked = {timetables.find(name) or name: duty for name, duty in row.duties.items()}
+        for name in worked.keys() & duties:
+            worked[name] = duties[name].find(worked[name]) or worked[name]
+        group = row.group and (groups.find(row.group) or row.group)
+        after = row.next and {timetables.find(name) or name: to for name, to in row.next.items()}
+        return Row(worked, tracks.find(row.track) or row.track, row.slot, group, after)
+
+    return matched
+
+
+def refuse_too_many_rows(where: Where, rows: int) -> None:
+    if rows > MOST_ROWS:
+        raise refusal(where, Message("plans.too_many_rows", most=MOST_ROWS))
 
 
 def rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: bool) -> list[Row]:
@@ -41,16 +65,18 @@ def rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: b
     grids = read_grids(path, columns, own)
     named = [grid for grid in grids if fold(grid.where.sheet or "") in _SHEETS]
     findings.notes += [] if named else own.notes
-    table = Table(only_table(named or grids, "roster"), columns, findings)
+    grid = only_table(named or grids, Message("plans.roster"))
+    refuse_too_many_rows(grid.where, grid.frame.height - LINES_BEFORE_HEADER)  # before it is read
+    table = Table(grid, columns, findings)
     names = [name for name in problem.timetable_names if name in table.position]
     if not names:
         expected = listed(map(quoted, problem.timetable_names), "or")
-        raise refusal(table.header_where, f"There is no column {expected}. Add the duties.")
+        raise refusal(table.header_where, Message("plans.no_duties", timetables=expected))
     _refuse_unknown_numbering(table)
     if not named:
         table.note_unused(problem.ignore_columns)
     rows: dict[int, tuple[Record, Row]] = {}
-    group, grouping = None, _own("group", problem)
+    group, grouping, matched = None, _own("group", problem), name_matcher(problem)
     for position, record in enumerate(table.records, 1):
         # The rows may have been sorted by another column; their numbers give the cycle.
         numbered = "row" in table.position
@@ -59,17 +85,17 @@ def rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: b
         slot = 0 if outdated and not record["slot"] else record.parse("slot", parse_slot)
         row = Row({name: record[name] for name in names}, track or "", slot or 0)
         if grouping in table.position:
-            group = record[grouping] or group_of(problem, _matched(problem, row)) or group
+            group = record[grouping] or group_of(problem, matched(row)) or group
         if number in rows:
-            message = f"Two rows are numbered {number}. Number them in the cycle's order."
-            record.mistake("row", message + " Count on through all the groups." * bool(group))
+            key = "plans.same_number_in_groups" if group else "plans.same_number"
+            record.mistake("row", Message(key, number=number))
         elif number is not None:
             rows[number] = record, replace(row, group=group)
     return _linked(dict(sorted(rows.items())), table, problem, outdated)
 
 
 def parse_slot(text: str) -> int:
-    """A slot that the track lacks is a broken rule, and not a mistake in the file."""
+    """Read any whole number: a slot that the track lacks is a broken rule, not bad input."""
     try:
         return parse_whole(text, least=-(10**6))
     except ValueError:
@@ -97,35 +123,24 @@ def _own(header: str, problem: Problem) -> str:
     return own_header(header, problem.timetable_names)
 
 
-def _matched(problem: Problem, row: Row) -> Row:
-    days = (day for day in problem.timetables if day.name in row.duties)
-    duties = {day.name: (day, row.duties[day.name]) for day in days}
-    return replace(
-        row,
-        duties={
-            name: duty if duty in day.by_id else Names(day.by_id).find(duty) or duty
-            for name, (day, duty) in duties.items()
-        },
-    )
-
-
 def _linked(
     rows: Mapping[int, tuple[Record, Row]], table: Table, problem: Problem, outdated: bool
 ) -> list[Row]:
-    """With their next rows. Where none is given, each group is one cycle, in the rows' order."""
+    """Give the rows their next rows. With none given, each group is one cycle, in order."""
     listed_rows, shared = [row for _, row in rows.values()], _own("next", problem)
     columns = {name: _own(f"next_{name}", problem) for name in problem.timetable_names}
     places = {number: place for place, number in enumerate(rows, 1)}
     for column in (shared, *columns.values()):
-        table.set_aside_if_foreign(column, partial(_is_row, places, column), "numbers of rows")
+        table.set_aside_if_foreign(
+            column, partial(_is_row, places, column), Message("plans.row_numbers")
+        )
     if outdated and problem.groups:  # A planner's own roster may leave the groups to its duties.
-        listed_rows = [
-            replace(r, group=group_of(problem, _matched(problem, r))) for r in listed_rows
-        ]
+        matched = name_matcher(problem)
+        listed_rows = [replace(row, group=group_of(problem, matched(row))) for row in listed_rows]
     groups = [row.group for row in listed_rows]
     if not any(groups) and not any(map(table.filled, (shared, *columns.values()))):
         return listed_rows
-    linked, usual = [], round_each_group([group and fold(group) for group in groups])
+    linked, usual = [], next_in_group([group and fold(group) for group in groups])
     for (record, _), row, below in zip(rows.values(), listed_rows, usual, strict=True):
         following = {}
         for name, column in columns.items():
@@ -145,13 +160,10 @@ def _is_row(rows: Mapping[int, int], column: str, record: Record) -> bool:
 
 
 def _refuse_unknown_numbering(table: Table) -> None:
-    """Lines sorted by track would otherwise be taken, silently, for the cycle."""
+    """Question a column of shuffled numbers, lest lines sorted by track pass for the cycle."""
     in_order = [str(number) for number in range(1, len(table.records) + 1)]
     for index, header in table.unused.items() if "row" not in table.position else ():
         cells = ["".join(record.cells[index : index + 1]) for record in table.records]
         if cells != in_order and sorted(cells) == sorted(in_order):
-            raise refusal(
-                table.header_where,
-                f'If {quoted(header)} numbers the rows of the cycle, head it "row". If not, add '
-                'a column "row" that does.',
-            )
+            message = Message("plans.unknown_numbering", header=quoted(header))
+            raise refusal(table.header_where, message)

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 
+from stabler.base.messages import Message
 from stabler.base.version import __version__
 from stabler.io.tables.grids import csv_bytes
 
@@ -16,12 +17,16 @@ class Stamp:
     inputs_hash: str
 
     def csv_bytes(self, header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-        """A table with the stamp in its last columns, where it survives sorting and copying."""
+        """Write a table with the stamp in its last columns, where sorting leaves it whole."""
         stamp = vars(self)
         return csv_bytes([*header, *stamp], ([*row, *stamp.values()] for row in rows))
 
+    @property
+    def text(self) -> Message:
+        return Message("folders.stamp", **vars(self))
+
     def __str__(self) -> str:
-        return f"Stabler {self.version}, seed {self.seed}, inputs {self.inputs_hash}"
+        return self.text.worded("en")
 
 
 def stamp_of(seed: int, *inputs: object) -> Stamp:
@@ -29,7 +34,7 @@ def stamp_of(seed: int, *inputs: object) -> Stamp:
 
 
 def digest(*inputs: object) -> str:
-    """Of the inputs as read, so that neither a file's path nor its encoding changes it."""
+    """Hash the inputs as read, so that neither a file's path nor its encoding changes it."""
     return hashlib.sha256(json.dumps(_plain(inputs)).encode()).hexdigest()[:16]
 
 

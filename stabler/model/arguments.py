@@ -16,7 +16,7 @@ def problem_given(problem: object) -> Problem:
 
 
 def plan_given(plan: object, name: str = "plan") -> Plan:
-    """A result stands for its plan."""
+    """Take a plan, or the plan of a result."""
     if isinstance(plan, Result):
         if plan.plan is None:
             raise ValueError(f"there is no plan: the result is {plan.status}")

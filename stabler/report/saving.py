@@ -1,4 +1,4 @@
-"""The files of a solve."""
+"""Writing the files of a solve: the plan, its roster and its report."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from stabler.base.languages import Lang
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.checker.score import check
 from stabler.io.folders import OutputFolder
 from stabler.io.plans import json_bytes, result_fields, roster_bytes
@@ -19,15 +19,15 @@ Fields = dict[str, Any]
 
 
 class PlanFolder:
-    """Made before the solve, so that a bad path does not cost the user one."""
+    """The folder for a plan, tried before the solve so that a bad path does not cost one."""
 
     def __init__(self, path: Path, report: bool, inputs: Iterable[Path] = ()) -> None:
         self.report = report
-        names = [*REPORT_FILES * report, "roster.csv", "plan.json"]
+        names = [*(REPORT_FILES if report else ()), "roster.csv", "plan.json"]
         self.folder = OutputFolder(path, names, inputs)
 
     def write(self, problem: Problem, result: Result, fields: Fields, lang: Lang) -> list[str]:
-        """`fields` are from `fields_of`. Returns the paths written."""
+        """Write the plan's files, with `fields` from `fields_of`, and return their paths."""
         assert result.plan
         assert result.score
         contents, stamp = {}, Stamp(fields["version"], fields["seed"], fields["inputs_hash"])
@@ -38,22 +38,22 @@ class PlanFolder:
         contents["roster.csv"] = roster_bytes(problem, result.plan)
         return self.folder.write(contents | {"plan.json": json_bytes(fields)})
 
-    def outdated(self) -> list[str]:
-        """A warning, if a report from before was left beside the new plan."""
+    def outdated(self) -> list[Message]:
+        """Warn if a report from before was left beside the new plan."""
         path = self.folder.path
         older = [name for name in REPORT_FILES if not self.report and (path / name).exists()]
-        return [f"{listed(older)} in {path} show an earlier plan."] if older else []
+        return [Message("folders.outdated", files=listed(older), folder=path)] if older else []
 
 
 def fields_of(problem: Problem, result: Result) -> Fields:
-    """What `plan.json` holds."""
+    """Gather what `plan.json` holds."""
     revision = [result.from_plan, result.max_changes] if result.from_plan else []
     stamp = stamp_of(result.seed, problem, *revision)
     return result_fields(problem, result, stamp) | {"method": result.method}
 
 
 def fit_to_write(problem: Problem, plan: Plan, result: Result | None) -> Result:
-    """What a solve proved is kept only if the plan still has the score that it had then."""
+    """Check a plan, and keep what a solve proved only if the plan still has the same score."""
     score = check(problem, plan)
     if not score.valid:
         first = score.violations[0]

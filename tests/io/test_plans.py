@@ -8,8 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import stabler
+from stabler.io import plans, rosters
 from stabler.io.plans import json_bytes, read_proof, result_fields, roster_bytes
 from stabler.io.stamps import stamp_of
+from stabler.io.tables.grids import csv_bytes
+from stabler.io.tables.sheets import Sheet, workbook_bytes
 from stabler.model.plan import Plan, Result, Row
 from tests.io.files import DAY, folder, with_column
 
@@ -133,3 +136,32 @@ def test_malformed_rows(tmp_path, two_groups, version, more, words):
     row = {"duties": {"daily": "1"}, "track": "D1", "slot": 1} | more
     with pytest.raises(stabler.InputError, match=words):
         read(tmp_path, two_groups, json.dumps({"format": version, "rows": [row]}))
+
+
+def long_plan(rows, name):
+    if name == "plan.json":
+        row = {"duties": {"daily": "1"}, "track": "T1", "slot": 1}
+        return json.dumps({"format": 1, "rows": [row] * rows}).encode()
+    header, lines = ["row", "daily", "track", "slot"], [[n, "1", "T1", 1] for n in range(rows)]
+    if name == "roster.csv":
+        return csv_bytes(header, lines)
+    return workbook_bytes([Sheet("Roster", header, lines)])
+
+
+@pytest.mark.parametrize("name", ["plan.json", "roster.csv", "plan.xlsx"])
+def test_a_plan_of_too_many_rows_is_refused_before_they_are_read(
+    tmp_path, two_groups, monkeypatch, name
+):
+    monkeypatch.setattr(rosters, "MOST_ROWS", 20)
+
+    def read_rows(count):
+        (tmp_path / name).write_bytes(long_plan(count, name))
+        return stabler.read_plan(tmp_path / name, two_groups).rows
+
+    assert len(read_rows(20)) == 20
+    with pytest.raises(stabler.InputError, match="over 20 rows"):
+        read_rows(21)
+    monkeypatch.delattr(rosters, "Table")
+    monkeypatch.delattr(plans, "Row")
+    with pytest.raises(stabler.InputError, match="over 20 rows"):
+        read_rows(200)
