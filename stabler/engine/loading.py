@@ -1,107 +1,119 @@
-"""Getting entries ready before the clock matters: from the cache, or by compiling them."""
+"""Getting entries ready before the clock matters: from the cache, or by compiling them.
+
+A compilation cannot be interrupted, and uses one core. So each runs in a process of its own, which
+can be ended at once.
+"""
 
 import math
 import pickle
 import subprocess
 import sys
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numba
 
-from stabler.engine.caching import cache_folders
-from stabler.engine.jit import COMPILED
-from stabler.engine.race import Race
+from stabler.base.messages import Message
+from stabler.engine import jit
+from stabler.engine.race import CompilationStoppedError, Race
 from stabler.model.errors import Where, refusal
 from stabler.model.plan import Progress
 
 Call = tuple[Callable[..., Any], tuple[object, ...]]  # an entry, and arguments for it
 
+# In seconds. A process that takes longer is taken to be stuck, and this one compiles instead.
+LONGEST_COMPILATION = 600
+
+# Signals are left to the parent. The collector would spend a sixth of the time finding nothing.
 _COMPILE = """
-import importlib, pickle, sys
-module, name, signature = pickle.load(sys.stdin.buffer)
-getattr(importlib.import_module(module), name).compile(signature)
+import gc, importlib, pickle, signal, sys
+gc.disable()
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+signal.signal(signal.SIGTERM, signal.SIG_IGN)
+answer, sys.stdout = sys.stdout.buffer, sys.stderr
+sys.path[:], module, name, signature = pickle.loads(sys.stdin.buffer.read())
+entry, signature = getattr(importlib.import_module(module), name), pickle.loads(signature)
+entry.compile(signature)
+pickle.dump(entry._cache.code_for(signature), answer)
+answer.flush()
+importlib.import_module("os")._exit(0)
 """
 
 
 def prepare(function: Callable[..., Any], arguments: tuple[object, ...], race: Race) -> None:
     """Make an entry ready for arguments like these."""
-    if not COMPILED:
-        return
-    dispatcher: Any = function
-    signature = tuple(map(numba.typeof, arguments))
-    with nullcontext() if _is_compiled(dispatcher, signature) else race.compiling():
-        dispatcher.compile(signature)
+    prepare_all([(function, arguments)], race)
 
 
-@contextmanager
-def compiling_aside(
-    function: Callable[..., Any], arguments: tuple[object, ...], race: Race
-) -> Iterator[None]:
-    """Have another process fill the cache for an entry, as numba compiles on one thread only.
-
-    If that fails, `prepare` will compile the entry here.
-    """
-    dispatcher: Any = function
-    signature = tuple(map(numba.typeof, arguments))
-    if not COMPILED or _is_compiled(dispatcher, signature):
-        yield
-        return
-    order = pickle.dumps((function.__module__, function.__name__, signature))
-    helper = threading.Thread(target=_run_compiler, args=(order, race))
-    with race.compiling():
-        helper.start()
-        yield
-        helper.join()
+def prepare_all(calls: Sequence[Call], race: Race) -> None:
+    """Make entries ready, compiling side by side those that the cache lacks."""
+    entries: Sequence[tuple[Any, tuple[object, ...]]] = calls
+    if jit.FAILURE:
+        note = Message("kernels.slow", version=numba.__version__, error=jit.FAILURE)
+        race.notes.extend({note} - {*race.notes})
+    if jit.MODE == "checked":
+        with race.compiling():
+            for entry, arguments in entries:
+                entry.compile_for(arguments)
+    if jit.MODE == "fast":
+        signatures = [(entry, _signature(arguments)) for entry, arguments in entries]
+        if missing := [call for call in signatures if not _is_compiled(*call)]:
+            with race.compiling():
+                race.run_together(partial(_compile, *call, race) for call in missing)
+        for entry, signature in signatures:
+            entry.compile(signature)
 
 
 def keep_compiled(
     calls: Sequence[Call], progress: Callable[[Progress], None] | None = None
 ) -> Path | None:
-    """Put the entries in the cache, the first from this process and the rest from others."""
-    if not COMPILED:
+    """Put the entries in the cache, and return its folder. Only the fast way has a cache."""
+    if jit.MODE != "fast":
         return None
-    race, folders = Race(math.inf), list[Path]()
+    from stabler.engine.jit.caching import cache_folders
 
-    def job() -> None:
-        with ExitStack() as helpers:
-            for call in calls[1:]:
-                helpers.enter_context(compiling_aside(*call, race))
-            prepare(*calls[0], race)
-        for function, arguments in calls:
-            prepare(function, arguments, race)
-            folders.extend(filter(None, [_kept(function, tuple(map(numba.typeof, arguments)))]))
-
-    race.supervise(job, progress)
-    if len(folders) < len(calls):
-        raise refusal(
-            Where(str(next(cache_folders()))),
-            "The compiled kernels cannot be kept here. Set STABLER_CACHE_DIR to a writable folder.",
-        )
-    return folders[0]
+    entries: Sequence[tuple[Any, tuple[object, ...]]] = calls
+    race = Race(math.inf)
+    race.supervise(partial(prepare_all, calls, race), progress)
+    found = [entry._cache.find(_signature(arguments)) for entry, arguments in entries]
+    if not all(found):
+        raise refusal(Where(str(next(cache_folders()))), Message("kernels.no_cache"))
+    return Path(found[0][0])
 
 
-def _kept(dispatcher: Any, signature: tuple[Any, ...]) -> Path | None:
-    found = dispatcher._cache.find(signature, dispatcher.targetctx)
-    return found[0] if found else None
+def _signature(arguments: tuple[object, ...]) -> tuple[Any, ...]:
+    return tuple(map(numba.typeof, arguments))
 
 
-def _is_compiled(dispatcher: Any, signature: tuple[Any, ...]) -> bool:
-    return signature in dispatcher.overloads or bool(_kept(dispatcher, signature))
+def _is_compiled(entry: Any, signature: tuple[Any, ...]) -> bool:
+    return signature in entry.overloads or bool(entry._cache.code_for(signature))
 
 
-def _run_compiler(order: bytes, race: Race) -> None:
-    command, silent = [sys.executable, "-P", "-c", _COMPILE], subprocess.DEVNULL
+def _compile(entry: Any, signature: tuple[Any, ...], race: Race) -> None:
+    """Have another process compile an entry. If it fails, compile here, where its errors show."""
+    order = pickle.dumps((sys.path, entry.__module__, entry.__name__, pickle.dumps(signature)))
+    with suppress(OSError, EOFError, pickle.UnpicklingError):
+        entry._cache.compiled[signature] = pickle.loads(_answer_to(order, race))
+    if not race.seconds_left:
+        raise CompilationStoppedError
+    entry.compile(signature)
+
+
+def _answer_to(order: bytes, race: Race) -> bytes:
+    command, pipe = [sys.executable, "-P", "-c", _COMPILE], subprocess.PIPE
+    given_up = time.monotonic() + LONGEST_COMPILATION
     with (
-        suppress(OSError),
-        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=silent, stderr=silent) as child,
+        subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child,
+        ThreadPoolExecutor(1) as pool,
     ):
-        unsent: bytes | None = order
-        while child.poll() is None and race.seconds_left:
-            with suppress(subprocess.TimeoutExpired):
-                child.communicate(unsent, timeout=0.05)
-            unsent = None
-        child.kill()
+        # One call with no timeout: after a timeout, CPython never sends the rest of the input.
+        talk = pool.submit(child.communicate, order)
+        while not wait([talk], timeout=0.05).done:
+            if not race.seconds_left or time.monotonic() > given_up:
+                child.kill()
+    return talk.result()[0]

@@ -7,13 +7,17 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import cast
 
 from stabler.engine.front import Front
 from stabler.engine.layout import Found, Layout
 from stabler.engine.risk import TOLERATED_SHUNTS
 from stabler.model.plan import COMPILING, Progress
+
+
+class CompilationStoppedError(Exception):
+    """The user asked to stop while a kernel was being compiled."""
 
 
 class Race:
@@ -191,25 +195,24 @@ class Race:
     ) -> None:
         """Run the job on another thread, so that this one stays free for signals and progress.
 
-        A compilation or a presolve cannot be interrupted. If one outlasts the race, it is left to
-        end by itself. `preload` names modules that there would be no time to import at the end.
+        The thread has ended when this returns. `preload` names modules that there would be no time
+        to import at the end.
         """
-        pool, modules, report = ThreadPoolExecutor(1), list(preload), report or (lambda _: None)
-        running, reported, patience = pool.submit(job), 0, 2
-        try:
-            while not running.done() and patience:
-                wait([running], timeout=0.1)
-                news = self.history[reported:]
-                reported += len(news)
-                for state in [*news, self.progress()]:
-                    report(state)
-                patience -= not self.seconds_left
-                if self.best and modules:
-                    importlib.import_module(modules.pop())
-        finally:
-            self.abandoned = True
-            pool.shutdown(wait=False)
-        if running.done():
+        modules, report, reported = list(preload), report or (lambda _: None), 0
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(job)
+            try:
+                while not running.done():
+                    wait([running], timeout=0.1)
+                    news = self.history[reported:]
+                    reported += len(news)
+                    for state in [*news, self.progress()]:
+                        report(state)
+                    if self.best and modules:
+                        importlib.import_module(modules.pop())
+            finally:
+                self.abandoned = True
+        with suppress(CompilationStoppedError):
             running.result()
         for state in self.history[reported:]:
             report(state)

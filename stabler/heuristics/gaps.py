@@ -10,7 +10,7 @@ import numpy as np
 from stabler.engine.bundles import Bundle
 from stabler.engine.jit import inline, int64, kernel, lowest_bit
 from stabler.engine.line import NONE, Flags, Floats, Ints, Line, ints
-from stabler.engine.spacing import spacings_of
+from stabler.engine.spacing import Spacing, spacings_of
 from stabler.heuristics.roster import Roster, next_night, part_of, previous_night
 
 LEAST, MOST_DAYS, MOST_KM = 0, 1, 2
@@ -23,6 +23,7 @@ class GapRules(Bundle):
     step: Ints  # this much past the limit counts as one row's excess
     sheet: Ints  # which table of `marks` it reads; NONE for the nights away from a depot
     by_rows: Flags  # whether marked rows can be counted
+    can_idle: Flags  # whether a count of km can go round a cycle and neither grow nor be reset
     first_counter: Ints  # within its group
     phases: Ints
     timetables: Ints  # [rule, phase], as bits
@@ -57,7 +58,7 @@ def gap_rules_of(line: Line) -> GapRules:
         np.searchsorted(group, np.arange(line.groups + 1)),
         np.cumsum(phases) - phases,
     )
-    timetables = np.zeros((len(spacings), 7), dtype=np.int64)
+    timetables = np.zeros((len(spacings), phases.max(initial=1)), dtype=np.int64)
     for rule, spacing in enumerate(spacings):
         timetables[rule, : phases[rule]] = [sum(1 << k for k in each) for each in spacing.phases]
     return GapRules(
@@ -69,6 +70,7 @@ def gap_rules_of(line: Line) -> GapRules:
         step=ints([1 if s.km is None else max(1, km.mean() // 2) for s in spacings]),
         sheet=ints([NONE if s.marks is None else [*sheets].index(s.kind) for s in spacings]),
         by_rows=np.array([s.by_rows(line) and s.marks is not None for s in spacings], np.bool_),
+        can_idle=np.array([_can_idle(line, spacing) for spacing in spacings], np.bool_),
         first_counter=ints(before - before[first_rule[group]]),
         phases=phases,
         timetables=timetables,
@@ -76,6 +78,12 @@ def gap_rules_of(line: Line) -> GapRules:
         km=km,
         away=~line.depot,
     )
+
+
+def _can_idle(line: Line, spacing: Spacing) -> bool:
+    if spacing.km is None or spacing.marks is None:
+        return False
+    return bool(((spacing.km == 0) & ~spacing.marks)[line.group == spacing.group].any())
 
 
 def empty_gaps(rules: GapRules, rows: int) -> Gaps:
@@ -89,7 +97,7 @@ def empty_gaps(rules: GapRules, rows: int) -> Gaps:
         excess=excess,
         total=total,
         fresh=fresh,
-        waiting=np.zeros((1 << (7 * rows).bit_length(), 2), dtype=np.int64),
+        waiting=np.zeros((1 << (width * rows).bit_length(), 2), dtype=np.int64),
         is_waiting=np.zeros(rows * width, dtype=np.bool_),
         log=np.zeros((rows * width, 3), dtype=np.int64),
         logged_at=logged_at,
@@ -117,36 +125,68 @@ def keep(gaps: Gaps, rule: int) -> None:
 def pass_on(gaps: Gaps, roster: Roster, rule: int, nights: Ints) -> int:
     """Bring a rule's counters up to date with a change to some nights. Returns its excess."""
     rules, head, tail = gaps.rules, 0, 0
-    phases, marked = rules.phases[rule], _count_when_marked(rules, rule)
+    phases, rows = rules.phases[rule], len(roster.members[part_of(roster, roster.group[nights[0]])])
     for phase in range(phases):
         for night in nights:
             tail = _queue(gaps, rule, phase, night, tail)
     for phase in range(phases):
         for night in nights:
             tail = _queue_next(gaps, roster, rule, phase, night, tail)
-    excess, rows = gaps.total[rule, 0], gaps.total[rule, 1]
+    gaps.fresh[rule, 0], gaps.fresh[rule, 1] = gaps.total[rule, 0], gaps.total[rule, 1]
+    if rules.can_idle[rule]:
+        tail = _forget_counts(gaps, roster, rule, tail)
+
+    rounds, round_ends = 0, tail
     while head < tail:
+        if head == round_ends:
+            rounds, round_ends = rounds + 1, tail
         turn, head = head & (len(gaps.waiting) - 1), head + 1
         night, phase = gaps.waiting[turn, 0], gaps.waiting[turn, 1]
         cell = _cell(gaps, rule, phase, night)
         gaps.is_waiting[cell] = False
-        old, old_excess = gaps.count[cell], gaps.excess[cell]
+        old = gaps.count[cell]
         count, over, _ = _work_out(gaps, roster, rule, phase, night)
-        if count == old and over == old_excess:
-            continue
-        if gaps.logged_at[cell] != gaps.stamp:
-            entry, gaps.logged_at[cell] = gaps.logged, gaps.stamp
-            gaps.log[entry, 0], gaps.log[entry, 1], gaps.log[entry, 2] = cell, old, old_excess
-            gaps.logged = entry + 1
-        gaps.count[cell], gaps.excess[cell] = count, over
-        excess, rows = excess + over - old_excess, rows + (count == marked) - (old == marked)
+        if count != old and rounds > rows * phases and rules.measure[rule] == MOST_KM:
+            # Only a cycle with no marked day changes for so long. Lap by lap, it would get there.
+            count = rules.limit[rule]
+        if count != old or over != gaps.excess[cell]:
+            _set_cell(gaps, rule, cell, count, over)
         if count != old:
             tail = _queue_next(gaps, roster, rule, (phase + 1) * (phase + 1 < phases), night, tail)
-    gaps.fresh[rule, 0], gaps.fresh[rule, 1] = excess, rows
-    return int64(
-        excess
-        + _miscount(gaps, rule, rows, len(roster.members[part_of(roster, roster.group[nights[0]])]))
+    return int64(gaps.fresh[rule, 0] + _miscount(gaps, rule, gaps.fresh[rule, 1], rows))
+
+
+@kernel
+def _forget_counts(gaps: Gaps, roster: Roster, rule: int, tail: int) -> int:
+    """Zero and queue every count that the queued cells feed. Returns the queue's new tail.
+
+    An old count could otherwise go round a cycle of spares for ever, since they add no km.
+    """
+    head = 0
+    while head < tail:
+        night, phase, head = gaps.waiting[head, 0], gaps.waiting[head, 1], head + 1
+        cell = _cell(gaps, rule, phase, night)
+        if gaps.count[cell]:
+            _set_cell(gaps, rule, cell, 0, gaps.excess[cell])
+            later = (phase + 1) * (phase + 1 < gaps.rules.phases[rule])
+            tail = _queue_next(gaps, roster, rule, later, night, tail)
+    return tail
+
+
+@inline
+def _set_cell(gaps: Gaps, rule: int, cell: int, count: int, excess: int) -> None:
+    old, old_excess, marked = (
+        gaps.count[cell],
+        gaps.excess[cell],
+        _count_when_marked(gaps.rules, rule),
     )
+    if gaps.logged_at[cell] != gaps.stamp:
+        entry, gaps.logged_at[cell] = gaps.logged, gaps.stamp
+        gaps.log[entry, 0], gaps.log[entry, 1], gaps.log[entry, 2] = cell, old, old_excess
+        gaps.logged = entry + 1
+    gaps.count[cell], gaps.excess[cell] = count, excess
+    gaps.fresh[rule, 0] += excess - old_excess
+    gaps.fresh[rule, 1] += (count == marked) - (old == marked)
 
 
 @inline

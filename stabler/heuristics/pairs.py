@@ -7,9 +7,20 @@ partners are then an intersection of 2K such sets, so pricing a move takes a few
 
 import numpy as np
 
-from stabler.engine.blocks import BLOCK_WORDS, Block, count_difference, load_block, store_block
 from stabler.engine.bundles import Bundle
-from stabler.engine.jit import count_bits, indices, inline, int64, kernel, lowest_bit
+from stabler.engine.jit import (
+    BLOCK_WORDS,
+    Block,
+    count_bits,
+    count_difference,
+    indices,
+    inline,
+    int64,
+    kernel,
+    load_block,
+    lowest_bit,
+    store_block,
+)
 from stabler.engine.line import FIFO, LIFO, Ints, Line, ints
 from stabler.heuristics.roster import Roster, timetables_of
 

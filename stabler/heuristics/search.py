@@ -1,7 +1,7 @@
 """The local search as the solver uses it: a chain for each core."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from operator import attrgetter
@@ -10,7 +10,7 @@ import numpy as np
 
 from stabler.engine.layout import Found, Skeleton
 from stabler.engine.line import Ints, Line, ints
-from stabler.engine.loading import prepare
+from stabler.engine.loading import Call, prepare_all
 from stabler.engine.race import Race
 from stabler.heuristics.annealing import anneal
 from stabler.heuristics.berthing import Berthed, Berthing
@@ -32,7 +32,9 @@ class Search:
         seed: int,
         workers: int,
         iterations: int | None = None,
+        later_calls: Sequence[Call] = (),
     ) -> None:
+        """Other entries that the solve will need are compiled beside the search's."""
         self.line, self.skeleton, self.race, self.seed = line, skeleton, race, seed % 2**61
         self.tables, self.repeatable = tables_of(line, skeleton.place), iterations is not None
         moves, kind = (
@@ -42,9 +44,8 @@ class Search:
         self.chains = [
             kind(line, skeleton, self.tables, Pace(race, moves), seed, n) for n in range(workers)
         ]
-        prepare(
-            anneal, (state_of(line, self.tables, self.chains[0].fresh_layout(), ints([0])),), race
-        )
+        sample = state_of(line, self.tables, self.chains[0].fresh_layout(), ints([0]))
+        prepare_all([(anneal, (sample,)), *later_calls], race)
 
     def jobs(self, until: Callable[[], bool] = lambda: False) -> list[Callable[[], None]]:
         """A job for each chain. A chain goes on from where its last job left it."""

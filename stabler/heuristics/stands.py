@@ -7,9 +7,8 @@ at a cost that rules it out, so that any move can be made and taken back alike.
 
 import numpy as np
 
-from stabler.engine.blocks import BLOCK_WORDS
 from stabler.engine.bundles import Bundle
-from stabler.engine.jit import indices
+from stabler.engine.jit import BLOCK_WORDS, indices
 from stabler.engine.line import BARRED, Flags, Ints, Line, ints
 
 # The search takes a duty no further than to this many other places, the nearest and largest.

@@ -79,7 +79,7 @@ class State(Bundle):
     former: Former
     best: Best
     rng: Ints
-    nights: Ints  # [4]: those that the move in hand changes
+    nights: Ints  # those that the move in hand changes
     saved: Ints  # [berth]: the occupants before it, on the tracks in hand
     odd: Ints  # [place]: working space
 
@@ -115,7 +115,7 @@ def state_of(
         former=former or no_former(),
         best=Best(holds=roster.holds.copy(), berth=tracks.stacks.berth.copy()),
         rng=rng,
-        nights=indices([0] * 4),
+        nights=indices(np.zeros(rows + 1)),
         saved=tracks.stacks.occupant.copy(),
         odd=np.zeros(len(line.places), dtype=np.int64),
     )

@@ -72,8 +72,8 @@ def tracks_of(line: Line, yard: Yard, layout: Layout) -> Tracks:
         price=np.array([1.0, 1.0, 0.0]),
         total=np.zeros(3),
         cost=np.zeros((len(line.capacity), 3)),
-        in_hand=np.zeros(5, dtype=np.int64),
-        fresh=np.zeros((5, 3)),
+        in_hand=np.zeros(len(line.capacity), dtype=np.int64),
+        fresh=np.zeros((len(line.capacity), 3)),
     )
 
 

@@ -5,8 +5,7 @@ Engines are imported only when their turn comes, since each takes half a second 
 
 import math
 import time
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -20,6 +19,7 @@ from stabler.engine.spacing import spacings_of
 from stabler.solving.balancing import Balanced
 
 if TYPE_CHECKING:
+    from stabler.engine.loading import Call
     from stabler.heuristics.search import Search
     from stabler.solving.revision.candidates import Judge
 
@@ -80,12 +80,10 @@ class Methods:
     def hybrid(self) -> None:
         """Search until it stops paying, try for a proof, and give any time left to the search."""
         from stabler.bounds.proof import RosterProof, sample_call, within_reach
-        from stabler.engine.loading import compiling_aside
 
         race = self.race
         can_branch = within_reach(self.line) and not race.rescore and not race.any_plan_will_do
-        with compiling_aside(*sample_call(self.line), race) if can_branch else nullcontext():
-            search = self._start_search()
+        search = self._start_search([sample_call(self.line)] if can_branch else [])
         can_model = self.size[0] <= HYBRID_MODEL_LIMIT
         early, rounds = self.size[1] <= FEW_CHOICES, 6 if race.rescore else 2
         patience_ends, warm = _after(race.seconds_left / 4), _after(race.seconds_left / 30)
@@ -170,11 +168,11 @@ class Methods:
     def berths_are_exact(self) -> bool:
         return 0 < int(self.line.most_nights @ _berths(self.line)) <= EXACT_BERTHS_LIMIT
 
-    def _start_search(self) -> "Search":
+    def _start_search(self, later_calls: "Sequence[Call]" = ()) -> "Search":
         from stabler.heuristics.search import Search
 
         settings = self.seed, self.workers, self.iterations
-        self.search = Search(self.line, self.start.skeleton, self.race, *settings)
+        self.search = Search(self.line, self.start.skeleton, self.race, *settings, later_calls)
         self.race.stage = "searching"
         self.race.log()
         return self.search

@@ -7,6 +7,7 @@ import pytest
 
 import stabler
 from bench.lines import generate_groups, generate_line
+from bench.tight_lines import tight_line
 from stabler.engine.assembly import Assembly
 from stabler.engine.layout import plan_of
 from stabler.engine.line import ints
@@ -15,14 +16,30 @@ from stabler.heuristics.annealing import anneal
 from stabler.heuristics.state import present_layout, state_of
 from stabler.heuristics.tables import tables_of
 from stabler.heuristics.tracks import MISFITS, RISK, SHUNTS
+from stabler.model.problem import Work
 from stabler.solving.balancing import UnbalancedError, balanced
 from stabler.solving.counting.conflicts import plain_conflict
+from tests.helpers import cycle, duty
 from tests.tiny import tiny_problem
 from tests.tiny_lines import tiny_line
 
+pytestmark = pytest.mark.bounds_checked
+
+
+def with_idle_spares(km):
+    """Moves here make cycles that have no inspection and add next to no km."""
+    duties = [
+        replace(duty(str(n), work=n == 0), km=100 * (n + 1) if n < 3 else km) for n in range(8)
+    ]
+    problem, _ = cycle(duties, duties, work=(Work("check", max_km=90_000),), rosters="separate")
+    return problem
+
+
 LINES = {
-    **{f"one cycle {n}": (tiny_problem, n, ((3, 2), (8, 1), (9, 2), (12, 3))) for n in range(20)},
-    **{f"real {n}": (tiny_line, n, (((7,), 2), ((5, 4), 2), ((6, 3), 3))) for n in range(40)},
+    **{f"one cycle {n}": (tiny_problem, n, ((3, 2), (8, 1), (9, 2), (12, 3))) for n in range(30)},
+    **{f"real {n}": (tiny_line, n, (((7,), 2), ((5, 4), 2), ((6, 3), 3))) for n in range(60)},
+    **{f"tight {n}": (lambda *a: tight_line(*a)[0], 12 + 2 * n, n) for n in range(24)},
+    **{f"spares with {km} km": (with_idle_spares, km) for km in (0, 0.001)},
     "two depots": (generate_line, 70, 3, 1, 2),
     "groups": (generate_groups, 60, 3),
 }

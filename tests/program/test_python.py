@@ -75,6 +75,7 @@ def test_after_compile_no_command_compiles(demo):
 @pytest.mark.parametrize("options", [(), ("--objective", "delays")], ids=["pairs", "delays"])
 def test_the_kernels_run_as_plain_python(tmp_path, options):
     line = Path(__file__).parents[1] / "io" / "inputs" / "real-lines" / "km-limit"
-    options += "--method", "heuristic", "--iterations", 1500, "--workers", 1, "--time-limit", 7
     done = run("solve", line, "-o", tmp_path, "--json", *options, NUMBA_DISABLE_JIT="1")
-    assert (done.returncode, json.loads(done.stdout)["shunts"]) == (0, 0)
+    assert (done.returncode, done.stderr) == (0, "")
+    answer = json.loads(done.stdout)
+    assert (answer["status"], answer["shunts"]) == ("optimal", 0)

@@ -9,10 +9,14 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+import numba
 from llvmlite import binding
 from numba.core import codegen, compiler, registry, types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
+
+from stabler.engine.jit import bundle_type  # noqa: F401  It registers the type.
+from stabler.engine.jit.caching import KernelCache
 
 # Kernels never allocate, so they can do without reference counts, which would cost more than
 # the work itself in the small ones.
@@ -53,11 +57,17 @@ class _Program(_Translation):
         self._finalize_final_module()
 
 
-class EntryCompiler(compiler.Compiler):  # type: ignore[misc]
+class _EntryCompiler(compiler.Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _Program(self.state.targetctx.codegen(), function.__name__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+
+def entry_of(function: Callable[..., Any]) -> Any:
+    dispatcher = numba.njit(**OPTIONS, nogil=True, pipeline_class=_EntryCompiler)(function)
+    dispatcher._cache = KernelCache(f"{function.__module__}.{function.__name__}")
+    return dispatcher
 
 
 def declare_kernel(function: Callable[..., Any], inline: bool) -> None:
@@ -82,7 +92,7 @@ def declare_kernel(function: Callable[..., Any], inline: bool) -> None:
     def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kernel = translated(signature.args)
         context.add_linking_libs([kernel.library])
-        return context.call_internal_no_propagate(builder, kernel.fndesc, signature, arguments)[1]
+        return context.call_internal(builder, kernel.fndesc, signature, arguments)
 
     infer_global(function, types.Function(Typing))
     lower_builtin(function, types.VarArg(types.Any))(call)

@@ -18,7 +18,7 @@ from typing import Any
 
 import numba
 import platformdirs
-from numba.core import caching, compiler, serialize
+from numba.core import caching, compiler, registry, serialize
 
 from stabler.base.atomic import write_files
 
@@ -26,39 +26,44 @@ from stabler.base.atomic import write_files
 class KernelCache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, name: str) -> None:
         self.name = name
+        self.compiled: dict[Any, bytes] = {}  # by signature, in case no folder can be written
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
-        facts = (_source_digest(), sys.version, numba.__version__, codegen.magic_tuple(), signature)
+    def _file_name(self, signature: Any) -> str:
+        machine = registry.cpu_target.target_context.codegen().magic_tuple()
+        facts = (_source_digest(), sys.version, numba.__version__, machine, signature)
         return f"{self.name}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:24]}.bin"
 
-    def find(self, signature: Any, context: Any) -> tuple[Path, bytes] | None:
-        """The folder that has the code, and the code."""
+    def find(self, signature: Any) -> tuple[Path, bytes] | None:
+        """Look for sound code on disk. Returns its folder, and the code."""
         for folder in cache_folders():
             with suppress(OSError):
-                stored = (folder / self._file_name(signature, context.codegen())).read_bytes()
+                stored = (folder / self._file_name(signature)).read_bytes()
                 if hashlib.sha256(stored[32:]).digest() == stored[:32]:
                     return folder, stored[32:]
         return None
 
+    def code_for(self, signature: Any) -> bytes | None:
+        found = self.find(signature)
+        return found[1] if found else self.compiled.get(signature)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
-        found = self.find(signature, context)
-        if found is None:
+        if (code := self.code_for(signature)) is None:
             return None
         context.refresh()
-        return compiler.CompileResult._rebuild(context, *pickle.loads(found[1]))
+        return compiler.CompileResult._rebuild(context, *pickle.loads(code))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        code = serialize.dumps(compiled._reduce())
-        name = self._file_name(signature, compiled.codegen)
+        code = self.compiled[signature] = serialize.dumps(compiled._reduce())
         for folder in cache_folders():
             with suppress(OSError):
-                return write_files(folder, {name: hashlib.sha256(code).digest() + code})
+                files = {self._file_name(signature): hashlib.sha256(code).digest() + code}
+                return write_files(folder, files)
         return None
 
 
 @cache
 def _source_digest() -> str:
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
     kernels = [source for source in sources if b"engine.jit" in source or b"numba." in source]
     constants = (package / "engine" / "line.py").read_bytes()

@@ -1,28 +1,17 @@
-"""A numba type for 256 bits, so that one vector instruction serves 256 nights.
+"""Machine instructions that numba lacks: counting bits, and working on 256 of them at once.
 
 numba cannot be trusted to vectorise loops as short as ours. LLVM splits the vector where the
 processor's are narrower.
 """
 
 import operator
-from collections.abc import Callable
-from typing import Any, Protocol, Self
+from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from stabler.engine.jit import COMPILED
-from stabler.engine.line import Ints
-
 BLOCK_WORDS = 4
-
-
-class Block(Protocol):
-    def __and__(self, other: Self) -> Self: ...
-    def __or__(self, other: Self) -> Self: ...
-    def __invert__(self) -> Self: ...
 
 
 class BlockType(types.Type):  # type: ignore[misc]
@@ -90,22 +79,17 @@ _define(operator.ior, "or_")
 _define(operator.invert, "not_")
 
 
-def _load_plainly(words: Ints, start: int) -> int:
-    return int.from_bytes(words.reshape(-1)[start : start + BLOCK_WORDS].tobytes(), "little")
+def _count_bits(context: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, words: builder.ctpop(words[0])
 
 
-def _store_plainly(words: Ints, start: int, block: int) -> None:
-    stored = np.frombuffer(block.to_bytes(8 * BLOCK_WORDS, "little"), dtype="<i8")
-    words.reshape(-1)[start : start + BLOCK_WORDS] = stored
+def _lowest_bit(context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(types.boolean, False))
+
+    return types.int64(types.int64), generate
 
 
-def _either(compiled: Any, plain: Any) -> Any:
-    return intrinsic(compiled) if COMPILED else plain
-
-
-# Blocks are addressed by their first word, counted through the whole array.
-load_block: Callable[[Ints, int], Block] = _either(_load, _load_plainly)
-store_block: Callable[[Ints, int, Block], None] = _either(_store, _store_plainly)
-count_difference: Callable[[Block, Block], int] = _either(
-    _difference, lambda more, fewer: more.bit_count() - fewer.bit_count()
-)
+count_bits, lowest_bit = intrinsic(_count_bits), intrinsic(_lowest_bit)
+load_block, store_block = intrinsic(_load), intrinsic(_store)
+count_difference = intrinsic(_difference)
