@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from stabler.base.words import figure, listed
-from stabler.checker.breaches import Breach, Breaches, Case, Spaced, rows_named
-from stabler.checker.nights import Night
+from stabler.base.messages import Message, listed
+from stabler.base.words import figure
+from stabler.checker.breaches import Breaches, breach
+from stabler.checker.nights import Night, Nights, rows_of
 from stabler.checker.walks import (
     Day,
     Marked,
@@ -15,17 +16,15 @@ from stabler.checker.walks import (
     shortest_stretches,
 )
 from stabler.model.dates import ordinary_week
-from stabler.model.plan import Plan
+from stabler.model.plan import Plan, Violation
 from stabler.model.problem import TOLERANCE, Problem, Work
-
-Nights = Sequence[Night]
 
 
 def work_gap(problem: Problem, nights: Nights) -> Breaches:
-    """On each cycle of each timetable, the rows that allow a kind of work keep to its gaps."""
+    """Check the gaps between rows that allow a kind of work, on each cycle of each timetable."""
     for own, work in _work_by_group(problem, nights):
         for name in problem.timetable_names if work.guarantee == "any" else ():
-            what = Spaced("one", f"{work.kind} in the {name} timetable", work.kind, name)
+            what = Message("breaches.spaced.one", kind=work.kind, day=name)
             limits = work.min_gap.get(name), work.max_gap.get(name)
             for cycle in cycles_of(nights, name, own[0].group):
                 marked = [night for night in cycle if name in _allowing(night, work.kind)]
@@ -33,7 +32,7 @@ def work_gap(problem: Problem, nights: Nights) -> Breaches:
 
 
 def switch_gap(problem: Problem, nights: Nights) -> Breaches:
-    """The gaps hold whichever timetable runs on whichever day, or else in the ordinary week."""
+    """Check the work gaps in any sequence of timetables, or else in the ordinary week."""
     names = problem.timetable_names
     for own, work in _work_by_group(problem, nights):
         least = min(work.min_gap.values(), default=None)
@@ -44,15 +43,15 @@ def switch_gap(problem: Problem, nights: Nights) -> Breaches:
         elif len(names) > 1:  # With one, it would only repeat work-gap.
             for cycle in cycles_of(nights, names[0], own[0].group):
                 sure = [night for night in cycle if len(_allowing(night, work.kind)) == len(names)]
-                what = Spaced("every", f"{work.kind} in every timetable", work.kind)
+                what = Message("breaches.spaced.every", kind=work.kind)
                 yield from _round(nights, "switch-gap", what, cycle, sure, None, most, names)
                 possible = [night for night in cycle if _allowing(night, work.kind)]
-                what = Spaced("some", f"{work.kind} in some timetable", work.kind)
+                what = Message("breaches.spaced.some", kind=work.kind)
                 yield from _round(nights, "switch-gap", what, cycle, possible, least, None, names)
 
 
 def work_km(problem: Problem, nights: Nights) -> Breaches:
-    """The duties after one work day, up to and including the next, keep within `max_km`."""
+    """Check that the duties after one work day, up to and including the next, keep `max_km`."""
     for own, work in _work_by_group(problem, nights):
         if work.max_km is None:
             continue
@@ -61,21 +60,15 @@ def work_km(problem: Problem, nights: Nights) -> Breaches:
         stretches = longest_stretches(days, has_work(work), km_of, work.max_km + TOLERANCE)
         for stretch in _one_for_each_row(stretches):
             if stretch.after is None:
-                yield _endless("work-km", what, stretch, limit)
-                continue
-            rows, duties, way = _told(stretch.after, stretch)
-            message = (
-                f"After {what.words} in row {rows[0]}, a vehicle can run {figure(stretch.total)} "
-                f"km up to the next, in row {rows[1]} ({way}); the limit is {limit} km."
-            )
-            yield Breach("work-km", message, rows, duties).of(
-                "km", what=what, km=figure(stretch.total), limit=limit, way=way
-            )
+                yield _endless("work-km", "endless_km", stretch, what=what, limit=limit)
+            else:
+                facts = {"what": what, "km": figure(stretch.total), "limit": limit}
+                yield _along("work-km", "km", [stretch.after, *stretch.days], **facts)
 
 
 def outstabling(problem: Problem, nights: Nights) -> Breaches:
-    """Nights away from a depot are spread out."""
-    names, what = problem.timetable_names, Spaced("away", "an out-stabling")
+    """Check that nights away from a depot are far enough apart."""
+    names, what = problem.timetable_names, Message("breaches.spaced.away")
     away = {night.number for night in nights if night.ends - set(problem.depots)}
     for group, own in by_group(nights).items():
         least = problem.outstabling_gap_of(group)
@@ -90,7 +83,7 @@ def outstabling(problem: Problem, nights: Nights) -> Breaches:
 
 
 def cycles_of(nights: Nights, timetable: str, group: str | None) -> Iterator[list[Night]]:
-    """A timetable's cycles in one group. One that mixes groups counts for its first row's."""
+    """Yield a timetable's cycles in one group. A mixed cycle is of its first row's group."""
     for cycle in Plan(tuple(night.row for night in nights)).cycles(timetable):
         if nights[cycle[0] - 1].group == group:
             yield [nights[number - 1] for number in cycle]
@@ -123,68 +116,56 @@ def km_of(day: Day) -> float:
     return day.night.arriving[day.timetable].km or 0.0
 
 
-def sequences(problem: Problem, nights: Nights, work: Work) -> tuple[Spaced, list[Day]]:
+def sequences(problem: Problem, nights: Nights, work: Work) -> tuple[Message, list[Day]]:
+    """Give the days that may follow each other under a work's guarantee, and its name there."""
     if work.guarantee == "week":
-        what = Spaced("week", f"{work.kind} in the ordinary week", work.kind)
+        what = Message("breaches.spaced.week", kind=work.kind)
         return what, days_of(nights, ordinary_week(problem))
-    return Spaced("any", work.kind, work.kind), days_of(nights)
+    return Message("breaches.spaced.any", kind=work.kind), days_of(nights)
 
 
 def _round(
     nights: Nights,
     rule: str,
-    what: Spaced,
+    what: Message,
     cycle: Nights,
     marked: Nights,
     least: int | None,
     most: int | None,
     timetables: Sequence[str],
 ) -> Breaches:
-    """The gaps between marked rows, round one cycle."""
+    """Check the gaps between marked rows, round one cycle."""
     if not marked and most is not None:
         if len(cycle) == len(nights):
-            message = f"No row has {what.words}; the gap may be at most {most}."
-            yield Breach(rule, message).of("never", what=what, limit=most)
+            yield breach(rule, "never", what=what, limit=most)
         else:
-            rows = tuple(night.number for night in cycle)
-            message = (
-                f"In the cycle of {rows_named(rows)}, no row has {what.words}; the gap may be at "
-                f"most {most}."
-            )
-            yield Breach(rule, message, rows).of("never_in_cycle", what=what, limit=most)
+            yield breach(rule, "never_in_cycle", rows_of(cycle), what=what, limit=most)
     position = {night.number: index for index, night in enumerate(cycle)}
     for first, second in zip(marked, [*marked[1:], *marked[:1]], strict=True):
         # A lone row meets itself again after a whole cycle.
         gap = (position[second.number] - position[first.number]) % len(cycle) or len(cycle)
-        side: Case
         if least is not None and gap < least:
             side, limit = "least", least
         elif most is not None and gap > most:
             side, limit = "most", most
         else:
             continue
-        ids = [
-            [night.row.duties.get(name, "?") for name in timetables] for night in (first, second)
-        ]
-        message = (
-            f"From row {first.number} ({' / '.join(ids[0])}) to row {second.number} "
-            f"({' / '.join(ids[1])}), the gap between rows with {what.words} is {gap}; "
-            f"it must be at {side} {limit}."
-        )
-        yield Breach(rule, message, (first.number, second.number), (*ids[0], *ids[1])).of(
-            side, what=what, gap=gap, limit=limit
-        )
+        ids = [[night.row.duties.get(t, "?") for t in timetables] for night in (first, second)]
+        start = {"first": first.number, "first_duties": " / ".join(ids[0])}
+        end = {"second": second.number, "second_duties": " / ".join(ids[1])}
+        facts = {"what": what, "gap": gap, "limit": limit, **start, **end}
+        yield breach(rule, side, rows_of([first, second]), ids[0] + ids[1], **facts)
 
 
 def _in_any_order(
     rule: str,
-    what: Spaced,
+    what: Message,
     days: Sequence[Day],
     marked: Marked,
     least: int | None,
     most: int | None,
 ) -> Breaches:
-    """The gaps between marked days, however the days follow each other."""
+    """Check the gaps between marked days, however the days follow each other."""
     short = [s for s in shortest_stretches(days, marked) if s.total < least] if least else []
     long = longest_stretches(days, marked, lambda day: 1, most) if most else []
     for side, limit, stretches in (
@@ -193,43 +174,29 @@ def _in_any_order(
     ):
         for stretch in stretches:
             if stretch.after is None:
-                yield _endless(rule, what, stretch, f"{limit}")
-                continue
-            rows, duties, way = _told(stretch.after, stretch)
-            gap = len(stretch.days)
-            message = (
-                f"From row {rows[0]} to row {rows[1]} ({way}), the gap between days with "
-                f"{what.words} is {gap}; it must be at {side} {limit}."
-            )
-            case: Case = "least_in_sequence" if side == "least" else "most_in_sequence"
-            yield Breach(rule, message, rows, duties).of(
-                case, what=what, gap=gap, limit=limit, way=way
-            )
+                yield _endless(rule, "endless", stretch, what=what, limit=limit)
+            else:
+                facts = {"what": what, "gap": len(stretch.days), "limit": limit}
+                yield _along(rule, f"{side}_in_sequence", [stretch.after, *stretch.days], **facts)
 
 
 def _one_for_each_row(stretches: Iterable[Stretch], shortest: bool = False) -> list[Stretch]:
-    """The worst of those that end in each row."""
+    """Keep the worst of the stretches that end in each row."""
     ordered = sorted(stretches, key=lambda stretch: stretch.total, reverse=shortest)
     by_row = {stretch.days[-1].night.number: stretch for stretch in ordered}
     return [by_row[row] for row in sorted(by_row)]
 
 
-def _told(after: Day, stretch: Stretch) -> tuple[tuple[int, int], tuple[str, ...], str]:
-    """A stretch's first and last rows, its duties, and those duties with their timetables."""
-    days = [after, *stretch.days]
-    duties = tuple(day.night.arriving[day.timetable].id for day in days)
+def _along(rule: str, case: str, days: Sequence[Day], **facts: object) -> Violation:
+    """Name a breach from one marked day to the next, with the duties on the way."""
+    duties = [day.night.arriving[day.timetable].id for day in days]
     steps = [f"{day.timetable} {duty}" for day, duty in zip(days, duties, strict=True)]
     way = " → ".join(steps if len(steps) <= 12 else [*steps[:6], "…", *steps[-5:]])
-    return (after.night.number, days[-1].night.number), duties, way
+    first, second = days[0].night.number, days[-1].night.number
+    return breach(rule, case, [first, second], duties, first=first, second=second, way=way, **facts)
 
 
-def _endless(rule: str, what: Spaced, stretch: Stretch, limit: str) -> Breach:
-    rows = tuple(sorted({day.night.number for day in stretch.days}))
-    names = tuple(dict.fromkeys(day.timetable for day in stretch.days))
-    in_km = rule == "work-km"
-    message = (
-        f"A vehicle can go round {rows_named(rows)} for ever, on {listed(names)} days, with no "
-        f"{what.words}; the gap may be at most {limit}{' km' * in_km}."
-    )
-    case: Case = "endless_km" if in_km else "endless"
-    return Breach(rule, message, rows).of(case, what=what, limit=limit, days=names)
+def _endless(rule: str, case: str, stretch: Stretch, **facts: object) -> Violation:
+    rows = sorted({day.night.number for day in stretch.days})
+    days = listed(dict.fromkeys(day.timetable for day in stretch.days))
+    return breach(rule, case, rows, days=days, **facts)

@@ -40,12 +40,15 @@ class Night:
         return places.pop() if len(places) == 1 else None
 
     def arrival(self, timetable: str) -> int | None:
-        """When the vehicle reaches its track, after any empty run. None if it has no times."""
+        """Give the time that it reaches its track, after any empty run. None if it has none."""
         return self.evening_runs.get(timetable, self.arriving[timetable]).arrive
 
     def departure(self, timetable: str) -> int | None:
-        """When the vehicle leaves its track, before any empty run. None if it has no times."""
+        """Give the time that it leaves its track, before any empty run. None if it has none."""
         return self.morning_runs.get(timetable, self.leaving[timetable]).depart
+
+
+Nights = Sequence[Night]
 
 
 def nights_of(problem: Problem, plan: Plan) -> list[Night]:
@@ -73,8 +76,8 @@ def nights_of(problem: Problem, plan: Plan) -> list[Night]:
     return nights
 
 
-def stacks_of(nights: Sequence[Night]) -> dict[Track, list[Night]]:
-    """Each track's rows, from slot 1 up."""
+def stacks_of(nights: Nights) -> dict[Track, list[Night]]:
+    """Give each track's rows, from slot 1 up."""
     stacks = defaultdict(list)
     for night in sorted(nights, key=lambda night: night.row.slot):
         if night.track:
@@ -82,14 +85,14 @@ def stacks_of(nights: Sequence[Night]) -> dict[Track, list[Night]]:
     return stacks
 
 
-def yard_of_plan(problem: Problem, nights: Sequence[Night]) -> Yard:
+def yard_of_plan(problem: Problem, nights: Nights) -> Yard:
     """Build the yard of a plan's night, in every timetable. Its vehicles are the rows' numbers."""
     ins, outs = zip(*(times_on_track(problem, t, nights) for t in problem.timetables), strict=True)
     return Yard.of(problem, {night.number: night.group for night in nights}, ins, outs)
 
 
 def times_on_track(
-    problem: Problem, timetable: Timetable, nights: Sequence[Night]
+    problem: Problem, timetable: Timetable, nights: Nights
 ) -> tuple[dict[int, int], dict[int, int]]:
     """Give each row's arrival after a day of this timetable, and its departure before one.
 
@@ -109,7 +112,7 @@ def times_on_track(
     return (dict.fromkeys(ins, 0), dict.fromkeys(outs, 0)) if problem.untimed else (ins, outs)
 
 
-def blocked_rows(yard: Yard, nights: Sequence[Night]) -> tuple[int, ...]:
+def blocked_rows(yard: Yard, nights: Nights) -> tuple[int, ...]:
     found = (
         yard.obstructions(track, rows_of(stack), [night.row.slot for night in stack])
         for track, stack in stacks_of(nights).items()
@@ -117,12 +120,12 @@ def blocked_rows(yard: Yard, nights: Sequence[Night]) -> tuple[int, ...]:
     return tuple(sorted({each.vehicle for on_track in found for each in on_track}))
 
 
-def rows_of(nights: Sequence[Night]) -> tuple[int, ...]:
+def rows_of(nights: Nights) -> tuple[int, ...]:
     return tuple(night.number for night in nights)
 
 
-def empty_runs_of(problem: Problem, nights: Sequence[Night]) -> tuple[EmptyRun, ...]:
-    """Timetable by timetable, in the order of their rows."""
+def empty_runs_of(problem: Problem, nights: Nights) -> tuple[EmptyRun, ...]:
+    """List the empty runs timetable by timetable, in the order of their rows."""
     runs = [run for n in nights for run in (*n.morning_runs.values(), *n.evening_runs.values())]
     names = problem.timetable_names
     return tuple(sorted(runs, key=lambda r: (names.index(r.timetable), r.row, r.when != "morning")))

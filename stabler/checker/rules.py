@@ -1,242 +1,159 @@
 """One function for each rule of the model; each yields that rule's breaches."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
-from stabler.base.words import clock, counted, duration, figure, listed
-from stabler.checker.breaches import Breach, Breaches, Case, rows_named
+from stabler.base.messages import counted, duration, listed
+from stabler.base.words import clock, figure
+from stabler.checker.breaches import Breaches, breach
 from stabler.checker.gaps import cycles_of, outstabling, switch_gap, work_gap, work_km
-from stabler.checker.nights import Night, stacks_of
-from stabler.model.problem import DAY, TOLERANCE, Problem
-
-Nights = Sequence[Night]
+from stabler.checker.nights import Nights, rows_of, stacks_of
+from stabler.checker.yard import Yard
+from stabler.model.problem import DAY, Problem
 
 
 def coverage(problem: Problem, nights: Nights) -> Breaches:
-    """Each duty of each timetable is in exactly one row, and each row follows exactly one."""
+    """Check that each duty is in exactly one row, and that each row follows exactly one."""
     if len(nights) != problem.vehicles:
-        sizes = f"{counted(len(nights), 'row')} for {counted(problem.vehicles, 'vehicle')}"
-        yield Breach("coverage", f"The plan has {sizes}.").of(
-            "size", size=len(nights), vehicles=problem.vehicles
-        )
-    named = {name for night in nights for name in night.row.duties}
-    for name in sorted(named - set(problem.timetable_names)):
-        message = f"The plan has a timetable {name} that the problem lacks."
-        yield Breach("coverage", message).of("unknown_timetable", day=name)
+        size, vehicles = counted(len(nights), "row"), counted(problem.vehicles, "vehicle")
+        yield breach("coverage", "size", size=size, vehicles=vehicles)
+    named = {day for night in nights for day in night.row.duties}
+    for day in sorted(named - set(problem.timetable_names)):
+        yield breach("coverage", "unknown_timetable", day=day)
     for timetable in problem.timetables:
-        name = timetable.name
-        rows_of = defaultdict(list)
+        day, working, before = timetable.name, defaultdict(list), defaultdict(list)
         for night in nights:
-            rows_of[night.row.duties.get(name, "")].append(night.number)
-        for duty, rows in rows_of.items():
+            working[night.row.duties.get(day, "")].append(night.number)
+            before[night.following.get(day)].append(night.number)
+        for duty, rows in working.items():
             if not duty:
-                message = f"No {name} duty is given for {rows_named(rows)}."
-                yield Breach("coverage", message, tuple(rows)).of("no_duty", day=name)
+                yield breach("coverage", "no_duty", rows, day=day)
             elif duty not in timetable.by_id:
-                message = f"The {name} timetable has no duty {duty}, named in {rows_named(rows)}."
-                yield Breach("coverage", message, tuple(rows), (duty,)).of("unknown_duty", day=name)
+                yield breach("coverage", "unknown_duty", rows, [duty], day=day, duty=duty)
             elif len(rows) > 1:
-                message = f"The {name} duty {duty} is in {rows_named(rows)}; it may be in only one."
-                yield Breach("coverage", message, tuple(rows), (duty,)).of("repeated", day=name)
-        if missing := tuple(duty for duty in timetable.by_id if duty not in rows_of):
-            message = f"No row works {name} duty {listed(missing)}."
-            yield Breach("coverage", message, (), missing).of("unworked", day=name)
-        before = defaultdict(list)
-        for night in nights:
-            before[night.following.get(name)].append(night.number)
+                yield breach("coverage", "repeated", rows, [duty], day=day, duty=duty)
+        if missing := [duty for duty in timetable.by_id if duty not in working]:
+            yield breach("coverage", "unworked", [], missing, day=day, duties=listed(missing))
         for after, rows in before.items():
             if after is None:
-                message = f"No next {name} row that the plan has is given for {rows_named(rows)}."
-                yield Breach("coverage", message, tuple(rows)).of("no_next", day=name)
+                yield breach("coverage", "no_next", rows, day=day)
             elif len(rows) > 1:
-                message = (
-                    f"Row {after} is the next {name} row of {rows_named(rows)}; it may follow "
-                    "only one."
-                )
-                yield Breach("coverage", message, tuple(rows)).of("same_next", day=name, row=after)
+                yield breach("coverage", "same_next", rows, day=day, row=after)
 
 
 def groups(problem: Problem, nights: Nights) -> Breaches:
-    """A row's duties, and its next rows, are of its group."""
+    """Check that a row's duties, and its next rows, are of its group."""
     for night in nights:
-        own = f"Row {night.number} is of group {night.group}"
-        for name, duty in night.arriving.items():
+        row, own = night.number, {"row": night.number, "group": night.group}
+        for day, duty in night.arriving.items():
             if duty.group != night.group:
-                message = f"{own}, but its {name} duty {duty.id} is of group {duty.group}."
-                yield Breach("groups", message, (night.number,), (duty.id,)).of(
-                    "duty_of_other_group", day=name, group=night.group, other=duty.group
-                )
-        for number in dict.fromkeys(night.following.values()):
-            other = nights[number - 1].group
+                facts = {"day": day, "duty": duty.id, "other": duty.group}
+                yield breach("groups", "duty_of_other_group", [row], [duty.id], **own, **facts)
+        for after in dict.fromkeys(night.following.values()):
+            other = nights[after - 1].group
             if other != night.group and None not in (other, night.group):
-                message = f"{own}, but its next row, {number}, is of group {other}."
-                yield Breach("groups", message, (night.number, number)).of(
-                    "next_of_other_group", group=night.group, other=other
+                rows = row, after
+                yield breach(
+                    "groups", "next_of_other_group", rows, **own, next_row=after, other=other
                 )
 
 
 def cycles(problem: Problem, nights: Nights) -> Breaches:
-    """A group's rows that sleep at one place lie on one cycle, unless theirs is wholly pinned."""
-    separate = tuple(night.number for night in nights if len(set(night.following.values())) > 1)
+    """Check that a group's rows that sleep at one place lie on one cycle, unless it is pinned."""
+    separate = [night.number for night in nights if len(set(night.following.values())) > 1]
     if separate and problem.rosters == "shared":
-        message = (
-            f"The rules ask for shared rosters, but the next row of {rows_named(separate)} "
-            "depends on the timetable."
-        )
-        yield Breach("cycles", message, separate).of("not_shared")
-    for name in problem.timetable_names if separate else problem.timetable_names[:1]:
+        yield breach("cycles", "not_shared", separate)
+    for day in problem.timetable_names if separate else problem.timetable_names[:1]:
         for group in problem.group_names:
             met: dict[str, list[int]] = defaultdict(list)
-            for cycle in cycles_of(nights, name, group):
+            for cycle in cycles_of(nights, day, group):
                 first_at = {n.track.place: n.number for n in reversed(cycle) if n.track}
                 for place, number in () if _is_pinned(cycle) else first_at.items():
                     met[place].append(number)
             apart = {tuple(rows): place for place, rows in met.items() if len(rows) > 1}
             for rows, place in apart.items():
-                message = (
-                    f"At {place}, {rows_named(rows)} lie on different cycles of the {name} "
-                    "timetable. Join the cycles, put them in different groups, or pin their links."
-                )
-                yield Breach("cycles", message, rows).of("split", day=name, place=place)
+                yield breach("cycles", "split", rows, day=day, place=place)
 
 
 def continuity(problem: Problem, nights: Nights) -> Breaches:
-    """A row's duties end at the place of its track, and the next row's start there.
+    """Check that a row's duties end at the place of its track, and the next row's start there.
 
     An allowed empty run bridges a difference.
     """
     for night in nights:
-        if night.track is None:
+        if (track := night.track) is None:
             continue
-        place = night.track.place
-        parked = f"Row {night.number} parks on {night.track.name} at {place}"
-        for name, duty in night.arriving.items():
-            if duty.destination != place and name not in night.evening_runs:
-                message = f"{parked}, but its {name} duty {duty.id} ends at {duty.destination}."
-                yield Breach("continuity", message, (night.number,), (duty.id,)).of(
-                    "ends_elsewhere", day=name, track=night.track, place=duty.destination
-                )
-        for name, duty in night.leaving.items():
-            if duty.origin != place and name not in night.morning_runs:
-                rows = (night.number, night.following[name])
-                message = (
-                    f"{parked}, but the next {name} duty, {duty.id} in row {rows[1]}, "
-                    f"starts at {duty.origin}."
-                )
-                yield Breach("continuity", message, rows, (duty.id,)).of(
-                    "starts_elsewhere", day=name, track=night.track, place=duty.origin
-                )
+        for day, duty in night.arriving.items():
+            if duty.destination != track.place and day not in night.evening_runs:
+                facts = {"row": night.number, "track": track, "day": day, "duty": duty}
+                yield breach("continuity", "ends_elsewhere", [night.number], [duty.id], **facts)
+        for day, duty in night.leaving.items():
+            if duty.origin != track.place and day not in night.morning_runs:
+                row, after = rows = night.number, night.following[day]
+                facts = {"row": row, "next_row": after, "track": track, "day": day, "duty": duty}
+                yield breach("continuity", "starts_elsewhere", rows, [duty.id], **facts)
 
 
 def turnaround(problem: Problem, nights: Nights) -> Breaches:
-    """The latest arrival leaves time to turn round before the earliest departure."""
+    """Check that the latest arrival leaves time to turn round before the earliest departure."""
     for night in nights:
-        ins = [
-            (t, n, d.id) for n, d in night.arriving.items() if (t := night.arrival(n)) is not None
-        ]
-        outs = [
-            (t, n, d.id) for n, d in night.leaving.items() if (t := night.departure(n)) is not None
-        ]
+        ins = [(time, day) for day in night.arriving if (time := night.arrival(day)) is not None]
+        outs = [(time, day) for day in night.leaving if (time := night.departure(day)) is not None]
         if not ins or not outs:
             continue
-        (arrive, today, duty), (depart, tomorrow, next_duty) = max(ins), min(outs)
+        (arrive, today), (depart, tomorrow) = max(ins), min(outs)
         if arrive + problem.turnaround > depart + DAY:
-            rows = (night.number, night.following[tomorrow])
-            message = (
-                f"Row {night.number} arrives at {clock(arrive)} ({today} duty {duty}), too late "
-                f"to leave as row {rows[1]} at {clock(depart)} ({tomorrow} duty "
-                f"{next_duty}) with a turnaround of {duration(problem.turnaround)}."
-            )
-            yield Breach("turnaround", message, rows, (duty, next_duty)).of(
-                "turnaround",
-                today=today,
-                tomorrow=tomorrow,
-                arrive=clock(arrive),
-                depart=clock(depart),
-            )
+            rows = night.number, night.following[tomorrow]
+            duties = night.arriving[today].id, night.leaving[tomorrow].id
+            back = {"row": rows[0], "duty": duties[0], "today": today, "arrive": clock(arrive)}
+            out = {"next_row": rows[1], "next_duty": duties[1], "tomorrow": tomorrow}
+            times = {"depart": clock(depart), "turnaround": duration(problem.turnaround)}
+            yield breach("turnaround", "turnaround", rows, duties, **back, **out, **times)
 
 
 def pins(problem: Problem, nights: Nights) -> Breaches:
-    """`next`, `from_track` and `to_track` are kept."""
+    """Check that each duty's `next`, `from_track` and `to_track` are kept."""
     for night in nights:
-        track = night.row.track
-        for name, duty in night.arriving.items():
+        row, track = night.number, night.row.track
+        for day, duty in night.arriving.items():
+            facts = {"row": row, "day": day, "duty": duty}
             if duty.to_track not in (None, track):
-                message = (
-                    f"The {name} duty {duty.id} must end on {duty.to_track}, but row "
-                    f"{night.number} parks on {track}."
-                )
-                yield Breach("pins", message, (night.number,), (duty.id,)).of(
-                    "to_track", day=name, pinned=duty.to_track, track=track
-                )
-            after = night.leaving.get(name)
-            if after and duty.next not in (None, after.id):
-                rows = night.number, night.following[name]
-                message = (
-                    f"The {name} duty {duty.id} in row {rows[0]} must be followed by {duty.next}, "
-                    f"but {after.id} in row {rows[1]} follows it."
-                )
-                yield Breach("pins", message, rows, (duty.id, after.id)).of(
-                    "next", day=name, pinned=duty.next
-                )
-        for name, duty in night.leaving.items():
+                yield breach("pins", "to_track", [row], [duty.id], **facts, track=track)
+            if (then := night.leaving.get(day)) and duty.next not in (None, then.id):
+                facts |= {"next_row": (after := night.following[day]), "next_duty": then.id}
+                yield breach("pins", "next", [row, after], [duty.id, then.id], **facts)
+        for day, duty in night.leaving.items():
             if duty.from_track not in (None, track):
-                rows = night.number, night.following[name]
-                message = (
-                    f"The {name} duty {duty.id} in row {rows[1]} must leave from "
-                    f"{duty.from_track}, but row {rows[0]} before it parks on {track}."
-                )
-                yield Breach("pins", message, rows, (duty.id,)).of(
-                    "from_track", day=name, pinned=duty.from_track, track=track
-                )
+                after = night.following[day]
+                facts = {"row": row, "next_row": after, "day": day, "duty": duty, "track": track}
+                yield breach("pins", "from_track", [row, after], [duty.id], **facts)
 
 
 def berths(problem: Problem, nights: Nights) -> Breaches:
-    """Each row has a berth that exists, and has it alone, on a track that takes it."""
+    """Check that each row has a berth that exists, alone, on a track that takes it."""
     sharing = defaultdict(list)
     for night in nights:
-        row = night.row
-        sharing[row.track, row.slot].append(night)
+        row, name, slot, duties = night.number, night.row.track, night.row.slot, night.row.duties
+        sharing[name, slot].append(night)
         if night.track is None:
-            message = f"Row {night.number} parks on {row.track}, which is not among the tracks."
-            case: Case = "unknown_track"
-        elif not 1 <= row.slot <= night.track.capacity:
-            message = (
-                f"Row {night.number} has slot {row.slot} on {row.track}, which holds "
-                f"{counted(night.track.capacity, 'vehicle')}."
-            )
-            case = "no_slot"
-        else:
-            continue
-        yield Breach("berths", message, (night.number,), tuple(row.duties.values())).of(
-            case, row=row, track=night.track
-        )
-    for (track, slot), group in sharing.items():
-        if len(group) > 1:
-            rows = tuple(night.number for night in group)
-            duties = tuple(duty for night in group for duty in night.row.duties.values())
-            message = f"Slot {slot} on {track} is given to {rows_named(rows)}."
-            yield Breach("berths", message, rows, duties).of("shared_berth", row=group[0].row)
-    for on, stack in stacks_of(nights).items():
+            yield breach("berths", "unknown_track", [row], duties.values(), row=row, track=name)
+        elif not 1 <= slot <= night.track.capacity:
+            capacity = counted(night.track.capacity, "vehicle")
+            facts = {"row": row, "slot": slot, "track": name, "capacity": capacity}
+            yield breach("berths", "no_slot", [row], duties.values(), **facts)
+    for (name, slot), together in sharing.items():
+        if len(together) > 1:
+            ids = [duty for night in together for duty in night.row.duties.values()]
+            yield breach("berths", "shared_berth", rows_of(together), ids, slot=slot, track=name)
+    yard = Yard.of(problem, {night.number: night.group for night in nights}, [], [])
+    for track, stack in stacks_of(nights).items():
         for night in stack:
-            if not problem.allows(on, night.group):
-                message = (
-                    f"Row {night.number} parks on {on.name}, which does not take group "
-                    f"{night.group}."
-                )
-                yield Breach("berths", message, (night.number,)).of(
-                    "barred_group", track=on, group=night.group
-                )
-        length = problem.length_of(night.group for night in stack)
-        if on.length is not None and length > on.length + TOLERANCE:
-            rows = tuple(night.number for night in stack)
-            message = (
-                f"The length of {rows_named(rows)} on {on.name} is {figure(length)}, but the "
-                f"track's is {figure(on.length)}."
-            )
-            yield Breach("berths", message, rows).of(
-                "too_long", track=on, length=figure(length), limit=figure(on.length)
-            )
+            if not problem.allows(track, night.group):
+                facts = {"row": night.number, "track": track.name, "group": night.group}
+                yield breach("berths", "barred_group", [night.number], **facts)
+        if yard.is_too_long(track, rows := rows_of(stack)):
+            length = figure(problem.length_of(night.group for night in stack))
+            limit = figure(track.length or 0)
+            yield breach("berths", "too_long", rows, track=track.name, length=length, limit=limit)
 
 
 RULES = (

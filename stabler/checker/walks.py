@@ -29,7 +29,7 @@ Marked = Callable[[Day], bool]
 
 
 def days_of(nights: Sequence[Night], week: Sequence[str] = ()) -> list[Day]:
-    """Every day that can follow these nights. With a `week`, only in that order, from any day."""
+    """List the days that can follow these nights. With a `week`, they come only in its order."""
     by_number = {night.number: night for night in nights}
     days = []
     for night in nights:
@@ -44,7 +44,7 @@ def days_of(nights: Sequence[Night], week: Sequence[str] = ()) -> list[Day]:
 
 
 def shortest_stretches(days: Sequence[Day], marked: Marked) -> Iterator[Stretch]:
-    """For each marked day, the quickest way to it from another."""
+    """Yield for each marked day the quickest way to it from another."""
     leaving = defaultdict(list)
     for day in days:
         leaving[day.start].append(day)
@@ -63,7 +63,7 @@ def shortest_stretches(days: Sequence[Day], marked: Marked) -> Iterator[Stretch]
 def longest_stretches(
     days: Sequence[Day], marked: Marked, weigh: Callable[[Day], float], beyond: float
 ) -> Iterator[Stretch]:
-    """Each endless round with no marked day; failing that, the stretches that go `beyond`."""
+    """Yield each endless round with no marked day, or else the stretches that go `beyond`."""
     plain = [day for day in days if not marked(day)]
     loop_of = _loops(days, plain)
     within: dict[int, list[Day]] = defaultdict(list)
@@ -99,7 +99,7 @@ def _retrace(
 
 
 def _loops(days: Sequence[Day], plain: Sequence[Day]) -> dict[int, int]:
-    """A number for each state, shared by those that lead to each other with no marked day."""
+    """Number the states, alike where they lead to each other with no marked day."""
     import rustworkx
 
     states = sorted({state for day in days for state in (day.start, day.end)})

@@ -35,6 +35,6 @@ def report_files(
     from stabler.report.workbook import plan_workbook
 
     review, say = Review(problem, plan, score, proof and Proof(*proof)), Wording(lang)
-    footer = say("stamp", **vars(stamp))
+    footer = say.worded(stamp.text)
     contents = page_bytes(review, say, footer), plan_workbook(review, say, footer)
     return dict(zip(REPORT_FILES, contents, strict=True))

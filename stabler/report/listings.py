@@ -41,8 +41,8 @@ def orders(review: Review, say: Wording) -> Iterator[Sheet]:
                         "km": duty.km if duty else None,
                         "track": night.row.track,
                         "slot": night.row.slot,
-                        "work": say("comma").join(work),
-                        "notes": say("comma").join(spare + remarks(review, say, night)),
+                        "work": say.comma.join(work),
+                        "notes": say.comma.join(spare + remarks(review, say, night)),
                     }
                 )
         yield _sheet(say, "order", lines, ruled, day=day)

@@ -37,7 +37,6 @@ def page_bytes(review: Review, say: Wording, footer: str) -> bytes:
         standing=verdict.standing(review.score, review.proof, say),
         figures=verdict.figures(review.score, say, not review.problem.untimed, review.has_yard),
         checks=verdict.rule_checks(review),
-        breach_in_words=partial(verdict.breach_in_words, review, say),
         chart=chart,
         any_away=any(map(review.is_away, review.nights)),
         cycle_named=partial(cycle_named, review.problem, say),

@@ -100,8 +100,8 @@ def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -
         if run.night and run.night.number in troubled:
             marked.append(index)
         berth = (run.night.row.track, run.night.row.slot) if run.night else (None, None)
-        work = say("comma").join(kind for kind in review.work_marks if kind in run.duty.work)
-        notes = say("comma").join([say("mark.spare")] * run.duty.is_spare + run.notes)
+        work = say.comma.join(kind for kind in review.work_marks if kind in run.duty.work)
+        notes = say.comma.join([say("mark.spare")] * run.duty.is_spare + run.notes)
         order, time = so_far[run.place], clock_cell(run.time)
         duty = [run.duty.id, *[run.duty.group] * grouped]
         rows.append([run.place, order, time, *duty, *berth, run.row, work, notes])

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from stabler.checker.breaches import Breach, Spaced
+from stabler.base.messages import Message
 from stabler.model.plan import Proof, Score, Violation
 from stabler.report.expected import rate, worst_tracks
 from stabler.report.review import Review
@@ -58,7 +58,7 @@ def standing(score: Score, proof: Proof | None, say: Wording) -> str:
             sentences.append(say(f"verdict.{case}", least=least))
         if score.shunts:
             sentences.append(say("verdict.fewer_shunts"))
-    return say("space").join(sentences)
+    return say.space.join(sentences)
 
 
 def figures(score: Score, say: Wording, timed: bool = True, yard: bool = True) -> list[Figure]:
@@ -70,7 +70,7 @@ def figures(score: Score, say: Wording, timed: bool = True, yard: bool = True) -
         shunts = say("figure.no_shunts" if score.valid else "figure.none_blocked")
     found = [Figure(say("figure.shunts"), f"{score.shunts:,}", shunts, bad=score.shunts > 0)]
     if score.empty_runs:
-        minutes = say("unit.minutes", n=f"{score.empty_minutes:,}")
+        minutes = say.worded(Message("common.unit.minutes", n=f"{score.empty_minutes:,}"))
         runs = say("figure.empty_is", n=len(score.empty_runs))
         found.insert(0, Figure(say("figure.empty"), minutes, runs))
     if not yard:
@@ -124,23 +124,3 @@ def rule_checks(review: Review) -> list[RuleCheck]:
         if breaches or is_set is not None:
             checks.append(RuleCheck(rule, state, breaches, meaning))
     return checks
-
-
-def breach_in_words(review: Review, say: Wording, breach: Violation) -> str:
-    """In English, the checker's own sentence, so that it reads as `stabler check` does."""
-    if say.lang == "en" or not isinstance(breach, Breach):
-        return breach.message
-    facts = dict(breach.facts)
-    if isinstance(what := facts.get("what"), Spaced):
-        facts["what"] = say(f"breach.rows_{what.case}", kind=what.kind, day=what.day)
-    if isinstance(days := facts.get("days"), tuple):
-        facts["days"] = say.listed(days)
-    return say(
-        f"breach.{breach.case}",
-        rows=breach.rows,
-        duties=breach.duties,
-        all_rows=say.listed(say("row_number", n=row) for row in breach.rows),
-        all_duties=say.listed(breach.duties),
-        turnaround=say.duration(review.problem.turnaround),
-        **facts,
-    )

@@ -41,7 +41,7 @@ def _roster(review: Review, say: Wording) -> Sheet:
             cells += [night.row.duties.get(day), *map(clock_cell, times)][:shown]
         cells += [night.row.track, night.row.slot, *(after[index] for after in following.values())]
         place = night.track.place if night.track else None
-        notes = say("comma").join(remarks(review, say, night))
+        notes = say.comma.join(remarks(review, say, night))
         rows.append([*cells, place, _work(review, say, night), notes])
 
     def own(column: str) -> str:
@@ -90,7 +90,7 @@ def _work(review: Review, say: Wording, night: Night) -> str:
             kinds.append(kind)
         elif days:
             kinds.append(say("sheet.work_in", kind=kind, days=say.listed(days)))
-    return say("comma").join(kinds)
+    return say.comma.join(kinds)
 
 
 def _berths(review: Review, say: Wording) -> Sheet:
@@ -121,7 +121,7 @@ def _berths(review: Review, say: Wording) -> Sheet:
                 marked.append(len(rows))
             stays = [_stay(night, day) for day in days]
             cells = [*[night.group] * grouped, *(stay[name] for stay in stays for name in columns)]
-            notes = say("comma").join(filter(None, [*remarks(review, say, night), note]))
+            notes = say.comma.join(filter(None, [*remarks(review, say, night), note]))
             rows.append([*track, berth.slot, night.number, *cells, notes])
     header = [say(f"column.{name}") for name in ("place", "track", "kind", "slot", "row")]
     header += [say("column.group")] * grouped
@@ -168,7 +168,7 @@ def _checks(review: Review, say: Wording) -> Sheet:
     for check in verdict.rule_checks(review):
         start = [say(f"rule.{check.rule}"), say(f"checks.{check.state}")]
         marked += range(len(rows), len(rows) + len(check.breaches))
-        details = [verdict.breach_in_words(review, say, breach) for breach in check.breaches]
+        details = [say.worded(breach.message) for breach in check.breaches]
         rows += [[*start, detail] for detail in details or [say(check.meaning)]]
     header = [say(f"column.{name}") for name in ("item", "result", "detail")]
     title = verdict.headline(review.score, say, review.has_yard)

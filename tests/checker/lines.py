@@ -122,3 +122,7 @@ def real_line(seed, vehicles=12, groups=2, timetables=2):
         for row in range(vehicles)
     )
     return problem, Plan(tuple(rows))
+
+
+def case_of(violation):
+    return violation.message.key.removeprefix("breaches.")

@@ -8,7 +8,7 @@ import pytest
 import stabler
 from stabler.model.dates import ordinary_week
 from stabler.model.problem import Group, Track, Work
-from tests.checker.lines import WEEK, linked, one, tangle
+from tests.checker.lines import WEEK, case_of, linked, one, tangle
 from tests.checker.test_check import broken, gaps, pattern
 from tests.helpers import cycle
 
@@ -38,7 +38,7 @@ def in_two_groups(marks, own=(), **rules):
 )
 def test_work_gaps_are_counted_round_each_cycle(marks, limits, found):
     score = stabler.check(*in_two_groups(marks, work=gaps(**limits)))
-    assert [(v.case, v.rows) for v in score.violations] == found
+    assert [(case_of(v), v.rows) for v in score.violations] == found
 
 
 @pytest.mark.parametrize(("most", "rules"), [(3, set()), (2, {"work-gap"})])
@@ -61,7 +61,7 @@ def test_changing_timetables_can_keep_a_vehicle_from_its_work_for_ever():
     score = stabler.check(
         *linked(pattern("w..w"), pattern("w..w"), then=[FORWARD, BACKWARD], work=work)
     )
-    assert [(v.rule, v.case, v.rows) for v in score.violations] == [
+    assert [(v.rule, case_of(v), v.rows) for v in score.violations] == [
         ("switch-gap", "endless", (2, 3))
     ]
 
@@ -70,7 +70,7 @@ def test_changing_timetables_can_keep_a_vehicle_from_its_work_for_ever():
 def test_the_longest_gap_may_need_a_mixed_sequence(most, found):
     days, work = (pattern("w.ww"), pattern("ww.w")), gaps(most=(most, most))
     score = stabler.check(*linked(*days, then=[[4, 1, 2, 3], [3, 4, 2, 1]], work=work))
-    assert {(v.rule, v.facts["gap"]) for v in score.violations} == found
+    assert {(v.rule, v.message.facts["gap"]) for v in score.violations} == found
 
 
 @pytest.mark.parametrize(("least", "rules"), [(2, set()), (3, {"switch-gap"})])
@@ -98,7 +98,7 @@ def test_the_week_guarantee_holds_from_every_row_on_every_day(most, rules):
 def test_km_count_from_after_one_work_day_up_to_and_including_the_next(limit, found):
     duties = running("w.w.", 50, 400.1, 300.2, 600)
     score = stabler.check(*cycle(duties, work=(Work("check", max_km=limit),)))
-    assert [(v.case, v.rows, v.facts["km"]) for v in score.violations] == found
+    assert [(case_of(v), v.rows, v.message.facts["km"]) for v in score.violations] == found
 
 
 @pytest.mark.parametrize(("limit", "rules"), [(900, set()), (899, {"work-km"})])

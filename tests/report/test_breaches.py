@@ -3,17 +3,13 @@
 import random
 import re
 from dataclasses import replace
-from typing import get_args
 
-import pytest
-
-from stabler.checker.breaches import Case, SpacedCase
+import stabler
+from stabler.base.messages import phrases_in
 from stabler.model.plan import Plan
 from stabler.model.problem import Timetable
-from stabler.report.verdict import breach_in_words
-from stabler.report.wording import Wording, phrases
 from tests.checker.lines import real_line, tangle
-from tests.report.reading import Page, each_language, files_of, review_of
+from tests.report.reading import Page, each_language, files_of
 
 
 def mangled(seed):
@@ -33,35 +29,20 @@ def mangled(seed):
     return replace(problem, timetables=days, rosters="shared"), Plan(tuple(rows))
 
 
-@pytest.fixture(scope="module")
-def reviews(wrecked):
-    plans = [wrecked, *map(mangled, range(8)), *map(tangle, range(300))]
-    return [review_of(*each) for each in plans]
-
-
-def test_no_case_lacks_a_phrase_and_no_phrase_a_case():
-    keys = {key.removeprefix("breach.") for key in phrases("ja") if key.startswith("breach.")}
-    assert keys == {*get_args(Case), *(f"rows_{case}" for case in get_args(SpacedCase))}
-
-
-@each_language
-def test_every_case_is_put_into_words_with_its_facts(reviews, lang):
-    seen, say = set(), Wording(lang)
-    for review in reviews:
-        for breach in review.score.violations:
-            words = breach_in_words(review, say, breach)
-            seen |= {breach.case, getattr(breach.facts.get("what"), "case", "one")}
-            assert words == breach.message if lang == "en" else not re.search(r"row|[{'\[]", words)
-            assert all(str(breach.facts.get(fact, "")) in words for fact in ("gap", "limit", "km"))
-    assert seen == {*get_args(Case), *get_args(SpacedCase)}
+def test_every_phrase_for_a_broken_rule_is_used_and_gives_its_facts_in_japanese(wrecked):
+    seen = {"breaches.rows", "breaches.row_number"}
+    for problem, plan in [wrecked, *map(mangled, range(8)), *map(tangle, range(300))]:
+        for message in (breach.message for breach in stabler.check(problem, plan).violations):
+            words = message.worded("ja")
+            seen |= {message.key, message.facts.get("what", message).key}
+            assert not re.search(r"row|[{'\[]", words)
+            assert all(str(message.facts.get(fact, "")) in words for fact in ("gap", "limit", "km"))
+    assert seen == {*phrases_in("breaches", "en")}
 
 
 @each_language
 def test_a_broken_plan_of_any_format_is_drawn_with_all_its_breaches(lang):
     for problem, plan in [*map(mangled, range(4)), *map(tangle, range(8))]:
-        review, checks = (
-            review_of(problem, plan),
-            Page(files_of(problem, plan, lang)).words["checks"],
-        )
-        for breach in review.score.violations:
-            assert breach_in_words(review, Wording(lang), breach) in checks
+        checks = Page(files_of(problem, plan, lang)).words["checks"]
+        for breach in stabler.check(problem, plan).violations:
+            assert breach.message.worded(lang) in checks

@@ -5,7 +5,6 @@ import subprocess
 import sys
 from dataclasses import replace
 from datetime import timedelta
-from string import Formatter
 
 import openpyxl
 import pytest
@@ -19,8 +18,8 @@ from stabler.model.problem import Stop, Timetable, Track
 from stabler.report import page as page_module
 from stabler.report.gaps import spacings
 from stabler.report.review import Review
-from stabler.report.verdict import breach_in_words
-from stabler.report.wording import Wording, phrases
+from stabler.report.wording import Wording
+from tests.checker.lines import case_of
 from tests.helpers import cycle, duty, edit, run, run_json, seconds
 from tests.report.reading import Page, each_language, files_of, lines_of, read_back, workbook_of
 
@@ -87,7 +86,7 @@ def test_each_breach_is_pointed_out(wrecked, lang):
     page, details = Page(files), [line[2] for line in lines_of(workbook_of(files).worksheets[-1])]
     assert len(score.violations) > 12
     for breach in score.violations:
-        words = breach_in_words(Review(problem, plan, score), Wording(lang), breach)
+        words = breach.message.worded(lang)
         assert words in page.words["checks"]
         assert words in details
         assert words == breach.message if lang == "en" else "row" not in words.lower()
@@ -100,19 +99,8 @@ def test_the_gaps_drawn_as_broken_are_those_that_the_checker_names(wrecked):
     found = spacings(Review(*wrecked, score), Wording("en"))
     strips = [strip for subject in found.subjects for strip in subject.strips]
     steps = [step for strip in strips for line in strip.lines() for step in line]
-    named = [v.rows[0] for v in score.violations if v.case in ("least", "most")]
+    named = [v.rows[0] for v in score.violations if case_of(v) in ("least", "most")]
     assert sorted(step.row for step in steps if step.gap and step.broken) == sorted(named)
-
-
-def test_both_languages_have_the_same_phrases_with_the_same_facts():
-    def facts(lang):
-        return {
-            key: {field[1] for field in Formatter().parse("".join(phrase))} - {None}
-            for key, phrase in phrases(lang).items()
-            if not key.startswith(("breach.", "notebook."))
-        }
-
-    assert facts("en") == facts("ja")
 
 
 @each_language

@@ -7,7 +7,7 @@ import pytest
 import stabler
 from stabler.model.plan import EmptyRun
 from stabler.model.problem import Calendar, Group, Track, Work
-from tests.checker.lines import WEEK, linked, one, real_line
+from tests.checker.lines import WEEK, case_of, linked, one, real_line
 from tests.checker.test_check import broken, with_row
 from tests.helpers import cycle, seconds
 
@@ -15,7 +15,7 @@ LONG_AND_SHORT = (Group("L", "10-car", 10), Group("S", "6-car", 6))
 
 
 def breaches(problem, plan):
-    return [(v.rule, v.case, v.rows) for v in stabler.check(problem, plan).violations]
+    return [(v.rule, case_of(v), v.rows) for v in stabler.check(problem, plan).violations]
 
 
 def plain(count, **fields):
@@ -92,7 +92,7 @@ def test_rows_that_sleep_at_one_place_lie_on_one_cycle_in_each_timetable():
     assert broken(*linked(plain(4), plain(4), then=[whole, [4, 1, 2, 3]])) == set()
     assert breaches(*linked(plain(4), plain(4), then=halves)) == [("cycles", "split", (1, 3))]
     [split] = stabler.check(*linked(plain(4), plain(4), then=[whole, halves])).violations
-    assert split.facts == {"day": "sat", "place": "Depot"}
+    assert (split.message.facts["day"], split.message.facts["place"]) == ("sat", "Depot")
 
 
 def test_cycles_that_never_sleep_at_one_place_may_stay_apart():
@@ -146,7 +146,7 @@ def test_an_allowed_empty_run_bridges_a_difference_of_place(allowed, minutes):
     duties = [one("a", origin="Halt", to="Halt")]
     score = stabler.check(*cycle(duties, tracks=[Track("T", "Depot")], **allowed))
     if minutes is None:
-        assert [v.case for v in score.violations] == ["ends_elsewhere", "starts_elsewhere"]
+        assert [case_of(v) for v in score.violations] == ["ends_elsewhere", "starts_elsewhere"]
         assert (score.empty_runs, score.empty_minutes) == ((), 0)
         return
     (out, back), six, ten = minutes, seconds("6:00"), seconds("22:00")

@@ -14,7 +14,7 @@ from stabler.model.problem import Group, Timetable, Track, Work
 from stabler.report.gaps import spacings
 from stabler.report.wording import Wording
 from stabler.report.yard import yard_of
-from tests.checker.lines import linked, one, real_line, tangle
+from tests.checker.lines import case_of, linked, one, real_line, tangle
 from tests.helpers import cycle, invoke
 from tests.report.reading import (
     Page,
@@ -122,7 +122,7 @@ def test_an_edited_next_row_reaches_the_checker(separate, lang, tmp_path):
     workbook.active[3][column].value = 2
     workbook.save(tmp_path / "plan.xlsx")
     [breach] = stabler.check(problem, stabler.read_plan(tmp_path / "plan.xlsx", problem)).violations
-    assert (breach.case, breach.rows) == ("same_next", (1, 3))
+    assert (case_of(breach), breach.rows) == ("same_next", (1, 3))
 
 
 def test_empty_runs_are_listed_drawn_and_on_the_depots_sheets(running_empty):
@@ -208,7 +208,7 @@ def test_with_no_times_the_places_are_shown_and_nothing_is_said_of_order(lang, t
         (Proof("feasible", 0, 30), "no plan has under 30 minutes a week"),
         (Proof("feasible", 0), "Less empty running is not ruled out"),
         (Proof("feasible", 0, 51), "no proof came with this plan"),
-        (Proof("optimal", 4, 50, "delays"), "less risk, summed pair by pair. No plan with as few"),
+        (Proof("optimal", 4, 50, "delays"), "less risk, summed train by train. No plan with as few"),
         (Proof("feasible", 0, 50, "delays"), "a plan with fewer expected shunts may exist"),
     ],
 )
