@@ -175,3 +175,9 @@ def test_the_example_in_groups_has_a_roster_that_check_says_how_to_park(tmp_path
     assert [group.name for group in stabler.read(tmp_path).groups] == ["Main", "Local", "Branch"]
     done = invoke("check", tmp_path, tmp_path / "own-roster.csv")
     assert (done.exit_code, "--max-changes 0" in done.stderr) == (2, True)
+
+
+def test_the_program_exits_the_ordinary_way():
+    script = "import atexit, stabler.cli; atexit.register(print, 'tidied'); stabler.cli.main()"
+    command = [sys.executable, "-c", script, "--version"]
+    assert subprocess.check_output(command, text=True).endswith("tidied\n")

@@ -1,4 +1,4 @@
-"""Rows of text cells with their line numbers, from a CSV file."""
+"""Rows of text cells with their line numbers, and CSV to and from them."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -8,6 +8,7 @@ from itertools import zip_longest
 
 import polars as pl
 
+from stabler.base.messages import Message
 from stabler.io.tables.limits import MOST_CELLS, MOST_COLUMNS, MOST_LINES
 from stabler.io.tables.names import tidy
 from stabler.model.errors import Where, refusal
@@ -22,7 +23,7 @@ Merged = Sequence[tuple[int, range]]  # The first column and the lines of each m
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`frame` has the column "line", and then the cells as text.
+    """A table as text, whose `frame` has the column "line" and then the cells.
 
     Blank rows are left out, and so are the blank cells that end a row. Rows are made only when
     they are asked for, so that a table can be counted, and refused, before that time is spent.
@@ -104,11 +105,7 @@ def split_text(text: str, separator: str, where: Where) -> Grid:
 
 def refuse_if_too_large(where: Where, lines: int, columns: int) -> None:
     if lines > MOST_LINES or lines * columns > MOST_CELLS:
-        raise refusal(
-            where,
-            f"The table is past the limit of {MOST_LINES:,} lines or {MOST_CELLS:,} cells. "
-            "Delete the rows and columns not needed, and any stray cell far from the rest.",
-        )
+        raise refusal(where, Message("table_files.large_table", lines=MOST_LINES, cells=MOST_CELLS))
 
 
 def regular_quotes(text: str, separator: str, where: Where) -> str:
@@ -127,14 +124,14 @@ def regular_quotes(text: str, separator: str, where: Where) -> str:
             return found[1]
         if found[2].lstrip().startswith('"') and found[2].count('"') % 2:
             place = Where(where.file, line=text.count("\n", 0, found.start()) + 1)
-            raise refusal(place, 'A quotation mark (") is never closed. Close it or remove it.')
+            raise refusal(place, Message("table_files.open_quote"))
         return '"' + found[2].replace('"', '""') + '"'
 
     return cell.sub(regular, text)
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
-    """CSV for Excel in any country, which also reads back unchanged.
+    """Write CSV for Excel in any country, which also reads back unchanged.
 
     Excel takes UTF-8 only with a byte-order mark, which plain ASCII can do without. It would run
     a cell that starts like a formula, so such cells get the apostrophe that means text.

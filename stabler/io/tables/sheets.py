@@ -79,7 +79,7 @@ def time_cell(seconds: int | None) -> Time | None:
 
 
 def text_width(text: str) -> int:
-    """In characters, of which a Chinese or Japanese one counts as two."""
+    """Measure text in characters, of which a Chinese or Japanese one counts as two."""
     if text.isascii():
         return len(text)
     return sum(1 + (unicodedata.east_asian_width(letter) in "WFA") for letter in text)
@@ -90,7 +90,7 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
     if sheet.title:
         _write(page, 0, 0, sheet.title, style(_TEXT, "title"))
         page.set_row(0, 28)
-    marked, ruled, widths = set(sheet.marked), set(sheet.ruled), []
+    highlights, widths = {"marked": set(sheet.marked), "ruled": set(sheet.ruled)}, []
     for column, heading in enumerate(sheet.header):
         cells = [row[column] if column < len(row) else None for row in sheet.rows]
         distinct = set(cells)
@@ -99,14 +99,14 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
         kinds = set(formats.values())
         usual = kinds.pop() if len(kinds) == 1 else _TEXT
         needed = max([_width(heading), *(_width(cell, seconds) for cell in formats)])
-        wrapped = ["wrapped"] * (needed > _WIDEST_COLUMN)
+        wrapped = ["wrapped"] if needed > _WIDEST_COLUMN else []
         widths.append(min(needed, _WIDEST_COLUMN) + 3)
         # The whole column has the format, so that an id typed into a new row stays text too.
         page.set_column(column, column, widths[-1], style(usual))
         _write(page, top, column, heading, style(usual, "header", *wrapped))
         for index, cell in enumerate(cells):
-            names = ["body", *wrapped] + ["marked"] * (index in marked)
-            look = style(formats.get(cell, usual), *names, *["ruled"] * (index in ruled))
+            names = [name for name, rows in highlights.items() if index in rows]
+            look = style(formats.get(cell, usual), "body", *wrapped, *names)
             _write(page, top + 1 + index, column, cell, look)
 
     # Not every spreadsheet program makes room for wrapped text by itself.
@@ -163,12 +163,12 @@ def _width(cell: Cell, seconds: bool = False) -> int:
 
 
 def _legal_names(wishes: Iterable[str]) -> list[str]:
-    """Excel wants them short, unlike in more than case, and free of some characters."""
+    """Name sheets as Excel demands: short, unlike in more than case, and free of some marks."""
     names, taken = [], {"history", "履歴"}  # Excel keeps these for itself.
     for wish in wishes:
         plain = re.sub(r"[\[\]:*?/\\\x00-\x1f\U00010000-\U0010ffff]", "_", wish).strip("' ")
         for attempt in count(1):
-            suffix = f" ({attempt})" * (attempt > 1)
+            suffix = f" ({attempt})" if attempt > 1 else ""
             name = (plain or "Sheet")[: _LONGEST_NAME - len(suffix)].rstrip("' ") + suffix
             if name.casefold() not in taken:
                 break

@@ -9,14 +9,14 @@ from stabler.io.tables.names import fold
 
 
 def taken_apart(grid: Grid, columns: Sequence[Column]) -> list[Grid]:
-    """A grid for each, with its cells still in their own columns.
+    """Make a grid of each table, with its cells still in their own columns.
 
     Columns to the left of them all, such as one list of ids, belong to each.
     """
     if not grid.head:
         return [grid]
     top, header = header_of(grid, columns)
-    words = [fold(text) * bool(positions([text], columns)) for text in header]
+    words = [fold(text) if positions([text], columns) else "" for text in header]
     again = next((word for word in words if word and words.count(word) > 1), None)
     starts = [index for index, word in enumerate(words) if word == again]
     spans = [range(start, end) for start, end in pairwise([*starts, grid.frame.width])]
@@ -33,7 +33,7 @@ def _is_whole(header: Sequence[str], span: range, shared: int, columns: Sequence
 
 
 def _part(grid: Grid, span: range, shared: int, first: int, last: int) -> Grid:
-    """The header is in the rows from `first` to `last`."""
+    """Cut out one table, whose header is in the rows from `first` to `last`."""
     rows = []
     for index, (line, cells) in enumerate(grid.rows):
         left, own = cells[:shared], cells[span.start : span.stop]

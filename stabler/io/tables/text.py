@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
+from stabler.base.messages import Message
 from stabler.base.paths import expanded
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.limits import MOST_FILE_BYTES
@@ -18,7 +19,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_REMEDY = 'Save it as "CSV UTF-8", or as an .xlsx workbook.'
 
 
 def read_bytes(path: Path) -> bytes:
@@ -27,39 +27,38 @@ def read_bytes(path: Path) -> bytes:
         with expanded(path).open("rb") as file:
             data = file.read(MOST_FILE_BYTES + 1)
     except FileNotFoundError:
-        raise refusal(where, "There is no such file. Check the path.") from None
+        raise refusal(where, Message("table_files.no_such_file")) from None
     except OSError as error:
-        raise refusal(where, f"It cannot be read ({error.strerror}). Check the path.") from None
+        raise refusal(where, Message("table_files.unreadable", reason=error.strerror)) from None
     if len(data) > MOST_FILE_BYTES:
-        limit = f"{MOST_FILE_BYTES // 2**20} MB"
-        raise refusal(where, f"It is larger than the limit of {limit}. Remove what is not needed.")
+        raise refusal(where, Message("table_files.large_file", most=MOST_FILE_BYTES >> 20))
     return data
 
 
 def decode(data: bytes, where: Where, findings: Findings) -> str:
-    """Text with plain newlines. An encoding that had to be guessed is noted."""
+    """Decode text, with plain newlines. An encoding that had to be guessed is noted."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = encoding or _wide_encoding(data) or _narrow_encoding(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         place = Where(where.file, line=data[: error.start].count(b"\n") + 1)
-        raise refusal(place, f"The text is in an unknown or mixed encoding. {_REMEDY}") from None
+        raise refusal(place, Message("table_files.unknown_encoding")) from None
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise refusal(where, f"This is not a text file. {_REMEDY}")
+        raise refusal(where, Message("table_files.not_text"))
     # Chinese, Korean and Cyrillic code pages also decode as Japanese, but lack cp932's low bytes.
     doubtful = encoding == "euc_jp" or (
         encoding == "cp932" and not re.search(rb"[\x81-\x9f]", data)
     )
     if doubtful or encoding == "cp1252":
-        guess = "Japanese" if doubtful else "Western European"
-        findings.note(f"{where.file} was read as {guess} text. If names look wrong: {_REMEDY}")
+        key = "table_files.read_as_japanese" if doubtful else "table_files.read_as_western"
+        findings.note(Message(key, file=where.file))
     return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff")
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 without its mark shows in the zero byte beside each digit and separator."""
+    """Detect UTF-16 without its mark, by the zero byte beside each digit and separator."""
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
     if max(even, odd) * 20 <= len(data[:4000]) or min(even, odd) * 2 > max(even, odd):
         return None
