@@ -72,7 +72,7 @@ def replan(
         )
         more, doubts = tods_for(problem, problem_path, turns, output) if tods else ({}, [])
         notes = [*night.notes, *night.notes_on_replacing(output.path), *doubts]
-        written = output.write(more | night.files(language()), sealed=True)
+        written = output.write(more | night.files(language()))
 
     warn(*notes)
     if as_json:

@@ -55,7 +55,7 @@ def test_empty_runs_are_listed_and_summed(capsys):
         ("feasible", {"empty_minutes_bound": 15}, "not proved least: no plan has under 15."),
         ("feasible", {"empty_minutes_bound": 20}, "No plan has fewer empty minutes."),
         ("feasible", {}, "with as few empty minutes and shunts can pass robustness 9"),
-        ("optimal", {"objective": "delays"}, "less risk, summed pair by pair.\nNo plan with as"),
+        ("optimal", {"objective": "delays"}, "less risk, summed train by train.\nNo plan with as"),
         ("feasible", {"objective": "delays"}, "not proved best for delays"),
     ],
 )

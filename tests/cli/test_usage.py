@@ -69,7 +69,7 @@ def test_no_command_at_all_shows_the_help():
         ("solv", "Did you mean 'solve'?", "'solve' の誤り"),
         ("xyz", "No such command 'xyz'.", "'xyz' というコマンドはありません"),
         ("--xyz", "No such option: --xyz", "--xyz というオプションはありません"),
-        ("solve p --sed 1", "Did you mean --seed?", "--seed の誤り"),
+        ("solve p --wokers 1", "Did you mean --workers?", "--workers の誤り"),
         ("solve", "'PROBLEM' is missing", "'PROBLEM' を指定"),
         ("replan p q", "'--date' is missing", "'--date' を指定"),
         ("solve p --seed", "needs a value", "'--seed' の後に値を"),

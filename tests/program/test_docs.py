@@ -47,6 +47,12 @@ def same_cache(monkeypatch):
 
 
 @needs_a_shell
+def test_the_commands(tmp_path, compiled):
+    follow("docs/commands.md", tmp_path / "work")
+    assert (tmp_path / "work" / "kept" / "plan.json").exists()
+
+
+@needs_a_shell
 def test_the_walk_through(tmp_path, compiled):
     follow("docs/your-line.md", tmp_path / "work")
     assert (tmp_path / "work" / "my-line" / "out" / "report.html").exists()
