@@ -1,8 +1,8 @@
 """Keeping compiled kernels on disk.
 
 numba's own cache misses a change to a callee in another file, raises where nothing is writable,
-and trusts damaged files. This one keys on all kernel sources and verifies a checksum; whatever
-goes wrong with it, the cost is one more compilation.
+and trusts damaged files. This one keys on every kernel that an entry calls, and verifies a
+checksum. Whatever goes wrong with it, the cost is one more compilation.
 """
 
 import hashlib
@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -24,14 +25,14 @@ from stabler.base.atomic import write_files
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, entry: Any) -> None:
+        self.entry = entry
         self.compiled: dict[Any, bytes] = {}  # by signature, in case no folder can be written
 
     def _file_name(self, signature: Any) -> str:
         machine = registry.cpu_target.target_context.codegen().magic_tuple()
-        facts = (_source_digest(), sys.version, numba.__version__, machine, signature)
-        return f"{self.name}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:24]}.bin"
+        facts = (_digest(self.entry), sys.version, numba.__version__, machine, signature)
+        return f"{self.entry.__name__}-{hashlib.sha256(repr(facts).encode()).hexdigest()[:24]}.bin"
 
     def find(self, signature: Any) -> tuple[Path, bytes] | None:
         """Look for sound code on disk. Returns its folder, and the code."""
@@ -62,12 +63,38 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 
 
 @cache
-def _source_digest() -> str:
-    package = Path(__file__).parents[2]
-    sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
-    kernels = [source for source in sources if b"engine.jit" in source or b"numba." in source]
-    constants = (package / "engine" / "line.py").read_bytes()
-    return hashlib.sha256(b"".join([constants, *kernels])).hexdigest()
+def _digest(entry: FunctionType) -> str:
+    """Sum up an entry, every kernel and constant below it, and the compiler itself."""
+    facts: list[object] = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    kernels = [entry]
+    for kernel in kernels:
+        facts.append(kernel.__defaults__)
+        for code in _code_of(kernel.__code__):
+            constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
+            facts += code.co_code, code.co_names, [c for c in constants if c != kernel.__doc__]
+            for used in _globals_used(code, kernel.__globals__):
+                if isinstance(used, FunctionType) and used not in kernels:
+                    kernels.append(used)
+                elif isinstance(used, int | float | tuple):
+                    facts.append(used)
+                elif isinstance(used, type):
+                    facts.append(getattr(used, "_fields", None))
+    return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+
+def _code_of(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _code_of(constant)
+
+
+def _globals_used(code: CodeType, scope: dict[str, Any]) -> Iterator[object]:
+    for used in (scope[name] for name in code.co_names if name in scope):
+        if isinstance(used, ModuleType) and used.__name__.startswith("stabler."):
+            yield from (getattr(used, name) for name in code.co_names if hasattr(used, name))
+        else:
+            yield used
 
 
 def cache_folders() -> Iterator[Path]:

@@ -6,7 +6,7 @@ nothing on disk. The bit functions here serve plain Python too.
 
 from collections.abc import Callable
 from functools import cache, update_wrapper
-from typing import Any
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
@@ -20,9 +20,16 @@ from stabler.engine.line import Ints
 OPTIONS = {"boundscheck": True, "error_model": "numpy"}
 BLOCK_WORDS = 1
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _kernel(function: Function) -> Function:
+    register_jitable(**OPTIONS)(function)
+    return function
+
 
 def declare_kernel(function: Callable[..., Any], inline: bool) -> None:
-    register_jitable(**OPTIONS)(function)
+    _kernel(function)
 
 
 class CheckedEntry:
@@ -38,7 +45,7 @@ class CheckedEntry:
             return self._dispatcher(*(_as_struct(each, structs) for each in arguments))
         finally:
             for bundle, struct in structs.items():
-                numbers = _struct_class(type(bundle)).read_numbers(struct)
+                numbers = _struct_class(bundle).read_numbers(struct)
                 for name, number in zip(bundle.numbers, numbers, strict=True):
                     setattr(bundle, name, number)
 
@@ -46,7 +53,7 @@ class CheckedEntry:
         structs: dict[Bundle, Any] = {}
         self._dispatcher.compile(tuple(numba.typeof(_as_struct(a, structs)) for a in arguments))
         for bundle, struct in structs.items():
-            _struct_class(type(bundle)).read_numbers(struct)
+            _struct_class(bundle).read_numbers(struct)
 
 
 entry_of = CheckedEntry
@@ -55,12 +62,17 @@ entry_of = CheckedEntry
 def _as_struct(value: Any, structs: dict[Bundle, Any]) -> Any:
     if isinstance(value, Bundle) and value not in structs:
         fields = (_as_struct(getattr(value, n), structs) for n in (*value.numbers, *value.parts))
-        structs[value] = _struct_class(type(value))(*fields)
+        structs[value] = _struct_class(value)(*fields)
     return structs[value] if isinstance(value, Bundle) else value
 
 
+def _struct_class(bundle: Bundle) -> Any:
+    kind: Any = type(bundle)
+    return _new_struct_class(kind)
+
+
 @cache
-def _struct_class(bundle: type[Bundle]) -> Any:
+def _new_struct_class(bundle: type[Bundle]) -> Any:
     kind = structref.register(type(f"{bundle.__name__}Type", (types.StructRef,), {}))
     proxy: Any = type(bundle.__name__, (structref.StructRefProxy,), {})
     structref.define_proxy(proxy, kind, [*bundle.numbers, *bundle.parts])
@@ -71,7 +83,7 @@ def _struct_class(bundle: type[Bundle]) -> Any:
     return proxy
 
 
-@register_jitable
+@_kernel
 def count_bits(word: int) -> int:
     count, bits = 0, np.uint64(np.int64(word))
     while bits:
@@ -79,22 +91,22 @@ def count_bits(word: int) -> int:
     return count
 
 
-@register_jitable
+@_kernel
 def lowest_bit(word: int) -> int:
     bits = np.uint64(np.int64(word))
-    return int(count_bits(np.int64(~bits & (bits - np.uint64(1)))))
+    return count_bits(int(np.int64(~bits & (bits - np.uint64(1)))))
 
 
-@register_jitable(**OPTIONS)
+@_kernel
 def load_block(words: Ints, start: int) -> int:
     return int(np.int64(words.reshape(-1)[start]))
 
 
-@register_jitable(**OPTIONS)
+@_kernel
 def store_block(words: Ints, start: int, block: int) -> None:
     words.reshape(-1)[start] = block
 
 
-@register_jitable
+@_kernel
 def count_difference(more: int, fewer: int) -> int:
     return int(count_bits(more) - count_bits(fewer))

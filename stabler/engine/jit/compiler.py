@@ -66,7 +66,7 @@ class _EntryCompiler(compiler.Compiler):  # type: ignore[misc]
 
 def entry_of(function: Callable[..., Any]) -> Any:
     dispatcher = numba.njit(**OPTIONS, nogil=True, pipeline_class=_EntryCompiler)(function)
-    dispatcher._cache = KernelCache(f"{function.__module__}.{function.__name__}")
+    dispatcher._cache = KernelCache(function)
     return dispatcher
 
 
