@@ -4,9 +4,9 @@ from collections import defaultdict
 
 from stabler.base.messages import counted, duration, listed
 from stabler.base.words import clock, figure
-from stabler.checker.breaches import Breaches, breach
-from stabler.checker.gaps import cycles_of, outstabling, switch_gap, work_gap, work_km
+from stabler.checker.gap_rules import cycles_of, outstabling, switch_gap, work_gap, work_km
 from stabler.checker.nights import Nights, rows_of, stacks_of
+from stabler.checker.violations import Breaches, breach
 from stabler.checker.yard import Yard
 from stabler.model.problem import DAY, Problem
 

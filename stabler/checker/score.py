@@ -1,6 +1,7 @@
 """The independent checker: plain Python that shares no code with the engines."""
 
-from stabler.checker.delays import expected_shunts
+from stabler.checker.expected_shunts import expected_shunts
+from stabler.checker.fallback_pairs import count_pairs
 from stabler.checker.nights import (
     blocked_rows,
     empty_runs_of,
@@ -9,7 +10,6 @@ from stabler.checker.nights import (
     stacks_of,
     yard_of_plan,
 )
-from stabler.checker.pairs import count_pairs
 from stabler.checker.rules import RULES
 from stabler.model.arguments import plan_given, problem_given
 from stabler.model.dates import days_in_week

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from stabler.checker.nights import Night
 
 
-class Day(NamedTuple):
+class WorkedDay(NamedTuple):
     """A vehicle works a row in one timetable, and so goes from one night's state to the next."""
 
     start: int
@@ -20,15 +20,15 @@ class Day(NamedTuple):
 class Stretch(NamedTuple):
     """The days after a marked one, up to and including the next. With no `after`, it is endless."""
 
-    after: Day | None
-    days: list[Day]
+    after: WorkedDay | None
+    days: list[WorkedDay]
     total: float
 
 
-Marked = Callable[[Day], bool]
+Marked = Callable[[WorkedDay], bool]
 
 
-def days_of(nights: Sequence[Night], week: Sequence[str] = ()) -> list[Day]:
+def days_of(nights: Sequence[Night], week: Sequence[str] = ()) -> list[WorkedDay]:
     """List the days that can follow these nights. With a `week`, they come only in its order."""
     by_number = {night.number: night for night in nights}
     days = []
@@ -39,11 +39,11 @@ def days_of(nights: Sequence[Night], week: Sequence[str] = ()) -> list[Day]:
                 continue
             phases = [(d, (d + 1) % 7) for d in range(len(week)) if week[d] == name]
             for today, tomorrow in phases if week else [(0, 0)]:
-                days.append(Day(7 * night.number + today, 7 * number + tomorrow, after, name))
+                days.append(WorkedDay(7 * night.number + today, 7 * number + tomorrow, after, name))
     return days
 
 
-def shortest_stretches(days: Sequence[Day], marked: Marked) -> Iterator[Stretch]:
+def shortest_stretches(days: Sequence[WorkedDay], marked: Marked) -> Iterator[Stretch]:
     """Yield for each marked day the quickest way to it from another."""
     leaving = defaultdict(list)
     for day in days:
@@ -61,13 +61,13 @@ def shortest_stretches(days: Sequence[Day], marked: Marked) -> Iterator[Stretch]
 
 
 def longest_stretches(
-    days: Sequence[Day], marked: Marked, weigh: Callable[[Day], float], beyond: float
+    days: Sequence[WorkedDay], marked: Marked, weigh: Callable[[WorkedDay], float], beyond: float
 ) -> Iterator[Stretch]:
     """Yield each endless round with no marked day, or else the stretches that go `beyond`."""
     plain = [day for day in days if not marked(day)]
     loop_of = _loops(days, plain)
-    within: dict[int, list[Day]] = defaultdict(list)
-    entering: dict[int, list[Day]] = defaultdict(list)
+    within: dict[int, list[WorkedDay]] = defaultdict(list)
+    entering: dict[int, list[WorkedDay]] = defaultdict(list)
     for day in plain:
         end = loop_of[day.end]
         (within if loop_of[day.start] == end else entering)[end].append(day)
@@ -90,15 +90,15 @@ def longest_stretches(
 
 
 def _retrace(
-    last: Day, came_by: dict[int, Day], marked: Marked, key: Callable[[int], int]
-) -> tuple[Day, list[Day]]:
+    last: WorkedDay, came_by: dict[int, WorkedDay], marked: Marked, key: Callable[[int], int]
+) -> tuple[WorkedDay, list[WorkedDay]]:
     days = [last]
     while not marked(before := came_by[key(days[-1].start)]):
         days.append(before)
     return before, days[::-1]
 
 
-def _loops(days: Sequence[Day], plain: Sequence[Day]) -> dict[int, int]:
+def _loops(days: Sequence[WorkedDay], plain: Sequence[WorkedDay]) -> dict[int, int]:
     """Number the states, alike where they lead to each other with no marked day."""
     import rustworkx
 

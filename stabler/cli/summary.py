@@ -5,16 +5,16 @@ import math
 from stabler.base.languages import Lang
 from stabler.base.messages import Message, counted, duration, joined, listed
 from stabler.base.words import clock, figure
-from stabler.checker.gaps import by_group
+from stabler.checker.gap_rules import by_group
 from stabler.checker.nights import Night
 from stabler.cli.printing import language, print_table, say
 from stabler.model.plan import Conflict, EmptyRun, Plan, Result, Score, Violation
 from stabler.model.problem import Duty, Problem
 from stabler.report.blocking import blockages
 from stabler.report.expected import is_high, rate, worst_tracks
-from stabler.report.gaps import of_work
+from stabler.report.gap_strips import of_work
 from stabler.report.review import Review, place_to_name
-from stabler.report.rosters import cycle_named
+from stabler.report.roster_tables import cycle_named
 from stabler.report.wording import Wording
 from stabler.solving.explain.shunts import crowded_places
 

@@ -13,7 +13,7 @@ REPORT_FILES = ("report.html", "plan.xlsx")
 
 
 def report_seconds(problem: Problem) -> float:
-    """About how long `report_files` takes, with its imports, so that a solve can leave the time."""
+    """Estimate the time that `report_files` takes, so that a solve can leave enough."""
     per_duty = 0.0015 if problem.groups or problem.allows_empty_runs else 0.0012
     return 0.5 + per_duty * problem.vehicles * min(len(problem.timetables), 4)
 
@@ -27,7 +27,7 @@ def report_files(
     lang: Lang,
     stamp: "Stamp",
 ) -> dict[str, bytes]:
-    """Both files by name, for any plan however broken. `proof` is what its solve proved."""
+    """Make both files, for any plan however broken. `proof` is what its solve proved."""
     # Loaded here, since the command line imports this package just to list the languages.
     from stabler.report.page import page_bytes
     from stabler.report.review import Review

@@ -11,7 +11,7 @@ from stabler.report.wording import Wording
 
 
 def blockages(review: Review, say: Wording, most: int) -> list[tuple[Night, str]]:
-    """The first reason for each of the first blocked rows."""
+    """Give one reason for each blocked row, up to `most` of them."""
     found = []
     for row in review.score.blocked_rows[:most]:
         night = review.nights[row - 1]

@@ -21,7 +21,7 @@ class Chart:
     abreast: int  # the most timetables in one table
 
     def bands(self, names: Sequence[str]) -> list[Sequence[str]]:
-        """The timetables of each table, about equally many."""
+        """Split the timetables into tables of about equal width."""
         width = _band_width(len(names), self.abreast)
         return [names[n : n + width] for n in range(0, len(names), width)]
 
@@ -31,17 +31,17 @@ class Chart:
         return [(hour, self.across(hour * _HOUR)) for hour in marked]
 
     def across(self, time: int) -> float:
-        """As a percentage of the chart's width."""
+        """Place a time on the axis, as a percentage of the chart's width."""
         return round(100 * (time / _HOUR - self.first) / (self.last - self.first), 1)
 
     def run_bar(self, run: EmptyRun) -> tuple[float, float]:
-        """Like a bar, and lengthened away from its duty if it is too short to be seen."""
+        """Give an empty run's bar, lengthened away from its duty if it is too short to see."""
         start, end = self.across(run.depart or 0), self.across(run.arrive or 0)
         length = max(round(end - start, 1), 2.0)
         return round(end - length, 1) if run.when == "morning" else start, length
 
     def bars(self, duty: Duty) -> list[tuple[float, float]]:
-        """The start and the length of each piece. Even the shortest can be seen."""
+        """Give the start and length of each piece of a duty, long enough to be seen."""
         if duty.depart is None or duty.arrive is None:
             return []
         starts = [duty.depart, *(stop.depart for stop in duty.stops)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from stabler.checker.nights import Night
+from stabler.checker.yard import clearance_of
 from stabler.model.problem import Problem, Track
 
 
@@ -19,8 +20,8 @@ class Wait:
 
 
 def daytime_waits(problem: Problem, stacks: Mapping[Track, Sequence[Night]]) -> Iterator[Wait]:
-    """Spares hold up nobody: having no times, they can be moved whenever it suits."""
-    clearance = max(problem.clearance, 1)
+    """Find who is back too early. Spares hold up nobody, as they can move at any time."""
+    clearance = clearance_of(problem)
     for day in problem.timetable_names:
         for track, stack in stacks.items():
             leaving = [(n.departure(day), n.leaving[day].id) for n in stack if day in n.leaving]

@@ -1,19 +1,52 @@
 """Exchanges of berths that mend a track's order once a train is too late for it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
 from math import inf
 
-from stabler.model.problem import Track
-from stabler.report.evening import Arrivals, Evening
+from stabler.checker.nights import Night
+from stabler.checker.yard import Times
+from stabler.model.problem import Timetable, Track
+from stabler.report.review import Review
 
 Slots = Mapping[int, int]  # the row in each slot of a track
 
 _COMPARED = 8
 # Vehicles looked at for one late train. Enough for a depot of 150 on tracks four deep.
 _EFFORT = 3_000
+
+
+class RunIn:
+    """The arrivals of one timetable, to be followed by the departures of any."""
+
+    def __init__(self, review: Review, timetable: Timetable) -> None:
+        self.day = timetable.name
+        arrivals = review.yard.arrivals[review.problem.timetable_names.index(self.day)]
+        self.yard, self.due, self.slack = review.yard, arrivals.times, arrivals.slack
+        self.pinned = {night.number for night in review.nights if _is_pinned(night, self.day)}
+
+    def parked(self, track: Track, slots: Mapping[int, int], arrivals: Times) -> list[int]:
+        """Order the rows as they come to stand. Only on a free track is the slot a choice."""
+        if track.kind == "free":
+            return [slots[slot] for slot in sorted(slots)]
+        return sorted(slots.values(), key=arrivals.__getitem__)
+
+    def follower(self, track: Track, rows: Sequence[int], row: int) -> int | None:
+        """Find the row whose arrival shuts this one out of its slot, if any does."""
+        index = rows.index(row)
+        lower, higher = rows[:index], rows[index + 1 :]
+        if not higher or track.kind != "free":
+            return higher[0] if higher else None
+        due = self.due.__getitem__
+        return max(min(lower, key=due), min(higher, key=due), key=due) if lower else None
+
+
+def _is_pinned(night: Night, today: str) -> bool:
+    """Tell whether the duty that comes in, or any that may go out, is pinned to a track."""
+    ends_on = today in night.arriving and night.arriving[today].to_track
+    return bool(ends_on) or any(duty.from_track for duty in night.leaving.values())
 
 
 @dataclass(frozen=True)
@@ -29,37 +62,34 @@ class Exchange:
 
 
 class Exchanges:
-    """Among tracks that are in order as planned. Spares stand already, so none is asked to move."""
+    """The search for exchanges, among tracks that are in order. No spare is asked to move."""
 
-    def __init__(self, evening: Evening, tracks: Mapping[Track, Slots]) -> None:
-        self.evening, self.tracks = evening, tracks
+    def __init__(self, run_in: RunIn, tracks: Mapping[Track, Slots]) -> None:
+        self.run_in, self.tracks = run_in, tracks
         berths = [
             (track, slot, row)
             for track, slots in tracks.items()
             for slot, row in [*_vacancies(track, slots), *slots.items()]
-            if row is None or evening.due[row] >= 0
+            if row is None or run_in.due[row] >= 0
         ]
         # An empty berth troubles nobody else, and the last trains in can be redirected latest.
-        berths.sort(key=lambda berth: -inf if berth[2] is None else -evening.due[berth[2]])
+        berths.sort(key=lambda berth: -inf if berth[2] is None else -run_in.due[berth[2]])
         self._berths = defaultdict(list)
         for track, slot, row in berths:
             self._berths[track.place].append((track, tracks[track], slot, row))
 
     def mending(self, track: Track, late: int, follower: int) -> list[Exchange]:
-        """Of those that work from the first second at which the order is broken, the one that
-        lasts longest, and the one that can be decided latest."""
-        due = self.evening.due
-        arrivals = {**due, late: due[late] + self.evening.slack(late, follower) + 1}
+        """Find the exchange that mends the longest delay, and the one that can wait longest."""
+        due = self.run_in.due
+        arrivals = {**due, late: due[late] + self.run_in.slack(late, follower) + 1}
         found = list(islice(self._search(track, late, follower, arrivals), _COMPARED))
         found.sort(key=lambda each: (each.lasts or inf, each.decide_by or inf), reverse=True)
         found[1:] = sorted(found[1:], key=lambda each: each.decide_by or inf, reverse=True)
         return found[:2]
 
-    def _search(
-        self, home: Track, late: int, follower: int, arrivals: Arrivals
-    ) -> Iterator[Exchange]:
-        evening, effort, at_home = self.evening, 0, self.tracks[home]
-        yard = evening.yard.with_arrivals(arrivals)
+    def _search(self, home: Track, late: int, follower: int, arrivals: Times) -> Iterator[Exchange]:
+        run_in, effort, at_home = self.run_in, 0, self.tracks[home]
+        yard = run_in.yard.with_arrivals(arrivals)
         slot_of = {row: slot for slot, row in at_home.items()}
         for track, slots, slot, partner in self._berths[home.place]:
             if track is home and home.kind != "free":
@@ -70,21 +100,21 @@ class Exchanges:
             for mover in (late, follower):
                 if partner in (mover, late):
                     continue
-                if track is not home and not evening.pinned.isdisjoint((mover, partner)):
+                if track is not home and not run_in.pinned.isdisjoint((mover, partner)):
                     continue
                 left = _with(at_home, slot_of[mover], partner)
                 joined = _with(left if track is home else slots, slot, mover)
-                there = evening.parked(track, joined, arrivals)
+                there = run_in.parked(track, joined, arrivals)
                 if not yard.is_clear(track, there):
                     continue
-                here = there if track is home else evening.parked(home, left, arrivals)
+                here = there if track is home else run_in.parked(home, left, arrivals)
                 if not yard.is_clear(home, here):
                     continue
                 if not (yard.fits(track, there) and yard.fits(home, here)):
                     continue
                 ends_on = (track, there) if mover == late else (home, here)
-                behind = evening.follower(*ends_on, late)
-                lasts = None if behind is None else evening.slack(late, behind)
+                behind = run_in.follower(*ends_on, late)
+                lasts = None if behind is None else run_in.slack(late, behind)
                 due = None if partner is None else arrivals[partner]
                 early = due is not None and due < arrivals[late]
                 yield Exchange(mover, track, slot, partner, lasts, due if early else None)
@@ -100,7 +130,7 @@ def _with(slots: Slots, slot: int, row: int | None) -> Slots:
 
 
 def _vacancies(track: Track, slots: Slots) -> list[tuple[int, None]]:
-    """One empty slot is as good as another, except on a free track, where the ends are best."""
+    """Offer one empty slot, or on a free track one at each end."""
     if track.kind == "free" and slots:
         choices = [min(slots) - 1, max(slots) + 1]
     else:

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from stabler.checker.nights import Night
+from stabler.checker.nights import Night, rows_of
 from stabler.model.problem import Track
-from stabler.report.evening import Evening
-from stabler.report.exchanges import Exchange, Exchanges
+from stabler.report.exchanges import Exchange, Exchanges, RunIn
 from stabler.report.review import Review
 
 MOST_RISKS = 400
@@ -24,8 +23,8 @@ class Risk:
 
 
 @dataclass(frozen=True)
-class Lateness:
-    """Every shared track is in one of the three, unless all of its risks were left out."""
+class LateTrains:
+    """The shared tracks: those at risk, those that no delay upsets, and those already wrong."""
 
     risks: dict[Track, list[Risk]]
     safe: list[Track]
@@ -38,30 +37,30 @@ class Lateness:
         return min(risks, key=lambda risk: risk.slack)
 
 
-def lateness(review: Review) -> Lateness:
-    """Past `MOST_RISKS`, the trains with the most slack are left out."""
+def lateness(review: Review) -> LateTrains:
+    """Find the trains that may upset a track: the `MOST_RISKS` with the least slack."""
     sound = {
         track: {night.row.slot: night.number for night in review.stacks.get(track, [])}
         for track in review.problem.tracks
         if _is_sound(review, track, review.stacks.get(track, []))
     }
     shared = [track for track in review.problem.tracks if len(review.stacks.get(track, [])) > 1]
-    evenings = [Evening(review, timetable) for timetable in review.problem.timetables]
+    run_ins = [RunIn(review, timetable) for timetable in review.problem.timetables]
     found = [
         risk
         for track in shared
         if track in sound
-        for evening in evenings
-        for risk in _risks(evening, track, evening.parked(track, sound[track], evening.due))
+        for run_in in run_ins
+        for risk in _risks(run_in, track, run_in.parked(track, sound[track], run_in.due))
     ]
     kept = set(sorted(found, key=lambda risk: risk.slack)[:MOST_RISKS])
-    exchanges = {evening.day: Exchanges(evening, sound) for evening in evenings}
+    exchanges = {run_in.day: Exchanges(run_in, sound) for run_in in run_ins}
     risks: dict[Track, list[Risk]] = {}
     for risk in filter(kept.__contains__, found):
         mending = exchanges[risk.day].mending(risk.track, risk.late, risk.follower)
         risks.setdefault(risk.track, []).append(replace(risk, exchanges=tuple(mending)))
     at_risk = {risk.track for risk in found}
-    return Lateness(
+    return LateTrains(
         risks,
         safe=[track for track in shared if track in sound and track not in at_risk],
         unsound=[track for track in shared if track not in sound],
@@ -69,18 +68,18 @@ def lateness(review: Review) -> Lateness:
     )
 
 
-def _risks(evening: Evening, track: Track, rows: list[int]) -> list[Risk]:
+def _risks(run_in: RunIn, track: Track, rows: list[int]) -> list[Risk]:
     return [
-        Risk(track, evening.day, row, follower, evening.slack(row, follower))
+        Risk(track, run_in.day, row, follower, run_in.slack(row, follower))
         for row in rows
-        if evening.due[row] >= 0 and (follower := evening.follower(track, rows, row))
+        if run_in.due[row] >= 0 and (follower := run_in.follower(track, rows, row))
     ]
 
 
 def _is_sound(review: Review, track: Track, stack: list[Night]) -> bool:
-    """Whether the track works when all trains are on time."""
+    """Tell whether a track works when all trains are on time."""
     days = len(review.problem.timetables)
-    fits = review.problem.holds(track, *(night.group for night in stack))
+    fits = review.yard.fits(track, rows_of(stack))
     return (
         fits
         and len({night.row.slot for night in stack}) == len(stack)

@@ -1,9 +1,8 @@
 """A result, a plan or a score as a notebook shows it: a few figures, and the rows as a table."""
 
-from collections.abc import Sequence
-
 from stabler.model.plan import Plan, Result, Score
-from stabler.report import verdict
+from stabler.model.roster import roster_columns
+from stabler.report import assessment
 from stabler.report.page import templates
 from stabler.report.wording import Wording
 
@@ -19,11 +18,11 @@ def notebook_html(shown: Result | Plan | Score) -> str:
     )
     headline, standing, notes = "", "", []
     if score:
-        headline = verdict.headline(score, say)
+        headline = assessment.headline(score, say)
         notes = [f"{breach.rule}: {breach.message}" for breach in score.violations]
     if isinstance(shown, Result):
         if score:
-            standing = verdict.standing(score, shown.proof, say)
+            standing = assessment.standing(score, shown.proof, say)
         elif shown.status in ("infeasible", "unknown"):
             headline = say(f"notebook.{shown.status}")
         notes += [f"{why.rule}: {why.message}" for why in shown.conflict or shown.nearest_attempt]
@@ -38,7 +37,7 @@ def notebook_html(shown: Result | Plan | Score) -> str:
         .render(
             headline=headline,
             standing=standing,
-            figures=verdict.figures(score, say) if score else [],
+            figures=assessment.figures(score, say) if score else [],
             notes=notes,
             header=header,
             rows=rows[:MOST_ROWS],
@@ -48,21 +47,12 @@ def notebook_html(shown: Result | Plan | Score) -> str:
 
 
 def _table(plan: Plan, score: Score | None, say: Wording) -> tuple[list[str], list[list[object]]]:
-    """The roster, with groups and next rows only where it needs them."""
+    """Give the header and rows of the roster, with a column for the blocked rows."""
     days = list(dict.fromkeys(day for row in plan.rows for day in row.duties))
-    numbers = range(1, len(plan.rows) + 1)
-    columns: list[tuple[str, Sequence[object]]] = [("row", numbers)]
-    if any(row.group is not None for row in plan.rows):
-        columns.append(("group", [row.group or "" for row in plan.rows]))
-    columns += [(day, [row.duties.get(day, "") for row in plan.rows]) for day in days]
-    columns += [("track", [r.track for r in plan.rows]), ("slot", [r.slot for r in plan.rows])]
-    following = {day: [plan.next_row(row, day) or "" for row in numbers] for day in days}
-    if plan.rosters == "separate":
-        columns += [(f"next {day}", rows) for day, rows in following.items()]
-    elif days and following[days[0]] != [*numbers[1:], 1]:
-        columns.append(("next", following[days[0]]))
+    columns = roster_columns(plan, days)
     if score and score.shunts:
-        blocked = set(score.blocked_rows)
-        columns.append(("", [say("mark.blocked") * (row in blocked) for row in numbers]))
-    rows = zip(*(cells for _, cells in columns), strict=True)
-    return [name for name, _ in columns], [list(row) for row in rows]
+        numbers = range(1, len(plan.rows) + 1)
+        columns[""] = [say("mark.blocked") if n in score.blocked_rows else "" for n in numbers]
+    rows = zip(*columns.values(), strict=True)
+    header = [name if name in days else name.replace("_", " ", 1) for name in columns]
+    return header, [["" if cell is None else cell for cell in row] for row in rows]

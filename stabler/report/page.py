@@ -7,16 +7,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from stabler.base.words import clock, figure
 from stabler.io.tables.sheets import text_width
-from stabler.report import empties, verdict
+from stabler.report import assessment, empty_runs
 from stabler.report.blocking import blockages
 from stabler.report.chart import chart_of
 from stabler.report.expected import is_high, rate, worst_tracks
-from stabler.report.gaps import spacings
+from stabler.report.gap_strips import spacings
 from stabler.report.lateness import lateness
 from stabler.report.review import Review, place_to_name
-from stabler.report.rosters import cycle_named
+from stabler.report.roster_tables import cycle_named
 from stabler.report.wording import Wording
-from stabler.report.yard import LONGEST_GROUP, LONGEST_ID, clipped, yard_of
+from stabler.report.yard_picture import LONGEST_GROUP, LONGEST_ID, clipped, yard_picture
 
 # These keep the page of the largest fleet to a size that a browser can show.
 MOST_DUTIES_DRAWN = 3_000
@@ -33,18 +33,18 @@ def page_bytes(review: Review, say: Wording, footer: str) -> bytes:
         review=review,
         problem=review.problem,
         days=[timetable.name for timetable in drawn],
-        headline=verdict.headline(review.score, say, review.has_yard),
-        standing=verdict.standing(review.score, review.proof, say),
-        figures=verdict.figures(review.score, say, not review.problem.untimed, review.has_yard),
-        checks=verdict.rule_checks(review),
+        headline=assessment.headline(review.score, say, review.has_yard),
+        standing=assessment.standing(review.score, review.proof, say),
+        figures=assessment.figures(review.score, say, not review.problem.untimed, review.has_yard),
+        checks=assessment.rule_checks(review),
         chart=chart,
         any_away=any(map(review.is_away, review.nights)),
         cycle_named=partial(cycle_named, review.problem, say),
-        runs_by_day=empties.runs_by_day(review),
-        places_across=empties.places_across(review),
-        most_runs=empties.MOST_RUNS,
+        runs_by_day=empty_runs.runs_by_day(review),
+        places_across=empty_runs.places_across(review),
+        most_runs=empty_runs.MOST_RUNS,
         long_names=_has_long_names(review),
-        yard=yard_of(review, say, chart.seconds),
+        yard=yard_picture(review, say, chart.seconds),
         blockages=blockages(review, say, MOST_NOTES),
         lateness=lateness(review),
         worst_tracks=worst_tracks(review.score),
@@ -55,7 +55,7 @@ def page_bytes(review: Review, say: Wording, footer: str) -> bytes:
 
 
 def _has_long_names(review: Review) -> bool:
-    """If so, the roster's cells must wrap to stay on the page."""
+    """Tell whether the roster's cells must wrap to stay on the page."""
     duties = (duty for night in review.nights for duty in night.row.duties.values())
     berths = {night.row.track + place_to_name(night) for night in review.nights}
     return (

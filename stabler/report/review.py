@@ -9,7 +9,7 @@ from stabler.checker.nights import Night, nights_of, stacks_of, yard_of_plan
 from stabler.model.plan import EmptyRun, Plan, Proof, Score
 from stabler.model.problem import Problem, Track
 from stabler.report.daytime import Wait, daytime_waits
-from stabler.report.rosters import Roster, rosters_of
+from stabler.report.roster_tables import RosterTable, rosters_of
 
 _MOST_EMPTY_SLOTS = 3
 
@@ -28,7 +28,7 @@ class Review:
         self, problem: Problem, plan: Plan, score: Score, proof: Proof | None = None
     ) -> None:
         self.problem, self.plan, self.score = problem, plan, score
-        self.proof = _bearing_on(problem, score, proof)
+        self.proof = _proof_that_applies(problem, score, proof)
         self.nights = nights_of(problem, plan)
         self.stacks = dict(stacks_of(self.nights))
         self.blocked = frozenset(score.blocked_rows)
@@ -36,7 +36,7 @@ class Review:
         self.yard = yard_of_plan(problem, self.nights)
 
     @cached_property
-    def rosters(self) -> list[Roster]:
+    def rosters(self) -> list[RosterTable]:
         return rosters_of(self.problem.timetable_names, self.nights)
 
     @cached_property
@@ -53,12 +53,12 @@ class Review:
 
     @cached_property
     def empty_runs(self) -> dict[tuple[str, int, str], EmptyRun]:
-        """By timetable, the row of their duty, and morning or evening."""
+        """The empty runs by timetable, the row of their duty, and morning or evening."""
         return {(run.timetable, run.row, run.when): run for run in self.score.empty_runs}
 
     @cached_property
     def has_yard(self) -> bool:
-        """Not if no tracks were listed, so that each vehicle just has an assumed one to itself."""
+        """Whether there is a yard to show: tracks were listed, or pins share an assumed one."""
         return not self.problem.tracks_assumed or any(len(s) > 1 for s in self.stacks.values())
 
     @cached_property
@@ -67,7 +67,7 @@ class Review:
 
     @cached_property
     def waits(self) -> dict[tuple[str, int], Wait]:
-        """By timetable and row."""
+        """The waits by day, by timetable and row."""
         found = daytime_waits(self.problem, self.stacks if self.has_yard else {})
         return {(wait.day, wait.night.number): wait for wait in found}
 
@@ -103,21 +103,25 @@ class Review:
             w.kind for group in self.problem.group_names for w in self.problem.work_of(group)
         )
         for kind in dict.fromkeys([*limited, *sorted(allowed)]):
-            choices = (kind[:1].upper() + str(n) * (n > 1) for n in count(1))
+            choices = (f"{kind[:1].upper()}{n if n > 1 else ''}" for n in count(1))
             marks[kind] = next(mark for mark in choices if mark not in marks.values())
         return marks
+
+    def if_grouped(self, cell: str | None) -> list[str]:
+        """Give the cell of a sheet's group column, which only a line in groups has."""
+        return [cell or ""] if self.problem.groups else []
 
     def is_away(self, night: Night) -> bool:
         return not night.ends.issubset(self.problem.depots)
 
     def room_on(self, track: Track) -> float | None:
-        """The length left, which is negative on an overfull track. None if it is not measured."""
+        """Give the length left on a track: negative if overfull, and None if not measured."""
         groups = [night.group for night in self.stacks.get(track, [])]
         taken = self.problem.length_of(groups)
         return None if track.length is None else round(track.length - taken, 3) + 0.0
 
     def berths(self, track: Track) -> Iterator[Berth]:
-        """In order of slot, with any that are shared or that the track lacks."""
+        """Yield a track's berths in order, with any that are shared or that it lacks."""
         free = 1
         for night in self.stacks.get(track, []):
             yield from _empty(free, min(night.row.slot - 1, track.capacity))
@@ -128,13 +132,13 @@ class Review:
 
 
 def place_to_name(night: Night) -> str:
-    """Where the row ends; nothing, if its track's own name starts with that."""
+    """Give the place where a row ends, or nothing if its track's name starts with that."""
     place = night.place or (night.track.place if night.track else "")
     return "" if night.row.track.startswith(place) else place
 
 
-def _bearing_on(problem: Problem, score: Score, proof: Proof | None) -> Proof | None:
-    """A proof speaks only of plans that keep the rules, and none of those can pass its bounds.
+def _proof_that_applies(problem: Problem, score: Score, proof: Proof | None) -> Proof | None:
+    """Keep a proof only if the plan keeps the rules and is within its bounds.
 
     The one returned has a bound on empty minutes just where empty runs are allowed.
     """

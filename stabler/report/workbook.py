@@ -9,9 +9,9 @@ from stabler.io.rosters import roster_table
 from stabler.io.tables.names import fold
 from stabler.io.tables.sheets import Cell, Sheet, workbook_bytes
 from stabler.model.problem import Track
-from stabler.report import listings, verdict
+from stabler.report import assessment, optional_sheets
 from stabler.report.review import Berth, Review
-from stabler.report.runs import clock_cell, remarks, run_in_sheet, run_out_sheet
+from stabler.report.run_sheets import clock_cell, remarks, run_in_sheet, run_out_sheet
 from stabler.report.wording import Wording
 
 # With more timetables, the times would not fit across a page. The run sheets have them all.
@@ -19,22 +19,24 @@ _MOST_WITH_TIMES = 3
 
 
 def plan_workbook(review: Review, say: Wording, footer: str) -> bytes:
-    sheets = [_roster(review, say), *listings.orders(review, say), _berths(review, say)]
+    sheets = [_roster(review, say), *optional_sheets.orders(review, say), _berths(review, say)]
     for timetable in () if review.problem.untimed else review.problem.timetables:
         sheets += [run_out_sheet(review, say, timetable), run_in_sheet(review, say, timetable)]
-    sheets += [listings.empty_runs(review, say)] if review.empty_runs else []
-    sheets += [listings.distances(review, say)] if review.has_km and review.work_marks else []
+    sheets += [optional_sheets.empty_runs(review, say)] if review.empty_runs else []
+    sheets += (
+        [optional_sheets.distances(review, say)] if review.has_km and review.work_marks else []
+    )
     sheets.append(_checks(review, say))
     return workbook_bytes(replace(sheet, footer=footer) for sheet in sheets)
 
 
 def _roster(review: Review, say: Wording) -> Sheet:
-    days, grouped = review.problem.timetable_names, bool(review.problem.groups)
+    days = review.problem.timetable_names
     shown, table = 3 if _has_times(review) else 1, roster_table(review.problem, review.plan)
     following = _next_columns(review, say, *table)
     rows: list[list[Cell]] = []
     for index, night in enumerate(review.nights):
-        cells: list[Cell] = [night.number, *[night.group] * grouped]
+        cells: list[Cell] = [night.number, *review.if_grouped(night.group)]
         for day in days:
             duty = night.arriving.get(day)
             times = (duty.depart, duty.arrive) if duty else (None, None)
@@ -45,14 +47,14 @@ def _roster(review: Review, say: Wording) -> Sheet:
         rows.append([*cells, place, _work(review, say, night), notes])
 
     def own(column: str) -> str:
-        """A heading that no timetable has, since those are read back."""
+        """Give a heading unlike any timetable's name, since those are read back."""
         heading = say(f"column.{column}")
-        return heading + " *" * (fold(heading) in map(fold, days))
+        return f"{heading} *" if fold(heading) in map(fold, days) else heading
 
     header = [
         own("row"),
         # Beside a timetable called "group", the reader knows this column by another name.
-        *[own("group") if table[0][1] == "group" else table[0][1]] * grouped,
+        *review.if_grouped(own("group") if table[0][1] == "group" else table[0][1]),
         *(name for day in days for name in (day, own("out"), own("in"))[:shown]),
         *map(own, ("track", "slot")),
         *following,
@@ -70,7 +72,7 @@ def _roster(review: Review, say: Wording) -> Sheet:
 def _next_columns(
     review: Review, say: Wording, header: list[str], lines: Sequence[Sequence[Cell]]
 ) -> dict[str, list[Cell]]:
-    """Those of `roster.csv`, where they come last, under headings that are read back as well."""
+    """Take the next rows from `roster.csv`, under headings that are read back as well."""
     days = review.problem.timetable_names
     first = 1 + bool(review.problem.groups) + len(days) + 2
     headings = header[first:]
@@ -94,11 +96,15 @@ def _work(review: Review, say: Wording, night: Night) -> str:
 
 
 def _berths(review: Review, say: Wording) -> Sheet:
-    """Unless each row leads to the one below, it says which duty follows each berth."""
-    days, grouped = review.problem.timetable_names, bool(review.problem.groups)
+    """List the berths, with the duty that follows each unless it is that of the row below."""
+    days = review.problem.timetable_names
     timed, onward = _has_times(review), not review.one_cycle
     wanted = {"duty_in": True, "in": timed, "next_duty": onward, "next_out": timed}
     columns = [name for name, is_wanted in wanted.items() if is_wanted]
+    header = [say(f"column.{name}") for name in ("place", "track", "kind", "slot", "row")]
+    header += review.if_grouped(say("column.group"))
+    header += [say(f"column.{name}", day=day) for day in days for name in columns]
+    header.append(say("column.notes"))
     tracks = [
         ([place, track.name, say(f"kind.{track.kind}")], _lines(review, say, track))
         for place, here in review.places.items()
@@ -114,25 +120,24 @@ def _berths(review: Review, say: Wording) -> Sheet:
         ruled.append(len(rows))
         for berth, note in berths:
             if (night := berth.night) is None:
-                blanks = [None] * (1 + grouped + len(columns) * len(days))
+                blanks = [None] * (len(header) - len(track) - 2)
                 rows.append([*track, berth.slot, *blanks, note])
                 continue
             if night.number in review.blocked or night.number in review.breached:
                 marked.append(len(rows))
             stays = [_stay(night, day) for day in days]
-            cells = [*[night.group] * grouped, *(stay[name] for stay in stays for name in columns)]
+            cells = [
+                *review.if_grouped(night.group),
+                *(stay[name] for stay in stays for name in columns),
+            ]
             notes = say.comma.join(filter(None, [*remarks(review, say, night), note]))
             rows.append([*track, berth.slot, night.number, *cells, notes])
-    header = [say(f"column.{name}") for name in ("place", "track", "kind", "slot", "row")]
-    header += [say("column.group")] * grouped
-    header += [say(f"column.{name}", day=day) for day in days for name in columns]
-    header.append(say("column.notes"))
     title = say("sheet.berths_title")
     return Sheet(say("sheet.berths"), header, rows, title, marked=marked, ruled=ruled)
 
 
 def _lines(review: Review, say: Wording, track: Track) -> list[tuple[Berth, str]]:
-    """A track's berths, each with a note if it is empty or has the last of a measured track."""
+    """List a track's berths, with a note on each empty one and on any length left over."""
     berths = list(review.berths(track)) or [Berth(1)]
     notes = ["" if berth.night else say("yard.empty", n=berth.slots) for berth in berths]
     if (room := review.room_on(track) or 0) > 0:
@@ -141,7 +146,7 @@ def _lines(review: Review, say: Wording, track: Track) -> list[tuple[Berth, str]
 
 
 def _stay(night: Night, day: str) -> dict[str, Cell]:
-    """The times are those at the berth, and so take in any empty run."""
+    """Give a row's duties in and out, with their times at the berth."""
     leaving = night.leaving.get(day)
     return {
         "duty_in": night.row.duties.get(day),
@@ -157,19 +162,21 @@ def _has_times(review: Review) -> bool:
 
 def _checks(review: Review, say: Wording) -> Sheet:
     rows: list[list[Cell]] = [
-        [say("sheet.proof"), None, verdict.standing(review.score, review.proof, say)]
+        [say("sheet.proof"), None, assessment.standing(review.score, review.proof, say)]
     ]
     rows += [
         [each.name, each.value, each.meaning]
-        for each in verdict.figures(review.score, say, not review.problem.untimed, review.has_yard)
+        for each in assessment.figures(
+            review.score, say, not review.problem.untimed, review.has_yard
+        )
     ]
     ruled = [len(rows)]
     marked: list[int] = []
-    for check in verdict.rule_checks(review):
+    for check in assessment.rule_checks(review):
         start = [say(f"rule.{check.rule}"), say(f"checks.{check.state}")]
         marked += range(len(rows), len(rows) + len(check.breaches))
         details = [say.worded(breach.message) for breach in check.breaches]
         rows += [[*start, detail] for detail in details or [say(check.meaning)]]
     header = [say(f"column.{name}") for name in ("item", "result", "detail")]
-    title = verdict.headline(review.score, say, review.has_yard)
+    title = assessment.headline(review.score, say, review.has_yard)
     return Sheet(say("sheet.checks"), header, rows, title, marked=marked, ruled=ruled)

@@ -11,9 +11,9 @@ from stabler.io.plans import as_written, json_bytes, result_fields
 from stabler.io.stamps import stamp_of
 from stabler.model.plan import Proof, Result
 from stabler.model.problem import Group, Timetable, Track, Work
-from stabler.report.gaps import spacings
+from stabler.report.gap_strips import spacings
 from stabler.report.wording import Wording
-from stabler.report.yard import yard_of
+from stabler.report.yard_picture import yard_picture
 from tests.checker.lines import case_of, linked, one, real_line, tangle
 from tests.helpers import cycle, invoke
 from tests.report.reading import (
@@ -149,7 +149,7 @@ def test_vehicles_and_tracks_are_drawn_to_one_scale():
     tracks = [Track("T", "Depot", 3, length=26), Track("U", "Depot", length=8)]
     berths = [("T", 1), ("T", 2), ("U", 1)]
     review = review_of(*linked(duties, then=[3, 2, 1], groups=groups, tracks=tracks, berths=berths))
-    yard = yard_of(review, Wording("en"), seconds=False)
+    yard = yard_picture(review, Wording("en"), seconds=False)
     long, short = yard.areas[0].lines
     ends = [box.x for box in long.boxes] + [long.length, short.length]
     assert [round(end / yard.card.scale, 1) for end in ends] == [0, 8, 20, 26, 8]
@@ -208,7 +208,10 @@ def test_with_no_times_the_places_are_shown_and_nothing_is_said_of_order(lang, t
         (Proof("feasible", 0, 30), "no plan has under 30 minutes a week"),
         (Proof("feasible", 0), "Less empty running is not ruled out"),
         (Proof("feasible", 0, 51), "no proof came with this plan"),
-        (Proof("optimal", 4, 50, "delays"), "less risk, summed train by train. No plan with as few"),
+        (
+            Proof("optimal", 4, 50, "delays"),
+            "less risk, summed train by train. No plan with as few",
+        ),
         (Proof("feasible", 0, 50, "delays"), "a plan with fewer expected shunts may exist"),
     ],
 )

@@ -16,7 +16,7 @@ from stabler.io.stamps import stamp_of
 from stabler.model.plan import Plan, Result, Row
 from stabler.model.problem import Stop, Timetable, Track
 from stabler.report import page as page_module
-from stabler.report.gaps import spacings
+from stabler.report.gap_strips import spacings
 from stabler.report.review import Review
 from stabler.report.wording import Wording
 from tests.checker.lines import case_of

@@ -4,14 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from stabler.checker.gaps import by_group
+from stabler.checker.gap_rules import by_group
 from stabler.checker.nights import Night
 from stabler.model.problem import Problem
 from stabler.report.wording import Wording
 
 
 @dataclass(frozen=True)
-class Cycle:
+class ListedCycle:
     """Rows in the order that a vehicle works them. Only in a broken plan do they not close."""
 
     nights: list[Night]
@@ -24,16 +24,16 @@ class Cycle:
 
 
 @dataclass(frozen=True)
-class Roster:
+class RosterTable:
     """Timetables in which some rows follow each other in the same order, and their cycles."""
 
     days: tuple[str, ...]
-    cycles: list[Cycle]
+    cycles: list[ListedCycle]
     separate: bool  # whether the other timetables have these rows in another order
 
 
-def rosters_of(names: Sequence[str], nights: Sequence[Night]) -> list[Roster]:
-    """First the groups that share one roster, and then a roster for each order of the others."""
+def rosters_of(names: Sequence[str], nights: Sequence[Night]) -> list[RosterTable]:
+    """Make a table of the groups that share a roster, and one for each order of the others."""
     apart = {
         group
         for group, own in by_group(nights).items()
@@ -44,8 +44,10 @@ def rosters_of(names: Sequence[str], nights: Sequence[Night]) -> list[Roster]:
     alike = defaultdict(list)
     for name in names:
         alike[tuple(night.following.get(name) for night in separate)].append(name)
-    rosters = [Roster(tuple(names), _cycles(shared, names[0]), separate=False)]
-    rosters += [Roster(tuple(d), _cycles(separate, d[0]), separate=True) for d in alike.values()]
+    rosters = [RosterTable(tuple(names), _cycles(shared, names[0]), separate=False)]
+    rosters += [
+        RosterTable(tuple(d), _cycles(separate, d[0]), separate=True) for d in alike.values()
+    ]
     return [roster for roster in rosters if roster.cycles]
 
 
@@ -58,15 +60,15 @@ def group_named(problem: Problem, say: Wording, group: str | None) -> str:
     )
 
 
-def cycle_named(problem: Problem, say: Wording, cycle: Cycle) -> str:
-    """Empty for the only cycle of a line with no groups."""
+def cycle_named(problem: Problem, say: Wording, cycle: ListedCycle) -> str:
+    """Name a cycle by its group and number. The only cycle of a plain line has no name."""
     groups = dict.fromkeys(night.group for night in cycle.nights)
     names = [say.listed(group_named(problem, say, group) for group in groups)]
     names += [say("cycle.number", n=cycle.number)] if cycle.number else []
     return say("dot").join(filter(None, names))
 
 
-def _cycles(nights: Sequence[Night], day: str) -> list[Cycle]:
+def _cycles(nights: Sequence[Night], day: str) -> list[ListedCycle]:
     cycles = list(_walks(nights, day))
     in_group, so_far = Counter(cycle.group for cycle in cycles), Counter[str | None]()
     for index, cycle in enumerate(cycles):
@@ -76,7 +78,7 @@ def _cycles(nights: Sequence[Night], day: str) -> list[Cycle]:
     return cycles
 
 
-def _walks(nights: Sequence[Night], day: str) -> Iterator[Cycle]:
+def _walks(nights: Sequence[Night], day: str) -> Iterator[ListedCycle]:
     unseen = {night.number: night for night in nights}
     for first in nights:
         walk, number = [], first.number
@@ -84,4 +86,4 @@ def _walks(nights: Sequence[Night], day: str) -> Iterator[Cycle]:
             walk.append(night)
             number = night.following.get(day, 0)
         if walk:
-            yield Cycle(walk, closed=number == first.number)
+            yield ListedCycle(walk, closed=number == first.number)

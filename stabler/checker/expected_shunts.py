@@ -91,7 +91,8 @@ def _on_free_track(
         right, nights_out = below[-1] & ~others, 0
         for tomorrow, nights in mornings.items():
             gone = leaving[tomorrow].get(train.row, 0)
-            nights_out += nights * (left & ~gone == 0 or right & ~gone == 0)
+            if left & ~gone == 0 or right & ~gone == 0:
+                nights_out += nights
         shunts += sum(mornings.values())
         for side, sign in ((left, 1), (right, 1), (left | right, -1)) if nights_out else ():
             bars = [(t.due - clearance, math.inf, t.runs) for t in trains if side >> t.row & 1]
@@ -110,7 +111,8 @@ def _chance_clear(
     passing = []
     for start, end, runs in ahead:
         if not runs:
-            way.open *= end <= train.due
+            if end > train.due:
+                return 0.0
         elif train.due < end < math.inf:
             passing.append((start, end))
         else:

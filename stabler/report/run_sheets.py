@@ -26,7 +26,7 @@ class _Run:
 
 
 def run_out_sheet(review: Review, say: Wording, timetable: Timetable) -> Sheet:
-    """A vehicle runs out from the berth of the row before its own."""
+    """List the departures, each from the berth of the row before its own."""
     runs = []
     for night in review.nights:
         if duty := night.leaving.get(timetable.name):
@@ -64,7 +64,7 @@ def remarks(review: Review, say: Wording, night: Night) -> list[str]:
 
 
 def clock_cell(seconds: int | None) -> Cell:
-    """An empty run may start before midnight, and Excel shows no time below zero."""
+    """Make a time cell, or text for a time before midnight, which Excel cannot show."""
     return clock(seconds) if seconds is not None and seconds < 0 else time_cell(seconds)
 
 
@@ -86,10 +86,9 @@ def _runs_in(review: Review, say: Wording, day: str, night: Night) -> Iterator[_
 
 
 def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -> Sheet:
-    """Each place has its own order, since each has its own staff."""
+    """Number the runs place by place, since each place has its own staff."""
     places = {place: position for position, place in enumerate(review.places)}
     runs = sorted(runs, key=lambda run: (places.get(run.place, len(places)), run.place))
-    grouped = bool(review.problem.groups)
     rows: list[list[Cell]] = []
     so_far: Counter[str] = Counter()
     marked, ruled, troubled = [], [], review.blocked | review.breached
@@ -99,24 +98,13 @@ def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -
             ruled.append(index)
         if run.night and run.night.number in troubled:
             marked.append(index)
+        notes = [say("mark.spare"), *run.notes] if run.duty.is_spare else run.notes
         berth = (run.night.row.track, run.night.row.slot) if run.night else (None, None)
         work = say.comma.join(kind for kind in review.work_marks if kind in run.duty.work)
-        notes = say.comma.join([say("mark.spare")] * run.duty.is_spare + run.notes)
-        order, time = so_far[run.place], clock_cell(run.time)
-        duty = [run.duty.id, *[run.duty.group] * grouped]
-        rows.append([run.place, order, time, *duty, *berth, run.row, work, notes])
-    columns = (
-        "place",
-        "order",
-        way,
-        "duty",
-        *["group"] * grouped,
-        "track",
-        "slot",
-        "row",
-        "work",
-        "notes",
-    )
-    header = [say(f"column.{name}") for name in columns]
+        start: list[Cell] = [run.place, so_far[run.place], clock_cell(run.time), run.duty.id]
+        group = review.if_grouped(run.duty.group)
+        rows.append([*start, *group, *berth, run.row, work, say.comma.join(notes)])
+    columns = ["place", "order", way, "duty", *review.if_grouped("group"), "track", "slot", "row"]
+    header = [say(f"column.{name}") for name in (*columns, "work", "notes")]
     name, title = say(f"sheet.{way}", day=day), say(f"sheet.{way}_title", day=day)
     return Sheet(name, header, rows, title, marked=marked, ruled=ruled)

@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from stabler.checker.gaps import by_group
+from stabler.checker.gap_rules import by_group
 from stabler.io.tables.sheets import Cell, Sheet
-from stabler.report.empties import runs_by_day
-from stabler.report.gaps import Limits, Subject, of_work
+from stabler.report.empty_runs import runs_by_day
+from stabler.report.gap_strips import GapLimits, Subject, of_work
 from stabler.report.review import Review
-from stabler.report.runs import clock_cell, remarks
+from stabler.report.run_sheets import clock_cell, remarks
 from stabler.report.wording import Wording
 
 Line = dict[str, Cell]
 
 
 def orders(review: Review, say: Wording) -> Iterator[Sheet]:
-    """With separate rosters, each timetable's rows in the order that a vehicle works them."""
+    """List each timetable's rows in a vehicle's order, if the rosters are separate."""
     for day in review.problem.timetable_names if review.separate else ():
         lines: list[Line] = []
         ruled = []
@@ -74,23 +74,24 @@ def empty_runs(review: Review, say: Wording) -> Sheet:
 
 
 def distances(review: Review, say: Wording) -> Sheet:
-    """Each stretch from one work day to the next, and then the worst over mixed timetables."""
+    """List each stretch between work days, and then the worst over mixed timetables."""
     lines: list[Line] = []
     ruled, marked = [], []
     for own in by_group(review.nights).values():
         for subject in (of_work(review, say, own, kind) for kind in review.work_marks):
             ruled.append(len(lines))
             for line, broken in _stretches(subject):
-                marked += [len(lines)] * broken
+                if broken:
+                    marked.append(len(lines))
                 lines.append({"group": subject.group, "work": subject.kind} | line)
     return replace(_sheet(say, "distances", lines, ruled), marked=marked)
 
 
 def _stretches(subject: Subject) -> Iterator[tuple[Line, bool]]:
-    """Each with whether it breaks a limit."""
+    """Yield the line of each stretch, and whether it breaks a limit."""
 
     def line(
-        name: str, rows: Sequence[Cell], days: float, km: float | None, limits: Limits
+        name: str, rows: Sequence[Cell], days: float, km: float | None, limits: GapLimits
     ) -> Line:
         cells = (name, *rows, _number(days), _number(km), limits.km)
         return dict(
@@ -113,7 +114,7 @@ def _number(amount: float | None) -> Cell:
 
 
 def _sheet(say: Wording, name: str, lines: list[Line], ruled: list[int], **facts: object) -> Sheet:
-    """A column that no line fills is left out."""
+    """Make a sheet of lines, leaving out any column that none of them fills."""
     keys = [key for key in (lines[0] if lines else ()) if any(x[key] is not None for x in lines)]
     header, rows = [say(f"column.{key}") for key in keys], [[x[key] for key in keys] for x in lines]
     title = say(f"sheet.{name}_title", **facts)

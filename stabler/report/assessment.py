@@ -19,7 +19,7 @@ class Figure:
 
 @dataclass(frozen=True)
 class RuleCheck:
-    """`state` is kept, broken, or unset where the problem gives the rule nothing to check."""
+    """A rule's `state` is kept, broken, or unset where the problem gives it nothing to check."""
 
     rule: str
     state: str
@@ -36,7 +36,7 @@ def headline(score: Score, say: Wording, yard: bool = True) -> str:
 
 
 def standing(score: Score, proof: Proof | None, say: Wording) -> str:
-    """Whether the plan is proved best, or how far it may be from that."""
+    """Say whether the plan is proved best, or how far it may be from that."""
     if not score.valid:
         return say("verdict.unusable")
     if proof is None:
@@ -62,7 +62,7 @@ def standing(score: Score, proof: Proof | None, say: Wording) -> str:
 
 
 def figures(score: Score, say: Wording, timed: bool = True, yard: bool = True) -> list[Figure]:
-    """With no times, or no yard, there is no order on a track for a late train to break."""
+    """List the headline figures. Those on late trains need both times and a yard."""
     pairs, at_once, margin = score.candidate_pairs, score.disjoint_pairs, score.margin_seconds
     if score.shunts:
         shunts = say("figure.some_shunts", n=score.shunts, rows=say.listed(score.blocked_rows))
@@ -94,7 +94,7 @@ def figures(score: Score, say: Wording, timed: bool = True, yard: bool = True) -
 
 
 def rule_checks(review: Review) -> list[RuleCheck]:
-    """The rules for groups, cycles, pins and distances are left out where there are none."""
+    """List each rule with its breaches, leaving out those for features that are not used."""
     problem = review.problem
     work = [each for group in problem.group_names for each in problem.work_of(group)]
     guarantees = {each.guarantee for each in work if each.min_gap or each.max_gap}
@@ -120,7 +120,7 @@ def rule_checks(review: Review) -> list[RuleCheck]:
     for rule, is_set in applies.items():
         breaches = [breach for breach in review.score.violations if breach.rule == rule]
         state = "broken" if breaches else "kept" if is_set else "unset"
-        meaning = f"meaning.{rule}" + "-wider" * wider.get(rule, False)
+        meaning = f"meaning.{rule}-wider" if wider.get(rule) else f"meaning.{rule}"
         if breaches or is_set is not None:
             checks.append(RuleCheck(rule, state, breaches, meaning))
     return checks

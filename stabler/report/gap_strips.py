@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
-from stabler.checker.gaps import by_group, has_work, km_of, sequences
+from stabler.checker.gap_rules import by_group, has_work, km_of, sequences
 from stabler.checker.nights import Night
-from stabler.checker.walks import Day, Marked, days_of, longest_stretches, shortest_stretches
+from stabler.checker.walks import Marked, WorkedDay, days_of, longest_stretches, shortest_stretches
 from stabler.model.problem import TOLERANCE, Work
 from stabler.report.review import Review
-from stabler.report.rosters import Cycle, Roster, group_named
+from stabler.report.roster_tables import ListedCycle, RosterTable, group_named
 from stabler.report.wording import Wording
 
 _ROWS_IN_A_LINE = 32
@@ -18,7 +18,7 @@ _MOST_DRAWN = 3_000  # rows, over all strips
 
 
 @dataclass(frozen=True)
-class Step:
+class StripRow:
     """A row on a strip. The gap that starts at a marked row is written beside it."""
 
     row: int
@@ -28,7 +28,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Limits:
+class GapLimits:
     least: int | None = None
     most: int | None = None
     km: float | None = None
@@ -39,13 +39,13 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Spacing:
-    """Round one cycle. `km` has each row's distance, where that is shown."""
+class Strip:
+    """The marked rows round one cycle. `km` has each row's distance, where that is shown."""
 
     name: str
     cycle: list[int]
     rows: list[int]
-    limits: Limits
+    limits: GapLimits
     km: list[float] = field(default_factory=list)
 
     @cached_property
@@ -74,25 +74,25 @@ class Spacing:
             return self.limits.most is not None or (self.limits.km is not None and any(self.km))
         return any(self.limits.broken_by(*gap) for gap in self.gaps.values())
 
-    def lines(self) -> list[list[Step]]:
+    def lines(self) -> list[list[StripRow]]:
         broken = self.limits.broken_by(*self.gaps[self.rows[-1]]) if self.rows else self.broken
         steps = []
         for row in self.cycle:
             gap, km = self.gaps.get(row, (None, None))
             broken = broken if gap is None else self.limits.broken_by(gap, km)
-            steps.append(Step(row, gap, km, broken))
+            steps.append(StripRow(row, gap, km, broken))
         length = line_length(len(steps))
         return [steps[start : start + length] for start in range(0, len(steps), length)]
 
 
 @dataclass(frozen=True)
 class Extremes:
-    """Over every sequence of timetables, which no one strip can show. Endless gaps are infinite."""
+    """The shortest and longest gap over every sequence of timetables. Endless is infinite."""
 
     name: str
     days: tuple[float, float] | None
     furthest: float | None
-    limits: Limits
+    limits: GapLimits
 
     @property
     def broken(self) -> bool:
@@ -106,24 +106,24 @@ class Subject:
     name: str
     kind: str | None
     group: str | None
-    strips: list[Spacing]
+    strips: list[Strip]
     extremes: Extremes | None
 
     @property
     def furthest(self) -> float | None:
         """The most km between two marked days, in the sequences that the limit is for."""
-        found: Sequence[Extremes | Spacing] = [self.extremes] if self.extremes else self.strips
+        found: Sequence[Extremes | Strip] = [self.extremes] if self.extremes else self.strips
         return max((each.furthest for each in found if each.furthest is not None), default=None)
 
 
 @dataclass(frozen=True)
-class Spacings:
+class GapsSection:
     subjects: list[Subject]
     drawn: bool
     line_length: int
 
 
-def spacings(review: Review, say: Wording) -> Spacings:
+def spacings(review: Review, say: Wording) -> GapsSection:
     groups = by_group(review.nights)
     subjects = [
         of_work(review, say, own, kind) for kind in review.work_marks for own in groups.values()
@@ -131,11 +131,11 @@ def spacings(review: Review, say: Wording) -> Spacings:
     subjects += [_of_nights_away(review, say, own) for own in groups.values()]
     subjects = [subject for subject in subjects if subject.strips or subject.extremes]
     sizes = [len(strip.cycle) for subject in subjects for strip in subject.strips]
-    return Spacings(subjects, sum(sizes) <= _MOST_DRAWN, max(map(line_length, sizes), default=1))
+    return GapsSection(subjects, sum(sizes) <= _MOST_DRAWN, max(map(line_length, sizes), default=1))
 
 
 def line_length(cycle: int) -> int:
-    """So that the lines of a strip are about equally long."""
+    """Choose a length that makes the lines of a strip about equally long."""
     return -(-cycle // -(-cycle // _ROWS_IN_A_LINE))
 
 
@@ -151,27 +151,27 @@ def of_work(review: Review, say: Wording, own: Sequence[Night], kind: str) -> Su
     for roster, cycle in _cycles(review, group):
         rows = [night.number for night in cycle.nights]
         for day in roster.days:
-            limits = Limits(work.min_gap.get(day), work.max_gap.get(day), work.max_km)
+            limits = GapLimits(work.min_gap.get(day), work.max_gap.get(day), work.max_km)
             duties = [night.arriving.get(day) for night in cycle.nights if review.has_km]
             km = [(duty and duty.km) or 0.0 for duty in duties]
             marked, name = [r for r in rows if day in allowing[r]], _named(say, day, cycle)
-            strips.append(Spacing(name, rows, marked, Limits() if weekly else limits, km))
+            strips.append(Strip(name, rows, marked, GapLimits() if weekly else limits, km))
         if weekly or roster.separate or len(roster.days) == 1:
             continue
         if most:
             sure = [row for row in rows if len(allowing[row]) == len(roster.days)]
             strips.append(
-                Spacing(_named(say, say("gaps.every"), cycle), rows, sure, Limits(most=most))
+                Strip(_named(say, say("gaps.every"), cycle), rows, sure, GapLimits(most=most))
             )
         if least:
             possible = [row for row in rows if allowing[row]]
             strips.append(
-                Spacing(_named(say, say("gaps.some"), cycle), rows, possible, Limits(least))
+                Strip(_named(say, say("gaps.some"), cycle), rows, possible, GapLimits(least))
             )
 
-    extremes, limits = None, Limits(least, most, work.max_km)
+    extremes, limits = None, GapLimits(least, most, work.max_km)
     mixed = len(problem.timetables) > 1 and (review.has_km or own[0].number in review.separate)
-    if not any(allowing[night.number] for night in own) and limits == Limits():
+    if not any(allowing[night.number] for night in own) and limits == GapLimits():
         strips = strips if len(own) == len(review.nights) else []  # It is other groups' work.
     elif weekly or mixed:
         name, days = say("gaps.week" if weekly else "gaps.mixed"), sequences(problem, own, work)[1]
@@ -180,14 +180,14 @@ def of_work(review: Review, say: Wording, own: Sequence[Night], kind: str) -> Su
 
 
 def _of_nights_away(review: Review, say: Wording, own: Sequence[Night]) -> Subject:
-    """Where there are several cycles, only for a group that has a limit."""
+    """Space out the nights away. With several cycles, only a group with a limit is shown."""
     group, strips, extremes = own[0].group, [], None
-    limits = Limits(review.problem.outstabling_gap_of(group))
+    limits = GapLimits(review.problem.outstabling_gap_of(group))
     for roster, cycle in _cycles(review, group) if limits.least or review.one_cycle else ():
         name = say.listed(roster.days) if roster.separate else say("gaps.nights_away")
         if away := [night.number for night in cycle.nights if review.is_away(night)]:
             rows = [night.number for night in cycle.nights]
-            strips.append(Spacing(_named(say, name, cycle), rows, away, limits))
+            strips.append(Strip(_named(say, name, cycle), rows, away, limits))
     if strips and own[0].number in review.separate:
         extremes = _extremes(
             say("gaps.mixed"), days_of(own), lambda day: review.is_away(day.night), limits, False
@@ -195,7 +195,9 @@ def _of_nights_away(review: Review, say: Wording, own: Sequence[Night]) -> Subje
     return Subject(_titled(review, say, say("gaps.away"), group), None, group, strips, extremes)
 
 
-def _extremes(name: str, days: Sequence[Day], marked: Marked, limits: Limits, km: bool) -> Extremes:
+def _extremes(
+    name: str, days: Sequence[WorkedDay], marked: Marked, limits: GapLimits, km: bool
+) -> Extremes:
     longest = max((s.total for s in longest_stretches(days, marked, lambda day: 1, 0)), default=0)
     shortest = min((s.total for s in shortest_stretches(days, marked)), default=longest)
     stretches = longest_stretches(days, marked, km_of, -1) if km else ()
@@ -203,12 +205,12 @@ def _extremes(name: str, days: Sequence[Day], marked: Marked, limits: Limits, km
     return Extremes(name, (shortest, longest) if longest else None, furthest, limits)
 
 
-def _cycles(review: Review, group: str | None) -> Iterator[tuple[Roster, Cycle]]:
+def _cycles(review: Review, group: str | None) -> Iterator[tuple[RosterTable, ListedCycle]]:
     for roster in review.rosters:
         yield from ((roster, c) for c in roster.cycles if c.closed and c.group == group)
 
 
-def _named(say: Wording, name: str, cycle: Cycle) -> str:
+def _named(say: Wording, name: str, cycle: ListedCycle) -> str:
     return name + say("dot") + say("cycle.number", n=cycle.number) if cycle.number else name
 
 

@@ -13,7 +13,7 @@ _MOST_PLACES = 6
 
 @dataclass(frozen=True)
 class DayOfRuns:
-    """In order of time, each with the night of the berth that it leaves or makes for."""
+    """One timetable's empty runs in order of time, each with the night of its berth."""
 
     day: str
     runs: list[tuple[EmptyRun, Night]]
@@ -39,7 +39,7 @@ def runs_by_day(review: Review) -> list[DayOfRuns]:
 
 
 def places_across(review: Review) -> dict[str, float]:
-    """Where each stands in the drawing, as a percentage. Empty if there is no room for all."""
+    """Spread the places across the drawing, as percentages, or none if they are too many."""
     ends = (place for run in review.score.empty_runs for place in (run.origin, run.destination))
     places = sorted(set(ends), key=lambda place: (place not in review.problem.depots, place))
     if len(places) > _MOST_PLACES:

@@ -31,7 +31,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Line:
+class TrackLine:
     """A track, or a stretch of a long one. A track that the problem lacks has no `kind`."""
 
     name: str
@@ -54,7 +54,7 @@ class Area:
 
     case: str
     name: str
-    lines: list[Line]
+    lines: list[TrackLine]
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Card:
 
 
 @dataclass(frozen=True)
-class Yard:
+class YardPicture:
     areas: list[Area]
     undrawn: int  # empty tracks, where there are too many
     card: Card
@@ -79,7 +79,7 @@ class Yard:
     large: bool  # too long to print at full size in one column
 
 
-def yard_of(review: Review, say: Wording, seconds: bool) -> Yard:
+def yard_picture(review: Review, say: Wording, seconds: bool) -> YardPicture:
     depots, card = review.problem.depots, _card(review, seconds)
     empty = [track for track in review.problem.tracks if track not in review.stacks]
     undrawn = set(empty if len(empty) > _MOST_EMPTY_TRACKS else [])
@@ -88,10 +88,10 @@ def yard_of(review: Review, say: Wording, seconds: bool) -> Yard:
         for place, tracks in review.places.items()
     }
 
-    def lines(tracks: Iterable[Track], placed: bool = False) -> list[Line]:
+    def lines(tracks: Iterable[Track], placed: bool = False) -> list[TrackLine]:
         found = []
         for track in tracks:
-            room, place = review.room_on(track), track.place * placed
+            room, place = review.room_on(track), track.place if placed else ""
             cut = _cut(review, card, list(review.berths(track)), room)
             found += _lines(track.name, track.kind, cut, place, _limits(say, track), room)
         return found
@@ -111,16 +111,19 @@ def yard_of(review: Review, say: Wording, seconds: bool) -> Yard:
     small = _width((line.limits for line in drawn), _LONGEST_LIMITS) * 3 // 4
     name = max(_width((line.name for line in drawn), LONGEST_NAME), small) + 8
     longest = max(
-        line.length + _width([line.place], LONGEST_NAME) + 20 * bool(line.place) for line in drawn
+        line.length + (_width([line.place], LONGEST_NAME) + 20 if line.place else 0)
+        for line in drawn
     )
     width = name + longest + 56
     columns = max(1, min(_PAGE_WIDTH // width, -(-len(drawn) // _LINES_IN_A_COLUMN)))
     areas = [area for area in areas if area.lines]
-    return Yard(areas, len(undrawn), card, name, width, columns, len(drawn) > _LINES_IN_A_COLUMN)
+    return YardPicture(
+        areas, len(undrawn), card, name, width, columns, len(drawn) > _LINES_IN_A_COLUMN
+    )
 
 
 def clipped(name: str, most: int = LONGEST_NAME) -> str:
-    """A picture has no room for a long name. Its end is kept, as ids tend to differ there."""
+    """Shorten a long name for a picture. Its end is kept, as ids tend to differ there."""
     if text_width(name) <= most:
         return name
     head, tail = name[:most], name[-most:]
@@ -136,9 +139,9 @@ def _card(review: Review, seconds: bool) -> Card:
     number = 8 + 7 * max(len(str(len(review.nights))), 2)
     time = 52 if seconds else 36
     ids = (duty for night in review.nights for duty in night.row.duties.values())
-    duty = _width(ids, LONGEST_ID) + 14 * bool(review.empty_runs)
+    duty = _width(ids, LONGEST_ID) + (14 if review.empty_runs else 0)
     group = _width((g.name for g in problem.groups), LONGEST_GROUP) + 8 if problem.groups else 0
-    width = number + 24 + time + duty + 8 + group + 4 * bool(group)
+    width = number + 24 + time + duty + 8 + (group + 4 if group else 0)
     lengths = [group.length for group in problem.groups if group.length]
     if not lengths or all(track.length is None for track in problem.tracks):
         return Card(number, time, group, width, 0)
@@ -149,7 +152,7 @@ def _card(review: Review, seconds: bool) -> Card:
 def _cut(
     review: Review, card: Card, berths: Sequence[Berth], room: float | None
 ) -> list[list[Box]]:
-    """Each line's boxes. A measured track has no holes: its vehicles stand end to end."""
+    """Cut a track into lines of boxes. On a measured track, vehicles stand end to end."""
     pitch = card.width + _COUPLING
     lines: list[list[Box]] = [[]]
     x, most = 0, _MOST_IN_A_LINE * pitch
@@ -170,9 +173,9 @@ def _cut(
 
 def _lines(
     name: str, kind: str | None, cut: list[list[Box]], place: str, limits: str, room: float | None
-) -> list[Line]:
+) -> list[TrackLine]:
     return [
-        Line(name, kind, boxes, index == 0, index == len(cut) - 1, place, limits, room)
+        TrackLine(name, kind, boxes, index == 0, index == len(cut) - 1, place, limits, room)
         for index, boxes in enumerate(cut)
     ]
 
