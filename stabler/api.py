@@ -93,7 +93,7 @@ def import_gtfs(
     from stabler.gtfs.drafting.assumptions import Assumptions
     from stabler.gtfs.drafting.options import parse_window, texts_of, whole_of
     from stabler.gtfs.importing import Import
-    from stabler.nightly.inputs import table_given
+    from stabler.io.given import table_given
 
     work_stay = 60 * whole_of(work_minutes, "work_minutes", least=1)
     assumptions = Assumptions(
@@ -255,11 +255,11 @@ def replan(
     Vehicles that are in by `now` stay on their tracks. Changes count against `from_night`, an
     earlier re-plan of the same night, if there is one.
     """
-    from stabler.nightly.replan import Evening
+    from stabler.nightly.replan import replan_night
 
     _check_options("hybrid", time_limit, seed, None, None)
-    evening = Evening(problem, plan, date, events, fleet, now, from_night)
-    return evening.replanned(time_limit, seed, progress, stop)
+    inputs = problem, plan, date, events, fleet, now, from_night
+    return replan_night(*inputs, time_limit, seed, progress, stop)
 
 
 def stress(
@@ -283,13 +283,13 @@ def stress(
     to the problem's `[delays]`, and `nights` to 5,000. `history` is a path or a frame. Setting
     `stop` raises InterruptedError.
     """
-    from stabler.nightly.inputs import table_given
-    from stabler.nightly.stress import Trial
+    from stabler.io.given import table_given
+    from stabler.nightly.stress import StressOptions
 
     problem, tested = problem_given(problem), plan_given(plan)
     log = None if history is None else table_given(history, "history")
-    trial = Trial(nights, share, delay, seed, notice, bool(incident), window, log)
-    return trial.run(problem, tested, progress, stop)
+    options = StressOptions(nights, share, delay, seed, notice, bool(incident), window, log)
+    return options.run(problem, tested, progress, stop)
 
 
 def compile_kernels(progress: Callable[[Progress], None] | None = None) -> Path | None:

@@ -13,7 +13,7 @@ from stabler.cli.printing import language, print_json, say, warn
 from stabler.model.fleet import MOST_DAYS
 
 if TYPE_CHECKING:
-    from stabler.nightly.schedule import Gaps
+    from stabler.nightly.schedule import GapSummary
 
 
 def calendar(
@@ -27,7 +27,7 @@ def calendar(
     tods: Tods = False,
 ) -> None:
     """Roll a plan out over real dates."""
-    from stabler.nightly.inputs import day_given
+    from stabler.io.given import day_given
     from stabler.nightly.output.files import schedule_fields, schedule_files
     from stabler.nightly.schedule import roll_out
 
@@ -57,7 +57,7 @@ def calendar(
         say(*overdue, wrote(written))
 
 
-def _in_words(kind: str, gaps: "Gaps | None") -> Message:
+def _in_words(kind: str, gaps: "GapSummary | None") -> Message:
     if gaps is None:
         return Message("commands.calendar.no_gaps", work=kind)
     return Message("commands.calendar.gaps", work=kind, gaps=gaps)

@@ -19,8 +19,8 @@ Tods = Annotated[bool, typer.Option("--tods")]
 
 def read_fitting(problem_path: Path, plan_path: Path) -> tuple[stabler.Problem, stabler.Plan]:
     """Read a problem and a plan, and refuse a plan that breaks its rules."""
+    from stabler.fleet.starting import require_a_fit
     from stabler.io.fitting import read_with_plan
-    from stabler.nightly.inputs import require_a_fit
 
     problem, plan = read_with_plan(problem_path, plan_path)
     warn(*problem.notes)
@@ -31,10 +31,10 @@ def read_fitting(problem_path: Path, plan_path: Path) -> tuple[stabler.Problem, 
 
 def require_calendar(problem: stabler.Problem, problem_path: Path) -> None:
     """Refuse a problem with no calendar, naming the file to mend."""
+    from stabler.fleet import starting
     from stabler.io.problems import problem_files
-    from stabler.nightly import inputs
 
-    inputs.require_calendar(problem, Where(str(problem_files(problem_path)[-1])))
+    starting.require_calendar(problem, Where(str(problem_files(problem_path)[-1])))
 
 
 def tods_for(

@@ -41,9 +41,8 @@ def replan(
     tods: Tods = False,
 ) -> None:
     """Repair one night."""
-    from stabler.io.nights import night_file
-    from stabler.nightly.inputs import day_given
-    from stabler.nightly.replan import moment_given
+    from stabler.io.given import day_given, moment_given
+    from stabler.io.issued import night_file
 
     with reporting_mistakes(as_json), Interruption() as interruption:
         day = day_given(day_text, "--date")

@@ -1,1 +1,1 @@
-"""Named vehicles on real dates: their rows, their work, and a change of plan."""
+"""Named vehicles on real dates: their rows, work, distance and places, and a change of plan."""

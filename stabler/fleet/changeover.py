@@ -7,14 +7,17 @@ from datetime import date
 
 import numpy as np
 
-from stabler.base.words import counted, listed
-from stabler.fleet.cycle import Cycle
+from stabler.base.messages import Message, counted, listed
+from stabler.checker.yard import Yard
+from stabler.fleet.dated_plan import DatedPlan
+from stabler.fleet.maintenance import Maintenance
 from stabler.fleet.pairing import Mask, Pairing
-from stabler.fleet.upkeep import Upkeep
 from stabler.io.tables.names import Names
 from stabler.model.errors import Where, refusal
 from stabler.model.fleet import Fleet, Issue, Vehicle, types_by_name
 from stabler.model.problem import DAY
+
+NOT_LEAVING = 9 * DAY  # The departure of a vehicle that outstays every train.
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,20 @@ class Match:
     minutes: int | None
     held_up_by: tuple[str, ...]
 
+    def in_words(self) -> Iterator[Message]:
+        if self.move_to and self.minutes is None:
+            yield Message("fleet.changeover.move_not_allowed", **vars(self))
+        elif self.move_to:
+            yield Message("fleet.changeover.move", **vars(self))
+        elif self.idle:
+            yield Message("fleet.changeover.stays", **vars(self))
+        elif self.old_duty is None:
+            yield Message("fleet.changeover.takes", **vars(self))
+        elif self.duty != self.old_duty:
+            yield Message("fleet.changeover.takes_instead", **vars(self))
+        if self.held_up_by:
+            yield Message("fleet.changeover.shunt", others=listed(self.held_up_by), **vars(self))
+
 
 @dataclass(frozen=True)
 class Changeover:
@@ -43,31 +60,31 @@ class Changeover:
     fleet: Fleet
     matches: tuple[Match, ...]
 
-    def in_words(self) -> list[str]:
-        lines = [line for match in self.matches for line in _in_words(match)]
+    def in_words(self) -> list[Message]:
         moves = sum(bool(match.move_to) for match in self.matches)
         others = sum(match.duty != match.old_duty for match in self.matches)
-        return [
-            f"The fleet follows another plan. It was matched to this one on {self.day}, which "
-            f"takes {counted(moves, 'move') if moves else 'no moves'} between places and gives "
-            f"{counted(others, 'vehicle') if others else 'no vehicle'} another duty that day.",
-            *(f"  {line}" for line in lines),
-        ]
+        summary = Message(
+            "fleet.changeover.summary",
+            day=self.day,
+            moves=Message(
+                "fleet.changeover.moves" if moves else "fleet.changeover.no_moves", n=moves
+            ),
+            vehicles=counted(others, "vehicle")
+            if others
+            else Message("fleet.changeover.no_vehicle"),
+        )
+        return [summary, *(line for match in self.matches for line in match.in_words())]
 
     def issues(self) -> Iterator[Issue]:
         for match in self.matches:
             if match.move_to and match.minutes is None:
-                message = (
-                    f"The change of plan needs vehicle {match.vehicle} moved from {match.place} "
-                    f"to {match.move_to} on {self.day}, and no such empty run is allowed. It is "
-                    "taken to have been done."
-                )
+                message = Message("fleet.changeover.unresolved", day=self.day, **vars(match))
                 yield Issue("move", message, match.vehicle, match.duty)
 
 
-def change_over(cycle: Cycle, fleet: Fleet, where: Where, has_run: bool) -> Changeover:
-    """On the fleet's date. If that day `has_run`, trains keep their duties if all of them can."""
-    matching = _Matching(cycle, fleet, where, has_run)
+def change_over(dated: DatedPlan, fleet: Fleet, where: Where, has_run: bool) -> Changeover:
+    """Match a fleet to new rows on its date. If that day `has_run`, duties stay if all can."""
+    matching = _Matching(dated, fleet, where, has_run)
     rows = matching.best_rows()
     matched = tuple(matching.on_row(vehicle, row) for vehicle, row in enumerate(rows))
     matches = []
@@ -75,7 +92,7 @@ def change_over(cycle: Cycle, fleet: Fleet, where: Where, has_run: bool) -> Chan
         origin = matching.duties[new.row].origin
         as_told = matching.keeps_duties or new.idle or new.withdrawn
         to = None if as_told or new.place == origin else origin
-        minutes = cycle.problem.running_minutes(new.place or "", to) if to else None
+        minutes = dated.problem.running_minutes(new.place or "", to) if to else None
         others = tuple(fleet[other].name for other in matching.in_the_way(number, rows))
         spot = new.place, new.track, new.idle
         matches.append(
@@ -89,12 +106,16 @@ def change_over(cycle: Cycle, fleet: Fleet, where: Where, has_run: bool) -> Chan
 
 
 class _Matching:
-    def __init__(self, cycle: Cycle, fleet: Fleet, where: Where, has_run: bool) -> None:
-        self.cycle, self.upkeep, self.day = cycle, Upkeep(cycle), max(v.day for v in fleet)
-        self.duties = [cycle.duty(row, self.day) for row in range(cycle.size)]
+    def __init__(self, dated: DatedPlan, fleet: Fleet, where: Where, has_run: bool) -> None:
+        self.dated, self.maintenance, self.day = (
+            dated,
+            Maintenance(dated),
+            max(v.day for v in fleet),
+        )
+        self.duties = [dated.duty(row, self.day) for row in range(dated.size)]
         ids = Names(duty.id for duty in self.duties)
         self.fleet = [replace(v, day=self.day, duty=ids.find(v.duty or "")) for v in fleet]
-        self.types = _types(cycle, fleet, where)
+        self.types = _types(dated, fleet, where)
         holder = {vehicle.duty: number for number, vehicle in enumerate(self.fleet)}
         self.keeps_duties = has_run and all(
             duty.id in holder and self._could_have_worked(holder[duty.id], row)
@@ -106,8 +127,8 @@ class _Matching:
             self.stacks[fleet[number].track].append(number)
 
     def best_rows(self) -> list[int]:
-        everyone = range(self.cycle.size)
-        allowed = np.array([[own == kind for kind in self.cycle.types] for own in self.types])
+        everyone = range(self.dated.size)
+        allowed = np.array([[own == kind for kind in self.dated.types] for own in self.types])
         costs = np.zeros((*allowed.shape, 9), dtype=np.int32)
         for vehicle, row in np.argwhere(allowed).tolist():
             costs[vehicle, row] = self._costs(vehicle, row)
@@ -128,31 +149,27 @@ class _Matching:
         else:
             idle = self.keeps_duties and vehicle.idle
         return replace(
-            vehicle, row=row, idle=idle, duty=duty.id, group=duty.group, plan=self.cycle.name
+            vehicle, row=row, idle=idle, duty=duty.id, group=duty.group, plan=self.dated.name
         )
 
     def in_the_way(self, number: int, rows: list[int]) -> list[int]:
-        """Those that stand between a vehicle and the way out when it is to leave."""
+        """List those that stand between a vehicle and the way out when it is to leave."""
         name, leaves = self.fleet[number].track, self._leaves(number, rows[number])
         if name is None or leaves is None or self.keeps_duties:
             return []
-        stack, clearance = self.stacks[name], max(self.cycle.problem.clearance, 1)
-        lower, higher = stack[: stack.index(number)], stack[stack.index(number) + 1 :]
-        ways = {"lifo": [higher], "fifo": [lower], "free": [lower, higher]}
-        still_there = (
-            [v for v in way if (self._leaves(v, rows[v]) or 9 * DAY) + clearance > leaves]
-            for way in ways[self.cycle.problem.track_by_name[name].kind]
-        )
-        return min(still_there, key=len)
+        problem, stack = self.dated.problem, self.stacks[name]
+        departures = {each: self._leaves(each, rows[each]) or NOT_LEAVING for each in stack}
+        yard = Yard.of(problem, {}, [], [departures])
+        return yard.in_the_way_out(problem.track_by_name[name], stack, number)
 
     def _could_have_worked(self, number: int, row: int) -> bool:
         vehicle = self.fleet[number]
         is_there = vehicle.idle or self._minutes(number, row) is not None
-        return is_there and self.types[number] == self.cycle.types[row]
+        return is_there and self.types[number] == self.dated.types[row]
 
     def _minutes(self, number: int, row: int) -> int | None:
         place = self.fleet[number].place or ""
-        return self.cycle.problem.running_minutes(place, self.duties[row].origin)
+        return self.dated.problem.running_minutes(place, self.duties[row].origin)
 
     def _leaves(self, number: int, row: int) -> int | None:
         depart = self.duties[row].depart
@@ -161,20 +178,20 @@ class _Matching:
         return DAY + depart - 60 * (self._minutes(number, row) or 0)
 
     def _costs(self, number: int, row: int) -> tuple[int, ...]:
-        """The weightiest first."""
-        vehicle, duty, cycle = self.fleet[number], self.duties[row], self.cycle
+        """Give the costs of putting a vehicle on a row, the weightiest first."""
+        vehicle, duty, dated = self.fleet[number], self.duties[row], self.dated
         other_duty, minutes = duty.id != vehicle.duty, self._minutes(number, row)
-        berth = cycle.plan.rows[cycle.row_before(row, self.day)]
+        berth = dated.plan.rows[dated.row_before(row, self.day)]
         other_berth = (berth.track != vehicle.track) + (berth.slot != vehicle.slot)
-        disowned = self.keeps_duties and other_duty and not duty.is_spare
+        loses_its_train = self.keeps_duties and other_duty and not duty.is_spare
         if vehicle.withdrawn:
-            return disowned, 0, not duty.is_spare, 0, 0, 0, 0, other_duty, other_berth
-        overdue, lapsed, deferred = self.upkeep.lateness(vehicle, row)
-        heavy = disowned, minutes is None, 0, overdue, lapsed, minutes or 0, deferred
-        return *heavy, other_duty, other_berth
+            return loses_its_train, 0, not duty.is_spare, 0, 0, 0, 0, other_duty, other_berth
+        overdue, lapsed, deferred = self.maintenance.overrun(vehicle, row)
+        before_shunts = loses_its_train, minutes is None, 0, overdue, lapsed, minutes or 0, deferred
+        return *before_shunts, other_duty, other_berth
 
     def _untangled(self, rows: list[int], harmless: Mask) -> list[int]:
-        """Exchanges that let more vehicles out on the first morning, and do no other harm."""
+        """Exchange rows where that lets more vehicles out on the first morning, at no cost."""
 
         def held_up(pair: tuple[int, int], trial: list[int]) -> int:
             tracks = {self.fleet[number].track for number in pair} - {None}
@@ -191,36 +208,21 @@ class _Matching:
         return rows
 
 
-def _types(cycle: Cycle, fleet: Fleet, where: Where) -> list[tuple[object, ...]]:
-    """Each vehicle's, from the group or the type that the fleet gives it."""
-    wanted, groups = Counter(cycle.types), cycle.problem.groups
+def _types(dated: DatedPlan, fleet: Fleet, where: Where) -> list[tuple[object, ...]]:
+    """Find each vehicle's type, from the group or the type that the fleet gives it."""
+    wanted, groups = Counter(dated.types), dated.problem.groups
     if len(wanted) == 1:
-        return cycle.types
-    known = types_by_name(cycle.problem)
+        return dated.types
+    known = types_by_name(dated.problem)
     names = Names(known)
     found = [names.find(vehicle.group or "") for vehicle in fleet]
     types = [known[name] for name in found if name]
+    choices = listed((group.name for group in groups), "or")
     if unknown := [vehicle.name for vehicle, name in zip(fleet, found, strict=True) if not name]:
-        fault = f"vehicle {listed(unknown)} has none of this plan's groups"
-    elif short := next(iter(wanted - Counter(types)), None):
-        fault = f"{short[0]} needs {wanted[short]} vehicles and has {types.count(short)}"
-    else:
-        return types
-    raise refusal(
-        where,
-        f"The fleet follows another plan, and {fault}. In a column group, give each vehicle one "
-        f"of {listed((group.name for group in groups), 'or')}.",
-    )
-
-
-def _in_words(match: Match) -> Iterator[str]:
-    who = f"Vehicle {match.vehicle}"
-    if match.move_to:
-        how = "no such empty run is allowed" if match.minutes is None else f"{match.minutes} min"
-        yield f"{who} must move from {match.place} to {match.move_to} ({how}) for {match.duty}."
-    elif match.idle:
-        yield f"{who} stays at {match.place}, and {match.duty} has no vehicle."
-    elif match.duty != match.old_duty:
-        yield f"{who} takes {match.duty}" + (f", not {match.old_duty}." if match.old_duty else ".")
-    if match.held_up_by:
-        yield f"{who} needs a shunt to leave {match.track}, past {listed(match.held_up_by)}."
+        raise refusal(
+            where, Message("fleet.changeover.no_group", vehicles=listed(unknown), groups=choices)
+        )
+    if short := next(iter(wanted - Counter(types)), None):
+        facts = {"type": short[0], "wanted": wanted[short], "found": types.count(short)}
+        raise refusal(where, Message("fleet.changeover.short", groups=choices, **facts))
+    return types

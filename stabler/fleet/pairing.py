@@ -10,13 +10,13 @@ Mask = NDArray[np.bool_]
 
 
 class Pairing:
-    """`rows` is a best pairing so far. The best ones are just those within `allowed`."""
+    """The best pairings so far, which are all those within `allowed`. `rows` is one of them."""
 
     def __init__(self, allowed: Mask, rows: list[int]) -> None:
         self.allowed, self.rows = allowed, rows
 
     def minimise(self, cost: Table) -> None:
-        """One cost at a time, since weights for them all would overflow on a large line."""
+        """Keep the pairings of least cost. Weighing all costs at once would overflow."""
         everyone = np.arange(len(cost))
         table = np.where(self.allowed, cost, int(cost.max()) * len(cost) + 1)
         if (table[everyone, self.rows] > table.min(axis=1)).any() or not self._is_allowed():

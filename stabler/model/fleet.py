@@ -68,7 +68,7 @@ class Events:
 
 
 @dataclass(frozen=True)
-class Post:
+class Placement:
     """A vehicle's row tomorrow, counted from 0, its place tonight, and its berth if it has one."""
 
     row: int
@@ -84,7 +84,7 @@ class Instruction:
     `on_track` is when it gets there, if it had to wait for the order.
     """
 
-    post: Post
+    placement: Placement
     end: str
     works: bool = True
     on_track: int | None = None

@@ -1,4 +1,1 @@
-"""A plan on real dates: the schedule, one night's repair, and the delay test.
-
-`schedule`, `replan` and `stress` are the three uses, and `inputs` checks what they are given.
-"""
+"""A plan on real dates: its `schedule`, a `replan` of one night, and the `stress` of delays."""

@@ -10,15 +10,16 @@ from typing import NamedTuple
 import polars as pl
 
 from stabler.base.messages import Message
-from stabler.fleet.cycle import ONE_DAY, Cycle, Day
-from stabler.fleet.upkeep import Due, Upkeep
+from stabler.fleet.dated_plan import ONE_DAY, DatedPlan, VehicleDay
+from stabler.fleet.maintenance import Due, Maintenance
+from stabler.fleet.starting import StartingFleet, dated_plan_of, starting_fleet
+from stabler.io.given import day_given
 from stabler.io.stamps import Stamp, stamp_of
 from stabler.io.tables.findings import Findings
 from stabler.model.errors import Where, refusal
 from stabler.model.fleet import MOST_DAYS, OPEN, Vehicle, Withdrawal
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
-from stabler.nightly.inputs import Start, cycle_of, day_given, start_of
 
 MOST_LINES = 1_000_000  # Excel opens no more.
 
@@ -41,8 +42,8 @@ class Turn(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Gaps:
-    """In days, over all vehicles. The variance is that of the population."""
+class GapSummary:
+    """The days between work of one kind, over all vehicles. The variance is the population's."""
 
     count: int
     least: int
@@ -54,9 +55,9 @@ class Gaps:
 @dataclass(frozen=True)
 class Schedule:
     problem: Problem
-    start: Start
+    start: StartingFleet
     turns: tuple[Turn, ...]  # day by day
-    gaps: dict[str, Gaps | None]  # None where no vehicle has that work twice
+    gaps: dict[str, GapSummary | None]  # None where no vehicle has that work twice
     overdue: tuple[Due, ...]
     notes: tuple[str, ...]
     stamp: Stamp
@@ -70,42 +71,45 @@ class Schedule:
 def roll_out(
     problem: Problem, plan: Plan | Result, start: date | str, days: int, fleet: object = None
 ) -> Schedule:
-    """A gap counts if it ends within these days, and starts within them or at a date given."""
+    """Roll a plan out. Gaps count from work within these days, or from a date in the fleet."""
     first_day, findings = day_given(start, "start"), Findings()
     if isinstance(days, bool) or not hasattr(days, "__index__"):
         raise TypeError(f"days must be a whole number, not {days!r}")
     if not 1 <= days <= MOST_DAYS:
         raise ValueError(f"days must be from 1 to {MOST_DAYS}")
-    cycle = cycle_of(problem, plan, first_day, findings)
-    if days * cycle.size > MOST_LINES:
-        most = MOST_LINES // cycle.size
+    dated = dated_plan_of(problem, plan, first_day, first_day + (int(days) - 1) * ONE_DAY, findings)
+    if days * dated.size > MOST_LINES:
+        most = MOST_LINES // dated.size
         raise refusal(Where("--days"), Message("fleet.schedule.too_many_lines", most=most))
-    begun, upkeep = start_of(cycle, fleet, first_day, False, findings), Upkeep(cycle)
+    begun, maintenance = (
+        starting_fleet(dated, fleet, first_day, False, findings),
+        Maintenance(dated),
+    )
 
     turns, overdue, lengths = [], list[Due](), defaultdict[str, Counter[int]](Counter)
     for given in begun.fleet:
-        vehicle = cycle.rolled(given, first_day)
-        own = list(islice(cycle.days_of(vehicle), days))
-        late = [due for due in upkeep.dues(vehicle) if due.overdue]
-        late += upkeep.overdue_later(vehicle, own)
-        turns.append([_turn(cycle, vehicle, each, late) for each in own])
+        vehicle = dated.rolled(given, first_day)
+        own = list(islice(dated.days_of(vehicle), days))
+        late = [due for due in maintenance.dues(vehicle) if due.overdue]
+        late += maintenance.overdue_later(vehicle, own)
+        turns.append([_turn(dated, vehicle, each, late) for each in own])
         overdue += late
-        for kind in cycle.kinds:
+        for kind in dated.kinds:
             lengths[kind].update(_gaps(own, kind, vehicle.last if kind in given.last else {}))
-        findings.notes += _notes(cycle, vehicle, own[-1].day)
+        findings.notes += _notes(dated, vehicle, own[-1].day)
     return Schedule(
         problem,
         begun,
         tuple(turn for day in zip(*turns, strict=True) for turn in day),
-        {kind: _summary(lengths[kind]) if lengths[kind] else None for kind in cycle.kinds},
+        {kind: _summary(lengths[kind]) if lengths[kind] else None for kind in dated.kinds},
         tuple(overdue),
         tuple(findings.notes),
-        stamp_of(0, problem, cycle.plan, begun.given, first_day, days),
+        stamp_of(0, problem, dated.plan, begun.given, first_day, days),
     )
 
 
-def _turn(cycle: Cycle, vehicle: Vehicle, day: Day, overdue: Sequence[Due]) -> Turn:
-    berth, place = cycle.plan.rows[day.row], cycle.places[day.row]
+def _turn(dated: DatedPlan, vehicle: Vehicle, day: VehicleDay, overdue: Sequence[Due]) -> Turn:
+    berth, place = dated.plan.rows[day.row], dated.places[day.row]
     track: str | None = berth.track
     slot: int | None = berth.slot
     if day.standing and day.standing.place:
@@ -113,7 +117,7 @@ def _turn(cycle: Cycle, vehicle: Vehicle, day: Day, overdue: Sequence[Due]) -> T
     late = [due.kind for due in overdue if due.by and due.by < day.day <= (due.next or OPEN)]
     return Turn(
         day.day,
-        cycle.timetable_on(day.day),
+        dated.timetable_on(day.day),
         vehicle.name,
         day.row + 1,
         day.duty.id,
@@ -127,7 +131,7 @@ def _turn(cycle: Cycle, vehicle: Vehicle, day: Day, overdue: Sequence[Due]) -> T
     )
 
 
-def _gaps(days: Sequence[Day], kind: str, known: Mapping[str, date]) -> Iterator[int]:
+def _gaps(days: Sequence[VehicleDay], kind: str, known: Mapping[str, date]) -> Iterator[int]:
     last = known.get(kind)
     for day in (each.day for each in days if kind in each.work):
         if last and last < day:
@@ -135,7 +139,7 @@ def _gaps(days: Sequence[Day], kind: str, known: Mapping[str, date]) -> Iterator
         last = day
 
 
-def _notes(cycle: Cycle, vehicle: Vehicle, last_day: date) -> Iterator[Message]:
+def _notes(dated: DatedPlan, vehicle: Vehicle, last_day: date) -> Iterator[Message]:
     def span(out: Withdrawal | None, first: date) -> Message:
         if out is None or out.until is None:
             return Message("fleet.schedule.on", day=first)
@@ -143,10 +147,10 @@ def _notes(cycle: Cycle, vehicle: Vehicle, last_day: date) -> Iterator[Message]:
             return Message("fleet.schedule.open")
         return Message("fleet.schedule.up_to", day=out.until + ONE_DAY)
 
-    name, duty, upcoming = vehicle.name, cycle.duty(vehicle.row, vehicle.day), vehicle.upcoming
+    name, duty, upcoming = vehicle.name, dated.duty(vehicle.row, vehicle.day), vehicle.upcoming
     if vehicle.withdrawn or vehicle.idle:
         yield Message("fleet.schedule.out", vehicle=name, span=span(vehicle.withdrawn, vehicle.day))
-    elif cycle.starts_out_of_reach(vehicle):
+    elif dated.starts_out_of_reach(vehicle):
         yield Message(
             "fleet.cut_off", vehicle=name, place=vehicle.place, duty=duty.id, origin=duty.origin
         )
@@ -156,8 +160,8 @@ def _notes(cycle: Cycle, vehicle: Vehicle, last_day: date) -> Iterator[Message]:
         yield Message("fleet.schedule.out", vehicle=name, span=days)
 
 
-def _summary(lengths: Counter[int]) -> Gaps:
+def _summary(lengths: Counter[int]) -> GapSummary:
     count = lengths.total()
     mean = sum(gap * times for gap, times in lengths.items()) / count
     variance = sum((gap - mean) ** 2 * times for gap, times in lengths.items()) / count
-    return Gaps(count, min(lengths), max(lengths), round(mean, 4), round(variance, 4))
+    return GapSummary(count, min(lengths), max(lengths), round(mean, 4), round(variance, 4))

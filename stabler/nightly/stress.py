@@ -8,8 +8,9 @@ from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 
-from stabler.base.words import counted, duration, listed
+from stabler.base.messages import Message, counted, duration, joined, listed
 from stabler.engine.race import Race
+from stabler.fleet.starting import require_a_fit, require_calendar
 from stabler.io.history import read_history
 from stabler.io.stamps import stamp_of
 from stabler.io.tables.findings import Findings
@@ -19,7 +20,6 @@ from stabler.model.plan import Plan, Progress
 from stabler.model.problem import Delays, Problem
 from stabler.nightly.delays.disturbances import Drawn, Replayed
 from stabler.nightly.delays.simulation import CONFIDENCE, Rate, Stress
-from stabler.nightly.inputs import require_a_fit, require_calendar
 
 NIGHTS, WINDOW = 5000, 60.0
 RANGES = {
@@ -50,28 +50,31 @@ class StressResult:
     history: str | None = None
     notes: tuple[str, ...] = ()
 
-    def __str__(self) -> str:
+    @property
+    def text(self) -> Message:
         nights = counted(self.nights, "night")
-        lines = [f"{nights}, replayed from {self.history}."]
-        if self.share is not None:
-            late = f"{self.share * 100:g}% of trains late by {_minutes(self.delay_minutes)}"
-            lines = [f"{nights}, with {late} on average."]
+        if self.share is None:
+            lines = [Message("delay_test.replayed", nights=nights, log=self.history)]
+        else:
+            percent, delay = 100 * self.share, _minutes(self.delay_minutes)
+            lines = [Message("delay_test.drawn", nights=nights, percent=percent, delay=delay)]
         if self.incident_minutes is not None:
-            stoppage = _minutes(self.incident_minutes)
-            lines.append(f"Each has one stoppage of {stoppage}, which holds every train then due.")
+            lines.append(Message("delay_test.incident", time=_minutes(self.incident_minutes)))
         if self.notice_minutes is not None:
-            notice = _minutes(self.notice_minutes)
-            lines.append(f"A delay is known {notice} before the train is due. Parked trains stay.")
-        lines.append(f"Shunts per 100 nights ({self.confidence:.0%} confidence interval):")
-        for name, rate in ("berths held fixed", self.fixed), ("after re-berthing", self.reberthed):
-            lines.append(
-                f"  {name}   {rate.per_100_nights:7.2f}  ({rate.low:.2f} to {rate.high:.2f})"
-            )
-        return "\n".join(lines)
+            lines.append(Message("delay_test.notice", time=_minutes(self.notice_minutes)))
+        lines += [
+            Message("delay_test.heading", confidence=self.confidence),
+            Message("delay_test.fixed", **vars(self.fixed)),
+            Message("delay_test.reberthed", **vars(self.reberthed)),
+        ]
+        return joined(lines, "line")
+
+    def __str__(self) -> str:
+        return self.text.worded("en")
 
 
 @dataclass(frozen=True)
-class Trial:
+class StressOptions:
     """The arguments of `stabler.stress`. Times are in minutes, and None is for the default."""
 
     nights: int | None
@@ -87,15 +90,18 @@ class Trial:
         for name, (least, most) in RANGES.items():
             value, kind = getattr(self, name), Integral if name in ("nights", "seed") else Real
             if value is not None and not (isinstance(value, kind) and least <= value <= most):  # type: ignore[operator]
-                span = f"of {least} or more" if most == math.inf else f"from {least} to {most:,}"
-                number = "whole number" if kind is Integral else "number"
-                raise refusal(Where(name), f"{value!r} will not do. Give a {number} {span}.")
-        drawn = [n for n in ("nights", "share", "delay") if getattr(self, n) is not None]
-        if self.history and (unused := drawn + ["incident"] * self.incident):
-            message = f"A log is replayed as it stands. Leave out {listed(unused)}."
-            raise refusal(Where("history"), message)
+                key = {"seed": "seed", "nights": "whole"}.get(name, "number")
+                message = Message(f"delay_test.{key}", value=repr(value), least=least, most=most)
+                raise refusal(Where(name), message)
+        drawing = [n for n in ("nights", "share", "delay") if getattr(self, n) is not None]
+        if self.incident:
+            drawing.append("incident")
+        if self.history and drawing:
+            raise refusal(
+                Where("history"), Message("delay_test.log_alone", options=listed(drawing))
+            )
         if self.window is not None and not self.incident:
-            raise refusal(Where("window"), "It is the length of an incident. Add incident too.")
+            raise refusal(Where("window"), Message("delay_test.window_alone"))
 
     def run(
         self,
@@ -105,7 +111,7 @@ class Trial:
         stop: threading.Event | None = None,
     ) -> StressResult:
         findings = Findings()
-        require_a_fit(problem, plan, Where("plan"), "`stabler.check` lists all that is wrong.")
+        require_a_fit(problem, plan, Where("plan"), Message("fleet.plan.unfit"))
         share = problem.delays.share if self.share is None else self.share
         delay = problem.delays.mean_minutes if self.delay is None else self.delay
         delays, window = Delays(float(share), float(delay)), self.window or WINDOW
@@ -115,20 +121,22 @@ class Trial:
             source = Replayed(read_history(self.history, problem, findings))
             inputs: list[object] = [source.history]
         else:
-            source = Drawn(int(self.nights or NIGHTS), delays, round(60 * window) * self.incident)
+            source = Drawn(
+                int(self.nights or NIGHTS), delays, round(60 * window) if self.incident else 0
+            )
             inputs = [source.nights, delays.share, delays.mean_minutes]
-            inputs += [("incident", source.incident)] * self.incident
+            if self.incident:
+                inputs.append(("incident", source.incident))
         notice = None if self.notice is None else round(60 * self.notice)
-        inputs += [("notice", notice)] * (notice is not None)
+        if notice is not None:
+            inputs.append(("notice", notice))
         if problem.untimed:
-            findings.note("The duties have no times, so none can be late.")
+            findings.note(Message("delay_test.untimed"))
 
         test, race = Stress(problem, plan, notice), Race(math.inf, 0, stop)
         race.supervise(partial(test.run, source, self.seed, race), progress)
         if race.stop.is_set():
-            raise InterruptedError(
-                "Stopped early. Part of a week would mislead, so there is no result."
-            )
+            raise InterruptedError(Message("delay_test.stopped"))
         fixed, reberthed = test.rates()
         return StressResult(
             **vars(stamp_of(self.seed, problem, plan, *inputs)),
@@ -141,13 +149,13 @@ class Trial:
             notice_minutes=self.notice,
             incident_minutes=window if self.incident else None,
             history=None if self.history is None else _name(self.history),
-            notes=tuple(findings.notes),
+            notes=(*findings.notes, *race.notes),
         )
 
 
 def _name(log: Path | Grid) -> str:
-    return "a frame" if isinstance(log, Grid) else str(log)
+    return Message("delay_test.frame") if isinstance(log, Grid) else str(log)
 
 
-def _minutes(minutes: float | None) -> str:
+def _minutes(minutes: float | None) -> Message:
     return duration(round(60 * (minutes or 0)))

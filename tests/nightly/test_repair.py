@@ -10,13 +10,13 @@ import pytest
 from bench.lines import generate_line
 from stabler import solve
 from stabler.engine.race import Race
-from stabler.fleet.cycle import Cycle
+from stabler.fleet.dated_plan import DatedPlan
 from stabler.model.fleet import Events, Vehicle, numbered_fleet
 from stabler.model.problem import Calendar
-from stabler.nightly.repair import course
-from stabler.nightly.tonight.costs import HEAVY
-from stabler.nightly.tonight.night import Night
-from stabler.nightly.tonight.verdict import unresolved
+from stabler.nightly.night.night_score import BEFORE_SHUNTS
+from stabler.nightly.night.outcome import unresolved
+from stabler.nightly.night.real_night import RealNight
+from stabler.nightly.repair import stages
 from tests.helpers import seconds
 from tests.tiny_nights import TinyNight
 
@@ -25,7 +25,7 @@ WEDNESDAY = date(2027, 1, 13)
 
 
 def repaired(night, seed=0):
-    work = course.Repair(night, seed, Race(600, 0))
+    work = stages.Repair(night, seed, Race(600, 0))
     work.run()
     return *work.checked(), work.proved
 
@@ -33,7 +33,9 @@ def repaired(night, seed=0):
 @cache
 def tiny(seed):
     case = TinyNight(seed)
-    night = Night(Cycle(case.problem, case.plan), case.fleet, case.day, case.events, case.now)
+    night = RealNight(
+        DatedPlan(case.problem, case.plan), case.fleet, case.day, case.events, case.now
+    )
     return night, case.best()
 
 
@@ -41,7 +43,7 @@ def tiny(seed):
 def tama_night(tama, published):
     def night(now=None, fleet=None, **events):
         fleet = fleet or numbered_fleet(15, WEDNESDAY)
-        return Night(Cycle(tama, published), fleet, WEDNESDAY, Events(**events), now)
+        return RealNight(DatedPlan(tama, published), fleet, WEDNESDAY, Events(**events), now)
 
     return night
 
@@ -49,20 +51,20 @@ def tama_night(tama, published):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_cp_sat_proves_the_answer_that_enumeration_finds(seed):
     night, best = tiny(seed)
-    _, verdict, proved = repaired(night)
-    assert ((verdict.cost, verdict.margin), proved) == (best, True)
+    _, score, proved = repaired(night)
+    assert ((score.cost, score.margin), proved) == (best, True)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_search_alone_finds_it_too(seed, monkeypatch):
     """Where it is not for the search to choose places or keep pins."""
-    monkeypatch.setattr(course, "CP_SAT_FIRST", 0)
-    monkeypatch.setattr(course, "CP_SAT_AT_ALL", 0)
+    monkeypatch.setattr(stages, "CP_SAT_FIRST", 0)
+    monkeypatch.setattr(stages, "CP_SAT_AT_ALL", 0)
     night, best = tiny(seed)
-    _, verdict, _ = repaired(night)
-    assert verdict.cost[:HEAVY] == best[0][:HEAVY]
+    _, score, _ = repaired(night)
+    assert score.cost[:BEFORE_SHUNTS] == best[0][:BEFORE_SHUNTS]
     if not night.problem.running_times and not any(d.from_track for d in night.next_duties):
-        assert (verdict.cost, verdict.margin) == best
+        assert (score.cost, score.margin) == best
 
 
 def test_the_tiny_nights_have_every_kind_of_cost():
@@ -76,8 +78,8 @@ def test_an_inspection_that_is_due_outranks_keeping_to_the_plan(tama_night):
     def changed_duties(days_ago):
         fleet = list(numbered_fleet(15, WEDNESDAY))
         fleet[2] = replace(fleet[2], last={"inspection": WEDNESDAY - timedelta(days_ago)})
-        posts, verdict, _ = repaired(night := tama_night(fleet=tuple(fleet)))
-        return verdict.cost.changed_duties, [issue.kind for issue in unresolved(night, posts)]
+        placements, score, _ = repaired(night := tama_night(fleet=tuple(fleet)))
+        return score.cost.changed_duties, [issue.kind for issue in unresolved(night, placements)]
 
     assert [changed_duties(days) for days in (2, 3, 4)] == [(0, []), (2, []), (2, ["overdue"])]
 
@@ -99,9 +101,9 @@ def test_a_train_too_late_to_turn_round_hands_its_duty_over(tama_night):
 
 def test_pins_are_kept(tama_night):
     night = tama_night(pin_track={"4": "T9"}, pin_duty={"5": "S1"})
-    posts, _, _ = repaired(night)
-    assert (posts[3].track, night.next_duties[posts[4].row].id) == ("T9", "S1")
-    assert not list(unresolved(night, posts))
+    placements, _, _ = repaired(night)
+    assert (placements[3].track, night.next_duties[placements[4].row].id) == ("T9", "S1")
+    assert not list(unresolved(night, placements))
 
 
 @pytest.mark.parametrize(
@@ -123,24 +125,28 @@ def test_a_pin_that_cannot_be_kept_is_listed(tama_night, events, reason):
 
 
 def test_a_vehicle_that_is_in_must_still_leave_a_closed_track(tama_night):
-    posts, _, _ = repaired(tama_night(now=seconds("26:00"), closed=frozenset({"T3"})))
-    assert [vehicle for vehicle, post in posts.items() if post.track is None] == [3]
+    placements, _, _ = repaired(tama_night(now=seconds("26:00"), closed=frozenset({"T3"})))
+    assert [vehicle for vehicle, placement in placements.items() if placement.track is None] == [3]
 
 
 def test_it_then_goes_in_front_of_those_that_are_in(tama, published):
     tracks = tuple(replace(t, capacity=3) if t.name == "T1" else t for t in tama.tracks)
-    cycle, closed = Cycle(replace(tama, tracks=tracks), published), frozenset({"T11"})
+    cycle, closed = DatedPlan(replace(tama, tracks=tracks), published), frozenset({"T11"})
     fleet = numbered_fleet(15, WEDNESDAY)
-    posts, _, _ = repaired(Night(cycle, fleet, WEDNESDAY, Events(closed=closed), seconds("24:20")))
-    assert [(posts[v].track, posts[v].slot) for v in (1, 2, 12)] == [("T1", n) for n in (1, 2, 3)]
+    placements, _, _ = repaired(
+        RealNight(cycle, fleet, WEDNESDAY, Events(closed=closed), seconds("24:20"))
+    )
+    assert [(placements[v].track, placements[v].slot) for v in (1, 2, 12)] == [
+        ("T1", n) for n in (1, 2, 3)
+    ]
 
 
 def test_an_overdue_vehicle_is_not_kept_from_its_inspection_for_nothing(tama_night):
     fleet = list(numbered_fleet(15, WEDNESDAY))
     fleet[11] = replace(fleet[11], last={"inspection": date(2027, 1, 8)})
     night = tama_night(fleet=tuple(fleet), withdrawn=frozenset("3"))
-    posts, verdict, _ = repaired(night)
-    assert (night.next_duties[posts[11].row].id, verdict.cost.changed_duties) == ("S1", 2)
+    placements, score, _ = repaired(night)
+    assert (night.next_duties[placements[11].row].id, score.cost.changed_duties) == ("S1", 2)
 
 
 def test_a_vehicle_that_cannot_work_its_row_is_not_credited_with_its_inspection(tama_night):
@@ -152,7 +158,7 @@ def test_a_vehicle_that_cannot_work_its_row_is_not_credited_with_its_inspection(
 
 
 def test_rolling_on_keeps_the_last_work_date_true(tama, published):
-    cycle = Cycle(tama, published)
+    cycle = DatedPlan(tama, published)
     stale = Vehicle("A", date(2027, 1, 4), 2, {"inspection": date(2026, 12, 1)})
     assert cycle.rolled(stale, date(2027, 1, 6)).last == stale.last  # Rows 3 and 4 have none.
     assert cycle.rolled(stale, date(2027, 1, 7)) == Vehicle(
@@ -166,8 +172,10 @@ def test_a_large_night_is_mended_by_the_search_and_repeats_exactly(compiled):
     plan = solve(problem, method="heuristic", iterations=500_000, workers=1, time_limit=600).plan
     timed = [duty for duty in problem.timetables[0].duties if not duty.is_spare]
     late = {duty.id: duty.arrive + 3 * 3600 for duty in random.Random(0).sample(timed, 12)}
-    night = Night(Cycle(problem, plan), numbered_fleet(110, WEDNESDAY), WEDNESDAY, Events(late))
-    standing = course.Repair(night, 0, Race(1, 0)).verdict.cost
-    posts, verdict, _ = repaired(night)
-    assert standing.shunts > verdict.cost.shunts == 0
-    assert repaired(night)[0] == posts
+    night = RealNight(
+        DatedPlan(problem, plan), numbered_fleet(110, WEDNESDAY), WEDNESDAY, Events(late)
+    )
+    standing = stages.Repair(night, 0, Race(1, 0)).score.cost
+    placements, score, _ = repaired(night)
+    assert standing.shunts > score.cost.shunts == 0
+    assert repaired(night)[0] == placements

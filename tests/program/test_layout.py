@@ -47,7 +47,7 @@ def test_each_part_knows_only_those_below_it(part):
 
 
 def test_the_folders_of_nightly_know_only_those_before_them():
-    order = ["tonight", "annealing", "repair", "delays", "output"]
+    order = ["night", "annealing", "repair", "delays", "output"]
     for number, folder in enumerate(order, 1):
         assert not imported_by(f"nightly/{folder}", "stabler.nightly.") & {*order[number:]}
 

@@ -17,7 +17,7 @@ from stabler.model.problem import Delays, Problem, Timetable
 NIGHTS_IN_A_BATCH = 10
 
 
-class Batch(NamedTuple):
+class NightBatch(NamedTuple):
     today: str
     tomorrow: str
     late_by: Ints  # [night, today's duty]: seconds
@@ -31,7 +31,7 @@ class Drawn:
     delays: Delays
     incident: int = 0
 
-    def batches(self, problem: Problem, rng: np.random.Generator) -> Iterator[Batch]:
+    def batches(self, problem: Problem, rng: np.random.Generator) -> Iterator[NightBatch]:
         timetables = {timetable.name: timetable for timetable in problem.timetables}
         week = [*ordinary_nights(problem).elements()]
         for (today, tomorrow), count in Counter(islice(cycle(week), self.nights)).items():
@@ -40,7 +40,7 @@ class Drawn:
                 late_by = np.zeros((min(NIGHTS_IN_A_BATCH, count - done), len(runs)), np.int64)
                 if due.size:
                     late_by[:, runs.astype(bool)] = self._late_by(due, len(late_by), rng)
-                yield Batch(today, tomorrow, late_by)
+                yield NightBatch(today, tomorrow, late_by)
 
     def _late_by(self, due: Ints, nights: int, rng: np.random.Generator) -> Ints:
         delay = rng.exponential(60 * self.delays.mean_minutes, (nights, len(due)))
@@ -61,7 +61,7 @@ class Replayed:
     def nights(self) -> int:
         return len(self.history)
 
-    def batches(self, problem: Problem, rng: np.random.Generator) -> Iterator[Batch]:
+    def batches(self, problem: Problem, rng: np.random.Generator) -> Iterator[NightBatch]:
         duties = {timetable.name: timetable.by_id for timetable in problem.timetables}
         alike = defaultdict(list)
         for day, late_by in sorted(self.history.items()):
@@ -69,10 +69,10 @@ class Replayed:
             alike[today, tomorrow].append([late_by.get(duty, 0) for duty in duties[today]])
         for (today, tomorrow), nights in alike.items():
             for done in range(0, len(nights), NIGHTS_IN_A_BATCH):
-                yield Batch(today, tomorrow, ints(nights[done : done + NIGHTS_IN_A_BATCH]))
+                yield NightBatch(today, tomorrow, ints(nights[done : done + NIGHTS_IN_A_BATCH]))
 
 
 def _arrivals(timetable: Timetable) -> tuple[Ints, Ints]:
-    """Which duties have times, and when those are due."""
+    """Mark the duties that have times, and give when those are due."""
     times = [duty.arrive for duty in timetable.duties]
     return ints([t is not None for t in times]), ints([t for t in times if t is not None])

@@ -19,7 +19,7 @@ SWEEPS = 2
 NO_NOTICE = -1
 
 
-class Evenings(Bundle):
+class DelayedNights(Bundle):
     """Some nights with the same two timetables. With NO_NOTICE, all is known beforehand."""
 
     notice: int
@@ -32,11 +32,11 @@ class Evenings(Bundle):
     now: int = 0
 
 
-def evenings_of(traffic: Traffic, late_by: Ints, notice: int | None, rng: Ints) -> Evenings:
-    """`late_by` is by night and vehicle. An early train is heard of that long before it is in."""
+def evenings_of(traffic: Traffic, late_by: Ints, notice: int | None, rng: Ints) -> DelayedNights:
+    """Set up nights with `late_by` seconds by night and vehicle, heard of at such notice."""
     real = ints(traffic.arrive + late_by)
     known = real[:, :0] if notice is None else np.minimum(real, traffic.arrive)
-    return Evenings(
+    return DelayedNights(
         notice=NO_NOTICE if notice is None else notice,
         real=real,
         by_news=ints(np.argsort(known, kind="stable")),
@@ -47,33 +47,33 @@ def evenings_of(traffic: Traffic, late_by: Ints, notice: int | None, rng: Ints) 
 
 
 @entry
-def simulate(yard: Yard, traffic: Traffic, state: State, evenings: Evenings) -> None:
+def simulate(yard: Yard, traffic: Traffic, state: State, nights: DelayedNights) -> None:
     stacks, due = state.stacks, traffic.arrive
-    for night in range(len(evenings.real)):
-        real, evenings.night, evenings.now = evenings.real[night], night, -(NEVER**2)
+    for night in range(len(nights.real)):
+        real, nights.night, nights.now = nights.real[night], night, -(NEVER**2)
         for vehicle in range(len(due)):
             stacks.occupant[stacks.berth[vehicle]] = EMPTY
         for vehicle in range(len(due)):
             park(stacks, vehicle, traffic.home[BERTHS, vehicle])
-        evenings.shunts[night, 0] = shunts = _expect(state, real)
-        if evenings.notice != NO_NOTICE:
-            shunts, evenings.now = _expect(state, due), -1  # Only the spares are in.
+        nights.shunts[night, 0] = shunts = _expect(state, real)
+        if nights.notice != NO_NOTICE:
+            shunts, nights.now = _expect(state, due), -1  # Only the spares are in.
         for _ in range(SWEEPS):
             for track in range(len(yard.kind)):
-                shunts += _mend(yard, traffic, state, evenings, track)
-        for rank in range(evenings.by_news.shape[1]):
-            vehicle = evenings.by_news[night, rank]
+                shunts += _mend(yard, traffic, state, nights, track)
+        for rank in range(nights.by_news.shape[1]):
+            vehicle = nights.by_news[night, rank]
             if real[vehicle] != due[vehicle]:
-                evenings.now = max(min(real[vehicle], due[vehicle]) - evenings.notice, -1)
+                nights.now = max(min(real[vehicle], due[vehicle]) - nights.notice, -1)
                 stacks.times[vehicle, 0], track = real[vehicle], yard.track[stacks.berth[vehicle]]
                 more = _recount(state, track)
-                shunts += more + (_mend(yard, traffic, state, evenings, track) if more > 0 else 0)
-        evenings.shunts[night, 1] = shunts
+                shunts += more + (_mend(yard, traffic, state, nights, track) if more > 0 else 0)
+        nights.shunts[night, 1] = shunts
 
 
 @kernel
 def _expect(state: State, arrive: Ints) -> int:
-    """The shunts, if the vehicles come in at these times."""
+    """Count the shunts if the vehicles come in at these times."""
     for vehicle in range(len(arrive)):
         state.stacks.times[vehicle, 0] = arrive[vehicle]
     shunts = 0
@@ -91,10 +91,10 @@ def _recount(state: State, track: int) -> int:
 
 
 @kernel
-def _mend(yard: Yard, traffic: Traffic, state: State, evenings: Evenings, start: int) -> int:
+def _mend(yard: Yard, traffic: Traffic, state: State, nights: DelayedNights, start: int) -> int:
     """Clear a track, as far as vehicles that are not yet in can. Returns the change in shunts."""
     low, berths = yard.reach[start, 0], yard.reach[start, 1] - yard.reach[start, 0]
-    rng, chain, heat = evenings.rng, evenings.chain, Heat(0, 1.0, 1.0, 1.0, 0.0, 0.0, 0)
+    rng, chain, heat = nights.rng, nights.chain, Heat(0, 1.0, 1.0, 1.0, 0.0, 0.0, 0)
     track, tries, most_tries, links, change = start, 0, min(TRIES, 8 * berths**2), 0, 0
     while state.trouble[track, 0] and tries < most_tries:
         tries += 1
@@ -104,7 +104,7 @@ def _mend(yard: Yard, traffic: Traffic, state: State, evenings: Evenings, start:
         other = yard.track[second]
         if first == second or (other == track and yard.kind[track] != FREE):
             continue
-        if _is_in(state, evenings, first) or _is_in(state, evenings, second):
+        if _is_in(state, nights, first) or _is_in(state, nights, second):
             continue
         # At first only a cure will do, as one exchange disturbs the plan least.
         allowance = -0.5 if 8 * tries < most_tries else 0.5
@@ -127,6 +127,6 @@ def _mend(yard: Yard, traffic: Traffic, state: State, evenings: Evenings, start:
 
 
 @inline
-def _is_in(state: State, evenings: Evenings, berth: int) -> bool:
+def _is_in(state: State, nights: DelayedNights, berth: int) -> bool:
     vehicle = state.stacks.occupant[berth]
-    return bool(vehicle != EMPTY and evenings.real[evenings.night, vehicle] <= evenings.now)
+    return bool(vehicle != EMPTY and nights.real[nights.night, vehicle] <= nights.now)

@@ -9,8 +9,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from stabler.checker.nights import nights_of
-from stabler.checker.stacking import times_on_track
+from stabler.base.messages import Message
+from stabler.checker.nights import nights_of, times_on_track
+from stabler.checker.yard import clearance_of
 from stabler.engine.line import Ints, ints
 from stabler.engine.loading import prepare
 from stabler.engine.race import Race
@@ -59,7 +60,7 @@ class Stress:
             for t in sorted(problem.tracks, key=lambda track: track.place)
             if sleepers[t.place]
         ]
-        self.yard = yard_of(self.tracks, max(problem.clearance, 1))
+        self.yard = yard_of(self.tracks, clearance_of(problem))
         first_berth = dict(zip((t.name for t in self.tracks), self.yard.first_berth, strict=False))
         berths = [int(first_berth[row.track]) + row.slot - 1 for row in plan.rows]
         self.planned = holding_of(self.yard, range(problem.vehicles), berths)
@@ -73,28 +74,29 @@ class Stress:
             traffic, duty = self.traffic(today, tomorrow), self._duties(today)
             state = state_of(self.yard, traffic, self.planned)
             for batch in alike:
-                evenings = evenings_of(traffic, batch.late_by[:, duty], self.notice, rng)
+                delayed = evenings_of(traffic, batch.late_by[:, duty], self.notice, rng)
                 if not self.seen[0]:
-                    prepare(simulate, (self.yard, traffic, state, evenings), race)
-                simulate(self.yard, traffic, state, evenings)
-                for seen, shunts in zip(self.seen, evenings.shunts.T.tolist(), strict=True):
+                    prepare(simulate, (self.yard, traffic, state, delayed), race)
+                simulate(self.yard, traffic, state, delayed)
+                for seen, shunts in zip(self.seen, delayed.shunts.T.tolist(), strict=True):
                     seen.update(shunts)
-                race.stage = f"night {self.seen[0].total():,} of {disturbances.nights:,}"
+                done = self.seen[0].total()
+                race.stage = Message("delay_test.progress", done=done, nights=disturbances.nights)
                 if not race.seconds_left:
                     return
 
     def rates(self) -> tuple[Rate, Rate]:
-        """With the berths held fixed, and after re-berthing."""
+        """Give the rates with the berths held fixed, and after re-berthing."""
         return rate_of(self.seen[0]), rate_of(self.seen[1])
 
     def _duties(self, today: str) -> Ints:
-        """Each row's, by its position in the timetable."""
+        """Give each row's duty as its position in the timetable."""
         timetable = self.problem.timetables[self.problem.timetable_names.index(today)]
         position = {name: index for index, name in enumerate(timetable.by_id)}
         return ints([position[night.arriving[today].id] for night in self.nights])
 
     def traffic(self, today: str, tomorrow: str) -> Traffic:
-        """Vehicle n has worked row n, and holds the duty that follows that row."""
+        """Lay out a night on which vehicle n has worked row n, and keeps its next duty."""
         nights, arrive, depart = self.nights, self._times[today][0], self._times[tomorrow][1]
         pins = [night.leaving[tomorrow].from_track for night in nights]
         return Traffic(
@@ -109,7 +111,7 @@ class Stress:
 
 
 def rate_of(seen: Mapping[int, int]) -> Rate:
-    """A score interval for a count, widened or narrowed by how much the nights really vary.
+    """Give a score interval for a count, widened or narrowed by how much the nights really vary.
 
     Unlike the mean plus or minus its error, it does not shrink to nothing when no shunt was seen.
     """

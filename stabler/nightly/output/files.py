@@ -8,13 +8,12 @@ from stabler.base.languages import Lang, require_language
 from stabler.base.words import clock
 from stabler.io.fleets import fleet_bytes, until_in_words
 from stabler.io.folders import OutputFolder
+from stabler.io.given import paths_among
 from stabler.io.plans import json_bytes
 from stabler.model.arguments import path_given
-from stabler.nightly.inputs import paths_among
-from stabler.nightly.output.sheets import night_workbook, schedule_workbook
+from stabler.nightly.night.outcome import Outcome, Run
+from stabler.nightly.output.depot_sheets import night_workbook, schedule_workbook
 from stabler.nightly.schedule import Schedule, Turn
-from stabler.nightly.tonight.outcome import Outcome
-from stabler.nightly.tonight.runs import Run
 
 if TYPE_CHECKING:
     from stabler.fleet.changeover import Changeover
@@ -23,8 +22,8 @@ FORMAT = 1  # of night.json, which has only ever gained keys
 
 
 def schedule_files(schedule: Schedule, lang: Lang) -> dict[str, bytes]:
-    """After a change of plan, there is also the fleet for `replan` to go on from."""
-    rows = ([*turn[:-2], "yes" * turn.idle, turn.overdue] for turn in schedule.turns)
+    """Make the schedule's files, and after a change of plan the fleet for `replan` too."""
+    rows = ([*turn[:-2], _cell(turn.idle), turn.overdue] for turn in schedule.turns)
     files = {
         "schedule.xlsx": schedule_workbook(schedule, lang),
         "schedule.csv": schedule.stamp.csv_bytes(Turn._fields, rows),
@@ -54,9 +53,9 @@ def schedule_fields(schedule: Schedule) -> dict[str, Any]:
 
 
 def night_files(outcome: Outcome, fields: dict[str, Any], lang: Lang) -> dict[str, bytes]:
-    """The fleet is last, so that it is never there without its night."""
+    """Make the night's files. The fleet is last, so that it is never there without the rest."""
     vehicles, stamp = fields["vehicles"], outcome.stamp
-    rows = ([("yes" * c) if isinstance(c, bool) else c for c in v.values()] for v in vehicles)
+    rows = ([*map(_cell, vehicle.values())] for vehicle in vehicles)
     return {
         "night.xlsx": night_workbook(outcome, lang),
         "night.csv": stamp.csv_bytes([*vehicles[0]], rows),
@@ -66,8 +65,8 @@ def night_files(outcome: Outcome, fields: dict[str, Any], lang: Lang) -> dict[st
 
 
 def night_fields(outcome: Outcome) -> dict[str, Any]:
-    """What `night.json` holds."""
-    night, cost, (runs, called_off) = outcome.night, outcome.verdict.cost, outcome.runs
+    """Give what `night.json` holds."""
+    night, cost, (runs, called_off) = outcome.night, outcome.score.cost, outcome.runs
     out_of_service = [
         {"vehicle": v.name, "place": v.place, "track": v.track}
         | {"since": str(v.withdrawn.since), "until": until_in_words(v.withdrawn)}
@@ -78,16 +77,16 @@ def night_fields(outcome: Outcome) -> dict[str, Any]:
         "format": FORMAT,
         **vars(outcome.stamp),
         "date": str(night.day),
-        "timetable": night.cycle.timetable_on(night.day),
-        "next_timetable": night.cycle.timetable_on(night.tomorrow),
+        "timetable": night.dated.timetable_on(night.day),
+        "next_timetable": night.dated.timetable_on(night.tomorrow),
         "status": "optimal" if outcome.proved else "feasible",
         "shunts": cost.shunts,
         "changed_duties": cost.changed_duties,
         "changed_tracks": cost.changed_tracks,
-        "margin_seconds": outcome.verdict.margin,
+        "margin_seconds": outcome.score.margin,
         "unresolved": [asdict(issue) for issue in outcome.issues],
         "vehicles": [_vehicle(outcome, vehicle) for vehicle in night.everyone],
-        "plan": night.cycle.name,
+        "plan": night.dated.name,
         "added_empty_minutes": cost.empty_minutes,
         "empty_runs": [_run(run) | {"added": run.added} for run in runs],
         "cancelled_runs": [*map(_run, called_off)],
@@ -98,26 +97,29 @@ def night_fields(outcome: Outcome) -> dict[str, Any]:
 
 
 def _vehicle(outcome: Outcome, vehicle: int) -> dict[str, Any]:
-    night, post = outcome.night, outcome.posts[vehicle]
+    night, placement = outcome.night, outcome.placements[vehicle]
     arrival, after = night.arrivals[vehicle], outcome.fleet[vehicle]
-    duty, due = None if after.idle else night.next_duties[post.row], arrival.due[post.place]
-    on_track = arrival.time(post.place)
+    duty, due = (
+        None if after.idle else night.next_duties[placement.row],
+        arrival.due[placement.place],
+    )
+    on_track = arrival.time(placement.place)
     # An empty run that waited for this re-plan is later than the duty's end would make it.
-    minutes = night.problem.running_minutes(arrival.today.end, post.place) or 0
+    minutes = night.problem.running_minutes(arrival.today.end, placement.place) or 0
     waited = on_track >= 0 and on_track - 60 * minutes != arrival.today.arrive
     return {
         "vehicle": arrival.vehicle,
         "duty": arrival.today.duty.id,
-        "track": post.track,
-        "slot": post.slot,
+        "track": placement.track,
+        "slot": placement.slot,
         "next_duty": duty and duty.id,
-        "next_row": post.row + 1,
-        "place": post.place,
+        "next_row": placement.row + 1,
+        "place": placement.place,
         "arrives": clock(due) if due >= 0 else None,
-        "departs": _clock(night.leaves(vehicle, post) if duty else None),
+        "departs": _clock(night.leaves(vehicle, placement) if duty else None),
         "planned_track": arrival.standing.track,
         "planned_duty": night.next_duties[arrival.standing.row].id,
-        "blocked": vehicle in outcome.verdict.blocked,
+        "blocked": vehicle in outcome.score.blocked,
         "group": arrival.group,
         "withdrawn": arrival.withdrawn,
         "on_track": clock(on_track) if waited else None,
@@ -146,6 +148,10 @@ def _changeover(changeover: "Changeover | None") -> dict[str, Any] | None:
 
 def _plain(record: object) -> dict[str, Any]:
     return {key: str(v) if isinstance(v, date) else v for key, v in vars(record).items()}
+
+
+def _cell(value: object) -> object:
+    return "yes" if value is True else "" if value is False else value
 
 
 def _clock(seconds: int | None) -> str | None:

@@ -2,98 +2,123 @@
 
 from collections.abc import Iterator
 
-from stabler.base.words import clock, counted, duration, listed
+from stabler.base.messages import Message, counted, duration, joined, listed
+from stabler.base.words import clock
 from stabler.model.fleet import OPEN
-from stabler.nightly.tonight.outcome import Outcome
+from stabler.nightly.night.arrivals import Arrival
+from stabler.nightly.night.outcome import Outcome, duty_in_words
 
 
-def instructions(outcome: Outcome) -> list[str]:
-    night, cost, margin = outcome.night, outcome.verdict.cost, outcome.verdict.margin
-    names = map(night.cycle.timetable_on, (night.day, night.tomorrow))
-    shunts = counted(cost.shunts, "shunt") if cost.shunts else "no shunts"
-    changes = (
-        f"{counted(cost.changed_tracks, 'changed track')}, "
-        f"{counted(cost.changed_duties, 'changed duty', 'changed duties')}"
-        if cost.changed_tracks or cost.changed_duties or cost.empty_minutes
-        else "nothing changes"
+def instructions(outcome: Outcome) -> Message:
+    lines = [headline(outcome)]
+    for heading, sentences in sections(outcome).items():
+        lines.append(Message(f"night.heading.{heading}"))
+        lines += (Message("night.indented", line=sentence) for sentence in sentences)
+    return joined([*lines, margin_in_words(outcome)], "line")
+
+
+def headline(outcome: Outcome) -> Message:
+    night, cost = outcome.night, outcome.score.cost
+    figures = [Message("night.summary.no_changes")]
+    if cost.changed_tracks or cost.changed_duties or cost.empty_minutes:
+        figures = [
+            Message("night.summary.tracks", n=cost.changed_tracks),
+            Message("night.summary.duties", n=cost.changed_duties),
+        ]
+    if cost.empty_minutes:
+        figures.append(Message("night.summary.empty", minutes=cost.empty_minutes))
+    figures.append(
+        counted(cost.shunts, "shunt") if cost.shunts else Message("night.summary.no_shunts")
     )
-    changes += f", {cost.empty_minutes} min more empty running" * bool(cost.empty_minutes)
-    lines = [f"Night of {night.day} ({' to '.join(names)}): {changes}, {shunts}."]
-    parts = {
-        "Tonight:": _track_changes(outcome),
-        "Tomorrow:": _duty_changes(outcome),
-        "Empty runs:": _run_changes(outcome),
-        "Shunts:": _shunts(outcome),
-        "Out of service:": _out_of_service(outcome),
-        "Unresolved:": (issue.message for issue in outcome.issues),
+    today, tomorrow = map(night.dated.timetable_on, (night.day, night.tomorrow))
+    days = {"day": night.day, "today": today, "tomorrow": tomorrow}
+    return Message("night.summary.line", figures=joined(figures, "comma"), **days)
+
+
+def sections(outcome: Outcome) -> dict[str, list[str]]:
+    """Give the sentences under each heading that has any."""
+    parts: dict[str, list[str]] = {
+        "tracks": [*_track_changes(outcome)],
+        "duties": [*_duty_changes(outcome)],
+        "runs": [*_run_changes(outcome)],
+        "shunts": [*_shunts(outcome)],
+        "withdrawn": [*_out_of_service(outcome)],
+        "unresolved": [issue.message for issue in outcome.issues],
     }
-    for heading, sentences in parts.items():
-        indented = [f"  {sentence}" for sentence in sentences]
-        lines += [heading, *indented] if indented else []
-    if margin is not None:
-        lines.append(f"Trains that share a track arrive at least {duration(margin)} apart.")
-    return lines
+    return {heading: sentences for heading, sentences in parts.items() if sentences}
 
 
-def _track_changes(outcome: Outcome) -> Iterator[str]:
-    """In order of arrival, as the signaller will need them."""
-    night, posts = outcome.night, outcome.posts
-    for vehicle in sorted(posts, key=lambda v: night.arrivals[v].time(posts[v].place)):
-        arrival, post = night.arrivals[vehicle], posts[vehicle]
-        if post.track is None:
+def margin_in_words(outcome: Outcome) -> Message | None:
+    margin = outcome.score.margin
+    return None if margin is None else Message("night.summary.margin", time=duration(margin))
+
+
+def _track_changes(outcome: Outcome) -> Iterator[Message]:
+    """Yield the changes in order of arrival, as the signaller will need them."""
+    night, placements = outcome.night, outcome.placements
+    for vehicle in sorted(placements, key=lambda v: night.arrivals[v].time(placements[v].place)):
+        placement, old = placements[vehicle], night.arrivals[vehicle].standing
+        if placement.track is None:
             continue
-        due, duty, standing = arrival.due[post.place], arrival.today.duty, arrival.standing
-        when = f", in at {clock(due)}" if due >= 0 else ", a spare" * duty.is_spare
-        who = f"Vehicle {arrival.vehicle} ({'standing' if arrival.today.stood else duty.id + when})"
-        track = night.tracks[post.track]
-        if post.track != standing.track:
-            berth = post.track + f", slot {post.slot}" * (track.capacity > 1)
-            yield f"{who} goes to {berth}" + (f", not {standing.track}." if standing.track else ".")
-        elif track.kind == "free" and post.slot != standing.slot:
-            yield f"{who} takes slot {post.slot} on {post.track}, not {standing.slot}."
+        who, track = _who(night.arrivals[vehicle], placement.place), night.tracks[placement.track]
+        spot = {"track": placement.track, "slot": placement.slot}
+        if placement.track != old.track:
+            berth = Message("night.track.berth", **spot) if track.capacity > 1 else placement.track
+            key = "night.track.goes_instead" if old.track else "night.track.goes"
+            yield Message(key, who=who, berth=berth, old=old.track)
+        elif track.kind == "free" and placement.slot != old.slot:
+            yield Message("night.track.other_slot", who=who, old=old.slot, **spot)
 
 
-def _duty_changes(outcome: Outcome) -> Iterator[str]:
-    night, posts = outcome.night, outcome.posts
-    for vehicle in sorted(posts, key=lambda v: night.departure(v, posts[v].row, posts[v].place)):
-        arrival, post = night.arrivals[vehicle], posts[vehicle]
-        duty, planned = night.next_duties[post.row], night.next_duties[arrival.standing.row]
-        leaves = night.leaves(vehicle, post)
-        when = " (a spare)" * duty.is_spare if leaves is None else f" (out at {clock(leaves)})"
-        if not night.works(vehicle, post):
-            yield f"Vehicle {arrival.vehicle} stays at {post.place}, off duty {planned.id}."
+def _who(arrival: Arrival, place: str) -> Message:
+    due, duty = arrival.due[place], arrival.today.duty
+    named = {"vehicle": arrival.vehicle, "duty": duty.id}
+    if arrival.today.stood:
+        return Message("night.who.standing", vehicle=arrival.vehicle)
+    if due >= 0:
+        return Message("night.who.timed", time=clock(due), **named)
+    return Message("night.who.spare" if duty.is_spare else "night.who.untimed", **named)
+
+
+def _duty_changes(outcome: Outcome) -> Iterator[Message]:
+    night, placements = outcome.night, outcome.placements
+    for vehicle in sorted(
+        placements, key=lambda v: night.departure(v, placements[v].row, placements[v].place)
+    ):
+        arrival, placement = night.arrivals[vehicle], placements[vehicle]
+        name, old = arrival.vehicle, night.next_duties[arrival.standing.row].id
+        duty = duty_in_words(night.next_duties[placement.row], night.leaves(vehicle, placement))
+        if not night.works(vehicle, placement):
+            yield Message("night.duty.off", vehicle=name, place=placement.place, old=old)
         elif not arrival.instruction.works:
-            yield f"Vehicle {arrival.vehicle} takes {duty.id}{when} after all."
-        elif duty is not planned:
-            is_pinned = night.same_timetable and arrival.today.duty.next == planned.id
-            link = f" That breaks the link from {arrival.today.duty.id}." * is_pinned
-            yield f"Vehicle {arrival.vehicle} takes {duty.id}{when}, not {planned.id}.{link}"
+            yield Message("night.duty.after_all", vehicle=name, duty=duty)
+        elif placement.row != arrival.standing.row:
+            said = [Message("night.duty.instead", vehicle=name, duty=duty, old=old)]
+            if night.same_timetable and arrival.today.duty.next == old:
+                said.append(Message("night.duty.unlinked", duty=arrival.today.duty.id))
+            yield joined(said)
 
 
-def _run_changes(outcome: Outcome) -> Iterator[str]:
+def _run_changes(outcome: Outcome) -> Iterator[Message]:
     runs, called_off = outcome.runs
     for run in (run for run in runs if run.added):
-        day = "tonight" if run.when == "evening" else "tomorrow"
-        time = "" if run.depart is None else f" at {clock(run.depart)}"
-        yield (
-            f"Vehicle {run.vehicle} runs from {run.origin} to {run.destination} {day}{time} "
-            f"({run.minutes} min)."
-        )
+        at = "" if run.depart is None else Message("night.run.at", time=clock(run.depart))
+        yield Message(f"night.run.{run.when}", at=at, **vars(run))
     for run in called_off:
-        side = "after" if run.when == "evening" else "before"
-        yield f"The run from {run.origin} to {run.destination} {side} {run.duty} is not made."
+        yield Message(f"night.run.{run.when}_off", **vars(run))
 
 
-def _shunts(outcome: Outcome) -> Iterator[str]:
-    for vehicle, others in outcome.verdict.blocked.items():
+def _shunts(outcome: Outcome) -> Iterator[Message]:
+    for vehicle, others in outcome.score.blocked.items():
         names = listed(outcome.night.arrivals[v].vehicle for v in (vehicle, *others))
-        yield f"On {outcome.posts[vehicle].track}, vehicles {names} are in each other's way."
+        yield Message("night.track.shunt", track=outcome.placements[vehicle].track, vehicles=names)
 
 
-def _out_of_service(outcome: Outcome) -> Iterator[str]:
+def _out_of_service(outcome: Outcome) -> Iterator[Message]:
     for vehicle in outcome.fleet:
         if out := vehicle.withdrawn:
-            ends = {None: "for tomorrow", OPEN: "until further notice"}
-            span = ends.get(out.until, f"up to the night of {out.until}")
-            where = f"on {vehicle.track}" if vehicle.track else f"at {vehicle.place}"
-            yield f"Vehicle {vehicle.name} is withdrawn {span}, and stands {where}."
+            end = {None: "tomorrow", OPEN: "open"}.get(out.until, "until")
+            span = Message(f"night.withdrawn.{end}", day=out.until)
+            key = "night.withdrawn.on" if vehicle.track else "night.withdrawn.at"
+            where = Message(key, track=vehicle.track, place=vehicle.place)
+            yield Message("night.withdrawn.line", vehicle=vehicle.name, span=span, where=where)

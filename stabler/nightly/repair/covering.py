@@ -12,18 +12,17 @@ from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import has_solution, new_solver, run
 from stabler.engine.race import Race
-from stabler.model.fleet import Post
-from stabler.nightly.repair.choices import Choices, Options
-from stabler.nightly.repair.model import Count, NightModel, Priced
-from stabler.nightly.repair.standing import (
+from stabler.model.fleet import Placement
+from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost, cost_of, stacks_of
+from stabler.nightly.night.real_night import Placements, RealNight
+from stabler.nightly.repair.first_berths import (
     berthed,
     fewest_changed_tracks,
     fewest_unberthed,
     planned_slots,
 )
-from stabler.nightly.tonight.costs import HEAVY, Cost, post_cost, total
-from stabler.nightly.tonight.night import Night, Posts
-from stabler.nightly.tonight.verdict import stacks_of
+from stabler.nightly.repair.night_model import Count, NightModel, Priced
+from stabler.nightly.repair.row_choices import Options, RowChoices
 
 # In choices of a vehicle, a row and a place. Past each, something is given up for speed.
 MOST_TABULATED = 300_000  # A vehicle is sent elsewhere only if it has no berth.
@@ -35,93 +34,95 @@ EFFORT_ON_CHANGES = 0.8
 
 
 class Covering:
-    """No posts cost less than `floor`. The heavy costs of `posts` are the least, if `settled`."""
+    """A search for the least costs before shunts, proved if `settled`. `floor` is a bound."""
 
-    def __init__(self, night: Night, seed: int, race: Race) -> None:
+    def __init__(self, night: RealNight, seed: int, race: Race) -> None:
         self.night, self.seed, self.race = night, seed, race
-        places, rows = [[*arrival.due] for arrival in night.arrivals], Counter(night.cycle.types)
-        size = sum(len(a.due) * rows[night.cycle.types[a.today.before.row]] for a in night.arrivals)
+        places, rows = [[*arrival.due] for arrival in night.arrivals], Counter(night.dated.types)
+        size = sum(len(a.due) * rows[night.dated.types[a.today.before.row]] for a in night.arrivals)
         self._is_whole = size <= MOST_TABULATED or all(len(own) == 1 for own in places)
-        self._choices = Choices(night, places if self._is_whole else [own[:1] for own in places])
+        self._choices = RowChoices(night, places if self._is_whole else [own[:1] for own in places])
         self._size = size
-        self.posts: Posts = berthed(night, self._choices.best)
+        self.placements: Placements = berthed(night, self._choices.best)
         self._least = least = self._choices.least if self._is_whole else Cost()
         self.floor = least._replace(
             stranded=least.stranded + fewest_unberthed(night),
             changed_tracks=fewest_changed_tracks(night),
         )
         # Then the rows and places that do no harm are known without regard to berths.
-        self._rows_are_free = self.settled = self.cost[:HEAVY] == self.floor[:HEAVY]
+        self._rows_are_free = self.settled = self.cost[:BEFORE_SHUNTS] == self.floor[:BEFORE_SHUNTS]
 
     @property
     def cost(self) -> Cost:
-        return _cost(self.night, self.posts)
+        return cost_of(self.night, self.placements)
 
     def run(self) -> None:
         if self.settled:
             return
         night = self.night
-        self._offer(berthed(night, self.at(self.posts).best))
+        self._offer(berthed(night, self.at(self.placements).best))
         pinned = any(duty.from_track for duty in night.next_duties)
         self._rows_are_free = not pinned and all(len(a.due) == 1 for a in night.arrivals)
         if self._rows_are_free or self._size > MOST_MODELLED:
-            self._cp_sat(self._choices.only(self.posts), is_whole=self._rows_are_free)
+            self._cp_sat(self._choices.only(self.placements), is_whole=self._rows_are_free)
         else:
             # After a cost that may yet fall, the lighter ones may have to rise.
             cost = self.cost
-            held = next((n for n in range(HEAVY) if cost[n] != self.floor[n]), HEAVY - 1)
+            held = next(
+                (n for n in range(BEFORE_SHUNTS) if cost[n] != self.floor[n]), BEFORE_SHUNTS - 1
+            )
             options = self._choices.options_within(cost[: held + 1])
             is_whole = sum(map(len, options)) <= MOST_WITH_DETOURS
             self._cp_sat(options if is_whole else self._without_detours(options), is_whole)
 
-    def at(self, posts: Posts) -> Choices:
-        """With every vehicle kept at the place that these posts give it."""
-        places = [[posts[vehicle].place] for vehicle in self.night.everyone]
-        return self._choices if places == self._choices.places else Choices(self.night, places)
+    def at(self, placements: Placements) -> RowChoices:
+        """Give the choices that keep every vehicle at the place that it has in this answer."""
+        places = [[placements[vehicle].place] for vehicle in self.night.everyone]
+        return self._choices if places == self._choices.places else RowChoices(self.night, places)
 
-    def options(self, posts: Posts) -> tuple[Options, bool]:
-        """Choices for posts whose heavy costs are no greater, and whether these are all of them."""
+    def options(self, placements: Placements) -> tuple[Options, bool]:
+        """List choices that add no cost before shunts, and tell whether that is all of them."""
         if self._is_whole and self._rows_are_free:
             return self._choices.harmless_options(), True
         if self._size <= MOST_MODELLED:
-            options = self._choices.options_within(self.cost[:HEAVY])
+            options = self._choices.options_within(self.cost[:BEFORE_SHUNTS])
             if sum(map(len, options)) <= MOST_WITH_ORDER:
                 return options, True
-        choices = self.at(posts)
-        pairs = zip(choices.harmless_options(), choices.only(posts), strict=True)
+        choices = self.at(placements)
+        pairs = zip(choices.harmless_options(), choices.only(placements), strict=True)
         return [{**harmless, **own} for harmless, own in pairs], False
 
-    def most_unberthed(self, posts: Posts) -> int:
-        """In any posts that are no worse than these."""
-        cost, least = _cost(self.night, posts), self._least
-        return cost.stranded - least.stranded * (cost.overdue == least.overdue)
+    def most_unberthed(self, placements: Placements) -> int:
+        """Bound the vehicles with no berth in any answer that is no worse than this one."""
+        cost, least = cost_of(self.night, placements), self._least
+        return cost.stranded - (least.stranded if cost.overdue == least.overdue else 0)
 
     def _without_detours(self, options: Options) -> Options:
-        """A vehicle that is sent to another place keeps its row, or takes one that leaves there."""
+        """Let a vehicle that is sent elsewhere only keep its row, or take one that leaves there."""
         starts = self.night.leaves_from
         return [
             {
                 (row, place): cost
                 for (row, place), cost in own.items()
-                if place in (arrival.place, starts[row]) or row == self.posts[vehicle].row
+                if place in (arrival.place, starts[row]) or row == self.placements[vehicle].row
             }
             for vehicle, (arrival, own) in enumerate(zip(self.night.arrivals, options, strict=True))
         ]
 
-    def _offer(self, posts: Posts) -> None:
-        if _cost(self.night, posts) < self.cost:
-            self.posts = posts
+    def _offer(self, placements: Placements) -> None:
+        if cost_of(self.night, placements) < self.cost:
+            self.placements = placements
 
     def _cp_sat(self, options: Options, is_whole: bool) -> None:
-        """One cost after another. Those at their floor need no solve."""
+        """Minimise one cost after another. Those at their floor need no solve."""
         on_floor = self.cost.overdue == self.floor.overdue
-        unberthed = self.most_unberthed(self.posts) if on_floor else len(options)
+        unberthed = self.most_unberthed(self.placements) if on_floor else len(options)
         model = NightModel(self.night, options, unberthed)
-        model.model.add(model.costs[HEAVY] == 0)
-        for level in range(HEAVY):
+        model.model.add(model.costs[BEFORE_SHUNTS] == 0)
+        for level in range(BEFORE_SHUNTS):
             floor = self.floor if self.cost[:level] == self.floor[:level] else Cost()
             least = floor[level]
-            if level == HEAVY - 1:
+            if level == BEFORE_SHUNTS - 1:
                 # With the changes behind it, which keeps the answer close to the plan.
                 bound = self._minimise(
                     model, model.price(_with_changes(model.costs)), EFFORT_ON_CHANGES
@@ -136,39 +137,39 @@ class Covering:
                 return
             model.model.add(model.costs[level] <= least)
         if is_whole:
-            self.floor, self.settled = Cost(*self.cost[:HEAVY]), True
+            self.floor, self.settled = Cost(*self.cost[:BEFORE_SHUNTS]), True
 
     def _minimise(self, model: NightModel, cost: Count, effort: float) -> int:
-        """Returns what is proved: it cannot be less."""
+        """Minimise one cost, and return the bound that is proved."""
         if not self.race.seconds_left:
             return 0
         model.model.minimize(cost)
-        model.hint(self.posts)
+        model.hint(self.placements)
         solver = _solver(self.seed, effort)
         if not has_solution(run(solver, model.model, lambda: not self.race.seconds_left)):
             return 0
         self._offer(self._with_slots(model.read(solver)))
         return round(solver.best_objective_bound)
 
-    def _with_slots(self, posts: dict[int, Post]) -> Posts:
-        for name, stack in stacks_of(posts).items():
-            posts |= {
-                v: replace(posts[v], slot=n) for v, n in planned_slots(self.night, name, stack)
+    def _with_slots(self, placements: dict[int, Placement]) -> Placements:
+        for name, stack in stacks_of(placements).items():
+            placements |= {
+                v: replace(placements[v], slot=n) for v, n in planned_slots(self.night, name, stack)
             }
-        return posts
+        return placements
 
 
 def _with_changes(costs: Sequence[Priced]) -> list[Priced]:
-    """The empty running, and the costs that are lighter than shunts."""
-    return [cost for level, cost in enumerate(costs) if level == HEAVY - 1 or level > HEAVY]
-
-
-def _cost(night: Night, posts: Posts) -> Cost:
-    return total(post_cost(night, vehicle, post) for vehicle, post in posts.items())
+    """Keep the empty running, and the costs that rank after shunts."""
+    return [
+        cost
+        for level, cost in enumerate(costs)
+        if level == BEFORE_SHUNTS - 1 or level > BEFORE_SHUNTS
+    ]
 
 
 def _solver(seed: int, effort: float) -> cp_model.CpSolver:
-    """The model is close to a flow, so its linear relaxation does most of the work."""
+    """Make a solver that leans on the linear relaxation, as the model is close to a flow."""
     solver = new_solver(1, seed)
     parameters = solver.parameters
     parameters.max_deterministic_time = effort

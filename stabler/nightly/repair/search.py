@@ -11,7 +11,7 @@ from stabler.engine.jit import entry
 from stabler.engine.line import Ints, ints
 from stabler.engine.loading import prepare
 from stabler.engine.race import Race
-from stabler.model.fleet import Post
+from stabler.model.fleet import Placement
 from stabler.model.problem import Track
 from stabler.nightly.annealing.loop import Heat, anneal
 from stabler.nightly.annealing.yard import (
@@ -29,12 +29,12 @@ from stabler.nightly.annealing.yard import (
     state_of,
     yard_of,
 )
-from stabler.nightly.repair.choices import Choices
-from stabler.nightly.tonight.night import Night, Posts
-from stabler.nightly.tonight.verdict import stacks_of
+from stabler.nightly.night.night_score import stacks_of
+from stabler.nightly.night.real_night import Placements, RealNight
+from stabler.nightly.repair.row_choices import RowChoices
 
 MOVES_IN_A_BATCH = 200_000
-Schedule = tuple[float, float, float, float, float]  # the temperatures and prices of a `Heat`
+Cooling = tuple[float, float, float, float, float]  # the temperatures and prices of a `Heat`
 
 
 @entry
@@ -43,12 +43,14 @@ def anneal_night(yard: Yard, traffic: Traffic, state: State, heat: Heat, rng: In
 
 
 class NightSearch:
-    """Vehicles stay at the places of `start`, and take only rows that add no heavy cost."""
+    """Annealing that keeps each vehicle's place in `start`, and adds no cost before shunts."""
 
-    def __init__(self, night: Night, start: Posts, race: Race, seed: int, rows: Choices) -> None:
+    def __init__(
+        self, night: RealNight, start: Placements, race: Race, seed: int, rows: RowChoices
+    ) -> None:
         self.night, self.race, self.rng = night, race, ints([seed % 2**62])
         self.places = [start[vehicle].place for vehicle in night.everyone]
-        unberthed = Counter(post.place for post in start.values() if not post.track)
+        unberthed = Counter(placement.place for placement in start.values() if not placement.track)
         slots = [p.slot or 0 for p in (*start.values(), *(a.standing for a in night.arrivals))]
         depth = max(slots) + max(Counter(self.places).values())
         tracks = [replace(t, capacity=min(t.capacity, depth)) for t in night.tracks.values()]
@@ -68,29 +70,29 @@ class NightSearch:
         prepare(anneal_night, (self.yard, self.traffic, state, heat, self.rng), race)
 
     def run(
-        self, start: Posts, moves: int, schedule: Schedule, margin: int, may_defer: bool
-    ) -> dict[int, Post]:
-        """The best posts met on the way. In batches, since a kernel cannot be interrupted."""
+        self, start: Placements, moves: int, cooling: Cooling, margin: int, may_defer: bool
+    ) -> dict[int, Placement]:
+        """Anneal, and return the best answer met. A kernel cannot be stopped, hence batches."""
         traffic = self.traffic
         traffic.harm[:] = 0 if may_defer else self.deferred
         state = state_of(self.yard, traffic, self._holding(start))
-        for batch in _batches(Heat(moves, *schedule, margin)):
+        for batch in _batches(Heat(moves, *cooling, margin)):
             anneal_night(self.yard, traffic, state, batch, self.rng)
             if not self.race.seconds_left:
                 break
-        return self._posts(state.best)
+        return self._placements(state.best)
 
-    def _traffic(self, start: Posts, rows: Choices) -> Traffic:
+    def _traffic(self, start: Placements, rows: RowChoices) -> Traffic:
         night, may_take, homes, fixed = self.night, rows.harmless.copy(), [], []
         depart = np.zeros(may_take.shape, dtype=np.int64)
         from_tracks = [duty.from_track for duty in night.next_duties]
         for vehicle, (arrival, place) in enumerate(zip(night.arrivals, self.places, strict=True)):
-            post, home = start[vehicle], arrival.standing
-            may_take[vehicle, post.row] = True
+            placement, home = start[vehicle], arrival.standing
+            may_take[vehicle, placement.row] = True
             for row in np.flatnonzero(may_take[vehicle]).tolist():
                 depart[vehicle, row] = night.departure(vehicle, row, place)
-            if from_tracks[post.row] != post.track:
-                from_tracks[post.row] = None
+            if from_tracks[placement.row] != placement.track:
+                from_tracks[placement.row] = None
             first = self._first_berth.get((home.track or "", place))
             track = night.tracks.get(home.track or "")
             slot = min(home.slot or 1, track.capacity) if track else 1
@@ -112,27 +114,29 @@ class NightSearch:
             unberthed_harm=len(groups) + 1,
         )
 
-    def _holding(self, posts: Posts) -> Holding:
+    def _holding(self, placements: Placements) -> Holding:
         waiting, berths = Counter[str](), []
         for vehicle, place in enumerate(self.places):
-            post = posts[vehicle]
-            waiting[place] += post.track is None
-            first = self._first_berth[post.track or "", place]
-            berths.append(first + (post.slot or waiting[place]) - 1)
-        return holding_of(self.yard, [posts[v].row for v in range(len(posts))], berths)
+            placement = placements[vehicle]
+            waiting[place] += placement.track is None
+            first = self._first_berth[placement.track or "", place]
+            berths.append(first + (placement.slot or waiting[place]) - 1)
+        return holding_of(self.yard, [placements[v].row for v in range(len(placements))], berths)
 
-    def _posts(self, holding: Holding) -> dict[int, Post]:
-        posts = {}
+    def _placements(self, holding: Holding) -> dict[int, Placement]:
+        placements = {}
         for vehicle, place in enumerate(self.places):
             row, berth = (int(holding.held[layer, vehicle]) for layer in (ROWS, BERTHS))
             track = self.yard.track[berth]
             name, slot = self.tracks[track].name, berth - int(self.yard.first_berth[track]) + 1
-            posts[vehicle] = Post(row, place, name, slot) if name else Post(row, place)
-        for name, stack in stacks_of(posts).items():
+            placements[vehicle] = (
+                Placement(row, place, name, slot) if name else Placement(row, place)
+            )
+        for name, stack in stacks_of(placements).items():
             if self.night.tracks[name].kind != "free":
                 by_arrival = enumerate(sorted(stack, key=self.traffic.arrive.__getitem__), 1)
-                posts |= {v: replace(posts[v], slot=slot) for slot, v in by_arrival}
-        return posts
+                placements |= {v: replace(placements[v], slot=slot) for slot, v in by_arrival}
+        return placements
 
 
 def _batches(heat: Heat) -> Iterator[Heat]:

@@ -5,17 +5,16 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from stabler.base.languages import Lang
+from stabler.base.messages import Message
 from stabler.base.words import figure
-from stabler.fleet.cycle import ONE_DAY
-from stabler.fleet.upkeep import DAYS_AHEAD, Due
+from stabler.fleet.dated_plan import ONE_DAY
+from stabler.fleet.maintenance import DAYS_AHEAD, Due
 from stabler.io.stamps import Stamp
 from stabler.io.tables.sheets import Cell, Sheet, Time, time_cell, workbook_bytes
 from stabler.model.fleet import OPEN, Vehicle
+from stabler.nightly.night.night_score import pinned_track
+from stabler.nightly.night.outcome import Outcome, Run
 from stabler.nightly.schedule import Schedule, Turn
-from stabler.nightly.tonight.costs import pinned_track
-from stabler.nightly.tonight.outcome import Outcome
-from stabler.nightly.tonight.runs import Run
-from stabler.report.wording import Wording
 
 if TYPE_CHECKING:
     from stabler.fleet.changeover import Changeover
@@ -25,13 +24,13 @@ VEHICLES_ACROSS_A_PAGE = 16
 
 class _Pages:
     def __init__(self, lang: Lang, stamp: Stamp) -> None:
-        self.wording, self.footer = Wording(lang), str(stamp)
+        self.lang, self.footer = lang, str(stamp)
 
     def say(self, key: str, **facts: object) -> str:
-        return self.wording(f"depot.{key}", **facts)
+        return Message(f"depot_sheets.{key}", **facts).worded(self.lang)
 
     def sheet(self, name: str, header: str, rows: Iterable[list[Cell]], **facts: object) -> Sheet:
-        """A line with something in its last column, the remarks, stands out."""
+        """Make a sheet whose last column is for remarks. A line that has any stands out."""
         lines = list(rows)
         marked = [index for index, line in enumerate(lines) if line[-1]]
         headings = [self.say(key) for key in (*header.split(), "remarks")]
@@ -45,10 +44,18 @@ class _Pages:
 
         def line(due: Due) -> list[Cell]:
             km = due.max_km and f"{figure(due.km or 0)} / {figure(due.max_km)}"
-            late = self.say("overdue", kind=due.kind) * due.overdue
-            return [due.vehicle, due.kind, due.last, due.by, due.next, *[km] * by_km, late]
+            late = self.say("overdue", kind=due.kind) if due.overdue else ""
+            return [
+                due.vehicle,
+                due.kind,
+                due.last,
+                due.by,
+                due.next,
+                *([km] if by_km else []),
+                late,
+            ]
 
-        header = "vehicle work last due_by next_chance" + " km_by_then" * by_km
+        header = "vehicle work last due_by next_chance" + (" km_by_then" if by_km else "")
         return self.sheet(name, header, map(line, dues), **facts)
 
     def changeover(self, changeover: "Changeover | None") -> list[Sheet]:
@@ -69,13 +76,13 @@ class _Pages:
 
 
 def schedule_workbook(schedule: Schedule, lang: Lang) -> bytes:
-    """Dates down and vehicles across: a sheet of duties and a sheet of berths."""
+    """Lay out duties and berths with dates down and vehicles across."""
     pages = _Pages(lang, schedule.stamp)
     days = [list(turns) for _, turns in groupby(schedule.turns, lambda turn: turn.date)]
     span = {"first": days[0][0].date, "last": days[-1][0].date}
     mondays = [index for index, turns in enumerate(days) if turns[0].date.weekday() == 0]
     views: dict[str, Callable[[Turn], str]] = {
-        "duties": lambda t: f"({t.duty})" if t.idle else t.duty + " *" * bool(t.work),
+        "duties": lambda t: f"({t.duty})" if t.idle else f"{t.duty} *" if t.work else t.duty,
         "berths": lambda t: f"{t.track}/{t.slot or ''}" if t.track else t.place,
     }
     sheets = []
@@ -94,17 +101,19 @@ def schedule_workbook(schedule: Schedule, lang: Lang) -> bytes:
 
 
 def night_workbook(outcome: Outcome, lang: Lang) -> bytes:
-    """The same lines by berth for the evening and by departure for the morning; then the lists."""
-    night, posts, pages = outcome.night, outcome.posts, _Pages(lang, outcome.stamp)
-    lines = {vehicle: _line(outcome, vehicle, pages) for vehicle in posts}
+    """List the vehicles by berth and by departure, then work due, vehicles out and empty runs."""
+    night, placements, pages = outcome.night, outcome.placements, _Pages(lang, outcome.stamp)
+    lines = {vehicle: _line(outcome, vehicle, pages) for vehicle in placements}
     track_order = {name: number for number, name in enumerate(night.tracks)}
 
     def by_berth(vehicle: int) -> tuple[int, int]:
-        return track_order.get(posts[vehicle].track or "", -1), posts[vehicle].slot or 0
+        return track_order.get(placements[vehicle].track or "", -1), placements[vehicle].slot or 0
 
     def by_departure(vehicle: int) -> int:
-        post = posts[vehicle]
-        return night.leaves(vehicle, post) or night.departure(vehicle, post.row, post.place)
+        placement = placements[vehicle]
+        return night.leaves(vehicle, placement) or night.departure(
+            vehicle, placement.row, placement.place
+        )
 
     header = "track slot vehicle today in tomorrow out"
     evening, morning = ([lines[v] for v in sorted(lines, key=k)] for k in (by_berth, by_departure))
@@ -118,7 +127,7 @@ def night_workbook(outcome: Outcome, lang: Lang) -> bytes:
         pages.sheet("off", "vehicle place track since until back_on", out, day=night.tomorrow),
     ]
     made, called_off = outcome.runs
-    runs = [_run(run, pages.say("run_added") * run.added) for run in made]
+    runs = [_run(run, pages.say("run_added") if run.added else "") for run in made]
     runs += [_run(run, pages.say("run_called_off")) for run in called_off]
     if runs:
         days = {"evening": night.day, "morning": night.tomorrow}
@@ -130,36 +139,35 @@ def night_workbook(outcome: Outcome, lang: Lang) -> bytes:
 
 
 def _line(outcome: Outcome, vehicle: int, pages: _Pages) -> list[Cell]:
-    night, post, after, say = (
-        outcome.night,
-        outcome.posts[vehicle],
-        outcome.fleet[vehicle],
-        pages.say,
-    )
-    arrival, duty = night.arrivals[vehicle], night.next_duties[post.row]
-    standing, due = arrival.standing, arrival.due[post.place]
+    night, say = outcome.night, pages.say
+    placement, after = outcome.placements[vehicle], outcome.fleet[vehicle]
+    arrival, duty = night.arrivals[vehicle], night.next_duties[placement.row]
+    standing, due = arrival.standing, arrival.due[placement.place]
     refused = any(pin.vehicle == after.name for pin in night.refused_pins)
-    off_its_track = pinned_track(night, vehicle, post.row, post.place) not in (None, post.track)
+    off_its_track = pinned_track(night, vehicle, placement.row, placement.place) not in (
+        None,
+        placement.track,
+    )
     added = (run for run in outcome.runs[0] if run.added and run.vehicle == after.name)
     remarks = {
-        say("no_berth", place=post.place): post.track is None,
+        say("no_berth", place=placement.place): placement.track is None,
         say("pin_refused"): refused or off_its_track,
         say("uncovered", duty=duty.id): after.idle,
-        **{say("overdue", kind=late.kind): True for late in night.upkeep.overdue(after)},
+        **{say("overdue", kind=late.kind): True for late in night.maintenance.overdue(after)},
         say("withdrawn"): arrival.withdrawn,
-        say("blocked"): vehicle in outcome.verdict.blocked,
+        say("blocked"): vehicle in outcome.score.blocked,
         **{say("runs_empty", start=run.origin, end=run.destination): True for run in added},
-        say("was_on", track=standing.track): standing.track not in (None, post.track),
-        say("was_to_work", duty=night.next_duties[standing.row].id): post.row != standing.row,
+        say("was_on", track=standing.track): standing.track not in (None, placement.track),
+        say("was_to_work", duty=night.next_duties[standing.row].id): placement.row != standing.row,
     }
     return [
-        post.track,
-        post.slot,
+        placement.track,
+        placement.slot,
         after.name,
         None if arrival.today.before.idle else arrival.today.duty.id,
         Time(due) if due >= 0 else None,
         None if after.idle else duty.id,
-        time_cell(night.leaves(vehicle, post)),
+        time_cell(night.leaves(vehicle, placement)),
         _joined(remarks),
     ]
 

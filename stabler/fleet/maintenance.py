@@ -7,15 +7,16 @@ from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
+from stabler.base.messages import Message
 from stabler.base.words import figure
-from stabler.fleet.cycle import ONE_DAY, Cycle, Day, on_the_morning
+from stabler.fleet.dated_plan import ONE_DAY, DatedPlan, VehicleDay, on_the_morning
 from stabler.model.fleet import Vehicle
 from stabler.model.problem import TOLERANCE, Work
 
 DAYS_AHEAD = 3  # How far ahead work is said to be falling due.
 
 
-class Chance(NamedTuple):
+class NextWork(NamedTuple):
     """A vehicle's next day with some work, and its running up to and including that day."""
 
     day: date | None
@@ -23,7 +24,9 @@ class Chance(NamedTuple):
     km: float
 
 
-class Lateness(NamedTuple):
+class Overrun(NamedTuple):
+    """How a vehicle would pass the limits on its work."""
+
     runs_past: bool  # It is in service after a mandatory limit has passed.
     lapses: bool  # A mandatory limit passes, even if the vehicle then only stands.
     defers: bool  # A limit passes that is not mandatory.
@@ -59,40 +62,38 @@ class Due:
     def overdue(self) -> bool:
         return self.too_long or self.too_far
 
-    def __str__(self) -> str:
+    @property
+    def text(self) -> Message:
+        facts = {"vehicle": self.vehicle, "kind": self.kind, "next": self.next}
         if self.last and self.too_long:
-            wait = (
-                f"its next chance is on {self.next}, {(self.next - self.last).days} days later"
-                if self.next
-                else "has no further chance"
-            )
-            return (
-                f"Vehicle {self.vehicle} last had {self.kind} on {self.last}, and {wait}; "
-                f"max_gap is {self.max_gap}."
-            )
-        chance = f"by its next chance, on {self.next}" if self.next else "with no further chance"
-        return (
-            f"Vehicle {self.vehicle} will have run {figure(self.km or 0)} km since its last "
-            f"{self.kind} {chance}; max_km is {figure(self.max_km or 0)}."
-        )
+            days = self.next and (self.next - self.last).days
+            key = "fleet.due.too_long" if self.next else "fleet.due.never"
+            return Message(key, last=self.last, days=days, limit=self.max_gap, **facts)
+        key = "fleet.due.too_far" if self.next else "fleet.due.too_far_never"
+        return Message(key, km=figure(self.km or 0), limit=figure(self.max_km or 0), **facts)
+
+    def __str__(self) -> str:
+        return self.text.worded("en")
 
 
-class Upkeep:
-    """Vehicles are as `Cycle.rolled` gives them, and have the limits of their row's group."""
+class Maintenance:
+    """The limits on work, by the group of each row, for vehicles from `DatedPlan.rolled`."""
 
-    def __init__(self, cycle: Cycle) -> None:
-        self.cycle = cycle
+    def __init__(self, dated: DatedPlan) -> None:
+        self.dated = dated
         self.limits = {
             group: [(work, max(work.max_gap.values(), default=None)) for work in limited]
-            for group in cycle.problem.group_names
-            for limited in [[w for w in cycle.work_of(group) if w.max_gap or w.max_km is not None]]
+            for group in dated.problem.group_names
+            for limited in [[w for w in dated.work_of(group) if w.max_gap or w.max_km is not None]]
         }
-        self._planned = cache(lambda kind, row, day: self._chance(kind, cycle.days_from(row, day)))
+        self._planned = cache(
+            lambda kind, row, day: self._next_work(kind, dated.days_from(row, day))
+        )
 
-    def lateness(self, vehicle: Vehicle, row: int) -> Lateness:
-        """If it worked this row on its date, and kept to the plan from there."""
+    def overrun(self, vehicle: Vehicle, row: int) -> Overrun:
+        """Find the limits that a vehicle would pass if it took this row, and kept to the plan."""
         runs_past = lapses = defers = False
-        for work, most in self.limits[self.cycle.groups[row]]:
+        for work, most in self.limits[self.dated.groups[row]]:
             chance, last = self._planned(work.kind, row, vehicle.day), vehicle.last.get(work.kind)
             late = runs = False
             if last and most is not None:
@@ -105,16 +106,16 @@ class Upkeep:
                 runs_past, lapses = runs_past or runs, lapses or late
             else:
                 defers = defers or late
-        return Lateness(runs_past, lapses, defers)
+        return Overrun(runs_past, lapses, defers)
 
     def dues(self, vehicle: Vehicle, kind: str | None = None) -> Iterator[Due]:
-        limits = self.limits[self.cycle.groups[vehicle.row]]
+        limits = self.limits[self.dated.groups[vehicle.row]]
         for work, most in (limit for limit in limits if kind in (None, limit[0].kind)):
-            chance = self._chance(work.kind, self.cycle.days_of(vehicle))
+            chance = self._next_work(work.kind, self.dated.days_of(vehicle))
             km = None if work.max_km is None else round(vehicle.km[work.kind] + chance.km, 3)
             last = vehicle.last.get(work.kind)
             due = Due(vehicle.name, work.kind, last, chance.day, most, km, work.max_km)
-            days = self.cycle.horizon if due.too_far else DAYS_AHEAD + 1
+            days = self.dated.horizon if due.too_far else DAYS_AHEAD + 1
             ends = [last + most * ONE_DAY] if last and most is not None else []
             ends += self._last_within_km(vehicle, work, days)
             yield replace(due, by=min(ends, default=None))
@@ -135,34 +136,34 @@ class Upkeep:
     def overdue(self, vehicle: Vehicle) -> list[Due]:
         return [due for due in self.falling_due(vehicle) if due.overdue]
 
-    def overdue_later(self, vehicle: Vehicle, days: Sequence[Day]) -> Iterator[Due]:
-        """What comes too late after work that it has on these days, which are its first.
+    def overdue_later(self, vehicle: Vehicle, days: Sequence[VehicleDay]) -> Iterator[Due]:
+        """Yield what comes too late after the work that a vehicle has on these, its first days.
 
         A plan rules that out, unless the vehicle stands or a holiday upsets the ordinary week.
         """
-        for work, most in self.limits[self.cycle.groups[vehicle.row]]:
+        for work, most in self.limits[self.dated.groups[vehicle.row]]:
             done = [index for index, each in enumerate(days) if work.kind in each.work]
             for start, end in zip(done, [*done[1:], None], strict=False):
                 km = sum(each.km for each in days[start + 1 : (end or start) + 1])
                 if end and end - start <= (most or end) and km <= (work.max_km or km):
                     continue
                 then = replace(on_the_morning(vehicle, days[start]), idle=False)
-                after = self.cycle.rolled(then, then.day + ONE_DAY)
+                after = self.dated.rolled(then, then.day + ONE_DAY)
                 yield from (due for due in self.dues(after, work.kind) if due.overdue)
 
-    def _chance(self, kind: str, days: Iterable[Day]) -> Chance:
+    def _next_work(self, kind: str, days: Iterable[VehicleDay]) -> NextWork:
         last_run, km = None, 0.0
-        for each in islice(days, self.cycle.horizon):
+        for each in islice(days, self.dated.horizon):
             last_run, km = each.day if each.runs else last_run, km + each.km
             if kind in each.work:
-                return Chance(each.day, last_run, km)
-        return Chance(None, last_run, km)
+                return NextWork(each.day, last_run, km)
+        return NextWork(None, last_run, km)
 
     def _last_within_km(self, vehicle: Vehicle, work: Work, days: int) -> list[date]:
-        """The last day before it would pass `max_km` with no work, if that is within these."""
+        """Find the last day before it would pass `max_km` with no work, within so many days."""
         if work.max_km is not None:
             km = vehicle.km[work.kind]
-            for each in islice(self.cycle.days_of(vehicle), days):
+            for each in islice(self.dated.days_of(vehicle), days):
                 if (km := km + each.km) > work.max_km + TOLERANCE:
                     return [each.day - ONE_DAY]
         return []

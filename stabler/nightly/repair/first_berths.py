@@ -4,55 +4,55 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import accumulate
 
-from stabler.model.fleet import Post
-from stabler.nightly.repair.choices import Choice
-from stabler.nightly.tonight.arrivals import has_room
-from stabler.nightly.tonight.costs import pinned_track, row_cost
-from stabler.nightly.tonight.night import Night
+from stabler.model.fleet import Placement
+from stabler.nightly.night.night_score import pinned_track, row_cost
+from stabler.nightly.night.real_night import RealNight
+from stabler.nightly.repair.row_choices import Choice
 
 
-def berthed(night: Night, choices: Sequence[Choice]) -> dict[int, Post]:
-    """The standing berths wherever they can be had. The rest get the first that is free."""
+def berthed(night: RealNight, choices: Sequence[Choice]) -> dict[int, Placement]:
+    """Park vehicles on the tracks that they had if possible, and else on the first with room."""
     arrivals, problem = night.arrivals, night.problem
     stacks: dict[str, list[int]] = {name: [] for name in night.tracks}
-    posts = {vehicle: Post(*choice) for vehicle, choice in enumerate(choices)}
+    placements = {vehicle: Placement(*choice) for vehicle, choice in enumerate(choices)}
 
     def park(vehicle: int, name: str | None, place: str) -> bool:
-        if posts[vehicle].track or not name or not night.can_leave_from(vehicle, name, place):
+        if placements[vehicle].track or not name or not night.can_leave_from(vehicle, name, place):
             return False
-        groups = [arrivals[each].group for each in (*stacks[name], vehicle)]
-        if fits := has_room(problem, night.tracks[name], groups):
+        if fits := night.yard.has_room(night.tracks[name], [*stacks[name], vehicle]):
             stacks[name].append(vehicle)
-            posts[vehicle] = Post(posts[vehicle].row, place, name)
+            placements[vehicle] = Placement(placements[vehicle].row, place, name)
         return fits
 
-    shortest_first = sorted(posts, key=lambda v: problem.length_of([arrivals[v].group]))
+    shortest_first = sorted(placements, key=lambda v: problem.length_of([arrivals[v].group]))
     for wishes in (
         [arrival.fixed_track for arrival in arrivals],
         [pinned_track(night, vehicle, *choice) for vehicle, choice in enumerate(choices)],
         [arrival.standing.track for arrival in arrivals],
     ):
         for vehicle in shortest_first:
-            park(vehicle, wishes[vehicle], posts[vehicle].place)
+            park(vehicle, wishes[vehicle], placements[vehicle].place)
     for elsewhere in (False, True):
-        for vehicle in (v for v in shortest_first[::-1] if not posts[v].track):
+        for vehicle in (v for v in shortest_first[::-1] if not placements[v].track):
             row, here = choices[vehicle]
             places = _nearest_first(night, vehicle, row) if elsewhere else [here]
             any(park(vehicle, name, place) for place in places for name in stacks)
 
     for name, stack in stacks.items():
         for vehicle, slot in planned_slots(night, name, stack):
-            posts[vehicle] = Post(posts[vehicle].row, posts[vehicle].place, name, slot)
-    return posts
+            placements[vehicle] = Placement(
+                placements[vehicle].row, placements[vehicle].place, name, slot
+            )
+    return placements
 
 
-def _nearest_first(night: Night, vehicle: int, row: int) -> list[str]:
+def _nearest_first(night: RealNight, vehicle: int, row: int) -> list[str]:
     places = (p for p in night.arrivals[vehicle].due if night.may_take(vehicle, row, p))
     return sorted(places, key=lambda place: row_cost(night, vehicle, row, place))
 
 
-def planned_slots(night: Night, name: str, stack: list[int]) -> list[tuple[int, int]]:
-    """By order of arrival; but on a free track, a vehicle that belongs there has its own slot."""
+def planned_slots(night: RealNight, name: str, stack: list[int]) -> list[tuple[int, int]]:
+    """Give slots by order of arrival. On a free track, those that belong keep their own."""
     arrivals, track = night.arrivals, night.tracks[name]
     holder = {
         arrivals[vehicle].standing.slot or 0: vehicle
@@ -67,8 +67,8 @@ def planned_slots(night: Night, name: str, stack: list[int]) -> list[tuple[int, 
     return [(vehicle, own.get(vehicle) or next(vacant)) for vehicle in stack]
 
 
-def fewest_unberthed(night: Night) -> int:
-    """By counting berths alone: at each place for those that cannot leave it, and on the line."""
+def fewest_unberthed(night: RealNight) -> int:
+    """Bound the vehicles with no berth, by counting berths at each place and on the line."""
     berths = Counter[str]()
     for track in night.tracks.values():
         berths[track.place] += track.capacity
@@ -76,18 +76,19 @@ def fewest_unberthed(night: Night) -> int:
     return max((bound_to - berths).total(), len(night.arrivals) - berths.total())
 
 
-def fewest_changed_tracks(night: Night) -> int:
-    """Each track keeps as many of its own as fit beside those that are fixed there."""
+def fewest_changed_tracks(night: RealNight) -> int:
+    """Bound the changed tracks: each keeps as many of its own as fit beside those fixed there."""
     fixed, own = defaultdict(list), defaultdict(list)
     kept = sum(not a.standing.track and not a.fixed_track for a in night.arrivals)
     for vehicle, arrival in enumerate(night.arrivals):
         track = night.tracks.get(arrival.standing.track or "")
         if arrival.fixed_track:
-            fixed[arrival.fixed_track].append(arrival.group)
+            fixed[arrival.fixed_track].append(vehicle)
             kept += arrival.fixed_track == arrival.standing.track
         elif track and night.may_use(vehicle, track):
-            own[track].append([arrival.group])
-    for track, groups in own.items():
-        loads = accumulate(sorted(groups, key=night.problem.length_of))
-        kept += sum(has_room(night.problem, track, fixed[track.name] + load) for load in loads)
+            own[track].append(vehicle)
+    for track, vehicles in own.items():
+        vehicles.sort(key=lambda v: night.problem.length_of([night.arrivals[v].group]))
+        loads = accumulate([vehicle] for vehicle in vehicles)
+        kept += sum(night.yard.has_room(track, fixed[track.name] + load) for load in loads)
     return len(night.arrivals) - kept

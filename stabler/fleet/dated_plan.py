@@ -18,7 +18,7 @@ ONE_DAY = timedelta(days=1)
 NO_WORK = frozenset[str]()
 
 
-class Day(NamedTuple):
+class VehicleDay(NamedTuple):
     """A vehicle's day. If it is withdrawn or idle, `standing` is the vehicle as it stopped."""
 
     day: date
@@ -33,7 +33,7 @@ class Day(NamedTuple):
         return not self.standing and not self.duty.is_spare
 
 
-class Cycle:
+class DatedPlan:
     """A plan that keeps the rules, with its duties and links by date. Rows count from 0."""
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
@@ -74,15 +74,15 @@ class Cycle:
         """Give the row, the day before, of the vehicle that has this one on `day`."""
         return self._before[self.timetable_on(day)][row]
 
-    def days_from(self, row: int, day: date) -> Iterator[Day]:
+    def days_from(self, row: int, day: date) -> Iterator[VehicleDay]:
         """Yield the days of a vehicle that keeps to the plan."""
         while True:
             duty = self.duty(row, day)
-            yield Day(day, row, duty, duty.work, duty.km or 0.0)
+            yield VehicleDay(day, row, duty, duty.work, duty.km or 0.0)
             day += ONE_DAY
             row = self.next_row(row, day)
 
-    def days_of(self, vehicle: Vehicle) -> Iterator[Day]:
+    def days_of(self, vehicle: Vehicle) -> Iterator[VehicleDay]:
         """Yield a vehicle's days from its date on. Whenever it can run, it keeps to the plan."""
         until = (vehicle.withdrawn and vehicle.withdrawn.until) or date.min
         stopped, upcoming = vehicle, vehicle.upcoming
@@ -140,7 +140,7 @@ class Cycle:
         return replace(vehicle, last=last, km=km)
 
 
-def on_the_morning(vehicle: Vehicle, later: Day) -> Vehicle:
+def on_the_morning(vehicle: Vehicle, later: VehicleDay) -> Vehicle:
     """Put a vehicle on one of its later days, with its record of work as it was."""
     if later.standing:
         return replace(later.standing, day=later.day, row=later.row, idle=not later.duty.is_spare)

@@ -10,7 +10,7 @@ from stabler.io.events import parse_clock
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.text import decode, read_bytes
 from stabler.model.errors import Where, refusal
-from stabler.model.fleet import Instruction, Post
+from stabler.model.fleet import Instruction, Placement
 from stabler.model.problem import Duty, Problem
 
 _REMEDY = Message("events.issued.remedy")
@@ -58,7 +58,7 @@ def instructions_in(
             runs = (run for run in document.get("empty_runs", ()) if run["when"] == "evening")
             ends = {run["vehicle"]: run["from"] for run in runs}
             told = {name: _instruction(line, ends, problem) for name, line in lines.items()}
-            if sorted(each.post.row for each in told.values()) == [*range(problem.vehicles)]:
+            if sorted(each.placement.row for each in told.values()) == [*range(problem.vehicles)]:
                 return told
             raise ValueError("the rows do not pair off")
     except (AttributeError, KeyError, TypeError, ValueError):
@@ -72,5 +72,7 @@ def _instruction(line: dict[str, Any], ends: dict[str, str], problem: Problem) -
     is_there = track is None or problem.track_by_name[track].place == place
     if not is_there or problem.running_minutes(end, place) is None:
         raise ValueError("it cannot be there")
-    post = Post(int(line["next_row"]) - 1, place, track, track and int(line["slot"]))
-    return Instruction(post, end, line["next_duty"] is not None, waited and parse_clock(waited))
+    placement = Placement(int(line["next_row"]) - 1, place, track, track and int(line["slot"]))
+    return Instruction(
+        placement, end, line["next_duty"] is not None, waited and parse_clock(waited)
+    )

@@ -3,15 +3,16 @@
 from dataclasses import dataclass, replace
 from datetime import date
 
+from stabler.base.messages import Message
 from stabler.base.words import clock
-from stabler.fleet.cycle import ONE_DAY, Cycle
+from stabler.fleet.dated_plan import ONE_DAY, DatedPlan
 from stabler.model.fleet import OPEN, Events, Vehicle, Withdrawal
 from stabler.model.problem import Duty, Work
 
 
 @dataclass(frozen=True)
-class Today:
-    """`after` is the vehicle tomorrow morning, as yet with today's row and no place."""
+class WorkedDay:
+    """A vehicle's day as it went. `after` is it next morning, as yet with no new row or place."""
 
     before: Vehicle
     after: Vehicle
@@ -19,46 +20,39 @@ class Today:
     end: str
     arrive: int | None
     stood: bool  # It could not move all day, and so is on last night's berth.
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
 
-def today_of(cycle: Cycle, vehicle: Vehicle, events: Events) -> Today:
-    """For a vehicle as it stood this morning."""
-    duty, notes = cycle.duty(vehicle.row, vehicle.day), list[str]()
+def worked_day(dated: DatedPlan, vehicle: Vehicle, events: Events) -> WorkedDay:
+    """Take a vehicle from the morning of its date through that day's events."""
+    duty, notes = dated.duty(vehicle.row, vehicle.day), list[Message]()
     start = vehicle.place or duty.origin
-    cut_off = cycle.starts_out_of_reach(vehicle)
+    cut_off = dated.starts_out_of_reach(vehicle)
     out = vehicle.idle or vehicle.withdrawn is not None or (cut_off and duty.is_spare)
     stood = out and vehicle.place is not None
     end = events.ends_at.get(duty.id, start if stood else duty.destination)
     arrive = None if stood else events.arrives.get(duty.id, duty.arrive)
 
+    named = {"vehicle": vehicle.name, "duty": duty.id}
     if out and not stood and duty.id not in events.ends_at:
-        notes.append(
-            f"Vehicle {vehicle.name} did not run today, and the fleet does not say where it "
-            f"stands. It is taken to be at {end}; if not, give duty {duty.id} an ends-at."
-        )
+        notes.append(Message("fleet.day.place_unknown", place=end, **named))
     if stood and duty.id in events.arrives:
-        notes.append(
-            f"The arrival of duty {duty.id} was not used: vehicle {vehicle.name}, which holds "
-            "it, did not run today."
-        )
+        notes.append(Message("fleet.day.arrival_unused", **named))
     if cut_off and not out:
-        notes.append(
-            f"The fleet has vehicle {vehicle.name} at {start}, but its duty {duty.id} starts at "
-            f"{duty.origin}. It is taken to have worked it; if not, mark it idle."
-        )
+        notes.append(Message("fleet.cut_off", place=start, origin=duty.origin, **named))
 
     last, km = dict(vehicle.last), dict(vehicle.km)
-    for work in _kinds_with_windows(cycle, duty.group):
+    for work in _kinds_with_windows(dated, duty.group):
         had, kind = events.work.get((vehicle.name, work.kind)), work.kind
         if had is None and kind in duty.work:
-            reason = "it was idle" if vehicle.idle else _missed(cycle, work, duty, end, arrive)
+            reason = (
+                Message("fleet.day.idle")
+                if vehicle.idle
+                else _missed(dated, work, duty, end, arrive)
+            )
             had = reason is None
             if reason:
-                notes.append(
-                    f"Vehicle {vehicle.name} is not credited with {kind} on duty {duty.id}: "
-                    f"{reason}. If it had it, add a work-done event."
-                )
+                notes.append(Message("fleet.day.no_credit", kind=kind, reason=reason, **named))
         if had:
             last[kind] = vehicle.day
         if kind in km:
@@ -71,32 +65,32 @@ def today_of(cycle: Cycle, vehicle: Vehicle, events: Events) -> Today:
         withdrawn, upcoming = Withdrawal(min(each.since for each in both), until), None
     after = Vehicle(vehicle.name, vehicle.day + ONE_DAY, vehicle.row, last, km=km)
     after = replace(after, withdrawn=withdrawn, upcoming=upcoming)
-    return Today(vehicle, after, duty, end, arrive, stood, tuple(notes))
+    return WorkedDay(vehicle, after, duty, end, arrive, stood, tuple(notes))
 
 
-def _kinds_with_windows(cycle: Cycle, group: str | None) -> list[Work]:
-    own = {work.kind: work for work in cycle.work_of(group)}
-    return [own.get(kind) or Work(kind) for kind in cycle.kinds]
+def _kinds_with_windows(dated: DatedPlan, group: str | None) -> list[Work]:
+    own = {work.kind: work for work in dated.work_of(group)}
+    return [own.get(kind) or Work(kind) for kind in dated.kinds]
 
 
-def _missed(cycle: Cycle, work: Work, duty: Duty, end: str, arrive: int | None) -> str | None:
-    """What shows that the vehicle cannot have had the work that its duty allows."""
-    away, (opens, closes) = not cycle.can_have_work(duty, end), work.window
+def _missed(
+    dated: DatedPlan, work: Work, duty: Duty, end: str, arrive: int | None
+) -> Message | None:
+    """Say what shows, if anything does, that a vehicle missed the work that its duty allows."""
+    away, (opens, closes) = not dated.can_have_work(duty, end), work.window
     if duty.is_spare and away:
-        return f"it stood at {end}, which is no depot"
+        return Message("fleet.day.stood_away", place=end)
     if duty.arrive is None or arrive is None or duty.arrive >= closes:
         return None
     if away:
-        return f"it ends at {end}, which is no depot"
+        return Message("fleet.day.ends_away", place=end)
     if arrive > duty.arrive and closes - max(arrive, opens) < 60 * work.minutes:
-        return (
-            f"it was due in at {clock(duty.arrive)} and is in at {clock(arrive)}, which leaves "
-            f"less than {work.minutes} minutes before {clock(closes)}"
-        )
+        times = {"due": clock(duty.arrive), "time": clock(arrive), "closes": clock(closes)}
+        return Message("fleet.day.late", minutes=work.minutes, **times)
     return None
 
 
-def _withdrawal(vehicle: Vehicle, events: Events, notes: list[str]) -> Withdrawal | None:
+def _withdrawal(vehicle: Vehicle, events: Events, notes: list[Message]) -> Withdrawal | None:
     name, tonight, old = vehicle.name, vehicle.day, vehicle.withdrawn
     if name in events.withdrawn:
         new = events.lasting.get(name, Withdrawal(tonight))
@@ -109,14 +103,8 @@ def _withdrawal(vehicle: Vehicle, events: Events, notes: list[str]) -> Withdrawa
     if old is None or (logged and (logged.until or date.min) >= old.since):
         return None
     if old.until in (None, OPEN):
-        notes.append(
-            f"Vehicle {name} was withdrawn last night, and is back in service though no end was "
-            "given. If it is still unfit, withdraw it again, with a date or open under until."
-        )
+        notes.append(Message("fleet.day.back", vehicle=name))
     elif old.until and old.until >= tonight:
-        notes.append(
-            f"Vehicle {name} stays withdrawn until {old.until}, as the fleet says, though the "
-            "events do not. To end that sooner, list the withdrawal with an earlier until."
-        )
+        notes.append(Message("fleet.day.stays_out", vehicle=name, until=old.until))
         return old
     return None

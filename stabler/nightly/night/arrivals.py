@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from stabler.model.fleet import Events, Instruction, Issue, Post
-from stabler.model.problem import TOLERANCE, Problem, Track
-from stabler.nightly.tonight.today import Today
+from stabler.base.messages import Message
+from stabler.checker.yard import Yard, clearance_of
+from stabler.fleet.worked_day import WorkedDay
+from stabler.model.fleet import Events, Instruction, Issue, Placement
+from stabler.model.problem import Problem, Track
 
 
 @dataclass
@@ -16,7 +18,8 @@ class Arrival:
     Left alone, it sleeps at `place`. `due` has its time there, and wherever else it could go.
     """
 
-    today: Today
+    number: int  # its position in the fleet
+    today: WorkedDay
     instruction: Instruction
     place: str
     due: dict[str, int] = field(default_factory=dict)
@@ -38,27 +41,33 @@ class Arrival:
         return self.today.after.withdrawn is not None
 
     @property
-    def standing(self) -> Post:
-        return self.instruction.post
+    def standing(self) -> Placement:
+        return self.instruction.placement
 
     def time(self, place: str) -> int:
-        """When it is on its track, if it sleeps at this place."""
+        """Give the time at which it is on its track, if it sleeps at this place."""
         due = self.due[place]
         return due if self.moved_at is None else max(due, self.moved_at)
 
 
 def arrival_of(
-    problem: Problem, today: Today, told: Instruction, time: int, on_course: bool, now: int | None
+    problem: Problem,
+    number: int,
+    today: WorkedDay,
+    told: Instruction,
+    time: int,
+    as_instructed: bool,
+    now: int | None,
 ) -> Arrival:
-    """`time` is when its day ends. If it is `on_course`, that is where its instruction expects."""
+    """Find where a vehicle can go from the end of its day at `time`, and when it gets there."""
 
     def reaching(place: str, start: int) -> int:
         minutes = problem.running_minutes(today.end, place) or 0
-        return start + 60 * minutes * (start >= 0)
+        return start + 60 * minutes if start >= 0 else start
 
-    place = told.post.place if on_course else today.end
-    arrival = Arrival(today, told, place, {place: reaching(place, time)})
-    if on_course and told.on_track is not None:
+    place = told.placement.place if as_instructed else today.end
+    arrival = Arrival(number, today, told, place, {place: reaching(place, time)})
+    if as_instructed and told.on_track is not None:
         arrival.moved_at = told.on_track
         if place != today.end:  # Its empty run could not start before it was ordered.
             arrival.due[place] = arrival.time(place)
@@ -71,11 +80,11 @@ def arrival_of(
     return arrival
 
 
-class Fixing:
-    """Settles who keeps a track: those that stand on one, then those pinned to one."""
+class FixedTracks:
+    """The vehicles that keep a track: first those that stand on one, then those pinned to one."""
 
-    def __init__(self, problem: Problem, tracks: Mapping[str, Track], now: int | None) -> None:
-        self.problem, self.tracks, self.now = problem, tracks, now
+    def __init__(self, yard: Yard, tracks: Mapping[str, Track], now: int | None) -> None:
+        self.yard, self.tracks, self.now = yard, tracks, now
         self.refused: list[Issue] = []
         self._on: dict[str, list[Arrival]] = defaultdict(list)
 
@@ -87,7 +96,7 @@ class Fixing:
                 self._stay(arrival)
         for name, track in pins.items():
             if reason := self._fix(by_name[name], track):
-                self.refuse(name, f"on track {track}", reason)
+                self.refused.append(refused_pin("pin_track", name, reason, track=track))
                 self._stay(by_name[name])
         for arrival in in_order:
             today, wanted = arrival.today, arrival.today.duty.to_track
@@ -95,10 +104,6 @@ class Fixing:
             if wanted and as_planned and arrival.vehicle not in pins:
                 self._end_on(arrival, wanted)
         self._move_out(in_order[::-1])
-
-    def refuse(self, vehicle: str, pin: str, reason: str) -> None:
-        message = f"Vehicle {vehicle} cannot be pinned {pin}: {reason}."
-        self.refused.append(Issue("pin", message, vehicle))
 
     def _is_in(self, arrival: Arrival) -> bool:
         by_now = self.now is not None and arrival.time(arrival.place) <= self.now
@@ -110,26 +115,31 @@ class Fixing:
             self._fix(arrival, arrival.standing.track or "")
 
     def _end_on(self, arrival: Arrival, track: str) -> None:
+        if arrival.fixed_track == track:
+            return
         if arrival.fixed_track:
-            reason = None if arrival.fixed_track == track else f"it is on {arrival.fixed_track}"
+            reason: Message | None = Message("night.reason.on_track", track=arrival.fixed_track)
         else:
             reason = self._fix(arrival, track)
         if reason:
-            self.refuse(arrival.vehicle, f"on {track}, where {arrival.today.duty.id} ends", reason)
+            duty = arrival.today.duty.id
+            self.refused.append(
+                refused_pin("to_track", arrival.vehicle, reason, track=track, duty=duty)
+            )
 
-    def _fix(self, arrival: Arrival, name: str) -> str | None:
-        """Returns what prevents it, if anything does."""
+    def _fix(self, arrival: Arrival, name: str) -> Message | None:
+        """Fix a vehicle on a track, or say what prevents that."""
         track, others = self.tracks.get(name), self._on[name]
         is_on_it = self._is_in(arrival) and name == arrival.standing.track
         if track is None:
-            return "the track is closed"
+            return Message("night.reason.closed")
         if track.place not in arrival.due:
-            return f"the track is at {track.place} and the vehicle at {arrival.place}"
+            return Message("night.reason.track_elsewhere", at=track.place, place=arrival.place)
         # A vehicle that stands still holds the rows of any group of its type, on the same track.
-        if not is_on_it and not self.problem.allows(track, arrival.group):
-            return f"the track does not take group {arrival.group}"
-        if not has_room(self.problem, track, [each.group for each in (*others, arrival)]):
-            return "the track is full"
+        if not is_on_it and not self.yard.problem.allows(track, arrival.group):
+            return Message("night.reason.group_barred", group=arrival.group)
+        if not self.yard.has_room(track, [each.number for each in (*others, arrival)]):
+            return Message("night.reason.full")
         slots = {*range(1, track.capacity + 1)} - {o.standing.slot for o in others if o.keeps_slot}
         arrival.keeps_slot = is_on_it and arrival.standing.slot in slots
         arrival.fixed_track, arrival.place = name, track.place
@@ -138,15 +148,14 @@ class Fixing:
         return None
 
     def _move_out(self, last_in_first: Sequence[Arrival]) -> None:
-        """One that is in, and cannot stay, reaches its new track after all that are in by now."""
+        """Time those that are in and cannot stay. They follow all that are in by now."""
         moment = self.now
         for arrival in last_in_first:
             if moment is not None and self._is_in(arrival) and not arrival.fixed_track:
-                moment += max(self.problem.clearance, 1)
+                moment += clearance_of(self.yard.problem)
                 arrival.moved_at = moment
 
 
-def has_room(problem: Problem, track: Track, groups: Sequence[str | None]) -> bool:
-    """For one vehicle of each of these groups, whether or not the track is meant for them."""
-    fits = track.length is None or problem.length_of(groups) <= track.length + TOLERANCE
-    return fits and len(groups) <= track.capacity
+def refused_pin(kind: str, vehicle: str, reason: Message, **facts: str) -> Issue:
+    message = Message(f"night.unresolved.{kind}", vehicle=vehicle, reason=reason, **facts)
+    return Issue("pin", message, vehicle)

@@ -9,52 +9,54 @@ from ortools.sat.python import cp_model
 from stabler.cpmodel.variables import Literal, new_choice
 from stabler.cpmodel.yard import Condition, keep_order
 from stabler.engine.line import KIND_CODES
-from stabler.model.fleet import Post
+from stabler.model.fleet import Placement
 from stabler.model.problem import Track
-from stabler.nightly.repair.model import NightModel
+from stabler.nightly.repair.night_model import NightModel
 
 _ARRIVAL = 0  # The first of a night's two axes. The other is the departure.
 
 
 class TrackOrder:
-    def __init__(self, posts: NightModel) -> None:
-        self.posts, self.model, self.night = posts, posts.model, posts.night
+    def __init__(self, parking: NightModel) -> None:
+        self.parking, self.model, self.night = parking, parking.model, parking.night
         self.slots: dict[str, list[dict[int, Literal]]] = {}  # on free tracks
         self.depart, self.leaves_first = cache(self._departure), cache(self._leaving_first)
-        for track in posts.tracks:
+        for track in parking.tracks:
             if track.kind == "free":
                 self._in_slots(track)
             elif track.capacity > 1:
                 self._in_order_of_arrival(track)
 
     def demand_margin(self, seconds: int) -> None:
-        """Trains that share a lifo or fifo track must arrive at least this far apart."""
-        for track in (t for t in self.posts.tracks if t.kind != "free" and t.capacity > 1):
+        """Require trains that share a lifo or fifo track to arrive at least this far apart."""
+        for track in (t for t in self.parking.tracks if t.kind != "free" and t.capacity > 1):
             time = {vehicle: time for vehicle, time in self._times(track).items() if time >= 0}
             for group in _within(seconds, time):
-                self.model.add_at_most_one(self.posts.parks[v][track.name] for v in group)
+                self.model.add_at_most_one(self.parking.parks[v][track.name] for v in group)
 
-    def read(self, solver: cp_model.CpSolver) -> dict[int, Post]:
-        posts = self.posts.read(solver)
-        for track in self.posts.tracks:
+    def read(self, solver: cp_model.CpSolver) -> dict[int, Placement]:
+        placements = self.parking.read(solver)
+        for track in self.parking.tracks:
             stack = [
-                (time, solver.value(self.posts.blocked[vehicle]), vehicle)
+                (time, solver.value(self.parking.blocked[vehicle]), vehicle)
                 for vehicle, time in self._times(track).items()
-                if posts[vehicle].track == track.name
+                if placements[vehicle].track == track.name
             ]
             slots = {slot: vehicle for slot, (*_, vehicle) in enumerate(sorted(stack), 1)}
             if track.name in self.slots:
                 listed = enumerate(self.slots[track.name], 1)
                 slots = {n: v for n, slot in listed for *_, v in stack if solver.value(slot[v])}
-            posts |= {vehicle: replace(posts[vehicle], slot=n) for n, vehicle in slots.items()}
-        return posts
+            placements |= {
+                vehicle: replace(placements[vehicle], slot=n) for n, vehicle in slots.items()
+            }
+        return placements
 
     def _times(self, track: Track) -> dict[int, int]:
-        """Of the vehicles that may use it, in order of arrival."""
-        return {v: self.night.arrivals[v].time(track.place) for v in self.posts.users(track)}
+        """Give the arrivals of the vehicles that may use a track, in order."""
+        return {v: self.night.arrivals[v].time(track.place) for v in self.parking.users(track)}
 
     def _departure(self, vehicle: int) -> cp_model.IntVar:
-        takes = self.posts.takes[vehicle]
+        takes = self.parking.takes[vehicle]
         times = {choice: self.night.departure(vehicle, *choice) for choice in takes}
         depart = new_choice(self.model, [*times.values()])
         for choice, on in takes.items():
@@ -62,16 +64,16 @@ class TrackOrder:
         return depart
 
     def _leaving_first(self, one: int, other: int) -> Literal:
-        """One literal serves for the two vehicles on every track."""
+        """Make the literal, shared by all tracks, that one vehicle leaves before another."""
         literal, gap = self.model.new_bool_var(""), self.night.clearance
         self.model.add(self.depart(one) + gap <= self.depart(other)).only_enforce_if(literal)
         return literal
 
     def _in_order_of_arrival(self, track: Track) -> None:
-        """On a lifo or fifo track, the members are the vehicles that may use it."""
-        model, time, blocked = self.model, self._times(track), self.posts.blocked
+        """Keep the order on a lifo or fifo track, among all the vehicles that may use it."""
+        model, time, blocked = self.model, self._times(track), self.parking.blocked
         vehicles = list(time)
-        on = [self.posts.parks[vehicle][track.name] for vehicle in vehicles]
+        on = [self.parking.parks[vehicle][track.name] for vehicle in vehicles]
 
         def precedes(axis: int, first: int, second: int, clear: list[Condition]) -> None:
             one, other = vehicles[first], vehicles[second]
@@ -88,7 +90,7 @@ class TrackOrder:
         keep_order(model, KIND_CODES[track.kind], 1, [~blocked[v] for v in vehicles], precedes)
 
     def _in_slots(self, track: Track) -> None:
-        """On a free track, the members are its slots."""
+        """Keep the order on a free track, among its slots."""
         model, night, time = self.model, self.night, self._times(track)
         arrivals = night.arrivals
         put = {v: arrivals[v].standing.slot or 0 for v in time if arrivals[v].keeps_slot}
@@ -96,7 +98,7 @@ class TrackOrder:
         slots = [{vehicle: model.new_bool_var("") for vehicle in time} for _ in range(depth)]
         self.slots[track.name] = slots
         for vehicle in time:
-            parks = self.posts.parks[vehicle][track.name]
+            parks = self.parking.parks[vehicle][track.name]
             model.add_exactly_one(~parks, *(slot[vehicle] for slot in slots))
         for vehicle, slot_number in put.items():
             model.add_bool_or(slots[slot_number - 1][vehicle])
@@ -104,7 +106,7 @@ class TrackOrder:
         for is_used, is_clear, slot in zip(used, clear, slots, strict=True):
             model.add_exactly_one(~is_used, *slot.values())
             for vehicle, parks in slot.items():
-                model.add_bool_or(~parks, self.posts.blocked[vehicle], is_clear)
+                model.add_bool_or(~parks, self.parking.blocked[vehicle], is_clear)
 
         @cache
         def moment(axis: int, number: int) -> cp_model.IntVar:
@@ -122,7 +124,7 @@ class TrackOrder:
 
 
 def _within(seconds: int, time: dict[int, int]) -> Iterator[list[int]]:
-    """The largest groups of vehicles that all arrive less than `seconds` apart."""
+    """Yield the largest sets of vehicles that all arrive less than `seconds` apart."""
     reach, vehicles = 0, list(time)
     for start, first in enumerate(vehicles):
         group = [v for v in vehicles[start:] if time[v] - time[first] < seconds]

@@ -98,7 +98,7 @@ def test_the_depot_is_told_in_words_and_on_a_sheet(demo):
     assert "Vehicle 4 takes S2 (a spare), not 23." in said
     sheet = openpyxl.load_workbook(demo / "night" / "night.xlsx")["今夜の留置"]
     line = next(row for row in sheet.iter_rows(values_only=True) if row[2] == "4")
-    assert (line[5], line[7]) == ("S2", "使用停止; 運行変更（所定 23）")
+    assert (line[5], line[7]) == ("S2", "使用停止; 運用変更（所定 23）")
 
 
 def test_every_output_says_what_it_was_made_from(demo):

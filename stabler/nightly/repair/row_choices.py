@@ -6,17 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from stabler.fleet.pairing import Mask, Pairing, Table
-from stabler.nightly.tonight.costs import HEAVY, Cost, pinned_track, row_cost, total
-from stabler.nightly.tonight.night import Night, Posts
+from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost, pinned_track, row_cost, total
+from stabler.nightly.night.real_night import Placements, RealNight
 
 Choice = tuple[int, str]  # a row and a place
 Options = Sequence[Mapping[Choice, Cost]]  # by vehicle
 
 
-class Choices:
-    """Each vehicle may sleep at any of its `places`. Of equal ones, it prefers the first."""
+class RowChoices:
+    """The cost of each row to each vehicle at each of its `places`, the preferred one first."""
 
-    def __init__(self, night: Night, places: Sequence[Sequence[str]]) -> None:
+    def __init__(self, night: RealNight, places: Sequence[Sequence[str]]) -> None:
         self.night, self.places = night, places
 
     @cached_property
@@ -32,23 +32,23 @@ class Choices:
 
     @property
     def least(self) -> Cost:
-        """No posts at these places cost less, even with a berth for everyone."""
+        """Give the least that any answer at these places costs, even with a berth for everyone."""
         return total(self._cost(vehicle, *choice) for vehicle, choice in enumerate(self.best))
 
     @property
     def harmless(self) -> Mask:
-        """[vehicle, row]: any pairing within this is as good as the best in the heavy costs."""
+        """Mark by vehicle and row the pairings that are best in the costs before shunts."""
         return self._pairing[1]
 
     def table(self, cost: str) -> Table:
-        """[vehicle, row]: one of the costs, at the place where the two cost least."""
+        """Give one of the costs by vehicle and row, at the place where the two cost least."""
         column = np.array([getattr(each, cost) for each in (*self._costs, Cost())], dtype=np.int64)
         return column[self._cheapest]
 
     def harmless_options(self) -> Options:
-        def heavy(vehicle: int, row: int, place: str) -> tuple[int, ...] | None:
+        def before_shunts(vehicle: int, row: int, place: str) -> tuple[int, ...] | None:
             index = self._tables[vehicle][place][row]
-            return self._costs[index][:HEAVY] if index < len(self._costs) else None
+            return self._costs[index][:BEFORE_SHUNTS] if index < len(self._costs) else None
 
         return [
             self._options(
@@ -56,16 +56,16 @@ class Choices:
                 (
                     (row, place)
                     for row in np.flatnonzero(self.harmless[v]).tolist()
-                    for least in [heavy(v, row, self._cheapest_place(v, row))]
+                    for least in [before_shunts(v, row, self._cheapest_place(v, row))]
                     for place in self.places[v]
-                    if heavy(v, row, place) == least
+                    if before_shunts(v, row, place) == least
                 ),
             )
             for v in self.night.everyone
         ]
 
     def options_within(self, most: Sequence[float]) -> Options:
-        """All but those that, by themselves, pass one of these first few costs."""
+        """List the choices, bar those that by themselves pass one of these first few costs."""
         fits = [all(a <= b for a, b in zip(cost, most, strict=False)) for cost in self._costs]
         fits.append(False)
         return [
@@ -81,8 +81,10 @@ class Choices:
             for vehicle, tables in enumerate(self._tables)
         ]
 
-    def only(self, posts: Posts) -> Options:
-        held = [(posts[vehicle].row, posts[vehicle].place) for vehicle in self.night.everyone]
+    def only(self, placements: Placements) -> Options:
+        held = [
+            (placements[vehicle].row, placements[vehicle].place) for vehicle in self.night.everyone
+        ]
         return [{choice: self._cost(vehicle, *choice)} for vehicle, choice in enumerate(held)]
 
     def _options(self, vehicle: int, choices: Iterable[Choice]) -> dict[Choice, Cost]:
@@ -94,7 +96,7 @@ class Choices:
         return min(tables, key=lambda place: tables[place][row])
 
     def _cost(self, vehicle: int, row: int, place: str) -> Cost:
-        """With a pin counted as broken if no berth here could keep it."""
+        """Count a choice's cost, with a pin broken if no berth at the place could keep it."""
         night = self.night
         cost, wanted = (
             row_cost(night, vehicle, row, place),
@@ -114,11 +116,11 @@ class Choices:
 
     @cached_property
     def _tabulated(self) -> tuple[list[Cost], list[dict[str, Table]]]:
-        """The distinct costs in order, and an index into them by vehicle, place and row.
+        """List the distinct costs in order, with an index to them by vehicle, place and row.
 
         The index is one past the last where the choice is not open.
         """
-        night, types, seen = self.night, self.night.cycle.types, dict[Cost, int]()
+        night, types, seen = self.night, self.night.dated.types, dict[Cost, int]()
         rows_of = {kind: [r for r in night.everyone if types[r] == kind] for kind in set(types)}
         tables = []
         for vehicle, arrival in enumerate(night.arrivals):
@@ -139,7 +141,7 @@ class Choices:
     def _pairing(self) -> tuple[list[int], Mask]:
         own = [arrival.standing.row for arrival in self.night.arrivals]
         pairing = Pairing(self._cheapest < len(self._costs), own)
-        for cost in Cost._fields[:HEAVY]:
+        for cost in Cost._fields[:BEFORE_SHUNTS]:
             pairing.minimise(self.table(cost))
         harmless = pairing.allowed
         for cost in ("deferred", "changed_duties"):

@@ -1,6 +1,5 @@
 """A night's rows, places and berths in CP-SAT, with every cost but the order on a track."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
@@ -8,23 +7,23 @@ from typing import TypeVar
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.variables import Literal
-from stabler.model.fleet import Post
-from stabler.model.problem import TOLERANCE, Track
-from stabler.nightly.repair.choices import Choice, Options
-from stabler.nightly.tonight.costs import Cost, pinned_track
-from stabler.nightly.tonight.night import Night, Posts
+from stabler.cpmodel.yard import keep_within_track
+from stabler.model.fleet import Placement
+from stabler.model.problem import Track
+from stabler.nightly.night.night_score import Cost, pinned_track
+from stabler.nightly.night.real_night import Placements, RealNight
+from stabler.nightly.repair.row_choices import Choice, Options
 
 Count = cp_model.LinearExpr | int
 Priced = TypeVar("Priced", int, Count)
 _sum = cp_model.LinearExpr.sum
-_LENGTH_UNIT = 1e-4
 
 
 class NightModel:
-    """`costs` are in the order of `Cost`. Nothing here makes a vehicle `blocked`."""
+    """A night's variables, with `costs` in the order of `Cost`. `TrackOrder` sets `blocked`."""
 
-    def __init__(self, night: Night, options: Options, unberthed: int) -> None:
-        """No more than `unberthed` vehicles will be left without a berth."""
+    def __init__(self, night: RealNight, options: Options, unberthed: int) -> None:
+        """Build a model that leaves at most `unberthed` vehicles without a berth."""
         self.model = model = cp_model.CpModel()
         self.night, self.options, self.tracks = night, options, list(night.tracks.values())
         self.takes = [{choice: model.new_bool_var("") for choice in own} for own in options]
@@ -48,37 +47,37 @@ class NightModel:
         self.costs: list[Count] = [_sum(column) for column in columns]
 
     def price(self, costs: Sequence[Priced]) -> Priced:
-        """Several costs as one. All but the first count vehicles."""
+        """Weigh several costs into one. All but the first must count vehicles."""
         price = costs[0]
         for cost in costs[1:]:
             price = price * (len(self.options) + 1) + cost
         return price
 
     def users(self, track: Track) -> list[int]:
-        """In order of arrival."""
+        """List the vehicles that may use a track, in order of arrival."""
         users = (vehicle for vehicle, parks in enumerate(self.parks) if track.name in parks)
         return sorted(users, key=lambda vehicle: self.night.arrivals[vehicle].time(track.place))
 
-    def hint(self, posts: Posts) -> None:
+    def hint(self, placements: Placements) -> None:
         self.model.clear_hints()  # type: ignore[no-untyped-call]
-        for literal, value in self._values_for(posts):
+        for literal, value in self._values_for(placements):
             self.model.add_hint(literal, value)
 
-    def read(self, solver: cp_model.CpSolver) -> dict[int, Post]:
-        """The posts, as yet with no slots."""
+    def read(self, solver: cp_model.CpSolver) -> dict[int, Placement]:
+        """Read the solution, which as yet has no slots."""
         return {
-            vehicle: Post(
+            vehicle: Placement(
                 *next(choice for choice, on in takes.items() if solver.value(on)),
                 next((name for name, on in self.parks[vehicle].items() if solver.value(on)), None),
             )
             for vehicle, takes in enumerate(self.takes)
         }
 
-    def _values_for(self, posts: Posts) -> Iterator[tuple[Literal, bool]]:
-        for vehicle, post in sorted(posts.items()):
+    def _values_for(self, placements: Placements) -> Iterator[tuple[Literal, bool]]:
+        for vehicle, placement in sorted(placements.items()):
             takes, parks = self.takes[vehicle].items(), self.parks[vehicle].items()
-            yield from ((on, choice == (post.row, post.place)) for choice, on in takes)
-            yield from ((on, name == post.track) for name, on in parks)
+            yield from ((on, choice == (placement.row, placement.place)) for choice, on in takes)
+            yield from ((on, name == placement.track) for name, on in parks)
 
     def _one_row_each(self) -> None:
         takers = defaultdict(list)
@@ -90,7 +89,7 @@ class NightModel:
             self.model.add_exactly_one(literals)
 
     def _one_berth_each(self) -> None:
-        """Or none, at the place where it sleeps."""
+        """Give each vehicle a track at the place where it sleeps, or no berth there."""
         tracks = self.night.tracks
         for vehicle, parks in enumerate(self.parks):
             takes, no_berth = self.takes[vehicle], self.no_berth[vehicle]
@@ -120,14 +119,13 @@ class NightModel:
             on = [self.parks[vehicle][track.name] for vehicle in users]
             empty = min(max(vacant[track.place], 0) + unexplained, on_the_line)
             self.model.add_linear_constraint(_sum(on), track.capacity - empty, track.capacity)
-            if track.length is not None:
-                groups = (self.night.arrivals[vehicle].group for vehicle in users)
-                lengths = [round(self.night.problem.length_of([g]) / _LENGTH_UNIT) for g in groups]
-                room = math.floor((track.length + TOLERANCE) / _LENGTH_UNIT)
-                self.model.add(cp_model.LinearExpr.weighted_sum(on, lengths) <= room)
+            groups = (self.night.arrivals[vehicle].group for vehicle in users)
+            keep_within_track(
+                self.model, self.night.problem, track, [*zip(groups, on, strict=True)]
+            )
 
     def _any_of(self, vehicle: int, choices: list[Choice]) -> Count:
-        """One literal for them all, which keeps cores small."""
+        """Make one literal for taking any of these choices, which keeps cores small."""
         takes = self.takes[vehicle]
         if len(choices) in (0, len(takes)):
             return int(bool(choices))
@@ -159,7 +157,7 @@ class NightModel:
         return [*costs.values()]
 
     def _off_pinned_track(self, vehicle: int) -> Count:
-        """Beyond the pins that its choice alone is known to break."""
+        """Count a pin that the vehicle's track breaks, though its row and place could keep it."""
         night, off = self.night, None
         for (row, place), on in self.takes[vehicle].items():
             wanted = pinned_track(night, vehicle, row, place)

@@ -1,0 +1,169 @@
+"""What a re-plan minimises, counted in plain Python apart from the engines that chose it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from stabler.checker.yard import Yard
+from stabler.model.fleet import Placement
+from stabler.nightly.night.real_night import Placements, RealNight
+
+
+class Cost(NamedTuple):
+    """The aims of a re-plan, the weightiest first."""
+
+    overdue: int = 0  # vehicles that will run past a mandatory limit
+    stranded: int = 0  # uncovered duties, and vehicles with no berth
+    cancelled: int = 0  # of the uncovered duties, those that are no spares
+    lapsed: int = 0  # fit vehicles that will pass a mandatory limit, running or not
+    broken_pins: int = 0  # of the duties' `next` and `from_track`
+    empty_minutes: int = 0
+    shunts: int = 0
+    deferred: int = 0  # fit vehicles that will pass a limit that is not mandatory
+    changed_duties: int = 0
+    changed_tracks: int = 0
+
+
+# So many costs outrank shunts. None of them depends on the order on a track.
+BEFORE_SHUNTS = Cost._fields.index("shunts")
+
+
+def total(costs: Iterable[Cost]) -> Cost:
+    return Cost(*map(sum, zip(*costs, strict=True)))
+
+
+def row_cost(night: RealNight, vehicle: int, row: int, place: str) -> Cost:
+    """Count the cost of a vehicle's place tonight and row tomorrow, whatever its berth."""
+    arrival, duty = night.arrivals[vehicle], night.next_duties[row]
+    works, told, today = night.can_work(vehicle, row, place), arrival.instruction, arrival.today
+    overdue = lapsed = deferred = unlinked = False
+    if not arrival.withdrawn:
+        overrun = night.maintenance.overrun(today.after, row) if works else _idling(night, vehicle)
+        overdue, lapsed, deferred = overrun
+        if today.duty.next and not today.stood and night.same_timetable:
+            unlinked = duty.id != today.duty.next
+    return Cost(
+        overdue,
+        not works,
+        not works and not duty.is_spare,
+        lapsed,
+        unlinked,
+        night.added_minutes(vehicle, row, place) if night.problem.allows_empty_runs else 0,
+        0,
+        deferred,
+        (row, works) != (told.placement.row, told.works),
+    )
+
+
+def placement_cost(night: RealNight, vehicle: int, placement: Placement) -> Cost:
+    """Count all of one vehicle's costs but shunts."""
+    cost = row_cost(night, vehicle, placement.row, placement.place)
+    wanted = pinned_track(night, vehicle, placement.row, placement.place)
+    return cost._replace(
+        stranded=cost.stranded + (placement.track is None),
+        broken_pins=cost.broken_pins + (wanted not in (None, placement.track)),
+        changed_tracks=placement.track != night.arrivals[vehicle].standing.track,
+    )
+
+
+def cost_of(night: RealNight, placements: Placements) -> Cost:
+    """Count all of some vehicles' costs but shunts."""
+    return total(
+        placement_cost(night, vehicle, placement) for vehicle, placement in placements.items()
+    )
+
+
+def pinned_track(night: RealNight, vehicle: int, row: int, place: str) -> str | None:
+    """Give the track that a vehicle must leave from if it takes this row, if there is one."""
+    track = night.next_duties[row].from_track
+    runs = track and not night.arrivals[vehicle].withdrawn and night.can_work(vehicle, row, place)
+    return track if runs else None
+
+
+@lru_cache(maxsize=1024)
+def _idling(night: RealNight, vehicle: int) -> tuple[bool, bool, bool]:
+    """Find the limits that count against a fit vehicle that is left idle.
+
+    It runs past none. But it still counts as doing so if it could have worked a train, so that no
+    train is cancelled just to keep it within a limit.
+    """
+    arrival, after = night.arrivals[vehicle], night.arrivals[vehicle].today.after
+    workable = (
+        row
+        for row in night.everyone
+        if night.may_take(vehicle, row, arrival.place)
+        and night.can_work(vehicle, row, arrival.place)
+    )
+    by_choice = not night.is_one_too_many(vehicle) and any(
+        night.maintenance.overrun(after, row).runs_past for row in workable
+    )
+    last_days = [
+        work
+        for work, most in night.maintenance.limits[arrival.group]
+        if most is not None and (after.day - after.last.get(work.kind, after.day)).days >= most
+    ]
+    mandatory = [work.mandatory for work in last_days]
+    return by_choice, any(mandatory), not all(mandatory)
+
+
+@dataclass(frozen=True)
+class NightScore:
+    """What an answer costs, with its margin in seconds."""
+
+    cost: Cost
+    margin: int | None
+    blocked: dict[int, list[int]]  # for each blocked vehicle, those that it clashes with
+
+    @property
+    def rank(self) -> tuple[Cost, float]:
+        """Give a key by which the better of two answers is the lower."""
+        return self.cost, -math.inf if self.margin is None else -self.margin
+
+
+def score_night(night: RealNight, placements: Placements) -> NightScore:
+    arrivals = {v: night.arrivals[v].time(placement.place) for v, placement in placements.items()}
+    departures = {
+        v: night.departure(v, placement.row, placement.place) for v, placement in placements.items()
+    }
+    yard = Yard.of(night.problem, {}, [arrivals], [departures])
+    stacks = [(night.tracks[name], stack) for name, stack in stacks_of(placements).items()]
+    blocked = {v: others for each in stacks for v, others in yard.blocked(*each).items()}
+    cost = cost_of(night, placements)._replace(shunts=len(blocked))
+    return NightScore(cost, yard.margin(stacks), blocked)
+
+
+def stacks_of(placements: Placements) -> dict[str, list[int]]:
+    """List each track's vehicles, from the lowest slot up."""
+    stacks = defaultdict(list)
+    for vehicle, placement in sorted(placements.items(), key=lambda item: item[1].slot or 0):
+        if placement.track is not None:
+            stacks[placement.track].append(vehicle)
+    return stacks
+
+
+def faults(night: RealNight, placements: Placements) -> Iterator[str]:
+    """Yield each way in which an answer is not a possible night. Any is a bug in the search."""
+    everyone = list(range(len(night.arrivals)))
+    if (
+        sorted(placements) != everyone
+        or sorted(placement.row for placement in placements.values()) != everyone
+    ):
+        yield "the vehicles and the rows do not pair off"
+    for vehicle, placement in placements.items():
+        arrival = night.arrivals[vehicle]
+        is_open = night.may_take(vehicle, placement.row, placement.place)
+        if placement.track:
+            is_open = is_open and night.can_leave_from(vehicle, placement.track, placement.place)
+        if not is_open or arrival.fixed_track not in (None, placement.track):
+            yield f"vehicle {arrival.vehicle} has a row or a track that is not open to it"
+    for name, stack in stacks_of(placements).items():
+        track, slots = night.tracks[name], {placements[vehicle].slot for vehicle in stack}
+        times = [night.arrivals[vehicle].time(placements[vehicle].place) for vehicle in stack]
+        fits = night.yard.has_room(track, stack)
+        if not fits or len(slots) < len(stack) or not slots <= set(range(1, track.capacity + 1)):
+            yield f"track {name} is overfull"
+        if track.kind != "free" and times != sorted(times):
+            yield f"track {name} is not in order of arrival"

@@ -1,0 +1,141 @@
+"""A re-planned night with all that follows from it, for the files, the sheet and the terminal."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal
+
+from stabler.base.messages import Message, joined
+from stabler.base.words import clock
+from stabler.fleet.maintenance import Due
+from stabler.io.stamps import Stamp
+from stabler.model.fleet import Fleet, Issue, Vehicle
+from stabler.model.problem import Duty
+from stabler.nightly.night.night_score import NightScore, pinned_track
+from stabler.nightly.night.real_night import Placements, RealNight
+
+if TYPE_CHECKING:
+    from stabler.fleet.changeover import Changeover
+
+
+@dataclass(frozen=True)
+class Run:
+    """An empty run after today's duty or before tomorrow's. It has times if that duty has."""
+
+    vehicle: str
+    when: Literal["evening", "morning"]
+    duty: str
+    origin: str
+    destination: str
+    depart: int | None
+    arrive: int | None
+    minutes: int
+    added: bool = False
+
+    @property
+    def path(self) -> tuple[str, ...]:
+        """Give what the signaller knows the run by, whichever vehicle makes it."""
+        return self.when, self.duty, self.origin, self.destination
+
+
+@dataclass(frozen=True)
+class Outcome:
+    night: RealNight
+    placements: Placements
+    score: NightScore
+    proved: bool
+    stamp: Stamp
+    changeover: "Changeover | None" = None
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        """Give the fleet as it will stand tomorrow morning."""
+        return self.night.fleet_after(self.placements)
+
+    @cached_property
+    def issues(self) -> list[Issue]:
+        moves = self.changeover.issues() if self.changeover else ()
+        return [*unresolved(self.night, self.placements), *moves]
+
+    @cached_property
+    def due(self) -> list[Due]:
+        """List what falls due in the next few days, or will be late; the most pressing first."""
+        near = (
+            due for vehicle in self.fleet for due in self.night.maintenance.falling_due(vehicle)
+        )
+        return sorted(near, key=lambda due: due.by or date.max)
+
+    @cached_property
+    def runs(self) -> tuple[list[Run], list[Run]]:
+        """List the empty runs to be made, and those that are called off."""
+        return runs_of(self.night, self.placements)
+
+
+def unresolved(night: RealNight, placements: Placements) -> Iterator[Issue]:
+    for vehicle, placement in sorted(placements.items()):
+        after, duty = night.vehicle_after(vehicle, placement), night.next_duties[placement.row]
+        name = after.name
+        for due in night.maintenance.overdue(after):
+            yield Issue("overdue", _overdue_in_words(due, after), name)
+        if reason := night.hindrance(vehicle, placement.row, placement.place):
+            named = duty_in_words(duty, duty.depart)
+            message = Message("night.unresolved.uncovered", duty=named, vehicle=name, reason=reason)
+            yield Issue("uncovered", message, name, duty.id)
+        if placement.track is None:
+            message = Message("night.unresolved.no_berth", vehicle=name, place=placement.place)
+            yield Issue("no-berth", message, name)
+        if pinned_track(night, vehicle, placement.row, placement.place) not in (
+            None,
+            placement.track,
+        ):
+            facts = {"duty": duty.id, "track": duty.from_track, "vehicle": name}
+            yield Issue("pin", Message("night.unresolved.from_track", **facts), name, duty.id)
+    yield from night.refused_pins
+
+
+def duty_in_words(duty: Duty, leaves: int | None) -> str:
+    if leaves is not None:
+        return Message("night.out_at", duty=duty.id, time=clock(leaves))
+    return Message("night.spare", duty=duty.id) if duty.is_spare else duty.id
+
+
+def _overdue_in_words(due: Due, vehicle: Vehicle) -> Message:
+    if not vehicle.withdrawn:
+        return due.text
+    said = Message("fleet.due.withdrawn", vehicle=vehicle.name, kind=due.kind, by=due.by)
+    return joined([said, due.last and Message("fleet.due.last", last=due.last)])
+
+
+def runs_of(night: RealNight, placements: Placements) -> tuple[list[Run], list[Run]]:
+    """List the empty runs to be made, in order of time, and those that are called off."""
+    made, standing = list[Run](), list[Run]()
+    for vehicle, arrival in enumerate(night.arrivals):
+        placement, told, today = placements[vehicle], arrival.instruction, arrival.today
+        made += _evening(night, vehicle, today.end, placement.place, arrival.due[placement.place])
+        standing += _evening(night, vehicle, told.end, told.placement.place, -1)
+        if not arrival.withdrawn and night.works(vehicle, placement):
+            made += _morning(night, vehicle, placement.row, placement.place)
+        standing += _morning(
+            night, vehicle, told.placement.row, night.leaves_from[told.placement.row]
+        )
+    planned, kept = {run.path for run in standing}, {run.path for run in made}
+    made.sort(key=lambda run: (run.when, run.depart is None, run.depart))
+    called_off = [run for run in standing if run.path not in kept]
+    return [replace(run, added=run.path not in planned) for run in made], called_off
+
+
+def _evening(night: RealNight, vehicle: int, end: str, place: str, due: int) -> Iterator[Run]:
+    if end != place:
+        arrival, minutes = night.arrivals[vehicle], night.problem.running_minutes(end, place) or 0
+        depart, arrive = (due - 60 * minutes, due) if due >= 0 else (None, None)
+        duty = arrival.today.duty.id
+        yield Run(arrival.vehicle, "evening", duty, end, place, depart, arrive, minutes)
+
+
+def _morning(night: RealNight, vehicle: int, row: int, place: str) -> Iterator[Run]:
+    duty, name = night.next_duties[row], night.arrivals[vehicle].vehicle
+    if duty.origin != place:
+        minutes = night.problem.running_minutes(place, duty.origin) or 0
+        depart = None if duty.depart is None else duty.depart - 60 * minutes
+        yield Run(name, "morning", duty.id, place, duty.origin, depart, duty.depart, minutes)

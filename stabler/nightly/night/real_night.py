@@ -1,0 +1,251 @@
+"""One night as it really is: who comes in when, what leaves tomorrow, and what is fixed."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+
+from stabler.base.messages import Message
+from stabler.checker.yard import Yard, clearance_of
+from stabler.fleet.dated_plan import ONE_DAY, DatedPlan
+from stabler.fleet.maintenance import Maintenance
+from stabler.fleet.worked_day import WorkedDay, worked_day
+from stabler.model.fleet import Events, Fleet, Instruction, Issue, Placement, Vehicle
+from stabler.model.problem import DAY, Track
+from stabler.nightly.night.arrivals import Arrival, FixedTracks, arrival_of, refused_pin
+
+# Spares arrive this long before midnight, and leave this long after it.
+LONG = 10 * DAY
+
+Placements = Mapping[int, Placement]  # by position in the fleet
+
+
+class RealNight:
+    """The vehicles, tracks and duties of one night, after its events. Vehicles count from 0.
+
+    Spares and vehicles that stand still get made-up times, a clearance apart, that keep their
+    order. Changes count against what was `issued` earlier this evening, or else against the plan.
+    """
+
+    def __init__(
+        self,
+        dated: DatedPlan,
+        fleet: Fleet,
+        day: date,
+        events: Events,
+        now: int | None = None,
+        issued: Mapping[str, Instruction] | None = None,
+    ) -> None:
+        self.dated, self.day, self.tomorrow, self.events = dated, day, day + ONE_DAY, events
+        self.problem, self.maintenance, self.now = dated.problem, Maintenance(dated), now
+        self.clearance = clearance_of(self.problem)
+        self.beyond_spares = LONG + (dated.size + 1) * self.clearance
+        self.tracks: dict[str, Track] = {
+            track.name: track for track in self.problem.tracks if track.name not in events.closed
+        }
+        self.everyone, self.follows_another = range(dated.size), issued is not None
+        self.same_timetable = dated.timetable_on(day) == dated.timetable_on(self.tomorrow)
+        self.next_duties = [dated.duty(row, self.tomorrow) for row in self.everyone]
+        self._spare_today, self._spare_tomorrow = map(self._spare_times, (day, self.tomorrow))
+        days = [worked_day(dated, dated.rolled(vehicle, day), events) for vehicle in fleet]
+        self.notes = [note for today in days for note in today.notes]
+        self.arrivals = [
+            self._arrival(number, today, (issued or {}).get(today.before.name))
+            for number, today in enumerate(days)
+        ]
+        # It has no times, which depend on the answer, and so tells only what fits.
+        self.yard = Yard.of(self.problem, {a.number: a.group for a in self.arrivals}, [], [])
+
+        # By row: where the plan has its vehicle sleep, and where it leaves from as things stand.
+        self._planned = [dated.places[dated.row_before(r, self.tomorrow)] for r in self.everyone]
+        self.leaves_from = list(self._planned)
+        for told in (issued or {}).values():
+            place = (
+                told.placement.place if told.works else self.next_duties[told.placement.row].origin
+            )
+            self.leaves_from[told.placement.row] = place
+
+        fixed = FixedTracks(self.yard, self.tracks, now)
+        fixed.settle(self.arrivals, events)
+        self.refused_pins = [*fixed.refused, *self._fix_rows()]
+
+    def can_work(self, vehicle: int, row: int, place: str) -> bool:
+        return self._hindrance(vehicle, row, place) is None
+
+    def works(self, vehicle: int, placement: Placement) -> bool:
+        return self.can_work(vehicle, placement.row, placement.place)
+
+    def hindrance(self, vehicle: int, row: int, place: str) -> Message | None:
+        """Say what keeps a vehicle that sleeps at this place from a row's duty tomorrow."""
+        if key := self._hindrance(vehicle, row, place):
+            return Message(key, place=place, origin=self.next_duties[row].origin)
+        return None
+
+    def _hindrance(self, vehicle: int, row: int, place: str) -> str | None:
+        """Give only the reason's key, since the search asks about every vehicle and row."""
+        arrival, duty = self.arrivals[vehicle], self.next_duties[row]
+        if arrival.withdrawn:
+            return None if duty.is_spare else "night.reason.withdrawn"
+        minutes = self.problem.running_minutes(place, duty.origin)
+        if minutes is None:
+            return "night.reason.elsewhere"
+        if duty.depart is None:
+            return None
+        leaves, due = duty.depart - 60 * minutes + DAY, arrival.due[place]
+        if minutes and place != self.leaves_from[row] and leaves < (self.now or 0):
+            return "night.reason.too_late_to_run"
+        late = due >= 0 and due + self.problem.turnaround > leaves
+        return "night.reason.turnaround" if late else None
+
+    def may_take(self, vehicle: int, row: int, place: str) -> bool:
+        """Tell whether a vehicle may hold a row. A fit one holds it idle only if it has to."""
+        arrival, types = self.arrivals[vehicle], self.dated.types
+        if place not in arrival.due or types[row] != types[arrival.today.before.row]:
+            return False
+        if arrival.fixed_row is not None:
+            return row == arrival.fixed_row and self.can_work(vehicle, row, place)
+        if arrival.withdrawn or self.can_work(vehicle, row, place):
+            return True
+        if place != arrival.place and self.can_work(vehicle, row, arrival.place):
+            return False
+        start = self._planned[row]
+        is_short = self._surplus[types[row], start] < 0
+        return start == arrival.place or (is_short and self.is_one_too_many(vehicle))
+
+    def may_use(self, vehicle: int, track: Track) -> bool:
+        arrival = self.arrivals[vehicle]
+        if arrival.fixed_track:
+            return track.name == arrival.fixed_track
+        return track.place in arrival.due and self.problem.holds(track, arrival.group)
+
+    def can_leave_from(self, vehicle: int, name: str, place: str) -> bool:
+        track = self.tracks.get(name)
+        return track is not None and track.place == place and self.may_use(vehicle, track)
+
+    def is_one_too_many(self, vehicle: int) -> bool:
+        """Tell whether a vehicle's place has more fit ones of its type than the plan needs."""
+        arrival = self.arrivals[vehicle]
+        return self._surplus[self.dated.types[arrival.today.before.row], arrival.place] > 0
+
+    def departure(self, vehicle: int, row: int, place: str) -> int:
+        """Give the time at which a vehicle leaves its track. One that cannot run leaves last."""
+        duty, arrival = self.next_duties[row], self.arrivals[vehicle]
+        if self.problem.untimed:
+            return LONG
+        if arrival.withdrawn or not self.can_work(vehicle, row, place):
+            return self._in_line.get(vehicle, 2 * self.beyond_spares - arrival.time(place))
+        if duty.depart is None:
+            return self._spare_tomorrow.get(duty.id, LONG)
+        return duty.depart - 60 * (self.problem.running_minutes(place, duty.origin) or 0)
+
+    def leaves(self, vehicle: int, placement: Placement) -> int | None:
+        """Give the real time at which the row's train leaves its track, if it has one."""
+        depart = self.next_duties[placement.row].depart
+        is_run = depart is not None and self.works(vehicle, placement)
+        return self.departure(vehicle, placement.row, placement.place) if is_run else depart
+
+    def added_minutes(self, vehicle: int, row: int, place: str) -> int:
+        """Count the empty minutes that are added after today's duty, and before the row's."""
+
+        def minutes(origin: str, destination: str) -> int:
+            return self.problem.running_minutes(origin, destination) or 0
+
+        arrival, origin = self.arrivals[vehicle], self.next_duties[row].origin
+        evening = minutes(arrival.today.end, place)
+        evening -= minutes(arrival.instruction.end, arrival.standing.place)
+        morning = minutes(place, origin) - minutes(self.leaves_from[row], origin)
+        runs = morning > 0 and not arrival.withdrawn and self.can_work(vehicle, row, place)
+        return max(evening, 0) + (morning if runs else 0)
+
+    def vehicle_after(self, vehicle: int, placement: Placement) -> Vehicle:
+        duty = self.next_duties[placement.row]
+        return replace(
+            self.arrivals[vehicle].today.after,
+            **vars(placement),
+            idle=not self.works(vehicle, placement),
+            duty=duty.id,
+            group=duty.group,
+            plan=self.dated.name,
+        )
+
+    def fleet_after(self, placements: Placements) -> Fleet:
+        return tuple(self.vehicle_after(vehicle, placements[vehicle]) for vehicle in self.everyone)
+
+    @cached_property
+    def _surplus(self) -> Counter[tuple[object, str]]:
+        """Count fit vehicles less rows by type and place, bar those pinned to each other."""
+        types, pinned = self.dated.types, {arrival.fixed_row for arrival in self.arrivals}
+        free = (a for a in self.arrivals if a.fixed_row is None and not a.withdrawn)
+        surplus = Counter[tuple[object, str]]((types[a.today.before.row], a.place) for a in free)
+        surplus.subtract((types[r], self._planned[r]) for r in self.everyone if r not in pinned)
+        return surplus
+
+    @cached_property
+    def _in_line(self) -> dict[int, int]:
+        """Make up departures on fifo tracks, so that standing vehicles do not block each other."""
+        held = [
+            (arrival.time(arrival.place), vehicle)
+            for vehicle, arrival in enumerate(self.arrivals)
+            if arrival.fixed_track and self.tracks[arrival.fixed_track].kind == "fifo"
+        ]
+        in_order = enumerate(sorted(held))
+        return {v: self.beyond_spares + number * self.clearance for number, (_, v) in in_order}
+
+    def _spare_times(self, day: date) -> dict[str, int]:
+        spares = (duty.id for duty in self.dated.timetable(day).duties if duty.is_spare)
+        return {spare: LONG + number * self.clearance for number, spare in enumerate(spares)}
+
+    def _arrival(self, number: int, today: WorkedDay, issued: Instruction | None) -> Arrival:
+        vehicle, duty, time = today.before, today.duty, today.arrive
+        row, berth = (
+            self.dated.next_row(vehicle.row, self.tomorrow),
+            self.dated.plan.rows[vehicle.row],
+        )
+        planned = Placement(row, self.dated.places[vehicle.row], berth.track, berth.slot)
+        told = Instruction(planned, duty.destination)
+        if today.stood and vehicle.place:
+            told = Instruction(
+                Placement(row, vehicle.place, vehicle.track, vehicle.slot), vehicle.place
+            )
+        if self.problem.untimed:
+            time = -LONG if time is None else time
+        elif today.stood:  # It was there before all others, and has kept its order on the track.
+            ahead = self.dated.size - min(vehicle.slot or 0, self.dated.size)
+            time = -self.beyond_spares - ahead * self.clearance
+        elif time is None:
+            time = -self._spare_today.get(duty.id, LONG)
+
+        if issued is None:
+            as_instructed = duty.id not in self.events.ends_at and today.end == told.end
+        else:
+            under_way = self.now is not None and time <= self.now
+            may_go = (
+                not today.after.withdrawn
+                or under_way
+                or issued.placement.place == told.placement.place
+            )
+            as_instructed = today.end == issued.end and may_go
+        return arrival_of(
+            self.problem, number, today, issued or told, time, as_instructed, self.now
+        )
+
+    def _fix_rows(self) -> Iterator[Issue]:
+        """Fix the rows that are pinned, and yield the pins that cannot be kept."""
+        index = {arrival.vehicle: vehicle for vehicle, arrival in enumerate(self.arrivals)}
+        row_of = {duty.id: row for row, duty in enumerate(self.next_duties)}
+        holder: dict[str, str] = {}
+        for name, duty in self.events.pin_duty.items():
+            vehicle, row = index[name], row_of[duty]
+            arrival = self.arrivals[vehicle]
+            reason = self.hindrance(vehicle, row, arrival.place)
+            if self.dated.types[row] != self.dated.types[arrival.today.before.row]:
+                reason = Message(
+                    "night.reason.other_group", group=arrival.group, other=self.dated.groups[row]
+                )
+            if not reason and holder.setdefault(duty, name) != name:
+                reason = Message("night.reason.duty_taken", vehicle=holder[duty])
+            if reason:
+                yield refused_pin("pin_duty", name, reason, duty=duty)
+            else:
+                arrival.fixed_row = row
