@@ -21,6 +21,7 @@ from stabler.report.review import Review
 from stabler.report.wording import Wording
 from tests.checker.lines import case_of
 from tests.helpers import cycle, duty, edit, run, run_json, seconds
+from tests.program.test_docs import follow, needs_a_shell
 from tests.report.reading import Page, each_language, files_of, lines_of, read_back, workbook_of
 
 
@@ -202,3 +203,9 @@ def test_only_what_is_needed_is_loaded(demo):
         assert "jinja2" in sys.modules and not {"numba", "ortools.sat"} & set(sys.modules)
     """
     subprocess.run([sys.executable, "-c", script], cwd=demo, check=True)
+
+
+@needs_a_shell
+def test_the_manuals_example(tmp_path):
+    follow("docs/report.md", tmp_path / "work")
+    assert (tmp_path / "work" / "demo" / "edited" / "report.html").exists()
