@@ -53,8 +53,9 @@ def test_the_commands(tmp_path, compiled):
 
 
 @needs_a_shell
-def test_the_walk_through(tmp_path, compiled):
-    follow("docs/your-line.md", tmp_path / "work")
+@pytest.mark.parametrize("page", ["docs/your-line.md", "docs/your-line.ja.md"])
+def test_the_walk_through(tmp_path, compiled, page):
+    follow(page, tmp_path / "work")
     assert (tmp_path / "work" / "my-line" / "out" / "report.html").exists()
 
 
