@@ -41,7 +41,7 @@ def follow(page, folder):
 @pytest.fixture(autouse=True)
 def same_cache(monkeypatch):
     """HOME moves in these tests, and the compiled kernels must not move with it."""
-    from stabler.engine.caching import cache_folders
+    from stabler.engine.jit.caching import cache_folders
 
     monkeypatch.setenv("STABLER_CACHE_DIR", str(next(cache_folders())))
 
