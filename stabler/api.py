@@ -84,11 +84,12 @@ def import_gtfs(
     spares: int | None = None,
     skip_broken: bool = False,
     force: bool = False,
+    lang: Literal["en", "ja"] = "en",
 ) -> "Imported":
     """Draft a problem from a GTFS zip or folder. The result has it as `problem`.
 
     The options are those of `stabler import-gtfs`, with times in minutes. With `output`, the
-    command's files are written to that folder.
+    command's files are written to that folder, with their comments in `lang`.
     """
     from stabler.gtfs.drafting.assumptions import Assumptions
     from stabler.gtfs.drafting.options import parse_window, texts_of, whole_of
@@ -119,7 +120,7 @@ def import_gtfs(
         skip_broken=skip_broken,
         assumptions=assumptions,
     )
-    return request.run(None if output is None else path_given(output, "output"), force)
+    return request.run(None if output is None else path_given(output, "output"), force, lang)
 
 
 def solve(

@@ -9,7 +9,7 @@ import stabler
 from stabler.base.messages import Message, listed
 from stabler.cli.arguments import AsJson
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.printing import print_json, say, warn
+from stabler.cli.printing import language, print_json, say, warn
 from stabler.gtfs import defaults
 
 
@@ -63,6 +63,7 @@ def import_gtfs(
             spares=spares,
             skip_broken=skip_broken,
             force=force,
+            lang=language(),
         )
 
     warn(*imported.notes)
@@ -70,4 +71,4 @@ def import_gtfs(
         print_json(imported.to_dict())
     else:
         names = listed(Path(file).name for file in imported.files)
-        say(str(imported), "", Message("commands.imported", files=names, folder=folder))
+        say(imported.text, "", Message("commands.imported", files=names, folder=folder))

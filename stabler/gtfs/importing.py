@@ -5,8 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stabler.base.words import counted
-from stabler.gtfs.drafting.account import figures_of, groups_of, what_was_assumed, what_was_read
+from stabler.base.languages import Lang, require_language
+from stabler.base.messages import Message
+from stabler.gtfs.drafting.account import (
+    figures_of,
+    groups_of,
+    summary_of,
+    what_was_assumed,
+    what_was_read,
+)
 from stabler.gtfs.drafting.assumptions import Assumptions
 from stabler.gtfs.drafting.bases import read_bases
 from stabler.gtfs.drafting.doubts import warnings_of
@@ -57,18 +64,12 @@ class Imported:
             "files": [*self.files],
         }
 
+    @property
+    def text(self) -> Message:
+        return summary_of(self._draft)
+
     def __str__(self) -> str:
-        made = [
-            f"{day['name']}: {counted(day['duties'], 'duty', 'duties')} and "
-            f"{counted(day['spares'], 'spare')}, {day['allow_work']} of them allowing work."
-            for day in figures_of(self._draft)
-        ]
-        sections = {
-            "Read from the feed:": what_was_read(self._draft),
-            "Assumed, and for you to correct:": what_was_assumed(self._draft),
-            "Made:": made,
-        }
-        return "\n\n".join("\n- ".join([heading, *lines]) for heading, lines in sections.items())
+        return self.text.worded("en")
 
     def __repr__(self) -> str:
         return "\n\n".join([*self.notes, str(self)])
@@ -89,7 +90,8 @@ class Import:
     skip_broken: bool
     assumptions: Assumptions
 
-    def run(self, folder: Path | None, force: bool) -> Imported:
+    def run(self, folder: Path | None, force: bool, lang: Lang) -> Imported:
+        require_language(lang)
         dates, findings, stations = parse_dates(self.dates), Findings(), self.stations
         archive = Archive(self.feed)
         supplements = Archive(self.tods, supplements_only=True) if self.tods else None
@@ -108,9 +110,9 @@ class Import:
         draft = draft_problem(feed, week, systems, bases, self.assumptions)
         notes, written = (*findings.notes, *warnings_of(draft)), []
         if output:
-            files = draft_bytes(draft, notes)
+            files = draft_bytes(draft, notes, lang)
             contents = {name: files[name] for name in names}
             if not force:
-                output.refuse_to_replace(contents, "Choose a new folder, or add --force.")
+                output.refuse_to_replace(contents, Message("importing.force"))
             written = output.write(contents)
         return Imported(draft.problem, draft.plan, notes, tuple(written), draft)

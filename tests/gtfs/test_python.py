@@ -1,11 +1,13 @@
 """`stabler.import_gtfs`."""
 
+import re
 from datetime import date
 
 import polars as pl
 import pytest
 
 import stabler
+from stabler.base.messages import worded
 from tests.gtfs.feeds import ROUTES, Trip, feed, run_import, write_zip
 
 TWO_LINES = feed(
@@ -62,3 +64,13 @@ def test_with_no_folder_nothing_is_written_and_stations_may_be_a_frame(tmp_path,
 def test_a_wrong_argument_is_named(source, options, error, words):
     with pytest.raises(error, match=words):
         stabler.import_gtfs(source, **options)
+
+
+def test_the_language_changes_the_comments_and_the_summary_but_not_the_problem(tmp_path, source):
+    english = stabler.import_gtfs(source, tmp_path / "en")
+    japanese = stabler.import_gtfs(source, tmp_path / "ja", lang="ja")
+    assert stabler.read(tmp_path / "ja") == stabler.read(tmp_path / "en")
+    assert japanese.to_dict()["assumed"] == english.to_dict()["assumed"]
+    for text in ((tmp_path / "ja" / "rules.toml").read_text("utf-8"), worded(japanese.text, "ja")):
+        assert "仮定したこと" in text
+        assert not re.search(r"[a-z]+ [a-z]+ [a-z]+", text)

@@ -1,9 +1,11 @@
 """Feeds as operators publish them, and feeds that are broken."""
 
+import re
 import zipfile
 
 import pytest
 
+import stabler
 from stabler.gtfs.reading import archive, records
 from tests.gtfs.feeds import Trip, calendar, exceptions, feed, imported, run_import, write_zip
 from tests.helpers import run, run_json
@@ -169,6 +171,14 @@ def test_a_broken_feed_is_refused_with_its_place(tmp_path, files, file, line, co
     outcome = imported(tmp_path, files)
     assert outcome.error[:3] == (file, line, column)
     assert not outcome.folder.exists()
+
+
+@pytest.mark.parametrize("files", [files for files, *_ in BROKEN])
+def test_a_refusal_can_be_worded_in_japanese(tmp_path, files):
+    with pytest.raises(stabler.InputError) as caught:
+        stabler.import_gtfs(write_zip(tmp_path / "feed.zip", files))
+    for mistake in caught.value.mistakes:
+        assert re.search("ください。|います。", mistake.text.worded("ja"))
 
 
 def test_broken_trips_are_skipped_only_when_asked_and_then_named(tmp_path):

@@ -1,25 +1,24 @@
 """What an import read from the feed, and what it assumed, in words and in figures."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Any
 
 import polars as pl
 
-from stabler.base import messages
-from stabler.base.messages import Message
-from stabler.base.words import clock, counted, duration, listed
-from stabler.gtfs.drafting.assumptions import UNKNOWN_RUN, WORK
+from stabler.base.messages import Message, counted, duration, joined, listed
+from stabler.base.words import clock
+from stabler.gtfs.drafting.assumptions import UNKNOWN_RUN
 from stabler.gtfs.drafting.chaining import most_at_once
-from stabler.gtfs.drafting.draft import Draft, DraftDay, DraftGroup
+from stabler.gtfs.drafting.draft import Draft
 from stabler.gtfs.drafting.duties import LAST_MINUTE
-from stabler.gtfs.reading.routes import mode_of
+from stabler.gtfs.reading.routes import mode_name
 from stabler.gtfs.reading.stops import ON_DEMAND
 from stabler.io.rules import WEEKDAYS
 from stabler.io.tables.names import tidy
 
-Sentences = Iterator[str]
+Sentences = Iterator[Message]
 
 
 def figures_of(draft: Draft) -> list[dict[str, Any]]:
@@ -61,41 +60,52 @@ def groups_of(draft: Draft) -> list[dict[str, Any]]:
     ]
 
 
-def what_was_read(draft: Draft) -> list[str]:
+def summary_of(draft: Draft) -> Message:
+    def bullets(sentences: Iterable[Message]) -> Message:
+        return joined((Message("draft.bullet", text=text) for text in sentences), "line")
+
+    made = (
+        Message(
+            "draft.made",
+            name=day["name"],
+            duties=counted(day["duties"], "duty"),
+            spares=counted(day["spares"], "spare"),
+            working=day["allow_work"],
+        )
+        for day in figures_of(draft)
+    )
+    read, assumed = bullets(what_was_read(draft)), bullets(what_was_assumed(draft))
+    return Message("draft.summary", read=read, assumed=assumed, made=bullets(made))
+
+
+def what_was_read(draft: Draft) -> list[Message]:
     feed, week = draft.feed, draft.week
+    routes, names = counted(len(feed.routes), "route"), listed(r.name for r in feed.routes)
+    trips = counted(len(feed.trips), "trip")
     lines = [
-        f"{counted(len(feed.routes), 'route')}: {listed(route.name for route in feed.routes)}.",
-        f"{counted(len(feed.trips), 'trip')} over all dates, {feed.trips_in_blocks:,} in blocks.",
+        Message("draft.read.routes", routes=routes, names=names),
+        Message("draft.read.trips", trips=trips, in_blocks=feed.trips_in_blocks),
         *feed.read,
     ]
-    if modes := Counter(map(mode_of, feed.routes_left_out)):
-        left_out = listed(counted(number, f"{mode} route") for mode, number in modes.items())
-        lines.append(f"Left out: {left_out}. Choose lines with --route or --route-type.")
+    if modes := Counter(map(mode_name, feed.routes_left_out)):
+        kinds = (Message("draft.read.of_mode", n=n, mode=mode) for mode, n in modes.items())
+        lines.append(Message("draft.read.left_out", routes=listed(kinds)))
     for day in figures_of(draft):
-        loose = day["trips_without_block"]
-        blocks = f"in {counted(day['blocks'], 'block')}" if day["blocks"] else "with no blocks"
-        if loose and day["blocks"]:
-            blocks = f"{day['trips'] - loose:,} of them {blocks}"
-        lines.append(
-            f"{day['name']}, as on {day['date']}: {counted(day['trips'], 'trip')}, "
-            f"{blocks}; at most {day['most_at_once']} out at once."
-            if day["trips"]
-            else f"{day['name']}, as on {day['date']}: nothing runs, so it has no duty with trips."
-        )
-    if dates := week.calendar.dates:
-        lines.append(
-            f"Listed in the calendar, for running another day's timetable: {listed(dates, most=4)}."
-        )
+        key = "some_blocks" if day["trips_without_block"] else "blocks"
+        if not day["blocks"]:
+            key = "no_blocks" if day["trips"] else "idle"
+        counts = {f"{noun}s": counted(day[f"{noun}s"], noun) for noun in ("trip", "block")}
+        in_blocks = day["trips"] - day["trips_without_block"]
+        lines.append(Message(f"draft.day.{key}", in_blocks=in_blocks, **day | counts))
+    if week.calendar.dates:
+        lines.append(Message("draft.read.holidays", dates=listed(week.calendar.dates, most=4)))
     if week.unmatched:
-        lines.append(
-            "Not imported, for running none of these timetables: "
-            f"{listed(week.unmatched, most=4)}. Choose days with --date NAME=DATE."
-        )
+        lines.append(Message("draft.read.other_dates", dates=listed(week.unmatched, most=4)))
     return lines
 
 
-def what_was_assumed(draft: Draft) -> list[str]:
-    parts = (_groups, _places, _duties, _oddities, _empty_runs, _fleet, _rules, _distances)
+def what_was_assumed(draft: Draft) -> list[Message]:
+    parts = (_groups, _places, _duties, _empty_runs, _fleet, _rules, _distances)
     return [*(sentence for part in parts for sentence in part(draft)), *draft.feed.assumed]
 
 
@@ -103,172 +113,134 @@ def _groups(draft: Draft) -> Sentences:
     systems = [group.system for group in draft.groups]
     if len(systems) == 1:
         if systems[0].reasons:
-            why = listed(systems[0].reasons)
-            yield f"The routes are one fleet, joined by {why}. Divide them with --group."
+            yield Message("draft.groups.one", why=listed(systems[0].reasons))
         return
-    yield (
-        f"The routes are {len(systems)} groups, each with its own vehicles. Routes are joined by a "
-        "block or a link, or by sharing a mode, an agency and track; an interchange alone does not "
-        "join them. Overrule this with --group NAME=ROUTES or --one-group."
-    )
+    yield Message("draft.groups.several", groups=len(systems))
     for system, roster in zip(systems, draft.rosters, strict=True):
-        modes = listed(dict.fromkeys(map(mode_of, system.routes)))
         routes = listed((route.name for route in system.routes), most=8)
-        routes = "" if routes == system.name else f": {routes}"
-        why = f", joined by {listed(system.reasons)}" if system.reasons else ""
-        yield (
-            f"Group {system.name} ({modes}, {counted(len(roster.rows), 'vehicle')}){routes}"
-            f"{', as you chose' if system.chosen else why}."
+        group = Message(
+            "draft.groups.name" if routes == system.name else "draft.groups.routes",
+            name=system.name,
+            modes=listed(dict.fromkeys(map(mode_name, system.routes))),
+            vehicles=counted(len(roster.rows), "vehicle"),
+            routes=routes,
         )
+        key = "chosen" if system.chosen else "joined" if system.reasons else "alone"
+        yield Message(f"draft.groups.{key}", group=group, why=listed(system.reasons))
 
 
 def _places(draft: Draft) -> Sentences:
     given, every = draft.assumptions, [group.places for group in draft.groups]
     if bare := [places.depots[0] for places in every if places.assumed and not places.listed]:
-        yield (
-            f"Every vehicle stables at one place, {bare[0]}, since the feed has no depots. "
-            if len(every) == 1
-            else f"These groups' depots are invented, since the feed has none: {listed(bare)}. "
-        ) + "Name the real ones in stations.csv, and import again with --stations."
-    for group in draft.groups:
-        yield from _places_of(group, draft)
-    blank = [(p, base) for p in every for base in p.bases.values() if base.run is None]
-    if blank:
-        known = any(places.located for places in every)
-        where = "where no minutes are given" if known else "at every station"
-        out, back = duration(given.pull_out), duration(given.pull_in)
-        yield f"Pull-out takes {out} and pull-in {back}, {where}."
-    used = {track.place for track in draft.problem.tracks}
-    if unused := sorted({base.place for p in every for base in p.bases.values()} - used):
-        yield f"No vehicle spends the night at {listed(unused, 'or')}, so no track is there."
-
-
-def _places_of(group: DraftGroup, draft: Draft) -> Sentences:
-    places, names = group.places, draft.feed.stations
-    others = [s for s in places.bases if s not in places.listed and s not in places.yards]
-    if places.yards:
-        yards = listed(dict.fromkeys(base.place for base in places.yards.values()))
-        yield (
-            f"Vehicles stable at {yards}, as TODS says. A duty with no pull-out or pull-in of its "
-            "own is given one from or to the nearest depot."
+        key = "one_invented" if len(every) == 1 else "invented"
+        yield Message(f"draft.places.{key}", places=listed(bare))
+    names = draft.feed.stations
+    for group, places in zip(draft.groups, every, strict=True):
+        others = [names[s] for s in places.bases if s not in places.listed]
+        if places.yards:
+            yards = dict.fromkeys(base.place for base in places.yards.values())
+            yield Message("draft.places.tods", places=listed(yards))
+        elif places.listed and others:
+            stations = listed(others, most=6)
+            yield Message("draft.places.unlisted", place=places.depots[0], stations=stations)
+        if far := [names[station] for station in places.far_from_base]:
+            yield Message("draft.places.far", stations=listed(far, most=6))
+        if night := group.short_night(names):
+            yield night.warning
+    bases = [base for places in every for base in places.bases.values()]
+    if any(base.run is None for base in bases):
+        key = "pull_some" if any(places.located for places in every) else "pull_all"
+        yield Message(
+            f"draft.places.{key}", out=duration(given.pull_out), back=duration(given.pull_in)
         )
-    elif places.listed and others:
-        yield (
-            f"Stations that the table does not list stable at {places.depots[0]}: "
-            f"{listed((names[station] for station in others), most=6)}."
-        )
-    if slowed := [names[station] for station in places.far_from_base]:
-        yield (
-            "The way along the line to their depot is added to the pull-out and pull-in at "
-            f"{listed(slowed, most=6)}."
-        )
-    if night := group.short_night(names):
-        yield night.warning
+    if unused := {base.place for base in bases} - {track.place for track in draft.problem.tracks}:
+        yield Message("draft.places.unused", places=listed(sorted(unused), "or"))
 
 
 def _duties(draft: Draft) -> Sentences:
     given = draft.assumptions
-    layover = f"from the same station after {duration(given.layover)}"
+    layover, stay = duration(given.layover), duration(given.shortest_stay)
     if given.join:
-        yield (
-            "Blocks, and trips with no block, are joined into the fewest duties. A vehicle can go "
-            f"on {layover}, or from another after {duration(given.shortest_stay)} at their depot, "
-            "never getting there faster than the line's trains."
-        )
+        yield Message("draft.duties.joined", layover=layover, stay=stay)
     elif any(trip.block is None for day in draft.week.days for trip in day.trips):
-        yield f"Trips with no block are chained into the fewest duties, going on {layover}."
-    opens, closes = map(clock, given.work_window)
-    yield (
-        f"A vehicle goes to its depot whenever it can stay {duration(given.shortest_stay)}. A stay "
-        f"of {duration(given.work_stay)} between {opens} and {closes} allows {WORK}."
-    )
-
-
-def _oddities(draft: Draft) -> Sentences:
-    def named(day: DraftDay, name: str) -> str:
-        return f"{tidy(name)} ({day.type.name})"
+        yield Message("draft.duties.chained", layover=layover)
+    (opens, closes), work = map(clock, given.work_window), duration(given.work_stay)
+    yield Message("draft.duties.work", stay=stay, work=work, opens=opens, closes=closes)
 
     duties = [(day, duty) for day in draft.days for duty in day.duties]
-    if split := [named(day, block) for day in draft.days for block in day.chained.overlapping]:
-        yield f"Blocks whose trips overlap are shared among vehicles: {listed(split, most=4)}."
-    if early := [named(day, duty.id) for day, duty in duties if (duty.depart or 0) < 0]:
-        yield f"Duties that would pull out before 0:00 leave at 0:00: {listed(early, most=4)}."
-    if late := [named(day, duty.id) for day, duty in duties if (duty.arrive or 0) > LAST_MINUTE]:
-        yield (
-            f"Duties that run past {clock(LAST_MINUTE)} are cut short there, so the real fleet "
-            f"may be larger: {listed(late, most=4)}."
-        )
+    odd = {
+        "overlapping": [(day, block) for day in draft.days for block in day.chained.overlapping],
+        "early": [(day, duty.id) for day, duty in duties if (duty.depart or 0) < 0],
+        "late": [(day, duty.id) for day, duty in duties if (duty.arrive or 0) > LAST_MINUTE],
+    }
+    for key, found in odd.items():
+        if names := listed((f"{tidy(name)} ({day.type.name})" for day, name in found), most=4):
+            yield Message(f"draft.duties.{key}", names=names, last=clock(LAST_MINUTE))
 
 
 def _empty_runs(draft: Draft) -> Sentences:
     if not (times := draft.problem.running_times):
         return
     fixed = draft.assumptions.empty_run
-    source = f"each of {duration(fixed)}" if fixed else "timed by the timetable or by distance"
-    yield (
-        f"running-times.csv allows empty runs between {counted(len(times), 'pair')} of places, "
-        f"{source}. The solver chooses the runs, and where the spares stand. The starter roster "
-        f"makes {counted(len(draft.empty_runs), 'run')}, listed in empty-runs.csv."
+    yield Message(
+        "draft.runs.fixed" if fixed else "draft.runs.timed",
+        pairs=counted(len(times), "pair"),
+        time=duration(fixed or 0),
+        runs=counted(len(draft.empty_runs), "run"),
     )
     if unknown := [
-        " to ".join(pair)
+        Message("draft.between", one=one, other=other)
         for group in draft.groups
-        for pair in combinations(group.night_places, 2)
-        if not fixed and group.places.between(*pair) is None
+        for one, other in combinations(group.night_places, 2)
+        if not fixed and group.places.between(one, other) is None
     ]:
-        yield (
-            f"The feed has no way to time some of them, so they take {duration(UNKNOWN_RUN)}: "
-            f"{listed(unknown, most=4)}."
+        yield Message(
+            "draft.runs.unknown", time=duration(UNKNOWN_RUN), ways=listed(unknown, most=4)
         )
 
 
 def _fleet(draft: Draft) -> Sentences:
     vehicles, busiest = draft.problem.vehicles, sum(group.busiest for group in draft.groups)
-    whose = "each group's" if draft.problem.groups else "the"
-    relief = vehicles - busiest - draft.spares
     parts = {
-        f"for {whose} busiest day": busiest,
-        "to stand in for vehicles still out when the next day begins": relief,
+        "busiest_by_group" if draft.problem.groups else "busiest": busiest,
+        "relief": vehicles - busiest - draft.spares,
         "spare": draft.spares,
     }
-    shares = listed(f"{number} {reason}" for reason, number in parts.items() if number)
-    yield f"The fleet is {counted(vehicles, 'vehicle')}: {shares}."
+    shares = listed(Message(f"draft.fleet.{key}", n=n) for key, n in parts.items() if n)
+    yield Message("draft.fleet.whole", vehicles=counted(vehicles, "vehicle"), shares=shares)
     tracks = draft.problem.tracks
-    yield (
-        f"The yard is invented: {counted(len(tracks), 'dead-end track')}, "
-        f"{sum(track.capacity > 1 for track in tracks)} of them two vehicles deep. "
-        "Put the real ones in tracks.csv."
-    )
+    yield Message("draft.fleet.yard", n=len(tracks), deep=sum(t.capacity > 1 for t in tracks))
 
 
 def _rules(draft: Draft) -> Sentences:
-    gaps = {f" in {r.group}" if r.group else "": r.max_gap for r in draft.rosters}
-    if limits := listed((f"{most}{where}" for where, most in gaps.items() if most), most=6):
-        yield f"The max_gap for {WORK}, {limits}, is only one that these duties can keep."
-    if unlimited := [where for where, most in gaps.items() if not most]:
-        yield (
-            f"No max_gap is set{' or'.join(unlimited)}, as a cycle of the starter roster has no "
-            f"row that allows {WORK} in every timetable."
-        )
-    yield "Clearance and turnaround are 0. Put the real limits in rules.toml."
+    if gaps := [
+        Message("draft.rules.in_group", gap=gap, group=roster.group) if roster.group else gap
+        for roster in draft.rosters
+        if (gap := roster.max_gap)
+    ]:
+        yield Message("draft.rules.max_gap", gaps=listed(gaps, most=6))
+    if groups := [roster.group for roster in draft.rosters if not roster.max_gap]:
+        key = "no_gap_in" if draft.problem.groups else "no_gap"
+        yield Message(f"draft.rules.{key}", groups=listed(groups, "or"))
+    yield Message("draft.rules.zero")
     calendar = draft.week.calendar
     if guessed := [
-        f"{WEEKDAYS[day].title()} runs {calendar.weekdays.get(day, calendar.default)}"
+        Message(f"draft.weekday.{WEEKDAYS[day]}", name=calendar.weekdays.get(day, calendar.default))
         for day in draft.week.guessed
     ]:
-        yield f"In the calendar, for want of a timetable known to fit, {listed(guessed)}."
+        yield Message("draft.rules.guessed", days=listed(guessed))
 
 
 def _distances(draft: Draft) -> Sentences:
     trips = draft.feed.trips.unique("id").filter(pl.col("origin") != ON_DEMAND)
     counts = trips.drop_nulls("km_source").group_by("km_source").len().sort("len", "km_source")
     if sources := [
-        Message(f"draft.km.{source}", trips=messages.counted(number, "trip"))
+        Message(f"draft.km.{source}", trips=counted(number, "trip"))
         for source, number in reversed(counts.rows())
     ]:
-        yield Message("draft.km.sources", sources=messages.listed(sources))
+        yield Message("draft.km.sources", sources=listed(sources))
     unknown = trips.filter(pl.col("km_source").is_null())["empty"]
     if number := int((~unknown).sum()):
-        yield Message("draft.km.unknown", trips=messages.counted(number, "trip"))
+        yield Message("draft.km.unknown", trips=counted(number, "trip"))
     if number := int(unknown.sum()):
         yield Message("draft.km.unknown_empty", n=number)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from stabler.base.messages import Message
 from stabler.gtfs.drafting.assumptions import DEFAULT_DEPOT, Base
 from stabler.gtfs.drafting.systems import System
 from stabler.gtfs.reading.feed import Feed
@@ -15,7 +16,7 @@ from stabler.io.tables.headers import Column
 from stabler.io.tables.names import Names, fold, keyword, quoted, tidy
 from stabler.io.tables.reader import Record, only_table, read_grids, tables_in
 from stabler.io.tables.values import is_nothing, parse_whole
-from stabler.model.errors import refusal
+from stabler.model.errors import Where, refusal
 
 MOST_MINUTES = 600
 COLUMNS = (
@@ -34,9 +35,11 @@ def read_bases(
 ) -> dict[str | None, dict[str, Base]]:
     """For each group, the base of each of its stations that is listed."""
     grids = [source] if isinstance(source, Grid) else read_grids(source, COLUMNS, findings)
-    table = only_table(tables_in(grids, COLUMNS, findings, ignore=["name"]), "stations")
+    table = only_table(
+        tables_in(grids, COLUMNS, findings, ignore=["name"]), Message("importing.stations.what")
+    )
     if not table.records:
-        raise refusal(table.header_where, "There are no stations. Add a line for each.")
+        raise refusal(table.header_where, Message("importing.stations.none"))
     finder = _StationFinder(feed, stops)
     bases: dict[tuple[str | None, str], tuple[Base, int]] = {}
     places: dict[str, tuple[Base, int]] = {}
@@ -46,32 +49,29 @@ def read_bases(
             continue
         first, line = places.setdefault(fold(base.place), (base, record.line))
         if first.is_depot != base.is_depot:
-            message = f"{quoted(base.place)} is of the other kind on line {line}. Make them agree."
+            message = Message("importing.stations.other_kind", place=quoted(base.place), line=line)
             record.mistake("kind", message)
         base = Base(first.place, first.is_depot, base.run)
         group = _group(record, systems)
         for station in stations:
             earlier, line = bases.setdefault((group, station), (base, record.line))
             if earlier != base:
-                record.mistake("station", f"Line {line} is for the same station. Keep one of them.")
+                record.mistake("station", Message("importing.stations.twice", line=line))
     if fold(DEFAULT_DEPOT) in places and not any(base.is_depot for base, _ in places.values()):
-        message = f"{quoted(DEFAULT_DEPOT)} is no depot, and nor is any other place. Name one."
+        message = Message("importing.stations.no_depot", place=quoted(DEFAULT_DEPOT))
         findings.mistake(table.header_where, message)
     findings.raise_any()
-    listed: dict[str | None, dict[str, Base]] = {system.name: {} for system in systems}
+    by_group: dict[str | None, dict[str, Base]] = {system.name: {} for system in systems}
     for (group, station), (base, line) in bases.items():
         everyones = len(systems) == 1 or station == ON_DEMAND
         calling = [s.name for s in systems if everyones or station in s.network]
         for name in [group] if group else calling:
             if group or (name, station) not in bases or name is None:
-                listed[name][station] = base
+                by_group[name][station] = base
         if not group and not calling:
-            findings.note(
-                f"{table.header_where.file}, line {line}: no train imported calls at "
-                f"{quoted(stops.name(station))}, so the line was not used. To use it, name its "
-                "group."
-            )
-    return listed
+            where, station = Where(table.where.file, line=line).text, quoted(stops.name(station))
+            findings.note(Message("importing.stations.unused", where=where, station=station))
+    return by_group
 
 
 def _group(record: Record, systems: Sequence[System]) -> str | None:
@@ -80,7 +80,10 @@ def _group(record: Record, systems: Sequence[System]) -> str | None:
     if is_nothing(text := record["group"]) or not names.names:
         return None
     if (name := names.find(text)) is None:
-        record.mistake("group", f"There is no group {quoted(text)}. {names.suggest(text)}")
+        hint = names.suggest(text)
+        record.mistake(
+            "group", Message("importing.stations.no_group", name=quoted(text), hint=hint)
+        )
     return name
 
 
@@ -101,7 +104,9 @@ class _StationFinder:
         found = self._by_id.get(text) or self._by_name.get(fold(text))
         found = found or self._by_id.get(self._ids.find(text) or "", set())
         if not found:
-            message = f"stops.txt has no id or name {quoted(text)}. {self._termini.suggest(text)}"
+            message = Message(
+                "importing.stations.unknown", name=quoted(text), hint=self._termini.suggest(text)
+            )
             record.mistake("station", message)
         return found
 
@@ -118,7 +123,7 @@ def _base(record: Record) -> Base | None:
 
 def _place(text: str) -> str:
     if is_nothing(text):
-        raise ValueError(f"{quoted(text)} is not a place. Name one, or remove the line.")
+        raise ValueError(Message("importing.stations.not_a_place", text=quoted(text)))
     return text
 
 
@@ -127,4 +132,4 @@ def _is_depot(text: str) -> bool:
         return True
     if keyword(text) in _OUTSTABLING:
         return False
-    raise ValueError(f"{quoted(text)} is not a kind of place. Write depot or outstabling.")
+    raise ValueError(Message("importing.stations.not_a_kind", text=quoted(text)))

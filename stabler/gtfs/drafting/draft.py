@@ -6,6 +6,7 @@ from heapq import nlargest, nsmallest
 from itertools import combinations
 from math import ceil, comb
 
+from stabler.base.messages import Message
 from stabler.checker.nights import empty_runs_of, nights_of
 from stabler.gtfs.drafting.assumptions import Assumptions, Base
 from stabler.gtfs.drafting.chaining import Chained, chain_trips, most_at_once
@@ -121,15 +122,16 @@ def draft_problem(
     for day in week.days:
         _refuse_if_too_many(feed, most_at_once((trip.depart, trip.arrive) for trip in day.trips))
     if len(systems) > MOST_GROUPS:
-        fault = f"These routes are {len(systems):,} groups, and the limit is {MOST_GROUPS}."
-        raise refusal(Where(feed.name), f"{fault} Join some with --group, or choose with --route.")
+        message = Message("importing.limit.groups", groups=len(systems), most=MOST_GROUPS)
+        raise refusal(Where(feed.name), message)
     names = [UniqueNames() for _ in week.days]
     groups = [_group(feed, week, s, bases.get(s.name, {}), names, assumptions) for s in systems]
     _refuse_if_too_many(feed, sum(group.busiest for group in groups))
 
     if sum(comb(len(group.night_places), 2) for group in groups) > MOST_RUNNING_TIMES:
-        fault = f"These places need more than {MOST_RUNNING_TIMES:,} running times between them."
-        raise refusal(Where("--stations"), f"{fault} Let nearby stations share a place.")
+        raise refusal(
+            Where("--stations"), Message("importing.limit.places", most=MOST_RUNNING_TIMES)
+        )
     running_times: dict[tuple[str, str], int] = {}
     for group in groups:
         for pair in combinations(group.night_places, 2):
@@ -199,13 +201,6 @@ def _shared_out(spares: int, sizes: Sequence[int]) -> list[int]:
 
 def _refuse_if_too_many(feed: Feed, vehicles: int, spares: int = 0) -> None:
     if vehicles > MOST_VEHICLES:
-        remedy = (
-            "Ask for fewer --spares."
-            if vehicles - spares <= MOST_VEHICLES
-            else "Import one fleet at a time, choosing its lines with --route or --route-type."
-        )
-        raise refusal(
-            Where(feed.name),
-            f"These routes need {vehicles:,} vehicles or more, and the limit is "
-            f"{MOST_VEHICLES:,}. {remedy}",
-        )
+        key = "spares" if vehicles - spares <= MOST_VEHICLES else "vehicles"
+        message = Message(f"importing.limit.{key}", vehicles=vehicles, most=MOST_VEHICLES)
+        raise refusal(Where(feed.name), message)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from numbers import Integral
 
-from stabler.base.words import duration
+from stabler.base.messages import Message, duration
 from stabler.gtfs.defaults import MOST_MINUTES
 from stabler.gtfs.reading.feed import Route
 from stabler.gtfs.reading.routes import routes_named
@@ -54,19 +54,17 @@ def parse_dates(given: Named) -> dict[str, date]:
     """Timetables' dates by their names."""
     where, options = Where("--date"), [*_named(given)]
     if len(options) > MOST_TIMETABLES:
-        message = f"The limit is {MOST_TIMETABLES} timetables. Give one date for each kind of day."
-        raise refusal(where, message)
+        raise refusal(where, Message("importing.date.too_many", most=MOST_TIMETABLES))
     dates: dict[str, date] = {}
     for option, name, text in options:
         if not text or not re.match(r"\w.{0,59}$", name):
-            message = f"{quoted(option)} will not do. Write NAME=DATE, such as weekday=2026-04-15."
-            raise refusal(where, message)
+            raise refusal(where, Message("importing.date.form", text=quoted(option)))
         if fold(name) in (*ROSTER_COLUMNS, *DITTO, *map(fold, dates)):
-            raise refusal(where, f"The name {quoted(name)} is taken. Choose another.")
+            raise refusal(where, Message("importing.date.taken", name=quoted(name)))
         try:
             dates[name] = parse_date(text)
         except ValueError as error:
-            raise refusal(where, str(error)) from None
+            raise refusal(where, error.args[0]) from None
     return dates
 
 
@@ -76,17 +74,15 @@ def parse_groups(
     """The routes of each group that the planner names."""
     where = Where("--group")
     if one_group and options:
-        raise refusal(where, "It cannot go with --one-group. Use one or the other.")
+        raise refusal(where, Message("importing.group.both"))
     groups: dict[str, list[Route]] = {"all": [*routes]} if one_group else {}
     for option, typed, text in _named(options):
         if not text or not re.fullmatch(r"\w[^;]{0,59}", typed):
-            message = f"{quoted(option)} will not do. Write NAME=ROUTES, such as metro=Red,Purple."
-            raise refusal(where, message)
+            raise refusal(where, Message("importing.group.form", text=quoted(option)))
         name = next((known for known in groups if fold(known) == fold(typed)), typed)
         for route in dict.fromkeys(routes_named(routes, text, "--group")):
             if any(route in own for own in groups.values()):
-                message = f"Route {quoted(route.name)} is named twice. Put it in one group."
-                raise refusal(where, message)
+                raise refusal(where, Message("importing.group.twice", route=quoted(route.name)))
             groups.setdefault(name, []).append(route)
     return groups
 
@@ -99,9 +95,7 @@ def parse_window(text: str, stay: int) -> tuple[int, int]:
     except ValueError:
         opens = closes = None
     if opens is None or closes is None or not opens < closes <= DAY:
-        message = f"{quoted(text)} will not do. Write two times in one day, such as 9:00-17:00."
-        raise refusal(where, message)
+        raise refusal(where, Message("importing.window.form", text=quoted(text)))
     if closes - opens < stay:
-        message = f"It cannot hold {duration(stay)} of work. Widen it, or lower --work-minutes."
-        raise refusal(where, message)
+        raise refusal(where, Message("importing.window.short", time=duration(stay)))
     return opens, closes

@@ -28,7 +28,7 @@ class System:
     name: str | None
     routes: tuple[Route, ...]
     network: Network
-    reasons: tuple[str, ...] = ()
+    reasons: tuple[Message, ...] = ()
     chosen: bool = False
 
     def own(self, trips: Iterable[Trip]) -> list[Trip]:
@@ -41,9 +41,9 @@ def find_systems(feed: Feed, week: Week, chosen: Mapping[str, Sequence[Route]]) 
     taken = {route for routes in chosen.values() for route in routes}
     free = {route.id: route for route in feed.routes if route not in taken}
     evidence = {
-        "shared track": set(_sharing_track(feed, free)),
-        "the roads": set(_on_the_roads(free)),
-        "vehicles that go on from one to another": set(
+        Message("draft.joined.track"): set(_sharing_track(feed, free)),
+        Message("draft.joined.roads"): set(_on_the_roads(free)),
+        Message("draft.joined.vehicles"): set(
             _sharing_vehicles(feed, (day.trips for day in week.days), free)
         ),
     }

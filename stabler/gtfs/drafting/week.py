@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from stabler.base.messages import Message
 from stabler.gtfs.reading.feed import LONG_SEASON_DAYS, TRIP_COLUMNS, Feed, Trip
 from stabler.io.rules import WEEKDAYS
 from stabler.model.errors import Where, refusal
@@ -60,15 +61,11 @@ def week_of(feed: Feed, chosen: Mapping[str, date]) -> Week:
     patterns = _patterns(feed, sorted({*feed.services.dates(), *chosen.values()}))
     running = [day for day, pattern in patterns.items() if pattern.trips]
     if not running:
-        message = "No trip of these routes runs on any date. Check the calendar files."
-        raise refusal(Where(feed.name), message)
+        raise refusal(Where(feed.name), Message("feed.calendar.never"))
     for day in chosen.values():
         if not patterns[day].trips:
             nearest = min(running, key=lambda other: abs(other - day))
-            message = (
-                f"No trip runs on {day}. Choose a date with service; the nearest is {nearest}."
-            )
-            raise refusal(Where("--date"), message)
+            raise refusal(Where("--date"), Message("feed.calendar.idle", day=day, nearest=nearest))
 
     regular = _regular_week(patterns)
     dates = {name: [day] for name, day in chosen.items()} or _merged(regular, patterns)

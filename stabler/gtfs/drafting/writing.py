@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from math import ceil
 from typing import Any
 
+from stabler.base.languages import Lang
+from stabler.base.messages import Message, worded
 from stabler.base.words import clock
 from stabler.gtfs.drafting.account import what_was_assumed, what_was_read
 from stabler.gtfs.drafting.draft import Draft
@@ -27,7 +29,7 @@ _TRIP_HEADER = (
 )
 
 
-def draft_bytes(draft: Draft, notes: Sequence[str]) -> dict[str, bytes]:
+def draft_bytes(draft: Draft, notes: Sequence[str], lang: Lang) -> dict[str, bytes]:
     """Each of `FILES`, by name. `notes` are the reader's."""
     # Written even with no lines, or an earlier import's would stay in force.
     files = {"running-times.csv": csv_bytes(["from", "to", "minutes"], [])}
@@ -36,7 +38,7 @@ def draft_bytes(draft: Draft, notes: Sequence[str]) -> dict[str, bytes]:
     runs = [[*run.values()] for run in empty_runs_of(draft)]
     return files | {
         "tracks.csv": csv_bytes([*header, "source"], ([*line, "assumed"] for line in tracks)),
-        "rules.toml": _preface(draft, notes).encode(errors="replace") + files["rules.toml"],
+        "rules.toml": _preface(draft, notes, lang).encode(errors="replace") + files["rules.toml"],
         "trips.csv": csv_bytes(_TRIP_HEADER, _trip_lines(draft)),
         "empty-runs.csv": csv_bytes(_RUN_HEADER, runs),
         "starter-roster.csv": roster_bytes(draft.problem, draft.plan),
@@ -83,32 +85,22 @@ def _stations(draft: Draft) -> bytes:
             kind = "depot" if base.is_depot else "outstabling"
             minutes = None if base.run is None else ceil(base.run / 60)
             lines.append([station, names[station], base.place, kind, minutes, group.system.name])
-    header = [
-        "station",
-        "name",
-        "place",
-        "kind",
-        "minutes",
-        *["group"] * bool(draft.problem.groups),
-    ]
+    header = ["station", "name", "place", "kind", "minutes"]
+    if draft.problem.groups:
+        header.append("group")
     return csv_bytes(header, (line[: len(header)] for line in lines))
 
 
-def _preface(draft: Draft, notes: Sequence[str]) -> str:
+def _preface(draft: Draft, notes: Sequence[str], lang: Lang) -> str:
+    """Word the comments at the top of rules.toml."""
     sections = {
-        "Read from the GTFS feed:": [*what_was_read(draft), *notes],
-        "Assumed, and for the planner to correct:": what_was_assumed(draft),
+        Message("draft.heading.read"): [*what_was_read(draft), *notes],
+        Message("draft.heading.assumed"): what_was_assumed(draft),
     }
+    width = 50 if lang == "ja" else 100  # Japanese letters are twice as wide.
+    wrapper = textwrap.TextWrapper(width, "# - ", "#   ", break_on_hyphens=False)
     lines = []
     for heading, sentences in sections.items():
-        lines.append(f"# {heading}")
-        for sentence in map(tidy, sentences):
-            lines += textwrap.wrap(
-                sentence,
-                width=100,
-                initial_indent="# - ",
-                subsequent_indent="#   ",
-                break_on_hyphens=False,
-            )
-        lines.append("")
+        wrapped = (wrapper.fill(tidy(worded(sentence, lang))) for sentence in sentences)
+        lines += [f"# {heading.worded(lang)}", *wrapped, ""]
     return "\n".join(lines) + "\n"

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.model.errors import Where, refusal
 
 # These are sifted piece by piece. The others are held whole.
@@ -18,8 +18,6 @@ MOST_BYTES_OTHERWISE = 512 * 2**20
 SUPPLEMENT, RUN_EVENTS = "_supplement.txt", "run_events.txt"
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
-_AGAIN = "Download the feed again."
-_UNPACK = "Unpack it yourself, and give the folder."
 
 
 class Archive:
@@ -28,7 +26,7 @@ class Archive:
     def __init__(self, path: Path, supplements_only: bool = False) -> None:
         self.path, self._sizes = path, {}
         if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
-            raise refusal(Where(str(path)), "There is no such feed. Give a GTFS zip or folder.")
+            raise refusal(Where(str(path)), Message("feed.archive.absent"))
         self._is_folder = path.is_dir()
         with self._complaining(Where(str(path))):
             if self._is_folder:
@@ -56,12 +54,11 @@ class Archive:
     def open(self, name: str) -> Iterator[IO[bytes]]:
         where, most = self.where(name), MOST_BYTES.get(name, MOST_BYTES_OTHERWISE)
         if name not in self:
-            raise refusal(where, f"The file is missing, and every GTFS feed needs it. {_AGAIN}")
+            raise refusal(where, Message("feed.archive.missing"))
         member = self._members[name]
         # zipfile stops at the size declared, so an archive gains nothing by understating it.
         if self._sizes[member] > most:
-            limit = f"{most // 2**20:,} MB"
-            raise refusal(where, f"It unpacks to over the limit of {limit}. Use a smaller feed.")
+            raise refusal(where, Message("feed.archive.too_large", most=most // 2**20))
         with self._complaining(where):
             if self._is_folder:
                 with (self.path / member).open("rb") as file:
@@ -70,10 +67,10 @@ class Archive:
             with zipfile.ZipFile(self.path) as packed:
                 entry = packed.getinfo(member)
                 if entry.flag_bits & 1:
-                    raise refusal(where, f"The zip has a password. {_UNPACK}")
+                    raise refusal(where, Message("feed.archive.password"))
                 # The other methods are unpacked without a bound on memory.
                 if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                    raise refusal(where, f"The zip is packed by an unusual method. {_UNPACK}")
+                    raise refusal(where, Message("feed.archive.method"))
                 with packed.open(entry) as stream:
                     yield stream
 
@@ -89,20 +86,18 @@ class Archive:
                 n for own in folders.values() for n in own if n.endswith((SUPPLEMENT, RUN_EVENTS))
             }
         if not core:
-            message = f"It has no TODS files, such as trips{SUPPLEMENT}. Give their zip or folder."
-            raise refusal(Where(str(self.path)), message)
+            raise refusal(Where(str(self.path)), Message("feed.archive.no_tods"))
         feeds = sorted(folder for folder, files in folders.items() if files.keys() & core)
         if PurePosixPath() in feeds:
             return folders[PurePosixPath()]
         if len(feeds) == 1:
             return folders[feeds[0]]
         inner = [*map(str, feeds)] or [m for m in self._sizes if m.lower().endswith(".zip")]
-        remedy = (
-            f"It holds {listed(inner, most=5)}. Give just one of them, unpacking it if need be."
-            if inner
-            else "It has no trips.txt or stop_times.txt. Give a GTFS Schedule zip or folder."
-        )
-        raise refusal(Where(str(self.path)), f"This is not one GTFS feed. {remedy}")
+        if inner:
+            raise refusal(
+                Where(str(self.path)), Message("feed.archive.several", names=listed(inner, most=5))
+            )
+        raise refusal(Where(str(self.path)), Message("feed.archive.no_feed"))
 
     @staticmethod
     @contextmanager
@@ -110,6 +105,6 @@ class Archive:
         try:
             yield
         except _DAMAGE:
-            raise refusal(where, f"This is not a zip file, or it is damaged. {_AGAIN}") from None
+            raise refusal(where, Message("feed.archive.damaged")) from None
         except OSError as error:
-            raise refusal(where, f"It cannot be read ({error.strerror}). Check the file.") from None
+            raise refusal(where, Message("feed.archive.unreadable", why=error.strerror)) from None

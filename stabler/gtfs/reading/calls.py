@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from stabler.gtfs.reading.records import A_TIME, FeedFile, is_time, seconds, whole
+from stabler.gtfs.reading.records import FeedFile, is_time, seconds, whole
 
 _OPENS, _CLOSES = "start_pickup_drop_off_window", "end_pickup_drop_off_window"
 _REQUIRED = (
@@ -63,8 +63,8 @@ def _in_numbers(file: FeedFile, calls: pl.DataFrame, stops: pl.DataFrame) -> pl.
     _check_times(file, calls, "arrival_time", "departure_time")
     calls = calls.join(stops, on="stop_id", how="left", maintain_order="left")
     unknown = calls.filter(pl.col("stop").is_null())
-    file.refuse(unknown, "stop_id", "stops.txt has no stop {}. Add it there, or correct this id.")
-    calls = file.parse(calls, "stop_sequence", whole("stop_sequence"), "a whole number, in digits")
+    file.refuse(unknown, "stop_id", "feed.times.no_stop")
+    calls = file.parse(calls, "stop_sequence", whole("stop_sequence"), "feed.write.whole")
     calls = calls.select(
         "trip",
         "stop",
@@ -86,7 +86,7 @@ def _windows(file: FeedFile, calls: pl.DataFrame) -> pl.DataFrame:
 
 def _check_times(file: FeedFile, calls: pl.DataFrame, *columns: str) -> None:
     for column in columns:
-        file.refuse(calls.filter(~is_time(column)), column, f"{{}} will not do. Write {A_TIME}.")
+        file.refuse(calls.filter(~is_time(column)), column, "feed.write.time")
 
 
 def _in_order(calls: pl.DataFrame) -> pl.DataFrame:

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from stabler.base.words import counted
+from stabler.base.messages import Message
 from stabler.gtfs.reading.feed import KM_PER_DEGREE, Position, km_between
 from stabler.gtfs.reading.records import FeedFile, whole
 from stabler.gtfs.reading.stops import Stops
@@ -112,13 +112,10 @@ def _shapes(file: FeedFile, ids: pl.Series) -> dict[str, NDArray[Any]]:
             for piece in file.pieces("shape_id shape_pt_lat shape_pt_lon shape_pt_sequence")
         )
     except InputError as error:
-        file.findings.note(f"{error.mistakes[0]} No distances were taken from this file.")
+        file.findings.note(Message("feed.shapes.unread", mistake=error.mistakes[0].text))
         return {}
     if lines := points.filter(pl.any_horizontal(pl.all().is_null()))["line"].to_list():
-        file.findings.note(
-            f"{file.where(min(lines))}: left out {counted(len(lines), 'point')} whose position or "
-            "shape_pt_sequence is not a plain number."
-        )
+        file.note(min(lines), None, "feed.shapes.points", n=len(lines))
     return {
         shape: rows.select("shape_pt_lat", "shape_pt_lon").to_numpy()
         for (shape,), rows in points.drop_nulls().sort("order").group_by("shape_id")

@@ -11,6 +11,8 @@ import polars as pl
 import rustworkx
 from numpy.typing import NDArray
 
+from stabler.base.messages import Message
+
 Flags = NDArray[np.bool_]
 Numbers = NDArray[np.int64]
 Position = tuple[float, float]
@@ -120,8 +122,8 @@ class Feed:
     listing: pl.DataFrame
     yards: Mapping[str, str]
     public: frozenset[str]
-    read: tuple[str, ...]
-    assumed: tuple[str, ...]
+    read: tuple[Message, ...]
+    assumed: tuple[Message, ...]
 
     @property
     def trips_in_blocks(self) -> int:

@@ -2,21 +2,20 @@
 
 import polars as pl
 
-from stabler.base.words import counted, listed
-from stabler.gtfs.reading.records import A_TIME, FeedFile, seconds, whole
+from stabler.base.messages import Message, counted, listed
+from stabler.gtfs.reading.records import FeedFile, seconds, whole
 from stabler.io.tables.names import quoted
 from stabler.model.problem import DAY
 
 MOST_RUNS = 2_000_000
 
 
-def expand_frequencies(file: FeedFile, trips: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+def expand_frequencies(file: FeedFile, trips: pl.DataFrame) -> tuple[pl.DataFrame, list[Message]]:
     """A row for each run of a frequency trip in place of its pattern, and what that assumed."""
     rows = _periods(file, trips)
     start, end, step = pl.col("start_time"), pl.col("end_time"), pl.col("headway_secs")
     too_many = rows.sort("line").filter(((end - start) // step).cum_sum() > MOST_RUNS).head(1)
-    message = f"The runs pass the limit of {MOST_RUNS:,} here. Choose lines with --route."
-    file.refuse(too_many, "headway_secs", message)
+    file.refuse(too_many, "headway_secs", "feed.headway.too_many", most=MOST_RUNS)
     runs = rows.select("trip_id", "period", start=pl.int_ranges(start, end, step)).explode("start")
     runs = _one_period_at_a_time(file, rows, runs).select(
         "trip_id", "start", nth=pl.col("start").rank("ordinal").over("trip_id").cast(pl.Int64)
@@ -27,10 +26,7 @@ def expand_frequencies(file: FeedFile, trips: pl.DataFrame) -> tuple[pl.DataFram
         pl.col("depart", "arrive") + shift, run=pl.coalesce("nth", "run")
     )
     inexact = rows.filter(whole("exact_times").fill_null(0) != 1)["trip_id"].n_unique()
-    assumed = (
-        f"The feed gives a headway but no exact times for {counted(inexact, 'trip')}. "
-        "Their runs leave at the start of each period, and then exactly a headway apart."
-    )
+    assumed = Message("feed.headway.inexact", trips=counted(inexact, "trip"))
     return expanded.drop("start", "nth"), [assumed] if inexact else []
 
 
@@ -39,12 +35,11 @@ def _periods(file: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:
     rows = file.read("trip_id start_time end_time headway_secs", "exact_times")
     rows = rows.join(trips, on="trip_id", how="semi")
     backwards = rows.filter(seconds("end_time") < seconds("start_time"))
-    message = "{} is before the start_time. Write a time after midnight like 25:30:00."
-    file.refuse(backwards, "end_time", message)
+    file.refuse(backwards, "end_time", "feed.headway.backwards")
     for column in ("start_time", "end_time"):
-        rows = file.parse(rows, column, seconds(column), A_TIME)
+        rows = file.parse(rows, column, seconds(column), "feed.write.time")
     headway = pl.when(whole("headway_secs").is_between(1, 7 * DAY)).then(whole("headway_secs"))
-    rows = file.parse(rows, "headway_secs", headway, "the seconds between runs, above 0")
+    rows = file.parse(rows, "headway_secs", headway, "feed.write.headway")
     # A period of no length still has its one run.
     rows = rows.with_columns(end_time=pl.max_horizontal("end_time", pl.col("start_time") + 1))
     rows = rows.sort("start_time", -pl.col("end_time"), "line")
@@ -58,11 +53,7 @@ def _one_period_at_a_time(file: FeedFile, rows: pl.DataFrame, runs: pl.DataFrame
     if intruding.is_empty():
         return runs
     trips = listed(map(quoted, intruding["trip_id"].unique(maintain_order=True)), most=6)
-    file.findings.note(
-        f"{file.where(intruding['line'][0], 'start_time')}: this period overlaps another of the "
-        f"same trip, which GTFS does not allow. For {trips}, only the period that starts later "
-        "was run during an overlap. If both are meant, give each its own trip."
-    )
+    file.note(intruding["line"][0], "start_time", "feed.headway.overlap", trips=trips)
     later = intruding.select("trip_id", "start_time", "end_time", later="period")
     displaced = (
         runs.lazy()

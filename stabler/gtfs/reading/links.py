@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from stabler.base.words import counted
+from stabler.base.messages import Message
 from stabler.gtfs.reading.records import FeedFile, whole
 from stabler.model.errors import InputError
 
@@ -19,19 +19,16 @@ def read_links(file: FeedFile, trips: pl.DataFrame, deleted: pl.Series) -> pl.Da
         pieces = file.pieces("transfer_type", "from_trip_id to_trip_id")
         rows = pl.concat(_linking(file, piece) for piece in pieces)
     except InputError as error:
-        file.findings.note(f"{error.mistakes[0]} No links between trips were taken from this file.")
+        file.findings.note(Message("feed.links.unread", mistake=error.mistakes[0].text))
         return none
     ends = pl.col("from_trip_id", "to_trip_id")
     known = ends.is_in(pl.concat([trips["trip_id"], deleted]).implode()).fill_null(False)
     if lines := rows.filter(~pl.all_horizontal(known))["line"].to_list():
-        file.findings.note(
-            f"{file.where(lines[0])}: a transfer of type 4 or 5 needs a from_trip_id and a "
-            f"to_trip_id that trips.txt has. Left out {counted(len(lines), 'such link')}."
-        )
+        file.note(lines[0], None, "feed.links.unknown", n=len(lines))
     return rows.filter(pl.all_horizontal(known)).select(ends)
 
 
 def _linking(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:
     typed = rows.drop_nulls("transfer_type")
-    typed = file.parse(typed, "transfer_type", whole("transfer_type"), "a number from 0 to 5")
+    typed = file.parse(typed, "transfer_type", whole("transfer_type"), "feed.write.transfer_type")
     return typed.filter(pl.col("transfer_type").is_in(LINKING))

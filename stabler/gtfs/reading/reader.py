@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from stabler.base.words import clock, counted, listed
+from stabler.base.messages import Message, counted, listed
+from stabler.base.words import clock
 from stabler.gtfs.reading.archive import RUN_EVENTS, Archive
 from stabler.gtfs.reading.calls import StopTimes, read_stop_times
 from stabler.gtfs.reading.distances import with_km
@@ -16,7 +17,7 @@ from stabler.gtfs.reading.services import read_services
 from stabler.gtfs.reading.stops import ON_DEMAND, Stops
 from stabler.gtfs.reading.supplements import SupplementedFile, supplemented
 from stabler.gtfs.reading.times import ends_of, fastest_calls, journeys_of, timed
-from stabler.gtfs.reading.trips import Broken, read_trips, with_tied_trips
+from stabler.gtfs.reading.trips import leave_out, read_trips, with_tied_trips
 from stabler.io.tables.findings import Findings
 
 Files = Mapping[str, SupplementedFile]
@@ -32,19 +33,19 @@ def read_feed(
     supplements: Archive | None = None,
 ) -> tuple[Feed, Stops]:
     """`supplements` holds the TODS files, if they are not beside the feed's own."""
-    files, broken = supplemented(archive, supplements or archive, findings), Broken(skip_broken)
+    files = supplemented(archive, supplements or archive, findings)
     listing = files["trips.txt"]
     run_events = FeedFile(supplements or archive, RUN_EVENTS, findings)
     every, routes, others = read_trips(
-        listing, files["routes.txt"], run_events, route_names, route_types, broken
+        listing, files["routes.txt"], run_events, route_names, route_types, skip_broken
     )
     ties = read_links(FeedFile(archive, "transfers.txt", findings), every, listing.deleted)
     every = with_tied_trips(every, ties, routes, others)
-    trips, services = _dated(files, every.filter("chosen"), broken)
+    trips, services = _dated(files, every.filter("chosen"), skip_broken)
 
     stops = Stops(files["stops.txt"])
     times = read_stop_times(files["stop_times.txt"], every, stops.ids, files["stops.txt"].deleted)
-    trips, on_demand = _timed(files, trips, times, broken)
+    trips, on_demand = _timed(files, trips, times, skip_broken)
     fastest = fastest_calls(times.calls, trips)
     trips = with_km(trips, fastest, stops, FeedFile(archive, "shapes.txt", findings))
     trips = trips.with_columns(
@@ -52,7 +53,7 @@ def read_feed(
         run=pl.lit(None, pl.Int64),
     )
     trips = _with_on_demand(trips, on_demand, findings)
-    assumed: list[str] = []
+    assumed: list[Message] = []
     if "frequencies.txt" in archive:
         trips, assumed = expand_frequencies(FeedFile(archive, "frequencies.txt", findings), trips)
     ties = ties.filter(among(end, trips["trip_id"]) for end in ties.columns).group_by(
@@ -62,10 +63,7 @@ def read_feed(
 
     termini = {*trips["origin"].unique(), *trips["destination"].unique()}
     if merged := stops.merge_platforms(termini):
-        assumed.append(
-            "Stops that have no parent_station, but lie close together under like names, are "
-            f"platforms of one station. That made {counted(merged, 'station')}."
-        )
+        assumed.append(Message("feed.read.platforms", stations=counted(merged, "station")))
     station = {stop: stops.station(stop) for stop in termini}
     trips = trips.with_columns(pl.col("origin", "destination").replace(station))
     journeys = list(journeys_of(fastest, stops))
@@ -88,42 +86,36 @@ def read_feed(
     return feed, stops
 
 
-def _dated(files: Files, trips: pl.DataFrame, broken: Broken) -> tuple[pl.DataFrame, Services]:
+def _dated(files: Files, trips: pl.DataFrame, skip: bool) -> tuple[pl.DataFrame, Services]:
     """The trips with the number of their `service`."""
     weekly = files["calendar.txt"]
     numbered = trips.select(pl.col("service_id").unique().sort()).with_row_index("service")
     services, known = read_services(weekly, files["calendar_dates.txt"], numbered)
     emptied = [weekly.deleted, files["calendar_dates.txt"].deleted]
     undated = trips.join(pl.concat([known, *emptied]).to_frame(), on="service_id", how="anti")
-    fault = "Neither calendar file has a service {}"
-    broken.leave_out(files["trips.txt"], undated, "service_id", fault)
+    leave_out(files["trips.txt"], undated, "service_id", "service", skip)
     return trips.join(numbered, on="service_id"), services
 
 
 def _timed(
-    files: Files, trips: pl.DataFrame, times: StopTimes, broken: Broken
+    files: Files, trips: pl.DataFrame, times: StopTimes, skip: bool
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The trips that run from stop to stop at set times, with their ends; and those on demand."""
     listing, file = files["trips.txt"], files["stop_times.txt"]
     strays = times.strays.join(listing.deleted.to_frame(), on="trip_id", how="anti")
-    broken.leave_out(file, strays, "trip_id", "trips.txt has no trip {}")
+    leave_out(file, strays, "trip_id", "trip", skip)
     ends = ends_of(times.calls)
     fixed = ends.filter(pl.col("first_line") != pl.col("last_line"))
     on_demand = trips.join(times.windows.join(fixed, on="trip", how="anti"), on="trip")
     trips = trips.join(on_demand, on="trip", how="anti")
     untimed = trips.join(ends, on="trip", how="anti")
-    broken.leave_out(listing, untimed, "trip_id", "stop_times.txt has no stops for trip {}")
+    leave_out(listing, untimed, "trip_id", "stops", skip)
 
     trips = timed(file, trips.join(ends, on="trip"))
     backwards = trips.filter(pl.col("arrive") < pl.col("depart"))
     arrivals = pl.Series([*map(clock, backwards["arrive"])], dtype=pl.String)
-    broken.leave_out(
-        file,
-        backwards.with_columns(line="last_line", arrival_time=arrivals),
-        "arrival_time",
-        "The trip ends at {}, before it starts",
-        "Correct its times or its stop_sequence",
-    )
+    backwards = backwards.with_columns(line="last_line", arrival_time=arrivals)
+    leave_out(file, backwards, "arrival_time", "backwards", skip)
     return trips.filter(pl.col("arrive") >= pl.col("depart")), on_demand
 
 
@@ -132,15 +124,12 @@ def _with_on_demand(trips: pl.DataFrame, booked: pl.DataFrame, findings: Finding
     if booked.is_empty():
         return trips
     if trips["own"].any():
+        routes = listed(booked["route_id"].unique().sort(), most=6)
         findings.note(
-            f"Left out {counted(len(booked), 'trip')} on demand, having no timetable for a vehicle "
-            f"to follow. Their routes are {listed(booked['route_id'].unique().sort(), most=6)}."
+            Message("feed.on_demand.some", trips=counted(len(booked), "trip"), routes=routes)
         )
         return trips
-    findings.note(
-        "Every trip runs on demand, so the feed does not say how many vehicles are out. Each route "
-        "was given one for its hours of service. Copy its line in duties.csv for each further one."
-    )
+    findings.note(Message("feed.on_demand.all"))
     hours = booked.group_by("route_id", "worked_by", "service", "own").agg(
         pl.min("trip_id"), depart=pl.min("opens"), arrive=pl.max("closes")
     )
@@ -160,12 +149,11 @@ def _positions(journeys: Sequence[Journey], stops: Stops) -> dict[str, Position]
     }
 
 
-def _what_was_read(files: Files, trips: pl.DataFrame, links: Mapping[str, object]) -> list[str]:
+def _what_was_read(files: Files, trips: pl.DataFrame, links: Mapping[str, object]) -> list[Message]:
     sentences = []
     if names := [file.supplement.name for file in files.values() if file.supplement.exists]:
-        empty = counted(int(trips["empty"].sum()), "empty trip")
-        sentences.append(f"TODS supplements, with {empty}: {listed(names)}.")
+        empty = int(trips["empty"].sum())
+        sentences.append(Message("feed.read.supplements", n=empty, files=listed(names)))
     if links:
-        linked = counted(len(links), "trip")
-        sentences.append(f"transfers.txt names the next trip of the same vehicle for {linked}.")
+        sentences.append(Message("feed.read.links", trips=counted(len(links), "trip")))
     return sentences

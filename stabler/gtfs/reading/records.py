@@ -8,7 +8,7 @@ from typing import IO
 
 import polars as pl
 
-from stabler.base.words import counted
+from stabler.base.messages import Message
 from stabler.gtfs.reading.archive import Archive
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import SEPARATORS, regular_quotes
@@ -21,7 +21,6 @@ PIECE_BYTES = 8 * 2**20
 LONGEST_LINE = 2**20
 MOST_CELLS_IN_PIECE = 20_000_000
 MISTAKES_SHOWN = 5
-A_TIME = "a time as HH:MM:SS, such as 24:15:00"
 _MUST_HAVE_LINES = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
 
 
@@ -65,39 +64,37 @@ class FeedFile:
                     yield self._named(cells, header, wanted, lines_before)
                 lines_before += text.count("\n")
         if not header and self.name in _MUST_HAVE_LINES:
-            raise refusal(self.archive.where(self.name), "It is empty. Download the feed again.")
+            raise refusal(self.where(), Message("feed.file.empty"))
         if not header:
             yield pl.DataFrame(schema={"line": pl.Int64} | dict.fromkeys(wanted, pl.String))
 
-    def refuse(self, rows: pl.DataFrame, column: str | None, message: str) -> None:
-        """Stop if there are any such rows. `{}` in the message stands for the cell."""
+    def refuse(self, rows: pl.DataFrame, column: str | None, key: str, **facts: object) -> None:
+        """Stop if there are any such rows. The message of this key is also given the `cell`."""
         mistakes = []
         for row in rows.sort(pl.col("line").abs()).head(MISTAKES_SHOWN).iter_rows(named=True):
-            empty = column is not None and row[column] is None
-            text = message.replace("{}", quoted(row.get(column or "")))
-            where = self.where(row["line"], column)
-            mistakes.append(Mistake(where, "The cell is empty. Fill it in." if empty else text))
-        if len(rows) > MISTAKES_SHOWN:
-            more = (
-                f"The same fault is on at least {counted(len(rows) - MISTAKES_SHOWN, 'more line')}."
-            )
-            mistakes.append(Mistake(self.archive.where(self.name), more))
+            cell = row[column] if column else ""
+            own = "feed.file.empty_cell" if cell is None else key
+            message = Message(own, cell=quoted(cell), **facts)
+            mistakes.append(Mistake(self.where(row["line"], column), message))
+        if (more := len(rows) - MISTAKES_SHOWN) > 0:
+            mistakes.append(Mistake(self.where(), Message("feed.file.more", n=more)))
         if mistakes:
             raise InputError(mistakes)
 
-    def parse(self, rows: pl.DataFrame, column: str, value: pl.Expr, wanted: str) -> pl.DataFrame:
-        """The rows with a column converted. `value` is null where the cell will not do."""
+    def note(self, line: int, column: str | None, key: str, **facts: object) -> None:
+        self.findings.note(Message(key, where=self.where(line, column).text, **facts))
+
+    def parse(self, rows: pl.DataFrame, column: str, value: pl.Expr, key: str) -> pl.DataFrame:
+        """Convert a column. Cells whose `value` is null are refused with the message of `key`."""
         parsed = rows.select(value.alias(column)).to_series()
-        self.refuse(rows.filter(parsed.is_null()), column, f"{{}} will not do. Write {wanted}.")
+        self.refuse(rows.filter(parsed.is_null()), column, key)
         return rows.with_columns(parsed)
 
     def identified(self, rows: pl.DataFrame, column: str) -> pl.DataFrame:
-        """The rows, one for each id. A line that is merely repeated does no harm."""
+        """Keep one row for each id. A line that is merely repeated does no harm."""
         rows = rows.filter(pl.struct(pl.exclude("line")).is_first_distinct())
         again = pl.col(column).is_null() | ~pl.col(column).is_first_distinct()
-        self.refuse(
-            rows.filter(again), column, "{} is on an earlier line too. Give each its own id."
-        )
+        self.refuse(rows.filter(again), column, "feed.file.repeated_id")
         return rows
 
     def _next_piece(self, stream: IO[bytes], lines_before: int) -> bytes:
@@ -109,14 +106,13 @@ class FeedFile:
             quotes += parts[-1].count(b'"')
             if len(parts[-1]) == LONGEST_LINE or (parts[-1] and b"\0" in parts[0][:100]):
                 line = lines_before + parts[0].count(b"\n") + 1
-                message = "This is not a table that GTFS allows. Save it as CSV in UTF-8."
-                raise refusal(self.archive.where(self.name, line), message)
+                raise refusal(self.where(line), Message("feed.file.not_a_table"))
             if quotes % 2 == 0:
                 break
         return b"".join(parts)
 
     def _text(self, data: bytes) -> str:
-        where, data = self.archive.where(self.name), data.replace(b"\r\n", b"\n")
+        where, data = self.where(), data.replace(b"\r\n", b"\n")
         binary = b"\0" in data
         # Nearly every feed is plain UTF-8, and the general decoder is several times slower.
         with suppress(UnicodeDecodeError):
@@ -130,33 +126,30 @@ class FeedFile:
                 raise
             text = decode(data.decode(errors="replace").encode(), where, Findings())
         if not binary:  # UTF-16 leaves nothing to guess.
-            self.findings.note(
-                f"{where} is not all UTF-8, as GTFS requires, so its encoding was guessed. "
-                "If names look wrong, save it as UTF-8."
-            )
+            self.findings.note(Message("feed.file.encoding", where=where.text))
         return text
 
     def _header(self, cells: Sequence[str], required: Sequence[str], line: int) -> list[str]:
         header = [tidy(cell).strip('" ').lower() for cell in cells]
-        where = self.archive.where(self.name, line)
+        where = self.where(line)
         if len(header) > MOST_COLUMNS:
-            raise refusal(where, f"It is past the limit of {MOST_COLUMNS} columns. Remove some.")
+            raise refusal(where, Message("feed.file.too_wide", most=MOST_COLUMNS))
         for column, *others in (choice.split("|") for choice in required):
             if header.count(column) > 1:
-                raise refusal(where, f"Two columns are headed {quoted(column)}. Remove one.")
+                raise refusal(where, Message("feed.file.two_columns", column=quoted(column)))
             if {column, *others}.isdisjoint(header):
                 close = Names(set(header) - set(required)).closest(column, 0.8)
-                remedy = f"Rename {quoted(close)}." if close else "Add it; GTFS requires it."
-                message = f"There is no column {quoted(column)}. {remedy}"
+                key = "feed.file.misspelt_column" if close else "feed.file.no_column"
+                message = Message(key, column=quoted(column), close=quoted(close))
                 raise refusal(replace(where, column=column), message)
         return header
 
     def _cells(self, text: str, separator: str, width: int) -> pl.DataFrame:
         """One column more than the header has, to catch lines that run over."""
-        where, text = self.archive.where(self.name), text.rstrip("\n") + "\n"
+        where, text = self.where(), text.rstrip("\n") + "\n"
         lines = text.count("\n")
         if lines * width > MOST_CELLS_IN_PIECE:
-            raise refusal(where, "It is mostly blank lines. Remove them.")
+            raise refusal(where, Message("feed.file.blank"))
         mark = re.escape(separator).replace("\\\t", "\t")
         regular = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{mark}\n]*)[{mark}\n])*\z'
         if '"' in text and not pl.Series([text]).str.contains(regular).item():
@@ -185,8 +178,7 @@ class FeedFile:
         cells = cells.with_columns(pl.col("line") + lines_before)
         # A bare comma in a stop's description shifts nothing that the duties depend on.
         if self.name not in ("stops.txt", "stops_supplement.txt"):
-            message = "The line has more cells than the header. Put quotes round text with commas."
-            self.refuse(cells.filter(cell(len(header)).is_not_null()), None, message)
+            self.refuse(cells.filter(cell(len(header)).is_not_null()), None, "feed.file.too_long")
         columns = {
             name: cell(header.index(name)) if name in header else pl.lit(None, pl.String)
             for name in wanted

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.gtfs.reading.feed import Route
 from stabler.gtfs.reading.records import FeedFile, whole
 from stabler.io.tables.names import Names, fold, quoted, tidy
@@ -29,11 +29,16 @@ def mode_of(route: Route) -> str:
     return next(found, f"type {route.type}")
 
 
+def mode_name(route: Route) -> Message:
+    mode = mode_of(route)
+    return Message(f"feed.mode.{mode if mode in MODES else 'other'}", type=route.type)
+
+
 def read_routes(file: FeedFile) -> list[Route]:
     rows = file.read("route_id route_type", "route_short_name route_long_name agency_id")
     added = (pl.col("line") < 0) & pl.col("route_type").is_null()
     kind = pl.when(added).then(NO_TYPE).otherwise(whole("route_type"))
-    rows = file.parse(rows, "route_type", kind, "a number, such as 2 for rail")
+    rows = file.parse(rows, "route_type", kind, "feed.write.route_type")
     # A feed with one agency may leave its id out.
     agency = pl.when(pl.col("agency_id").drop_nulls().n_unique() > 1).then("agency_id")
     name = pl.coalesce("route_short_name", "route_long_name", "route_id")
@@ -41,7 +46,7 @@ def read_routes(file: FeedFile) -> list[Route]:
         "route_id", name.alias("name"), "route_type", "route_long_name", agency
     )
     if rows.is_empty():
-        raise refusal(file.where(), "There are no routes. Add a line for each.")
+        raise refusal(file.where(), Message("feed.routes.none"))
     return [
         Route(route, tidy(name), kind, tidy(long or ""), agency)
         for route, name, kind, long, agency in rows.rows()
@@ -62,7 +67,7 @@ def choose_routes(
         there = sorted({f"{route.type} ({mode_of(route)})" for route in chosen})
         chosen = {route for route in chosen if route.type in wanted}
         if not chosen:
-            message = f"None of the routes is of that type. Use {listed(there, 'or')}."
+            message = Message("feed.routes.none_of_type", types=listed(there, "or"))
             raise refusal(Where("--route-type"), message)
     return [route for route in routes if route in chosen]
 
@@ -77,8 +82,8 @@ def routes_named(routes: Sequence[Route], text: str, option: str) -> list[Route]
         parts = map(str.strip, text.split(","))
         return [route for part in parts for route in routes_named(routes, part, option)]
     known = Names(name for route in routes for name in (route.id, *route.names))
-    lacking = "The feed has no route" if option == "--route" else "No route imported is called"
-    raise refusal(Where(option), f"{lacking} {quoted(text)}. {known.suggest(text)}")
+    key = "feed.routes.unknown" if option == "--route" else "feed.routes.not_imported"
+    raise refusal(Where(option), Message(key, name=quoted(text), hint=known.suggest(text)))
 
 
 def _types(text: str) -> set[int]:
@@ -86,6 +91,6 @@ def _types(text: str) -> set[int]:
     if word.isdecimal() and len(word) < 6:
         return {int(word)}
     if word not in MODES:
-        message = f"{quoted(text)} is not a route type. Write a number, {listed(MODES, 'or')}."
+        message = Message("feed.routes.not_a_type", text=quoted(text), modes=listed(MODES, "or"))
         raise refusal(Where("--route-type"), message)
     return MODES[word]

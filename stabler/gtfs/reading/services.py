@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from stabler.base.messages import Message
 from stabler.gtfs.reading.feed import Numbers, Services
 from stabler.gtfs.reading.records import FeedFile, whole
 from stabler.io.rules import WEEKDAYS
@@ -21,8 +22,7 @@ def read_services(
     Also returns the ids among them that either file knows.
     """
     if not weekly.exists and not exceptions.exists:
-        message = f"The file is missing, and so is {exceptions.name}. Add either, or both."
-        raise refusal(weekly.where(), message)
+        raise refusal(weekly.where(), Message("feed.calendar.missing"))
 
     known, numbers = wanted["service_id"].clear(), np.empty((0, 10), dtype=np.int64)
     if weekly.exists:
@@ -47,9 +47,9 @@ def read_services(
 def _periods(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:
     for day in WEEKDAYS:
         flag = pl.when(whole(day) <= 1).then(whole(day))
-        rows = file.parse(rows, day, flag, "1 if the service runs, or 0")
+        rows = file.parse(rows, day, flag, "feed.write.weekday")
     backwards = rows.filter(_ordinal("end_date") < _ordinal("start_date"))
-    file.refuse(backwards, "end_date", "{} is before the start_date. Correct one of them.")
+    file.refuse(backwards, "end_date", "feed.calendar.backwards")
     for column in _PERIOD:
         rows = _dated(file, rows, column)
     return rows
@@ -57,12 +57,12 @@ def _periods(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:
 
 def _changes(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:
     kind = pl.when(whole("exception_type").is_in([1, 2])).then(whole("exception_type"))
-    rows = file.parse(rows, "exception_type", kind, "1 to add the service, or 2 to remove it")
+    rows = file.parse(rows, "exception_type", kind, "feed.write.exception_type")
     return _dated(file, rows, "date").select("exception_type", "date", "service")
 
 
 def _dated(file: FeedFile, rows: pl.DataFrame, column: str) -> pl.DataFrame:
-    return file.parse(rows, column, _ordinal(column), "a date as YYYYMMDD")
+    return file.parse(rows, column, _ordinal(column), "feed.write.date")
 
 
 def _ordinal(column: str) -> pl.Expr:

@@ -73,11 +73,11 @@ class SupplementedFile(FeedFile):
             bare = sequence.is_null().all().over("trip_id") & ~_DELETES
             rows = rows.with_columns(stop_sequence=pl.when(bare).then(order).otherwise(sequence))
         for key in KEYS[self.name]:
-            self.supplement.refuse(rows.filter(pl.col(key).is_null()), key, "")
+            self.supplement.refuse(rows.filter(pl.col(key).is_null()), key, "feed.file.empty_cell")
         rows = rows.with_columns(key=self._key())
         rows = rows.filter(pl.struct(pl.exclude("line")).is_first_distinct())
         again = rows.filter(~pl.col("key").is_first_distinct())
-        self.supplement.refuse(again, keys[0], "An earlier line changes {} too. Keep one of them.")
+        self.supplement.refuse(again, keys[0], "feed.file.changed_twice")
         return rows.with_columns(-pl.col("line"))
 
     def _key(self) -> pl.Expr:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from stabler.base.words import counted
+from stabler.base.messages import counted
 from stabler.gtfs.reading.feed import Journey
-from stabler.gtfs.reading.records import A_TIME, FeedFile
+from stabler.gtfs.reading.records import FeedFile
 from stabler.gtfs.reading.stops import Stops
 from stabler.model.problem import DAY
 
@@ -41,15 +41,12 @@ def timed(file: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:
     ):
         untimed = trips.filter(pl.col(time).is_null())
         untimed = untimed.select(pl.lit("").alias(column), line=f"{end}_line")
-        file.refuse(untimed, column, f"A trip's {end} stop must have a time. Write {A_TIME}.")
+        file.refuse(untimed, column, f"feed.times.untimed_{end}")
     depart, arrive = pl.col("depart"), pl.col("arrive")
     one_call = pl.col("first_line") == pl.col("last_line")
     wrapped = (depart - arrive).is_between(DAY // 2, DAY)
     if lines := sorted(trips.filter(wrapped)["last_line"]):
-        file.findings.note(
-            f"{file.where(lines[0])}: times go back to 0:00 at midnight in "
-            f"{counted(len(lines), 'trip')}. They were read as after midnight."
-        )
+        file.note(lines[0], None, "feed.times.midnight", trips=counted(len(lines), "trip"))
     return trips.with_columns(
         arrive=pl.when(one_call).then(depart).when(wrapped).then(arrive + DAY).otherwise(arrive)
     )

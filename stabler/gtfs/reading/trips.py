@@ -1,13 +1,10 @@
 """The feed's trips, and which of them belong to the routes chosen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
-from stabler.base import messages
-from stabler.base.messages import Message
-from stabler.base.words import counted, listed
+from stabler.base.messages import Message, counted, listed
 from stabler.gtfs.reading.feed import Route, among
 from stabler.gtfs.reading.records import FeedFile
 from stabler.gtfs.reading.routes import NO_TYPE, RAILWAYS, choose_routes, mode_of, read_routes
@@ -16,31 +13,20 @@ from stabler.io.tables.names import quoted
 from stabler.model.errors import InputError, refusal
 
 
-@dataclass(frozen=True)
-class Broken:
-    """Trips with a fault that `--skip-broken` can get round."""
-
-    skip: bool
-
-    def leave_out(
-        self,
-        file: FeedFile,
-        rows: pl.DataFrame,
-        column: str,
-        fault: str,
-        remedy: str = "Add it there or correct this id",
-    ) -> None:
-        if not self.skip:
-            remedy = f"{remedy}; or use --skip-broken to leave such trips out."
-            file.refuse(rows, column, f"{fault}. {remedy}")
-        elif not rows.is_empty():
-            rows = rows.sort(pl.col("line").abs())
-            file.findings.note(
-                f"{file.where(rows['line'][0], column)}: "
-                f"{fault.format(quoted(rows[column][0] or ''))}. Left out "
-                f"{counted(len(rows), 'trip')} with this fault: "
-                f"{listed(map(quoted, rows['trip_id']), most=6)}."
-            )
+def leave_out(file: FeedFile, rows: pl.DataFrame, column: str, fault: str, skip: bool) -> None:
+    """Refuse these trips for a fault, or with `--skip-broken` note that they are left out."""
+    if not skip:
+        file.refuse(rows, column, f"feed.refused.{fault}")
+    elif not rows.is_empty():
+        rows = rows.sort(pl.col("line").abs())
+        file.note(
+            rows["line"][0],
+            column,
+            "feed.skipped.trips",
+            fault=Message(f"feed.skipped.{fault}", cell=quoted(rows[column][0] or "")),
+            trips=counted(len(rows), "trip"),
+            ids=listed(map(quoted, rows["trip_id"]), most=6),
+        )
 
 
 def read_trips(
@@ -49,7 +35,7 @@ def read_trips(
     run_events: FeedFile,
     names: Sequence[str],
     types: Sequence[str],
-    broken: Broken,
+    skip_broken: bool,
 ) -> tuple[pl.DataFrame, list[Route], list[Route]]:
     """Read every trip, the routes chosen and the other routes.
 
@@ -65,7 +51,7 @@ def read_trips(
     marked = pl.col("tods_trip_type").str.to_lowercase().ne("revenue").fill_null(False)
     empty = (marked | among("route_id", (r.id for r in routes if r.type == NO_TYPE))) & ~gone
     unknown = trips.filter(~typed & ~empty & ~gone)
-    broken.leave_out(listing, unknown, "route_id", "routes.txt has no route {}")
+    leave_out(listing, unknown, "route_id", "route", skip_broken)
     trips = trips.with_columns(empty=empty, worked_by=pl.when(typed).then("route_id"))
     if trips["empty"].any():
         trips = _with_their_blocks(listing, trips)
@@ -73,7 +59,7 @@ def read_trips(
     used = set(trips["worked_by"].unique())
     routes = [route for route in routes if route.id in used]
     if not routes:
-        raise refusal(listing.where(), "There are no trips. Add a line for each.")
+        raise refusal(listing.where(), Message("feed.trips.none"))
     chosen = choose_routes(routes, names, types)
     others = sorted(set(routes) - set(chosen), key=lambda route: route.id)
     # With no block to go by, only its type shows that an empty trip is a passenger vehicle's.
@@ -119,9 +105,8 @@ def _with_blocks_of_runs(file: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:
     )
     odd = events.join(trips, on=["trip_id", "block_id"], how="anti").sort("line")
     if len(odd := odd.filter(among("trip_id", trips["trip_id"]))):
-        ids = messages.listed(map(quoted, odd["trip_id"].unique(maintain_order=True)), most=6)
-        where = file.where(odd["line"][0], "block_id").text
-        file.findings.note(Message("feed.unread.run_blocks", where=where, trips=ids))
+        ids = listed(map(quoted, odd["trip_id"].unique(maintain_order=True)), most=6)
+        file.note(odd["line"][0], "block_id", "feed.unread.run_blocks", trips=ids)
     return trips
 
 
@@ -132,9 +117,6 @@ def _with_their_blocks(listing: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:
     trips = trips.with_columns(worked_by=pl.when("empty").then(line).otherwise("worked_by"))
     lost = trips.filter(pl.col("empty") & pl.col("worked_by").is_null())
     if len(lost):
-        listing.findings.note(
-            f"{listing.where(lost['line'][0])}: left out {counted(len(lost), 'empty trip')} that "
-            f"neither a block_id nor a route_type ties to a line: "
-            f"{listed(map(quoted, lost['trip_id']), most=6)}."
-        )
+        ids = listed(map(quoted, lost["trip_id"]), most=6)
+        listing.note(lost["line"][0], None, "feed.trips.no_line", n=len(lost), ids=ids)
     return trips

@@ -135,7 +135,7 @@ def refuse_to_replace_others(folder: Path) -> None:
 
 def tods_files(
     problem: Problem, blocks: FeedBlocks, workings: Iterable[Working]
-) -> tuple[dict[str, bytes], list[str]]:
+) -> tuple[dict[str, bytes], list[Message]]:
     """Each of `FILES` by name, and warnings. Spares have no block, and so no assignment."""
     workings = list(workings)
     duties = {timetable.name: timetable.by_id for timetable in problem.timetables}
@@ -152,7 +152,7 @@ def tods_files(
         ((day.isoformat().replace("-", ""), *rest) for day, *rest in lines),
         supplement,
     ]
-    return dict(zip(FILES, map(_table, FILES.values(), tables), strict=True)), [*notes]
+    return dict(zip(FILES, map(_table, FILES.values(), tables), strict=True)), notes
 
 
 def _in_blocks(
