@@ -35,22 +35,24 @@ def count_pairs(yard: Yard, nights: Sequence[Night]) -> tuple[int, int]:
             if rows := fitting[yard.groups[row], kind]:
                 partners[row] |= rows & (yard.safe_below(row, kind) | yard.safe_above(row, kind))
         candidates += sum(rows.bit_count() for rows in partners.values()) // 2
-        disjoint += _maximum_matching({row: rows for row, rows in partners.items() if rows})
+        disjoint += len(maximum_matching(partners))
     return candidates, disjoint
 
 
-def _maximum_matching(partners: Mapping[int, VehicleSet]) -> int:
+def maximum_matching(partners: Mapping[int, VehicleSet]) -> list[tuple[int, int]]:
+    """Choose as many pairs as can be, with no row in two. Partners must name each other."""
     # Pairing the choosiest rows first nearly always leaves at most one over, which is unbeatable.
-    choosiest = sorted(partners, key=lambda row: partners[row].bit_count())
-    waiting: list[int] = []
+    choosiest = sorted(filter(partners.get, partners), key=lambda row: partners[row].bit_count())
+    pairs, waiting = [], list[int]()
     for row in choosiest:
         partner = next((other for other in waiting if partners[row] >> other & 1), None)
         if partner is None:
             waiting.append(row)
         else:
             waiting.remove(partner)
+            pairs.append((partner, row))
     if len(waiting) <= 1:
-        return len(partners) // 2
+        return pairs
 
     import rustworkx
 
@@ -63,4 +65,5 @@ def _maximum_matching(partners: Mapping[int, VehicleSet]) -> int:
             if row < other
         ]
     )
-    return len(rustworkx.max_weight_matching(graph, max_cardinality=True))
+    matching = rustworkx.max_weight_matching(graph, max_cardinality=True)
+    return sorted((min(pair), max(pair)) for pair in matching)

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from stabler.checker.yard import Obstruction, Yard, among
+from stabler.checker.fallback_pairs import maximum_matching
+from stabler.checker.yard import Obstruction, Yard, among, set_of
 from stabler.model.problem import Duty, Group, Problem, Timetable, Track
 
 SPARE = Duty("S", "Depot", None, "Depot", None)
@@ -94,3 +95,13 @@ def test_room_is_slots_and_length_and_fitting_is_also_the_group():
     barred = replace(LIFO, groups=frozenset("b"))
     assert yard.has_room(barred, [0])
     assert not yard.fits(barred, [0])
+
+
+@pytest.mark.parametrize(
+    ("links", "size"), [("", 0), ("01 12 23", 2), ("01 02 03", 1), ("01 12 20 34 45 53", 2)]
+)
+def test_a_matching_takes_the_most_pairs_with_no_vehicle_in_two(links, size):
+    ends = {tuple(map(int, way)) for link in links.split() for way in (link, link[::-1])}
+    pairs = maximum_matching({v: set_of(b for a, b in ends if a == v) for v in range(7)})
+    assert set(pairs) <= ends
+    assert (len(pairs), len({v for pair in pairs for v in pair})) == (size, 2 * size)
