@@ -21,9 +21,9 @@ from stabler.cli import (
     solve,
     stress,
 )
-from stabler.cli.arguments import expanding_paths
 from stabler.cli.exits import SIGNALS, exit_on_signal
 from stabler.cli.printing import flush_streams, say
+from stabler.cli.shared_options import expanding_paths
 from stabler.cli.usage import Command, Program
 
 # To add a command, list it here and give it a table in each language's phrases/help.toml.

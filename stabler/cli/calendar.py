@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stabler.base.messages import Message, counted
-from stabler.cli.arguments import AsJson, OutputPath, PlanPath, ProblemPath
 from stabler.cli.dated import FleetPath, Tods, read_fitting, require_calendar, tods_for
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.files import output_folder, wrote
+from stabler.cli.output import output_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
+from stabler.cli.shared_options import AsJson, OutputPath, PlanPath, ProblemPath
 from stabler.model.fleet import MOST_DAYS
 
 if TYPE_CHECKING:

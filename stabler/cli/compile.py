@@ -4,10 +4,10 @@ import time
 
 import stabler
 from stabler.base.messages import Message
-from stabler.cli.arguments import AsJson
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.printing import print_json, say
 from stabler.cli.progress import announcing_compilation
+from stabler.cli.shared_options import AsJson
 
 
 def compile_kernels(as_json: AsJson = False) -> None:

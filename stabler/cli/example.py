@@ -8,9 +8,9 @@ import typer
 
 import stabler
 from stabler.base.messages import Message
-from stabler.cli.arguments import AsJson
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.printing import print_json, say
+from stabler.cli.shared_options import AsJson
 from stabler.io.folders import OutputFolder
 
 _PLANS = {"tama": "published-plan.json", "groups": "own-roster.csv"}

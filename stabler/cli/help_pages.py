@@ -33,6 +33,7 @@ def help_page(ctx: typer.Context) -> str:
         elif record := param.get_help_record(ctx):
             meaning = _meaning(command.name, max(param.opts, key=len).lstrip("-"))
             sections["options"].append((record[0], joined([meaning, _remarks(param)])))
+    sections["options"].insert(-1, ("--lang <en|ja>", Message("help.shared.lang")))
     if isinstance(command, TyperGroup):
         sections["commands"] = [(name, _meaning(name, "about")) for name in command.commands]
 

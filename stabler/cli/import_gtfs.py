@@ -7,9 +7,9 @@ import typer
 
 import stabler
 from stabler.base.messages import Message, listed
-from stabler.cli.arguments import AsJson
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.printing import language, print_json, say, warn
+from stabler.cli.shared_options import AsJson
 from stabler.gtfs import defaults
 
 

@@ -7,12 +7,12 @@ from typing import Annotated
 import typer
 
 import stabler
-from stabler.cli.arguments import AsJson, OutputPath, PlanPath, ProblemPath, Seed, TimeLimit
 from stabler.cli.dated import FleetPath, Tods, read_fitting, require_calendar, tods_for
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
-from stabler.cli.files import output_folder, wrote
+from stabler.cli.output import output_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.progress import announcing_compilation
+from stabler.cli.shared_options import AsJson, OutputPath, PlanPath, ProblemPath, Seed, TimeLimit
 
 FILES = ("night.xlsx", "night.csv", "night.json", "fleet.csv")
 

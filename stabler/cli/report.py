@@ -7,10 +7,10 @@ import typer
 
 import stabler
 from stabler.base.messages import Message
-from stabler.cli.arguments import AsJson, OutputPath, ProblemPath
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.files import output_folder, wrote
+from stabler.cli.output import output_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
+from stabler.cli.shared_options import AsJson, OutputPath, ProblemPath
 from stabler.model.plan import Plan, Proof, Score
 from stabler.model.problem import Problem
 from stabler.model.spares import with_spares_as_placed

@@ -10,11 +10,11 @@ import typer
 import stabler
 from stabler.api import Method
 from stabler.base.messages import Message
-from stabler.cli.arguments import AsJson, OutputPath, ProblemPath, Seed, TimeLimit
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
-from stabler.cli.files import input_files, usual_folder, wrote
+from stabler.cli.output import input_files, usual_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.progress import search_in_words, showing_progress
+from stabler.cli.shared_options import AsJson, OutputPath, ProblemPath, Seed, TimeLimit
 from stabler.cli.summary import changes_in_words, print_roster, result_in_words, shunts_in_words
 from stabler.model.plan import Objective
 from stabler.report import report_seconds

@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 import stabler
-from stabler.cli.arguments import AsJson, PlanPath, ProblemPath, Seed
 from stabler.cli.dated import read_fitting, require_calendar
 from stabler.cli.exits import Interruption, reporting_mistakes
 from stabler.cli.printing import print_json, say, warn
 from stabler.cli.progress import showing_progress, stage_in_words
+from stabler.cli.shared_options import AsJson, PlanPath, ProblemPath, Seed
 
 
 def stress(

@@ -9,8 +9,7 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise, takewhile
-from typing import Annotated, Any, get_args
+from typing import Any, get_args
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -42,29 +41,21 @@ _MISTAKES = {
 
 
 class Command(TyperCommand):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.params.append(_lang_option())
-
     def get_help(self, ctx: Any) -> str:
         return help_page(ctx)
 
 
 class Program(TyperGroup):
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(**kwargs)
-        self.params.append(_lang_option())
-
     def get_help(self, ctx: Any) -> str:
         return help_page(ctx)
 
     def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
-        with speaking(_chosen_language(sys.argv[1:] if args is None else args)):
+        with speaking(_take_language(sys.argv[1:] if args is None else args)[0]):
             return super().main(args, *more, **options)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         with _reporting_bad_usage(ctx):
-            return super().parse_args(ctx, args)
+            return super().parse_args(ctx, _take_language(args)[1])
 
     def invoke(self, ctx: Any) -> Any:
         with _reporting_bad_usage(ctx):
@@ -100,27 +91,21 @@ def _reworded(text: str) -> str:
     return text
 
 
-def _lang_option() -> Any:
-    """Make a `--lang` that is accepted, but is not passed on to the command's function."""
-
-    def takes_lang(lang: Annotated[Lang | None, typer.Option(expose_value=False)] = None) -> None:
-        pass
-
-    holder = typer.Typer(add_completion=False)
-    holder.command()(takes_lang)
-    return typer.main.get_command(holder).params[0]
-
-
-def _chosen_language(args: Sequence[str]) -> Lang:
-    """Find the language before the arguments are parsed, since help and their errors need it."""
+def _take_language(args: Sequence[str]) -> tuple[Lang, list[str]]:
+    """Split --lang from the other arguments, since help and usage errors need it before parsing."""
     source, name = "STABLER_LANG", os.environ.get("STABLER_LANG") or "en"
-    for word, following in pairwise([*takewhile(lambda word: word != "--", args), ""]):
-        if word == "--lang" or word.startswith("--lang="):
-            source, name = "--lang", word.partition("=")[2] if "=" in word else following
+    words, others = iter(args), []
+    for word in words:
+        if word == "--":
+            others += [word, *words]
+        elif word.partition("=")[0] == "--lang":
+            source, name = "--lang", word.partition("=")[2] if "=" in word else next(words, "")
+        else:
+            others.append(word)
     languages: tuple[Lang, ...] = get_args(Lang)
     for lang in languages:
         if lang == name:
-            return lang
+            return lang, others
     refusal = Message("usage.no_such_language", source=source, name=name)
     warn(*(refusal.worded(lang) for lang in languages))
     raise SystemExit(Exit.BAD_INPUT)
