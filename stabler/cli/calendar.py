@@ -45,7 +45,7 @@ def calendar(
         written, notes = output.write(files | more), [*schedule.notes, *doubts]
 
     warn(*notes)
-    overdue = [Message("commands.calendar.overdue", work=late) for late in schedule.overdue]
+    overdue = [Message("commands.calendar.overdue", work=late.text) for late in schedule.overdue]
     if as_json:
         warn(*overdue)
         print_json(schedule_fields(schedule) | {"notes": notes, "files": written})

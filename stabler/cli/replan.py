@@ -77,6 +77,6 @@ def replan(
     if as_json:
         print_json(fields | {"notes": notes, "files": written})
     else:
-        say(str(night), wrote(written))
+        say(night.text, wrote(written))
     ending = Exit.BROKEN_RULE if night.unresolved else Exit.DONE
     raise typer.Exit(interruption.exit_code or ending)

@@ -75,4 +75,4 @@ def stress(
     if as_json:
         print_json(asdict(result))
     else:
-        say(str(result), Stamp(result.version, result.seed, result.inputs_hash).text)
+        say(result.text, Stamp(result.version, result.seed, result.inputs_hash).text)
