@@ -153,7 +153,7 @@ def test_a_vehicle_that_cannot_work_its_row_is_not_credited_with_its_inspection(
     night = tama_night(ends_at={"07": "Kamikitadai"})  # Nobody is left to work 19+25.
     fleet = night.fleet_after(repaired(night)[0])
     (idle,) = (vehicle for vehicle in fleet if vehicle.idle)
-    later = night.cycle.rolled(idle, WEDNESDAY + timedelta(2))
+    later = night.dated.rolled(idle, WEDNESDAY + timedelta(2))
     assert (idle.row, later.last, later.idle) == (1, idle.last, False)
 
 

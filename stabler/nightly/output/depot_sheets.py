@@ -24,7 +24,7 @@ VEHICLES_ACROSS_A_PAGE = 16
 
 class _Pages:
     def __init__(self, lang: Lang, stamp: Stamp) -> None:
-        self.lang, self.footer = lang, str(stamp)
+        self.lang, self.footer = lang, stamp.text.worded(lang)
 
     def say(self, key: str, **facts: object) -> str:
         return Message(f"depot_sheets.{key}", **facts).worded(self.lang)
