@@ -67,7 +67,7 @@ def _on_stacked_track(
         # Most mornings have the same order, and are worked out once.
         harmless = Counter[VehicleSet]()
         for tomorrow, nights in mornings.items():
-            harmless[leaving[tomorrow].get(train.row, 0) & everyone] += nights
+            harmless[leaving[tomorrow][train.row] & everyone] += nights
         for rows, nights in harmless.items():
             ahead, behind = (
                 (
@@ -90,7 +90,7 @@ def _on_free_track(
     for train, left, others in zip(by_slot[1:-1], below[1:], below[2:], strict=False):
         right, nights_out = below[-1] & ~others, 0
         for tomorrow, nights in mornings.items():
-            gone = leaving[tomorrow].get(train.row, 0)
+            gone = leaving[tomorrow][train.row]
             if left & ~gone == 0 or right & ~gone == 0:
                 nights_out += nights
         shunts += sum(mornings.values())

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import accumulate, pairwise
+from math import inf
 from operator import and_, or_
 from typing import Literal, NamedTuple, Self
 
@@ -18,7 +19,7 @@ from stabler.model.problem import TOLERANCE, Problem, Track, TrackKind
 VehicleSet = int
 Times = Mapping[int, int]  # seconds, by vehicle
 Stack = Sequence[int]  # the vehicles on one track, from the lowest slot up
-Sets = Mapping[int, VehicleSet]
+Sets = Mapping[int, VehicleSet]  # by vehicle; filled on demand, so index it and never list it
 
 
 @dataclass(frozen=True)
@@ -34,22 +35,16 @@ class Precedence:
     @cached_property
     def before(self) -> Sets:
         """For each vehicle, those that are before it."""
-        return self._later({vehicle: -time for vehicle, time in self.times.items()})
+        return _Later({vehicle: -time for vehicle, time in self.times.items()}, self.clearance)
 
     @cached_property
     def after(self) -> Sets:
         """For each vehicle, those that it is before."""
-        return self._later(self.times)
+        return _Later(self.times, self.clearance)
 
     def slack(self, first: int, second: int) -> int:
         """Give the longest delay with which one vehicle is still before another."""
         return self.times[second] - self.clearance - self.times[first]
-
-    def _later(self, times: Times) -> Sets:
-        vehicles = sorted(times, key=times.__getitem__)
-        ordered = [times[vehicle] for vehicle in vehicles]
-        tails = [*accumulate((1 << v for v in reversed(vehicles)), or_, initial=0)][::-1]
-        return {v: tails[bisect_left(ordered, time + self.clearance)] for v, time in times.items()}
 
 
 class Obstruction(NamedTuple):
@@ -132,7 +127,7 @@ class Yard:
         for vehicle, lower, higher in _sides(stack, slots):
             for end, timetables in ends if lower else ():
                 for timetable, harmless in enumerate(timetables):
-                    harmful = ~harmless.get(vehicle, 0)
+                    harmful = ~harmless[vehicle]
                     below, above = lower & harmful, higher & harmful if free else 0
                     if below and (above or not free):
                         yield Obstruction(vehicle, timetable, end, below, above)
@@ -157,7 +152,7 @@ class Yard:
 
     def in_the_way_out(self, track: Track, stack: Stack, vehicle: int) -> list[int]:
         """List those that may still stand between a vehicle and the exit when it is to leave."""
-        gone = reduce(and_, (order.before.get(vehicle, 0) for order in self.departures))
+        gone = reduce(and_, (order.before[vehicle] for order in self.departures))
         lower, higher = stack[: stack.index(vehicle)], stack[stack.index(vehicle) + 1 :]
         ways = {"lifo": [higher], "fifo": [lower], "free": [lower, higher]}[track.kind]
         return min((among(way, ~gone) for way in ways), key=len)
@@ -165,13 +160,13 @@ class Yard:
     def safe_below(self, vehicle: int, kind: TrackKind) -> VehicleSet:
         """Give those that make a safe pair with a vehicle from a lower slot, `lifo` or `fifo`."""
         harmless = self.harmless_arrivals(kind) + self.harmless_departures(kind)
-        return reduce(and_, (sets.get(vehicle, 0) for sets in harmless))
+        return reduce(and_, (sets[vehicle] for sets in harmless))
 
     def safe_above(self, vehicle: int, kind: TrackKind) -> VehicleSet:
         """Give those that make a safe pair with a vehicle from a higher slot."""
         ins = [order.after for order in self.arrivals]
         outs = [order.before if kind == "lifo" else order.after for order in self.departures]
-        return reduce(and_, (sets.get(vehicle, 0) for sets in ins + outs))
+        return reduce(and_, (sets[vehicle] for sets in ins + outs))
 
     def is_safe_pair(self, lower: int, higher: int, kind: TrackKind) -> bool:
         return bool(self.safe_below(higher, kind) >> lower & 1)
@@ -198,6 +193,20 @@ def set_of(vehicles: Iterable[int]) -> VehicleSet:
 def among(vehicles: Iterable[int], members: VehicleSet) -> list[int]:
     """Keep those of the vehicles that are in a set, in their order."""
     return [vehicle for vehicle in vehicles if members >> vehicle & 1]
+
+
+class _Later(dict[int, VehicleSet]):
+    """For each vehicle, those at least the clearance later. A what-if asks for only a few."""
+
+    def __init__(self, times: Times, clearance: int) -> None:
+        self._times, self._clearance = times, clearance
+        self._order = sorted(times, key=times.__getitem__)
+        self._last = [0, *accumulate([1 << vehicle for vehicle in reversed(self._order)], or_)]
+
+    def __missing__(self, vehicle: int) -> VehicleSet:
+        earliest = self._times.get(vehicle, inf) + self._clearance
+        sooner = bisect_left(self._order, earliest, key=self._times.__getitem__)
+        return self.setdefault(vehicle, self._last[len(self._order) - sooner])
 
 
 def _sides(
