@@ -54,11 +54,12 @@ def check(
 
 def _read_parked(path: Path, problem: stabler.Problem, findings: "Findings") -> stabler.Plan:
     from stabler.io.plans import read_plan
+    from stabler.io.rosters import TooManyRowsError
 
     try:
         return read_plan(path, problem, findings=findings)
-    except stabler.InputError:
-        if not _is_unparked(path, problem):
+    except stabler.InputError as error:
+        if isinstance(error, TooManyRowsError) or not _is_unparked(path, problem):
             raise
     raise refusal(Where(str(path)), Message("commands.check.no_berths", plan=path))
 

@@ -13,7 +13,7 @@ from stabler.io.tables.names import Names, fold, keyword, quoted
 from stabler.io.tables.reader import Record, Table, only_table, read_grids
 from stabler.io.tables.values import is_nothing, parse_whole
 from stabler.io.tracks import TRACK
-from stabler.model.errors import Where, refusal
+from stabler.model.errors import InputError, Mistake, Where, refusal
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Problem
 from stabler.model.roster import next_in_group, own_header, roster_columns
@@ -22,6 +22,10 @@ MOST_ROWS = 10_000
 _SHEETS = ("roster", "運用巡回パターン")
 _ROW = "row_no row_number no # seq sequence order 行 行番号 行番 順 順番 順序 番号 連番"
 _NEXT = "next_row next 次行 次の行 翌日の行 翌日行 翌行"
+
+
+class TooManyRowsError(InputError):
+    """A file that is too long to be a plan, and not worth reading again in another way."""
 
 
 def roster_table(problem: Problem, plan: Plan) -> tuple[list[str], list[list[str | int | None]]]:
@@ -56,7 +60,7 @@ def name_matcher(problem: Problem) -> Callable[[Row], Row]:
 
 def refuse_too_many_rows(where: Where, rows: int) -> None:
     if rows > MOST_ROWS:
-        raise refusal(where, Message("plans.too_many_rows", most=MOST_ROWS))
+        raise TooManyRowsError([Mistake(where, Message("plans.too_many_rows", most=MOST_ROWS))])
 
 
 def rows_in_roster(path: Path, problem: Problem, findings: Findings, outdated: bool) -> list[Row]:
