@@ -1,11 +1,11 @@
-"""How long `stabler check` takes to refuse a table with far too many duties, as a whole process."""
+"""The processor time that `stabler check` takes to refuse a table with far too many duties."""
 
 import argparse
+import resource
 import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import xlsxwriter
@@ -13,18 +13,16 @@ import xlsxwriter
 import stabler
 
 EXAMPLE = Path(stabler.__file__).parent / "example" / "tama"
+FORMS = ("plain", "quoted", "a timetable for each date", "one line repeated", "spares", "workbook")
 HEADER = ["timetable", "duty", "from", "depart", "to", "arrive", "work"]
 
 
 def write_duties(folder: Path, form: str, size: int) -> None:
     days = 365 if form == "a timetable for each date" else 1
-    lines = [
-        HEADER,
-        *(
-            [f"d{n % days}", str(n // days), "Depot", "6:00", "Depot", "22:00", ""]
-            for n in range(size)
-        ),
-    ]
+    ids = {"one line repeated": lambda n: "7", "spares": lambda n: "spare"}
+    name = ids.get(form, lambda n: str(n // days))
+    times = ["", "Depot", ""] if form == "spares" else ["6:00", "Depot", "22:00"]
+    lines = [HEADER, *([f"d{n % days}", name(n), "Depot", *times, ""] for n in range(size))]
     if form == "workbook":
         (folder / "duties.csv").unlink()
         with xlsxwriter.Workbook(folder / "duties.xlsx") as book:
@@ -32,16 +30,21 @@ def write_duties(folder: Path, form: str, size: int) -> None:
             for number, cells in enumerate(lines):
                 sheet.write_row(number, 0, cells)
     else:
-        mark = '"' * (form == "quoted")
+        mark = '"' if form == "quoted" else ""
         text = "\n".join(",".join(f"{mark}{cell}{mark}" for cell in cells) for cells in lines)
         (folder / "duties.csv").write_text(text)
 
 
+def children_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
+
+
 def seconds_to_check(folder: Path, exit_code: int) -> float:
-    began = time.monotonic()
+    began = children_seconds()
     done = subprocess.run([sys.executable, "-m", "stabler", "check", folder], capture_output=True)
     assert done.returncode == exit_code, done.stderr
-    return time.monotonic() - began
+    return children_seconds() - began
 
 
 def main() -> None:
@@ -49,7 +52,7 @@ def main() -> None:
     parser.add_argument("--duties", type=int, default=190_000)
     size, usual = parser.parse_args().duties, seconds_to_check(EXAMPLE, 0)
     print(f"The example is checked in {usual:.2f} s.")
-    for form in ("plain", "quoted", "a timetable for each date", "workbook"):
+    for form in FORMS:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(shutil.copytree(EXAMPLE, Path(scratch) / "line"))
             write_duties(folder, form, size)

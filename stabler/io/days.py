@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from stabler.base.messages import Message
 from stabler.io.tables.names import fold, quoted
 from stabler.io.tables.values import parse_date
 from stabler.model.fleet import OPEN
@@ -14,7 +15,7 @@ _OPEN = {"open", "ongoing", "indefinite", "未定", "当面", "継続", "無期�
 def parse_day(text: str) -> date:
     day = parse_date(text)
     if not EARLIEST_DATE <= day < LATEST_DATE:
-        raise ValueError(f"{quoted(text)} is too far from the present. Check the year.")
+        raise ValueError(Message("cells.far_date", text=quoted(text)))
     return day
 
 
@@ -22,5 +23,5 @@ def parse_until(text: str) -> date:
     if fold(text) in _OPEN:
         return OPEN
     if not any(map(str.isdigit, text)):
-        raise ValueError(f"{quoted(text)} is not an end. Write YYYY-MM-DD, or open.")
+        raise ValueError(Message("cells.no_end", text=quoted(text)))
     return parse_day(text)

@@ -2,28 +2,31 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count, pairwise
+from itertools import count, pairwise, product
 
-from stabler.base.words import clock, listed
-from stabler.io.amounts import amounts_in, first_unfit
-from stabler.io.blocks import LIKE_AN_ID, Line, lines_of
+from stabler.base.messages import Message, joined, listed
+from stabler.base.words import clock
+from stabler.io.amounts import distances_in
+from stabler.io.day_codes import days_by_code
+from stabler.io.duty_ends import DutyEnds
 from stabler.io.groups import groups_of
-from stabler.io.places import Places
 from stabler.io.rules import Rules
-from stabler.io.slips import mistyped_timetables
-from stabler.io.tables.limits import MOST_VEHICLES
+from stabler.io.tables.limits import MOST_TIMETABLES, MOST_VEHICLES
 from stabler.io.tables.names import Names, as_excel_shows, fold, quoted
 from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.values import (
     SMALL_HOURS,
+    are_compact,
     is_day_fraction,
     is_nothing,
     means_spare,
     parse_time,
 )
+from stabler.io.titles import LIKE_AN_ID, DutyLine, lines_of
+from stabler.io.week import week_of_codes
 from stabler.io.work import WorkReader
 from stabler.model.errors import refusal
 from stabler.model.problem import DAY, Duty, Group, Stop, Timetable, Work
@@ -45,46 +48,59 @@ class DutyList:
     """
 
     def __init__(
-        self, tables: Sequence[Table], places: Places, depots: list[str], rules: Rules, titles: bool
+        self,
+        tables: Sequence[Table],
+        places: DutyEnds,
+        depots: list[str],
+        rules: Rules,
+        titles: bool,
+        unit: str | None,
     ) -> None:
         self.lines = lines = lines_of(tables, Names(rules.groups) if titles else None)
         if not lines:
-            raise refusal(tables[0].header_where, "There are no duties. Add a line for each.")
+            raise refusal(tables[0].header_where, Message("duty_table.none"))
         measured = Names(path[1] for path in rules.naming("length"))
-        group_of, self.groups = groups_of(lines, measured)
+        group_of, self.groups = groups_of(lines, measured, unit)
         untimed = _are_untimed(lines)
         in_pieces = not untimed and len({line.duty for line in lines}) < len(lines)
         windowed = {path[-2] for path in rules.naming("window") if in_pieces}
         work = WorkReader(tables, rules.kinds, windowed)
-        self.unmarked: dict[str, set[str]] = defaultdict(set)
-        km = _distances(tables, needed=bool(rules.naming("max_km")))
-        fractions = {
-            t for t in tables if any(is_day_fraction(r[c]) for r in t.records for c in _TIMES)
-        }
-        ids = _ids(lines, group_of)
-        pieces: dict[str, dict[str, list[_Piece]]] = defaultdict(dict)
+        km = distances_in(tables, needed=bool(rules.naming("max_km")))
+        times = {table: _time_parser(table) for table in tables}
+        ids, listed_pieces = _ids(lines, group_of), []
         for line in lines:
-            record, duties = line.record, pieces[line.timetable]
-            if duty := _piece(record, work, record.table in fractions, depots, untimed):
+            record = line.record
+            if duty := _piece(record, work, times[record.table], depots, untimed):
                 name = ids.get(record, duty.id)
                 duty = replace(duty, id=name, group=group_of.get(record), km=km.get(record))
-                _add(_Piece(record, duty), duties)
-            if len(duties) > MOST_VEHICLES:
-                limit = f"the limit of {MOST_VEHICLES:,} vehicles"
-                message = f"{quoted(line.timetable)} passes {limit}. Split the fleet."
-                raise refusal(record.where("duty"), message)
-            for kind in (kind for kind in rules.kinds if kind in windowed):
-                if not record.table.position.keys() & {"work", kind}:
-                    self.unmarked[kind].add(line.timetable)
+                listed_pieces.append((line.timetable, _Piece(record, duty)))
+        written = _by_duty((line.timetable for line in lines), listed_pieces)
+        self.week = week = week_of_codes(
+            {n: {i: [p.duty for p in own] for i, own in day.items()} for n, day in written.items()},
+            rules.calendar_runs(),
+            tables[0],
+        )
+        if len(week.timetables) > MOST_TIMETABLES:
+            name = quoted(week.timetables[MOST_TIMETABLES])
+            raise refusal(
+                tables[0].where, Message("table_sizes.timetables", name=name, most=MOST_TIMETABLES)
+            )
+        _refuse_mistyped(written, days_by_code(written) if week.runs else ())
+        held = ((name, piece) for code, piece in listed_pieces for name in week.holds_in[code])
+        pieces = _by_duty(week.timetables, held)
+        self.unmarked: dict[str, set[str]] = defaultdict(set)
+        for line, kind in product(lines, [kind for kind in rules.kinds if kind in windowed]):
+            if not line.record.table.position.keys() & {"work", kind}:
+                self.unmarked[kind].update(week.holds_in[line.timetable])
         self.sources = {
             name: {duty: [part.record for part in parts] for duty, parts in duties.items()}
             for name, duties in pieces.items()
         }
-        mistyped_timetables(
-            {n: [own[0] for own in day.values()] for n, day in self.sources.items()}
-        )
-        for duties in pieces.values():
+        for name, duties in pieces.items():
             _note_like_ids(duties)
+            idle = [own[0] for own in duties.values() if own[0].duty.is_spare]
+            if len(idle) == len(duties) and not all(_called_spare(p.record) for p in idle):
+                idle[0].record.table.note(Message("duty_table.all_spares", name=quoted(name)))
         for table in tables:
             places.set_aside_foreign_pins(table)
         self.timetables = [
@@ -101,46 +117,36 @@ class DutyList:
                 if not any(each.max_km for each in own.get(duty.group or "", work)):
                     continue
                 if "km" not in record.table.position:
-                    message = 'The rules have a max_km, but there is no column "km". Add it.'
+                    message = Message("duty_table.no_km_column")
                     raise refusal(record.table.header_where, message)
                 if is_nothing(record["km"]):
-                    record.mistake("km", "The rules have a max_km. Say how far this duty runs.")
+                    record.mistake("km", Message("duty_table.no_km"))
 
 
-def _are_untimed(lines: Sequence[Line]) -> bool:
-    """With empty columns of times, duties that all stay where they are can only be spares."""
+def _are_untimed(lines: Sequence[DutyLine]) -> bool:
+    """Tell whether no duty has times, be the columns left out or only empty."""
     records = [line.record for line in lines]
     if any(not is_nothing(r[c]) and not means_spare(r[c]) for r in records for c in _TIMES):
         return False
     table = records[0].table
-    for index, header in table.unused.items() if "depart" not in table.position else ():
+    for index, header in table.unused.items():
         cells = ("".join(record.cells[index : index + 1]) for record in table.records)
         if 2 * sum(bool(re.search(r"\d:\d\d", cell)) for cell in cells) > len(table.records):
             raise refusal(
                 table.header_where,
-                f'There are no columns "depart" and "arrive", but {quoted(header)} has times. '
-                "Rename it, or list it under ignore_columns in the rules.",
+                Message("duty_table.times_elsewhere", header=quoted(header)),
             )
-    moves = any(len({*map(fold, _places_given(record))}) > 1 for record in records)
-    if untimed := moves or "depart" not in table.position:
-        table.findings.note(
-            f"{table.where}: no duty has times, so the order of arrivals is unknown, and no two "
-            "vehicles can safely share a track."
-        )
-    return untimed
+    table.note(Message("duty_table.untimed"))
+    return True
 
 
-def _distances(tables: Sequence[Table], needed: bool) -> dict[Record, float]:
-    """With no `max_km`, a column with odd cells is not worth a stop."""
-    found: dict[Record, float] = {}
-    for table in tables:
-        if not needed and (odd := first_unfit(table, "km")):
-            table.set_aside("km", f"{quoted(odd['km'])} on line {odd.line} is not a distance")
-        found |= amounts_in(table, "km", zero=True, needed=True)
-    return found
+def _time_parser(table: Table) -> Callable[[str], int | None]:
+    cells = [record[column] for record in table.records for column in _TIMES]
+    fractions = any(map(is_day_fraction, cells))
+    return partial(parse_time, day_fractions=fractions, compact=are_compact(cells))
 
 
-def _ids(lines: Sequence[Line], group_of: dict[Record, str]) -> dict[Record, str]:
+def _ids(lines: Sequence[DutyLine], group_of: dict[Record, str]) -> dict[Record, str]:
     """Where each group numbers its duties afresh, the ids that they share get the group's name."""
     firsts = {(line.timetable, group_of.get(line.record)): line.duty for line in reversed(lines)}
     afresh = {day for (day, _), groups in Counter(firsts.values()).items() if groups > 1}
@@ -152,10 +158,7 @@ def _ids(lines: Sequence[Line], group_of: dict[Record, str]) -> dict[Record, str
         if line.timetable in afresh and shared[line.timetable] > 1
     }
     for record, name in [*ids.items()][:1]:
-        record.table.findings.note(
-            f"{record.table.where}: each group numbers its duties afresh, so the plan writes the "
-            f"group before the id, as in {quoted(name)}."
-        )
+        record.table.note(Message("duty_table.numbered_afresh", name=quoted(name)))
     return ids
 
 
@@ -164,12 +167,37 @@ def _places_given(record: Record) -> list[str]:
     return [place for place in ends if not is_nothing(place) and not means_spare(place)]
 
 
-def _add(piece: _Piece, duties: dict[str, list[_Piece]]) -> None:
-    """Spares may all be called 予備, or spare. They are then numbered."""
-    name = piece.duty.id
-    if piece.duty.is_spare and means_spare(name) and name in duties:
-        name = next(f"{name}{n}" for n in count(2) if f"{name}{n}" not in duties)
-    duties.setdefault(name, []).append(_Piece(piece.record, replace(piece.duty, id=name)))
+def _called_spare(record: Record) -> bool:
+    return any(means_spare(re.sub(r"\d+$", "", record[column])) for column in ("duty", *_TIMES))
+
+
+def _by_duty(
+    timetables: Iterable[str], pieces: Iterable[tuple[str, _Piece]]
+) -> dict[str, dict[str, list[_Piece]]]:
+    """Gather pieces by timetable and id. Spares that are all called 予備 or spare are numbered."""
+    found: dict[str, dict[str, list[_Piece]]] = {name: {} for name in timetables}
+    for timetable, piece in pieces:
+        duties, name = found[timetable], piece.duty.id
+        if piece.duty.is_spare and means_spare(name) and name in duties:
+            name = next(f"{name}{n}" for n in count(2) if f"{name}{n}" not in duties)
+            piece = _Piece(piece.record, replace(piece.duty, id=name))
+        duties.setdefault(name, []).append(piece)
+        if len(duties) > MOST_VEHICLES:
+            message = Message("table_sizes.vehicles", name=quoted(timetable), most=MOST_VEHICLES)
+            raise refusal(piece.record.where("duty"), message)
+    return found
+
+
+def _refuse_mistyped(
+    written: Mapping[str, Mapping[str, list[_Piece]]], codes: Container[str]
+) -> None:
+    """Catch a slip in a timetable's name, which spares would quietly fill. Day `codes` are none."""
+    for name, own in written.items():
+        longer = Names(other for other in written if len(written[other]) >= 5 * len(own))
+        if len(own) <= 2 and name not in codes and (close := longer.closest(name, 0.8)):
+            for first, *_ in own.values():
+                message = Message("duty_table.mistyped", name=quoted(name), close=quoted(close))
+                first.record.mistake("timetable", message)
 
 
 def _note_like_ids(duties: dict[str, list[_Piece]]) -> None:
@@ -178,37 +206,44 @@ def _note_like_ids(duties: dict[str, list[_Piece]]) -> None:
         by_look[as_excel_shows(name)].append(parts[0])
     for first, second, *_ in (like for like in by_look.values() if len(like) > 1):
         second.record.table.findings.note(
-            f"{second.record.where('duty')}: {quoted(second.duty.id)} and {quoted(first.duty.id)} "
-            "are taken as two vehicles. If they are pieces of one duty, write them alike."
+            Message(
+                "duty_table.like_ids", second=quoted(second.duty.id), first=quoted(first.duty.id)
+            ),
+            second.record.where("duty"),
         )
 
 
 def _piece(
-    record: Record, work: WorkReader, day_fractions: bool, depots: Sequence[str], untimed: bool
+    record: Record,
+    work: WorkReader,
+    time: Callable[[str], int | None],
+    depots: Sequence[str],
+    untimed: bool,
 ) -> Duty | None:
     mistakes_before = len(record.table.findings.mistakes)
-    time = partial(parse_time, day_fractions=day_fractions)
     depart, arrive = record.parse("depart", time), record.parse("arrive", time)
     times_read = len(record.table.findings.mistakes) == mistakes_before
     name, allowed = record.name("duty"), work.allowed_by(record)
 
     if depart == arrive == 0:  # How Excel shows a formula that points at an empty cell.
-        record.table.findings.note(f"{record.table.where}: 0:00 to 0:00 is taken to mean a spare.")
+        record.table.note(Message("duty_table.zero_times"))
         depart = arrive = None
     given = _places_given(record)
-    called_spare = any(means_spare(re.sub(r"\d+$", "", record[c])) for c in ("duty", *_TIMES))
-    if untimed and len(given) == 2 and not (called_spare and fold(given[0]) == fold(given[1])):
+    if (
+        untimed
+        and len(given) == 2
+        and not (_called_spare(record) and fold(given[0]) == fold(given[1]))
+    ):
         return Duty(name, given[0], None, given[1], None, allowed, untimed=True) if name else None
     if times_read and depart is None and arrive is None:
         said = any(record[column] for column in record.table.position.keys() - _NAMES)
         if name and not said and not LIKE_AN_ID.fullmatch(name):
             record.mistake(
                 "duty",
-                f"{quoted(name)} has no times or places. If it is a spare, give its place; if it "
-                "is a heading or a note, start it with ※ or delete it.",
+                Message("duty_table.bare", name=quoted(name)),
             )
         if len({fold(place.partition(":")[0]) for place in given}) > 1:
-            message = "A duty with no times is a spare, which stays where it is. Give one place."
+            message = Message("duty_table.spare_moves")
             record.mistake("to", message)
         place = given[0] if given else depots[0] if len(depots) == 1 else record.name("from")
         end = given[-1] if given else place
@@ -217,7 +252,7 @@ def _piece(
     origin, destination = record.name("from"), record.name("to")
     if depart is None or arrive is None:
         if times_read:
-            message = "Only one time is given. Give both, or neither for a spare."
+            message = Message("duty_table.one_time")
             record.mistake("depart" if depart is None else "arrive", message)
         depart = arrive = -record.line  # So that its places are checked, and it overlaps nothing.
     while arrive < depart:
@@ -227,32 +262,36 @@ def _piece(
     return Duty(name, origin, depart, destination, arrive, allowed)
 
 
-def _joined(listed: list[_Piece], places: Places) -> Duty:
+def _joined(listed: list[_Piece], places: DutyEnds) -> Duty:
     pieces = sorted(listed, key=lambda piece: piece.duty.depart or 0)
     stops = []
     for first, second in pairwise(pieces):
         arrive, depart = first.duty.arrive, second.duty.depart
         earlier, later = sorted((first.record, second.record), key=lambda record: record.line)
-        same = f"Duty {quoted(first.duty.id)} is also on line {earlier.line}"
+        same = Message("duty_table.also_on", duty=quoted(first.duty.id), line=earlier.line)
         if arrive is None or depart is None or depart < arrive or depart == first.duty.depart:
-            later.mistake("duty", f"{same}. {_remedy_for_repeats(later.table)}")
+            later.mistake("duty", _repeated(same, earlier, later, None not in (arrive, depart)))
         elif later is first.record and 0 <= arrive < SMALL_HOURS:
             later.mistake(
                 "depart",
-                f"{same}, and this piece could come before it or after midnight. List the pieces "
-                f"in order, and write a time after midnight like {clock(arrive + DAY)}.",
+                Message("duty_table.piece_order", same=same, time=clock(arrive + DAY)),
             )
         elif first.duty.group != second.duty.group:
             column = next((c for c in ("group", "type", "length") if later[c]), "duty")
-            later.mistake(column, f"{same}, in another group. One vehicle works all its pieces.")
+            later.mistake(column, Message("duty_table.piece_group", same=same))
         else:
             place, onward = (
                 places.split(end)[0] for end in (first.duty.destination, second.duty.origin)
             )
             if fold(place) != fold(onward):
                 later.table.findings.note(
-                    f"{later.where()}: one piece of duty {quoted(first.duty.id)} ends at "
-                    f"{quoted(place)}, and the next starts at {quoted(onward)}."
+                    Message(
+                        "duty_table.piece_gap",
+                        duty=quoted(first.duty.id),
+                        end=quoted(place),
+                        start=quoted(onward),
+                    ),
+                    later.where(),
                 )
             stops.append(Stop(places.spelling(place), arrive, depart))
 
@@ -275,11 +314,20 @@ def _joined(listed: list[_Piece], places: Places) -> Duty:
     )
 
 
-def _remedy_for_repeats(table: Table) -> str:
-    if table.unused and "timetable" not in table.position:
-        unread = listed(map(quoted, table.unused.values()), "or")
-        return f'If the column {unread} tells the timetables apart, head it "timetable".'
-    return (
-        "Give each duty its own id; only pieces of one duty, which have times and do not "
-        "overlap, may share one."
+def _repeated(same: Message, earlier: Record, later: Record, timed: bool) -> Message:
+    """Say why two lines cannot share an id, and what may be meant to tell them apart."""
+    table, fault = (
+        later.table,
+        Message("duty_table.overlap" if timed else "duty_table.twice", same=same),
     )
+    if later["timetable"] and earlier["timetable"] not in ("", later["timetable"]):
+        codes = listed([quoted(earlier["timetable"]), quoted(later["timetable"])])
+        return joined([fault, Message("duty_table.codes_overlap", codes=codes)])
+    telling = [
+        quoted(header)
+        for index, header in table.unused.items()
+        if len({"".join(line.cells[index : index + 1]) for line in (earlier, later)}) > 1
+    ]
+    if telling and "timetable" not in table.position:
+        return joined([fault, Message("duty_table.head_timetable", columns=listed(telling, "or"))])
+    return fault

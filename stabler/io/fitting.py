@@ -1,9 +1,10 @@
 """A problem with its plan, for the commands that put a stored plan to work."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.checker.score import check
 from stabler.io.plans import read_plan
 from stabler.io.problems import Reading
@@ -26,27 +27,44 @@ def read_with_plan(problem_path: Path, plan_path: Path) -> tuple[Problem, Plan]:
     try:
         problem = reading.problem()
     except InputError as error:
-        if earlier := _as_it_was_made(reading, plan_path, str(error.mistakes[0])):
+        if earlier := _as_it_was_made(reading, plan_path, error.mistakes[0].text):
             return earlier
         raise reading.with_way_on(error) from None
     problem, plan = _with_plan(problem, plan_path)
     if reading.newer and _is_format_1(plan) and (breaches := check(problem, plan).violations):
-        fault = f"{breaches[0].rule}: {breaches[0].message}"
+        fault = Message("rule_table.bad_value", key=breaches[0].rule, fault=breaches[0].message)
         return _as_it_was_made(reading, plan_path, fault) or (problem, plan)
     return problem, plan
 
 
-def _as_it_was_made(reading: Reading, path: Path, fault: str) -> tuple[Problem, Plan] | None:
+def unread_columns_hint(problem_path: Path, plan_path: Path) -> Message | None:
+    """Say how to set columns aside, if a format 1 plan keeps the rules only without them."""
+    reading = Reading(source_at(problem_path))
+    with suppress(InputError):
+        reading.problem()
+    if _without_newer_columns(reading, plan_path) is None:
+        return None
+    names = [*map(quoted, reading.newer)]
+    return Message("problem_files.plan_fits_without", names=listed(names), setting=", ".join(names))
+
+
+def _without_newer_columns(reading: Reading, path: Path) -> tuple[Problem, Plan] | None:
     if (problem := reading.as_format_1()) is None:
         return None
     problem, plan = _with_plan(problem, path)
-    if not _is_format_1(plan) or check(problem, plan).violations:
+    return (problem, plan) if _is_format_1(plan) and check(problem, plan).valid else None
+
+
+def _as_it_was_made(reading: Reading, path: Path, fault: Message) -> tuple[Problem, Plan] | None:
+    if (earlier := _without_newer_columns(reading, path)) is None:
         return None
-    names = [*map(quoted, reading.newer)]
-    warning = (
-        f"Warning: going on without {listed(names)}, since {path} keeps the rules only without "
-        f"them ({fault.rstrip('.')}). `stabler check` lists what is wrong. Solve again with "
-        f"--from, or add ignore_columns = [{', '.join(names)}] to the rules."
+    (problem, plan), names = earlier, [*map(quoted, reading.newer)]
+    warning = Message(
+        "problem_files.going_on_without",
+        names=listed(names),
+        path=path,
+        fault=fault,
+        setting=", ".join(names),
     )
     return replace(problem, notes=(*problem.notes, warning)), plan
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from stabler.base.messages import Message
 from stabler.base.words import clock
 from stabler.io.duty_columns import duty_columns
 from stabler.io.rules import Rules
@@ -49,7 +50,7 @@ class Frames:
             duties = Table(self.tables["duties"], duty_columns(), Findings())
             ends = Counter(record["to"].partition(":")[0] for record in duties.filled("to"))
             for depot, _ in ends.most_common(1):
-                findings.note(f"No depot is named, so {quoted(depot)} is taken for it.")
+                findings.note(Message("rule_table.depot_assumed", depot=quoted(depot)))
                 settings.append(Setting(("depots",), depot, where))
         return Rules(settings, where, findings)
 

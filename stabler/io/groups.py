@@ -4,27 +4,31 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from stabler.base.words import counted, figure, listed
-from stabler.io.amounts import amounts_in
-from stabler.io.blocks import Line
+from stabler.base.messages import Message, counted, listed
+from stabler.base.words import figure
+from stabler.io.amounts import lengths_in
 from stabler.io.rules import Rules
 from stabler.io.tables.limits import MOST_GROUPS, MOST_VEHICLES
 from stabler.io.tables.names import Names, as_excel_shows, fold, quoted
 from stabler.io.tables.reader import Record
 from stabler.io.tables.values import is_nothing, means_spare
+from stabler.io.titles import DutyLine
+from stabler.io.week import TimetableWeek
 from stabler.model.errors import refusal
 from stabler.model.problem import Group, Timetable, Work
 
 
-def groups_of(lines: Sequence[Line], ruled: Names) -> tuple[dict[Record, str], list[Group]]:
+def groups_of(
+    lines: Sequence[DutyLine], ruled: Names, unit: str | None
+) -> tuple[dict[Record, str], list[Group]]:
     """Each line's group, and the groups. `ruled` are those whose length is in the rules."""
     tables = [*dict.fromkeys(line.record.table for line in lines)]
     for table in tables:
         if odd := next((r for r in table.filled("type") if means_spare(r["type"])), None):
             table.set_aside(
-                "type", f"{quoted(odd['type'])} on line {odd.line} is no type of vehicle"
+                "type", Message("group_table.no_type", text=quoted(odd["type"]), line=odd.line)
             )
-    amounts = {r: size for table in tables for r, size in amounts_in(table, "length").items()}
+    amounts = {r: size for table in tables for r, size in lengths_in(table, unit).items()}
     cells = {
         "group": _cells(lines, "group"),
         "title": {line.record: line.title for line in lines if line.title},
@@ -43,8 +47,7 @@ def groups_of(lines: Sequence[Line], ruled: Names) -> tuple[dict[Record, str], l
         if len(members) > MOST_GROUPS:
             raise refusal(
                 record.where(source),
-                f"{quoted(name)} passes the limit of {MOST_GROUPS} groups. Merge groups whose "
-                "vehicles may work each other's duties.",
+                Message("group_table.too_many", name=quoted(name), most=MOST_GROUPS),
             )
     groups = []
     for name, records in members.items():
@@ -56,35 +59,38 @@ def groups_of(lines: Sequence[Line], ruled: Names) -> tuple[dict[Record, str], l
     table = next(iter(cells[source])).table
     if source in ("type", "length") and len(groups) > 1:
         heading = quoted(table.heading(source))
-        table.findings.note(
-            f"{table.where}: the column {heading} makes {len(groups)} groups ({listed(members)}), "
-            f"and a vehicle works only its group's duties. If that is wrong, add ignore_columns = "
-            f"[{heading}] to the rules."
+        table.note(
+            Message(
+                "group_table.from_column", heading=heading, n=len(groups), groups=listed(members)
+            )
         )
     return names, groups
 
 
 def with_rules(
-    groups: Sequence[Group], rules: Rules, work: Sequence[Work], timetables: Sequence[Timetable]
+    groups: Sequence[Group],
+    rules: Rules,
+    work: Sequence[Work],
+    timetables: Sequence[Timetable],
+    week: TimetableWeek,
 ) -> tuple[list[Group], dict[str | None, int]]:
     """The groups as the rules leave them, and the vehicles of each. None stands for no group."""
-    found, days = {group.name: group for group in groups}, Names(day.name for day in timetables)
+    found = {group.name: group for group in groups}
     counts = [Counter(duty.group for duty in day.duties) for day in timetables]
     sizes = {name: max(count[name] for count in counts) for name in (*found, None)}
     known, settled = Names(found), set[str | None]()
     for written, where in rules.groups.items():
         if (name := known.find(written)) is None:
-            remedy = known.suggest(written) or 'Add a column "group" to the duties.'
-            rules.findings.mistake(where, f"No duty is in a group {quoted(written)}. {remedy}")
+            remedy = known.suggest(written) or Message("group_table.add_column")
+            rules.findings.mistake(
+                where, Message("group_table.unknown", name=quoted(written), remedy=remedy)
+            )
             continue
-        listed_length, found[name] = (
-            found[name].length,
-            rules.group(written, found[name], work, days),
-        )
+        listed_length = found[name].length
+        found[name] = rules.group(written, found[name], work, week)
         if listed_length and listed_length != found[name].length:
             rules.findings.note(
-                f"Group {name} has the length that the rules give, not the duties' "
-                f"{figure(listed_length)}."
+                Message("group_table.ruled_length", name=name, length=figure(listed_length))
             )
         if vehicles := rules.value("group", written, "vehicles"):
             sizes[name] = _at_least(sizes[name], vehicles, rules, "group", written)
@@ -98,7 +104,7 @@ def _with_total(
 ) -> dict[str | None, int]:
     total, free = sum(sizes.values()), [name for name in sizes if name not in settled]
     if total > MOST_VEHICLES:
-        message = f"The groups pass the limit of {MOST_VEHICLES:,} vehicles. Split the fleet."
+        message = Message("group_table.too_many_vehicles", most=MOST_VEHICLES)
         raise refusal(rules.where, message)
     if rules.vehicles in (None, total):
         return sizes
@@ -107,32 +113,29 @@ def _with_total(
         return {None: _at_least(total, rules.vehicles, rules)}
     if len(free) == 1 and rules.vehicles > total:
         return sizes | {free[0]: sizes[free[0]] + rules.vehicles - total}
-    each = listed(f"{size} in {name}" for name, size in sizes.items())
+    each = listed(Message("group_table.size", size=size, name=name) for name, size in sizes.items())
     rules.findings.mistake(
         rules.settings["vehicles",].where,
-        f"vehicles is {rules.vehicles}, but the groups have {total} ({each}). Remove it, and give "
-        "each group that has more than its duties need its own: [group.<name>] with vehicles.",
+        Message("group_table.total", vehicles=rules.vehicles, total=total, each=each),
     )
     return sizes
 
 
 def _at_least(longest: int, vehicles: int, rules: Rules, *path: str) -> int:
     if vehicles < longest:
-        rules.findings.mistake(
-            rules.settings[*path, "vehicles"].where,
-            f"vehicles is {vehicles}, but a timetable has {longest} duties"
-            f"{' in this group' * bool(path)}. Make it at least {longest}, or remove it.",
-        )
+        key = "group_table.too_few_in_group" if path else "group_table.too_few"
+        where = rules.settings[*path, "vehicles"].where
+        rules.findings.mistake(where, Message(key, vehicles=vehicles, n=longest))
     return max(vehicles, longest)
 
 
-def _cells(lines: Sequence[Line], column: str) -> dict[Record, str]:
+def _cells(lines: Sequence[DutyLine], column: str) -> dict[Record, str]:
     filled = (line.record for line in lines if not is_nothing(line.record[column]))
     return {record: name for record in filled if (name := record.name(column))}
 
 
 def _completed(
-    lines: Sequence[Line], given: Mapping[Record, str], source: str
+    lines: Sequence[DutyLine], given: Mapping[Record, str], source: str
 ) -> dict[Record, str]:
     """A group for every line, spelt as it first was."""
     spellings, of_duty, of_id = dict[str, str](), {}, defaultdict(set)
@@ -147,26 +150,24 @@ def _completed(
         and a.duty != b.duty
         for a, b in pairwise(lines)
     )
-    found, above = {}, None
+    found, above, what = {}, None, Message(f"group_table.by.{source}")
     for line in lines:
         record, elsewhere = line.record, of_id[fold(line.record["duty"])]
         name, remark = names.get(record), None
         if name is None and typed_once:
-            name, remark = above, "that of the line above"
+            name, remark = above, "group_table.as_above"
         elif name is None and line.duty in of_duty:
             name = of_duty[line.duty]
         elif (
             name is None
             and len(choice := {*spellings.values()} if len(spellings) == 1 else elsewhere) == 1
         ):
-            name, remark = min(choice), "that of the others of its name, or the only one"
+            name, remark = min(choice), "group_table.as_others"
         if name is None:
             choices = listed(map(quoted, spellings.values()), "or")
-            record.mistake(source, f"This duty has no {source}. Write {choices}.")
+            record.mistake(source, Message("group_table.missing", what=what, choices=choices))
         elif remark:
-            record.table.findings.note(
-                f"{record.table.where}: a duty with no {source} has {remark}."
-            )
+            record.table.note(Message(remark, what=what))
         found[record] = above = name or next(iter(spellings.values()))
     return found
 
@@ -187,11 +188,10 @@ def _split_by_length(
             last[name] = lengths.get(record) or last.get(name) or next(iter(sizes[name]))
             split[record] = kinds[record] = f"{name}-{last[name]}"
             each = listed(
-                f"{name}-{size} ({counted(n, 'line')})" for size, n in sizes[name].items()
+                Message("group_table.split_part", name=name, size=size, lines=counted(n, "line"))
+                for size, n in sizes[name].items()
             )
-            record.table.findings.note(
-                f"{quoted(name)} has several lengths, so it is split: {each}."
-            )
+            record.table.findings.note(Message("group_table.split", name=quoted(name), parts=each))
     return split, kinds
 
 
@@ -208,9 +208,9 @@ def _agreed(
     usual = max(said, key=lambda record: counts[fold(cells[record])], default=None)
     for record in said if usual and not lenient else ():
         if usual and fold(cells[record]) != fold(cells[usual]):
+            facts = {"name": quoted(group), "value": cells[usual], "line": usual.line}
             record.mistake(
                 column,
-                f"Group {quoted(group)} has the {column} {cells[usual]} on line {usual.line}. "
-                f"Correct one of them, or make a group for each {column}.",
+                Message("group_table.differs", what=Message(f"group_table.by.{column}"), **facts),
             )
     return usual

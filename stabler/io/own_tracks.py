@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import count
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.model.problem import Problem, Track
 
 
@@ -16,11 +16,10 @@ def with_own_tracks(problem: Problem) -> Problem:
         own = [Track(next(names), place) for _ in range(number)]
         tracks += own
         taken |= {track.name for track in own}
-    at = listed(f"{number} at {place}" for place, number in wanted.items())
-    note = (
-        f"There is no table of tracks, so each vehicle has a track of its own ({at}), and the "
-        "plan says nothing about shunts. Add tracks.csv to plan the parking too."
+    at = listed(
+        Message("track_table.number_at", n=number, place=place) for place, number in wanted.items()
     )
+    note = Message("track_table.assumed", at=at)
     return replace(problem, tracks=tuple(tracks), notes=(*problem.notes, note), tracks_assumed=True)
 
 

@@ -5,18 +5,18 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.io import running_times, tracks
-from stabler.io.amounts import unit_of
-from stabler.io.counting import refuse_far_too_many
+from stabler.io.amounts import unit_of_lengths
+from stabler.io.calendars import calendar_of
 from stabler.io.duties import DutyList
 from stabler.io.duty_columns import as_headed, duty_columns
+from stabler.io.duty_ends import DutyEnds
 from stabler.io.groups import with_rules
+from stabler.io.next_duties import with_next
+from stabler.io.oversize import refuse_far_too_many
 from stabler.io.own_tracks import with_own_tracks
-from stabler.io.pins import with_next
-from stabler.io.places import Places
 from stabler.io.rules import Rules
-from stabler.io.slips import note_idle_places
 from stabler.io.sources import PARTS, Source, Workbook, source_at
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.headers import Column, header_of, positions, resembles
@@ -25,7 +25,7 @@ from stabler.io.tables.reader import Table, is_ignored, tables_in
 from stabler.io.tables.side_by_side import taken_apart
 from stabler.io.work import with_derived_work
 from stabler.model.errors import InputError, Mistake, Where
-from stabler.model.problem import Problem
+from stabler.model.problem import Problem, Timetable, Track
 from stabler.model.spares import fill_with_spares
 
 ROSTER_COLUMNS = ("row", "track", "slot")
@@ -71,9 +71,8 @@ class Reading:
         if self.as_format_1() is None:
             return error
         where, names = next(iter(self.newer.values())), [*map(quoted, self.newer)]
-        message = (
-            f"The problem can be read without {listed(names)}. If a column means something else "
-            f"here, name it in the rules: ignore_columns = [{', '.join(names)}]."
+        message = Message(
+            "problem_files.readable_without", names=listed(names), setting=", ".join(names)
         )
         return InputError([*error.mistakes, Mistake(where, message)])
 
@@ -85,15 +84,20 @@ class Reading:
         known = rules or Rules([], Where("rules"), Findings())
         self.ignore = known.ignore_columns
         duty_tables = self._tables("duties", duty_columns(known.kinds))
-        unit = unit_of(duty_tables or ()) or ("any" if known.naming("length") else None)
-        if unit is None and any(table.filled("length") for table in duty_tables or ()):
-            unit = "any"
+        # The vehicles' lengths are kept in the first unit that they name.
+        named = unit_of_lengths(duty_tables or ()) or next(
+            iter(known.length_units().values()), None
+        )
+        if named:
+            known.lengths_to(named)
+        measured = known.naming("length") or any(t.filled("length") for t in duty_tables or ())
+        unit = named or ("any" if measured else None)
         # In the tracks, "type" is the kind. It is not meant if the duties have one to ignore.
         if any(is_ignored(name, ["type"]) for table in duty_tables or () for name in table.header):
             self.ignore = tuple(name for name in self.ignore if not is_ignored(name, ["type"]))
         track_tables = self._tables("tracks", self._track_columns(unit))
         run_tables = self._tables("running-times", running_times.COLUMNS)
-        yard = tracks.Yard(track_tables or ())
+        yard = tracks.TrackList(track_tables or ())
         runs: running_times.Runs = []
         with findings.going_on():
             yard.read()
@@ -102,18 +106,18 @@ class Reading:
         with_tracks = Names(track.place for track in yard.tracks) if yard.tracks else None
         depots = known.depots(with_tracks)
         others = [*depots, *(end for _, *ends, _ in runs for end in ends)]
-        places = Places(yard.tracks, others, anywhere=known.empty_run_minutes is not None)
+        places = DutyEnds(yard.tracks, others, anywhere=known.empty_run_minutes is not None)
         if duty_tables:
             with findings.going_on():
                 titles = self.latest_format > 1 and not is_ignored("group", self.ignore)
-                duties = DutyList(duty_tables, places, depots, known, titles)
+                duties = DutyList(duty_tables, places, depots, known, titles, named)
                 if any(line.title for line in duties.lines):
                     self.newer.setdefault("group", duty_tables[0].where)
                 for day in (day for day in duties.timetables if fold(day.name) in ROSTER_COLUMNS):
-                    fault = f"A roster has a column {quoted(day.name)} of its own."
-                    findings.mistake(duty_tables[0].where, f"{fault} Rename that timetable.")
+                    fault = Message("duty_table.roster_column", name=quoted(day.name))
+                    findings.mistake(duty_tables[0].where, fault)
         if rules is None or duties is None or track_tables is None:
-            known.work(None), known.calendar(None)
+            known.work(None), calendar_of(known, None)
             findings.raise_any()
             raise AssertionError("what could not be read leaves a mistake")
         return self._assembled(rules, duties, yard, runs, depots, unit)
@@ -122,29 +126,28 @@ class Reading:
         self,
         rules: Rules,
         duties: DutyList,
-        yard: tracks.Yard,
+        yard: tracks.TrackList,
         runs: running_times.Runs,
         depots: list[str],
         unit: str | None,
     ) -> Problem:
         findings, timetables = self.findings, duties.timetables
-        names = Names(timetable.name for timetable in timetables)
-        work, calendar = rules.work(names), rules.calendar(names)
-        groups, vehicles = with_rules(duties.groups, rules, work, timetables)
+        work, calendar = rules.work(duties.week), calendar_of(rules, duties.week)
+        groups, vehicles = with_rules(duties.groups, rules, work, timetables, duties.week)
         duties.require_km(groups, work)
         fitted = yard.fitted(groups, vehicles, unit)
         used = [end for day in timetables for d in day.duties for end in (d.origin, d.destination)]
         if not yard.tables:
             stops = [stop.place for day in timetables for d in day.duties for stop in d.stops]
             ends = [end for _, *both, _ in runs for end in both if end in depots]
-            depots = rules.depots(Names([*used, *stops, *ends]), "a place in the duties")
+            depots = rules.depots(Names([*used, *stops, *ends]), "duty_place")
         places = Names([*(track.place for track in fitted), *depots, *used])
         times = running_times.running_times_of(runs, places)
         timetables, added = fill_with_spares(timetables, vehicles, depots or [""], rules.kinds)
         timetables = with_next(timetables, duties.sources)
         findings.raise_any()
         if not times and rules.empty_run_minutes is None:
-            note_idle_places(fitted, timetables, findings)
+            _note_idle_places(fitted, timetables, findings)
         self.source.note_leftovers(findings)
         problem = Problem(
             tuple(timetables),
@@ -199,3 +202,14 @@ class Reading:
                         self.newer.setdefault(header[index], grid.where)
             return tables_in(grids, columns, self.findings, ignore)
         return None
+
+
+def _note_idle_places(
+    tracks: Sequence[Track], timetables: Sequence[Timetable], findings: Findings
+) -> None:
+    """Remark on a track's place that no duty uses, and that looks like a slip for one that is."""
+    used = Names(duty.destination for day in timetables for duty in day.duties)
+    for track in tracks:
+        if track.place not in used.names and (close := used.closest(track.place, 0.8)):
+            names = {"place": track.place, "track": track.name, "close": close}
+            findings.note(Message("track_table.idle", **{k: quoted(v) for k, v in names.items()}))

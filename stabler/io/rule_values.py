@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.io.tables.names import fold, keyword, quoted
 from stabler.io.tables.values import (
     parse_minutes,
     parse_positive,
+    parse_running_time,
     parse_time,
     parse_whole,
     yes_or_no,
@@ -24,7 +25,7 @@ _GUARANTEES = {"any": "任意 常時", "week": "weekly 週 週間"}
 def _seconds(minutes: str) -> int:
     found = re.fullmatch(r"(\d{1,4}(?:\.\d+)?)(?:分|min)?", fold(minutes), re.ASCII)
     if not found or float(found[1]) * 60 > DAY:
-        raise ValueError(f"{quoted(minutes)} will not do. Write minutes, from 0 to 1440.")
+        raise ValueError(Message("cells.minutes", text=quoted(minutes)))
     return round(float(found[1]) * 60)
 
 
@@ -32,7 +33,7 @@ def _mean_minutes(text: str) -> float:
     with suppress(ValueError):
         if (minutes := parse_positive(fold(text).removesuffix("分").removesuffix("min"))) <= 1440:
             return minutes
-    raise ValueError(f"{quoted(text)} will not do. Write minutes, above 0 and up to 1440.")
+    raise ValueError(Message("cells.some_minutes", text=quoted(text)))
 
 
 def _share(text: str) -> float:
@@ -40,14 +41,16 @@ def _share(text: str) -> float:
         share = float(fold(text).removesuffix("%").replace(",", "."))
         if 0 <= (share := share / 100 if text.endswith("%") else share) <= 1:
             return share
-    raise ValueError(f"{quoted(text)} will not do. Write a chance from 0 to 1, such as 0.1.")
+    raise ValueError(Message("cells.chance", text=quoted(text)))
 
 
 def _one_of(choices: Mapping[str, str], text: str) -> str:
     for choice, others in choices.items():
         if keyword(text) in (choice, *others.split()):
             return choice
-    raise ValueError(f"{quoted(text)} will not do. Write {listed(map(quoted, choices), 'or')}.")
+    raise ValueError(
+        Message("cells.choice", text=quoted(text), choices=listed(map(quoted, choices), "or"))
+    )
 
 
 def _window(text: str) -> tuple[int, int]:
@@ -58,13 +61,13 @@ def _window(text: str) -> tuple[int, int]:
             parse_time(f"{end}:00" if len(end) < 3 and end.isdecimal() else end) for end in ends
         )
         if opens is not None and closes is not None and opens != closes:
-            return opens, closes + DAY * (closes < opens)
-    raise ValueError(f'{quoted(text)} will not do. Write two times, like "9:00-17:00".')
+            return opens, closes + DAY if closes < opens else closes
+    raise ValueError(Message("cells.window", text=quoted(text)))
 
 
 def _truth(text: str) -> bool:
     if (answer := yes_or_no(text)) is None:
-        raise ValueError(f"{quoted(text)} is unclear. Write true or false.")
+        raise ValueError(Message("cells.truth", text=quoted(text)))
     return answer
 
 
@@ -74,7 +77,7 @@ PARSERS: dict[str, Callable[[str], object]] = {
     "clearance_minutes": _seconds,
     "turnaround_minutes": _seconds,
     "rosters": partial(_one_of, _ROSTERS),
-    "empty_run_minutes": parse_minutes,
+    "empty_run_minutes": parse_running_time,
     "length": parse_positive,
     "type": lambda text: text or None,
     "max_km": parse_positive,

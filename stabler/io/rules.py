@@ -1,19 +1,29 @@
 """From settings to rules. Names are checked against the tracks and duties once those are read."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
+from stabler.io.day_codes import days_by_code
 from stabler.io.rule_values import PARSERS
 from stabler.io.settings import DELAY_KEYS, GROUP_KEYS, WORK_KEYS, Setting, is_key
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.limits import MOST_GROUPS, MOST_KINDS_OF_WORK
 from stabler.io.tables.names import Names, fold, quoted
-from stabler.io.tables.values import DateOrder, parse_date, parse_whole
+from stabler.io.tables.units import (
+    LENGTHS,
+    conversion_note,
+    converted,
+    split_unit,
+    unit_for,
+    unit_in_header,
+)
+from stabler.io.tables.values import parse_whole
+from stabler.io.week import TimetableWeek
 from stabler.model.errors import Where
-from stabler.model.problem import Calendar, Delays, Group, Rosters, Work
+from stabler.model.problem import Delays, Group, Rosters, Work
 
 Value = TypeVar("Value")
 Keys = tuple[str, ...]
@@ -23,6 +33,7 @@ _LISTS = ("depots", "ignore_columns")
 _TOP = (*_LISTS, *_SINGLE, "rosters", "empty_run_minutes", "work", "group", "calendar", "delays")
 _IN_GROUP = (*GROUP_KEYS, "work")
 _GAPS = ("min_gap", "max_gap")
+_MEASURED = [key for key in (*_TOP, *WORK_KEYS, *DELAY_KEYS) if unit_for(key)] + ["length"]
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CALENDAR = ("default", *WEEKDAYS, "public_holiday", "country", "dates")
 
@@ -36,22 +47,25 @@ class Rules:
         self.lists: dict[str, list[Setting]] = {key: [] for key in _LISTS}
         self._kinds: dict[str, str] = {}
         self._groups: dict[str, tuple[str, Where]] = {}
-        for setting in settings:
+        self._firsts = {setting.path[0] for setting in settings if setting.path}
+        for setting in _day_by_day(settings):
             path = self._proper_path(setting)
             if path is None or setting.value is None:
                 continue
             if path[0] in _LISTS:
                 self.lists[path[0]].append(setting)
             elif self.settings.setdefault(path, setting) is not setting:
-                findings.mistake(setting.where, f"{'.'.join(path)} has two values. Give one.")
+                findings.mistake(
+                    setting.where, Message("rule_table.two_values", key=".".join(path))
+                )
 
         self.kinds, self.groups = list(self._kinds.values()), dict(self._groups.values())
         for names, most, what in (
-            (self.kinds, MOST_KINDS_OF_WORK, "kinds of work"),
+            (self.kinds, MOST_KINDS_OF_WORK, "kinds"),
             (self.groups, MOST_GROUPS, "groups"),
         ):
             if len(names) > most:
-                findings.mistake(where, f"It passes the limit of {most} {what}.")
+                findings.mistake(where, Message(f"rule_table.too_many_{what}", most=most))
                 findings.raise_any()
         self.vehicles: int | None = self.value("vehicles")
         self.outstabling_min_gap: int | None = self.value("outstabling_min_gap")
@@ -66,21 +80,43 @@ class Rules:
         """None if it is not given, or once its mistake is recorded."""
         return self._value(path, PARSERS[path[-1]])
 
+    def length_units(self) -> dict[str, str]:
+        """Give the unit of each group's length, where its value or its key names one."""
+        units = {path[1]: _unit_in(self.settings[path]) for path in self.naming("length")}
+        return {group: unit for group, unit in units.items() if unit and unit in LENGTHS}
+
+    def lengths_to(self, unit: str) -> None:
+        """Rewrite the groups' lengths in one unit."""
+        for group in self.length_units():
+            setting = self.settings["group", group, "length"]
+            value = self.parsed(
+                setting, setting.value or "", partial(self._converted, setting, unit)
+            )
+            self.settings["group", group, "length"] = replace(
+                setting, value=split_unit(value or "1")[0]
+            )
+
+    def calendar_runs(self) -> dict[str, str]:
+        """Give what the calendar runs, as written, by the last of each key."""
+        return {p[-1]: s.value or "" for p, s in self.settings.items() if p[0] == "calendar"}
+
     def naming(self, key: str) -> list[Keys]:
         """The paths of the settings with this last key, whatever their group or kind of work."""
         return [path for path in self.settings if path[-1] == key and path[0] != "calendar"]
 
-    def depots(self, places: Names | None, what: str = "a place with tracks") -> list[str]:
+    def depots(self, places: Names | None, what: str = "track_place") -> list[str]:
         if not self.lists["depots"]:
             first = next(iter(places.names), "Depot") if places else "Depot"
-            self.findings.mistake(self.where, f"No depot is named. Add depots = [{quoted(first)}].")
-        found = (self._known(s, s.value, places, what) for s in self.lists["depots"])
+            self.findings.mistake(self.where, Message("rule_table.no_depot", name=quoted(first)))
+        found = (self.known(s, s.value, places, what) for s in self.lists["depots"])
         return [*dict.fromkeys(filter(None, found))]
 
-    def work(self, timetables: Names | None) -> list[Work]:
+    def work(self, timetables: TimetableWeek | None) -> list[Work]:
         return [self._work(("work", kind), Work(kind), timetables) for kind in self.kinds]
 
-    def group(self, name: str, group: Group, line: Sequence[Work], timetables: Names) -> Group:
+    def group(
+        self, name: str, group: Group, line: Sequence[Work], timetables: TimetableWeek
+    ) -> Group:
         """A group of the duties, with what the rules say of it under `name`.
 
         Of a kind of work, it keeps each of the `line`'s settings that it does not change.
@@ -95,58 +131,27 @@ class Rules:
         given = self._values(path, ("type", "length", "outstabling_min_gap"))
         return replace(group, work=work, **given)
 
-    def _work(self, path: Keys, base: Work, timetables: Names | None) -> Work:
+    def _work(self, path: Keys, base: Work, timetables: TimetableWeek | None) -> Work:
         """What is not given stays as in `base`."""
         given = self._values(path, [key for key in WORK_KEYS if key not in _GAPS])
         gaps = {key: self._limit((*path, key), getattr(base, key), timetables) for key in _GAPS}
         work = replace(base, min_gap=gaps["min_gap"], max_gap=gaps["max_gap"], **given)
-        if given.get("guarantee") == "week" and all(key[0] != "calendar" for key in self.settings):
+        dated = self.calendar_runs() or timetables is None or timetables.runs
+        if given.get("guarantee") == "week" and not dated:
             self.findings.mistake(
                 self.settings[*path, "guarantee"].where,
-                'guarantee = "week" needs to know the week. Add a [calendar] with default = '
-                '"<timetable>", and a line for each day that differs.',
+                Message("rule_table.no_week"),
             )
         for key in given.keys() & {"window", "minutes"}:
             if (room := (work.window[1] - work.window[0]) // 60) < work.minutes:
                 self.findings.mistake(
                     self.settings[*path, "minutes" if "minutes" in given else key].where,
-                    f"The work takes {work.minutes} minutes, but its window has only {room}. "
-                    "Give fewer minutes, or a longer window.",
+                    Message("rule_table.short_window", minutes=work.minutes, room=room),
                 )
         return work
 
-    def calendar(self, timetables: Names | None) -> Calendar | None:
-        given = {path[1:]: s for path, s in self.settings.items() if path[0] == "calendar"}
-        if not given:
-            return None
-        country = given.pop(("country",), None)
-        runs = {
-            key: self._known(s, s.value, timetables, "a timetable") or ""
-            for key, s in given.items()
-        }
-        first = next(iter(given.values()), country)
-        where = first.where if first else self.where
-        if ("default",) not in runs:
-            self.findings.mistake(
-                where, 'The calendar has no default. Add default = "<timetable>".'
-            )
-        if ("public_holiday",) in runs and not country:
-            self.findings.mistake(where, 'Public holidays need a country. Add one: country = "JP".')
-        dates, order = {}, DateOrder(key[-1] for key in given)
-        parse = partial(order.parse, parser=parse_date, note=self._note)
-        for key, setting in given.items():
-            if key[0] == "dates" and (day := self._parsed(setting, key[1], parse)):
-                dates[day] = runs[key]
-        return Calendar(
-            default=runs.get(("default",), ""),
-            weekdays={n: runs[day,] for n, day in enumerate(WEEKDAYS) if (day,) in runs},
-            public_holiday=runs.get(("public_holiday",)),
-            country=country.value.upper() if country and country.value else None,
-            dates=dates,
-        )
-
-    def _note(self, message: str) -> None:
-        self.findings.note(f"{self.where}: {message}")
+    def note(self, message: Message) -> None:
+        self.findings.note(message, self.where)
 
     def _proper_path(self, setting: Setting) -> Keys | None:
         first, *rest = setting.path or ("",)
@@ -155,85 +160,129 @@ class Rules:
             above = [key, self._groups.setdefault(fold(rest[0]), (rest[0], setting.where))[0]]
             key, rest = self._key(setting, rest[1], _IN_GROUP) if rest[1:] else None, rest[2:]
         path: Keys = (key or "", *rest)
-        shape, lengths = f"{key} = <value>", [1]
+        shape, lengths = Message("rule_table.shape_plain", key=key), [1]
         if key == "group":
-            shape, lengths = "[group.<name>] with length and its other keys under it", []
+            shape, lengths = Message("rule_table.shape_group"), []
         elif key == "work":
-            shape, lengths = "[work.<kind>] with min_gap and max_gap under it", [3]
+            shape, lengths = Message("rule_table.shape_work"), [3]
             if len(rest) > 1 or (rest and setting.value is None):
                 path = (key, self._kinds.setdefault(fold(rest[0]), rest[0]))
             if len(rest) > 1:
                 key = self._key(setting, rest[1], WORK_KEYS)
                 path, lengths = (*path, key or "", *rest[2:]), [3, 4] if key in _GAPS else [3]
         elif key == "delays":
-            shape, lengths = "[delays] with share and mean_minutes under it", [2]
+            shape, lengths = Message("rule_table.shape_delays"), [2]
             if rest and (key := self._key(setting, rest[0], DELAY_KEYS)):
                 path = ("delays", key, *rest[1:])
         elif key == "calendar":
-            shape, lengths = '[calendar] with default = "<timetable>" under it', [2]
+            shape, lengths = Message("rule_table.shape_calendar"), [2]
             if rest and (key := self._key(setting, rest[0], _CALENDAR)):
                 path = ("calendar", key, *rest[1:])
                 if key == "dates":
-                    shape, lengths = 'dates = { 2026-12-30 = "<timetable>" }', [3]
+                    shape, lengths = Message("rule_table.shape_dates"), [3]
         if key and setting.value is not None and len(path) not in lengths:
             written = quoted(".".join([*above, *path]))
-            self.findings.mistake(setting.where, f"{written} has the wrong form. Write {shape}.")
+            self.findings.mistake(
+                setting.where, Message("rule_table.wrong_form", key=written, shape=shape)
+            )
             return None
         return (*above, *path) if key else None
 
     def _key(self, setting: Setting, text: str, keys: Sequence[str]) -> str | None:
         key = next((key for key in keys if is_key(text, key)), None)
         if key is None:
-            misplaced = keys is not _TOP and any(is_key(text, top) for top in _TOP)
-            remedy = (
-                "Move it above the first [heading]." if misplaced else Names(keys).suggest(text)
-            )
-            self.findings.mistake(
-                setting.where, f"{quoted(text)} is not a known key here. {remedy}"
-            )
+            remedy = Names(keys).suggest(text)
+            if top := next((top for top in _TOP if is_key(text, top)), None):
+                if any(is_key(first, top) for first in self._firsts):
+                    remedy = Message("rule_table.set_already")
+                else:
+                    remedy = Message(
+                        "rule_table.on_own_line" if setting.keys_at else "rule_table.move_up"
+                    )
+            message = Message("rule_table.unknown_key", key=quoted(text), remedy=remedy)
+            self.findings.mistake(setting.at(text).where, message)
         return key
 
-    def _limit(self, path: Keys, base: dict[str, int], timetables: Names | None) -> dict[str, int]:
-        """A gap for each timetable. One given for all may be overruled for some."""
-        names = list(timetables.names) if timetables else []
+    def _limit(
+        self, path: Keys, base: dict[str, int], week: TimetableWeek | None
+    ) -> dict[str, int]:
+        """Give each timetable's gap. One for all, or for a day code, yields to a narrower one."""
+        names = week.timetables if week else []
         parse = partial(parse_whole, least=0 if path[-1] == "min_gap" else 1)
         for_all = self._value(path, parse)
         gaps = dict(base) if for_all is None else dict.fromkeys(names, for_all)
         own = {key[-1]: s for key, s in self.settings.items() if key[:-1] == path}
         mistakes_before = len(self.findings.mistakes)
+        narrower = []
         for text, setting in own.items():
-            name = self._known(setting, text, timetables, "a timetable")
-            gap = self._parsed(setting, setting.value or "", parse)
-            if name and gap is not None:
-                gaps[name] = gap
+            name = self.known(setting.at(text), text, week.names if week else None, "timetable")
+            gap = self._value((*path, text), parse, path[-1])
+            if week and name and gap is not None:
+                narrower.append(dict.fromkeys(week.meant_by(name), gap))
+        for each in sorted(narrower, key=len, reverse=True):
+            gaps |= each
         missing = [name for name in names if name not in gaps]
         if own and missing and len(self.findings.mistakes) == mistakes_before:
-            message = f"{path[-1]} has no value for {listed(missing)}. Give each timetable one."
+            message = Message("rule_table.gap_missing", key=path[-1], names=listed(missing))
             self.findings.mistake(next(iter(own.values())).where, message)
         return gaps
 
-    def _known(
+    def known(
         self, setting: Setting, text: str | None, names: Names | None, what: str
     ) -> str | None:
         if names is None or text is None:
             return text
         if (name := names.find(text)) is None:
             self.findings.mistake(
-                setting.where, f"{quoted(text)} is not {what}. {names.suggest(text)}"
+                setting.where,
+                Message(f"rule_table.not_a.{what}", text=quoted(text), remedy=names.suggest(text)),
             )
         return name
 
     def _values(self, path: Keys, keys: Sequence[str]) -> dict[str, Any]:
         return {key: value for key in keys if (value := self.value(*path, key)) is not None}
 
-    def _value(self, path: Keys, parser: Callable[[str], Value]) -> Value | None:
-        setting = self.settings.get(path)
-        return self._parsed(setting, setting.value or "", parser) if setting else None
+    def _value(self, path: Keys, parser: Callable[[str], Value], key: str = "") -> Value | None:
+        if (setting := self.settings.get(path)) is None:
+            return None
+        convert = partial(self._converted, setting, unit_for(key or path[-1]))
+        return self.parsed(setting, setting.value or "", lambda text: parser(convert(text)))
 
-    def _parsed(self, setting: Setting, text: str, parser: Callable[[str], Value]) -> Value | None:
+    def _converted(self, setting: Setting, wanted: str | None, text: str) -> str:
+        if wanted is None:
+            return text
+        text, given = converted(text, _unit_in(setting), wanted)
+        if given:
+            self.note(conversion_note(".".join(setting.path), given, wanted))
+        return text
+
+    def parsed(self, setting: Setting, text: str, parser: Callable[[str], Value]) -> Value | None:
+        """Parse a setting's text, or give None once its mistake is recorded."""
         try:
             return parser(text)
         except ValueError as error:
-            message = f"{setting.path[-1]}: {error}"
+            message = Message("rule_table.bad_value", key=setting.path[-1], fault=error.args[0])
         self.findings.mistake(setting.where, message)
         return None
+
+
+def _unit_in(setting: Setting) -> str | None:
+    """Find a unit after the value, or in a key such as 両数 or 時隔(秒)."""
+    keys = (key for key in reversed(setting.path) if any(is_key(key, rule) for rule in _MEASURED))
+    return split_unit(setting.value or "")[1] or unit_in_header(next(keys, ""))
+
+
+def _day_by_day(settings: Sequence[Setting]) -> Iterator[Setting]:
+    """Give each setting, and for a calendar's key such as 土曜 or Mon-Thu one for each day."""
+    dated = [s for s in settings if len(s.path) == 2 and is_key(s.path[0], "calendar")]
+    codes = days_by_code(setting.path[1] for setting in dated)
+    for setting in settings:
+        if (
+            len(setting.path) == 2
+            and setting.path[1] in codes
+            and is_key(setting.path[0], "calendar")
+        ):
+            days = sorted(codes[setting.path[1]])
+            yield from (replace(setting, path=("calendar", _CALENDAR[1 + day])) for day in days)
+        else:
+            yield setting

@@ -1,11 +1,11 @@
 """The table of empty runs that are allowed."""
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.limits import MOST_RUNNING_TIMES
 from stabler.io.tables.names import Names, quoted
 from stabler.io.tables.reader import Record, Table
-from stabler.io.tables.values import is_day_fraction, parse_minutes
+from stabler.io.tables.values import is_day_fraction, parse_running_time
 from stabler.model.errors import refusal
 
 COLUMNS = (
@@ -19,6 +19,7 @@ COLUMNS = (
     Column(
         "minutes",
         "mins min running_time running_minutes run_time duration time 分 時分 "
+        "seconds secs time_s time_sec time_min time_h hours 秒 "
         + joined("所要 回送 運転", "時分 時間 分"),
     ),
 )
@@ -31,22 +32,23 @@ def runs_in(table: Table) -> Runs:
     if len(table.records) > MOST_RUNNING_TIMES:
         raise refusal(
             table.where,
-            f"It is past the limit of {MOST_RUNNING_TIMES:,} running times. Keep the runs that "
-            "are used, and give empty_run_minutes for the rest.",
+            Message("run_table.too_many", most=MOST_RUNNING_TIMES),
         )
     runs, origin = [], None
     fractions = any(is_day_fraction(r["minutes"]) and r["minutes"][0] == "0" for r in table.records)
+    fractions = fractions and table.unit_of("minutes") in (None, "minutes", "hours_minutes")
     for record in table.records:
         if record["from"] or origin is None:
             origin = record.name("from")
         destination = record.name("to")
-        minutes = record.parse("minutes", _day_fraction if fractions else parse_minutes)
+        minutes = record.parse("minutes", _day_fraction if fractions else parse_running_time)
         if origin and destination and minutes is not None:
             runs.append((record, origin, destination, minutes))
+            if ":" in record["minutes"] and minutes >= 60:
+                doubt = Message("units.run_in_hours", text=quoted(record["minutes"]), n=minutes)
+                table.findings.note(doubt, record.where("minutes"))
             if any(mark in record["minutes"] for mark in ".,秒") and not fractions:
-                table.findings.note(
-                    f"{table.where}: running times are rounded up to whole minutes."
-                )
+                table.note(Message("run_table.rounded"))
     return runs
 
 
@@ -63,22 +65,21 @@ def running_times_of(runs: Runs, places: Names) -> dict[tuple[str, str], int]:
     slips |= {name for name in strange if places.candidates(name)}
     if unused := [name for name in strange if name not in slips]:
         table = runs[0][0].table
-        table.findings.note(
-            f"{table.where}: no duty or track is at {listed(map(quoted, unused), 'or')}, so the "
-            "runs to and from there are not used. If a name is misspelt, correct it."
-        )
+        table.note(Message("run_table.unused", places=listed(map(quoted, unused), "or")))
     for record, *ends, minutes in runs:
         origin, destination = [named[end] for end in ends]
         for column, text in zip(("from", "to"), ends, strict=True):
             if text in slips:
-                fault = f"No duty or track is at {quoted(text)}."
-                record.mistake(column, f"{fault} {places.suggest(text)} Or delete the line.")
+                remedy = places.suggest(text)
+                record.mistake(
+                    column, Message("run_table.unknown", place=quoted(text), remedy=remedy)
+                )
         if origin and origin == destination and minutes:
-            record.mistake("to", "The run ends where it starts. Correct it, or delete the line.")
+            record.mistake("to", Message("run_table.same_place"))
         if origin and destination and origin != destination:
             line = lines.setdefault((origin, destination), record.line)
             if times.setdefault((origin, destination), minutes) != minutes:
-                record.mistake("minutes", f"Line {line} has another time for this run. Keep one.")
+                record.mistake("minutes", Message("run_table.two_times", line=line))
     return times
 
 
@@ -86,4 +87,4 @@ def _day_fraction(text: str) -> int:
     """A time cell that lost its format, in a column that may have plain minutes too."""
     if text.startswith(("0.", "0,")) and text[2:].isdecimal():
         return round(float(text.replace(",", ".")) * 1440)
-    return parse_minutes(text)
+    return parse_running_time(text)

@@ -3,14 +3,17 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from stabler.base.messages import Message
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.headers import Column
+from stabler.io.tables.limits import MOST_RULES
 from stabler.io.tables.names import keyword, tidy
 from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.text import decode, read_bytes
@@ -47,9 +50,13 @@ _JAPANESE = {
     "minutes": "所要時間 所要時分 作業時間",
     "mandatory": "必須",
     "delays": "遅延",
+    "default": "既定 既定値 標準 通常 基本 デフォルト その他",
+    "country": "国 国名 国コード",
+    "dates": "日付",
     "share": "遅延率 割合",
     "mean_minutes": "平均遅延 平均時分",
 }
+_KEY = re.compile(r"""(?<=[\s\[.{,])("[^"]*"|'[^']*'|[^\s\[\].{,="']+) ?(?=[=.\]])""")
 WORK_KEYS = ("min_gap", "max_gap", "max_km", "guarantee", "window", "minutes", "mandatory")
 GROUP_KEYS = ("vehicles", "length", "type", "outstabling_min_gap")
 DELAY_KEYS = ("share", "mean_minutes")
@@ -57,11 +64,19 @@ DELAY_KEYS = ("share", "mean_minutes")
 
 @dataclass(frozen=True)
 class Setting:
-    """A value as text. A list gives one setting for each item, and an empty table one of None."""
+    """A value as text. A list gives one setting for each item, and an empty table one of None.
+
+    On a sheet, `keys_at` has the cell in which each of its keys is written.
+    """
 
     path: tuple[str, ...]
     value: str | None
     where: Where
+    keys_at: Mapping[str, Where] = field(default_factory=dict)
+
+    def at(self, key: str) -> "Setting":
+        """Give the setting with the place of one of its keys, for a mistake in that key."""
+        return replace(self, where=self.keys_at.get(key, self.where))
 
 
 def is_key(text: str, key: str) -> bool:
@@ -71,16 +86,14 @@ def is_key(text: str, key: str) -> bool:
 def settings_in_toml(path: Path, findings: Findings) -> list[Setting]:
     where = Where(str(path))
     text = decode(read_bytes(path), where, findings)
-    lines = [tidy(line) for line in text.split("\n")]
     try:
-        return [
-            Setting(keys, value, _locate(keys, lines, where))
-            for keys, value in _leaves((), _parse(text, where))
-        ]
+        leaves = [*_leaves((), _parse(text, where))]
+        if len(leaves) > MOST_RULES:
+            raise refusal(where, Message("table_sizes.rules", n=len(leaves), most=MOST_RULES))
+        places = _keys_in(text)
+        return [Setting(keys, value, _locate(keys, places, where)) for keys, value in leaves]
     except RecursionError:
-        raise refusal(
-            where, "Its brackets are nested too deeply. Start from the example."
-        ) from None
+        raise refusal(where, Message("rule_table.nested")) from None
 
 
 def settings_in_mapping(rules: Mapping[str, Any], where: Where) -> list[Setting]:
@@ -92,6 +105,8 @@ def settings_in_table(table: Table) -> list[Setting]:
     settings, per_timetable = [], set()
     for record in table.records:
         rule, value, path = record["rule"], record["value"], _path_in(record)
+        at = {key: record.where("rule") for key in rule.split(".")}
+        at |= {record[c]: record.where(c) for c in ("group", "for", "timetable") if record[c]}
         if is_key(rule, "calendar") and record["for"]:
             value = value or record["timetable"]  # The timetable to run may be under either.
         inner = path[2:] if path and is_key(path[0], "group") else path
@@ -104,12 +119,12 @@ def settings_in_table(table: Table) -> list[Setting]:
         if value:
             is_list = is_key(rule, "depots") or is_key(rule, "ignore_columns")
             items = value.split(";") if is_list else [value]
-            settings += [Setting(path, item.strip(), record.where("value")) for item in items]
+            settings += [Setting(path, item.strip(), record.where("value"), at) for item in items]
         elif is_work:
             settings.append(Setting(("work", inner[1]), None, record.where("rule")))
         for column in ("for", "timetable") if not value and not is_key(rule, "work") else ():
             if record[column].isdecimal() and not is_key(path[0], "group"):
-                record.mistake(column, "The value is in the wrong column. Move it under value.")
+                record.mistake(column, Message("rule_table.wrong_column"))
     table.unused = {n: name for n, name in table.unused.items() if n not in per_timetable}
     return settings
 
@@ -148,8 +163,7 @@ def _parse(text: str, where: Where) -> dict[str, Any]:
         where = replace(where, line=text.rstrip().count("\n") + 1)
     raise refusal(
         where,
-        f"This is not valid TOML ({tidy(failure)[:200]}). Write each rule once, as key = value, "
-        'with names in quotes: depots = ["Depot"].',
+        Message("rule_table.not_toml", fault=tidy(failure)[:200]),
     )
 
 
@@ -166,16 +180,22 @@ def _leaves(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...]
         yield path, tidy(str(value))
 
 
-def _locate(path: tuple[str, ...], lines: list[str], where: Where) -> Where:
-    """tomllib keeps no positions, so look for each key in turn, below the one before."""
-    start = 0
+def _keys_in(text: str) -> dict[str, list[tuple[int, int]]]:
+    """Find the lines and columns where each key is written, since tomllib keeps no positions."""
+    places = defaultdict(list)
+    for number, line in enumerate(text.split("\n"), 1):
+        for found in _KEY.finditer(f" {tidy(line)}".split(" #")[0]):
+            places[found[1].strip("\"'")].append((number, found.start()))
+    return places
+
+
+def _locate(
+    path: Sequence[str], places: Mapping[str, list[tuple[int, int]]], where: Where
+) -> Where:
+    """Find a setting by looking for each of its keys in turn, below the one before."""
     for key in path:
-        written = re.compile(rf"(?:^|(?<=[\s\[.{{,]))[\"']?{re.escape(key)}[\"']? ?[=.\]]")
-        for number in range(start, len(lines)):
-            if found := written.search(lines[number].split(" #")[0] * (lines[number][:1] != "#")):
-                start, where = (
-                    number,
-                    replace(where, line=number + 1, column=str(found.start() + 1)),
-                )
+        for line, column in places.get(key, ()):
+            if line >= (where.line or 0):
+                where = replace(where, line=line, column=str(column))
                 break
     return where

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
+from stabler.base.messages import Message, listed
 from stabler.base.paths import expanded
-from stabler.base.words import listed
 from stabler.io import settings
 from stabler.io.duty_columns import duty_columns
 from stabler.io.rules import Rules
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column, likeness, resembles
+from stabler.io.tables.limits import MOST_RULES
 from stabler.io.tables.names import Names, keyword
 from stabler.io.tables.reader import Table, note_unread, only_table, read_grids
 from stabler.io.tables.text import read_bytes
@@ -29,7 +30,6 @@ PARTS = {
 _OPTIONAL = ("tracks", "running-times")
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls")
 _OUR_WORKBOOKS = ("plan.xlsx", "night.xlsx", "schedule.xlsx")
-_START = "`stabler example DIR` writes a problem to start from."
 
 
 class Source(Protocol):
@@ -48,7 +48,9 @@ class Folder:
         try:
             self.files = sorted(file for file in path.iterdir() if not file.name.startswith("~$"))
         except OSError as error:
-            raise refusal(Where(str(path)), f"It cannot be read ({error.strerror}).") from None
+            raise refusal(
+                Where(str(path)), Message("problem_files.unreadable", reason=error.strerror)
+            ) from None
 
     def files_for(self, part: str) -> list[Path]:
         suffixes = (".toml", *_TABLE_SUFFIXES) if part == "rules" else _TABLE_SUFFIXES
@@ -71,16 +73,16 @@ class Folder:
         missing = Names(part for part in _OPTIONAL if not self.files_for(part))
         for file in self.files:
             if file.is_file() and (part := missing.closest(file.name.partition(".")[0], 0.7)):
-                findings.note(f"{file} was not read. If it has the {part}, name it {part}.csv.")
+                findings.note(Message("problem_files.left_over", file=file, part=part))
 
     def _file(self, part: str, usual_suffix: str) -> Path:
         found = self.files_for(part)
         if not found:
             where = Where(str(self.path / (part + usual_suffix)))
-            raise refusal(where, f"The file is missing. Add it; {_START}")
+            raise refusal(where, Message("problem_files.missing"))
         if len(found) > 1:
             names = listed(file.name for file in found)
-            raise refusal(Where(str(self.path)), f"It has {names}. Remove all but the one to use.")
+            raise refusal(Where(str(self.path)), Message("problem_files.several", names=names))
         return found[0]
 
 
@@ -92,8 +94,7 @@ class Workbook:
         if not is_workbook(data):
             raise refusal(
                 self.where,
-                "A problem is an .xlsx workbook, or a folder with duties.csv, tracks.csv and "
-                "rules.toml. Give the folder, not a file in it.",
+                Message("problem_files.not_a_problem"),
             )
         self.sheets = sheets_of(data, self.where)
         self.read: dict[str, list[Grid]] = {}
@@ -109,7 +110,12 @@ class Workbook:
         if not grids and part not in _OPTIONAL:
             header = ", ".join(column.name for column in columns if column.since == 1)
             raise refusal(
-                self.where, f"No sheet has the {part}. Add one with the header: {header}."
+                self.where,
+                Message(
+                    "problem_files.no_sheet",
+                    part=Message(f"problem_files.part.{part}"),
+                    header=header,
+                ),
             )
         self.read[part] = grids
         return grids
@@ -125,7 +131,7 @@ class Workbook:
 def source_at(path: Path) -> Folder | Workbook:
     path = expanded(path)
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises for an overlong name)
-        raise refusal(Where(str(path)), f"There is no such folder or workbook. {_START}")
+        raise refusal(Where(str(path)), Message("problem_files.no_problem"))
     if not path.is_dir():
         return Workbook(path)
     folder = Folder(path)
@@ -138,7 +144,12 @@ def source_at(path: Path) -> Folder | Workbook:
 
 
 def _rules_in(grids: Sequence[Grid], findings: Findings) -> Rules:
-    table = Table(only_table(grids, "rules"), settings.COLUMNS, findings)
+    grid = only_table(grids, Message("problem_files.part.rules"))
+    if grid.frame.height > MOST_RULES:
+        raise refusal(
+            grid.where, Message("table_sizes.rules", n=grid.frame.height, most=MOST_RULES)
+        )
+    table = Table(grid, settings.COLUMNS, findings)
     rules = Rules(settings.settings_in_table(table), table.where, findings)
     table.note_unused(rules.ignore_columns)
     return rules

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+from stabler.base.languages import Lang
+from stabler.base.messages import Message
 from stabler.io.tables.sheets import Cell, Sheet, workbook_bytes
 from stabler.io.writing import (
     Rule,
@@ -14,42 +16,21 @@ from stabler.io.writing import (
 )
 from stabler.model.problem import Problem
 
-_HELP = {
-    "depots": "A place that is a depot. Add a line for each.",
-    "vehicles": "If empty, as many as the longest timetable has duties.",
-    "outstabling_min_gap": "The fewest days between a vehicle's nights away from a depot.",
-    "clearance_minutes": "The least time between two moves on one track.",
-    "turnaround_minutes": "The least time from arrival to the next day's departure.",
-    "work": "A kind of work with no limits.",
-    "min_gap": "The fewest days between work days. With no timetable, it holds for all.",
-    "max_gap": "The most days between work days. With no timetable, it holds for all.",
-    "calendar": "What runs by default, on a day of the week, on a public holiday or on a date.",
-    "rosters": "shared: one order of rows serves every timetable. separate: each has its own.",
-    "empty_run_minutes": "An empty run between places that have no running time of their own.",
-    "ignore_columns": "A column that is neither read nor remarked on. Add a line for each.",
-    "length": "Of one vehicle of the group, in the unit of the tracks' lengths.",
-    "type": "Groups of one type may exchange vehicles in a re-plan.",
-    "max_km": "The most that a vehicle may run between work days.",
-    "guarantee": "any: the limits hold in any calendar. week: in the ordinary week.",
-    "window": "When the work can be done.",
-    "minutes": "How long the work takes.",
-    "mandatory": "If no, a re-plan may put the work off to save a shunt.",
-    "share": "The chance that a running train is late.",
-    "mean_minutes": "How late it then is, on average.",
-}
 
-
-def problem_workbook(problem: Problem) -> bytes:
-    """It reads back as the same problem."""
+def problem_workbook(problem: Problem, lang: Lang = "en") -> bytes:
+    """Write a workbook that reads back as the same problem, with its help in a language."""
     sheets = [Sheet(name, *table) for name, table in problem_tables(problem).items()]
-    header, unexplained = ["rule", "for", "timetable", "value", "note"], dict(_HELP)
-    lines = [
-        [rule, *cells, unexplained.pop(rule, None), group]
-        for group, rule, *cells in _rules(problem)
-    ]
-    rules = [[*line[:1], *line[-1:] * bool(problem.groups), *line[1:-1]] for line in lines]
-    header[1:1] = ["group"] * bool(problem.groups)
-    return workbook_bytes([*sheets, Sheet("rules", header, rules)])
+    header = ["rule", "group", "for", "timetable", "value", "note"]
+    lines, explained = list[list[Cell]](), set[str]()
+    for group, rule, *cells in _rules(problem):
+        note = None if rule in explained else Message(f"template.{rule}").worded(lang)
+        lines.append([rule, group, *cells, note])
+        explained.add(rule)
+    if not problem.groups:
+        del header[1]
+        for line in lines:
+            del line[1]
+    return workbook_bytes([*sheets, Sheet("rules", header, lines)])
 
 
 def _rules(problem: Problem) -> Iterator[tuple[str | None, str, Cell, Cell, Cell]]:

@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
-from stabler.base.words import figure, listed
-from stabler.io.amounts import amounts_in, unit_of
+from stabler.base.messages import Message, listed
+from stabler.base.words import figure
+from stabler.io.amounts import lengths_in, unit_of_lengths
 from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.limits import MOST_TRACKS
 from stabler.io.tables.names import Names, fold, keyword, quoted, tidy
 from stabler.io.tables.reader import Record, Table
+from stabler.io.tables.units import factor, unit_name
 from stabler.io.tables.values import is_nothing, parse_positive, parse_whole
 from stabler.model.errors import refusal
 from stabler.model.problem import TOLERANCE, Group, Track, TrackKind
@@ -41,6 +43,7 @@ _VEHICLES = (
 )
 _CARS = "cars 収容両数 両数 留置両数 有効両数 留置可能両数 収容可能両数"
 _METRES = "track_length usable_length length_m metres meters 有効長 線路有効長 線路長 長さ 延長"
+_COUNT = re.compile(r"\d{1,6}(\.0+)? ?両?", re.ASCII)
 _ALL = ("all", "any", "全て", "すべて", "全車種", "全車", "制限なし")
 
 _SPELLINGS: dict[TrackKind, str] = {
@@ -54,13 +57,13 @@ _SPELLINGS: dict[TrackKind, str] = {
 
 def columns(unit: str | None) -> list[Column]:
     """`unit` is that of the vehicles' lengths. If they have none, each car takes one slot."""
-    capacity = Column("capacity", _VEHICLES + " 収容両数" * (unit is None), stand_in="length")
+    capacity = Column("capacity", _VEHICLES if unit else f"{_VEHICLES} 収容両数", stand_in="length")
     cars = _CARS.replace("収容両数", "") if unit is None else _CARS
-    aliases = f"{_METRES} {cars}" if unit == "metres" else f"{cars} {_METRES}"
+    aliases = f"{_METRES} {cars}" if unit and factor(unit, "metres") else f"{cars} {_METRES}"
     return [TRACK, _PLACE, capacity, _KIND, Column("length", aliases, False, since=2), _GROUPS]
 
 
-class Yard:
+class TrackList:
     """The tracks of one table or several. Lengths and groups wait until the groups are known."""
 
     def __init__(self, tables: Sequence[Table]) -> None:
@@ -75,9 +78,9 @@ class Yard:
         """Tracks with a mistake are kept where they have a place, so that it stays a known name."""
         size = sum(len(table.records) for table in self.tables)
         if self.tables and not size:
-            raise refusal(self.tables[0].header_where, "There are no tracks. Add a line for each.")
+            raise refusal(self.tables[0].header_where, Message("track_table.none"))
         if size > MOST_TRACKS:
-            message = f"It is past the limit of {MOST_TRACKS:,} tracks. Split the line."
+            message = Message("track_table.too_many", most=MOST_TRACKS)
             raise refusal(self.tables[0].where, message)
         places: dict[str, str] = {}
         for table in self.tables:
@@ -87,9 +90,7 @@ class Yard:
                 if record["place"] or place is None:
                     place = record.name("place")
                 elif "place" in table.position:
-                    table.findings.note(
-                        f"{table.where}: a track with no place has that of the one above."
-                    )
+                    table.note(Message("track_table.place_above"))
                 measured = is_nothing(record["capacity"]) and not is_nothing(record["length"])
                 capacity = 0 if measured else _capacity(record)
                 kind = record.parse("kind", _kind)
@@ -105,15 +106,17 @@ class Yard:
         for record, track in self.listed.items():
             other = first.setdefault((track.name, track.place), record)
             if track.name and other is not record:
-                sheet = f" of sheet {other.table.where.sheet}" * (other.table is not record.table)
-                fault = f"Track {quoted(track.name)} is also on line {other.line}{sheet}."
-                record.mistake("track", f"{fault} Give each its own name.")
+                fault = Message("track_table.twice", track=quoted(track.name), line=other.line)
+                if other.table is not record.table:
+                    fault = Message(
+                        "track_table.on_two_sheets", sheet=other.table.where.sheet, **fault.facts
+                    )
+                record.mistake("track", fault)
             elif track.name and uses[track.name] > 1:
                 self.listed[record] = replace(track, name=f"{track.place}:{track.name}")
         if shared := [name for name, places in uses.items() if name and places > 1]:
             self.tables[0].findings.note(
-                f"Several places have a track {listed(map(quoted, sorted(shared)))}. The plan "
-                "writes the place before such a name, with a colon."
+                Message("track_table.shared_names", names=listed(map(quoted, sorted(shared))))
             )
 
     def fitted(
@@ -125,11 +128,17 @@ class Yard:
         lengths: dict[Record, float] = {}
         for table in self.tables:
             if not groups and table.filled("groups"):
-                table.set_aside("groups", "the duties have no groups")
+                table.set_aside("groups", Message("track_table.no_groups"))
             table.set_aside_if_foreign(
-                "groups", lambda r: all(map(names.find, _words(r["groups"], names))), "groups"
+                "groups",
+                lambda r: all(map(names.find, _words(r["groups"], names))),
+                Message("problem_files.part.groups"),
             )
-            lengths |= _lengths(table, groups, unit)
+            if _capacity_is_length(table, groups, unit):
+                self.listed |= {
+                    r: replace(t, capacity=0) for r, t in self.listed.items() if r.table is table
+                }
+            lengths |= _lengths(table, groups, None if unit == "any" else unit)
         tracks = []
         for record, track in self.listed.items():
             allowed = frozenset(name for word in _allowed(record, names) for name in meant[word])
@@ -139,8 +148,10 @@ class Yard:
             room = _room(length, sizes) if length else 1
             if not room:
                 record.table.findings.note(
-                    f"{record.where('length')}: no vehicle fits on track {quoted(track.name)}; the "
-                    f"shortest has length {figure(sizes[0])}."
+                    Message(
+                        "track_table.too_short", track=quoted(track.name), length=figure(sizes[0])
+                    ),
+                    record.where("length"),
                 )
             capacity = track.capacity or max(room, 1)
             tracks.append(replace(track, capacity=capacity, length=length, groups=allowed))
@@ -164,26 +175,56 @@ def _capacity(record: Record) -> int:
     return 1
 
 
+def _capacity_is_length(table: Table, groups: Sequence[Group], unit: str | None) -> bool:
+    """Take a capacity in metres, or in cars of which a vehicle has several, for the length."""
+    own = unit_of_lengths([table], "capacity")
+    if own == "cars":
+        sizes = [
+            int(r["capacity"].split(".")[0].rstrip("両 "))
+            for r in table.filled("capacity")
+            if _COUNT.fullmatch(r["capacity"])
+        ]
+        lengths = [group.length for group in groups if group.length]
+        if not lengths or (unit in ("cars", "any") and max(sizes, default=0) < min(lengths)):
+            return False
+    if own is None:
+        return False
+    name, units = quoted(table.heading("capacity")), unit_name(own)
+    if table.filled("length") and (unit_of_lengths([table]) == unit or own != unit != "any"):
+        table.set_aside("capacity", Message("units.no_count", unit=units))
+    else:
+        table.set_aside("length", Message("units.other_length", name=name))
+        table.note(Message("units.capacity_as_length", name=name, unit=units))
+        table.position["length"] = table.position.pop("capacity")
+    return True
+
+
 def _lengths(table: Table, groups: Sequence[Group], unit: str | None) -> dict[Record, float]:
     """A column that cannot be used is set aside, unless some track has no capacity."""
     if not (filled := table.filled("length")):
         return {}
     needed = any(is_nothing(record["capacity"]) for record in filled)
-    unmeasured, own = [g.name for g in groups if g.length is None], unit_of([table])
+    unmeasured, own = [g.name for g in groups if g.length is None], unit_of_lengths([table])
     if len(unmeasured) == len(groups):
-        fault = "the vehicles have no lengths"
-        remedy = 'Add a column "length" to the duties, or a column "capacity" here.'
-    elif own and unit in ("cars", "metres") and own != unit:
-        fault = f"its lengths are in {own}, and the vehicles' in {unit}"
-        remedy = "Give both in one unit."
+        fault = Message("track_table.no_lengths")
+        remedy = Message("track_table.add_lengths")
+    elif own and unit and not factor(own, unit):
+        fault = Message("track_table.other_unit", own=unit_name(own), unit=unit_name(unit))
+        remedy = Message("track_table.one_unit")
     elif unmeasured:
-        fault, needed = f"group {listed(unmeasured)} has no length", True
-        remedy = "Give it in the duties, or under [group.<name>] in the rules."
+        fault, needed = Message("track_table.unmeasured", groups=listed(unmeasured)), True
+        remedy = Message("track_table.give_length")
     else:
-        return amounts_in(table, "length", needed=needed)
+        lengths = lengths_in(table, unit, needed)
+        longest = max(group.length or 0 for group in groups)
+        # No train is as short as 17 m, and no track holds 60 cars.
+        in_cars = own == "metres" and not unit and longest <= 17
+        if in_cars or (unit == "cars" and not own and max(lengths.values(), default=0) > 60):
+            table.note(Message("units.one_side", unit=unit_name(own or "cars")))
+        return lengths
     if needed:
         table.findings.mistake(
-            table.header_where, f"The tracks have lengths, but {fault}. {remedy}"
+            table.header_where, Message("track_table.lengths_unusable", fault=fault, remedy=remedy)
         )
     else:
         table.set_aside("length", fault)
@@ -201,7 +242,9 @@ def _allowed(record: Record, names: Names) -> frozenset[str]:
     if record.table.position.get("groups") == len(record.table.header) - 1:
         words += filter(names.find, record.cells[len(record.table.header) :])
     for word in (word for word in words if not names.find(word)):
-        record.mistake("groups", f"{quoted(word)} is no group or type. {names.suggest(word)}")
+        record.mistake(
+            "groups", Message("track_table.no_group", word=quoted(word), remedy=names.suggest(word))
+        )
     return frozenset(filter(None, map(names.find, words)))
 
 
@@ -223,7 +266,4 @@ def _kind(text: str) -> TrackKind:
     for kind, spellings in _SPELLINGS.items():
         if word in spellings.split() or is_nothing(text):
             return kind
-    raise ValueError(
-        f"{quoted(text)} is not a kind of track. Write lifo (a dead end), fifo (in at one end "
-        "and out at the other) or free (both ends, both ways)."
-    )
+    raise ValueError(Message("track_table.no_kind", text=quoted(text)))

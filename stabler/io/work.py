@@ -4,7 +4,8 @@ import re
 from collections.abc import Sequence, Set
 from dataclasses import replace
 
-from stabler.base.words import clock, counted, listed
+from stabler.base.messages import Message, listed
+from stabler.base.words import clock
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.values import yes_or_no
@@ -29,9 +30,7 @@ class WorkReader:
             if unmarked and not table.position.keys() & {"work", *kinds}:
                 table.findings.mistake(
                     table.header_where,
-                    f'There is no column "work", but the rules have gaps for {listed(unmarked)}. '
-                    "Add it, with the kinds of work that each duty allows. Or list each duty's "
-                    'pieces and give the work a window, such as window = "9:00-17:00".',
+                    Message("duty_table.no_work_column", kinds=listed(unmarked)),
                 )
 
     def allowed_by(self, record: Record) -> frozenset[str]:
@@ -40,7 +39,9 @@ class WorkReader:
             if kind != "work" and record[kind]:
                 answer = self.kinds.find(record[kind]) == kind or yes_or_no(record[kind])
                 if answer is None:
-                    record.mistake(kind, f"{quoted(record[kind])} is unclear. Write yes or no.")
+                    record.mistake(
+                        kind, Message("duty_table.work_unclear", text=quoted(record[kind]))
+                    )
                 allowed.update([kind] if answer else [])
         for word in self._words(record["work"]):
             allowed.update(self._kinds_in(word, record))
@@ -72,16 +73,15 @@ class WorkReader:
         if answer and len(kinds) <= 1:
             return kinds or ["work"]
         if answer:
-            message = f"{quoted(word)} does not say which work. List the kinds: {';'.join(kinds)}."
+            message = Message("duty_table.which_work", text=quoted(word), kinds=";".join(kinds))
         elif self.all_named and len(word) > 1 and not self.kinds.closest(word, 0.7):
-            record.table.findings.note(f"The rules set no gaps for the work {quoted(word)}.")
+            record.table.findings.note(Message("duty_table.work_unruled", text=quoted(word)))
             return [word]
         elif not kinds:
             return [word]
         else:
-            message = (
-                f"{quoted(word)} is not a kind of work in the rules. {self.kinds.suggest(word)} "
-                "Leave the cell empty for none."
+            message = Message(
+                "duty_table.unknown_work", text=quoted(word), remedy=self.kinds.suggest(word)
             )
         record.mistake("work", message)
         return []
@@ -100,18 +100,20 @@ def with_derived_work(problem: Problem, kind: str, timetables: Set[str]) -> Prob
         for day in problem.timetables
     ]
     counts = [
-        counted(sum(kind in d.work for d in day.duties), f"{day.name} duty", f"{day.name} duties")
+        Message("duty_table.work_count", n=sum(kind in d.work for d in day.duties), name=day.name)
         for day in days
         if day.name in timetables
     ]
     own = next(work for work in problem.work if work.kind == kind)
-    terms = f"{own.minutes} minutes between {clock(own.window[0])} and {clock(own.window[1])}"
-    if any(work.kind == kind for group in problem.groups for work in group.work):
-        terms += ", or as its group's rules say"
-    note = (
-        f"No column marks {kind}, so it was derived: a duty allows it if it stands in a depot "
-        f"for {terms}. That gives {listed(counts)}."
+    terms = Message(
+        "duty_table.work_terms",
+        minutes=own.minutes,
+        opens=clock(own.window[0]),
+        closes=clock(own.window[1]),
     )
+    if any(work.kind == kind for group in problem.groups for work in group.work):
+        terms = Message("duty_table.work_terms_by_group", terms=terms)
+    note = Message("duty_table.work_derived", kind=kind, terms=terms, counts=listed(counts))
     return replace(problem, timetables=tuple(days), notes=(*problem.notes, note))
 
 

@@ -108,11 +108,12 @@ def calendar_rules(calendar: Calendar) -> dict[str, str]:
 
 def _duty_lines(problem: Problem) -> Iterator[dict[str, Cell]]:
     """A line for each piece of each duty. Added spares are left for the reader to add again."""
+    # Where no duty has times, their absence does not mark a spare.
+    timed = any(duty.depart is not None for duty in problem.duties())
     for timetable in problem.timetables:
         for duty in (duty for duty in timetable.duties if not duty.added):
             pieces = _pieces(duty)
-            # Where no duty has times, their absence no longer marks a spare.
-            no_time = "spare" if duty.is_spare and problem.untimed else None
+            no_time = "spare" if duty.is_spare and not timed else None
             for number, ((origin, depart), (destination, arrive)) in enumerate(pieces, 1):
                 first, last = number == 1, number == len(pieces)
                 yield {

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 
-from stabler.base.words import counted, listed
+from stabler.base.messages import Message, counted, listed
 from stabler.model.plan import Plan
 from stabler.model.problem import Duty, Problem, Timetable
 
@@ -15,7 +15,7 @@ def fill_with_spares(
     vehicles: Mapping[str | None, int],
     depots: Sequence[str],
     kinds: Iterable[str],
-) -> tuple[list[Timetable], list[str]]:
+) -> tuple[list[Timetable], list[Message]]:
     """Timetables with a duty for every vehicle of each group, and a note on each filling."""
     all_work = frozenset(kinds).union(*(duty.work for day in timetables for duty in day.duties))
     places = {group: _places(timetables, group, size, depots) for group, size in vehicles.items()}
@@ -32,11 +32,22 @@ def fill_with_spares(
             duties += spares
             if spares:
                 ids = listed((spare.id for spare in spares), most=5)
-                at = listed(f"{n} at {place}" for place, n in Counter(places[group][index]).items())
-                fleet = counted(size, "vehicle") + ("" if group is None else f" in group {group}")
+                at = listed(
+                    Message("duty_table.spares_at", n=n, place=place)
+                    for place, n in Counter(places[group][index]).items()
+                )
+                fleet = counted(size, "vehicle")
+                if group is not None:
+                    fleet = Message("duty_table.group_fleet", fleet=fleet, group=group)
                 notes.append(
-                    f"Added {counted(len(spares), 'spare')} to {timetable.name} ({ids}; {at}) "
-                    f"to make up {fleet}. Added spares allow all work."
+                    Message(
+                        "duty_table.spares_added",
+                        spares=counted(len(spares), "spare"),
+                        timetable=timetable.name,
+                        ids=ids,
+                        at=at,
+                        fleet=fleet,
+                    )
                 )
         filled.append(Timetable(timetable.name, tuple(duties)))
     return filled, notes

@@ -4,8 +4,10 @@ from datetime import date
 
 import pytest
 
+import stabler
 from stabler.io.tables.values import parse_date, parse_time
 from tests.helpers import seconds
+from tests.io.files import DAY, folder, of_each, refusal
 
 
 @pytest.mark.parametrize(
@@ -63,3 +65,18 @@ def test_spellings_of_a_date(text):
 def test_what_reads_two_ways_is_refused(parse, text):
     with pytest.raises(ValueError, match="could"):
         parse(text)
+
+
+def test_a_small_number_is_minutes_past_midnight_only_among_numeric_times(tmp_path):
+    duties = "duty,from,depart,to,arrive\n1,Depot,510,Depot,2200.0\n2,Depot,523,Depot,5"
+    problem = stabler.read(folder(tmp_path, duties))
+    assert of_each(problem, "arrive") == [seconds("22:00"), seconds("24:05")]
+    assert '"5" is not a time' in refusal(
+        folder(tmp_path, duties.replace(",510", ",5:10").replace(",523", ",5:23"))
+    )
+
+
+@pytest.mark.parametrize(("ids", "read"), [("11.0 12.0", "11 12"), ("11.0 11.1", "11.0 11.1")])
+def test_ids_that_were_exported_as_numbers(tmp_path, ids, read):
+    duties = "\n".join(["duty,from,depart,to,arrive", *(f"{name},{DAY}" for name in ids.split())])
+    assert of_each(stabler.read(folder(tmp_path, duties)), "id") == read.split()

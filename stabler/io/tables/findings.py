@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from stabler.base.messages import Message
 from stabler.io.tables.limits import MOST_MISTAKES
 from stabler.model.errors import InputError, Mistake, Where
 
@@ -19,10 +20,11 @@ class Findings:
     def mistake(self, where: Where, message: str) -> None:
         self.mistakes.append(Mistake(where, message))
         if len(self.mistakes) >= MOST_MISTAKES:
-            last = Mistake(where, "Reading stopped here. Mend the mistakes above and try again.")
+            last = Mistake(where, Message("columns.stopped"))
             raise TooManyMistakesError([*self.mistakes, last])
 
-    def note(self, message: str) -> None:
+    def note(self, message: str, where: Where | None = None) -> None:
+        message = Mistake(where, message).text if where else message
         if message not in self.notes:
             self.notes.append(message)
 

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, joined, listed
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\xad\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
@@ -65,13 +65,17 @@ class Names:
         close = difflib.get_close_matches(fold(text)[:80], self._folded, 1, cutoff)
         return self._folded[close[0]][0] if close else None
 
-    def suggest(self, text: str) -> str:
-        """A sentence that helps with a name that was not found."""
+    def suggest(self, text: str) -> Message:
+        """Help with a name that was not found. The message is empty if there are no names."""
         if several := self.candidates(text):
-            return f"It could be {listed(map(quoted, several), 'or')}; write it exactly."
+            return Message("cells.could_be", names=listed(map(quoted, several), "or"))
         if close := self.closest(text):
-            return f"Did you mean {quoted(close)}?"
-        return f"Use {listed(map(quoted, self.names), 'or')}." if self.names else ""
+            return Message("cells.did_you_mean", name=quoted(close))
+        return (
+            Message("cells.use", names=listed(map(quoted, self.names), "or"))
+            if self.names
+            else joined([])
+        )
 
 
 def quoted(text: object) -> str:

@@ -5,16 +5,26 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from statistics import median
 from typing import TypeVar
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.io.tables.findings import Findings
+from stabler.io.tables.formulas import UNSAVED_FORMULA
 from stabler.io.tables.grids import LINES_BEFORE_HEADER, SEPARATORS, Grid, split_text
 from stabler.io.tables.headers import Column, counter_of, header_of, likeness, positions, resembles
 from stabler.io.tables.names import Names, fold, keyword, quoted
 from stabler.io.tables.text import decode, read_bytes
-from stabler.io.tables.values import AmbiguousDateError, DateOrder, is_nothing
-from stabler.io.tables.workbooks import UNSAVED_FORMULA, is_workbook, sheets_of
+from stabler.io.tables.units import (
+    conversion_note,
+    converted,
+    in_brackets,
+    unit_for,
+    unit_in_header,
+    unit_name,
+)
+from stabler.io.tables.values import AmbiguousDateError, DateOrder, has_decimal_comma, is_nothing
+from stabler.io.tables.workbooks import is_workbook, sheets_of
 from stabler.model.errors import InputError, Mistake, Where, refusal
 
 Value = TypeVar("Value")
@@ -22,9 +32,9 @@ Sheet = TypeVar("Sheet", "Table", Grid)
 
 DITTO = ("〃", "同上", "仝", "″", '"', "ditto")
 _STAMP = ("version", "seed", "inputs_hash")  # On the tables that Stabler writes.
-_SILENCE = "list it under ignore_columns in the rules."
 _TOTAL = re.compile(r"(grand|sub)?totals?|sum|[合小総]?計")
-_UNIT = re.compile(r"-|[(\[](km|m|min|minutes|cars|h?h:mm(:ss)?|両|分|キロ|本)[)\]]|km|min|両|分")
+_SUM = re.compile(r"[\d.,]+(km|m|両|本|編成)?")
+_NAMING = ("duty", "next", "group", "type", "vehicle", "track", "from_track", "to_track")
 _EXCEL_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 
 
@@ -37,7 +47,7 @@ class Record:
 
     table: "Table"
     line: int
-    cells: Sequence[str]
+    cells: list[str]
     title: str = ""
     headings: tuple[str, ...] = ()
 
@@ -63,12 +73,16 @@ class Record:
             except AmbiguousDateError:
                 return self.table.date_order.parse(self[column], parser, self.table.note)
         except ValueError as error:
-            message = str(error) if self[column] else "The cell is empty. Fill it in."
+            message = error.args[0] if self[column] else Message("columns.empty_cell")
         self.mistake(column, message)
         return None
 
     def name(self, column: str) -> str | None:
         return self.parse(column, _name)
+
+    def cited(self, column: str) -> dict[str, object]:
+        """Give the facts by which a message points at a cell."""
+        return {"text": quoted(self[column]), "line": self.line}
 
     def is_copy(self, column: str) -> bool:
         """Whether the cell is the lower part of a merged one."""
@@ -82,7 +96,7 @@ class Table:
         self, grid: Grid, columns: Sequence[Column], findings: Findings, ignore: Sequence[str] = ()
     ) -> None:
         if not grid.head:
-            raise refusal(grid.where, f"It is empty. {_expected(columns)}")
+            raise refusal(grid.where, Message("columns.empty", expected=_expected(columns)))
         start, self.header = header_of(grid, columns)
         self.where, self.findings, self.columns = grid.where, findings, columns
         self.header_where, self.copies = replace(grid.where, line=grid.rows[start][0]), grid.copies
@@ -93,20 +107,32 @@ class Table:
             for index, name in enumerate(heeded)
             if name and index not in self.position.values()
         }
+        if UNSAVED_FORMULA in self.header:
+            raise refusal(self.header_where, Message("columns.formula"))
         self._check_header(columns)
         self.title = "".join([*filter(None, (_lone_cell(c) for _, c in grid.rows[:start]))][-1:])
+        self._unit_row: list[str] = []
         self.records = list(self._records(grid, start, sum(c.required for c in columns)))
-        checked = [c.name for c in columns if c.name in self.position and c.since == 1]
-        for record in self.records:
-            for column in (column for column in checked if _fault_in(record[column])):
-                record.mistake(column, "")
+        checked = {c.name for c in columns if c.since == 1}
+        # Every fault starts with #. An error in a newer column is left to that column's reader.
+        for record in (record for record in self.records if "#" in "".join(record.cells)):
+            for column in self.position:
+                if record[column] == UNSAVED_FORMULA or (
+                    column in checked and _fault_in(record[column])
+                ):
+                    record.mistake(column, "")
+        for column in self.position:
+            if column in _NAMING:
+                self._mend_ids(column)
+            elif unit := unit_for(column):
+                self._convert(column, unit)
 
     @cached_property
     def date_order(self) -> DateOrder:
         return DateOrder(cell for record in self.records for cell in record.cells)
 
     def note(self, message: str) -> None:
-        self.findings.note(f"{self.where}: {message}")
+        self.findings.note(message, self.where)
 
     def heading(self, column: str) -> str:
         return self.header[self.position[column]]
@@ -116,10 +142,36 @@ class Table:
         records = self.records if column in self.position else ()
         return [record for record in records if not is_nothing(record[column])]
 
+    def unit_of(self, column: str) -> str | None:
+        """Give the unit that a column's header names, or the line of units under it."""
+        index = self.position[column]
+        below = "".join(self._unit_row[index : index + 1])
+        header = self.header[index]  # A column's own name, such as km_car_wash, names none.
+        return unit_in_header(below) or (None if header == column else unit_in_header(header))
+
+    def has_decimal_commas(self, column: str) -> bool:
+        return any(map(has_decimal_comma, {record[column] for record in self.filled(column)}))
+
+    def doubtful_thousands(self, column: str) -> Iterator[tuple[Record, Message]]:
+        """Find cells such as 1.480 among hundreds, which read as decimals but look like 1480."""
+        point = "," if self.has_decimal_commas(column) else "."
+        number = re.compile(rf"([1-9]\d*)(\{point}\d{{3}}(?!\d))?")
+        found = {r: match for r in self.filled(column) if (match := number.match(r[column]))}
+        others = [int(match[1]) for match in found.values() if not match[2]]
+        if others and all(int(match[1]) < 100 for match in found.values() if match[2]):
+            usual = median(others)
+            for record, match in found.items():
+                if match[2] and usual >= 50 * int(match[1]):
+                    large, small = match[0].replace(point, ""), f"{match[0]}0"
+                    text = quoted(record[column])
+                    yield record, Message("units.thousands", text=text, large=large, small=small)
+
     def set_aside(self, column: str, reason: str) -> None:
         """Leave a column unread after all."""
         if column in self.position:
-            self.note(f"the column {quoted(self.heading(column))} was not read: {reason}.")
+            self.note(
+                Message("columns.set_aside", name=quoted(self.heading(column)), reason=reason)
+            )
             del self.position[column]
 
     def set_aside_if_foreign(self, column: str, fits: Callable[[Record], bool], what: str) -> None:
@@ -127,47 +179,79 @@ class Table:
         filled = self.filled(column)
         odd = [record for record in filled if not fits(record)]
         if len(odd) > max(1, len(filled) / 2):
-            first = f"{quoted(odd[0][column])} on line {odd[0].line}"
-            self.set_aside(column, f"most of its cells, such as {first}, are not {what}")
+            self.set_aside(column, Message("columns.foreign", what=what, **odd[0].cited(column)))
 
     def note_unused(self, ignore: Sequence[str] = ()) -> None:
         """One note for each column that is not read."""
         for name in dict.fromkeys(self.unused.values()):
             if not is_ignored(name, [*ignore, *_STAMP]):
-                self.note(f"the column {quoted(name)} was not read. {self._guess(name)}")
+                self.note(Message("columns.unread", name=quoted(name), remedy=self._guess(name)))
         for index in (index for index, name in enumerate(self.header) if not name):
             if any("".join(record.cells[index : index + 1]) for record in self.records):
-                self.note(f"column {_letters(index)} has no header, and was not read.")
+                self.note(Message("columns.no_header", letters=_letters(index)))
 
-    def _guess(self, name: str) -> str:
+    def _mend_ids(self, column: str) -> None:
+        """Read 11.0 as 11, as a program has made a number of it, unless there is an 11.1 too."""
+        dotted = [
+            r for r in self.records if "." in r[column] and re.fullmatch(r"\d+\.\d+", r[column])
+        ]
+        if dotted and all(record[column].endswith(".0") for record in dotted):
+            text = dotted[0][column]
+            self.note(Message("cells.ids", text=quoted(text), name=quoted(text[:-2])))
+            for record in dotted:
+                record.cells[self.position[column]] = record[column][:-2]
+
+    def _convert(self, column: str, wanted: str) -> None:
+        """Rewrite a column's cells in the unit that it is kept in."""
+        headed, comma = self.unit_of(column), self.has_decimal_commas(column)
+        if not headed and in_brackets(name := self.heading(column)):
+            self.note(Message("units.assumed", name=quoted(name), unit=unit_name(wanted)))
+        for record, doubt in self.doubtful_thousands(column):
+            self.findings.note(doubt, record.where(column))
+        for record in self.filled(column):
+            if headed in (None, wanted) and record[column].isdecimal():
+                continue
+            try:
+                cell, given = converted(record[column], headed, wanted, comma)
+            except ValueError as error:
+                cell, given = f"{record[column]} {headed or ''}", None
+                if column != "km":  # A duty's distance may not be needed. Its reader will say.
+                    record.mistake(column, error.args[0])
+            record.cells[self.position[column]] = cell
+            if given:
+                self.note(conversion_note(self.heading(column), given, wanted))
+
+    def _guess(self, name: str) -> Message:
         best = max(self.columns, key=lambda c: (c.guess_score(name), c.name not in self.position))
         if best.guess_score(name) >= 0.75 and best.name not in self.position:
-            return f"Did you mean {quoted(best.name)}? If so, rename it; if not, {_SILENCE}"
+            return Message("columns.guess", name=quoted(best.name))
         if best.guess_score(name) == 1:
-            return f"{quoted(self.heading(best.name))} was read as {best.name}."
-        return f"If that is right, {_SILENCE}"
+            return Message(
+                "columns.read_as", header=quoted(self.heading(best.name)), name=best.name
+            )
+        return Message("columns.ignore")
 
     def _records(self, grid: Grid, start: int, required: int) -> Iterator[Record]:
         # The header, and the title above it, come again on each page of a printed table.
         top = [cells for _, cells in grid.rows[: start + 1]]
-        repeated, body = [[*map(fold, cells)] for cells in top], grid.rows[start + 1 :]
+        repeated, body = {tuple(map(fold, cells)) for cells in top}, grid.rows[start + 1 :]
         dated = "timetable" in self.position
         title, above = "" if dated else self.title, list[str]()
         # With a column of timetables, the title above a first header may head the first block.
         paged = any(cells == top[-1] for _, cells in body)
         headings = [self.title] if self.title and paged and dated else []
-        if body and all(_UNIT.fullmatch(fold(cell)) for cell in body[0][1] if cell):
-            body = body[1:]
+        if body and _are_units(body[0][1]):
+            self._unit_row, body = body[0][1], body[1:]
+        again = [*(tuple(map(fold, cells)) in repeated for _, cells in body), False]
         for index, (line, cells) in enumerate(body):
-            if [*map(fold, cells)] in repeated or _is_remark(cells, required):
+            if again[index] or _is_remark(cells, required):
                 lone = _lone_cell(cells)
                 if lone.startswith("#") or (lone and lone == self.title and dated):
                     headings.append(lone)
                 continue
-            below = body[index + 1][1] if index + 1 < len(body) else []
-            heads_a_page = [*map(fold, below)] in repeated
-            like_the_title = any(each[0] == cells[0] != "" for each in top)
-            if heads_a_page and like_the_title and sum(map(bool, cells)) == 2 < required:
+            heads_a_page = again[index + 1]
+            like_the_title = heads_a_page and any(each[0] == cells[0] != "" for each in top)
+            if like_the_title and sum(map(bool, cells)) == 2 < required:
                 continue  # The title again, with another page number.
             if heads_a_page and title and _lone_cell(cells):
                 title = _lone_cell(cells)
@@ -187,7 +271,7 @@ class Table:
         for column in columns:
             if column.name in self.position:
                 if fold(chosen := self.heading(column.name)) in map(fold, others):
-                    mistakes.append(f"Two columns are headed {quoted(chosen)}. Remove one.")
+                    mistakes.append(Message("columns.twice", name=quoted(chosen)))
                 continue
             needed = column.needed_beside(self.position)
             # A longer word, such as worker for work, is another word and not a slip.
@@ -195,15 +279,16 @@ class Table:
             close = Names(slips).closest(column.name, 0.6 if needed else 0.75)
             if close and column.since == 1:
                 mistakes.append(
-                    f"There is no column {quoted(column.name)}, but there is {quoted(close)}. "
-                    f"Did you mean {quoted(column.name)}? Rename it."
+                    Message("columns.misspelt", name=quoted(column.name), close=quoted(close))
                 )
             elif needed and column.name in positions(self.header, columns):
-                mistakes.append(
-                    f"The column {quoted(column.name)} is needed. Take it out of ignore_columns."
-                )
+                mistakes.append(Message("columns.needed", name=quoted(column.name)))
             elif needed:
-                mistakes.append(f"There is no column {quoted(column.name)}. {_expected(columns)}")
+                mistakes.append(
+                    Message(
+                        "columns.missing", name=quoted(column.name), expected=_expected(columns)
+                    )
+                )
         if mistakes:
             raise InputError(Mistake(self.header_where, message) for message in mistakes)
 
@@ -248,13 +333,13 @@ def read_grids(path: Path, columns: Sequence[Column], findings: Findings) -> lis
 def note_unread(sheets: Sequence[Grid], findings: Findings) -> None:
     for grid in sheets:
         if sum(len(cells) > 2 for _, cells in grid.head) > 1:  # A cover or a memo needs no note.
-            findings.note(f"{grid.where} has no header that Stabler knows, and was not read.")
+            findings.note(Message("columns.unknown_sheet", where=grid.where.text))
 
 
 def only_table(tables: Sequence[Sheet], what: str) -> Sheet:
     if len(tables) > 1:
         sheets = listed(quoted(table.where.sheet) for table in tables)
-        message = f"Sheets {sheets} all look like the {what}. Hide or delete all but one."
+        message = Message("columns.like_sheets", sheets=sheets, what=what)
         raise refusal(Where(tables[0].where.file), message)
     return tables[0]
 
@@ -274,33 +359,43 @@ def _separator(text: str, columns: Sequence[Column]) -> str:
 def _is_remark(cells: Sequence[str], required: int) -> bool:
     """A note or a line of totals, with too few cells, besides its sums, to be anything else."""
     filled = [*filter(None, cells)]
-    sums = sum(bool(re.fullmatch(r"[\d.,]+(km|m|両|本|編成)?", fold(cell))) for cell in filled[1:])
+    if len(filled) >= required and "" not in cells:
+        return False
+    sums = sum(bool(_SUM.fullmatch(fold(cell))) for cell in filled[1:])
     if len(filled) - (sums if "" in cells else 0) >= required:
         return False
     labels = (re.sub(r"[\W\d]+|[本両]|編成", "", fold(cell)) for cell in filled[:2])
     return any(map(_TOTAL.fullmatch, labels)) or filled[-1].startswith(("# ", "※"))
 
 
+def _are_units(cells: Sequence[str]) -> bool:
+    """Tell a line of units under the header. Bare words such as D or H are more likely names."""
+    plain = ("", "-", "km", "min", "両", "分", "秒", "(本)", "[本]")
+    bare = [cell for cell in cells if fold(cell) not in plain and cell[0] not in "(["]
+    known = all(unit_in_header(cell) for cell in cells if fold(cell) not in plain)
+    return known and (not bare or (not cells[0] and all(map(str.islower, bare))))
+
+
 def _lone_cell(cells: Sequence[str]) -> str:
     return cells[-1] if not any(cells[:-1]) else ""
 
 
-def _expected(columns: Sequence[Column]) -> str:
+def _expected(columns: Sequence[Column]) -> Message:
     names = (c.name for c in columns if c.required or (c.aliases and c.since == 1))
-    return f"The header should be: {', '.join(names)}."
+    return Message("columns.expected", names=", ".join(names))
 
 
-def _fault_in(cell: str) -> str | None:
+def _fault_in(cell: str) -> Message | None:
     if cell == UNSAVED_FORMULA:
-        return "The cell is a formula with no saved result. Open the file in Excel, and save it."
+        return Message("columns.formula")
     if cell.startswith("#") and _EXCEL_ERROR.fullmatch(cell):
-        return f"The cell shows the Excel error {cell}. Mend its formula."
+        return Message("columns.excel_error", error=cell)
     return None
 
 
 def _name(text: str) -> str:
     if not text or len(text) > 200:
-        raise ValueError(f"{quoted(text)} is too long for a name. Look for a stray quotation mark.")
+        raise ValueError(Message("columns.long_name", text=quoted(text)))
     return text
 
 

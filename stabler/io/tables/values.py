@@ -10,30 +10,23 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import TypeVar
 
+from stabler.base.messages import Message
 from stabler.io.tables.names import fold, quoted
 from stabler.model.problem import DAY
 
 Value = TypeVar("Value")
 
 LATEST_TIME = 2 * DAY
+LONG_RUN = (
+    180  # minutes. From here, a running time with a colon is more likely minutes and seconds.
+)
 SMALL_HOURS = 4 * 3600  # A time before this may well belong to the night before.
 
 _NOTHING = {"", "none", "null", "nil", "na", "n/a", "nan", "なし", "無し", "無", "該当なし"}
-_SPARE = {"spare", "reserve", "standby", "予備", "予備車", "留置"}
+SPARE_WORDS = {"spare", "reserve", "standby", "予備", "予備車", "留置"}
 _YES = {"yes", "y", "true", "t", "1", "1.0", "on", "ok", "✓", "✔", "☑", "○", "◯", "〇", "●", "◎"}
-_YES |= {
-    "要",
-    "はい",
-    "可",
-    "可能",
-    "有",
-    "あり",
-    "有り",
-    "作業可",
-    "作業可能",
-    "検査可",
-    "検査可能",
-}
+_YES |= {"要", "はい", "可", "可能", "有", "あり", "有り"}
+_YES |= {"作業可", "作業可能", "検査可", "検査可能"}
 _NO = {"no", "n", "false", "f", "0", "0.0", "off", "ng", "×", "✕", "✖", "✗", "☐"}
 _NO |= {"不要", "いいえ", "否", "不可", "不可能", "作業不可", "作業不可能", "検査不可"}
 
@@ -56,6 +49,7 @@ _EPOCHS = {
 _UNIT = re.compile(
     r"(両(編成)?|輌|連|r|-?cars?|coach(es)?|k?m|kms|met(er|re)s?|ft|メートル|米|キロ|㎞|粁)$"
 )
+_COMPACT = re.compile(r"\d{1,4}(\.0)?", re.ASCII)
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _YEAR_LAST = re.compile(r"(\d\d?)([-/])(\d\d?)\2(\d{4})(?!\d)")
 
@@ -75,7 +69,7 @@ class DateOrder:
                 self.examples.setdefault("day" if first > 12 else "month", found[0])
 
     def parse(
-        self, text: str, parser: Callable[[str], Value], note: Callable[[str], None]
+        self, text: str, parser: Callable[[str], Value], note: Callable[[Message], None]
     ) -> Value:
         try:
             return parser(text)
@@ -83,7 +77,7 @@ class DateOrder:
             if len(self.examples) != 1:
                 raise
         ((first, example),) = self.examples.items()
-        note(f"dates are read with the {first} first, as in {example}.")
+        note(Message(f"cells.{first}_first", example=example))
         return parser(_YEAR_LAST.sub(r"\4-\1-\3" if first == "month" else r"\4-\3-\1", text))
 
 
@@ -92,7 +86,7 @@ def is_nothing(text: str) -> bool:
 
 
 def means_spare(text: str) -> bool:
-    return fold(text) in _SPARE
+    return fold(text) in SPARE_WORDS
 
 
 def is_day_fraction(text: str) -> bool:
@@ -100,34 +94,44 @@ def is_day_fraction(text: str) -> bool:
     return re.fullmatch(r"[01][.,]\d{3,}", text, re.ASCII) is not None
 
 
-def parse_time(text: str, day_fractions: bool = False) -> int | None:
-    """Seconds from midnight, or None for the ways of writing that there is no time."""
+def are_compact(times: Iterable[str]) -> bool:
+    """Tell whether times are mostly numbers such as 510, which have lost their leading zeros."""
+    filled = [text for text in times if not is_nothing(text) and not means_spare(text)]
+    numbers = [text.removesuffix(".0") for text in filled if _COMPACT.fullmatch(text)]
+    return len(numbers) > len(filled) / 2 and any(len(number) > 2 for number in numbers)
+
+
+def parse_time(text: str, day_fractions: bool = False, compact: bool = False) -> int | None:
+    """Give seconds from midnight, or None for the ways of writing that there is no time.
+
+    Among `compact` times, 5 is 0:05.
+    """
     if is_nothing(text) or means_spare(text):
         return None
     if day_fractions and re.fullmatch(r"[01]([.,]\d+)?", text, re.ASCII):
         return round(float(text.replace(",", ".")) * DAY)
 
     days, rest = 0, text.casefold()
+    if compact and _COMPACT.fullmatch(text):
+        rest = text.removesuffix(".0").zfill(3)
     for epoch, offset in _EPOCHS.items():
         if prefix := epoch.match(rest):
             days, rest = offset, rest[prefix.end() :]
     rest = fold(rest).replace("a.m.", "am").replace("p.m.", "pm").rstrip("発着")
-    if compact := re.fullmatch(r"(\d?\d)(\d\d)|(\d?\d)(\d\d)(\d\d)", rest, re.ASCII):
-        rest = ":".join(filter(None, compact.groups()))
+    if digits := re.fullmatch(r"(\d?\d)(\d\d)|(\d?\d)(\d\d)(\d\d)", rest, re.ASCII):
+        rest = ":".join(filter(None, digits.groups()))
     elif dotted := re.fullmatch(r"(\d?\d)\.(\d\d)\.(\d\d)", rest, re.ASCII):
         rest = ":".join(dotted.groups())
     elif re.fullmatch(r"\d+[.,]\d+", rest):
-        raise ValueError(
-            f"{quoted(text)} could be hours and minutes, or a decimal. Write it as H:MM."
-        )
+        raise ValueError(Message("cells.decimal_time", text=quoted(text)))
 
     found = _TIME.fullmatch(rest)
     if not found:
-        raise ValueError(f"{quoted(text)} is not a time. Write H:MM or H:MM:SS, such as 24:15.")
+        raise ValueError(Message("cells.no_time", text=quoted(text)))
     hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
     half = found["before"] or found["after"]
     if minute > 59 or second > 59 or (half and hour > 12):
-        raise ValueError(f"{quoted(text)} is not a time on any clock. Write H:MM, such as 24:15.")
+        raise ValueError(Message("cells.no_clock", text=quoted(text)))
     if half:
         hour = hour % 12 + 12 * (half in ("pm", "午後"))
     if (found["day"] or found["plus"]) and hour < 24:
@@ -135,7 +139,7 @@ def parse_time(text: str, day_fractions: bool = False) -> int | None:
     second += round(float("0." + (found["part"] or ".0")[1:]))
     seconds = days * DAY + hour * 3600 + minute * 60 + second
     if seconds >= LATEST_TIME:
-        raise ValueError(f"{quoted(text)} is more than a day late. Times must be before 48:00.")
+        raise ValueError(Message("cells.late_time", text=quoted(text)))
     return seconds
 
 
@@ -164,22 +168,23 @@ def parse_date(text: str) -> date:
     elif re.fullmatch(r"[3-6]\d{4}", bare):
         return date(1899, 12, 30) + timedelta(days=int(bare))  # A date cell that lost its format.
     if len(readings) > 1:
-        message = f"{quoted(text)} could have the day or the month first. Write YYYY-MM-DD."
+        message = Message("cells.date_order", text=quoted(text))
         raise AmbiguousDateError(message)
     try:
         return date(*readings.pop())
     except (KeyError, ValueError):
-        raise ValueError(f"{quoted(text)} is not a date. Write YYYY-MM-DD.") from None
+        raise ValueError(Message("cells.no_date", text=quoted(text))) from None
 
 
 def parse_whole(text: str, least: int = 1, most: int = 10**6 - 1) -> int:
     text = _without_exponent(text)
     # One or two zeros after a point only: 1.000 may be a thousand.
     found = re.fullmatch(r"\+?(-?\d{1,9})(?:[.,]00?)?(?:両|本|編成|日|番)?", fold(text), re.ASCII)
-    if not found or not least <= int(found[1]) <= most:
-        span = f"of at least {least}" if most == 10**6 - 1 else f"from {least} to {most:,}"
-        raise ValueError(f"{quoted(text)} will not do. Write a whole number {span}.")
-    return int(found[1])
+    if found and least <= int(found[1]) <= most:
+        return int(found[1])
+    if most == 10**6 - 1 and not re.fullmatch(r"\+?[1-9]\d{6,}(\.0+)?", fold(text)):
+        raise ValueError(Message("cells.whole_from", text=quoted(text), least=least))
+    raise ValueError(Message("cells.whole_between", text=quoted(text), least=least, most=most))
 
 
 def parse_amount(text: str, decimal_comma: bool = False) -> float:
@@ -194,14 +199,14 @@ def parse_amount(text: str, decimal_comma: bool = False) -> float:
         if re.fullmatch(rf"[1-9]\d{{0,2}}(\{thousands}\d{{3}})+(\{point}\d+)?", number):
             number = number.replace(thousands, "")
         if not re.fullmatch(r"(\d{1,9}([.,]\d*)?|[.,]\d+)(e-?0?\d)?", number, re.ASCII):
-            raise ValueError(f"{quoted(text)} will not do. Write a number, such as 10 or 20.5.")
+            raise ValueError(Message("cells.number", text=quoted(text)))
         total += float(number.replace(",", "."))
     return round(total, 6)
 
 
 def parse_positive(text: str, decimal_comma: bool = False) -> float:
     if not (amount := parse_amount(text, decimal_comma)):
-        raise ValueError(f"{quoted(text)} will not do. Write a number above 0.")
+        raise ValueError(Message("cells.positive", text=quoted(text)))
     return amount
 
 
@@ -221,8 +226,18 @@ def parse_minutes(text: str) -> int:
         with suppress(ValueError):
             seconds = parse_time(text)
     if seconds is None or seconds > DAY:
-        raise ValueError(f"{quoted(text)} will not do. Write minutes, from 0 to 1440.")
+        raise ValueError(Message("cells.minutes", text=quoted(text)))
     return math.ceil(round(seconds) / 60)
+
+
+def parse_running_time(text: str) -> int:
+    """Give an empty run's minutes, refusing 12:30 since it is unlikely to mean twelve hours."""
+    minutes = parse_minutes(text)
+    if ":" in text and minutes >= LONG_RUN:
+        shown = f"{minutes // 60}:{minutes % 60:02}"
+        short = math.ceil(minutes / 60)
+        raise ValueError(Message("units.long_run", text=quoted(shown), long=minutes, short=short))
+    return minutes
 
 
 def _without_exponent(text: str) -> str:

@@ -246,3 +246,14 @@ def test_work_is_derived_from_long_enough_stays_in_a_depot(tmp_path):
     # Without pieces the stays are unknown, and without a window nothing was asked for.
     assert 'no column "work"' in refusal(folder(tmp_path, OUT_AND_BACK, rules=window))
     assert 'no column "work"' in refusal(folder(tmp_path, pieces, rules=f"{CHECK}max_gap = 3"))
+
+
+def test_empty_columns_of_times_are_as_none(tmp_path):
+    without = stabler.read(folder(tmp_path, "duty,from,to\n1,Depot,Depot\n2,Town,Town"))
+    empty = stabler.read(folder(tmp_path, f"{HEADER}\n1,Depot,,Depot,\n2,Town,,Town,"))
+    assert (empty, of_each(empty, "untimed")) == (without, [True, True])
+
+
+def test_a_timetable_with_no_times_beside_one_with_times_is_noted(tmp_path):
+    problem = stabler.read(folder(tmp_path, f"day,{HEADER}\na,1,{DAY}\nb,1,Depot,,Depot,"))
+    assert noted(problem, 'no duty of "b" has times') == 1

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise, zip_longest
 from typing import Literal
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
+from stabler.io.day_codes import days_named
 from stabler.io.tables.limits import MOST_TIMETABLES
 from stabler.io.tables.names import Names, fold, quoted, tidy
 from stabler.io.tables.reader import Record, Table
@@ -26,7 +27,7 @@ _OF_A_BLOCK = ("group", "type", "length")
 
 
 @dataclass(frozen=True)
-class Line:
+class DutyLine:
     """`title` is that of its block of duties, and empty if there is none."""
 
     record: Record
@@ -38,7 +39,7 @@ class Line:
         return self.timetable, self.record["duty"]
 
 
-def lines_of(tables: Sequence[Table], groups: Names | None) -> list[Line]:
+def lines_of(tables: Sequence[Table], groups: Names | None) -> list[DutyLine]:
     """`groups` are those that the rules name. With None, no title is taken for a group's."""
     for table in tables:
         table.records = list(_handed_down(table))
@@ -46,16 +47,10 @@ def lines_of(tables: Sequence[Table], groups: Names | None) -> list[Line]:
         lines = _lines(tables, groups)
         titles = [*dict.fromkeys(line.title for line in lines if line.title)]
         if titles and _titles_are_groups(lines, groups):
-            tables[0].findings.note(
-                f"{tables[0].where}: each title line names a group ({listed(map(quoted, titles))}),"
-                " and a vehicle works only its group's duties. Start a mere remark with ※."
-            )
+            tables[0].note(Message("group_table.titles", titles=listed(map(quoted, titles))))
             return _noted(lines)
         if len(titles) > 1:
-            tables[0].findings.note(
-                f"{tables[0].where}: the titles {listed(map(quoted, titles))} were not taken for "
-                'groups. If they are, put them in a column "group".'
-            )
+            tables[0].note(Message("group_table.titles_unused", titles=listed(map(quoted, titles))))
         if not titles:
             return _noted(lines)
     return _noted(_lines(tables, None))
@@ -87,23 +82,32 @@ def _like_a_spare(name: str) -> bool:
     return bool(LIKE_AN_ID.fullmatch(name) or means_spare(name)) and not _GROUP.search(fold(name))
 
 
-def _lines(tables: Sequence[Table], groups: Names | None) -> list[Line]:
-    lines, spellings = [], dict[str, str]()
+def _lines(tables: Sequence[Table], groups: Names | None) -> list[DutyLine]:
+    lines, spellings, counted = [], dict[str, str](), set[str]()
     titles: dict[Where, set[str]] = defaultdict(set)  # Tables may share a sheet.
     for table in tables:
         titles[table.where] |= {record.title for record in table.records}
     for table in tables:
         for line in _lines_in(table, len(titles) > 1, titles[table.where], groups):
             name = spellings.setdefault(fold(line.timetable), line.timetable)
-            if len(spellings) > MOST_TIMETABLES:
-                limit = f"the limit of {MOST_TIMETABLES} timetables"
-                message = f"{quoted(name)} passes {limit}. Merge like days."
-                raise refusal(line.record.where("timetable"), message)
-            lines.append(replace(line, timetable=name))
+            # Day codes are counted once they have been made into timetables.
+            if len(spellings) > MOST_TIMETABLES and name not in counted:
+                counted = {*spellings.values()}
+                if (
+                    sum(not days_named(each) for each in counted) > MOST_TIMETABLES
+                    or len(counted) > 2**7
+                ):
+                    message = Message(
+                        "table_sizes.timetables", name=quoted(name), most=MOST_TIMETABLES
+                    )
+                    raise refusal(line.record.where("timetable"), message)
+            lines.append(DutyLine(line.record, name, line.title))
     return lines
 
 
-def _lines_in(table: Table, several: bool, pages: set[str], groups: Names | None) -> Iterator[Line]:
+def _lines_in(
+    table: Table, several: bool, pages: set[str], groups: Names | None
+) -> Iterator[DutyLine]:
     """`pages` are the titles above the headers on its sheet, one of `several` perhaps."""
     has_column, records, sheet = "timetable" in table.position, table.records, table.where.sheet
     name, title = "" if has_column else _name_of(table, several), ""
@@ -114,7 +118,7 @@ def _lines_in(table: Table, several: bool, pages: set[str], groups: Names | None
     paged_by_group = len(pages) > 1 and all(_names_a_group(page, groups) for page in pages)
     own = [_as_title(record, below, groups) for record, below in zip_longest(records, records[1:])]
     above = [
-        [*r.headings, text] * (groups is not None) for r, text in zip(records, own, strict=True)
+        [] if groups is None else [*r.headings, text] for r, text in zip(records, own, strict=True)
     ]
     # The first block's title may stand above the header.
     later = {_kind_of(text, groups) for texts in above[1:] for text in texts if text}
@@ -138,7 +142,7 @@ def _lines_in(table: Table, several: bool, pages: set[str], groups: Names | None
         if record["timetable"] or not name:
             name = record.name("timetable") or "?"
         if any(record[column] for column in table.position if column != "timetable"):
-            yield Line(record, name, title)
+            yield DutyLine(record, name, title)
 
 
 def _parts(title: str, groups: Names | None) -> list[str]:
@@ -152,7 +156,7 @@ def _parts(title: str, groups: Names | None) -> list[str]:
 def _kind_of(title: str, groups: Names | None) -> Literal["group", "timetable"] | None:
     if _names_a_group(title, groups) or (title.startswith("#") and not _DAY.search(fold(title))):
         return "group"
-    return "timetable" if _DAY.search(fold(title)) else None
+    return "timetable" if _DAY.search(fold(title)) or days_named(_bare(title)) else None
 
 
 def _as_title(record: Record, below: Record | None, groups: Names | None) -> str:
@@ -174,7 +178,7 @@ def _names_a_group(text: str, groups: Names | None) -> bool:
     return _bare(text) in groups.names or bool(_GROUP.search(plain) and not _DAY.search(plain))
 
 
-def _titles_are_groups(lines: Sequence[Line], groups: Names) -> bool:
+def _titles_are_groups(lines: Sequence[DutyLine], groups: Names) -> bool:
     """Remarks, such as "morning" or "spares", do not divide a fleet as groups do."""
     blocks: dict[str, list[Record]] = defaultdict(list)
     in_timetable, of_duty = defaultdict(set), defaultdict(set)
@@ -202,20 +206,22 @@ def _titles_are_groups(lines: Sequence[Line], groups: Names) -> bool:
     return bool(set.intersection(*in_timetable.values())) and not idle and (restarts or not shared)
 
 
-def _noted(lines: list[Line]) -> list[Line]:
+def _noted(lines: list[DutyLine]) -> list[DutyLine]:
     """Say where a timetable's name was taken from a title, or a title may have been missed."""
     lone = [line.record for line in lines if not any(line.record.cells[:-1])]
     if lone and lone[0] is lines[0].record and lone[-1] is not lines[-1].record:
         lone[0].table.note(
-            f"{listed(quoted(record['duty']) for record in lone)} are taken for spares. If they "
-            "are titles of groups, start each with #."
+            Message(
+                "group_table.titles_as_spares",
+                names=listed(quoted(record["duty"]) for record in lone),
+            )
         )
     named: dict[Where, dict[str, Table]] = defaultdict(dict)
     for line in (line for line in lines if "timetable" not in line.record.table.position):
         named[line.record.table.where][line.timetable] = line.record.table
     for names in (names for names in named.values() if len(names) > 1):
         for name, table in names.items():
-            table.note(f"the title {quoted(name)} names a timetable.")
+            table.note(Message("group_table.title_timetable", name=quoted(name)))
     return lines
 
 

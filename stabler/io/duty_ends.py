@@ -5,13 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
 
+from stabler.base.messages import Message, joined
 from stabler.io.tables.names import Names, as_excel_shows, fold, quoted
 from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.values import is_nothing
 from stabler.model.problem import Track
 
 
-class Places:
+class DutyEnds:
     """With no `tracks`, any name is a place. `others` are those known from the rules or the runs.
 
     A duty may start or end away from any track if it is `anywhere` an empty run can reach, or at
@@ -47,13 +48,15 @@ class Places:
         pins = [(c, t) for c, t in ((column, track), (own, record[own])) if not is_nothing(t)]
         found = {self._pin(record, each, place, name) for each, name in pins} - {None}
         if len(found) > 1:
-            record.mistake(own, f"{quoted(text)} names another track. Keep one of them.")
+            record.mistake(own, Message("track_table.two_pins", text=quoted(text)))
         return place, next(iter(found), None)
 
     def set_aside_foreign_pins(self, table: Table) -> None:
         """Such as the platforms of the first and last trips, which are not among the tracks."""
         for end in ("from", "to"):
-            table.set_aside_if_foreign(f"{end}_track", partial(self._is_track, end), "tracks")
+            table.set_aside_if_foreign(
+                f"{end}_track", partial(self._is_track, end), Message("problem_files.part.tracks")
+            )
 
     def _is_track(self, end: str, record: Record) -> bool:
         text = record[f"{end}_track"]
@@ -63,13 +66,12 @@ class Places:
         if self.tracks and not self.with_tracks.find(place):
             close = self.with_tracks.suggest(place)
             if is_spare or not (self.anywhere or fold(place) in self.others):
-                message = f"There is no track at {quoted(place)}. {close} Or add a track there."
-                record.mistake(column, message)
+                key = "track_table.none_for_spare" if is_spare else "track_table.none_at"
+                record.mistake(column, Message(key, place=quoted(place), close=close))
             elif fold(place) not in self.others:
-                record.table.findings.note(
-                    f"There is no track at {quoted(self.spelling(place))}, so trains run empty to "
-                    "or from it." + f" {close}" * bool(self.with_tracks.closest(place))
-                )
+                note = Message("track_table.run_empty", place=quoted(self.spelling(place)))
+                alike = self.with_tracks.closest(place)
+                record.table.findings.note(joined([note, close]) if alike else note)
 
     def _track(self, place: str, text: str) -> str | None:
         """A track at the place. 3 finds 3番線 or Town-3, if nothing else could be meant."""
@@ -85,10 +87,15 @@ class Places:
             return track
         here = Names(track.name for track in self.tracks.get(place, ()) if track.name)
         if other := self.track_by_name.get(fold(text)):
-            fault = f"Track {quoted(other.name)} is at {quoted(other.place)}, not {quoted(place)}."
+            fault = Message(
+                "track_table.elsewhere",
+                track=quoted(other.name),
+                own=quoted(other.place),
+                place=quoted(place),
+            )
         else:
-            fault = f"There is no track {quoted(text)} at {quoted(place)}."
-        record.mistake(column, f"{fault} {here.suggest(text) or 'Add it to the tracks.'}")
+            fault = Message("track_table.unknown", track=quoted(text), place=quoted(place))
+        record.mistake(column, joined([fault, here.suggest(text) or Message("track_table.add_it")]))
         return None
 
     def _find(self, text: str) -> str | None:

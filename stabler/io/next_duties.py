@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from stabler.base.messages import Message, joined
 from stabler.io.tables.names import Names, quoted
 from stabler.io.tables.reader import Record
 from stabler.io.tables.values import is_nothing
@@ -14,7 +15,7 @@ Sources = Mapping[str, Mapping[str, Sequence[Record]]]  # Each duty's lines, by 
 
 def with_next(timetables: Sequence[Timetable], sources: Sources) -> list[Timetable]:
     """The timetables have their added spares by now, since one of those may be named."""
-    found: dict[Record, Duty | None] = {}
+    found: dict[str, dict[Record, Duty | None]] = {day.name: {} for day in timetables}
     for day in timetables:
         ids = Names(day.by_id)
         for name, records in sources[day.name].items():
@@ -22,10 +23,13 @@ def with_next(timetables: Sequence[Timetable], sources: Sources) -> list[Timetab
                 bare = re.sub(r"^[-=>→⇒\s]+|へ$", "", record["next"])
                 own = f"{day.by_id[name].group}-{bare}"  # Where each group has a duty of that id.
                 after = ids.find(record["next"]) or ids.find(bare) or ids.find(own)
-                found[record] = day.by_id[after] if after else None
-    for table in dict.fromkeys(record.table for record in found):
-        table.set_aside_if_foreign("next", lambda record: bool(found.get(record)), "duties")
-    return [_pinned(day, sources[day.name], found) for day in timetables]
+                found[day.name][record] = day.by_id[after] if after else None
+    known = {record for own in found.values() for record, after in own.items() if after}
+    for table in dict.fromkeys(record.table for own in found.values() for record in own):
+        table.set_aside_if_foreign("next", known.__contains__, Message("problem_files.part.duties"))
+    # A line that holds in several timetables is pinned in those that have its next duty.
+    found = {n: {r: a for r, a in own.items() if a or r not in known} for n, own in found.items()}
+    return [_pinned(day, sources[day.name], found[day.name]) for day in timetables]
 
 
 def _pinned(
@@ -40,21 +44,24 @@ def _pinned(
             continue
         record, after = said[-1], found[said[-1]]
         if other := next((r for r in said if found[r] is not after), None):
-            record.mistake("next", f"Line {other.line} gives this duty another next. Keep one.")
+            record.mistake("next", Message("duty_table.two_nexts", line=other.line))
         elif after is None:
-            fault = f"The {day.name} timetable has no duty {quoted(record['next'])}."
-            record.mistake("next", f"{fault} {Names(day.by_id).suggest(record['next'])}")
+            fault = Message("duty_table.no_next", timetable=day.name, duty=quoted(record["next"]))
+            record.mistake("next", joined([fault, Names(day.by_id).suggest(record["next"])]))
         elif after.group != duties[name].group:
             record.mistake(
                 "next",
-                f"Duty {quoted(after.id)} is of group {after.group}, and this one of "
-                f"{duties[name].group}. A vehicle stays in its group; correct one of them.",
+                Message(
+                    "duty_table.next_group",
+                    duty=quoted(after.id),
+                    other=after.group,
+                    own=duties[name].group,
+                ),
             )
         elif before.setdefault(after.id, record) is not record:
             record.mistake(
                 "next",
-                f"Duty {quoted(after.id)} is also the next on line {before[after.id].line}. It "
-                "can follow only one duty; correct one of them.",
+                Message("duty_table.next_taken", duty=quoted(after.id), line=before[after.id].line),
             )
         else:
             duties[name] = replace(duties[name], next=after.id)

@@ -1,0 +1,82 @@
+"""The calendar: as the rules give it, or as overlapping day codes imply it."""
+
+from collections import Counter, defaultdict
+from functools import partial
+
+from stabler.base.messages import Message, joined, listed
+from stabler.io.day_codes import HOLIDAY, WEEKEND
+from stabler.io.rules import WEEKDAYS, Rules
+from stabler.io.tables.names import quoted
+from stabler.io.tables.values import DateOrder, parse_date
+from stabler.io.week import TimetableWeek
+from stabler.model.problem import Calendar
+
+_DAYS = (*WEEKDAYS, "public_holiday")
+
+
+def calendar_of(rules: Rules, week: TimetableWeek | None) -> Calendar | None:
+    """Read the calendar. With no `week`, as when the duties are unreadable, only vet it."""
+    given = {path[1:]: setting for path, setting in rules.settings.items() if path[0] == "calendar"}
+    implied = week.runs if week and ("default",) not in given else {}
+    if not given and not implied:
+        return None
+    where = next((setting.where for setting in given.values()), rules.where)
+    code = given.pop(("country",), None)
+    country = code.value.upper() if code and code.value else None
+    names = week.names if week else None
+    named = {key: rules.known(s, s.value, names, "timetable") for key, s in given.items()}
+    if ("default",) not in named and not implied:
+        rules.findings.mistake(where, Message("rule_table.no_default"))
+    if ("public_holiday",) in named and not country:
+        rules.findings.mistake(where, Message("rule_table.no_country"))
+    dates = {}
+    parse = partial(DateOrder(key[-1] for key in given).parse, parser=parse_date, note=rules.note)
+    for key, setting in given.items():
+        if key[0] == "dates" and (day := rules.parsed(setting.at(key[1]), key[1], parse)):
+            dates[day] = named[key] or ""
+    if week is None or not all(named.values()) or not (implied or ("default",) in named):
+        return None
+    runs = {n: week.on(n, name) for n, key in enumerate(_DAYS) if (name := named.get((key,)))}
+    if usual := named.get(("default",)):
+        default = week.on(None, usual)
+        runs = {n: name for n in range(7) if (name := week.on(n, usual)) != default} | runs
+    else:
+        default, runs, country = _implied({**implied, **runs}, country, rules)
+    holiday = runs.pop(HOLIDAY, None)
+    dates = {day: week.on(day.weekday(), name) for day, name in dates.items()}
+    calendar = Calendar(default, runs, holiday, country, dates)
+    used = {*(runs.get(n, default) for n in range(7)), holiday, *dates.values()}
+    if unused := [quoted(name) for name in week.timetables if name not in used]:
+        rules.note(Message("days.unused", names=listed(unused, "or")))
+    return calendar
+
+
+def _implied(
+    runs: dict[int, str], country: str | None, rules: Rules
+) -> tuple[str, dict[int, str], str | None]:
+    """Give the default timetable, the days that differ and the country, and tell the planner."""
+    default = Counter(runs[day] for day in sorted(runs)).most_common(1)[0][0]
+    days: dict[str, set[int]] = defaultdict(set)
+    for day, name in runs.items():
+        days[name].add(day)
+    each = (Message("days.runs_on", name=quoted(n), days=_days(own)) for n, own in days.items())
+    rules.findings.note(Message("days.calendar", runs=joined(each, "semicolon")))
+    if idle := {*range(7)} - runs.keys():
+        like = next((runs[day] for day in WEEKEND if idle & WEEKEND and day in runs), default)
+        runs |= dict.fromkeys(idle, like)
+        rules.findings.note(Message("days.idle", days=_days(idle), name=quoted(like)))
+    if HOLIDAY in runs and not country:
+        if any(kanji in runs[HOLIDAY] for kanji in "休祝"):
+            country = "JP"
+            rules.findings.note(Message("days.japan"))
+        else:
+            rules.findings.note(Message("days.no_country", name=quoted(runs.pop(HOLIDAY))))
+    return (
+        default,
+        {n: name for n, name in runs.items() if name != default or n == HOLIDAY},
+        country,
+    )
+
+
+def _days(days: set[int]) -> Message:
+    return listed(Message(f"days.name.{_DAYS[day]}") for day in sorted(days))
