@@ -107,11 +107,8 @@ def change_over(dated: DatedPlan, fleet: Fleet, where: Where, has_run: bool) -> 
 
 class _Matching:
     def __init__(self, dated: DatedPlan, fleet: Fleet, where: Where, has_run: bool) -> None:
-        self.dated, self.maintenance, self.day = (
-            dated,
-            Maintenance(dated),
-            max(v.day for v in fleet),
-        )
+        self.dated, self.maintenance = dated, Maintenance(dated)
+        self.day = max(vehicle.day for vehicle in fleet)
         self.duties = [dated.duty(row, self.day) for row in range(dated.size)]
         ids = Names(duty.id for duty in self.duties)
         self.fleet = [replace(v, day=self.day, duty=ids.find(v.duty or "")) for v in fleet]

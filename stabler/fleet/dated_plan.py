@@ -144,9 +144,6 @@ def on_the_morning(vehicle: Vehicle, later: VehicleDay) -> Vehicle:
     """Put a vehicle on one of its later days, with its record of work as it was."""
     if later.standing:
         return replace(later.standing, day=later.day, row=later.row, idle=not later.duty.is_spare)
-    upcoming = (
-        vehicle.upcoming if vehicle.upcoming and vehicle.upcoming.since >= later.day else None
-    )
-    return Vehicle(
-        vehicle.name, later.day, later.row, vehicle.last, km=vehicle.km, upcoming=upcoming
-    )
+    running = Vehicle(vehicle.name, later.day, later.row, vehicle.last, km=vehicle.km)
+    is_to_come = vehicle.upcoming and vehicle.upcoming.since >= later.day
+    return replace(running, upcoming=vehicle.upcoming) if is_to_come else running

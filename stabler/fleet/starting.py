@@ -60,12 +60,8 @@ def require_calendar(problem: Problem, where: Where) -> None:
     calendar = problem.calendar
     if calendar is None and len(problem.timetables) > 1:
         names = problem.timetable_names
-        raise refusal(
-            where,
-            Message(
-                "fleet.plan.no_calendar", timetables=listed(names), first=names[0], last=names[-1]
-            ),
-        )
+        facts = {"timetables": listed(names), "first": names[0], "last": names[-1]}
+        raise refusal(where, Message("fleet.plan.no_calendar", **facts))
     if calendar and calendar.country:
         try:
             public_holidays(calendar.country)

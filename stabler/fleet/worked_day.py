@@ -45,11 +45,8 @@ def worked_day(dated: DatedPlan, vehicle: Vehicle, events: Events) -> WorkedDay:
     for work in _kinds_with_windows(dated, duty.group):
         had, kind = events.work.get((vehicle.name, work.kind)), work.kind
         if had is None and kind in duty.work:
-            reason = (
-                Message("fleet.day.idle")
-                if vehicle.idle
-                else _missed(dated, work, duty, end, arrive)
-            )
+            missed = _missed(dated, work, duty, end, arrive)
+            reason = Message("fleet.day.idle") if vehicle.idle else missed
             had = reason is None
             if reason:
                 notes.append(Message("fleet.day.no_credit", kind=kind, reason=reason, **named))

@@ -10,12 +10,12 @@ from typing import Any
 
 from stabler.base.messages import Message, joined
 from stabler.io.days import parse_day, parse_until
-from stabler.io.fleets import finder, places_of, table_of
+from stabler.io.fleets import finder, grids_of, places_of
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column
 from stabler.io.tables.names import Names, as_excel_shows, keyword, quoted
-from stabler.io.tables.reader import Record, Table
+from stabler.io.tables.reader import Record, Table, only_table, tables_in
 from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.values import SMALL_HOURS, is_day_fraction, is_nothing, parse_time
 from stabler.io.tables.workbooks import is_workbook
@@ -60,7 +60,8 @@ def read_events(
     if isinstance(source, Path) and _is_blank(source, findings):
         findings.note(Message("events.blank", file=source))
         return Events()
-    table = table_of(source, _COLUMNS, problem, findings, Message("events.name"))
+    grids, what = grids_of(source, _COLUMNS, findings), Message("events.name")
+    table = only_table(tables_in(grids, _COLUMNS, findings, problem.ignore_columns), what)
     log = _EventLog(table, problem, day, fleet)
     for record in table.records:
         log.read(record)
@@ -110,12 +111,10 @@ class _EventLog:
         self.noted, self.last_note = Counter[str](), dict[str, Message]()
 
     def read(self, record: Record) -> None:
-        since, until = None, None
-        if not is_nothing(record["date"]) and not (since := record.parse("date", self.parse_night)):
-            return
-        if not is_nothing(record["until"]) and not (
-            until := record.parse("until", self.parse_until)
-        ):
+        has_since, has_until = not is_nothing(record["date"]), not is_nothing(record["until"])
+        since = record.parse("date", self.parse_night) if has_since else None
+        until = record.parse("until", self.parse_until) if has_until else None
+        if (has_since and not since) or (has_until and not until):
             return
         if since and until and until < since:
             record.mistake("until", Message("events.ends_first", since=since))

@@ -1,15 +1,16 @@
-"""Whether the lines of a fleet agree with each other, and each line's cells with its row."""
+"""Whether the lines of a fleet agree with each other, and each line's cells among themselves."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
 from stabler.base.messages import Message, listed
+from stabler.io.days import parse_day, parse_until
 from stabler.io.tables.names import Names, quoted
-from stabler.io.tables.reader import Record
-from stabler.io.tables.values import is_nothing
+from stabler.io.tables.reader import Record, Value
+from stabler.io.tables.values import is_nothing, yes_or_no
 from stabler.model.dates import timetable_on
-from stabler.model.fleet import Vehicle, type_of, types_by_name
+from stabler.model.fleet import Vehicle, Withdrawal, type_of, types_by_name
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
 from stabler.model.spares import with_spares_as_placed
@@ -74,6 +75,46 @@ def check_one_date(lines: FleetLines) -> None:
     for record, vehicle in lines:
         if vehicle.day != day and record["date"]:
             record.mistake("date", Message("fleet.two_dates", day=day))
+
+
+def withdrawals_of(record: Record, day: date) -> tuple[Withdrawal | None, Withdrawal | None]:
+    """Read the withdrawal that has begun by the morning of `day`, and the one still to come."""
+    said, until = yes_or_no(record["withdrawn"]), optional(record, "until", parse_until)
+    last_night, vehicle = day - timedelta(1), record["vehicle"]
+    since: date | None = None
+    if said is None:
+        since = record.parse("withdrawn", parse_day)
+    elif said:
+        since = last_night
+    elif until and is_nothing(record["withdrawn"]):
+        since = min(last_night, until)
+    elif until and until >= last_night:
+        record.mistake("until", Message("fleet.end_alone"))
+    first = _span(record, since, until, "until")
+    since = optional(record, "next_withdrawn", parse_day)
+    second = _span(record, since, optional(record, "next_until", parse_until), "next_until")
+    if is_nothing(record["next_withdrawn"]) and not is_nothing(record["next_until"]):
+        record.mistake("next_until", Message("fleet.needs_start"))
+    is_to_come = first is not None and first.since >= day
+    if second and (is_to_come or second.since < day):
+        record.mistake("next_withdrawn", Message("fleet.not_next"))
+    if first and first.since == day:
+        record.table.note(Message("fleet.from_tonight", vehicle=vehicle, day=day))
+    if first and until and until < last_night:
+        record.table.note(Message("fleet.over", vehicle=vehicle, until=until))
+        return None, second
+    return (None, first) if is_to_come else (first, second)
+
+
+def _span(record: Record, since: date | None, until: date | None, column: str) -> Withdrawal | None:
+    if since and until and until < since:
+        record.mistake(column, Message("fleet.ends_first", since=since))
+        return None
+    return Withdrawal(since, until) if since else None
+
+
+def optional(record: Record, column: str, parser: Callable[[str], Value]) -> Value | None:
+    return None if is_nothing(record[column]) else record.parse(column, parser)
 
 
 def _check_duty(

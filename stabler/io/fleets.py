@@ -2,20 +2,27 @@
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
 from pathlib import Path
 
 from stabler.base.messages import Message, counted, listed
-from stabler.io.days import parse_day, parse_until
-from stabler.io.fleet_checks import check_against_rows, check_berths, check_one_date, rows_held
+from stabler.io.days import parse_day
+from stabler.io.fleet_checks import (
+    check_against_rows,
+    check_berths,
+    check_one_date,
+    optional,
+    rows_held,
+    withdrawals_of,
+)
 from stabler.io.stamps import Stamp, digest
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.io.tables.names import Names, fold, quoted
-from stabler.io.tables.reader import Record, Table, Value, only_table, read_grids, tables_in
+from stabler.io.tables.reader import Record, Table, only_table, read_grids, tables_in
 from stabler.io.tables.values import (
     has_decimal_comma,
     is_nothing,
@@ -28,6 +35,7 @@ from stabler.model.fleet import OPEN, Fleet, Vehicle, Withdrawal, kinds_of, type
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
 
+MOST_FLEET_LINES = 10 * MOST_VEHICLES  # A longer table is refused before its cells are read.
 _COLUMNS = (
     Column(
         "vehicle",
@@ -117,11 +125,14 @@ def read_fleet(
         *(Column(f"last_{kind}", _aliases(kind, kinds), False) for kind in kinds),
         *(Column(f"km_{kind}", required=False, since=2) for kind in km_kinds),
     ]
-    table = table_of(source, columns, problem, findings, Message("fleet.name"))
+    grids = grids_of(source, columns, findings)
+    for grid in grids:
+        if (size := len(grid.frame) - 1) > MOST_FLEET_LINES:
+            raise refusal(grid.where, Message("fleet.too_long", n=size, rows=problem.vehicles))
+    tables = tables_in(grids, columns, findings, problem.ignore_columns)
+    table = only_table(tables, Message("fleet.name"))
     if not table.records:
         raise refusal(table.header_where, Message("fleet.empty"))
-    if (size := len(table.records)) > max(2 * MOST_VEHICLES, problem.vehicles):
-        raise refusal(table.where, Message("fleet.too_long", n=size, rows=problem.vehicles))
     mistakes_before, reader = len(findings.mistakes), _FleetReader(table, problem, plan)
     lines = [(record, v) for record in table.records if (v := reader.vehicle(record))]
     names: dict[str, int] = {}
@@ -176,12 +187,12 @@ class _FleetReader:
             self.day = record.parse("date", parse_day)
         last, idle = self._last_dates(record), bool(record.parse("idle", _yes))
         amount = partial(parse_amount, decimal_comma=self.comma)
-        km = {kind: _given(record, f"km_{kind}", amount) for kind in self.km_kinds}
+        km = {kind: optional(record, f"km_{kind}", amount) for kind in self.km_kinds}
         place, track = self._whereabouts(record)
         slot = self._slot(record, track)
         if not (name and row and self.day):
             return None
-        withdrawn, upcoming = _withdrawals(record, self.day)
+        withdrawn, upcoming = withdrawals_of(record, self.day)
         return Vehicle(
             name,
             self.day,
@@ -218,7 +229,7 @@ class _FleetReader:
     def _last_dates(self, record: Record) -> dict[str, date]:
         last = {}
         for kind in self.kinds:
-            if done := _given(record, f"last_{kind}", parse_day):
+            if done := optional(record, f"last_{kind}", parse_day):
                 last[kind] = done
                 if self.day and done > self.day:
                     record.mistake(f"last_{kind}", Message("fleet.after_date", day=self.day))
@@ -230,8 +241,8 @@ class _FleetReader:
             track = self.tracks.find(record["track"])
             place = self.places.find(record["place"]) or record["place"] or None
         else:
-            track = _given(record, "track", finder(self.tracks, Message("fleet.unknown.track")))
-            place = _given(record, "place", finder(self.places, Message("fleet.unknown.place")))
+            track = optional(record, "track", finder(self.tracks, Message("fleet.unknown.track")))
+            place = optional(record, "place", finder(self.places, Message("fleet.unknown.place")))
         at = track and self.problem.track_by_name[track].place
         place = place or at
         if not self.other_plan:
@@ -248,60 +259,17 @@ class _FleetReader:
 
     def _slot(self, record: Record, track: str | None) -> int | None:
         if track and self.other_plan:
-            return _given(record, "slot", parse_whole)
+            return optional(record, "slot", parse_whole)
         if track:
             most = self.problem.track_by_name[track].capacity
-            return _given(record, "slot", partial(parse_whole, most=most))
+            return optional(record, "slot", partial(parse_whole, most=most))
         if is_nothing(record["track"]) and not is_nothing(record["slot"]):
             record.mistake("slot", Message("fleet.slot_alone"))
         return None
 
 
-def _withdrawals(record: Record, day: date) -> tuple[Withdrawal | None, Withdrawal | None]:
-    """Read the withdrawal that has begun by the morning of `day`, and the one still to come."""
-    said, until = yes_or_no(record["withdrawn"]), _given(record, "until", parse_until)
-    last_night, vehicle = day - timedelta(1), record["vehicle"]
-    since: date | None = None
-    if said is None:
-        since = record.parse("withdrawn", parse_day)
-    elif said:
-        since = last_night
-    elif until and is_nothing(record["withdrawn"]):
-        since = min(last_night, until)
-    elif until and until >= last_night:
-        record.mistake("until", Message("fleet.end_alone"))
-    first = _span(record, since, until, "until")
-    since = _given(record, "next_withdrawn", parse_day)
-    second = _span(record, since, _given(record, "next_until", parse_until), "next_until")
-    if is_nothing(record["next_withdrawn"]) and not is_nothing(record["next_until"]):
-        record.mistake("next_until", Message("fleet.needs_start"))
-    is_to_come = first is not None and first.since >= day
-    if second and (is_to_come or second.since < day):
-        record.mistake("next_withdrawn", Message("fleet.not_next"))
-    if first and first.since == day:
-        record.table.note(Message("fleet.from_tonight", vehicle=vehicle, day=day))
-    if first and until and until < last_night:
-        record.table.note(Message("fleet.over", vehicle=vehicle, until=until))
-        return None, second
-    return (None, first) if is_to_come else (first, second)
-
-
-def _span(record: Record, since: date | None, until: date | None, column: str) -> Withdrawal | None:
-    if since and until and until < since:
-        record.mistake(column, Message("fleet.ends_first", since=since))
-        return None
-    return Withdrawal(since, until) if since else None
-
-
-def table_of(
-    source: Path | Grid,
-    columns: Sequence[Column],
-    problem: Problem,
-    findings: Findings,
-    what: Message,
-) -> Table:
-    grids = read_grids(source, columns, findings) if isinstance(source, Path) else [source]
-    return only_table(tables_in(grids, columns, findings, problem.ignore_columns), what)
+def grids_of(source: Path | Grid, columns: Sequence[Column], findings: Findings) -> list[Grid]:
+    return read_grids(source, columns, findings) if isinstance(source, Path) else [source]
 
 
 def finder(names: Names, what: Message) -> Callable[[str], str]:
@@ -319,10 +287,6 @@ def places_of(problem: Problem) -> Names:
     return Names([*(track.place for track in problem.tracks), *ends])
 
 
-def _given(record: Record, column: str, parser: Callable[[str], Value]) -> Value | None:
-    return None if is_nothing(record[column]) else record.parse(column, parser)
-
-
 def _yes(text: str) -> bool:
     if (answer := yes_or_no(text)) is None:
         raise ValueError(Message("fleet.unclear", text=quoted(text)))
@@ -331,13 +295,6 @@ def _yes(text: str) -> bool:
 
 def _aliases(kind: str, kinds: list[str]) -> str:
     word = "".join(kind.split())
-    spellings = [
-        f"前回{word}",
-        f"前回{word}日",
-        f"最終{word}",
-        f"最終{word}日",
-        f"last_{word}_date",
-    ]
-    if len(kinds) == 1:
-        spellings += ["前回検査", "前回検査日", "最終検査日", "前回作業日", "最終作業日"]
-    return " ".join(spellings)
+    spellings = f"前回{word} 前回{word}日 最終{word} 最終{word}日 last_{word}_date"
+    only = " 前回検査 前回検査日 最終検査日 前回作業日 最終作業日"
+    return spellings + only if len(kinds) == 1 else spellings

@@ -9,11 +9,12 @@ from pathlib import Path
 from stabler.base.messages import Message, counted, listed
 from stabler.io.days import parse_day
 from stabler.io.events import on_the_day, parse_clock
+from stabler.io.fleets import grids_of
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column, joined
 from stabler.io.tables.names import Names, quoted
-from stabler.io.tables.reader import Record, Table, read_grids, tables_in
+from stabler.io.tables.reader import Record, Table, tables_in
 from stabler.io.tables.values import is_nothing
 from stabler.model.dates import timetable_on
 from stabler.model.errors import refusal
@@ -39,7 +40,7 @@ _COLUMNS = (
 
 def read_history(source: Path | Grid, problem: Problem, findings: Findings) -> History:
     """Read a night for each date that has a line. A workbook may have several sheets."""
-    grids = read_grids(source, _COLUMNS, findings) if isinstance(source, Path) else [source]
+    grids = grids_of(source, _COLUMNS, findings)
     log, tables = _ArrivalLog(problem), tables_in(grids, _COLUMNS, findings, problem.ignore_columns)
     for table in tables:
         log.read(table)

@@ -148,10 +148,10 @@ def replan_night(
     race = Race(time_limit, 0, stop)
     repair = Repair(night, seed, race)
     race.supervise(repair.run, progress)
-    placements, score = repair.checked()
+    answer, score = repair.checked()
     inputs = [problem, dated.plan, start.given, day, happened, moment]
     stamp = stamp_of(seed, *inputs, *([issued] if issued else []))
-    outcome = Outcome(night, placements, score, repair.proved, stamp, start.changeover)
+    outcome = Outcome(night, answer, score, repair.proved, stamp, start.changeover)
     notes = [*findings.notes, *night.notes, *race.notes]
     if repair.cut_short:
         notes.append(Message("night.stopped"))

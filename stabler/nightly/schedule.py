@@ -81,10 +81,8 @@ def roll_out(
     if days * dated.size > MOST_LINES:
         most = MOST_LINES // dated.size
         raise refusal(Where("--days"), Message("fleet.schedule.too_many_lines", most=most))
-    begun, maintenance = (
-        starting_fleet(dated, fleet, first_day, False, findings),
-        Maintenance(dated),
-    )
+    begun = starting_fleet(dated, fleet, first_day, False, findings)
+    maintenance = Maintenance(dated)
 
     turns, overdue, lengths = [], list[Due](), defaultdict[str, Counter[int]](Counter)
     for given in begun.fleet:

@@ -220,8 +220,8 @@ def test_an_event_with_no_end_leaves_the_fleets_end_alone(tonight):
 
 
 def test_a_fleet_of_far_too_many_lines_is_refused_as_a_whole(tmp_path, tama):
-    (tmp_path / "fleet.csv").write_text("vehicle,date,row\n" + "1,2027-01-13,1\n" * 5000)
-    with pytest.raises(stabler.InputError, match="It has 5,000 lines, but the plan has 15 rows"):
+    (tmp_path / "fleet.csv").write_text("vehicle,date,row\n" + "1,2027-01-13,1\n" * 20_000)
+    with pytest.raises(stabler.InputError, match="It has 20,000 lines, but the plan has 15 rows"):
         read_fleet(tmp_path / "fleet.csv", tama, DAY, Findings())
 
 

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -61,19 +61,16 @@ def row_cost(night: RealNight, vehicle: int, row: int, place: str) -> Cost:
 def placement_cost(night: RealNight, vehicle: int, placement: Placement) -> Cost:
     """Count all of one vehicle's costs but shunts."""
     cost = row_cost(night, vehicle, placement.row, placement.place)
-    wanted = pinned_track(night, vehicle, placement.row, placement.place)
     return cost._replace(
         stranded=cost.stranded + (placement.track is None),
-        broken_pins=cost.broken_pins + (wanted not in (None, placement.track)),
+        broken_pins=cost.broken_pins + is_off_pinned_track(night, vehicle, placement),
         changed_tracks=placement.track != night.arrivals[vehicle].standing.track,
     )
 
 
-def cost_of(night: RealNight, placements: Placements) -> Cost:
+def cost_of(night: RealNight, answer: Placements) -> Cost:
     """Count all of some vehicles' costs but shunts."""
-    return total(
-        placement_cost(night, vehicle, placement) for vehicle, placement in placements.items()
-    )
+    return total(placement_cost(night, vehicle, answer[vehicle]) for vehicle in answer)
 
 
 def pinned_track(night: RealNight, vehicle: int, row: int, place: str) -> str | None:
@@ -81,6 +78,11 @@ def pinned_track(night: RealNight, vehicle: int, row: int, place: str) -> str | 
     track = night.next_duties[row].from_track
     runs = track and not night.arrivals[vehicle].withdrawn and night.can_work(vehicle, row, place)
     return track if runs else None
+
+
+def is_off_pinned_track(night: RealNight, vehicle: int, placement: Placement) -> bool:
+    wanted = pinned_track(night, vehicle, placement.row, placement.place)
+    return wanted not in (None, placement.track)
 
 
 @lru_cache(maxsize=1024)
@@ -123,45 +125,45 @@ class NightScore:
         return self.cost, -math.inf if self.margin is None else -self.margin
 
 
-def score_night(night: RealNight, placements: Placements) -> NightScore:
-    arrivals = {v: night.arrivals[v].time(placement.place) for v, placement in placements.items()}
-    departures = {
-        v: night.departure(v, placement.row, placement.place) for v, placement in placements.items()
-    }
+def score_night(night: RealNight, answer: Placements) -> NightScore:
+    arrivals = {v: night.arrivals[v].time(each.place) for v, each in answer.items()}
+    departures = {v: night.departure(v, each.row, each.place) for v, each in answer.items()}
     yard = Yard.of(night.problem, {}, [arrivals], [departures])
-    stacks = [(night.tracks[name], stack) for name, stack in stacks_of(placements).items()]
+    stacks = [(night.tracks[name], stack) for name, stack in stacks_of(answer).items()]
     blocked = {v: others for each in stacks for v, others in yard.blocked(*each).items()}
-    cost = cost_of(night, placements)._replace(shunts=len(blocked))
+    cost = cost_of(night, answer)._replace(shunts=len(blocked))
     return NightScore(cost, yard.margin(stacks), blocked)
 
 
-def stacks_of(placements: Placements) -> dict[str, list[int]]:
+def stacks_of(answer: Placements) -> dict[str, list[int]]:
     """List each track's vehicles, from the lowest slot up."""
     stacks = defaultdict(list)
-    for vehicle, placement in sorted(placements.items(), key=lambda item: item[1].slot or 0):
+    for vehicle, placement in sorted(answer.items(), key=lambda item: item[1].slot or 0):
         if placement.track is not None:
             stacks[placement.track].append(vehicle)
     return stacks
 
 
-def faults(night: RealNight, placements: Placements) -> Iterator[str]:
+def with_slots(answer: Placements, slots: Iterable[tuple[int, int]]) -> dict[int, Placement]:
+    """Copy an answer, with other slots for some of its vehicles."""
+    return {**answer, **{vehicle: replace(answer[vehicle], slot=slot) for vehicle, slot in slots}}
+
+
+def faults(night: RealNight, answer: Placements) -> Iterator[str]:
     """Yield each way in which an answer is not a possible night. Any is a bug in the search."""
     everyone = list(range(len(night.arrivals)))
-    if (
-        sorted(placements) != everyone
-        or sorted(placement.row for placement in placements.values()) != everyone
-    ):
+    if sorted(answer) != everyone or sorted(each.row for each in answer.values()) != everyone:
         yield "the vehicles and the rows do not pair off"
-    for vehicle, placement in placements.items():
+    for vehicle, placement in answer.items():
         arrival = night.arrivals[vehicle]
         is_open = night.may_take(vehicle, placement.row, placement.place)
         if placement.track:
             is_open = is_open and night.can_leave_from(vehicle, placement.track, placement.place)
         if not is_open or arrival.fixed_track not in (None, placement.track):
             yield f"vehicle {arrival.vehicle} has a row or a track that is not open to it"
-    for name, stack in stacks_of(placements).items():
-        track, slots = night.tracks[name], {placements[vehicle].slot for vehicle in stack}
-        times = [night.arrivals[vehicle].time(placements[vehicle].place) for vehicle in stack]
+    for name, stack in stacks_of(answer).items():
+        track, slots = night.tracks[name], {answer[vehicle].slot for vehicle in stack}
+        times = [night.arrivals[vehicle].time(answer[vehicle].place) for vehicle in stack]
         fits = night.yard.has_room(track, stack)
         if not fits or len(slots) < len(stack) or not slots <= set(range(1, track.capacity + 1)):
             yield f"track {name} is overfull"

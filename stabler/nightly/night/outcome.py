@@ -12,7 +12,7 @@ from stabler.fleet.maintenance import Due
 from stabler.io.stamps import Stamp
 from stabler.model.fleet import Fleet, Issue, Vehicle
 from stabler.model.problem import Duty
-from stabler.nightly.night.night_score import NightScore, pinned_track
+from stabler.nightly.night.night_score import NightScore, is_off_pinned_track
 from stabler.nightly.night.real_night import Placements, RealNight
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Run:
 @dataclass(frozen=True)
 class Outcome:
     night: RealNight
-    placements: Placements
+    answer: Placements
     score: NightScore
     proved: bool
     stamp: Stamp
@@ -51,29 +51,27 @@ class Outcome:
     @cached_property
     def fleet(self) -> Fleet:
         """Give the fleet as it will stand tomorrow morning."""
-        return self.night.fleet_after(self.placements)
+        return self.night.fleet_after(self.answer)
 
     @cached_property
     def issues(self) -> list[Issue]:
         moves = self.changeover.issues() if self.changeover else ()
-        return [*unresolved(self.night, self.placements), *moves]
+        return [*unresolved(self.night, self.answer), *moves]
 
     @cached_property
     def due(self) -> list[Due]:
         """List what falls due in the next few days, or will be late; the most pressing first."""
-        near = (
-            due for vehicle in self.fleet for due in self.night.maintenance.falling_due(vehicle)
-        )
+        near = (due for each in self.fleet for due in self.night.maintenance.falling_due(each))
         return sorted(near, key=lambda due: due.by or date.max)
 
     @cached_property
     def runs(self) -> tuple[list[Run], list[Run]]:
         """List the empty runs to be made, and those that are called off."""
-        return runs_of(self.night, self.placements)
+        return runs_of(self.night, self.answer)
 
 
-def unresolved(night: RealNight, placements: Placements) -> Iterator[Issue]:
-    for vehicle, placement in sorted(placements.items()):
+def unresolved(night: RealNight, answer: Placements) -> Iterator[Issue]:
+    for vehicle, placement in sorted(answer.items()):
         after, duty = night.vehicle_after(vehicle, placement), night.next_duties[placement.row]
         name = after.name
         for due in night.maintenance.overdue(after):
@@ -85,10 +83,7 @@ def unresolved(night: RealNight, placements: Placements) -> Iterator[Issue]:
         if placement.track is None:
             message = Message("night.unresolved.no_berth", vehicle=name, place=placement.place)
             yield Issue("no-berth", message, name)
-        if pinned_track(night, vehicle, placement.row, placement.place) not in (
-            None,
-            placement.track,
-        ):
+        if is_off_pinned_track(night, vehicle, placement):
             facts = {"duty": duty.id, "track": duty.from_track, "vehicle": name}
             yield Issue("pin", Message("night.unresolved.from_track", **facts), name, duty.id)
     yield from night.refused_pins
@@ -107,18 +102,17 @@ def _overdue_in_words(due: Due, vehicle: Vehicle) -> Message:
     return joined([said, due.last and Message("fleet.due.last", last=due.last)])
 
 
-def runs_of(night: RealNight, placements: Placements) -> tuple[list[Run], list[Run]]:
+def runs_of(night: RealNight, answer: Placements) -> tuple[list[Run], list[Run]]:
     """List the empty runs to be made, in order of time, and those that are called off."""
     made, standing = list[Run](), list[Run]()
     for vehicle, arrival in enumerate(night.arrivals):
-        placement, told, today = placements[vehicle], arrival.instruction, arrival.today
+        placement, told, today = answer[vehicle], arrival.instruction, arrival.today
         made += _evening(night, vehicle, today.end, placement.place, arrival.due[placement.place])
         standing += _evening(night, vehicle, told.end, told.placement.place, -1)
         if not arrival.withdrawn and night.works(vehicle, placement):
             made += _morning(night, vehicle, placement.row, placement.place)
-        standing += _morning(
-            night, vehicle, told.placement.row, night.leaves_from[told.placement.row]
-        )
+        row = told.placement.row
+        standing += _morning(night, vehicle, row, night.leaves_from[row])
     planned, kept = {run.path for run in standing}, {run.path for run in made}
     made.sort(key=lambda run: (run.when, run.depart is None, run.depart))
     called_off = [run for run in standing if run.path not in kept]

@@ -61,10 +61,8 @@ class RealNight:
         self._planned = [dated.places[dated.row_before(r, self.tomorrow)] for r in self.everyone]
         self.leaves_from = list(self._planned)
         for told in (issued or {}).values():
-            place = (
-                told.placement.place if told.works else self.next_duties[told.placement.row].origin
-            )
-            self.leaves_from[told.placement.row] = place
+            row, place = told.placement.row, told.placement.place
+            self.leaves_from[row] = place if told.works else self.next_duties[row].origin
 
         fixed = FixedTracks(self.yard, self.tracks, now)
         fixed.settle(self.arrivals, events)
@@ -169,8 +167,8 @@ class RealNight:
             plan=self.dated.name,
         )
 
-    def fleet_after(self, placements: Placements) -> Fleet:
-        return tuple(self.vehicle_after(vehicle, placements[vehicle]) for vehicle in self.everyone)
+    def fleet_after(self, answer: Placements) -> Fleet:
+        return tuple(self.vehicle_after(vehicle, answer[vehicle]) for vehicle in self.everyone)
 
     @cached_property
     def _surplus(self) -> Counter[tuple[object, str]]:
@@ -198,16 +196,13 @@ class RealNight:
 
     def _arrival(self, number: int, today: WorkedDay, issued: Instruction | None) -> Arrival:
         vehicle, duty, time = today.before, today.duty, today.arrive
-        row, berth = (
-            self.dated.next_row(vehicle.row, self.tomorrow),
-            self.dated.plan.rows[vehicle.row],
-        )
+        row = self.dated.next_row(vehicle.row, self.tomorrow)
+        berth = self.dated.plan.rows[vehicle.row]
         planned = Placement(row, self.dated.places[vehicle.row], berth.track, berth.slot)
         told = Instruction(planned, duty.destination)
         if today.stood and vehicle.place:
-            told = Instruction(
-                Placement(row, vehicle.place, vehicle.track, vehicle.slot), vehicle.place
-            )
+            stands = Placement(row, vehicle.place, vehicle.track, vehicle.slot)
+            told = Instruction(stands, vehicle.place)
         if self.problem.untimed:
             time = -LONG if time is None else time
         elif today.stood:  # It was there before all others, and has kept its order on the track.
@@ -220,15 +215,11 @@ class RealNight:
             as_instructed = duty.id not in self.events.ends_at and today.end == told.end
         else:
             under_way = self.now is not None and time <= self.now
-            may_go = (
-                not today.after.withdrawn
-                or under_way
-                or issued.placement.place == told.placement.place
-            )
+            as_planned = issued.placement.place == told.placement.place
+            may_go = not today.after.withdrawn or under_way or as_planned
             as_instructed = today.end == issued.end and may_go
-        return arrival_of(
-            self.problem, number, today, issued or told, time, as_instructed, self.now
-        )
+        told = issued or told
+        return arrival_of(self.problem, number, today, told, time, as_instructed, self.now)
 
     def _fix_rows(self) -> Iterator[Issue]:
         """Fix the rows that are pinned, and yield the pins that cannot be kept."""

@@ -12,7 +12,7 @@ from stabler.fleet.maintenance import DAYS_AHEAD, Due
 from stabler.io.stamps import Stamp
 from stabler.io.tables.sheets import Cell, Sheet, Time, time_cell, workbook_bytes
 from stabler.model.fleet import OPEN, Vehicle
-from stabler.nightly.night.night_score import pinned_track
+from stabler.nightly.night.night_score import is_off_pinned_track
 from stabler.nightly.night.outcome import Outcome, Run
 from stabler.nightly.schedule import Schedule, Turn
 
@@ -45,15 +45,8 @@ class _Pages:
         def line(due: Due) -> list[Cell]:
             km = due.max_km and f"{figure(due.km or 0)} / {figure(due.max_km)}"
             late = self.say("overdue", kind=due.kind) if due.overdue else ""
-            return [
-                due.vehicle,
-                due.kind,
-                due.last,
-                due.by,
-                due.next,
-                *([km] if by_km else []),
-                late,
-            ]
+            dates = due.last, due.by, due.next
+            return [due.vehicle, due.kind, *dates, *([km] if by_km else []), late]
 
         header = "vehicle work last due_by next_chance" + (" km_by_then" if by_km else "")
         return self.sheet(name, header, map(line, dues), **facts)
@@ -102,18 +95,16 @@ def schedule_workbook(schedule: Schedule, lang: Lang) -> bytes:
 
 def night_workbook(outcome: Outcome, lang: Lang) -> bytes:
     """List the vehicles by berth and by departure, then work due, vehicles out and empty runs."""
-    night, placements, pages = outcome.night, outcome.placements, _Pages(lang, outcome.stamp)
-    lines = {vehicle: _line(outcome, vehicle, pages) for vehicle in placements}
+    night, answer, pages = outcome.night, outcome.answer, _Pages(lang, outcome.stamp)
+    lines = {vehicle: _line(outcome, vehicle, pages) for vehicle in answer}
     track_order = {name: number for number, name in enumerate(night.tracks)}
 
     def by_berth(vehicle: int) -> tuple[int, int]:
-        return track_order.get(placements[vehicle].track or "", -1), placements[vehicle].slot or 0
+        return track_order.get(answer[vehicle].track or "", -1), answer[vehicle].slot or 0
 
     def by_departure(vehicle: int) -> int:
-        placement = placements[vehicle]
-        return night.leaves(vehicle, placement) or night.departure(
-            vehicle, placement.row, placement.place
-        )
+        own = answer[vehicle]
+        return night.leaves(vehicle, own) or night.departure(vehicle, own.row, own.place)
 
     header = "track slot vehicle today in tomorrow out"
     evening, morning = ([lines[v] for v in sorted(lines, key=k)] for k in (by_berth, by_departure))
@@ -140,14 +131,11 @@ def night_workbook(outcome: Outcome, lang: Lang) -> bytes:
 
 def _line(outcome: Outcome, vehicle: int, pages: _Pages) -> list[Cell]:
     night, say = outcome.night, pages.say
-    placement, after = outcome.placements[vehicle], outcome.fleet[vehicle]
+    placement, after = outcome.answer[vehicle], outcome.fleet[vehicle]
     arrival, duty = night.arrivals[vehicle], night.next_duties[placement.row]
     standing, due = arrival.standing, arrival.due[placement.place]
     refused = any(pin.vehicle == after.name for pin in night.refused_pins)
-    off_its_track = pinned_track(night, vehicle, placement.row, placement.place) not in (
-        None,
-        placement.track,
-    )
+    off_its_track = is_off_pinned_track(night, vehicle, placement)
     added = (run for run in outcome.runs[0] if run.added and run.vehicle == after.name)
     remarks = {
         say("no_berth", place=placement.place): placement.track is None,

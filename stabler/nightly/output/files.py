@@ -97,12 +97,10 @@ def night_fields(outcome: Outcome) -> dict[str, Any]:
 
 
 def _vehicle(outcome: Outcome, vehicle: int) -> dict[str, Any]:
-    night, placement = outcome.night, outcome.placements[vehicle]
+    night, placement = outcome.night, outcome.answer[vehicle]
     arrival, after = night.arrivals[vehicle], outcome.fleet[vehicle]
-    duty, due = (
-        None if after.idle else night.next_duties[placement.row],
-        arrival.due[placement.place],
-    )
+    duty = None if after.idle else night.next_duties[placement.row]
+    due = arrival.due[placement.place]
     on_track = arrival.time(placement.place)
     # An empty run that waited for this re-plan is later than the duty's end would make it.
     minutes = night.problem.running_minutes(arrival.today.end, placement.place) or 0

@@ -55,9 +55,9 @@ def margin_in_words(outcome: Outcome) -> Message | None:
 
 def _track_changes(outcome: Outcome) -> Iterator[Message]:
     """Yield the changes in order of arrival, as the signaller will need them."""
-    night, placements = outcome.night, outcome.placements
-    for vehicle in sorted(placements, key=lambda v: night.arrivals[v].time(placements[v].place)):
-        placement, old = placements[vehicle], night.arrivals[vehicle].standing
+    night, answer = outcome.night, outcome.answer
+    for vehicle in sorted(answer, key=lambda v: night.arrivals[v].time(answer[v].place)):
+        placement, old = answer[vehicle], night.arrivals[vehicle].standing
         if placement.track is None:
             continue
         who, track = _who(night.arrivals[vehicle], placement.place), night.tracks[placement.track]
@@ -81,11 +81,9 @@ def _who(arrival: Arrival, place: str) -> Message:
 
 
 def _duty_changes(outcome: Outcome) -> Iterator[Message]:
-    night, placements = outcome.night, outcome.placements
-    for vehicle in sorted(
-        placements, key=lambda v: night.departure(v, placements[v].row, placements[v].place)
-    ):
-        arrival, placement = night.arrivals[vehicle], placements[vehicle]
+    night, answer = outcome.night, outcome.answer
+    for vehicle in sorted(answer, key=lambda v: night.departure(v, answer[v].row, answer[v].place)):
+        arrival, placement = night.arrivals[vehicle], answer[vehicle]
         name, old = arrival.vehicle, night.next_duties[arrival.standing.row].id
         duty = duty_in_words(night.next_duties[placement.row], night.leaves(vehicle, placement))
         if not night.works(vehicle, placement):
@@ -111,7 +109,7 @@ def _run_changes(outcome: Outcome) -> Iterator[Message]:
 def _shunts(outcome: Outcome) -> Iterator[Message]:
     for vehicle, others in outcome.score.blocked.items():
         names = listed(outcome.night.arrivals[v].vehicle for v in (vehicle, *others))
-        yield Message("night.track.shunt", track=outcome.placements[vehicle].track, vehicles=names)
+        yield Message("night.track.shunt", track=outcome.answer[vehicle].track, vehicles=names)
 
 
 def _out_of_service(outcome: Outcome) -> Iterator[Message]:

@@ -6,20 +6,18 @@ assignment nearly always does it. CP-SAT is needed when berths run short or pins
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import has_solution, new_solver, run
 from stabler.engine.race import Race
-from stabler.model.fleet import Placement
 from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost, cost_of, stacks_of
 from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.first_berths import (
     berthed,
     fewest_changed_tracks,
     fewest_unberthed,
-    planned_slots,
+    in_planned_slots,
 )
 from stabler.nightly.repair.night_model import Count, NightModel, Priced
 from stabler.nightly.repair.row_choices import Options, RowChoices
@@ -30,6 +28,7 @@ MOST_MODELLED = 40_000  # CP-SAT chooses only the berths.
 MOST_WITH_DETOURS = 10_000  # No vehicle gets two added runs to take another's row.
 MOST_WITH_ORDER = 1_200  # The places chosen here are not reopened for the sake of shunts.
 EFFORT = 1.0
+EMPTY_RUNNING = Cost._fields.index("empty_minutes")
 EFFORT_ON_CHANGES = 0.8
 
 
@@ -43,7 +42,7 @@ class Covering:
         self._is_whole = size <= MOST_TABULATED or all(len(own) == 1 for own in places)
         self._choices = RowChoices(night, places if self._is_whole else [own[:1] for own in places])
         self._size = size
-        self.placements: Placements = berthed(night, self._choices.best)
+        self.answer: Placements = berthed(night, self._choices.best)
         self._least = least = self._choices.least if self._is_whole else Cost()
         self.floor = least._replace(
             stranded=least.stranded + fewest_unberthed(night),
@@ -54,33 +53,33 @@ class Covering:
 
     @property
     def cost(self) -> Cost:
-        return cost_of(self.night, self.placements)
+        return cost_of(self.night, self.answer)
 
     def run(self) -> None:
         if self.settled:
             return
         night = self.night
-        self._offer(berthed(night, self.at(self.placements).best))
+        self._offer(berthed(night, self.at(self.answer).best))
         pinned = any(duty.from_track for duty in night.next_duties)
         self._rows_are_free = not pinned and all(len(a.due) == 1 for a in night.arrivals)
         if self._rows_are_free or self._size > MOST_MODELLED:
-            self._cp_sat(self._choices.only(self.placements), is_whole=self._rows_are_free)
+            self._cp_sat(self._choices.only(self.answer), is_whole=self._rows_are_free)
         else:
             # After a cost that may yet fall, the lighter ones may have to rise.
             cost = self.cost
             held = next(
-                (n for n in range(BEFORE_SHUNTS) if cost[n] != self.floor[n]), BEFORE_SHUNTS - 1
+                (n for n in range(BEFORE_SHUNTS) if cost[n] != self.floor[n]), EMPTY_RUNNING
             )
             options = self._choices.options_within(cost[: held + 1])
             is_whole = sum(map(len, options)) <= MOST_WITH_DETOURS
             self._cp_sat(options if is_whole else self._without_detours(options), is_whole)
 
-    def at(self, placements: Placements) -> RowChoices:
+    def at(self, answer: Placements) -> RowChoices:
         """Give the choices that keep every vehicle at the place that it has in this answer."""
-        places = [[placements[vehicle].place] for vehicle in self.night.everyone]
+        places = [[answer[vehicle].place] for vehicle in self.night.everyone]
         return self._choices if places == self._choices.places else RowChoices(self.night, places)
 
-    def options(self, placements: Placements) -> tuple[Options, bool]:
+    def options(self, answer: Placements) -> tuple[Options, bool]:
         """List choices that add no cost before shunts, and tell whether that is all of them."""
         if self._is_whole and self._rows_are_free:
             return self._choices.harmless_options(), True
@@ -88,13 +87,13 @@ class Covering:
             options = self._choices.options_within(self.cost[:BEFORE_SHUNTS])
             if sum(map(len, options)) <= MOST_WITH_ORDER:
                 return options, True
-        choices = self.at(placements)
-        pairs = zip(choices.harmless_options(), choices.only(placements), strict=True)
+        choices = self.at(answer)
+        pairs = zip(choices.harmless_options(), choices.only(answer), strict=True)
         return [{**harmless, **own} for harmless, own in pairs], False
 
-    def most_unberthed(self, placements: Placements) -> int:
+    def most_unberthed(self, answer: Placements) -> int:
         """Bound the vehicles with no berth in any answer that is no worse than this one."""
-        cost, least = cost_of(self.night, placements), self._least
+        cost, least = cost_of(self.night, answer), self._least
         return cost.stranded - (least.stranded if cost.overdue == least.overdue else 0)
 
     def _without_detours(self, options: Options) -> Options:
@@ -104,25 +103,25 @@ class Covering:
             {
                 (row, place): cost
                 for (row, place), cost in own.items()
-                if place in (arrival.place, starts[row]) or row == self.placements[vehicle].row
+                if place in (arrival.place, starts[row]) or row == self.answer[vehicle].row
             }
             for vehicle, (arrival, own) in enumerate(zip(self.night.arrivals, options, strict=True))
         ]
 
-    def _offer(self, placements: Placements) -> None:
-        if cost_of(self.night, placements) < self.cost:
-            self.placements = placements
+    def _offer(self, answer: Placements) -> None:
+        if cost_of(self.night, answer) < self.cost:
+            self.answer = answer
 
     def _cp_sat(self, options: Options, is_whole: bool) -> None:
         """Minimise one cost after another. Those at their floor need no solve."""
         on_floor = self.cost.overdue == self.floor.overdue
-        unberthed = self.most_unberthed(self.placements) if on_floor else len(options)
+        unberthed = self.most_unberthed(self.answer) if on_floor else len(options)
         model = NightModel(self.night, options, unberthed)
         model.model.add(model.costs[BEFORE_SHUNTS] == 0)
         for level in range(BEFORE_SHUNTS):
             floor = self.floor if self.cost[:level] == self.floor[:level] else Cost()
             least = floor[level]
-            if level == BEFORE_SHUNTS - 1:
+            if level == EMPTY_RUNNING:
                 # With the changes behind it, which keeps the answer close to the plan.
                 bound = self._minimise(
                     model, model.price(_with_changes(model.costs)), EFFORT_ON_CHANGES
@@ -144,28 +143,18 @@ class Covering:
         if not self.race.seconds_left:
             return 0
         model.model.minimize(cost)
-        model.hint(self.placements)
+        model.hint(self.answer)
         solver = _solver(self.seed, effort)
         if not has_solution(run(solver, model.model, lambda: not self.race.seconds_left)):
             return 0
-        self._offer(self._with_slots(model.read(solver)))
+        answer = model.read(solver)
+        self._offer(in_planned_slots(self.night, answer, stacks_of(answer)))
         return round(solver.best_objective_bound)
-
-    def _with_slots(self, placements: dict[int, Placement]) -> Placements:
-        for name, stack in stacks_of(placements).items():
-            placements |= {
-                v: replace(placements[v], slot=n) for v, n in planned_slots(self.night, name, stack)
-            }
-        return placements
 
 
 def _with_changes(costs: Sequence[Priced]) -> list[Priced]:
     """Keep the empty running, and the costs that rank after shunts."""
-    return [
-        cost
-        for level, cost in enumerate(costs)
-        if level == BEFORE_SHUNTS - 1 or level > BEFORE_SHUNTS
-    ]
+    return [costs[n] for n in range(EMPTY_RUNNING, len(costs)) if n != BEFORE_SHUNTS]
 
 
 def _solver(seed: int, effort: float) -> cp_model.CpSolver:

@@ -1,12 +1,12 @@
 """The standing plan made possible for tonight: the start of every re-plan."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
 from stabler.model.fleet import Placement
-from stabler.nightly.night.night_score import pinned_track, row_cost
-from stabler.nightly.night.real_night import RealNight
+from stabler.nightly.night.night_score import pinned_track, row_cost, with_slots
+from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.row_choices import Choice
 
 
@@ -14,36 +14,38 @@ def berthed(night: RealNight, choices: Sequence[Choice]) -> dict[int, Placement]
     """Park vehicles on the tracks that they had if possible, and else on the first with room."""
     arrivals, problem = night.arrivals, night.problem
     stacks: dict[str, list[int]] = {name: [] for name in night.tracks}
-    placements = {vehicle: Placement(*choice) for vehicle, choice in enumerate(choices)}
+    answer = {vehicle: Placement(*choice) for vehicle, choice in enumerate(choices)}
 
     def park(vehicle: int, name: str | None, place: str) -> bool:
-        if placements[vehicle].track or not name or not night.can_leave_from(vehicle, name, place):
+        if answer[vehicle].track or not name or not night.can_leave_from(vehicle, name, place):
             return False
         if fits := night.yard.has_room(night.tracks[name], [*stacks[name], vehicle]):
             stacks[name].append(vehicle)
-            placements[vehicle] = Placement(placements[vehicle].row, place, name)
+            answer[vehicle] = Placement(answer[vehicle].row, place, name)
         return fits
 
-    shortest_first = sorted(placements, key=lambda v: problem.length_of([arrivals[v].group]))
+    shortest_first = sorted(answer, key=lambda v: problem.length_of([arrivals[v].group]))
     for wishes in (
         [arrival.fixed_track for arrival in arrivals],
         [pinned_track(night, vehicle, *choice) for vehicle, choice in enumerate(choices)],
         [arrival.standing.track for arrival in arrivals],
     ):
         for vehicle in shortest_first:
-            park(vehicle, wishes[vehicle], placements[vehicle].place)
+            park(vehicle, wishes[vehicle], answer[vehicle].place)
     for elsewhere in (False, True):
-        for vehicle in (v for v in shortest_first[::-1] if not placements[v].track):
+        for vehicle in (v for v in shortest_first[::-1] if not answer[v].track):
             row, here = choices[vehicle]
             places = _nearest_first(night, vehicle, row) if elsewhere else [here]
             any(park(vehicle, name, place) for place in places for name in stacks)
 
-    for name, stack in stacks.items():
-        for vehicle, slot in planned_slots(night, name, stack):
-            placements[vehicle] = Placement(
-                placements[vehicle].row, placements[vehicle].place, name, slot
-            )
-    return placements
+    return in_planned_slots(night, answer, stacks)
+
+
+def in_planned_slots(
+    night: RealNight, answer: Placements, stacks: Mapping[str, list[int]]
+) -> dict[int, Placement]:
+    """Give the vehicles on these tracks the slots that they would take without further thought."""
+    return with_slots(answer, (each for track in stacks.items() for each in _slots(night, *track)))
 
 
 def _nearest_first(night: RealNight, vehicle: int, row: int) -> list[str]:
@@ -51,7 +53,7 @@ def _nearest_first(night: RealNight, vehicle: int, row: int) -> list[str]:
     return sorted(places, key=lambda place: row_cost(night, vehicle, row, place))
 
 
-def planned_slots(night: RealNight, name: str, stack: list[int]) -> list[tuple[int, int]]:
+def _slots(night: RealNight, name: str, stack: list[int]) -> list[tuple[int, int]]:
     """Give slots by order of arrival. On a free track, those that belong keep their own."""
     arrivals, track = night.arrivals, night.tracks[name]
     holder = {

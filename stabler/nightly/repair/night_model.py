@@ -58,9 +58,9 @@ class NightModel:
         users = (vehicle for vehicle, parks in enumerate(self.parks) if track.name in parks)
         return sorted(users, key=lambda vehicle: self.night.arrivals[vehicle].time(track.place))
 
-    def hint(self, placements: Placements) -> None:
+    def hint(self, answer: Placements) -> None:
         self.model.clear_hints()  # type: ignore[no-untyped-call]
-        for literal, value in self._values_for(placements):
+        for literal, value in self._values_for(answer):
             self.model.add_hint(literal, value)
 
     def read(self, solver: cp_model.CpSolver) -> dict[int, Placement]:
@@ -73,8 +73,8 @@ class NightModel:
             for vehicle, takes in enumerate(self.takes)
         }
 
-    def _values_for(self, placements: Placements) -> Iterator[tuple[Literal, bool]]:
-        for vehicle, placement in sorted(placements.items()):
+    def _values_for(self, answer: Placements) -> Iterator[tuple[Literal, bool]]:
+        for vehicle, placement in sorted(answer.items()):
             takes, parks = self.takes[vehicle].items(), self.parks[vehicle].items()
             yield from ((on, choice == (placement.row, placement.place)) for choice, on in takes)
             yield from ((on, name == placement.track) for name, on in parks)

@@ -81,10 +81,8 @@ class RowChoices:
             for vehicle, tables in enumerate(self._tables)
         ]
 
-    def only(self, placements: Placements) -> Options:
-        held = [
-            (placements[vehicle].row, placements[vehicle].place) for vehicle in self.night.everyone
-        ]
+    def only(self, answer: Placements) -> Options:
+        held = [(answer[vehicle].row, answer[vehicle].place) for vehicle in self.night.everyone]
         return [{choice: self._cost(vehicle, *choice)} for vehicle, choice in enumerate(held)]
 
     def _options(self, vehicle: int, choices: Iterable[Choice]) -> dict[Choice, Cost]:
@@ -98,10 +96,8 @@ class RowChoices:
     def _cost(self, vehicle: int, row: int, place: str) -> Cost:
         """Count a choice's cost, with a pin broken if no berth at the place could keep it."""
         night = self.night
-        cost, wanted = (
-            row_cost(night, vehicle, row, place),
-            pinned_track(night, vehicle, row, place),
-        )
+        cost = row_cost(night, vehicle, row, place)
+        wanted = pinned_track(night, vehicle, row, place)
         if wanted and not night.can_leave_from(vehicle, wanted, place):
             return cost._replace(broken_pins=cost.broken_pins + 1)
         return cost

@@ -80,7 +80,7 @@ class NightSearch:
             anneal_night(self.yard, traffic, state, batch, self.rng)
             if not self.race.seconds_left:
                 break
-        return self._placements(state.best)
+        return self._answer(state.best)
 
     def _traffic(self, start: Placements, rows: RowChoices) -> Traffic:
         night, may_take, homes, fixed = self.night, rows.harmless.copy(), [], []
@@ -114,29 +114,27 @@ class NightSearch:
             unberthed_harm=len(groups) + 1,
         )
 
-    def _holding(self, placements: Placements) -> Holding:
+    def _holding(self, answer: Placements) -> Holding:
         waiting, berths = Counter[str](), []
         for vehicle, place in enumerate(self.places):
-            placement = placements[vehicle]
+            placement = answer[vehicle]
             waiting[place] += placement.track is None
             first = self._first_berth[placement.track or "", place]
             berths.append(first + (placement.slot or waiting[place]) - 1)
-        return holding_of(self.yard, [placements[v].row for v in range(len(placements))], berths)
+        return holding_of(self.yard, [answer[v].row for v in range(len(answer))], berths)
 
-    def _placements(self, holding: Holding) -> dict[int, Placement]:
-        placements = {}
+    def _answer(self, holding: Holding) -> dict[int, Placement]:
+        answer = {}
         for vehicle, place in enumerate(self.places):
             row, berth = (int(holding.held[layer, vehicle]) for layer in (ROWS, BERTHS))
             track = self.yard.track[berth]
             name, slot = self.tracks[track].name, berth - int(self.yard.first_berth[track]) + 1
-            placements[vehicle] = (
-                Placement(row, place, name, slot) if name else Placement(row, place)
-            )
-        for name, stack in stacks_of(placements).items():
+            answer[vehicle] = Placement(row, place, name, slot) if name else Placement(row, place)
+        for name, stack in stacks_of(answer).items():
             if self.night.tracks[name].kind != "free":
-                by_arrival = enumerate(sorted(stack, key=self.traffic.arrive.__getitem__), 1)
-                placements |= {v: replace(placements[v], slot=slot) for slot, v in by_arrival}
-        return placements
+                by_arrival = sorted(stack, key=self.traffic.arrive.__getitem__)
+                answer |= {v: replace(answer[v], slot=n) for n, v in enumerate(by_arrival, 1)}
+        return answer
 
 
 def _batches(heat: Heat) -> Iterator[Heat]:

@@ -25,7 +25,7 @@ from stabler.nightly.night.night_score import (
 )
 from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.covering import Covering
-from stabler.nightly.repair.first_berths import planned_slots
+from stabler.nightly.repair.first_berths import in_planned_slots
 from stabler.nightly.repair.night_model import NightModel
 from stabler.nightly.repair.track_order import TrackOrder
 
@@ -50,41 +50,37 @@ class Repair:
     def __init__(self, night: RealNight, seed: int, race: Race) -> None:
         self.night, self.seed, self.race = night, seed, race
         self.covering = Covering(night, seed, race)
-        self.placements: Placements = self.covering.placements
-        self.score = score_night(night, self.placements)
+        self.answer: Placements = self.covering.answer
+        self.score = score_night(night, self.answer)
         self.proved = self._is_at_floor() and self._margin_is_settled()
         self.cut_short, self._exhausted = True, False
 
     def run(self) -> None:
         self.covering.run()
-        self._offer(self.covering.placements)
+        self._offer(self.covering.answer)
         self.proved = self._is_at_floor() and self._margin_is_settled()
         # Tracks are what make a night hard, and only vehicles at one place compete for them.
-        crowds = Counter(placement.place for placement in self.placements.values())
+        crowds = Counter(placement.place for placement in self.answer.values())
         if math.hypot(*crowds.values()) <= CP_SAT_FIRST:
             self._cp_sat()
         if not self.proved and not self._exhausted and self.race.seconds_left:
             self._search()
-            if len(self.placements) <= CP_SAT_AT_ALL:
+            if len(self.answer) <= CP_SAT_AT_ALL:
                 self._cp_sat()
         self.cut_short = not self.proved and not self.race.seconds_left
 
     def checked(self) -> tuple[Placements, NightScore]:
         """Check and return the best answer, with planned slots kept wherever they do as well."""
-        night, placements = self.night, self.placements
-        for name, stack in stacks_of(placements).items():
+        night, answer = self.night, self.answer
+        for name, stack in stacks_of(answer).items():
             if night.tracks[name].kind == "free":
-                slots = planned_slots(night, name, stack)
-                planned = {
-                    **placements,
-                    **{v: replace(placements[v], slot=slot) for v, slot in slots},
-                }
-                if score_night(night, planned).cost <= score_night(night, placements).cost:
-                    placements = planned
-        placements = without_needless_waits(night, placements)
-        if fault := next(faults(night, placements), None):
+                planned = in_planned_slots(night, answer, {name: stack})
+                if score_night(night, planned).cost <= score_night(night, answer).cost:
+                    answer = planned
+        answer = without_needless_waits(night, answer)
+        if fault := next(faults(night, answer), None):
             raise AssertionError(f"{fault}, which is a bug in the re-plan")
-        return placements, score_night(night, placements)
+        return answer, score_night(night, answer)
 
     def _is_at_floor(self) -> bool:
         return self.score.cost == self.covering.floor
@@ -92,10 +88,10 @@ class Repair:
     def _margin_is_settled(self) -> bool:
         return self.score.margin is None or not self.score.cost.changed_tracks
 
-    def _offer(self, placements: Placements) -> bool:
-        score = score_night(self.night, placements)
+    def _offer(self, answer: Placements) -> bool:
+        score = score_night(self.night, answer)
         if better := score.rank < self.score.rank:
-            self.placements, self.score = placements, score
+            self.answer, self.score = answer, score
         return better
 
     def _cp_sat(self) -> None:
@@ -103,8 +99,8 @@ class Repair:
         if self.proved or not self.race.seconds_left:
             return
         covering, before_shunts = self.covering, self.score.cost[:BEFORE_SHUNTS]
-        options, is_whole = covering.options(self.placements)
-        parking = NightModel(self.night, options, covering.most_unberthed(self.placements))
+        options, is_whole = covering.options(self.answer)
+        parking = NightModel(self.night, options, covering.most_unberthed(self.answer))
         order, model = TrackOrder(parking), parking.model
         for cost, most in zip(parking.costs, before_shunts, strict=False):
             model.add(cost <= most)
@@ -122,7 +118,7 @@ class Repair:
                 order.demand_margin((self.score.margin or 0) + 1)
             else:
                 model.add(cost <= price)
-            parking.hint(self.placements)
+            parking.hint(self.answer)
             solver = _solver(self.seed, effort)
             status = run(solver, model, lambda: not self.race.seconds_left)
             effort -= solver.deterministic_time
@@ -140,14 +136,14 @@ class Repair:
 
         covering, floor = self.covering, self.covering.floor
         search = NightSearch(
-            self.night, self.placements, self.race, self.seed, covering.at(self.placements)
+            self.night, self.answer, self.race, self.seed, covering.at(self.answer)
         )
-        moves = MOVES_PER_VEHICLE * len(self.placements)
+        moves = MOVES_PER_VEHICLE * len(self.answer)
         for may_defer in search.ways_with_deferral:
             for coolings in ([DIRECT], [LENIENT], [FREE_TRACKS, TIDYING]):
-                placements = self.placements
+                answer = self.answer
                 for cooling in coolings if self.score.cost > floor else ():
-                    self._offer(placements := search.run(placements, moves, cooling, 0, may_defer))
+                    self._offer(answer := search.run(answer, moves, cooling, 0, may_defer))
             if not self.score.cost.shunts:
                 break
         for _ in range(WIDENINGS):
@@ -155,7 +151,7 @@ class Repair:
                 self.proved = self._is_at_floor()
                 return
             wider = (self.score.margin or 0) + 1
-            if not self._offer(search.run(self.placements, moves // 4, LENIENT, wider, False)):
+            if not self._offer(search.run(self.answer, moves // 4, LENIENT, wider, False)):
                 return
 
 
@@ -171,7 +167,7 @@ def _solver(seed: int, effort: float) -> cp_model.CpSolver:
     return solver
 
 
-def without_needless_waits(night: RealNight, placements: Placements) -> Placements:
+def without_needless_waits(night: RealNight, answer: Placements) -> Placements:
     """Find, among equally good answers, one that gives overdue vehicles their work sooner."""
 
     @cache
@@ -182,30 +178,26 @@ def without_needless_waits(night: RealNight, placements: Placements) -> Placemen
     def waits(some: Placements) -> int:
         return sum(wait(vehicle, placement) for vehicle, placement in some.items())
 
-    for vehicle in (vehicle for vehicle in night.everyone if wait(vehicle, placements[vehicle])):
-        start, rank, gain = placements, score_night(night, placements).rank, 0
+    for vehicle in (vehicle for vehicle in night.everyone if wait(vehicle, answer[vehicle])):
+        start, rank, gain = answer, score_night(night, answer).rank, 0
         for new in _exchanges(night, start, vehicle):
             old = {each: start[each] for each in new}
             sooner = waits(old) - waits(new) if cost_of(night, new) <= cost_of(night, old) else 0
             if sooner > gain and score_night(night, {**start, **new}).rank <= rank:
-                placements, gain = {**start, **new}, sooner
-    return placements
+                answer, gain = {**start, **new}, sooner
+    return answer
 
 
-def _exchanges(night: RealNight, placements: Placements, vehicle: int) -> Iterator[Placements]:
+def _exchanges(night: RealNight, answer: Placements, vehicle: int) -> Iterator[Placements]:
     """Yield exchanges of rows among a vehicle, the holder of its own row, and any other."""
     own = night.arrivals[vehicle].standing.row
-    holder = next(each for each, placement in placements.items() if placement.row == own)
-    for other in placements if holder != vehicle else ():
+    holder = next(each for each, placement in answer.items() if placement.row == own)
+    for other in answer if holder != vehicle else ():
         for ring in ([vehicle, other], [vehicle, holder, other], [vehicle, other, holder]):
-            rows = [placements[each].row for each in (*ring[1:], vehicle)]
+            rows = [answer[each].row for each in (*ring[1:], vehicle)]
             new = {
-                each: replace(placements[each], row=row)
-                for each, row in zip(ring, rows, strict=True)
+                each: replace(answer[each], row=row) for each, row in zip(ring, rows, strict=True)
             }
-            is_open = all(
-                night.may_take(each, placement.row, placement.place)
-                for each, placement in new.items()
-            )
+            is_open = all(night.may_take(v, each.row, each.place) for v, each in new.items())
             if len(new) == len(ring) and is_open:
                 yield new

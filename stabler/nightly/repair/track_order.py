@@ -35,21 +35,19 @@ class TrackOrder:
                 self.model.add_at_most_one(self.parking.parks[v][track.name] for v in group)
 
     def read(self, solver: cp_model.CpSolver) -> dict[int, Placement]:
-        placements = self.parking.read(solver)
+        answer = self.parking.read(solver)
         for track in self.parking.tracks:
             stack = [
                 (time, solver.value(self.parking.blocked[vehicle]), vehicle)
                 for vehicle, time in self._times(track).items()
-                if placements[vehicle].track == track.name
+                if answer[vehicle].track == track.name
             ]
             slots = {slot: vehicle for slot, (*_, vehicle) in enumerate(sorted(stack), 1)}
             if track.name in self.slots:
                 listed = enumerate(self.slots[track.name], 1)
                 slots = {n: v for n, slot in listed for *_, v in stack if solver.value(slot[v])}
-            placements |= {
-                vehicle: replace(placements[vehicle], slot=n) for n, vehicle in slots.items()
-            }
-        return placements
+            answer |= {vehicle: replace(answer[vehicle], slot=n) for n, vehicle in slots.items()}
+        return answer
 
     def _times(self, track: Track) -> dict[int, int]:
         """Give the arrivals of the vehicles that may use a track, in order."""
