@@ -25,6 +25,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Validate a problem, and score a plan for it."""
+    from stabler.io.fitting import unread_columns_hint
     from stabler.io.plans import score_fields
     from stabler.io.tables.findings import Findings
 
@@ -34,10 +35,13 @@ def check(
         warn(*problem.notes)
         plan = _read_parked(plan_path, problem, findings) if plan_path else None
         warn(*findings.notes)
-    if plan is None:
+    if plan is None or plan_path is None:
         raise typer.Exit(_check_problem(problem, as_json))
 
     score = stabler.check(problem, plan)
+    if not score.valid and (hint := unread_columns_hint(problem_path, plan_path)):
+        findings.note(hint)
+        warn(hint)
     if as_json:
         violations = [asdict(violation) for violation in score.violations]
         found = {"violations": violations, "notes": [*problem.notes, *findings.notes]}

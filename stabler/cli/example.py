@@ -9,7 +9,7 @@ import typer
 import stabler
 from stabler.base.messages import Message
 from stabler.cli.exits import reporting_mistakes
-from stabler.cli.printing import print_json, say
+from stabler.cli.printing import language, print_json, say
 from stabler.cli.shared_options import AsJson
 from stabler.io.folders import OutputFolder
 
@@ -32,7 +32,7 @@ def example(
         from stabler.io.template import problem_workbook
 
         with as_file(source) as problem_path:
-            workbook = problem_workbook(stabler.read(problem_path))
+            workbook = problem_workbook(stabler.read(problem_path), language())
         if path.suffix.lower() == ".xlsx":
             folder, contents = path.parent, {path.name: workbook}
         else:

@@ -86,15 +86,15 @@ def solve(
             written = output.write(problem, result, fields, language())
             warn(*(Message("commands.warning", text=warning) for warning in output.outdated()))
 
-    shunts = shunts_in_words(problem, result, "en" if as_json else language())
     if interruption.exit_code:
         warn(
             Message("commands.solve.stopped_with_plan" if result.plan else "commands.solve.stopped")
         )
-    warn(*result.notes, *shunts)
+    warn(*result.notes, *shunts_in_words(problem, result, language()))
     if as_json:
         history = [vars(s) | {"seconds": round(reading + s.seconds, 3)} for s in result.history]
         timing = {"seconds": round(time.monotonic() - began, 3), "history": history}
+        shunts = shunts_in_words(problem, result, "en")
         notes = [*problem.notes, *result.notes, *map(str.strip, shunts)]
         print_json(fields | {"notes": notes, "files": written} | timing)
     else:

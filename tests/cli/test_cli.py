@@ -181,3 +181,13 @@ def test_the_program_exits_the_ordinary_way():
     script = "import atexit, stabler.cli; atexit.register(print, 'tidied'); stabler.cli.main()"
     command = [sys.executable, "-c", script, "--version"]
     assert subprocess.check_output(command, text=True).endswith("tidied\n")
+
+
+def test_check_names_ignore_columns_when_a_column_of_another_meaning_breaks_the_plan(demo):
+    header, *rows = (demo / "duties.csv").read_text().splitlines()
+    crews = [f"{row},{'AB'[sum(map(ord, row.split(',')[1])) % 2]}" for row in rows]
+    (demo / "duties.csv").write_text("\n".join([f"{header},group", *crews]))
+    done = invoke("check", demo, demo / "published-plan.json", "--json")
+    assert done.exit_code == 1
+    assert "ignore_columns" in json.loads(done.stdout)["notes"][-1]
+    assert "ignore_columns" in done.stderr

@@ -139,6 +139,12 @@ def with_formulas(demo, name, write):
     ("name", "write", "cells"),
     [
         ("duties", lambda sheet: sheet.write("D2", "=TIME(7,21,0)"), [(2, "D (depart)")]),
+        (
+            "duties",
+            lambda sheet: sheet.write_column("H1", ["km", "=100+20"]),
+            [(2, "H (km)")],
+        ),
+        ("duties", lambda sheet: sheet.write("G1", '="work"'), [(1, None)]),
         ("tracks", lambda sheet: sheet.write("C3", "=1+1"), [(3, "C (capacity)")]),
         (
             "duties",

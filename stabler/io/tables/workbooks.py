@@ -11,8 +11,7 @@ from xml.etree import ElementTree
 import polars as pl
 
 from stabler.base.messages import Message
-from stabler.io.tables.formulas import UNSAVED_FORMULA as UNSAVED_FORMULA
-from stabler.io.tables.formulas import awaits_calculation, mark_lost_results
+from stabler.io.tables.formulas import UNSAVED_FORMULA, awaits_calculation, mark_lost_results
 from stabler.io.tables.grids import Grid, grid_of, refuse_if_too_large
 from stabler.io.tables.limits import MOST_CELLS, MOST_COLUMNS, MOST_UNPACKED_BYTES
 from stabler.model.errors import InputError, Where, refusal
