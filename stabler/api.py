@@ -91,9 +91,8 @@ def import_gtfs(
     The options are those of `stabler import-gtfs`, with times in minutes. With `output`, the
     command's files are written to that folder, with their comments in `lang`.
     """
-    from stabler.gtfs.drafting.assumptions import Assumptions
-    from stabler.gtfs.drafting.options import parse_window, texts_of, whole_of
-    from stabler.gtfs.importing import Import
+    from stabler.gtfs.drafting.import_options import Assumptions, parse_window, texts_of, whole_of
+    from stabler.gtfs.importing import ImportRequest
     from stabler.io.given import table_given
 
     work_stay = 60 * whole_of(work_minutes, "work_minutes", least=1)
@@ -108,7 +107,7 @@ def import_gtfs(
         empty_run=None if empty_run is None else 60 * whole_of(empty_run, "empty_run", least=1),
         spares=None if spares is None else whole_of(spares, "spares", most=None),
     )
-    request = Import(
+    request = ImportRequest(
         feed=path_given(feed, "feed"),
         tods=None if tods is None else path_given(tods, "tods"),
         stations=None if stations is None else table_given(stations, "stations"),

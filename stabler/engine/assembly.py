@@ -3,7 +3,7 @@ cycles and the pins, but not the gaps.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -165,23 +165,10 @@ class Assembly:
         for row in self._shuffled([*waiting]):
             stock[waiting[row]].append(row)
         following |= {row: stock[night[row]].pop() for row in rows if row not in following}
-        self._join(following, firmness)
+        loose = (cycle for cycle in cycles_of(following) if any(firmness[row] < 3 for row in cycle))
+        loosest = sorted((row for cycle in loose for row in cycle), key=firmness.__getitem__)
+        join_cycles(following, loosest, night)
         return following
-
-    def _join(self, following: dict[int, int], firmness: dict[int, int]) -> None:
-        """Two nights at one place exchange their next rows, and so make one cycle of two."""
-        cycle_of: dict[int, list[int]] = {}
-        for cycle in _cycles(following):
-            if any(firmness[row] < 3 for row in cycle):
-                cycle_of |= dict.fromkeys(cycle, cycle)
-        loosest: dict[int, int] = {}
-        for row in sorted(cycle_of, key=firmness.__getitem__):
-            other = loosest.setdefault(self.night[0][row], row)
-            if cycle_of[row] is not cycle_of[other]:
-                following[row], following[other] = following[other], following[row]
-                small, large = sorted((cycle_of[row], cycle_of[other]), key=len)
-                large += small
-                cycle_of |= dict.fromkeys(small, large)
 
     @property
     def roster(self) -> tuple[Ints, Ints, Ints]:
@@ -189,7 +176,30 @@ class Assembly:
         return ints(self.duty), ints(self.next), ints(self.night[0])
 
 
-def _cycles(following: dict[int, int]) -> Iterator[list[int]]:
+def join_cycles(
+    following: dict[int, int],
+    rows: Sequence[int],
+    place: Sequence[int] | Sequence[str],
+    allowed: Callable[[int, int], bool] | None = None,
+) -> None:
+    """Make one cycle of two wherever two of these rows, at one place, can exchange next rows.
+
+    Earlier rows are tried first. By default any exchange is allowed.
+    """
+    cycle_of = {row: cycle for cycle in cycles_of(following) for row in cycle}
+    earlier: dict[object, list[int]] = defaultdict(list)
+    for row in rows:
+        here = earlier[place[row]]
+        for other in here if allowed else here[:1]:
+            if cycle_of[row] is not cycle_of[other] and (not allowed or allowed(row, other)):
+                following[row], following[other] = following[other], following[row]
+                small, large = sorted((cycle_of[row], cycle_of[other]), key=len)
+                large += small
+                cycle_of |= dict.fromkeys(small, large)
+        here.append(row)
+
+
+def cycles_of(following: dict[int, int]) -> Iterator[list[int]]:
     left = dict(following)
     while left:
         row, cycle = next(iter(left)), []

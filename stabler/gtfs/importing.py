@@ -1,4 +1,4 @@
-"""The course of an import, from a feed to a problem and its folder."""
+"""An import from start to end: from a feed to a problem and its folder."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,23 +7,16 @@ from typing import Any
 
 from stabler.base.languages import Lang, require_language
 from stabler.base.messages import Message
-from stabler.gtfs.drafting.account import (
-    figures_of,
-    groups_of,
-    summary_of,
-    what_was_assumed,
-    what_was_read,
-)
-from stabler.gtfs.drafting.assumptions import Assumptions
-from stabler.gtfs.drafting.bases import read_bases
-from stabler.gtfs.drafting.doubts import warnings_of
-from stabler.gtfs.drafting.draft import Draft, draft_problem
-from stabler.gtfs.drafting.options import Named, parse_dates, parse_groups
-from stabler.gtfs.drafting.systems import find_systems, with_whole_blocks
+from stabler.gtfs.drafting.draft import Draft
+from stabler.gtfs.drafting.import_files import FILES, STATIONS, draft_bytes
+from stabler.gtfs.drafting.import_options import Assumptions, Named, parse_dates, parse_groups
+from stabler.gtfs.drafting.import_summary import fields_of, summary_of, warnings_of
+from stabler.gtfs.drafting.route_groups import group_routes, with_whole_blocks
+from stabler.gtfs.drafting.starter_problem import draft_problem
+from stabler.gtfs.drafting.station_table import read_stations
 from stabler.gtfs.drafting.week import week_of
-from stabler.gtfs.drafting.writing import FILES, STATIONS, draft_bytes, empty_runs_of
 from stabler.gtfs.reading.archive import Archive
-from stabler.gtfs.reading.reader import read_feed
+from stabler.gtfs.reading.feed_reader import read_feed
 from stabler.io.folders import OutputFolder
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
@@ -45,24 +38,8 @@ class Imported:
     _draft: Draft
 
     def to_dict(self) -> dict[str, Any]:
-        """What `import-gtfs --json` prints."""
-        draft, feed = self._draft, self._draft.feed
-        return {
-            "status": "imported",
-            "vehicles": self.problem.vehicles,
-            "trips": len(feed.trips),
-            "trips_in_blocks": feed.trips_in_blocks,
-            "timetables": figures_of(draft),
-            "routes": [route.id for route in feed.routes],
-            "routes_left_out": [route.id for route in feed.routes_left_out],
-            "dates_left_out": [day.isoformat() for day in draft.week.unmatched],
-            "empty_runs": empty_runs_of(draft),
-            "read": what_was_read(draft),
-            "assumed": what_was_assumed(draft),
-            "groups": groups_of(draft),
-            "notes": [*self.notes],
-            "files": [*self.files],
-        }
+        """Give what `import-gtfs --json` prints."""
+        return fields_of(self._draft) | {"notes": [*self.notes], "files": [*self.files]}
 
     @property
     def text(self) -> Message:
@@ -76,7 +53,7 @@ class Imported:
 
 
 @dataclass(frozen=True)
-class Import:
+class ImportRequest:
     """What to take from a feed, and what the planner adds to it."""
 
     feed: Path
@@ -105,9 +82,9 @@ class Import:
         )
         feed = with_whole_blocks(feed, findings)
         week = week_of(feed, dates)
-        systems = find_systems(feed, week, parse_groups(self.groups, self.one_group, feed.routes))
-        bases = {} if stations is None else read_bases(stations, feed, stops, systems, findings)
-        draft = draft_problem(feed, week, systems, bases, self.assumptions)
+        groups = group_routes(feed, week, parse_groups(self.groups, self.one_group, feed.routes))
+        homes = {} if stations is None else read_stations(stations, feed, stops, groups, findings)
+        draft = draft_problem(feed, week, groups, homes, self.assumptions)
         notes, written = (*findings.notes, *warnings_of(draft)), []
         if output:
             files = draft_bytes(draft, notes, lang)

@@ -90,6 +90,13 @@ def test_a_vehicle_that_is_out_for_over_a_day_needs_another_to_stand_in(tmp_path
     assert outcome.assumed("1 to stand in")
 
 
+@pytest.mark.parametrize(("late", "vehicles"), [(3, 6), (4, 8)])
+def test_a_late_vehicle_takes_a_late_start_if_there_is_one(tmp_path, late, vehicles):
+    paths = ["A 4:00 B 29:00"] * late + ["A 7:00 B 23:00"] * (6 - late)
+    outcome = imported(tmp_path, feed(*map(Trip, paths)), "--spares", 0)
+    assert outcome.problem.vehicles == vehicles
+
+
 def test_a_trip_of_several_days_is_cut_to_fit_and_said_to_be(tmp_path):
     outcome = imported(tmp_path, feed(Trip("A 14:00 B 70:00")))
     assert clock(outcome.duties()[0].arrive) == "47:59"

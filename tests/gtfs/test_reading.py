@@ -6,7 +6,7 @@ import zipfile
 import pytest
 
 import stabler
-from stabler.gtfs.reading import archive, records
+from stabler.gtfs.reading import archive, feed_files
 from tests.gtfs.feeds import Trip, calendar, exceptions, feed, imported, run_import, write_zip
 from tests.helpers import run, run_json
 
@@ -84,7 +84,7 @@ def test_a_folder_is_read_like_a_zip(tmp_path, plain):
 
 @pytest.mark.parametrize("size", [7, 64, 2**20])
 def test_lines_are_counted_across_pieces_and_quoted_breaks(tmp_path, monkeypatch, plain, size):
-    monkeypatch.setattr(records, "PIECE_BYTES", size)
+    monkeypatch.setattr(feed_files, "PIECE_BYTES", size)
     text = "\n".join([f"{HEADER},stop_headsign", *(f'{call},"to\n""X"", Y"' for call in CALLS)])
     assert imported(tmp_path, PLAIN | {"stop_times.txt": text}).problem == plain.problem
     outcome = imported(tmp_path, PLAIN | {"stop_times.txt": text.replace("7:30:00", "soon")})

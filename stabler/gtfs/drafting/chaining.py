@@ -1,17 +1,21 @@
-"""One day's trips shared among the fewest vehicles, with each block kept on one of them."""
+"""From one day's trips to the fewest duties, with each block kept on one vehicle."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from stabler.gtfs.drafting.places import Places
-from stabler.gtfs.drafting.ties import Jump, by_block, jump_between, linked_trips, overlaps
+from stabler.gtfs.drafting.import_options import WORK
+from stabler.gtfs.drafting.stabling import GroupPlaces
+from stabler.gtfs.drafting.trip_links import Jump, by_block, jump_between, linked_trips, overlaps
+from stabler.gtfs.drafting.unique_names import UniqueNames
 from stabler.gtfs.reading.feed import Trip
+from stabler.io.tables.values import LATEST_TIME
+from stabler.model.problem import Duty, Stop
 
 Link = TypeVar("Link")
 Chain = tuple[Trip, ...]
@@ -21,13 +25,15 @@ Chain = tuple[Trip, ...]
 _OUT_ON_THE_LINE = 10
 # Past this many ways through a depot in one day, a vehicle goes on only from the nearer stations.
 MOST_WAYS, FEWEST_STATIONS = 200_000, 8
+LAST_MINUTE = LATEST_TIME - 60
+_LONGEST_NAME = 30
 
 
 @dataclass(frozen=True)
-class Chained:
-    """`overlapping` names the blocks that one vehicle could not have worked.
+class ChainedDay:
+    """One day's chains, and the blocks and links that one vehicle could not have worked.
 
-    `loose_links` are those of transfers.txt that were not followed, by trip id.
+    `spans` are the first and last times of each block, or lone trip, before any were joined.
     """
 
     chains: list[Chain]
@@ -37,7 +43,7 @@ class Chained:
     loose_links: list[tuple[str, str]]
 
 
-class _Event(NamedTuple):
+class _Moment(NamedTuple):
     """A vehicle becomes free, or is needed. At one moment, the free ones sort first."""
 
     time: int
@@ -47,9 +53,9 @@ class _Event(NamedTuple):
 
 
 def chain_trips(
-    trips: Sequence[Trip], links: Mapping[str, Sequence[str]], places: Places
-) -> Chained:
-    """The trips must be in order of departure. A link outranks a block."""
+    trips: Sequence[Trip], links: Mapping[str, Sequence[str]], places: GroupPlaces
+) -> ChainedDay:
+    """Chain trips, given in order of departure, on the fewest vehicles. A link outranks a block."""
     following: dict[Trip, Trip] = {}
     overlapping: list[str] = []
     no_vehicle: set[str | None] = {None}
@@ -77,11 +83,11 @@ def chain_trips(
     chains = [*apart, *_linked(rest, places, given.layover, given.join)]
     chains.sort(key=lambda chain: (chain[0].depart, chain[-1].arrive, chain[0].id, chain[0].unit))
     spans = [(chain[0].depart, chain[-1].arrive) for chain in tied]
-    return Chained(chains, overlapping, spans, jumps, loose_links)
+    return ChainedDay(chains, overlapping, spans, jumps, loose_links)
 
 
 def paths(links: Iterable[Link], following: Mapping[Link, Link]) -> list[list[Link]]:
-    """From each that follows no other, all that follow it in turn."""
+    """Follow each item that follows no other through all that follow it."""
     followers = set(following.values())
     found = [[link] for link in links if link not in followers]
     for path in found:
@@ -95,7 +101,7 @@ def most_at_once(spans: Iterable[tuple[int, int]]) -> int:
     return max(accumulate(step for _, step in changes), default=0)
 
 
-def _linked(chains: Sequence[Chain], places: Places, layover: int, join: bool) -> list[Chain]:
+def _linked(chains: Sequence[Chain], places: GroupPlaces, layover: int, join: bool) -> list[Chain]:
     timelines = [(_OUT_ON_THE_LINE, events) for events in _at_stations(chains, layover)]
     if join:
         timelines += [(1, events) for events in _in_depots(chains, places)]
@@ -103,28 +109,26 @@ def _linked(chains: Sequence[Chain], places: Places, layover: int, join: bool) -
     return [tuple(trip for number in path for trip in chains[number]) for path in numbers]
 
 
-def _at_stations(chains: Sequence[Chain], layover: int) -> list[list[_Event]]:
-    stations: dict[str, list[_Event]] = defaultdict(list)
+def _at_stations(chains: Sequence[Chain], layover: int) -> list[list[_Moment]]:
+    stations: dict[str, list[_Moment]] = defaultdict(list)
     for number, chain in enumerate(chains):
         depart = chain[0].depart
         ready = max(chain[-1].arrive + layover, depart + 1)  # No trip may follow itself.
-        stations[chain[0].origin].append(_Event(depart, True, number, 0))
-        stations[chain[-1].destination].append(_Event(ready, False, number, 0))
+        stations[chain[0].origin].append(_Moment(depart, True, number, 0))
+        stations[chain[-1].destination].append(_Moment(ready, False, number, 0))
     return [sorted(events) for events in stations.values()]
 
 
-def _in_depots(chains: Sequence[Chain], places: Places) -> list[list[_Event]]:
-    """For each station, when vehicles could be there after a break, and when they are needed."""
-    stations: dict[str, list[_Event]] = defaultdict(list)
+def _in_depots(chains: Sequence[Chain], places: GroupPlaces) -> list[list[_Moment]]:
+    """List for each station when vehicles can be there after a break, and when they are needed."""
+    stations: dict[str, list[_Moment]] = defaultdict(list)
     for number, chain in enumerate(chains):
-        stations[chain[0].origin].append(_Event(chain[0].depart, True, number, 0))
-    most, stay = (
-        max(MOST_WAYS // (len(chains) or 1), FEWEST_STATIONS),
-        places.assumptions.shortest_stay,
-    )
+        stations[chain[0].origin].append(_Moment(chain[0].depart, True, number, 0))
+    most = max(MOST_WAYS // (len(chains) or 1), FEWEST_STATIONS)
+    stay = places.assumptions.shortest_stay
     ways = {
         end: sorted(
-            (sum(places.by_way_of_base(end, start)) + stay, start)
+            (sum(places.by_way_of_depot(end, start)) + stay, start)
             for start in stations
             if places.of(start) == places.of(end)
         )[:most]
@@ -133,12 +137,12 @@ def _in_depots(chains: Sequence[Chain], places: Places) -> list[list[_Event]]:
     for number, chain in enumerate(chains):
         for time, start in ways[chain[-1].destination]:
             cost = _OUT_ON_THE_LINE * time // 60
-            stations[start].append(_Event(chain[-1].arrive + time, False, number, cost))
+            stations[start].append(_Moment(chain[-1].arrive + time, False, number, cost))
     return [sorted(events) for events in stations.values()]
 
 
-def _successors(timelines: Sequence[tuple[int, list[_Event]]], chains: int) -> dict[int, int]:
-    """As many links as there can be, since each saves a vehicle: a maximum flow of least cost.
+def _successors(timelines: Sequence[tuple[int, list[_Moment]]], chains: int) -> dict[int, int]:
+    """Link as many chains as possible, since each link saves a vehicle, at the least cost.
 
     Vehicles flow from the ends of chains, along the timelines, to the starts of others. That
     takes a few arcs for each chain, where a matching would take one for each pair.
@@ -175,3 +179,57 @@ def _successors(timelines: Sequence[tuple[int, list[_Event]]], chains: int) -> d
             else:
                 waiting.append(event.chain)
     return following
+
+
+def duty_of(chain: Chain, group: str | None, places: GroupPlaces, names: UniqueNames) -> Duty:
+    """Make a chain's duty, whose times may still lie outside those that a problem can hold.
+
+    It allows work if one stay in a depot fills enough of the daytime window.
+    """
+    first, last = chain[0], chain[-1]
+    origin, depart = places.of(first.origin), first.depart - places.pull_out(first.origin)
+    end, arrive = places.of(last.destination), last.arrive + places.pull_in(last.destination)
+    stops, (opens, closes) = tuple(_breaks(chain, places)), places.assumptions.work_window
+    allowed = any(
+        min(stay.depart, closes) - max(stay.arrive, opens) >= places.assumptions.work_stay
+        for stay in (Stop(origin, opens, depart), *stops, Stop(end, arrive, closes))
+        if stay.place in places.depots
+    )
+    name = names.joined((trip.block or "" for trip in chain), _LONGEST_NAME) or names.numbered("C")
+    work = frozenset([WORK] if allowed else [])
+    return Duty(name, origin, depart, end, arrive, work, stops, group, km=_km(chain, places))
+
+
+def _breaks(chain: Chain, places: GroupPlaces) -> Iterator[Stop]:
+    """Find the stays in a depot. A block with its own pull-outs has only those that they show."""
+    spelt_out = {trip.block for trip in chain if trip.empty} - {None}
+    for before, after in pairwise(chain):
+        station, place = before.destination, places.of(before.destination)
+        if before.block == after.block and before.block in spelt_out and places.pull_in(station):
+            continue
+        run_in, run_out = places.by_way_of_depot(station, after.origin)
+        arrive, depart = before.arrive + run_in, after.depart - run_out
+        if depart - arrive >= places.assumptions.shortest_stay and place == places.of(after.origin):
+            yield Stop(place, arrive, depart)
+
+
+def _km(chain: Chain, places: GroupPlaces) -> float | None:
+    """Add up the trips, and a straight line for each empty move between two of them."""
+    if any(trip.km is None and not trip.empty for trip in chain):
+        return None
+    moves = (places.network.km(one.destination, after.origin) for one, after in pairwise(chain))
+    return round(sum(trip.km or 0 for trip in chain) + sum(km or 0 for km in moves), 1)
+
+
+def within_limits(duty: Duty) -> Duty:
+    """Cut a duty to the times that a problem can hold: from 0:00 to just before 48:00."""
+    if duty.depart is None or duty.arrive is None:
+        return duty
+    # Nothing arrives at 0:00 sharp, since a line from 0:00 to 0:00 would read as a spare.
+    stops = (replace(stop, arrive=max(stop.arrive, 1)) for stop in duty.stops)
+    return replace(
+        duty,
+        depart=min(max(duty.depart, 0), LAST_MINUTE),
+        arrive=min(max(duty.arrive, 1), LAST_MINUTE),
+        stops=tuple(stop for stop in stops if stop.depart < LAST_MINUTE),
+    )

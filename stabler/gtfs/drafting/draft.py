@@ -1,61 +1,52 @@
-"""From a feed to a starter problem, together with a plan that proves it can be solved."""
+"""An imported problem, with all that it was made from: each group's places, duties and roster."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from heapq import nlargest, nsmallest
-from itertools import combinations
-from math import ceil, comb
+from math import ceil
 
-from stabler.base.messages import Message
 from stabler.checker.nights import empty_runs_of, nights_of
-from stabler.gtfs.drafting.assumptions import Assumptions, Base
-from stabler.gtfs.drafting.chaining import Chained, chain_trips, most_at_once
-from stabler.gtfs.drafting.cycle import add_spares, form_cycles
-from stabler.gtfs.drafting.duties import duty_of, within_limits
-from stabler.gtfs.drafting.names import UniqueNames
-from stabler.gtfs.drafting.places import Places
-from stabler.gtfs.drafting.rows import DraftRow, Ground, line_up
-from stabler.gtfs.drafting.starter import Roster, starter_problem
-from stabler.gtfs.drafting.systems import System
-from stabler.gtfs.drafting.week import DayType, Week
+from stabler.gtfs.drafting.chaining import ChainedDay
+from stabler.gtfs.drafting.import_options import Assumptions
+from stabler.gtfs.drafting.route_groups import RouteGroup
+from stabler.gtfs.drafting.stabling import GroupPlaces
+from stabler.gtfs.drafting.starter_roster import DraftRow, work_gaps
+from stabler.gtfs.drafting.week import FeedTimetable, FeedWeek
 from stabler.gtfs.reading.feed import Feed
 from stabler.gtfs.tods.assignments import ShortNight
-from stabler.io.tables.limits import MOST_GROUPS, MOST_RUNNING_TIMES, MOST_VEHICLES
-from stabler.model.errors import Where, refusal
 from stabler.model.plan import EmptyRun, Plan
 from stabler.model.problem import DAY, Duty, Problem
 
-SPARE_SHARE = 0.1
+# The starter max_gap is at least this many times the mean gap, so that the search has room.
+GAP_ALLOWANCE = 1.5
 _STATIONS_COMPARED = 100
-
-Bases = Mapping[str | None, Mapping[str, Base]]
-"""What the table of stations says, by group and station."""
 
 
 @dataclass(frozen=True)
 class DraftDay:
-    """`duties` go with the chains, as they were before any cut to fit the clock."""
+    """One group's chains in one timetable, and their duties before any cut to fit the clock."""
 
-    type: DayType
-    chained: Chained
+    timetable: FeedTimetable
+    chained: ChainedDay
     duties: Sequence[Duty]
 
 
 @dataclass(frozen=True)
-class DraftGroup:
-    """One system's duties in each timetable."""
+class DraftGroup(RouteGroup):
+    """A group with its places, its duties in each timetable, and its starter roster."""
 
-    system: System
-    places: Places
-    days: tuple[DraftDay, ...]
+    places: GroupPlaces
+    days: Sequence[DraftDay]
+    cycles: list[list[DraftRow]] = field(default_factory=list)
 
     @property
     def busiest(self) -> int:
         return max(len(day.duties) for day in self.days)
 
-    @property
+    @cached_property
     def night_places(self) -> list[str]:
-        """Where duties start or end. A depot is always among them."""
+        """The places where duties start or end. A depot is always among them."""
         duties = [duty for day in self.days for duty in day.duties]
         used = {end for duty in duties for end in (duty.origin, duty.destination)}
         if used.isdisjoint(self.places.depots):
@@ -64,8 +55,21 @@ class DraftGroup:
 
     @property
     def depots(self) -> list[str]:
-        """Those with a track."""
+        """The depots that have a track."""
         return [depot for depot in self.places.depots if depot in self.night_places]
+
+    @property
+    def rows(self) -> list[DraftRow]:
+        return [row for cycle in self.cycles for row in cycle]
+
+    @property
+    def max_gap(self) -> int | None:
+        """A limit that the cycles keep, if each has a row that allows work in every timetable."""
+        gaps = [work_gaps(cycle) for cycle in self.cycles]
+        if not all(gaps):
+            return None
+        roomy = ceil(GAP_ALLOWANCE * len(self.rows) / sum(map(len, gaps)))
+        return min(max(*map(max, gaps), roomy), len(self.rows))
 
     def short_night(self, names: Mapping[str, str]) -> ShortNight | None:
         """Find the longest way from a duty's last station to another's first that no train makes.
@@ -91,17 +95,17 @@ class DraftGroup:
 
 @dataclass(frozen=True)
 class Draft:
-    """`rosters` go with the groups, and `empty_runs` are those of the starter plan."""
-
     feed: Feed
     assumptions: Assumptions
-    week: Week
-    groups: tuple[DraftGroup, ...]
-    rosters: tuple[Roster, ...]
+    week: FeedWeek
+    groups: Sequence[DraftGroup]
+    spares: int
     problem: Problem
     plan: Plan
-    spares: int
-    empty_runs: tuple[EmptyRun, ...]
+
+    @cached_property
+    def empty_runs(self) -> Sequence[EmptyRun]:
+        return empty_runs_of(self.problem, nights_of(self.problem, self.plan))
 
     @property
     def days(self) -> list[DraftDay]:
@@ -113,94 +117,3 @@ class Draft:
         """The ids of the trips that several vehicles work together."""
         chains = (chain for day in self.days for chain in day.chained.chains)
         return sorted({trip.id for chain in chains for trip in chain if trip.unit})
-
-
-def draft_problem(
-    feed: Feed, week: Week, systems: Sequence[System], bases: Bases, assumptions: Assumptions
-) -> Draft:
-    # A whole country's trains are turned away here, before the time that chaining them takes.
-    for day in week.days:
-        _refuse_if_too_many(feed, most_at_once((trip.depart, trip.arrive) for trip in day.trips))
-    if len(systems) > MOST_GROUPS:
-        message = Message("importing.limit.groups", groups=len(systems), most=MOST_GROUPS)
-        raise refusal(Where(feed.name), message)
-    names = [UniqueNames() for _ in week.days]
-    groups = [_group(feed, week, s, bases.get(s.name, {}), names, assumptions) for s in systems]
-    _refuse_if_too_many(feed, sum(group.busiest for group in groups))
-
-    if sum(comb(len(group.night_places), 2) for group in groups) > MOST_RUNNING_TIMES:
-        raise refusal(
-            Where("--stations"), Message("importing.limit.places", most=MOST_RUNNING_TIMES)
-        )
-    running_times: dict[tuple[str, str], int] = {}
-    for group in groups:
-        for pair in combinations(group.night_places, 2):
-            minutes = group.places.minutes_between(*pair)
-            running_times[pair] = max(minutes, running_times.get(pair, 0))
-    rosters, spares = _rosters(feed, groups, running_times, assumptions.spares)
-    problem, plan = starter_problem(week, rosters, running_times, assumptions)
-    runs = empty_runs_of(problem, nights_of(problem, plan))
-    return Draft(feed, assumptions, week, (*groups,), (*rosters,), problem, plan, spares, runs)
-
-
-def _group(
-    feed: Feed,
-    week: Week,
-    system: System,
-    listed: Mapping[str, Base],
-    names: Sequence[UniqueNames],
-    assumptions: Assumptions,
-) -> DraftGroup:
-    trips = [system.own(day.trips) for day in week.days]
-    places, days = Places(feed, system, trips, listed, assumptions), []
-    for day, own, free in zip(week.days, trips, names, strict=True):
-        chained = chain_trips(own, feed.links, places)
-        _refuse_if_too_many(feed, len(chained.chains))
-        duties = [duty_of(chain, system.name, places, free) for chain in chained.chains]
-        days.append(DraftDay(day, chained, duties))
-    return DraftGroup(system, places, tuple(days))
-
-
-def _rosters(
-    feed: Feed,
-    groups: Sequence[DraftGroup],
-    running_times: Mapping[tuple[str, str], int],
-    spares: int | None,
-) -> tuple[list[Roster], int]:
-    """A starter roster for each group, and the number of spares among them all."""
-
-    def minutes(one: str, other: str) -> int:
-        return running_times.get((min(one, other), max(one, other)), 0)
-
-    cycles: list[list[list[DraftRow]]] = []
-    for group in groups:
-        duties = [[*map(within_limits, day.duties)] for day in group.days]
-        cycles.append(form_cycles(line_up(duties, Ground(group.depots, minutes))))
-    needed = sum(len(cycle) for own in cycles for cycle in own)
-    shares = [ceil(SPARE_SHARE * group.busiest) for group in groups]
-    if spares is None:
-        spares = max(min(sum(shares), MOST_VEHICLES - needed), 0)
-    _refuse_if_too_many(feed, needed + spares, spares)
-    if spares != sum(shares):
-        shares = _shared_out(spares, [group.busiest for group in groups])
-
-    rosters = []
-    for group, own, share in zip(groups, cycles, shares, strict=True):
-        add_spares(own, share)
-        rosters.append(Roster(group.system.name, own, group.night_places, group.depots))
-    return rosters, spares
-
-
-def _shared_out(spares: int, sizes: Sequence[int]) -> list[int]:
-    """Each spare goes to the group that has the most duties for each one."""
-    shares = [0] * len(sizes)
-    for _ in range(spares):
-        shares[max(range(len(sizes)), key=lambda n: sizes[n] / (shares[n] + 0.5))] += 1
-    return shares
-
-
-def _refuse_if_too_many(feed: Feed, vehicles: int, spares: int = 0) -> None:
-    if vehicles > MOST_VEHICLES:
-        key = "spares" if vehicles - spares <= MOST_VEHICLES else "vehicles"
-        message = Message(f"importing.limit.{key}", vehicles=vehicles, most=MOST_VEHICLES)
-        raise refusal(Where(feed.name), message)

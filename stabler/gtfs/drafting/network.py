@@ -46,11 +46,11 @@ class Network:
         return station in self._calls
 
     def km(self, origin: str, destination: str) -> float | None:
-        """In a straight line."""
+        """Measure the straight line between two stations."""
         return km_between(self._positions.get(origin), self._positions.get(destination))
 
     def seconds(self, origin: str, destination: str) -> int | None:
-        """By the fastest through trip, else section by section, else by distance."""
+        """Time a move by the fastest through trip, else section by section, else by distance."""
         if origin == destination:
             return 0
         for start, end in ((origin, destination), (destination, origin)):
@@ -63,7 +63,7 @@ class Network:
         return ceil(DETOUR * km / self._usual_speed) if km and self._usual_speed else None
 
     def either_way(self, one: str, other: str) -> int | None:
-        """The longer of the two directions."""
+        """Time the slower of the two directions."""
         there, back = self.seconds(one, other), self.seconds(other, one)
         return None if there is None or back is None else max(there, back)
 

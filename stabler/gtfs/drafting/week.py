@@ -22,7 +22,7 @@ _SATURDAY = 5
 
 
 class _Pattern(NamedTuple):
-    """Equal for days whose trips and blocks are the same but for their ids."""
+    """A summary that is equal for days whose trips, blocks and links differ only in their ids."""
 
     trips: int
     digest: int
@@ -32,23 +32,24 @@ _NOTHING = _Pattern(0, 0)
 
 
 @dataclass(frozen=True)
-class DayType:
-    """The trips of one date. `twins` are the ids that they have on days merged with it."""
+class FeedTimetable:
+    """The trips of one date. `same_as` has their ids on the other days that run them."""
 
     name: str
     date: date
     trips: tuple[Trip, ...]
-    twins: Mapping[Trip, Sequence[str]]
+    same_as: Mapping[Trip, Sequence[str]]
 
 
 @dataclass(frozen=True)
-class Week:
-    """`guessed` days of the week, and `unmatched` dates, run none of these for certain.
+class FeedWeek:
+    """A feed's timetables, and the dates that run them.
 
-    `later` are the dates of a season after the one chosen.
+    `guessed` days of the week, and `unmatched` dates, run none for certain. `later` are the dates
+    of a season after the one chosen.
     """
 
-    days: tuple[DayType, ...]
+    days: tuple[FeedTimetable, ...]
     calendar: Calendar
     guessed: tuple[int, ...]
     unmatched: tuple[date, ...]
@@ -56,8 +57,8 @@ class Week:
     later: tuple[date, ...]
 
 
-def week_of(feed: Feed, chosen: Mapping[str, date]) -> Week:
-    """A timetable for each date chosen; with none, one for each kind of day in the regular week."""
+def week_of(feed: Feed, chosen: Mapping[str, date]) -> FeedWeek:
+    """Make a timetable of each date chosen, or else of each kind of day in the regular week."""
     patterns = _patterns(feed, sorted({*feed.services.dates(), *chosen.values()}))
     running = [day for day, pattern in patterns.items() if pattern.trips]
     if not running:
@@ -87,7 +88,7 @@ def week_of(feed: Feed, chosen: Mapping[str, date]) -> Week:
     listed |= {day: name for name, day in chosen.items() if runs[day.weekday()] != name}
     default = Counter(runs[weekday] for weekday in range(7)).most_common(1)[0][0]
     others = {weekday: name for weekday, name in sorted(runs.items()) if name != default}
-    return Week(
+    return FeedWeek(
         tuple(_day_type(feed, name, days) for name, days in dates.items()),
         Calendar(default, others, dates=dict(sorted(listed.items()))),
         guessed,
@@ -98,7 +99,7 @@ def week_of(feed: Feed, chosen: Mapping[str, date]) -> Week:
 
 
 def _later_season(regular: Sequence[date], patterns: Mapping[date, _Pattern]) -> tuple[date, ...]:
-    """The dates with trips that come after their day of the week last ran a regular day's."""
+    """Find the dates with trips after their day of the week last ran a regular timetable."""
     known = {patterns[day] for day in regular} - {_NOTHING}
     last = {day.weekday(): day for day, pattern in patterns.items() if pattern in known}
     end = max(last.values())
@@ -139,7 +140,7 @@ def _with_digests(feed: Feed, day: date) -> pl.DataFrame:
 
 
 def _regular_week(patterns: Mapping[date, _Pattern]) -> list[date]:
-    """A date for each day of the week that the feed covers, all from one season if it can be.
+    """Choose a date for each day of the week that the feed covers, from one season if possible.
 
     A day weighs its trips times the weeks in which it recurs, and the heaviest week is taken.
     """
@@ -159,7 +160,7 @@ def _regular_week(patterns: Mapping[date, _Pattern]) -> list[date]:
         return bool(trips(near(day, range(-6, 1))) and trips(near(day, range(7))))
 
     def usual(day: date) -> date:
-        """A one-off, such as a holiday or a special event, gives way to the weeks round it."""
+        """Replace a one-off, such as a holiday or a special event, with a day of a week nearby."""
         if seen[day.weekday(), patterns[day]] > 1:
             return day
         likes = [day, *filter(in_season, near(day, (7, -7, 14, -14)))]
@@ -175,7 +176,7 @@ def _regular_week(patterns: Mapping[date, _Pattern]) -> list[date]:
 
 
 def _merged(regular: Sequence[date], patterns: Mapping[date, _Pattern]) -> dict[str, list[date]]:
-    """The week's dates by timetable, from Monday on, and with any idle days last."""
+    """Gather the week's dates by timetable, from Monday on, and with any idle days last."""
     groups: dict[_Pattern, list[date]] = defaultdict(list)
     for day in sorted(regular, key=lambda day: (patterns[day] == _NOTHING, day.weekday())):
         groups[patterns[day]].append(day)
@@ -198,25 +199,25 @@ def _name(weekdays: Sequence[int]) -> str:
 
 
 def _likeliest(weekday: int, runs: Mapping[int, str]) -> str:
-    """What most other working days run, or else what the other day of the weekend does."""
+    """Guess that a day runs what most other working days do, or the other day of the weekend."""
     alike = [runs[day] for day in sorted(runs) if (day < _SATURDAY) == (weekday < _SATURDAY)]
     return Counter(alike or runs.values()).most_common(1)[0][0]
 
 
 def aligned_trips(feed: Feed, day: date) -> pl.DataFrame:
-    """Ordered so that, on two dates of one timetable, like trips are in the same positions."""
+    """Order a date's trips so that all dates of one timetable have like trips in like positions."""
     return _with_digests(feed, day).sort("shared", "block", "digest", "id", "run")
 
 
-def _day_type(feed: Feed, name: str, dates: Sequence[date]) -> DayType:
+def _day_type(feed: Feed, name: str, dates: Sequence[date]) -> FeedTimetable:
     trips, *others = (
         [Trip(*row) for row in aligned_trips(feed, day).select(TRIP_COLUMNS).iter_rows()]
         for day in dates
     )
-    twins = {
+    same_as = {
         trip: sorted(ids)
         for trip, *same in zip(trips, *others, strict=True)
-        if (ids := {twin.id for twin in same} - {trip.id})
+        if (ids := {other.id for other in same} - {trip.id})
     }
     trips.sort(key=lambda trip: (trip.depart, trip.arrive, trip.id))
-    return DayType(name, dates[0], tuple(trips), twins)
+    return FeedTimetable(name, dates[0], tuple(trips), same_as)

@@ -21,7 +21,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Unicod
 
 
 class Archive:
-    """Files are known by their names in the GTFS reference, whatever their case or folder."""
+    """A zip or folder whose files are known by their GTFS names, whatever their case or folder."""
 
     def __init__(self, path: Path, supplements_only: bool = False) -> None:
         self.path, self._sizes = path, {}

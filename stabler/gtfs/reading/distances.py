@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from stabler.base.messages import Message
 from stabler.gtfs.reading.feed import KM_PER_DEGREE, Position, km_between
-from stabler.gtfs.reading.records import FeedFile, whole
+from stabler.gtfs.reading.feed_files import FeedFile, whole
 from stabler.gtfs.reading.stops import Stops
 from stabler.model.errors import InputError
 
@@ -51,7 +51,7 @@ def with_km(
 
 
 def _stop_to_stop(positions: Sequence[Position | None]) -> float | None:
-    """Stops on the way that have no position are passed over."""
+    """Add up the straight lines between stops, passing over those that have no position."""
     if positions[0] is None or positions[-1] is None:
         return None
     total = sum(km_between(*hop) or 0.0 for hop in pairwise(filter(None, positions)))
@@ -66,7 +66,7 @@ def _believed(km: pl.Expr) -> pl.Expr:
 
 
 def _in_units(trips: pl.DataFrame) -> pl.DataFrame:
-    """Adds `stated`, in km. GTFS names no unit, so each route's is judged by its trips' lengths."""
+    """Add `stated`, in km. GTFS names no unit, so each route's is judged by its trips' lengths."""
     travelled = pl.when(pl.col("travelled").is_finite() & (pl.col("travelled") > 0)).then(
         "travelled"
     )
@@ -89,7 +89,7 @@ def _in_units(trips: pl.DataFrame) -> pl.DataFrame:
 def _along_shapes(
     file: FeedFile, wanted: pl.DataFrame, positions: Sequence[Position | None]
 ) -> pl.DataFrame:
-    """Adds `shaped` to each shape_id, origin and destination."""
+    """Add `shaped`, the km along the shape, to each shape_id, origin and destination."""
     shapes = _shapes(file, wanted["shape_id"].unique()) if len(wanted) and file.exists else {}
     lengths = [
         _length(shapes[shape], positions[origin], positions[end]) if shape in shapes else None
@@ -99,7 +99,7 @@ def _along_shapes(
 
 
 def _shapes(file: FeedFile, ids: pl.Series) -> dict[str, NDArray[Any]]:
-    """Each shape's points. Stops' positions will do instead, so a fault here is only noted."""
+    """Read each shape's points. Stops' positions will do instead, so a fault is only noted."""
     degrees = pl.col("shape_pt_lat", "shape_pt_lon").cast(pl.Float64, strict=False)
     try:
         points = pl.concat(
@@ -124,13 +124,13 @@ def _shapes(file: FeedFile, ids: pl.Series) -> dict[str, NDArray[Any]]:
 
 
 def _length(points: NDArray[Any], start: Position | None, end: Position | None) -> float:
-    """Of the part of the shape that a trip runs: short workings often share a whole line's."""
+    """Measure the part of a shape that a trip runs: short workings often share a whole line's."""
     scale = KM_PER_DEGREE * np.array([1, math.cos(math.radians(points[:, 0].mean()))])
     corners, steps = points[:-1] * scale, np.diff(points, axis=0) * scale
     lengths = np.hypot(*steps.T)
 
     def passes(position: Position) -> NDArray[Any]:
-        """The distances along the shape at which it comes nearest."""
+        """Find the distances along the shape at which it comes nearest to a position."""
         offsets = position * scale - corners
         shares = ((offsets * steps).sum(axis=1) / (lengths**2).clip(1e-12)).clip(0, 1)
         away = np.hypot(*(offsets - shares[:, None] * steps).T)

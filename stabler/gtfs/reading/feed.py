@@ -26,7 +26,7 @@ LONG_SEASON_DAYS = 26 * 7
 class Trip(NamedTuple):
     """A trip from station to station. `run` counts the runs of a frequency trip from 1.
 
-    An `empty` trip is a TODS pull-out or the like. `line` is the route whose vehicles work the
+    An `empty` trip is a TODS pull-out or the like. `worked_by` is the route whose vehicles work the
     trip: its own, or else that of its block. `unit` counts coupled vehicles from 0.
     """
 
@@ -40,7 +40,7 @@ class Trip(NamedTuple):
     arrive: int
     km: float | None
     empty: bool
-    line: str
+    worked_by: str
     unit: int = 0
 
 
@@ -50,7 +50,7 @@ TRIP_COLUMNS = Trip._fields[:-1]
 class Journey(NamedTuple):
     """The fastest trip of a line that makes these calls, with seconds from its start."""
 
-    line: str
+    worked_by: str
     stops: Sequence[str]
     stations: Sequence[str]
     arrive: Sequence[int]
@@ -72,7 +72,7 @@ class Route:
 
 @dataclass(frozen=True)
 class Services:
-    """When each service runs. Services are numbers, and dates are ordinals."""
+    """The dates on which each service runs. Services are numbers, and dates are ordinals."""
 
     ids: Sequence[str]
     periods: Numbers  # [line of the calendar, (service, first date, last date)]
@@ -90,7 +90,7 @@ class Services:
         return running
 
     def dates(self) -> list[date]:
-        """The feed's dates, less those long after any change: some calendars end in 9999."""
+        """List the feed's dates, less those long after any change: some calendars end in 9999."""
         changes = np.unique([*self.periods[:, 1:].flat, *self.added, *self.removed]).astype(int)
         known = [*self.periods[:, 1:].flat, *self.added]
         if not known:
@@ -125,10 +125,6 @@ class Feed:
     read: tuple[Message, ...]
     assumed: tuple[Message, ...]
 
-    @property
-    def trips_in_blocks(self) -> int:
-        return self.trips["block"].count()
-
     def trips_on(self, day: date) -> pl.DataFrame:
         trips = self.trips.filter(self.services.on(day)[self.trips["service"].to_numpy()])
         if trips["own"].all():
@@ -136,13 +132,14 @@ class Feed:
         ids = dict.fromkeys(trips["id"])
         blocks = trips.drop_nulls("block").select("id", pl.first("id").over("block").alias("first"))
         links = [(one, to) for one in ids for to in self.links.get(one, ()) if to in ids]
-        own, lines = dict(trips.filter("own").select("id", "line").rows()), {}
+        own = dict(trips.filter("own").select("id", "worked_by").rows())
+        hosts: dict[str, str | None] = {}
         for tied in connected([*ids], [*blocks.rows(), *links]):
-            lines |= dict.fromkeys(tied, min((own[n] for n in tied if n in own), default=None))
-        host = pl.col("id").replace_strict(lines, return_dtype=pl.String)
-        chosen = among("line", (route.id for route in self.routes))
+            hosts |= dict.fromkeys(tied, min((own[n] for n in tied if n in own), default=None))
+        host = pl.col("id").replace_strict(hosts, return_dtype=pl.String)
+        chosen = among("worked_by", (route.id for route in self.routes))
         trips = trips.filter(host.is_not_null())
-        return trips.with_columns(line=pl.when(chosen).then("line").otherwise(host))
+        return trips.with_columns(worked_by=pl.when(chosen).then("worked_by").otherwise(host))
 
     def distinct_days(self) -> list[pl.DataFrame]:
         """List the trips of each set of services that run together on some date."""
@@ -162,7 +159,7 @@ def among(column: str, ids: Iterable[str] | pl.Series) -> pl.Expr:
 
 
 def km_between(one: Position | None, other: Position | None) -> float | None:
-    """In a straight line."""
+    """Measure the straight line between two positions."""
     if one is None or other is None:
         return None
     east = ((one[1] - other[1] + 180) % 360 - 180) * math.cos(math.radians((one[0] + other[0]) / 2))
@@ -170,7 +167,7 @@ def km_between(one: Position | None, other: Position | None) -> float | None:
 
 
 def connected(names: Sequence[str], pairs: Iterable[tuple[str, str]]) -> list[list[str]]:
-    """The sets of names that the pairs tie together, each in the order given."""
+    """Find the sets of names that the pairs tie together, each in the order given."""
     graph: rustworkx.PyGraph[str, None] = rustworkx.PyGraph()
     node = {name: graph.add_node(name) for name in names}
     graph.add_edges_from_no_data([(node[one], node[other]) for one, other in pairs])

@@ -3,7 +3,7 @@
 import polars as pl
 
 from stabler.base.messages import Message, counted, listed
-from stabler.gtfs.reading.records import FeedFile, seconds, whole
+from stabler.gtfs.reading.feed_files import FeedFile, seconds, whole
 from stabler.io.tables.names import quoted
 from stabler.model.problem import DAY
 
@@ -11,7 +11,7 @@ MOST_RUNS = 2_000_000
 
 
 def expand_frequencies(file: FeedFile, trips: pl.DataFrame) -> tuple[pl.DataFrame, list[Message]]:
-    """A row for each run of a frequency trip in place of its pattern, and what that assumed."""
+    """Replace each frequency trip with a row for each of its runs, and say what that assumed."""
     rows = _periods(file, trips)
     start, end, step = pl.col("start_time"), pl.col("end_time"), pl.col("headway_secs")
     too_many = rows.sort("line").filter(((end - start) // step).cum_sum() > MOST_RUNS).head(1)
@@ -31,7 +31,7 @@ def expand_frequencies(file: FeedFile, trips: pl.DataFrame) -> tuple[pl.DataFram
 
 
 def _periods(file: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:
-    """Numbered as `period`, in the order of their starts."""
+    """Read the periods, numbered as `period` in the order of their starts."""
     rows = file.read("trip_id start_time end_time headway_secs", "exact_times")
     rows = rows.join(trips, on="trip_id", how="semi")
     backwards = rows.filter(seconds("end_time") < seconds("start_time"))
@@ -47,7 +47,7 @@ def _periods(file: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:
 
 
 def _one_period_at_a_time(file: FeedFile, rows: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    """Where periods of one trip overlap, which GTFS forbids, the one that began last holds."""
+    """Keep only the period that began last where those of one trip overlap, which GTFS forbids."""
     busy_until = pl.col("end_time").cum_max().shift().over("trip_id")
     intruding = rows.filter(pl.col("start_time") < busy_until).sort("line")
     if intruding.is_empty():

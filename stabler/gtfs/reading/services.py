@@ -7,24 +7,25 @@ import polars as pl
 
 from stabler.base.messages import Message
 from stabler.gtfs.reading.feed import Numbers, Services
-from stabler.gtfs.reading.records import FeedFile, whole
+from stabler.gtfs.reading.feed_files import FeedFile, Files, whole
+from stabler.gtfs.reading.trips import leave_out
 from stabler.io.rules import WEEKDAYS
 from stabler.model.errors import refusal
 
 _PERIOD = ("start_date", "end_date")
 
 
-def read_services(
-    weekly: FeedFile, exceptions: FeedFile, wanted: pl.DataFrame
-) -> tuple[Services, pl.Series]:
-    """The services in `wanted`, which gives each `service_id` its number as `service`.
-
-    Also returns the ids among them that either file knows.
-    """
+def read_services(files: Files, trips: pl.DataFrame, skip: bool) -> tuple[pl.DataFrame, Services]:
+    """Read these trips' calendars, and give each trip the number of its `service`."""
+    weekly, exceptions = files["calendar.txt"], files["calendar_dates.txt"]
+    wanted = trips.select(pl.col("service_id").unique().sort()).with_row_index("service")
     if not weekly.exists and not exceptions.exists:
         raise refusal(weekly.where(), Message("feed.calendar.missing"))
 
-    known, numbers = wanted["service_id"].clear(), np.empty((0, 10), dtype=np.int64)
+    known, numbers = (
+        pl.concat([weekly.deleted, exceptions.deleted]),
+        np.empty((0, 10), dtype=np.int64),
+    )
     if weekly.exists:
         rows = weekly.read(" ".join(["service_id", *WEEKDAYS, *_PERIOD]))
         rows = _periods(weekly, rows.join(wanted, on="service_id"))
@@ -41,7 +42,9 @@ def read_services(
             changes[kind][day] = group["service"].to_numpy()
     ids = tuple(wanted["service_id"])
     services = Services(ids, numbers[:, :3], numbers[:, 3:] == 1, changes[1], changes[2])
-    return services, known
+    undated = trips.join(known.to_frame(), on="service_id", how="anti")
+    leave_out(files["trips.txt"], undated, "service_id", "service", skip)
+    return trips.join(wanted, on="service_id"), services
 
 
 def _periods(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from stabler.gtfs.reading.feed import Position, km_between
-from stabler.gtfs.reading.records import FeedFile
+from stabler.gtfs.reading.feed_files import FeedFile
 from stabler.io.tables.names import fold, tidy
 
 SAME_NAME_KM = 0.4
@@ -23,7 +23,7 @@ class _Stop(NamedTuple):
 
 
 class Stops:
-    """`ids` are in the feed's order, by which the frames of calls number the stops."""
+    """A feed's stops. `ids` are in its order, by which the frames of calls number them."""
 
     def __init__(self, file: FeedFile) -> None:
         rows = file.read("stop_id", "stop_name parent_station stop_lat stop_lon tods_location_type")
@@ -51,11 +51,11 @@ class Stops:
         return self._stops[stop].position or self._stops[self.station(stop)].position
 
     def yard(self, stop: str) -> str | None:
-        """Its TODS_location_type."""
+        """Give a stop's TODS_location_type."""
         return self._stops[stop].yard
 
     def station(self, stop: str) -> str:
-        """The id that stands for the stop's whole station. A yard is no part of a public one."""
+        """Find the id that stands for a stop's whole station. A yard is no part of a public one."""
         for _ in range(2):  # A boarding area's parent is a platform, and a platform's a station.
             parent = self._stops[stop].parent or ""
             if parent in self._stops and (self.yard(parent) or not self.yard(stop)):

@@ -48,8 +48,8 @@ class ShortNight(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Day:
-    """`duties` has the service and block of each part of a duty."""
+class _DayBlocks:
+    """One date's blocks: `duties` has the service and block of each part of a duty."""
 
     timetable: str
     duties: Mapping[str, Sequence[tuple[str, str]]]
@@ -67,8 +67,8 @@ class FeedBlocks:
     A date that runs none of the timetables has only the services that run on it.
     """
 
-    days: Sequence[_Day] = ()
-    dates: Mapping[date, _Day | frozenset[str]] = field(default_factory=dict)
+    days: Sequence[_DayBlocks] = ()
+    dates: Mapping[date, _DayBlocks | frozenset[str]] = field(default_factory=dict)
     new_blocks: Mapping[str, Sequence[str]] = field(default_factory=dict)
     warnings: Sequence[Message] = ()
 
@@ -76,21 +76,21 @@ class FeedBlocks:
     def _span(self) -> tuple[date, date]:
         return min(self.dates, default=date.max), max(self.dates, default=date.min)
 
-    def on(self, day: date, timetable: str) -> tuple[_Day, frozenset[str] | None]:
+    def on(self, day: date, timetable: str) -> tuple[_DayBlocks, frozenset[str] | None]:
         """Find a date's blocks. If it runs another timetable, also give the services that run."""
         # Long after any change in the feed's calendar, dates are not listed: its weeks repeat.
         while day not in self.dates and self._span[0] < day < self._span[1]:
             day -= timedelta(weeks=1)
         found = self.dates.get(day, frozenset[str]())
-        if isinstance(found, _Day) and found.timetable == timetable:
+        if isinstance(found, _DayBlocks) and found.timetable == timetable:
             return found, None
-        running = found.services if isinstance(found, _Day) else found
+        running = found.services if isinstance(found, _DayBlocks) else found
         alike = (each for each in self.days if each.timetable == timetable)
         return max(alike, key=lambda each: len(each.services & running)), running
 
 
 def read_blocks(problem_path: Path) -> FeedBlocks:
-    """The record in a problem's folder, or beside its workbook."""
+    """Read the import's record in a problem's folder, or beside its workbook."""
     path = (problem_path if problem_path.is_dir() else problem_path.parent) / RECORD
     if not path.exists():
         return FeedBlocks()
@@ -99,7 +99,7 @@ def read_blocks(problem_path: Path) -> FeedBlocks:
         if record["format"] != 1:
             raise ValueError
         days = [
-            _Day(
+            _DayBlocks(
                 str(day["timetable"]),
                 {duty: [(str(s), str(b)) for s, b in own] for duty, own in day["duties"].items()},
                 [*map(str, day["by_headway"])],
@@ -126,7 +126,7 @@ def read_blocks(problem_path: Path) -> FeedBlocks:
 
 
 def refuse_to_replace_others(folder: Path) -> None:
-    """A TODS file with other columns than ours is the railway's own."""
+    """Refuse a folder whose TODS files have other columns than ours, being the railway's own."""
     for name, header in FILES.items():
         with suppress(OSError), (folder / name).open("rb") as file:
             if file.readline(1000).strip() not in (b"", header.encode()):
@@ -136,7 +136,7 @@ def refuse_to_replace_others(folder: Path) -> None:
 def tods_files(
     problem: Problem, blocks: FeedBlocks, workings: Iterable[Working]
 ) -> tuple[dict[str, bytes], list[Message]]:
-    """Each of `FILES` by name, and warnings. Spares have no block, and so no assignment."""
+    """Make each of `FILES` by name, and warnings. Spares have no block, and so no assignment."""
     workings = list(workings)
     duties = {timetable.name: timetable.by_id for timetable in problem.timetables}
     running = [w for w in workings if w.duty and not duties[w.timetable][w.duty].is_spare]
@@ -191,7 +191,7 @@ def _in_blocks(
 
 
 def _table(header: str, lines: Iterable[Sequence[str]]) -> bytes:
-    """Plain UTF-8, with ids exactly as the feed has them: this is for programs to read."""
+    """Write plain UTF-8, with ids exactly as the feed has them: this is for programs to read."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([header.split(","), *lines])
     return text.getvalue().encode()

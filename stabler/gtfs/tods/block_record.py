@@ -6,17 +6,17 @@ of services. Trips that have no block, or whose block takes several vehicles, ar
 
 import json
 from datetime import date
+from itertools import compress
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from stabler.gtfs.drafting.chaining import paths
 from stabler.gtfs.drafting.draft import Draft
-from stabler.gtfs.drafting.week import DayType, aligned_trips
+from stabler.gtfs.drafting.week import FeedTimetable, aligned_trips
 from stabler.gtfs.reading.feed import Feed, among
 
-_TURN = {"id": pl.String, "run": pl.Int64, "duty": pl.String, "turn": pl.Int64}
+_SCHEMA = {"id": pl.String, "run": pl.Int64, "duty": pl.String, "position": pl.Int64}
 
 
 def blocks_bytes(draft: Draft) -> bytes:
@@ -24,19 +24,19 @@ def blocks_bytes(draft: Draft) -> bytes:
     numbers: dict[tuple[str, bytes], int] = {}
     days: list[dict[str, Any]] = []
     dates: dict[date, int | None] = dict.fromkeys(week.unmatched)
-    frames, turns = [], {day.name: _turns(draft, day) for day in week.days}
+    frames, positions = [], {day.name: _positions(draft, day) for day in week.days}
     # A timetable's own date comes first, and so stands in for dates on which the feed lacks it.
     own = [(day.date, day.name) for day in week.days]
     for day, name in [*own, *(each for each in week.matched.items() if each[0] not in dict(own))]:
         key = name, feed.services.on(day).tobytes()
         if key not in numbers:
             trips = aligned_trips(feed, day).select("id", "run", "service", "block", day=len(days))
-            frames.append(trips.hstack(turns[name]))
+            frames.append(trips.hstack(positions[name]))
             numbers[key] = len(days)
             days.append({"timetable": name, "date": str(day), "duties": {}, "by_headway": []})
         dates[day] = numbers[key]
 
-    trips, added = _with_new_blocks(pl.concat(frames).sort("day", "duty", "turn"), feed)
+    trips, added = _with_new_blocks(pl.concat(frames).sort("day", "duty", "position"), feed)
     for number, duty, service, block in (
         trips.select("day", "duty", "service", "block").unique(maintain_order=True).rows()
     ):
@@ -44,42 +44,44 @@ def blocks_bytes(draft: Draft) -> bytes:
             days[number]["by_headway"].append(duty)
         else:
             days[number]["duties"].setdefault(duty, []).append([feed.services.ids[service], block])
+    nights = (group.short_night(feed.stations) for group in draft.groups)
     record = {
         "format": 1,
         "dates": {str(day): number for day, number in sorted(dates.items())},
         "days": days,
         "new_blocks": added,
         "services": {
-            str(day): [feed.services.ids[n] for n in np.flatnonzero(feed.services.on(day))]
+            str(day): [*compress(feed.services.ids, feed.services.on(day))]
             for day in week.unmatched
         },
-        "short_nights": [
-            *filter(None, (group.short_night(feed.stations) for group in draft.groups))
-        ],
+        "short_nights": [night for night in nights if night],
         "coupled": draft.coupled,
     }
     return json.dumps(record, ensure_ascii=False).encode() + b"\n"
 
 
-def _turns(draft: Draft, day: DayType) -> pl.DataFrame:
-    """The duty of each of the day's trips, and its turn in that duty."""
+def _positions(draft: Draft, day: FeedTimetable) -> pl.DataFrame:
+    """Find the duty of each of the day's trips, and its position in that duty."""
     lines = [
-        (trip.id, trip.run, duty.id, turn)
+        (trip.id, trip.run, duty.id, position)
         for part in draft.days
-        if part.type is day
+        if part.timetable is day
         for duty, chain in zip(part.duties, part.chained.chains, strict=True)
-        for turn, trip in enumerate(chain)
+        for position, trip in enumerate(chain)
         if not trip.unit
     ]
-    turns = pl.DataFrame(lines, schema=_TURN, orient="row")
+    positions = pl.DataFrame(lines, schema=_SCHEMA, orient="row")
     trips = aligned_trips(draft.feed, day.date).select("id", "run")
-    trips = trips.join(turns, on=["id", "run"], how="left", nulls_equal=True, maintain_order="left")
-    return trips.select("duty", "turn")
+    trips = trips.join(
+        positions, on=["id", "run"], how="left", nulls_equal=True, maintain_order="left"
+    )
+    return trips.select("duty", "position")
 
 
 def _with_new_blocks(trips: pl.DataFrame, feed: Feed) -> tuple[pl.DataFrame, dict[str, list[str]]]:
-    """A trip has one block_id on all its dates, so a new block holds trips that always go together.
+    """Give new blocks to trips that have none, or whose block takes several vehicles.
 
+    A trip has one block_id on all its dates, so a new block holds trips that always go together.
     The runs of a frequency trip share its id, and so cannot be given blocks of their own.
     """
     shared = (pl.col("duty").n_unique().over("day", "block") > 1).alias("shared")
@@ -91,14 +93,12 @@ def _with_new_blocks(trips: pl.DataFrame, feed: Feed) -> tuple[pl.DataFrame, dic
     loose = trips.filter(pl.col("block").is_null() & pl.col("run").is_null())
 
     def beside(step: int) -> pl.Expr:
-        next_turn = pl.col("turn").shift(-step) == pl.col("turn") + step
-        return pl.when(next_turn).then(pl.col("id").shift(-step)).over("day", "duty")
+        adjacent = pl.col("position").shift(-step) == pl.col("position") + step
+        return pl.when(adjacent).then(pl.col("id").shift(-step)).over("day", "duty")
 
-    sides = loose.with_columns(before=beside(-1), after=beside(1)).group_by(
-        "id", maintain_order=True
-    )
+    sides = loose.with_columns(before=beside(-1), after=beside(1))
     always = pl.when(pl.col("before", "after").n_unique() == 1).then(pl.first("before", "after"))
-    rows = sides.agg(always).rows()
+    rows = sides.group_by("id", maintain_order=True).agg(always).rows()
     before = {trip: earlier for trip, earlier, _ in rows}
     following = {trip: after for trip, _, after in rows if before.get(after) == trip}
     # Named after its first trip, a block cannot clash with one from an import of other routes.
@@ -114,7 +114,5 @@ def _with_new_blocks(trips: pl.DataFrame, feed: Feed) -> tuple[pl.DataFrame, dic
     # A block that only the crews' runs name is not yet in trips.txt.
     unlisted = among("id", feed.listing.filter(pl.col("public_block").is_null())["id"])
     named = trips.filter(unlisted & ~among("id", new)).drop_nulls("block")
-    named = named.group_by("block", maintain_order=True).agg(
-        pl.col("id").unique(maintain_order=True)
-    )
-    return trips, dict(named.rows()) | added
+    by_block = named.unique("id", maintain_order=True).group_by("block", maintain_order=True)
+    return trips, dict(by_block.agg("id").rows()) | added

@@ -1,15 +1,16 @@
-"""A feed's file as frames of text with line numbers, a few megabytes at a time."""
+"""A feed's files as frames of text with line numbers, under any TODS supplements."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import IO
 
 import polars as pl
 
 from stabler.base.messages import Message
-from stabler.gtfs.reading.archive import Archive
+from stabler.gtfs.reading.archive import SUPPLEMENT, Archive
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import SEPARATORS, regular_quotes
 from stabler.io.tables.limits import MOST_COLUMNS
@@ -22,6 +23,15 @@ LONGEST_LINE = 2**20
 MOST_CELLS_IN_PIECE = 20_000_000
 MISTAKES_SHOWN = 5
 _MUST_HAVE_LINES = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
+# The files that TODS may supplement, each with its primary key.
+KEYS = {
+    "routes.txt": ("route_id",),
+    "trips.txt": ("trip_id",),
+    "stops.txt": ("stop_id",),
+    "stop_times.txt": ("trip_id", "stop_sequence"),
+    "calendar.txt": ("service_id",),
+    "calendar_dates.txt": ("service_id", "date"),
+}
 
 
 @dataclass(frozen=True)
@@ -43,7 +53,7 @@ class FeedFile:
         return pl.concat(self.pieces(required, optional))
 
     def pieces(self, required: str, optional: str = "") -> Iterator[pl.DataFrame]:
-        """The columns named are separated by spaces. There is always at least one frame.
+        """Yield at least one frame of the columns named, which are separated by spaces.
 
         Of required columns joined by `|`, any one will do.
         """
@@ -145,7 +155,7 @@ class FeedFile:
         return header
 
     def _cells(self, text: str, separator: str, width: int) -> pl.DataFrame:
-        """One column more than the header has, to catch lines that run over."""
+        """Split text into one column more than the header has, to catch lines that run over."""
         where, text = self.where(), text.rstrip("\n") + "\n"
         lines = text.count("\n")
         if lines * width > MOST_CELLS_IN_PIECE:
@@ -201,7 +211,7 @@ class FeedFile:
 
 
 def whole(column: str) -> pl.Expr:
-    """A whole number from 0 up, which a data tool may have written as 3.0."""
+    """Read a whole number from 0 up, which a data tool may have written as 3.0."""
     number = pl.col(column).str.strip_suffix(".0").cast(pl.Int64, strict=False)
     return pl.when(number >= 0).then(number)
 
@@ -214,3 +224,81 @@ def seconds(column: str) -> pl.Expr:
     parts = pl.col(column).str.split_exact(":", 2).struct
     hour, minute, second = (parts[n].cast(pl.Int64, strict=False) for n in range(3))
     return pl.when(is_time(column)).then(hour * 3600 + minute * 60 + second.fill_null(0))
+
+
+_DELETES = whole("tods_delete").eq_missing(1)
+
+
+@dataclass(frozen=True)
+class SupplementedFile(FeedFile):
+    """A file under its TODS supplement, whose lines keep their own numbers, made negative."""
+
+    supplement: FeedFile
+
+    @property
+    def exists(self) -> bool:
+        return super().exists or self.supplement.exists
+
+    def where(self, line: int | None = None, column: str | None = None) -> Where:
+        if line is not None and line < 0:
+            return self.supplement.where(-line, column)
+        return super().where(line, column)
+
+    @cached_property
+    def deleted(self) -> pl.Series:
+        """The ids that the supplement removes. Whatever refers to one of them is ignored."""
+        name = KEYS[self.name][0]
+        if not self.supplement.exists:
+            return pl.Series(name, dtype=pl.String)
+        return self.supplement.read(name, "tods_delete").filter(_DELETES)[name]
+
+    def pieces(self, required: str, optional: str = "") -> Iterator[pl.DataFrame]:
+        if not self.supplement.exists:
+            yield from super().pieces(required, optional)
+            return
+        wanted = [*required.replace("|", " ").split(), *optional.split()]
+        changes = self._changes(wanted)
+        unmatched = changes
+        may_be_missing = self.name.startswith("calendar") and self.name not in self.archive
+        for piece in () if may_be_missing else super().pieces(required, optional):
+            keyed = piece.with_columns(key=self._key())
+            unmatched = unmatched.join(keyed, on="key", how="anti", maintain_order="left")
+            both = keyed.join(changes, on="key", how="left", suffix=" new", maintain_order="left")
+            yield both.filter(~_DELETES).select(
+                pl.coalesce(f"{name} new", name).alias(name) for name in piece.columns
+            )
+        yield unmatched.filter(~_DELETES).select("line", *wanted)
+
+    def _changes(self, wanted: list[str]) -> pl.DataFrame:
+        keys = [key for key in KEYS[self.name] if key != "stop_sequence"]
+        others = [name for name in wanted if name not in keys]
+        rows = self.supplement.read(" ".join(keys), " ".join([*others, "tods_delete"]))
+        if self.name == "stop_times.txt":
+            # The standard's own example adds trips whose stops are only listed in order.
+            sequence, order = pl.col("stop_sequence"), pl.col("line").cast(pl.String)
+            bare = sequence.is_null().all().over("trip_id") & ~_DELETES
+            rows = rows.with_columns(stop_sequence=pl.when(bare).then(order).otherwise(sequence))
+        for key in KEYS[self.name]:
+            self.supplement.refuse(rows.filter(pl.col(key).is_null()), key, "feed.file.empty_cell")
+        rows = rows.with_columns(key=self._key())
+        rows = rows.filter(pl.struct(pl.exclude("line")).is_first_distinct())
+        again = rows.filter(~pl.col("key").is_first_distinct())
+        self.supplement.refuse(again, keys[0], "feed.file.changed_twice")
+        return rows.with_columns(-pl.col("line"))
+
+    def _key(self) -> pl.Expr:
+        parts = [
+            pl.coalesce(whole(key).cast(pl.String), key) if key == "stop_sequence" else pl.col(key)
+            for key in KEYS[self.name]
+        ]
+        return pl.concat_str(parts, separator="\n")
+
+
+Files = Mapping[str, SupplementedFile]
+
+
+def supplemented(archive: Archive, supplements: Archive, findings: Findings) -> Files:
+    """Give each file that may have a supplement, by name."""
+    names = {name: name.removesuffix(".txt") + SUPPLEMENT for name in KEYS}
+    extra = {name: FeedFile(supplements, names[name], findings) for name in KEYS}
+    return {name: SupplementedFile(archive, name, findings, extra[name]) for name in KEYS}

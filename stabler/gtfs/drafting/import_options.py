@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from numbers import Integral
 
 from stabler.base.messages import Message, duration
 from stabler.gtfs.defaults import MOST_MINUTES
 from stabler.gtfs.reading.feed import Route
-from stabler.gtfs.reading.routes import routes_named
+from stabler.gtfs.reading.trips import routes_named
 from stabler.io.problems import ROSTER_COLUMNS
 from stabler.io.tables.limits import MOST_TIMETABLES
 from stabler.io.tables.names import fold, quoted, tidy
@@ -19,10 +20,13 @@ from stabler.model.problem import DAY
 
 Named = Mapping[str, object] | Sequence[str]
 """Values by name, or each as the text `NAME=VALUE`."""
+DEFAULT_DEPOT = "Depot"
+WORK = "inspection"
+UNKNOWN_RUN = 30 * 60  # between places, where neither the timetable nor positions tell
 
 
 def texts_of(given: object) -> list[str]:
-    """One value, several or none."""
+    """List one value, several or none as text."""
     if isinstance(given, Iterable) and not isinstance(given, str):
         return [*map(str, given)]
     return [] if given is None else [str(given)]
@@ -39,7 +43,7 @@ def whole_of(given: object, name: str, least: int = 0, most: int | None = MOST_M
 
 
 def _named(options: Named) -> Iterator[tuple[str, str, str]]:
-    """Each option in full, its name and its value."""
+    """Yield each option in full, with its name and its value."""
     if isinstance(options, Mapping):
         for name, value in options.items():
             for text in texts_of(value) or [""]:
@@ -51,7 +55,7 @@ def _named(options: Named) -> Iterator[tuple[str, str, str]]:
 
 
 def parse_dates(given: Named) -> dict[str, date]:
-    """Timetables' dates by their names."""
+    """Read each timetable's name and date."""
     where, options = Where("--date"), [*_named(given)]
     if len(options) > MOST_TIMETABLES:
         raise refusal(where, Message("importing.date.too_many", most=MOST_TIMETABLES))
@@ -71,7 +75,7 @@ def parse_dates(given: Named) -> dict[str, date]:
 def parse_groups(
     options: Named, one_group: bool, routes: Sequence[Route]
 ) -> dict[str, list[Route]]:
-    """The routes of each group that the planner names."""
+    """Find the routes of each group that the planner names."""
     where = Where("--group")
     if one_group and options:
         raise refusal(where, Message("importing.group.both"))
@@ -88,7 +92,7 @@ def parse_groups(
 
 
 def parse_window(text: str, stay: int) -> tuple[int, int]:
-    """The daytime window for work, which must be able to hold a stay of this many seconds."""
+    """Read the daytime window for work, which must hold a stay of this many seconds."""
     where = Where("--work-window")
     try:
         opens, closes = (parse_time(part) for part in re.split(r"[-–~〜]", tidy(text)))
@@ -99,3 +103,23 @@ def parse_window(text: str, stay: int) -> tuple[int, int]:
     if closes - opens < stay:
         raise refusal(where, Message("importing.window.short", time=duration(stay)))
     return opens, closes
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """What a feed does not say, in seconds. An `empty_run` or `spares` of None has its default."""
+
+    pull_out: int
+    pull_in: int
+    layover: int
+    join: bool
+    depot_stay: int
+    work_window: tuple[int, int]
+    work_stay: int
+    empty_run: int | None
+    spares: int | None
+
+    @property
+    def shortest_stay(self) -> int:
+        """The shortest break in a depot, which must not be a way round the layover."""
+        return max(self.depot_stay, self.layover, 1)

@@ -1,6 +1,6 @@
-"""What an import read from the feed, and what it assumed, in words and in figures."""
+"""What an import read, what it assumed and what it warns of, in words and in figures."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 from typing import Any
@@ -8,26 +8,30 @@ from typing import Any
 import polars as pl
 
 from stabler.base.messages import Message, counted, duration, joined, listed
-from stabler.base.words import clock
-from stabler.gtfs.drafting.assumptions import UNKNOWN_RUN
-from stabler.gtfs.drafting.chaining import most_at_once
+from stabler.base.words import clock, figure
+from stabler.gtfs.drafting.chaining import LAST_MINUTE, most_at_once
 from stabler.gtfs.drafting.draft import Draft
-from stabler.gtfs.drafting.duties import LAST_MINUTE
-from stabler.gtfs.reading.routes import mode_name
+from stabler.gtfs.drafting.import_options import UNKNOWN_RUN
+from stabler.gtfs.drafting.trip_links import Jump
 from stabler.gtfs.reading.stops import ON_DEMAND
+from stabler.gtfs.reading.trips import mode_name
 from stabler.io.rules import WEEKDAYS
-from stabler.io.tables.names import tidy
+from stabler.io.tables.names import quoted, tidy
 
 Sentences = Iterator[Message]
+RUN_HEADER = ("timetable", "duty", "from", "depart", "to", "arrive")
+_JUMPS_TOLD = 5
 
 
-def figures_of(draft: Draft) -> list[dict[str, Any]]:
-    """The counts for each timetable."""
+def _figures(draft: Draft) -> list[dict[str, Any]]:
+    """Count each timetable's trips, blocks and duties."""
     calendar, figures = draft.week.calendar, []
     runs = [calendar.weekdays.get(weekday, calendar.default) for weekday in range(7)]
     for day, timetable in zip(draft.week.days, draft.problem.timetables, strict=True):
         trips, spares = day.trips, sum(duty.is_spare for duty in timetable.duties)
-        spans = (span for part in draft.days if part.type is day for span in part.chained.spans)
+        spans = (
+            span for part in draft.days if part.timetable is day for span in part.chained.spans
+        )
         figures.append(
             {
                 "name": timetable.name,
@@ -46,51 +50,68 @@ def figures_of(draft: Draft) -> list[dict[str, Any]]:
     return figures
 
 
-def groups_of(draft: Draft) -> list[dict[str, Any]]:
-    """Empty if all the routes are one system."""
-    return [
-        {
-            "name": group.system.name,
-            "routes": [route.id for route in group.system.routes],
-            "vehicles": len(roster.rows),
-            "depots": list(roster.depots),
-        }
-        for group, roster in zip(draft.groups, draft.rosters, strict=True)
-        if group.system.name
-    ]
+def fields_of(draft: Draft) -> dict[str, Any]:
+    """Give the JSON of an import, but for its notes and files."""
+    feed, names = draft.feed, draft.problem.timetable_names
+    runs = (
+        (r.timetable, r.duty, r.origin, clock(r.depart or 0), r.destination, clock(r.arrive or 0))
+        for r in sorted(draft.empty_runs, key=lambda r: (names.index(r.timetable), r.depart))
+    )
+    return {
+        "status": "imported",
+        "vehicles": draft.problem.vehicles,
+        "trips": len(feed.trips),
+        "trips_in_blocks": feed.trips["block"].count(),
+        "timetables": _figures(draft),
+        "routes": [route.id for route in feed.routes],
+        "routes_left_out": [route.id for route in feed.routes_left_out],
+        "dates_left_out": [day.isoformat() for day in draft.week.unmatched],
+        "empty_runs": [dict(zip(RUN_HEADER, run, strict=True)) for run in runs],
+        "read": _what_was_read(draft),
+        "assumed": _what_was_assumed(draft),
+        "groups": [
+            {
+                "name": group.name,
+                "routes": [route.id for route in group.routes],
+                "vehicles": len(group.rows),
+                "depots": group.depots,
+            }
+            for group in draft.groups
+            if group.name
+        ],
+    }
 
 
 def summary_of(draft: Draft) -> Message:
     def bullets(sentences: Iterable[Message]) -> Message:
         return joined((Message("draft.bullet", text=text) for text in sentences), "line")
 
-    made = (
-        Message(
-            "draft.made",
-            name=day["name"],
-            duties=counted(day["duties"], "duty"),
-            spares=counted(day["spares"], "spare"),
-            working=day["allow_work"],
-        )
-        for day in figures_of(draft)
+    def made(day: dict[str, Any]) -> Message:
+        counts = {
+            "duties": counted(day["duties"], "duty"),
+            "spares": counted(day["spares"], "spare"),
+        }
+        return Message("draft.made", **day | counts)
+
+    read, assumed = bullets(_what_was_read(draft)), bullets(_what_was_assumed(draft))
+    return Message(
+        "draft.summary", read=read, assumed=assumed, made=bullets(map(made, _figures(draft)))
     )
-    read, assumed = bullets(what_was_read(draft)), bullets(what_was_assumed(draft))
-    return Message("draft.summary", read=read, assumed=assumed, made=bullets(made))
 
 
-def what_was_read(draft: Draft) -> list[Message]:
+def _what_was_read(draft: Draft) -> list[Message]:
     feed, week = draft.feed, draft.week
     routes, names = counted(len(feed.routes), "route"), listed(r.name for r in feed.routes)
     trips = counted(len(feed.trips), "trip")
     lines = [
         Message("draft.read.routes", routes=routes, names=names),
-        Message("draft.read.trips", trips=trips, in_blocks=feed.trips_in_blocks),
+        Message("draft.read.trips", trips=trips, in_blocks=feed.trips["block"].count()),
         *feed.read,
     ]
     if modes := Counter(map(mode_name, feed.routes_left_out)):
         kinds = (Message("draft.read.of_mode", n=n, mode=mode) for mode, n in modes.items())
         lines.append(Message("draft.read.left_out", routes=listed(kinds)))
-    for day in figures_of(draft):
+    for day in _figures(draft):
         key = "some_blocks" if day["trips_without_block"] else "blocks"
         if not day["blocks"]:
             key = "no_blocks" if day["trips"] else "idle"
@@ -104,29 +125,28 @@ def what_was_read(draft: Draft) -> list[Message]:
     return lines
 
 
-def what_was_assumed(draft: Draft) -> list[Message]:
+def _what_was_assumed(draft: Draft) -> list[Message]:
     parts = (_groups, _places, _duties, _empty_runs, _fleet, _rules, _distances)
     return [*(sentence for part in parts for sentence in part(draft)), *draft.feed.assumed]
 
 
 def _groups(draft: Draft) -> Sentences:
-    systems = [group.system for group in draft.groups]
-    if len(systems) == 1:
-        if systems[0].reasons:
-            yield Message("draft.groups.one", why=listed(systems[0].reasons))
+    if len(draft.groups) == 1:
+        if draft.groups[0].reasons:
+            yield Message("draft.groups.one", why=listed(draft.groups[0].reasons))
         return
-    yield Message("draft.groups.several", groups=len(systems))
-    for system, roster in zip(systems, draft.rosters, strict=True):
-        routes = listed((route.name for route in system.routes), most=8)
-        group = Message(
-            "draft.groups.name" if routes == system.name else "draft.groups.routes",
-            name=system.name,
-            modes=listed(dict.fromkeys(map(mode_name, system.routes))),
-            vehicles=counted(len(roster.rows), "vehicle"),
+    yield Message("draft.groups.several", groups=len(draft.groups))
+    for group in draft.groups:
+        routes = listed((route.name for route in group.routes), most=8)
+        named = Message(
+            "draft.groups.name" if routes == group.name else "draft.groups.routes",
+            name=group.name,
+            modes=listed(dict.fromkeys(map(mode_name, group.routes))),
+            vehicles=counted(len(group.rows), "vehicle"),
             routes=routes,
         )
-        key = "chosen" if system.chosen else "joined" if system.reasons else "alone"
-        yield Message(f"draft.groups.{key}", group=group, why=listed(system.reasons))
+        key = "chosen" if group.chosen else "joined" if group.reasons else "alone"
+        yield Message(f"draft.groups.{key}", group=named, why=listed(group.reasons))
 
 
 def _places(draft: Draft) -> Sentences:
@@ -136,24 +156,26 @@ def _places(draft: Draft) -> Sentences:
         yield Message(f"draft.places.{key}", places=listed(bare))
     names = draft.feed.stations
     for group, places in zip(draft.groups, every, strict=True):
-        others = [names[s] for s in places.bases if s not in places.listed]
+        others = [names[s] for s in places.homes if s not in places.listed]
         if places.yards:
-            yards = dict.fromkeys(base.place for base in places.yards.values())
+            yards = dict.fromkeys(home.place for home in places.yards.values())
             yield Message("draft.places.tods", places=listed(yards))
         elif places.listed and others:
             stations = listed(others, most=6)
             yield Message("draft.places.unlisted", place=places.depots[0], stations=stations)
-        if far := [names[station] for station in places.far_from_base]:
+        if far := [names[station] for station in places.far_from_depot]:
             yield Message("draft.places.far", stations=listed(far, most=6))
         if night := group.short_night(names):
             yield night.warning
-    bases = [base for places in every for base in places.bases.values()]
-    if any(base.run is None for base in bases):
+    stabling = [home for places in every for home in places.homes.values()]
+    if any(home.run is None for home in stabling):
         key = "pull_some" if any(places.located for places in every) else "pull_all"
         yield Message(
             f"draft.places.{key}", out=duration(given.pull_out), back=duration(given.pull_in)
         )
-    if unused := {base.place for base in bases} - {track.place for track in draft.problem.tracks}:
+    if unused := {home.place for home in stabling} - {
+        track.place for track in draft.problem.tracks
+    }:
         yield Message("draft.places.unused", places=listed(sorted(unused), "or"))
 
 
@@ -174,7 +196,7 @@ def _duties(draft: Draft) -> Sentences:
         "late": [(day, duty.id) for day, duty in duties if (duty.arrive or 0) > LAST_MINUTE],
     }
     for key, found in odd.items():
-        if names := listed((f"{tidy(name)} ({day.type.name})" for day, name in found), most=4):
+        if names := listed((f"{tidy(name)} ({day.timetable.name})" for day, name in found), most=4):
             yield Message(f"draft.duties.{key}", names=names, last=clock(LAST_MINUTE))
 
 
@@ -214,12 +236,12 @@ def _fleet(draft: Draft) -> Sentences:
 
 def _rules(draft: Draft) -> Sentences:
     if gaps := [
-        Message("draft.rules.in_group", gap=gap, group=roster.group) if roster.group else gap
-        for roster in draft.rosters
-        if (gap := roster.max_gap)
+        Message("draft.rules.in_group", gap=gap, group=group.name) if group.name else gap
+        for group in draft.groups
+        if (gap := group.max_gap)
     ]:
         yield Message("draft.rules.max_gap", gaps=listed(gaps, most=6))
-    if groups := [roster.group for roster in draft.rosters if not roster.max_gap]:
+    if groups := [group.name for group in draft.groups if not group.max_gap]:
         key = "no_gap_in" if draft.problem.groups else "no_gap"
         yield Message(f"draft.rules.{key}", groups=listed(groups, "or"))
     yield Message("draft.rules.zero")
@@ -244,3 +266,45 @@ def _distances(draft: Draft) -> Sentences:
         yield Message("draft.km.unknown", trips=counted(number, "trip"))
     if number := int(unknown.sum()):
         yield Message("draft.km.unknown_empty", n=number)
+
+
+def warnings_of(draft: Draft) -> Iterator[Message]:
+    if later := draft.week.later:
+        yield Message("draft.season", day=draft.week.days[0].date, first=later[0], last=later[-1])
+    yield from _jumps(draft)
+
+    groups = defaultdict(set)
+    for group in draft.groups:
+        for day in group.days:
+            for block in {trip.block for chain in day.chained.chains for trip in chain} - {None}:
+                groups[day.timetable.name, block].add(group.name)
+    if divided := sorted({quoted(block) for (_, block), own in groups.items() if len(own) > 1}):
+        yield Message("draft.divided_blocks", blocks=listed(divided, most=6))
+    if links := sorted({link for day in draft.days for link in day.chained.loose_links}):
+        named = [Message("draft.between", one=quoted(one), other=quoted(to)) for one, to in links]
+        count = counted(len(links), "link")
+        yield Message("draft.loose_links", count=count, links=listed(named, most=4))
+    if coupled := draft.coupled:
+        yield Message("draft.coupled", trips=listed(map(quoted, coupled), most=6))
+
+
+def _jumps(draft: Draft) -> Iterator[Message]:
+    worst: dict[Message, Jump] = {}
+    jumps = (jump for day in draft.days for jump in day.chained.jumps)
+    for jump in sorted(jumps, key=lambda jump: -(jump.km or 0)):
+        if jump.before.block is not None and jump.before.block == jump.after.block:
+            worst.setdefault(Message("draft.jump.block", name=quoted(jump.before.block)), jump)
+        else:
+            worst.setdefault(Message("draft.jump.link", name=quoted(jump.before.id)), jump)
+    for name, (before, after, km) in [*worst.items()][:_JUMPS_TOLD]:
+        yield Message(
+            "draft.jump.divided" if km else "draft.jump.kept",
+            name=name,
+            km=km and figure(round(km, 1 if km < 10 else 0)),
+            time=duration(after.depart - before.arrive),
+            end=draft.feed.stations[before.destination],
+            start=draft.feed.stations[after.origin],
+            trips=listed([quoted(before.id), quoted(after.id)]),
+        )
+    if others := [*worst][_JUMPS_TOLD:]:
+        yield Message("draft.jump.others", names=listed(others))

@@ -11,7 +11,7 @@ class UniqueNames:
         self._taken = set(map(fold, taken))
 
     def joined(self, parts: Iterable[str], longest: int) -> str | None:
-        """Such as `101+152`, or `101+7 more`. None if there are no parts."""
+        """Join parts into a name such as `101+152` or `101+7 more`, if there are any."""
         names = [*dict.fromkeys(filter(None, (tidy(part)[:longest].strip() for part in parts)))]
         if not names:
             return None

@@ -86,7 +86,7 @@ def _unit_by_unit(pairs: Sequence[tuple[Trip, Trip]]) -> dict[Trip, Trip]:
 
 
 def jump_between(before: Trip, after: Trip, network: Network) -> Jump | None:
-    """The feed's word is taken, unless the line's fastest train could not fly there in the time."""
+    """Find a jump: a move that the line's fastest train could not make, even in a straight line."""
     if before.destination == after.origin:
         return None
     ends, gap = (before.destination, after.origin), after.depart - before.arrive

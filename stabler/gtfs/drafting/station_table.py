@@ -6,8 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from stabler.base.messages import Message
-from stabler.gtfs.drafting.assumptions import DEFAULT_DEPOT, Base
-from stabler.gtfs.drafting.systems import System
+from stabler.gtfs.drafting.import_options import DEFAULT_DEPOT
+from stabler.gtfs.drafting.route_groups import RouteGroup
+from stabler.gtfs.drafting.stabling import Stabling
 from stabler.gtfs.reading.feed import Feed
 from stabler.gtfs.reading.stops import ON_DEMAND, Stops
 from stabler.io.tables.findings import Findings
@@ -18,6 +19,7 @@ from stabler.io.tables.reader import Record, only_table, read_grids, tables_in
 from stabler.io.tables.values import is_nothing, parse_whole
 from stabler.model.errors import Where, refusal
 
+StationTable = dict[str | None, dict[str, Stabling]]  # by group and station
 MOST_MINUTES = 600
 COLUMNS = (
     Column("station", "stop_id stop station_id stop_name station_name 駅 駅名 停留所 停留場"),
@@ -30,65 +32,66 @@ _DEPOT = ("depot", "yard", "車庫", "車両基地", "基地")
 _OUTSTABLING = ("outstabling", "out", "station", "siding", "外留置", "外泊", "駅留置")
 
 
-def read_bases(
-    source: Path | Grid, feed: Feed, stops: Stops, systems: Sequence[System], findings: Findings
-) -> dict[str | None, dict[str, Base]]:
-    """For each group, the base of each of its stations that is listed."""
+def read_stations(
+    source: Path | Grid,
+    feed: Feed,
+    stops: Stops,
+    groups: Sequence[RouteGroup],
+    findings: Findings,
+) -> StationTable:
+    """Read, for each group, where the vehicles of each listed station stable."""
     grids = [source] if isinstance(source, Grid) else read_grids(source, COLUMNS, findings)
-    table = only_table(
-        tables_in(grids, COLUMNS, findings, ignore=["name"]), Message("importing.stations.what")
-    )
+    tables = tables_in(grids, COLUMNS, findings, ignore=["name"])
+    table = only_table(tables, Message("stations.what"))
     if not table.records:
-        raise refusal(table.header_where, Message("importing.stations.none"))
+        raise refusal(table.header_where, Message("stations.none"))
     finder = _StationFinder(feed, stops)
-    bases: dict[tuple[str | None, str], tuple[Base, int]] = {}
-    places: dict[str, tuple[Base, int]] = {}
+    stabling: dict[tuple[str | None, str], tuple[Stabling, int]] = {}
+    places: dict[str, tuple[Stabling, int]] = {}
     for record in table.records:
-        stations, base = finder.find(record), _base(record)
-        if base is None:
+        stations, home = finder.find(record), _stabling(record)
+        if home is None:
             continue
-        first, line = places.setdefault(fold(base.place), (base, record.line))
-        if first.is_depot != base.is_depot:
-            message = Message("importing.stations.other_kind", place=quoted(base.place), line=line)
+        first, line = places.setdefault(fold(home.place), (home, record.line))
+        if first.is_depot != home.is_depot:
+            message = Message("stations.other_kind", place=quoted(home.place), line=line)
             record.mistake("kind", message)
-        base = Base(first.place, first.is_depot, base.run)
-        group = _group(record, systems)
+        home = Stabling(first.place, first.is_depot, home.run)
+        group = _group(record, groups)
         for station in stations:
-            earlier, line = bases.setdefault((group, station), (base, record.line))
-            if earlier != base:
-                record.mistake("station", Message("importing.stations.twice", line=line))
-    if fold(DEFAULT_DEPOT) in places and not any(base.is_depot for base, _ in places.values()):
-        message = Message("importing.stations.no_depot", place=quoted(DEFAULT_DEPOT))
+            earlier, line = stabling.setdefault((group, station), (home, record.line))
+            if earlier != home:
+                record.mistake("station", Message("stations.twice", line=line))
+    if fold(DEFAULT_DEPOT) in places and not any(home.is_depot for home, _ in places.values()):
+        message = Message("stations.no_depot", place=quoted(DEFAULT_DEPOT))
         findings.mistake(table.header_where, message)
     findings.raise_any()
-    by_group: dict[str | None, dict[str, Base]] = {system.name: {} for system in systems}
-    for (group, station), (base, line) in bases.items():
-        everyones = len(systems) == 1 or station == ON_DEMAND
-        calling = [s.name for s in systems if everyones or station in s.network]
+    by_group: StationTable = {group.name: {} for group in groups}
+    for (group, station), (home, line) in stabling.items():
+        everyones = len(groups) == 1 or station == ON_DEMAND
+        calling = [s.name for s in groups if everyones or station in s.network]
         for name in [group] if group else calling:
-            if group or (name, station) not in bases or name is None:
-                by_group[name][station] = base
+            if group or (name, station) not in stabling or name is None:
+                by_group[name][station] = home
         if not group and not calling:
             where, station = Where(table.where.file, line=line).text, quoted(stops.name(station))
-            findings.note(Message("importing.stations.unused", where=where, station=station))
+            findings.note(Message("stations.unused", where=where, station=station))
     return by_group
 
 
-def _group(record: Record, systems: Sequence[System]) -> str | None:
-    """None if the line is for every group that calls at its station."""
-    names = Names(system.name for system in systems if system.name)
+def _group(record: Record, groups: Sequence[RouteGroup]) -> str | None:
+    """Find a line's group. It has none if it is for every group that calls at its station."""
+    names = Names(group.name for group in groups if group.name)
     if is_nothing(text := record["group"]) or not names.names:
         return None
     if (name := names.find(text)) is None:
         hint = names.suggest(text)
-        record.mistake(
-            "group", Message("importing.stations.no_group", name=quoted(text), hint=hint)
-        )
+        record.mistake("group", Message("stations.no_group", name=quoted(text), hint=hint))
     return name
 
 
 class _StationFinder:
-    """Knows a station by its own id or name, or by that of any of its platforms."""
+    """A way to find a station by its own id or name, or by that of any of its platforms."""
 
     def __init__(self, feed: Feed, stops: Stops) -> None:
         ids = [*feed.stations, *stops.ids]  # Trips on demand have a station that is no stop.
@@ -104,26 +107,24 @@ class _StationFinder:
         found = self._by_id.get(text) or self._by_name.get(fold(text))
         found = found or self._by_id.get(self._ids.find(text) or "", set())
         if not found:
-            message = Message(
-                "importing.stations.unknown", name=quoted(text), hint=self._termini.suggest(text)
-            )
-            record.mistake("station", message)
+            hint = self._termini.suggest(text)
+            record.mistake("station", Message("stations.unknown", name=quoted(text), hint=hint))
         return found
 
 
-def _base(record: Record) -> Base | None:
+def _stabling(record: Record) -> Stabling | None:
     place, is_depot = record.parse("place", _place), record.parse("kind", _is_depot)
     minutes = None
     if not is_nothing(record["minutes"]):
         minutes = record.parse("minutes", partial(parse_whole, least=0, most=MOST_MINUTES))
     if place is None or is_depot is None or not record.name("place"):
         return None
-    return Base(place, is_depot, None if minutes is None else 60 * minutes)
+    return Stabling(place, is_depot, None if minutes is None else 60 * minutes)
 
 
 def _place(text: str) -> str:
     if is_nothing(text):
-        raise ValueError(Message("importing.stations.not_a_place", text=quoted(text)))
+        raise ValueError(Message("stations.not_a_place", text=quoted(text)))
     return text
 
 
@@ -132,4 +133,4 @@ def _is_depot(text: str) -> bool:
         return True
     if keyword(text) in _OUTSTABLING:
         return False
-    raise ValueError(Message("importing.stations.not_a_kind", text=quoted(text)))
+    raise ValueError(Message("stations.not_a_kind", text=quoted(text)))
