@@ -18,10 +18,10 @@ from stabler.model.errors import InputError, Where, refusal
 
 _FILLED_CELL = (
     r"""<(?:[\w&&[:ascii:]]+:)?c[ \t\r\n](?:[^>]*?[ \t\r\n])?"""
-    r"""r=["'](?<letters>[A-Za-z]+)(?<line>[0-9]+)["'](?:[^>]*[^/>])?>"""
+    r"""r\s*=\s*["'](?<letters>[A-Za-z]+)(?<line>[0-9]+)["'](?:[^>]*[^/>])?>"""
 )
 # Past column Y or line 199,999. A sheet with no such cell is within the limits, unmeasured.
-_FAR_CELL = re.compile(rb"r=[\"'](?:[A-Za-z]{2}|[Zz]|[A-Za-z](?:[2-9]\d{5}|\d{7}))")
+_FAR_CELL = re.compile(rb"r(?<=\sr)\s*=\s*[\"'](?:[A-Za-z]{2}|[Zz]|[A-Za-z](?:[2-9]\d{5}|\d{7}))")
 _MERGED = re.compile(rb"mergeCell\s+ref\s*=\s*[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
