@@ -5,10 +5,10 @@ from functools import partial
 
 from stabler.base.messages import Message, joined, listed
 from stabler.io.day_codes import HOLIDAY, WEEKEND
+from stabler.io.distinct_timetables import TimetableWeek
 from stabler.io.rules import WEEKDAYS, Rules
 from stabler.io.tables.names import quoted
 from stabler.io.tables.values import DateOrder, parse_date
-from stabler.io.week import TimetableWeek
 from stabler.model.problem import Calendar
 
 _DAYS = (*WEEKDAYS, "public_holiday")

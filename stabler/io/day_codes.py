@@ -23,6 +23,7 @@ _WORDS: dict[str, Iterable[int]] = {
     "week ?days?|wkdy|work(ing)? ?days?|平日": range(5),
     "week ?ends?|週末": WEEKEND,
     "(public|bank) ?holidays?|ph|bh|祝祭?日?": [HOLIDAY],
+    "土・?休日?": [5, 6, HOLIDAY],
     "holidays?|hols?|休日?": [_DAY_OFF],
     "ewd": range(6),
     **{f"{name}s?": [day] for day, name in enumerate(_ENGLISH.split())},
@@ -47,7 +48,11 @@ def days_by_code(names: Iterable[str]) -> dict[str, Days]:
     own.
     """
     found = {name: days for name in names if (days := days_named(name))}
-    taken = {day for days in found.values() if len(days) < 7 for day in days}
+    # Fri-Sun beside 休日 is an extra. Sat, Sun or Mon-Sat share the week out with it.
+    sharing = (
+        days for days in found.values() if days != EVERY_DAY and (0 in days or 4 not in days)
+    )
+    taken = {day for days in sharing for day in days}
     off = {HOLIDAY} | (WEEKEND - taken)
     return {n: days - {_DAY_OFF} | off if _DAY_OFF in days else days for n, days in found.items()}
 

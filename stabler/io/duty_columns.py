@@ -64,7 +64,7 @@ _REAL_LINES = {
 
 
 def duty_columns(kinds: Sequence[str] = ()) -> list[Column]:
-    """A kind of work may have a column of its own, with yes or no in it."""
+    """List the duties' columns, with a column of yes or no for each kind of work."""
     taken = {column.name for column in _COLUMNS}
     *others, work = _COLUMNS
     if len(kinds) == 1:
@@ -75,7 +75,7 @@ def duty_columns(kinds: Sequence[str] = ()) -> list[Column]:
 
 
 def as_headed(grid: Grid, columns: Sequence[Column]) -> Sequence[Column]:
-    """In a table with no times, a bare 出庫 or start is the place."""
+    """Take a bare 出庫 or start for the place, in a table that has no times."""
     top, header = header_of(grid, columns)
     found = positions(header, columns)
     if "from" in found or "depart" not in found:

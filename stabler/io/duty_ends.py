@@ -13,10 +13,10 @@ from stabler.model.problem import Track
 
 
 class DutyEnds:
-    """With no `tracks`, any name is a place. `others` are those known from the rules or the runs.
+    """Finds the places and tracks where duties start and end. With no `tracks`, any name will do.
 
     A duty may start or end away from any track if it is `anywhere` an empty run can reach, or at
-    one of the `others`.
+    one of the `others`, which are known from the rules or the runs.
     """
 
     def __init__(self, tracks: Sequence[Track], others: Iterable[str], anywhere: bool) -> None:
@@ -29,7 +29,7 @@ class DutyEnds:
         self.met: dict[str, str] = {}
 
     def split(self, text: str) -> tuple[str, str]:
-        """Town:3 is a place and a track, unless a place has that very name."""
+        """Part Town:3 into a place and a track, unless a place has that very name."""
         if self._find(text):
             return text, ""
         cuts = [(text[:n].strip(), text[n + 1 :].strip()) for n, c in enumerate(text) if c == ":"]
@@ -40,7 +40,7 @@ class DutyEnds:
         return self._find(place) or self.met.setdefault(fold(place), place)
 
     def end(self, record: Record, column: str, text: str, is_spare: bool) -> tuple[str, str | None]:
-        """Where a duty starts or ends, and the track that it is pinned to there."""
+        """Give the place where a duty starts or ends, and the track that it is pinned to there."""
         place, track = self.split(text)
         if not is_spare or column == "from":
             self._vet(record, column, place, is_spare)
@@ -52,7 +52,7 @@ class DutyEnds:
         return place, next(iter(found), None)
 
     def set_aside_foreign_pins(self, table: Table) -> None:
-        """Such as the platforms of the first and last trips, which are not among the tracks."""
+        """Set aside columns that mostly name no tracks, such as the first trips' platforms."""
         for end in ("from", "to"):
             table.set_aside_if_foreign(
                 f"{end}_track", partial(self._is_track, end), Message("problem_files.part.tracks")
@@ -74,7 +74,7 @@ class DutyEnds:
                 record.table.findings.note(joined([note, close]) if alike else note)
 
     def _track(self, place: str, text: str) -> str | None:
-        """A track at the place. 3 finds 3番線 or Town-3, if nothing else could be meant."""
+        """Find a track at a place. 3 finds 3番線 or Town-3, if nothing else could be meant."""
         if not self.tracks:
             return text if fold(text).startswith(fold(place)) else f"{place}:{text}"
         names = [track.name for track in self.tracks.get(self.spelling(place), ())]
@@ -82,7 +82,7 @@ class DutyEnds:
         return Names(names).find(text) or (alike[0] if len(alike) == 1 else None)
 
     def _pin(self, record: Record, column: str, place: str, text: str) -> str | None:
-        """The track, or None once its mistake is recorded."""
+        """Find the track that a cell names, or give None once its mistake is recorded."""
         if track := self._track(place, text):
             return track
         here = Names(track.name for track in self.tracks.get(place, ()) if track.name)

@@ -17,7 +17,7 @@ from stabler.model.problem import Problem
 
 
 def read_with_plan(problem_path: Path, plan_path: Path) -> tuple[Problem, Plan]:
-    """The problem's `notes` have all that the user should be told, of either file.
+    """Read a problem and its plan, with what is to be said of either in the problem's `notes`.
 
     A format 1 plan may fail only because of columns that were not read when it was made. The
     problem is then given without them, so that an upgrade does not stop the nightly job. Any other

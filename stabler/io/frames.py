@@ -25,7 +25,7 @@ _NEED_DEPOTS = ("depots", "work", "outstabling_min_gap", "group")
 
 
 class Frames:
-    """Messages count lines as the frame's CSV file would: its first row is line 2."""
+    """A problem in data frames. Messages count lines as a CSV file would: the first row is 2."""
 
     def __init__(self, frames: Mapping[str, Any], rules: Mapping[str, Any] | None) -> None:
         if rules is not None and not isinstance(rules, Mapping):
@@ -55,7 +55,7 @@ class Frames:
         return Rules(settings, where, findings)
 
     def note_leftovers(self, findings: Findings) -> None:
-        """Every frame is read."""
+        """Say nothing, since every frame is read."""
 
 
 def grid_of_frame(name: str, frame: Any) -> Grid:

@@ -7,13 +7,13 @@ from itertools import pairwise
 from stabler.base.messages import Message, counted, listed
 from stabler.base.words import figure
 from stabler.io.amounts import lengths_in
+from stabler.io.distinct_timetables import TimetableWeek
 from stabler.io.rules import Rules
 from stabler.io.tables.limits import MOST_GROUPS, MOST_VEHICLES
 from stabler.io.tables.names import Names, as_excel_shows, fold, quoted
 from stabler.io.tables.reader import Record
 from stabler.io.tables.values import is_nothing, means_spare
 from stabler.io.titles import DutyLine
-from stabler.io.week import TimetableWeek
 from stabler.model.errors import refusal
 from stabler.model.problem import Group, Timetable, Work
 
@@ -21,7 +21,7 @@ from stabler.model.problem import Group, Timetable, Work
 def groups_of(
     lines: Sequence[DutyLine], ruled: Names, unit: str | None
 ) -> tuple[dict[Record, str], list[Group]]:
-    """Each line's group, and the groups. `ruled` are those whose length is in the rules."""
+    """Give each line's group, and the groups. `ruled` are those with a length in the rules."""
     tables = [*dict.fromkeys(line.record.table for line in lines)]
     for table in tables:
         if odd := next((r for r in table.filled("type") if means_spare(r["type"])), None):
@@ -74,7 +74,7 @@ def with_rules(
     timetables: Sequence[Timetable],
     week: TimetableWeek,
 ) -> tuple[list[Group], dict[str | None, int]]:
-    """The groups as the rules leave them, and the vehicles of each. None stands for no group."""
+    """Apply the rules to the groups, and count each one's vehicles. None stands for no group."""
     found = {group.name: group for group in groups}
     counts = [Counter(duty.group for duty in day.duties) for day in timetables]
     sizes = {name: max(count[name] for count in counts) for name in (*found, None)}
@@ -137,7 +137,7 @@ def _cells(lines: Sequence[DutyLine], column: str) -> dict[Record, str]:
 def _completed(
     lines: Sequence[DutyLine], given: Mapping[Record, str], source: str
 ) -> dict[Record, str]:
-    """A group for every line, spelt as it first was."""
+    """Give every line a group, spelt as it first was."""
     spellings, of_duty, of_id = dict[str, str](), {}, defaultdict(set)
     names = {r: spellings.setdefault(as_excel_shows(name), name) for r, name in given.items()}
     for line in (line for line in lines if line.record in names):
@@ -178,7 +178,7 @@ def _split_by_length(
     types: Mapping[Record, str],
     ruled: Names,
 ) -> tuple[dict[Record, str], dict[Record, str]]:
-    """One type or title may cover trains of several lengths. Each is then a group."""
+    """Make a group for each length, where one type or title covers several."""
     sizes: dict[str, Counter[str]] = defaultdict(Counter)
     for record, length in lengths.items():
         sizes[names[record]][length] += 1
@@ -202,7 +202,7 @@ def _agreed(
     column: str,
     lenient: bool = False,
 ) -> Record | None:
-    """A line with what most of the group's lines say. Any that say otherwise are mistakes."""
+    """Find a line with what most of a group's lines say. Any that say otherwise are mistakes."""
     said = [record for record in records if record in cells]
     counts = Counter(fold(cells[record]) for record in said)
     usual = max(said, key=lambda record: counts[fold(cells[record])], default=None)

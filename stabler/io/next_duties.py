@@ -14,7 +14,7 @@ Sources = Mapping[str, Mapping[str, Sequence[Record]]]  # Each duty's lines, by 
 
 
 def with_next(timetables: Sequence[Timetable], sources: Sources) -> list[Timetable]:
-    """The timetables have their added spares by now, since one of those may be named."""
+    """Pin each duty's next. The timetables need their added spares, since one may be named."""
     found: dict[str, dict[Record, Duty | None]] = {day.name: {} for day in timetables}
     for day in timetables:
         ids = Names(day.by_id)

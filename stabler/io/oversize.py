@@ -31,16 +31,15 @@ def refuse_far_too_many(part: str, grid: Grid, columns: Sequence[Column]) -> Non
     if "duty" not in (found := positions(header, columns)):
         return
     rows = grid.frame.filter(pl.col("line") > grid.head[top][0])
-    cells, names = pl.exclude("line"), rows.columns[1:]
+    cells = pl.exclude("line")
+    held = {name: pl.col(rows.columns[1 + index]).forward_fill() for name, index in found.items()}
     lines = rows.select(
         "line",
-        day=pl.col(names[found["timetable"]]).forward_fill()
-        if "timetable" in found
-        else pl.lit(""),
-        duty=pl.col(names[found["duty"]]).forward_fill().str.strip_chars(),
+        day=held.get("timetable", pl.lit("")),
+        duty=held["duty"].str.strip_chars(),
         filled=pl.sum_horizontal(cells.is_not_null()),
         cells=pl.struct(cells).hash(),
-    ).filter(pl.col("duty").ne_missing("".join(grid.head[top][1][found["duty"] :][:1])))
+    ).filter(pl.col("duty").ne_missing(header[found["duty"]]))  # The header may head each page.
     # With no column of timetables, titles may divide the lines among several.
     days = MOST_TIMETABLES if "timetable" not in found and lines["filled"].eq(1).any() else 1
     is_spare = pl.col("duty").str.to_lowercase().is_in(SPARE_WORDS).fill_null(False)

@@ -24,7 +24,7 @@ def with_own_tracks(problem: Problem) -> Problem:
 
 
 def _sleepers(problem: Problem) -> Counter[str]:
-    """How many vehicles may be at each place at night."""
+    """Count the vehicles that may be at each place at night."""
     wanted: Counter[str] = Counter()
     for group in problem.group_names:
         days = [[d for d in day.duties if d.group == group] for day in problem.timetables]
@@ -41,7 +41,7 @@ def _sleepers(problem: Problem) -> Counter[str]:
 
 
 def _pinned(problem: Problem) -> list[Track]:
-    """Those that the duties name, each long enough for all that are sent there."""
+    """Make the tracks that the duties name, each long enough for all that are sent there."""
     most: Counter[tuple[str, str]] = Counter()
     for day in problem.timetables:
         most |= Counter((d.to_track, d.destination) for d in day.duties if d.to_track)

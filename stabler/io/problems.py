@@ -9,9 +9,9 @@ from stabler.base.messages import Message, listed
 from stabler.io import running_times, tracks
 from stabler.io.amounts import unit_of_lengths
 from stabler.io.calendars import calendar_of
-from stabler.io.duties import DutyList
 from stabler.io.duty_columns import as_headed, duty_columns
 from stabler.io.duty_ends import DutyEnds
+from stabler.io.duty_list import DutyList
 from stabler.io.groups import with_rules
 from stabler.io.next_duties import with_next
 from stabler.io.oversize import refuse_far_too_many
@@ -44,7 +44,7 @@ def problem_from(source: Source) -> Problem:
 
 
 def problem_files(path: Path) -> list[Path]:
-    """The files that a problem is read from, with the rules last."""
+    """List the files that a problem is read from, with the rules last."""
     source = source_at(path)
     if isinstance(source, Workbook):
         return [source.path]
@@ -60,14 +60,14 @@ class Reading:
         self.ignore: tuple[str, ...] = ()
 
     def as_format_1(self) -> Problem | None:
-        """The problem without the newer columns and the title lines, if it can be read so."""
+        """Read the problem without the newer columns and the title lines, if that can be done."""
         try:
             return Reading(self.source, 1).problem() if self.newer else None
         except InputError:
             return None
 
     def with_way_on(self, error: InputError) -> InputError:
-        """A column may have been there, meaning something else, before format 2 read it."""
+        """Suggest `ignore_columns`, if a column that format 1 did not read causes the error."""
         if self.as_format_1() is None:
             return error
         where, names = next(iter(self.newer.values())), [*map(quoted, self.newer)]
@@ -171,7 +171,7 @@ class Reading:
         return problem if yard.tables else with_own_tracks(problem)
 
     def _track_columns(self, unit: str | None) -> list[Column]:
-        """With a sheet for each place, the sheets' names may say where the tracks are."""
+        """List the tracks' columns. With a sheet for each place, none need give the place."""
         columns = tracks.columns(unit)
         loose = [replace(c, required=False) if c.name == "place" else c for c in columns]
         with suppress(InputError):
@@ -181,7 +181,7 @@ class Reading:
         return columns
 
     def _tables(self, part: str, columns: Sequence[Column]) -> list[Table] | None:
-        """None once the mistake that makes them unreadable is recorded."""
+        """Read one part's tables, or give None once the mistake that prevents it is recorded."""
         ignore = [name.removeprefix(f"{part}.") for name in self.ignore]
         columns = [
             replace(column, stand_in=None) if self.latest_format == 1 else column

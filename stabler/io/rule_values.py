@@ -54,7 +54,7 @@ def _one_of(choices: Mapping[str, str], text: str) -> str:
 
 
 def _window(text: str) -> tuple[int, int]:
-    """One that closes before it opens runs past midnight."""
+    """Read two times. A window that closes before it opens runs past midnight."""
     ends = re.split(r"[-~〜]|to|から", fold(text).removesuffix("まで"))
     with suppress(ValueError):
         opens, closes = (

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from stabler.base.messages import Message, listed
 from stabler.io.day_codes import days_by_code
+from stabler.io.distinct_timetables import TimetableWeek
 from stabler.io.rule_values import PARSERS
 from stabler.io.settings import DELAY_KEYS, GROUP_KEYS, WORK_KEYS, Setting, is_key
 from stabler.io.tables.findings import Findings
@@ -21,7 +22,6 @@ from stabler.io.tables.units import (
     unit_in_header,
 )
 from stabler.io.tables.values import parse_whole
-from stabler.io.week import TimetableWeek
 from stabler.model.errors import Where
 from stabler.model.problem import Delays, Group, Rosters, Work
 
@@ -77,7 +77,7 @@ class Rules:
         self.ignore_columns = tuple(s.value for s in self.lists["ignore_columns"] if s.value)
 
     def value(self, *path: str) -> Any:
-        """None if it is not given, or once its mistake is recorded."""
+        """Give a rule's value, or None if it is left out or once its mistake is recorded."""
         return self._value(path, PARSERS[path[-1]])
 
     def length_units(self) -> dict[str, str]:
@@ -89,19 +89,16 @@ class Rules:
         """Rewrite the groups' lengths in one unit."""
         for group in self.length_units():
             setting = self.settings["group", group, "length"]
-            value = self.parsed(
-                setting, setting.value or "", partial(self._converted, setting, unit)
-            )
-            self.settings["group", group, "length"] = replace(
-                setting, value=split_unit(value or "1")[0]
-            )
+            convert = partial(self._converted, setting, unit)
+            value = self.parsed(setting, setting.value or "", convert) or "1"  # 1 after a mistake
+            self.settings["group", group, "length"] = replace(setting, value=split_unit(value)[0])
 
     def calendar_runs(self) -> dict[str, str]:
         """Give what the calendar runs, as written, by the last of each key."""
         return {p[-1]: s.value or "" for p, s in self.settings.items() if p[0] == "calendar"}
 
     def naming(self, key: str) -> list[Keys]:
-        """The paths of the settings with this last key, whatever their group or kind of work."""
+        """List the paths of the settings with this last key, in any group or kind of work."""
         return [path for path in self.settings if path[-1] == key and path[0] != "calendar"]
 
     def depots(self, places: Names | None, what: str = "track_place") -> list[str]:
@@ -117,7 +114,7 @@ class Rules:
     def group(
         self, name: str, group: Group, line: Sequence[Work], timetables: TimetableWeek
     ) -> Group:
-        """A group of the duties, with what the rules say of it under `name`.
+        """Give a group of the duties what the rules say of it under `name`.
 
         Of a kind of work, it keeps each of the `line`'s settings that it does not change.
         """
@@ -132,15 +129,14 @@ class Rules:
         return replace(group, work=work, **given)
 
     def _work(self, path: Keys, base: Work, timetables: TimetableWeek | None) -> Work:
-        """What is not given stays as in `base`."""
+        """Read a kind of work's settings. What is not given stays as in `base`."""
         given = self._values(path, [key for key in WORK_KEYS if key not in _GAPS])
         gaps = {key: self._limit((*path, key), getattr(base, key), timetables) for key in _GAPS}
         work = replace(base, min_gap=gaps["min_gap"], max_gap=gaps["max_gap"], **given)
         dated = self.calendar_runs() or timetables is None or timetables.runs
         if given.get("guarantee") == "week" and not dated:
             self.findings.mistake(
-                self.settings[*path, "guarantee"].where,
-                Message("rule_table.no_week"),
+                self.settings[*path, "guarantee"].where, Message("rule_table.no_week")
             )
         for key in given.keys() & {"window", "minutes"}:
             if (room := (work.window[1] - work.window[0]) // 60) < work.minutes:
@@ -274,15 +270,10 @@ def _unit_in(setting: Setting) -> str | None:
 
 def _day_by_day(settings: Sequence[Setting]) -> Iterator[Setting]:
     """Give each setting, and for a calendar's key such as 土曜 or Mon-Thu one for each day."""
-    dated = [s for s in settings if len(s.path) == 2 and is_key(s.path[0], "calendar")]
-    codes = days_by_code(setting.path[1] for setting in dated)
-    for setting in settings:
-        if (
-            len(setting.path) == 2
-            and setting.path[1] in codes
-            and is_key(setting.path[0], "calendar")
-        ):
-            days = sorted(codes[setting.path[1]])
-            yield from (replace(setting, path=("calendar", _CALENDAR[1 + day])) for day in days)
-        else:
-            yield setting
+    keys = [
+        s.path[1] if len(s.path) == 2 and is_key(s.path[0], "calendar") else "" for s in settings
+    ]
+    codes = days_by_code(keys)
+    for setting, key in zip(settings, keys, strict=True):
+        paths = [("calendar", _CALENDAR[1 + day]) for day in sorted(codes.get(key, ()))]
+        yield from [replace(setting, path=path) for path in paths] or [setting]

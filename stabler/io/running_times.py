@@ -28,12 +28,9 @@ Runs = list[tuple[Record, str, str, int]]
 
 
 def runs_in(table: Table) -> Runs:
-    """As written. A `from` typed once, above blank cells, holds until the next."""
+    """List the runs as written. A `from` typed once, above blank cells, holds until the next."""
     if len(table.records) > MOST_RUNNING_TIMES:
-        raise refusal(
-            table.where,
-            Message("run_table.too_many", most=MOST_RUNNING_TIMES),
-        )
+        raise refusal(table.where, Message("run_table.too_many", most=MOST_RUNNING_TIMES))
     runs, origin = [], None
     fractions = any(is_day_fraction(r["minutes"]) and r["minutes"][0] == "0" for r in table.records)
     fractions = fractions and table.unit_of("minutes") in (None, "minutes", "hours_minutes")
@@ -53,7 +50,7 @@ def runs_in(table: Table) -> Runs:
 
 
 def running_times_of(runs: Runs, places: Names) -> dict[tuple[str, str], int]:
-    """A railway's table lists stations that no duty uses, so those get only a note. A name like
+    """Give the minutes between places. Stations that no duty uses get a note, but a name like
     that of a place which the table lacks is taken for a slip.
     """
     times: dict[tuple[str, str], int] = {}
@@ -84,7 +81,7 @@ def running_times_of(runs: Runs, places: Names) -> dict[tuple[str, str], int]:
 
 
 def _day_fraction(text: str) -> int:
-    """A time cell that lost its format, in a column that may have plain minutes too."""
+    """Read a time cell that lost its format, in a column that may have plain minutes too."""
     if text.startswith(("0.", "0,")) and text[2:].isdecimal():
         return round(float(text.replace(",", ".")) * 1440)
     return parse_running_time(text)

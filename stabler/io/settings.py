@@ -97,7 +97,7 @@ def settings_in_toml(path: Path, findings: Findings) -> list[Setting]:
 
 
 def settings_in_mapping(rules: Mapping[str, Any], where: Where) -> list[Setting]:
-    """From a dict that is laid out as `rules.toml` is."""
+    """List the settings in a dict that is laid out as `rules.toml` is."""
     return [Setting(keys, value, where) for keys, value in _leaves((), rules)]
 
 
@@ -130,7 +130,7 @@ def settings_in_table(table: Table) -> list[Setting]:
 
 
 def _path_in(record: Record) -> tuple[str, ...]:
-    """The keys that `rules.toml` would have for this line."""
+    """Give the keys that `rules.toml` would have for a line of the sheet."""
     rule, subject, group = record["rule"], record["for"], record["group"]
     path = [*rule.split("."), subject, record["timetable"]]
     if subject and any(is_key(rule, key) for key in WORK_KEYS):
@@ -161,10 +161,7 @@ def _parse(text: str, where: Where) -> dict[str, Any]:
         failure, where = place[1], replace(where, line=int(place[2]), column=place[3])
     else:
         where = replace(where, line=text.rstrip().count("\n") + 1)
-    raise refusal(
-        where,
-        Message("rule_table.not_toml", fault=tidy(failure)[:200]),
-    )
+    raise refusal(where, Message("rule_table.not_toml", fault=tidy(failure)[:200]))
 
 
 def _leaves(path: tuple[str, ...], value: Any) -> Iterator[tuple[tuple[str, ...], str | None]]:

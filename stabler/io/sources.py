@@ -34,7 +34,7 @@ _OUR_WORKBOOKS = ("plan.xlsx", "night.xlsx", "schedule.xlsx")
 
 class Source(Protocol):
     def grids(self, part: str, columns: Sequence[Column], findings: Findings) -> list[Grid]:
-        """Empty if the problem does without that table."""
+        """Give the cells of one part's tables, or none if the problem does without that part."""
 
     def rules(self, findings: Findings) -> Rules: ...
 
@@ -87,15 +87,12 @@ class Folder:
 
 
 class Workbook:
-    """A sheet is known by its header, or failing that by its name."""
+    """A problem in one workbook. A sheet is known by its header, or failing that by its name."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.where, data = path, Where(str(path)), read_bytes(path)
         if not is_workbook(data):
-            raise refusal(
-                self.where,
-                Message("problem_files.not_a_problem"),
-            )
+            raise refusal(self.where, Message("problem_files.not_a_problem"))
         self.sheets = sheets_of(data, self.where)
         self.read: dict[str, list[Grid]] = {}
 
@@ -156,5 +153,5 @@ def _rules_in(grids: Sequence[Grid], findings: Findings) -> Rules:
 
 
 def _plain(name: str) -> str:
-    """Without its punctuation. A copy, such as "duties (1)", keeps its number."""
+    """Strip a name of its punctuation. A copy, such as "duties (1)", keeps its number."""
     return keyword(name.replace("(", "").replace("[", ""))

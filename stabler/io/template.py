@@ -34,7 +34,7 @@ def problem_workbook(problem: Problem, lang: Lang = "en") -> bytes:
 
 
 def _rules(problem: Problem) -> Iterator[tuple[str | None, str, Cell, Cell, Cell]]:
-    """Each line's group, rule, subject, timetable and value."""
+    """Give each line's group, rule, subject, timetable and value."""
     yield from ((None, "depots", None, None, depot) for depot in problem.depots)
     yield from ((None, "ignore_columns", None, None, name) for name in problem.ignore_columns)
     general = {"vehicles": None, "outstabling_min_gap": None, **general_rules(problem)}
@@ -51,7 +51,7 @@ def _rules(problem: Problem) -> Iterator[tuple[str | None, str, Cell, Cell, Cell
 
 
 def _values(rule: Rule | None) -> list[tuple[Cell, Cell]]:
-    """Each with its timetable, if it is for only one."""
+    """List a rule's values, each with its timetable if it is for only one."""
     if isinstance(rule, bool):
         return [(None, "yes" if rule else "no")]
     return list(rule.items()) if isinstance(rule, Mapping) else [(None, rule)]

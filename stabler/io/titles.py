@@ -22,13 +22,14 @@ _DAY = re.compile(
     r"(mon|tues|wednes|thurs|fri|satur|sun)day"
 )
 _GROUP = re.compile(r"群|グループ|group|\d(両|-?cars?|系|形)")
+_MOST_CODES = 2**7  # one for each set of days
 _LONGEST_TITLE = 40
 _OF_A_BLOCK = ("group", "type", "length")
 
 
 @dataclass(frozen=True)
 class DutyLine:
-    """`title` is that of its block of duties, and empty if there is none."""
+    """A line of the duties. `title` is that of its block, and empty if there is none."""
 
     record: Record
     timetable: str
@@ -40,7 +41,10 @@ class DutyLine:
 
 
 def lines_of(tables: Sequence[Table], groups: Names | None) -> list[DutyLine]:
-    """`groups` are those that the rules name. With None, no title is taken for a group's."""
+    """Give each line its timetable and title.
+
+    `groups` are those that the rules name. With None, no title is taken for a group's.
+    """
     for table in tables:
         table.records = list(_handed_down(table))
     if groups is not None and not any(table.filled("group") for table in tables):
@@ -57,7 +61,7 @@ def lines_of(tables: Sequence[Table], groups: Names | None) -> list[DutyLine]:
 
 
 def _handed_down(table: Table) -> Iterator[Record]:
-    """A line with only a group, a type or a length, and perhaps a title, speaks for those below."""
+    """Copy a line that has only a group, a type or a length into the lines below it."""
     given: dict[int, str] = {}
     headings: tuple[str, ...] = ()
     for record, below in zip_longest(table.records, table.records[1:]):
@@ -93,10 +97,8 @@ def _lines(tables: Sequence[Table], groups: Names | None) -> list[DutyLine]:
             # Day codes are counted once they have been made into timetables.
             if len(spellings) > MOST_TIMETABLES and name not in counted:
                 counted = {*spellings.values()}
-                if (
-                    sum(not days_named(each) for each in counted) > MOST_TIMETABLES
-                    or len(counted) > 2**7
-                ):
+                plain = [each for each in counted if not days_named(each)]
+                if len(plain) > MOST_TIMETABLES or len(counted) > _MOST_CODES:
                     message = Message(
                         "table_sizes.timetables", name=quoted(name), most=MOST_TIMETABLES
                     )
@@ -108,7 +110,7 @@ def _lines(tables: Sequence[Table], groups: Names | None) -> list[DutyLine]:
 def _lines_in(
     table: Table, several: bool, pages: set[str], groups: Names | None
 ) -> Iterator[DutyLine]:
-    """`pages` are the titles above the headers on its sheet, one of `several` perhaps."""
+    """Place one table's lines. `pages` are the titles above the headers on its sheet."""
     has_column, records, sheet = "timetable" in table.position, table.records, table.where.sheet
     name, title = "" if has_column else _name_of(table, several), ""
     if several and sheet and len(both := _parts(sheet, groups)) == 2:
@@ -146,7 +148,7 @@ def _lines_in(
 
 
 def _parts(title: str, groups: Names | None) -> list[str]:
-    """A title such as "平日 8両" names a timetable, and then a group."""
+    """Part a title such as "平日 8両" into a timetable and a group."""
     words = re.sub(r"[()\[\]・/,:]", " ", _bare(title)).split()
     day = " ".join(word for word in words if _DAY.search(fold(word)))
     rest = " ".join(word for word in words if not _DAY.search(fold(word)))
@@ -160,7 +162,7 @@ def _kind_of(title: str, groups: Names | None) -> Literal["group", "timetable"] 
 
 
 def _as_title(record: Record, below: Record | None, groups: Names | None) -> str:
-    """A line with one cell, unless that is a spare's id or a timetable typed once."""
+    """Give a line's only cell as a title, unless it is a spare's id or a timetable typed once."""
     text = record.cells[-1]
     if groups is None or not below or any(record.cells[:-1]):
         return ""
@@ -179,7 +181,7 @@ def _names_a_group(text: str, groups: Names | None) -> bool:
 
 
 def _titles_are_groups(lines: Sequence[DutyLine], groups: Names) -> bool:
-    """Remarks, such as "morning" or "spares", do not divide a fleet as groups do."""
+    """Tell groups from remarks, such as "morning" or "spares", which do not divide a fleet."""
     blocks: dict[str, list[Record]] = defaultdict(list)
     in_timetable, of_duty = defaultdict(set), defaultdict(set)
     for line in lines:

@@ -43,7 +43,6 @@ _VEHICLES = (
 )
 _CARS = "cars 収容両数 両数 留置両数 有効両数 留置可能両数 収容可能両数"
 _METRES = "track_length usable_length length_m metres meters 有効長 線路有効長 線路長 長さ 延長"
-_COUNT = re.compile(r"\d{1,6}(\.0+)? ?両?", re.ASCII)
 _ALL = ("all", "any", "全て", "すべて", "全車種", "全車", "制限なし")
 
 _SPELLINGS: dict[TrackKind, str] = {
@@ -56,7 +55,7 @@ _SPELLINGS: dict[TrackKind, str] = {
 
 
 def columns(unit: str | None) -> list[Column]:
-    """`unit` is that of the vehicles' lengths. If they have none, each car takes one slot."""
+    """List the tracks' columns for vehicles measured in `unit`. With none, a car takes one slot."""
     capacity = Column("capacity", _VEHICLES if unit else f"{_VEHICLES} 収容両数", stand_in="length")
     cars = _CARS.replace("収容両数", "") if unit is None else _CARS
     aliases = f"{_METRES} {cars}" if unit and factor(unit, "metres") else f"{cars} {_METRES}"
@@ -75,7 +74,7 @@ class TrackList:
         return list(self.listed.values())
 
     def read(self) -> None:
-        """Tracks with a mistake are kept where they have a place, so that it stays a known name."""
+        """Read the tracks. One with a mistake is kept, so that its place stays known."""
         size = sum(len(table.records) for table in self.tables)
         if self.tables and not size:
             raise refusal(self.tables[0].header_where, Message("track_table.none"))
@@ -100,7 +99,7 @@ class TrackList:
         self._name_apart()
 
     def _name_apart(self) -> None:
-        """Many stations have a track 1."""
+        """Put the place before a name that several places use, such as track 1."""
         first: dict[tuple[str, str], Record] = {}
         uses = Counter(name for name, _ in {(track.name, track.place) for track in self.tracks})
         for record, track in self.listed.items():
@@ -122,7 +121,7 @@ class TrackList:
     def fitted(
         self, groups: Sequence[Group], vehicles: Mapping[str | None, int], unit: str | None
     ) -> list[Track]:
-        """With their lengths and groups, and a capacity where only the length was given."""
+        """Give the tracks their lengths and groups, and a capacity where they lack one."""
         meant = _meanings(groups)
         names = Names(meant)
         lengths: dict[Record, float] = {}
@@ -134,10 +133,10 @@ class TrackList:
                 lambda r: all(map(names.find, _words(r["groups"], names))),
                 Message("problem_files.part.groups"),
             )
-            if _capacity_is_length(table, groups, unit):
-                self.listed |= {
-                    r: replace(t, capacity=0) for r, t in self.listed.items() if r.table is table
-                }
+            own = {record: track for record, track in self.listed.items() if record.table is table}
+            most = max((track.capacity for track in own.values()), default=0)
+            if _capacity_is_length(table, most, groups, unit):
+                self.listed |= {record: replace(t, capacity=0) for record, t in own.items()}
             lengths |= _lengths(table, groups, None if unit == "any" else unit)
         tracks = []
         for record, track in self.listed.items():
@@ -159,7 +158,7 @@ class TrackList:
 
 
 def _meanings(groups: Sequence[Group]) -> dict[str, list[str]]:
-    """The names that a track may list. One that was split by length stands for all its parts."""
+    """Give the groups meant by each name. One that was split by length means all its parts."""
     meant: dict[str, list[str]] = defaultdict(list)
     for group in groups:
         whole, _, length = group.name.rpartition("-")
@@ -175,19 +174,13 @@ def _capacity(record: Record) -> int:
     return 1
 
 
-def _capacity_is_length(table: Table, groups: Sequence[Group], unit: str | None) -> bool:
+def _capacity_is_length(table: Table, most: int, groups: Sequence[Group], unit: str | None) -> bool:
     """Take a capacity in metres, or in cars of which a vehicle has several, for the length."""
     own = unit_of_lengths([table], "capacity")
-    if own == "cars":
-        sizes = [
-            int(r["capacity"].split(".")[0].rstrip("両 "))
-            for r in table.filled("capacity")
-            if _COUNT.fullmatch(r["capacity"])
-        ]
-        lengths = [group.length for group in groups if group.length]
-        if not lengths or (unit in ("cars", "any") and max(sizes, default=0) < min(lengths)):
-            return False
-    if own is None:
+    lengths = [group.length for group in groups if group.length]
+    if own is None or (own == "cars" and not lengths):
+        return False
+    if own == "cars" and unit in ("cars", "any") and most < min(lengths):  # 2両 is two vehicles.
         return False
     name, units = quoted(table.heading("capacity")), unit_name(own)
     if table.filled("length") and (unit_of_lengths([table]) == unit or own != unit != "any"):
@@ -200,7 +193,7 @@ def _capacity_is_length(table: Table, groups: Sequence[Group], unit: str | None)
 
 
 def _lengths(table: Table, groups: Sequence[Group], unit: str | None) -> dict[Record, float]:
-    """A column that cannot be used is set aside, unless some track has no capacity."""
+    """Read the lengths. An unusable column is set aside, unless some track has no capacity."""
     if not (filled := table.filled("length")):
         return {}
     needed = any(is_nothing(record["capacity"]) for record in filled)
@@ -232,7 +225,7 @@ def _lengths(table: Table, groups: Sequence[Group], unit: str | None) -> dict[Re
 
 
 def _room(length: float, sizes: Sequence[float]) -> int:
-    """How many of these vehicles fit, the shortest first."""
+    """Count how many of these vehicles fit, the shortest first."""
     return sum(total <= length + TOLERANCE for total in accumulate(sizes))
 
 

@@ -19,7 +19,7 @@ class WorkReader:
     """Reads a list of kinds, yes or no for the only kind, or a column of yes or no for each."""
 
     def __init__(self, tables: Sequence[Table], kinds: Sequence[str], windowed: Set[str]) -> None:
-        """Kinds that are `windowed` can do without a column."""
+        """Check that the tables mark every kind of work, bar the `windowed` ones."""
         self.kinds = Names(kinds)
         cells = {record["work"] for table in tables for record in table.records}
         named = {self.kinds.find(word) for cell in cells for word in self._words(cell)}
@@ -29,8 +29,7 @@ class WorkReader:
             unmarked = [kind for kind in kinds if kind not in windowed]
             if unmarked and not table.position.keys() & {"work", *kinds}:
                 table.findings.mistake(
-                    table.header_where,
-                    Message("duty_table.no_work_column", kinds=listed(unmarked)),
+                    table.header_where, Message("duty_table.no_work_column", kinds=listed(unmarked))
                 )
 
     def allowed_by(self, record: Record) -> frozenset[str]:
@@ -88,7 +87,7 @@ class WorkReader:
 
 
 def with_derived_work(problem: Problem, kind: str, timetables: Set[str]) -> Problem:
-    """In these timetables, a duty allows the work if it stands long enough in a depot."""
+    """Allow the work on each duty of these timetables that stands long enough in a depot."""
 
     def marked(duty: Duty) -> Duty:
         work = next(work for work in problem.work_of(duty.group) if work.kind == kind)
@@ -118,7 +117,7 @@ def with_derived_work(problem: Problem, kind: str, timetables: Set[str]) -> Prob
 
 
 def _has_time(duty: Duty, work: Work, depots: Sequence[str]) -> bool:
-    """In one stay: before the duty, between two of its pieces, or after it."""
+    """Tell whether one stay covers the work: before the duty, between two pieces, or after it."""
     if duty.depart is None or duty.arrive is None:
         return duty.is_spare and duty.origin in depots
     stays = [(stop.place, stop.arrive, stop.depart) for stop in duty.stops]

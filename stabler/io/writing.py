@@ -18,7 +18,7 @@ Rule = str | float | bool | Mapping[str, int]
 
 
 def problem_bytes(problem: Problem) -> dict[str, bytes]:
-    """The files of a problem folder, by name."""
+    """Give the files of a problem folder, by name."""
     files = {
         f"{name}.csv": csv_bytes(header, ([*map(_text, line)] for line in lines))
         for name, (header, lines) in problem_tables(problem).items()
@@ -27,7 +27,7 @@ def problem_bytes(problem: Problem) -> dict[str, bytes]:
 
 
 def problem_tables(problem: Problem) -> dict[str, Lines]:
-    """Each has only those of format 2's columns that it uses."""
+    """Give the problem's tables, each with only those of format 2's columns that it uses."""
     tracks: list[dict[str, Cell]] = [
         {
             "track": t.name,
@@ -61,7 +61,7 @@ def general_rules(problem: Problem) -> dict[str, Rule]:
 
 
 def group_rules(problem: Problem) -> dict[str, dict[str, Rule]]:
-    """All but their work."""
+    """Give each group's rules, bar those of its work."""
     found = {}
     for group in problem.groups:
         rules: dict[str, Rule | None] = {
@@ -75,7 +75,7 @@ def group_rules(problem: Problem) -> dict[str, dict[str, Rule]]:
 
 
 def work_rules(problem: Problem) -> Iterator[tuple[str | None, str, dict[str, Rule]]]:
-    """Each with its group, if any, and its kind. A group has those that differ from the line."""
+    """Give the rules of work by group and kind. A group has those that differ from the line's."""
     line = {work.kind: work for work in problem.work}
     for own in (work for group in problem.groups for work in group.work if work.kind in line):
         # A group can change a limit but not lift it, so such a limit is given group by group.
@@ -96,7 +96,7 @@ def delay_rules(problem: Problem) -> dict[str, Rule]:
 
 
 def calendar_rules(calendar: Calendar) -> dict[str, str]:
-    """Everything but the listed dates."""
+    """Give the calendar's settings, bar the listed dates."""
     rules = {
         "default": calendar.default,
         **{WEEKDAYS[day]: name for day, name in calendar.weekdays.items()},
@@ -107,7 +107,7 @@ def calendar_rules(calendar: Calendar) -> dict[str, str]:
 
 
 def _duty_lines(problem: Problem) -> Iterator[dict[str, Cell]]:
-    """A line for each piece of each duty. Added spares are left for the reader to add again."""
+    """Give a line for each piece of each duty. The reader will add the added spares again."""
     # Where no duty has times, their absence does not mark a spare.
     timed = any(duty.depart is not None for duty in problem.duties())
     for timetable in problem.timetables:
@@ -139,7 +139,7 @@ def _table(lines: Sequence[Mapping[str, Cell]], always: Sequence[str]) -> Lines:
 
 
 def _vehicles(problem: Problem, group: str | None) -> int | None:
-    """None if the longest timetable says it already."""
+    """Count a group's vehicles, or give None if its longest timetable says it already."""
     days = [Counter(d.added for d in day.duties if d.group == group) for day in problem.timetables]
     return days[0].total() if all(day[True] for day in days) else None
 

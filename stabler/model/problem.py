@@ -68,7 +68,7 @@ class Timetable:
 
 @dataclass(frozen=True)
 class Track:
-    """`groups` names the groups or types that it allows. If empty, it allows all."""
+    """A track to park on. It allows the groups or types in `groups`, or all if that is empty."""
 
     name: str
     place: str
@@ -169,12 +169,12 @@ class Problem:
         return {track.name: track for track in self.tracks}
 
     def duties(self) -> Iterator[Duty]:
-        """Those of every timetable."""
+        """Give the duties of every timetable."""
         return (duty for timetable in self.timetables for duty in timetable.duties)
 
     @cached_property
     def untimed(self) -> bool:
-        """Whether the table gives no times, so that no two rows have a safe order."""
+        """Tell whether the table gives no times, so that no two rows have a safe order."""
         return any(duty.untimed for duty in self.duties())
 
     @property
@@ -182,7 +182,7 @@ class Problem:
         return tuple(group.name for group in self.groups) or (None,)
 
     def group(self, name: str | None) -> Group:
-        """A name that is no group's, such as None, gives a group with nothing of its own."""
+        """Find a group. A name that is no group's, such as None, gives a blank one."""
         return self._group_by_name.get(name) or Group(name or "")
 
     @cached_property
@@ -199,11 +199,11 @@ class Problem:
         return not track.groups or not track.groups.isdisjoint((group, self.group(group).type))
 
     def length_of(self, groups: Iterable[str | None]) -> float:
-        """Of one vehicle from each of these groups, end to end."""
+        """Measure one vehicle from each of these groups, end to end."""
         return sum(self.group(group).length or 0 for group in groups)
 
     def holds(self, track: Track, *groups: str | None) -> bool:
-        """Whether one vehicle from each of these groups can stand on the track together."""
+        """Tell whether one vehicle from each of these groups can stand on the track together."""
         return (
             len(groups) <= track.capacity
             and all(self.allows(track, group) for group in groups)
@@ -215,7 +215,7 @@ class Problem:
         return bool(self.running_times) or self.empty_run_minutes is not None
 
     def running_minutes(self, origin: str, destination: str) -> int | None:
-        """Of an empty run; 0 within one place, and None if the run is not allowed."""
+        """Give an empty run's minutes: 0 within one place, and None if it is not allowed."""
         if origin == destination:
             return 0
         back = self.running_times.get((destination, origin), self.empty_run_minutes)

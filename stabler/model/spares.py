@@ -16,7 +16,7 @@ def fill_with_spares(
     depots: Sequence[str],
     kinds: Iterable[str],
 ) -> tuple[list[Timetable], list[Message]]:
-    """Timetables with a duty for every vehicle of each group, and a note on each filling."""
+    """Give each timetable a duty for every vehicle of each group, with a note on each filling."""
     all_work = frozenset(kinds).union(*(duty.work for day in timetables for duty in day.duties))
     places = {group: _places(timetables, group, size, depots) for group, size in vehicles.items()}
     filled, notes = [], []
@@ -54,13 +54,13 @@ def fill_with_spares(
 
 
 def standing_at(problem: Problem, spare: Duty, place: str) -> Duty:
-    """An added spare at another place. It allows work only at a depot."""
+    """Move an added spare to another place. It allows work only at a depot."""
     work = spare.work if place in problem.depots else frozenset()
     return replace(spare, origin=place, destination=place, work=work)
 
 
 def with_spares_as_placed(problem: Problem, plan: Plan) -> Problem:
-    """The problem with each added spare at the place of its row's track."""
+    """Move each added spare to the place of its row's track."""
     timetables = []
     for timetable in problem.timetables:
         duties = dict(timetable.by_id)
@@ -76,7 +76,7 @@ def with_spares_as_placed(problem: Problem, plan: Plan) -> Problem:
 def _places(
     timetables: Sequence[Timetable], group: str | None, vehicles: int, depots: Sequence[str]
 ) -> list[list[str]]:
-    """For each timetable: where another has more of the group's vehicles, then the first depot."""
+    """Place each timetable's spares where another has more vehicles, then at the first depot."""
     held = [Counter(d.destination for d in day.duties if d.group == group) for day in timetables]
     used = [depot for depot in depots if group is not None and any(own[depot] for own in held)]
     places = []

@@ -12,13 +12,17 @@ import stabler
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column
-from stabler.io.tables.reader import read_tables
+from stabler.io.tables.reader import read_grids, tables_in
 from stabler.io.tables.values import parse_date
 from tests.conftest import EXAMPLE
 from tests.helpers import invoke
 from tests.io.files import DAY, INPUTS, folder, noted, of_each, refusal, with_column, workbook
 
 RULES = "rule,value\ndepots,Depot"
+
+
+def read_tables(path, columns, findings):
+    return tables_in(read_grids(path, columns, findings), columns, findings, ())
 
 
 def test_timetables_side_by_side(demo, tama):

@@ -1,19 +1,20 @@
 """Knowing a column by its header, in any of the ways that people write it."""
 
 import re
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 from itertools import accumulate, product, zip_longest
 
+from stabler.base.messages import Message
 from stabler.io.tables.grids import Grid
-from stabler.io.tables.names import fold, keyword
+from stabler.io.tables.names import Names, fold, keyword, quoted
 
 
 @dataclass(frozen=True)
 class Column:
-    """`aliases` are its other headers, separated by spaces, and the likeliest first.
+    """A column of a table. `aliases` are its other headers, spaced, with the likeliest first.
 
     A required column may be left out if `stand_in` is there, or if `partner` is left out too.
     `since` is the format that brought it. Older files may have a header that is only like a newer
@@ -37,14 +38,14 @@ class Column:
         return {word: rank for rank, word in enumerate(dict.fromkeys(words), 2)}
 
     def preference(self, header: str) -> float | None:
-        """How well a header names this column; 0 is best."""
+        """Rank how well a header names this column; 0 is best."""
         if fold(header) == fold(self.name):
             return int(header != self.name)
         whole, bare = map(self.ranks.get, _readings(header))
         return whole or (bare and bare + 0.5)
 
     def guess_score(self, header: str) -> float:
-        """How much a header looks like this column's, from 0 to 1."""
+        """Score how much a header looks like this column's, from 0 to 1."""
         word = keyword(header)[:80].rstrip("0123456789①②③")
         if word and keyword(self.name) in re.split(r"[\W_]+", header.casefold()):
             return 0.8
@@ -52,12 +53,12 @@ class Column:
 
 
 def joined(starts: str, ends: str) -> str:
-    """Aliases made of each start with each end."""
+    """Make aliases of each start with each end."""
     return " ".join(f"{start}_{end}" for end, start in product(ends.split(), starts.split()))
 
 
 def header_of(grid: Grid, columns: Sequence[Column]) -> tuple[int, list[str]]:
-    """The index of the header's last row, and its cells. It may take two rows."""
+    """Find the header, which may take two rows, and give the index of its last row too."""
     rows = [cells for _, cells in grid.head]
     headers = [*enumerate(rows)]
     headers += [(n, _stacked(rows[n - 1], rows[n])) for n in range(1, len(rows)) if rows[n - 1][1:]]
@@ -66,7 +67,7 @@ def header_of(grid: Grid, columns: Sequence[Column]) -> tuple[int, list[str]]:
 
 
 def counter_of(columns: Sequence[Column]) -> Callable[[Iterable[str]], int]:
-    """How many of the columns a row names. It is quick for the many rows that name none."""
+    """Make a counter of the columns that a row names, quick for the many rows that name none."""
     known = set[str]().union(*(column.ranks for column in columns))
 
     def count(cells: Iterable[str]) -> int:
@@ -77,7 +78,7 @@ def counter_of(columns: Sequence[Column]) -> Callable[[Iterable[str]], int]:
 
 
 def positions(header: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
-    """Each column gets the header that names it best, and no header serves two."""
+    """Give each column the header that names it best. No header serves two."""
     matches = [
         (preference, index, column.name)
         for index, text in enumerate(header)
@@ -93,21 +94,21 @@ def positions(header: Sequence[str], columns: Sequence[Column]) -> dict[str, int
 
 
 def likeness(grid: Grid, columns: Sequence[Column]) -> float:
-    """The share of the required columns that the grid's likeliest header has."""
+    """Give the share of the required columns that the grid's likeliest header has."""
     found = positions(header_of(grid, columns)[1], columns) if grid.head else {}
     required = [c.name in found or c.stand_in in found for c in columns if c.required]
     return sum(required) / len(required)
 
 
 def resembles(grid: Grid, columns: Sequence[Column]) -> bool:
-    """True even with mistyped headers, so that the sheet is complained of, not passed over."""
+    """Tell whether a sheet has these columns, even mistyped, so that it is not passed over."""
     required = sum(column.required for column in columns)
     return likeness(grid, columns) * required > min(2.5, required - 0.5)
 
 
 @lru_cache(maxsize=4096)
 def _readings(header: str) -> tuple[str, str]:
-    """What is in brackets may be part of the name, as in 出庫(場所), or only a unit."""
+    """Read a header with and without its brackets: they may hold a unit, or part of the name."""
     return keyword(re.sub(r"[()\[\]]", "", fold(header))) or fold(header), keyword(header)
 
 
@@ -116,10 +117,39 @@ def _or_left(left: str, cell: str) -> str:
 
 
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:
-    """An upper cell spreads over the blanks to its right, as 出庫 does over 場所 and 時刻."""
+    """Join two rows of a header. An upper cell spreads over the blanks to its right."""
     pairs = list(zip_longest(upper, lower, fillvalue=""))
     spread = accumulate([above for above, _ in pairs], _or_left)
     return [
         f"{over} {below}".strip() if below and below != above else above
         for over, (above, below) in zip(spread, pairs, strict=True)
     ]
+
+
+def header_faults(
+    header: Sequence[str],
+    found: Mapping[str, int],
+    unused: Collection[str],
+    columns: Sequence[Column],
+) -> Iterator[Message]:
+    """Name the columns that are doubled, misspelt or missing."""
+    for column in columns:
+        if column.name in found:
+            if fold(chosen := header[found[column.name]]) in map(fold, unused):
+                yield Message("columns.twice", name=quoted(chosen))
+            continue
+        name, needed = quoted(column.name), column.needed_beside(found)
+        # A longer word, such as worker for work, is another word and not a slip.
+        slips = [n for n in unused if needed or len(n) < len(column.name) + 2]
+        close = Names(slips).closest(column.name, 0.6 if needed else 0.75)
+        if close and column.since == 1:
+            yield Message("columns.misspelt", name=name, close=quoted(close))
+        elif needed and column.name in positions(header, columns):
+            yield Message("columns.needed", name=name)
+        elif needed:
+            yield Message("columns.missing", name=name, expected=expected_header(columns))
+
+
+def expected_header(columns: Sequence[Column]) -> Message:
+    names = (c.name for c in columns if c.required or (c.aliases and c.since == 1))
+    return Message("columns.expected", names=", ".join(names))

@@ -18,7 +18,7 @@ _DASHES = str.maketrans("‐‑‒–—―−", "-------")
 
 @lru_cache(maxsize=4096)
 def tidy(text: str) -> str:
-    """A cell as it is kept: single spaces, ordinary widths, and no control characters."""
+    """Give a cell single spaces and ordinary widths, and remove its control characters."""
     text = _OTHER_WIDTH.sub(lambda run: unicodedata.normalize("NFKC", run[0]), text)
     return unicodedata.normalize(
         "NFC", " ".join(_INVISIBLE.sub("", _COLOUR_CODE.sub("", text)).split())
@@ -27,13 +27,13 @@ def tidy(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
-    """A name as it is compared."""
+    """Reduce a name to what is compared, without case or spaces."""
     return tidy(text).casefold().translate(_DASHES).replace(" ", "")
 
 
 @lru_cache(maxsize=4096)
 def keyword(text: str) -> str:
-    """A header or a key as it is compared: without punctuation, or a unit in brackets."""
+    """Reduce a header or a key to what is compared, without punctuation or a unit in brackets."""
     return re.sub(r"[\W_]+", "", re.sub(r"(?<=.)[(\[].*[)\]]$", "", fold(text)))
 
 

@@ -12,8 +12,18 @@ from stabler.base.messages import Message, listed
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.formulas import UNSAVED_FORMULA
 from stabler.io.tables.grids import LINES_BEFORE_HEADER, SEPARATORS, Grid, split_text
-from stabler.io.tables.headers import Column, counter_of, header_of, likeness, positions, resembles
-from stabler.io.tables.names import Names, fold, keyword, quoted
+from stabler.io.tables.headers import (
+    Column,
+    counter_of,
+    expected_header,
+    header_faults,
+    header_of,
+    likeness,
+    positions,
+    resembles,
+)
+from stabler.io.tables.names import fold, keyword, quoted
+from stabler.io.tables.remarks import are_units, is_remark, lone_cell
 from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.units import (
     conversion_note,
@@ -32,15 +42,13 @@ Sheet = TypeVar("Sheet", "Table", Grid)
 
 DITTO = ("〃", "同上", "仝", "″", '"', "ditto")
 _STAMP = ("version", "seed", "inputs_hash")  # On the tables that Stabler writes.
-_TOTAL = re.compile(r"(grand|sub)?totals?|sum|[合小総]?計")
-_SUM = re.compile(r"[\d.,]+(km|m|両|本|編成)?")
 _NAMING = ("duty", "next", "group", "type", "vehicle", "track", "from_track", "to_track")
 _EXCEL_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`title` is that of its own table, where a file has several, one under another.
+    """A line of a table. `title` is that of its own table, where a file has several.
 
     `headings` are the lines just above it that were passed over, and may name a block of lines.
     """
@@ -64,7 +72,7 @@ class Record:
         self.table.findings.mistake(self.where(column), _fault_in(self[column or ""]) or message)
 
     def parse(self, column: str, parser: Callable[[str], Value]) -> Value | None:
-        """The parsed cell, or None once its mistake is recorded."""
+        """Parse a cell, or give None once its mistake is recorded."""
         try:
             if fault := _fault_in(self[column]):
                 raise ValueError(fault)
@@ -85,18 +93,18 @@ class Record:
         return {"text": quoted(self[column]), "line": self.line}
 
     def is_copy(self, column: str) -> bool:
-        """Whether the cell is the lower part of a merged one."""
+        """Tell whether a cell is the lower part of a merged one."""
         return (self.line, self.table.position.get(column)) in self.table.copies
 
 
 class Table:
-    """Columns whose headers are in `ignore` are neither read nor remarked on."""
+    """The lines under a header. Columns in `ignore` are neither read nor remarked on."""
 
     def __init__(
         self, grid: Grid, columns: Sequence[Column], findings: Findings, ignore: Sequence[str] = ()
     ) -> None:
         if not grid.head:
-            raise refusal(grid.where, Message("columns.empty", expected=_expected(columns)))
+            raise refusal(grid.where, Message("columns.empty", expected=expected_header(columns)))
         start, self.header = header_of(grid, columns)
         self.where, self.findings, self.columns = grid.where, findings, columns
         self.header_where, self.copies = replace(grid.where, line=grid.rows[start][0]), grid.copies
@@ -109,8 +117,9 @@ class Table:
         }
         if UNSAVED_FORMULA in self.header:
             raise refusal(self.header_where, Message("columns.formula"))
-        self._check_header(columns)
-        self.title = "".join([*filter(None, (_lone_cell(c) for _, c in grid.rows[:start]))][-1:])
+        if faults := [*header_faults(self.header, self.position, self.unused.values(), columns)]:
+            raise InputError(Mistake(self.header_where, fault) for fault in faults)
+        self.title = "".join([*filter(None, (lone_cell(c) for _, c in grid.rows[:start]))][-1:])
         self._unit_row: list[str] = []
         self.records = list(self._records(grid, start, sum(c.required for c in columns)))
         checked = {c.name for c in columns if c.since == 1}
@@ -138,7 +147,7 @@ class Table:
         return self.header[self.position[column]]
 
     def filled(self, column: str) -> list[Record]:
-        """The lines that say something in a column."""
+        """List the lines that say something in a column."""
         records = self.records if column in self.position else ()
         return [record for record in records if not is_nothing(record[column])]
 
@@ -175,14 +184,14 @@ class Table:
             del self.position[column]
 
     def set_aside_if_foreign(self, column: str, fits: Callable[[Record], bool], what: str) -> None:
-        """A few cells that do not fit are mistakes. If most do not, it is some other column."""
+        """Set a column aside if most of its cells do not fit, since it means something else."""
         filled = self.filled(column)
         odd = [record for record in filled if not fits(record)]
         if len(odd) > max(1, len(filled) / 2):
             self.set_aside(column, Message("columns.foreign", what=what, **odd[0].cited(column)))
 
     def note_unused(self, ignore: Sequence[str] = ()) -> None:
-        """One note for each column that is not read."""
+        """Make one note for each column that is not read."""
         for name in dict.fromkeys(self.unused.values()):
             if not is_ignored(name, [*ignore, *_STAMP]):
                 self.note(Message("columns.unread", name=quoted(name), remedy=self._guess(name)))
@@ -240,12 +249,12 @@ class Table:
         # With a column of timetables, the title above a first header may head the first block.
         paged = any(cells == top[-1] for _, cells in body)
         headings = [self.title] if self.title and paged and dated else []
-        if body and _are_units(body[0][1]):
+        if body and are_units(body[0][1]):
             self._unit_row, body = body[0][1], body[1:]
         again = [*(tuple(map(fold, cells)) in repeated for _, cells in body), False]
         for index, (line, cells) in enumerate(body):
-            if again[index] or _is_remark(cells, required):
-                lone = _lone_cell(cells)
+            if again[index] or is_remark(cells, required):
+                lone = lone_cell(cells)
                 if lone.startswith("#") or (lone and lone == self.title and dated):
                     headings.append(lone)
                 continue
@@ -253,8 +262,8 @@ class Table:
             like_the_title = heads_a_page and any(each[0] == cells[0] != "" for each in top)
             if like_the_title and sum(map(bool, cells)) == 2 < required:
                 continue  # The title again, with another page number.
-            if heads_a_page and title and _lone_cell(cells):
-                title = _lone_cell(cells)
+            if heads_a_page and title and lone_cell(cells):
+                title = lone_cell(cells)
                 continue
             above = [
                 above[n] if cell in DITTO and n < len(above) else cell
@@ -263,34 +272,8 @@ class Table:
             if any(above[n] for n in self.position.values() if n < len(above)):
                 yield Record(self, line, above, title, tuple(headings))
                 headings = []
-            elif _lone_cell(cells) and len(cells) <= min(self.position.values(), default=0):
+            elif lone_cell(cells) and len(cells) <= min(self.position.values(), default=0):
                 headings.append(cells[-1])
-
-    def _check_header(self, columns: Sequence[Column]) -> None:
-        mistakes, others = [], list(self.unused.values())
-        for column in columns:
-            if column.name in self.position:
-                if fold(chosen := self.heading(column.name)) in map(fold, others):
-                    mistakes.append(Message("columns.twice", name=quoted(chosen)))
-                continue
-            needed = column.needed_beside(self.position)
-            # A longer word, such as worker for work, is another word and not a slip.
-            slips = [n for n in others if needed or len(n) < len(column.name) + 2]
-            close = Names(slips).closest(column.name, 0.6 if needed else 0.75)
-            if close and column.since == 1:
-                mistakes.append(
-                    Message("columns.misspelt", name=quoted(column.name), close=quoted(close))
-                )
-            elif needed and column.name in positions(self.header, columns):
-                mistakes.append(Message("columns.needed", name=quoted(column.name)))
-            elif needed:
-                mistakes.append(
-                    Message(
-                        "columns.missing", name=quoted(column.name), expected=_expected(columns)
-                    )
-                )
-        if mistakes:
-            raise InputError(Mistake(self.header_where, message) for message in mistakes)
 
 
 def is_ignored(header: str, ignore: Sequence[str]) -> bool:
@@ -299,19 +282,10 @@ def is_ignored(header: str, ignore: Sequence[str]) -> bool:
     )
 
 
-def read_tables(
-    path: Path, columns: Sequence[Column], findings: Findings, ignore: Sequence[str] = ()
-) -> list[Table]:
-    """The table in a CSV file, or each one with these columns in a workbook.
-
-    Each column that is not read gets a note. Give the problem's `ignore_columns` as `ignore`.
-    """
-    return tables_in(read_grids(path, columns, findings), columns, findings, ignore)
-
-
 def tables_in(
     grids: Sequence[Grid], columns: Sequence[Column], findings: Findings, ignore: Sequence[str]
 ) -> list[Table]:
+    """Make a table of each grid, with a note on each column neither read nor in `ignore`."""
     tables = [Table(grid, columns, findings, ignore) for grid in grids]
     for table in tables:
         table.note_unused()
@@ -319,6 +293,7 @@ def tables_in(
 
 
 def read_grids(path: Path, columns: Sequence[Column], findings: Findings) -> list[Grid]:
+    """Read the cells of a CSV file, or of each sheet with these columns in a workbook."""
     data, where = read_bytes(path), Where(str(path))
     if not is_workbook(data):
         text = decode(data, where, findings)
@@ -354,35 +329,6 @@ def _separator(text: str, columns: Sequence[Column]) -> str:
         return max(map(count, rows)), sum(map(len, rows))
 
     return max(SEPARATORS, key=evidence)
-
-
-def _is_remark(cells: Sequence[str], required: int) -> bool:
-    """A note or a line of totals, with too few cells, besides its sums, to be anything else."""
-    filled = [*filter(None, cells)]
-    if len(filled) >= required and "" not in cells:
-        return False
-    sums = sum(bool(_SUM.fullmatch(fold(cell))) for cell in filled[1:])
-    if len(filled) - (sums if "" in cells else 0) >= required:
-        return False
-    labels = (re.sub(r"[\W\d]+|[本両]|編成", "", fold(cell)) for cell in filled[:2])
-    return any(map(_TOTAL.fullmatch, labels)) or filled[-1].startswith(("# ", "※"))
-
-
-def _are_units(cells: Sequence[str]) -> bool:
-    """Tell a line of units under the header. Bare words such as D or H are more likely names."""
-    plain = ("", "-", "km", "min", "両", "分", "秒", "(本)", "[本]")
-    bare = [cell for cell in cells if fold(cell) not in plain and cell[0] not in "(["]
-    known = all(unit_in_header(cell) for cell in cells if fold(cell) not in plain)
-    return known and (not bare or (not cells[0] and all(map(str.islower, bare))))
-
-
-def _lone_cell(cells: Sequence[str]) -> str:
-    return cells[-1] if not any(cells[:-1]) else ""
-
-
-def _expected(columns: Sequence[Column]) -> Message:
-    names = (c.name for c in columns if c.required or (c.aliases and c.since == 1))
-    return Message("columns.expected", names=", ".join(names))
 
 
 def _fault_in(cell: str) -> Message | None:

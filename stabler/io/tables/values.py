@@ -55,11 +55,11 @@ _YEAR_LAST = re.compile(r"(\d\d?)([-/])(\d\d?)\2(\d{4})(?!\d)")
 
 
 class AmbiguousDateError(ValueError):
-    """It could have the day or the month first."""
+    """A date could have the day or the month first."""
 
 
 class DateOrder:
-    """Whether a file's dates have the day or the month first, if those that read one way agree."""
+    """Learns whether a file's dates have the day or the month first, from those that show it."""
 
     def __init__(self, texts: Iterable[str]) -> None:
         self.examples: dict[str, str] = {}
@@ -90,7 +90,7 @@ def means_spare(text: str) -> bool:
 
 
 def is_day_fraction(text: str) -> bool:
-    """A time cell that lost its format, such as 0.30625. Shorter decimals could be H.MM."""
+    """Tell a time cell that lost its format, such as 0.30625. Shorter decimals could be H.MM."""
     return re.fullmatch(r"[01][.,]\d{3,}", text, re.ASCII) is not None
 
 
@@ -133,7 +133,7 @@ def parse_time(text: str, day_fractions: bool = False, compact: bool = False) ->
     if minute > 59 or second > 59 or (half and hour > 12):
         raise ValueError(Message("cells.no_clock", text=quoted(text)))
     if half:
-        hour = hour % 12 + 12 * (half in ("pm", "午後"))
+        hour = hour % 12 + (12 if half in ("pm", "午後") else 0)
     if (found["day"] or found["plus"]) and hour < 24:
         days += 1
     second += round(float("0." + (found["part"] or ".0")[1:]))
@@ -144,7 +144,7 @@ def parse_time(text: str, day_fractions: bool = False, compact: bool = False) ->
 
 
 def parse_date(text: str) -> date:
-    """Dates that start with the year are safe. Others are taken only if they read one way."""
+    """Read a date. One that does not start with the year is taken only if it reads one way."""
     bare = re.sub(
         r"([ t]0?0:00(:00(\.0+)?)?|t?\s*\(.{1,3}\)|\s[月火水木金土日](曜日?)?)$",
         "",
@@ -188,7 +188,7 @@ def parse_whole(text: str, least: int = 1, most: int = 10**6 - 1) -> int:
 
 
 def parse_amount(text: str, decimal_comma: bool = False) -> float:
-    """A length or a distance, with or without its unit. 6+4 is two units, coupled.
+    """Read a length or a distance, with or without its unit. 6+4 is two units, coupled.
 
     1,234 is over a thousand, unless the column has shown that it uses a `decimal_comma`.
     """
@@ -215,7 +215,7 @@ def has_decimal_comma(text: str) -> bool:
 
 
 def parse_minutes(text: str) -> int:
-    """Whole minutes, also from a time cell such as 0:25. A part of a minute counts as one."""
+    """Read whole minutes, also from a time cell such as 0:25. A part of a minute counts as one."""
     seconds: float | None = None
     text = _without_exponent(text)
     if found := re.fullmatch(r"(\d{1,4}(?:[.,]\d+)?)(?:分間?|min\.?|mins|minutes?)?", fold(text)):
@@ -241,13 +241,13 @@ def parse_running_time(text: str) -> int:
 
 
 def _without_exponent(text: str) -> str:
-    """For a cell in scientific format."""
+    """Write out a cell that is in scientific format."""
     scientific = re.fullmatch(r"\d(\.\d+)?e\+0?\d", fold(text), re.ASCII)
     return f"{float(fold(text)):.10g}" if scientific else text
 
 
 def yes_or_no(text: str) -> bool | None:
-    """None if the text is neither. A lone x is neither: it is a tick in English, no in Japanese."""
+    """Read yes or no, else give None. A lone x is a tick in English but no in Japanese."""
     if fold(text) in _YES:
         return True
     return False if fold(text) in _NO or is_nothing(text) else None

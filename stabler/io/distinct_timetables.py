@@ -21,7 +21,7 @@ Pieces = Mapping[str, Sequence[Duty]]  # Those under one code, by the id of thei
 
 @dataclass(frozen=True)
 class TimetableWeek:
-    """`holds_in` has the timetables in which the lines under each name hold.
+    """The distinct timetables. `holds_in` has those in which the lines under each name hold.
 
     `runs` has the timetable of each day that has lines. It is empty unless codes overlap.
     """
@@ -36,7 +36,7 @@ class TimetableWeek:
 
     @property
     def names(self) -> Names:
-        """The names by which the rules may speak of timetables."""
+        """Give the names by which the rules may speak of timetables."""
         return Names([*self.timetables, *self.holds_in])
 
     def meant_by(self, name: str) -> Sequence[str]:
@@ -123,6 +123,12 @@ def _derived(
     for day in sorted(EVERY_DAY):
         if codes := tuple(code for code, own in days.items() if day in own):
             alike[codes].add(day)
+    if (
+        "平日" in days
+        and tuple(daily) in alike
+        and not any(HOLIDAY in own for own in days.values())
+    ):
+        alike[tuple(daily)].add(HOLIDAY)  # 平日 is never a public holiday.
     japanese = any(char.isalpha() and not char.isascii() for char in "".join(days))
     holds_in: dict[str, list[str]] = {name: [] for name in written}
     runs, made = dict[int, str](), []
