@@ -7,14 +7,14 @@ from typing import Any
 
 from stabler.base.languages import Lang, require_language
 from stabler.base.messages import Message
-from stabler.gtfs.drafting.draft import Draft
+from stabler.gtfs.drafting.draft import FeedDraft
+from stabler.gtfs.drafting.feed_week import week_of
 from stabler.gtfs.drafting.import_files import FILES, STATIONS, draft_bytes
 from stabler.gtfs.drafting.import_options import Assumptions, Named, parse_dates, parse_groups
 from stabler.gtfs.drafting.import_summary import fields_of, summary_of, warnings_of
 from stabler.gtfs.drafting.route_groups import group_routes, with_whole_blocks
 from stabler.gtfs.drafting.starter_problem import draft_problem
 from stabler.gtfs.drafting.station_table import read_stations
-from stabler.gtfs.drafting.week import week_of
 from stabler.gtfs.reading.archive import Archive
 from stabler.gtfs.reading.feed_reader import read_feed
 from stabler.io.folders import OutputFolder
@@ -35,7 +35,7 @@ class Imported:
     plan: Plan
     notes: tuple[str, ...]
     files: tuple[str, ...]
-    _draft: Draft
+    _draft: FeedDraft
 
     def to_dict(self) -> dict[str, Any]:
         """Give what `import-gtfs --json` prints."""

@@ -164,3 +164,9 @@ def test_run_events_that_contradict_a_block_are_named_and_not_used(tmp_path):
     outcome = imported(tmp_path, PUBLIC, "--tods", write_zip(tmp_path / "tods.zip", events))
     assert [line["block_id"] for line in outcome.table("trips.csv")] == ["b1", "b1"]
     assert outcome.noted("run_events.txt, line 3", '"t2"')
+
+
+def test_run_events_that_cannot_be_read_are_not_dropped_in_silence(tmp_path):
+    events = "Crew runs,\ntrip_id,block_id\nt1,A\n"
+    outcome = imported(tmp_path, feed(Trip("A 8:00 B 9:00"), run_events=events))
+    assert outcome.noted("run_events.txt, line 1", "No blocks")

@@ -8,11 +8,11 @@ from math import ceil
 
 from stabler.checker.nights import empty_runs_of, nights_of
 from stabler.gtfs.drafting.chaining import ChainedDay
+from stabler.gtfs.drafting.feed_week import FeedTimetable, FeedWeek
 from stabler.gtfs.drafting.import_options import Assumptions
 from stabler.gtfs.drafting.route_groups import RouteGroup
 from stabler.gtfs.drafting.stabling import GroupPlaces
 from stabler.gtfs.drafting.starter_roster import DraftRow, work_gaps
-from stabler.gtfs.drafting.week import FeedTimetable, FeedWeek
 from stabler.gtfs.reading.feed import Feed
 from stabler.gtfs.tods.assignments import ShortNight
 from stabler.model.plan import EmptyRun, Plan
@@ -94,7 +94,7 @@ class DraftGroup(RouteGroup):
 
 
 @dataclass(frozen=True)
-class Draft:
+class FeedDraft:
     feed: Feed
     assumptions: Assumptions
     week: FeedWeek

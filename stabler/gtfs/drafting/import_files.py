@@ -7,7 +7,7 @@ from math import ceil
 from stabler.base.languages import Lang
 from stabler.base.messages import Message, worded
 from stabler.base.words import clock
-from stabler.gtfs.drafting.draft import Draft
+from stabler.gtfs.drafting.draft import FeedDraft
 from stabler.gtfs.drafting.import_summary import RUN_HEADER, fields_of
 from stabler.gtfs.tods.assignments import RECORD
 from stabler.gtfs.tods.block_record import blocks_bytes
@@ -27,7 +27,7 @@ _TRIP_HEADER = (
 )
 
 
-def draft_bytes(draft: Draft, notes: Sequence[str], lang: Lang) -> dict[str, bytes]:
+def draft_bytes(draft: FeedDraft, notes: Sequence[str], lang: Lang) -> dict[str, bytes]:
     """Make each of `FILES`, by name. The `notes` go at the top of rules.toml."""
     # Written even with no lines, or an earlier import's would stay in force.
     files = {"running-times.csv": csv_bytes(["from", "to", "minutes"], [])}
@@ -47,7 +47,7 @@ def draft_bytes(draft: Draft, notes: Sequence[str], lang: Lang) -> dict[str, byt
     }
 
 
-def _trip_lines(draft: Draft) -> list[list[object]]:
+def _trip_lines(draft: FeedDraft) -> list[list[object]]:
     station = draft.feed.stations
     return [
         [
@@ -63,7 +63,7 @@ def _trip_lines(draft: Draft) -> list[list[object]]:
     ]
 
 
-def _stations(draft: Draft) -> bytes:
+def _stations(draft: FeedDraft) -> bytes:
     """Make the table of stations to fill in. As it stands, it says what the import assumed."""
     lines, names = [], draft.feed.stations
     for group in draft.groups:
@@ -81,10 +81,11 @@ def _stations(draft: Draft) -> bytes:
 def _preface(read: Sequence[str], assumed: Sequence[str], lang: Lang) -> str:
     """Word the comments at the top of rules.toml."""
     sections = {Message("draft.heading.read"): read, Message("draft.heading.assumed"): assumed}
-    width = 50 if lang == "ja" else 100  # Japanese letters are twice as wide.
-    wrapper = textwrap.TextWrapper(width, "# - ", "#   ", break_on_hyphens=False)
+    wrapper = textwrap.TextWrapper(100, "# - ", "#   ", break_on_hyphens=False)
     lines = []
     for heading, sentences in sections.items():
-        wrapped = (wrapper.fill(tidy(worded(sentence, lang))) for sentence in sentences)
+        texts = (tidy(worded(sentence, lang)) for sentence in sentences)
+        # Japanese has no spaces between words to break at.
+        wrapped = (f"# - {text}" if lang == "ja" else wrapper.fill(text) for text in texts)
         lines += [f"# {heading.worded(lang)}", *wrapped, ""]
     return "\n".join(lines) + "\n"

@@ -10,7 +10,7 @@ import polars as pl
 from stabler.base.messages import Message, counted, duration, joined, listed
 from stabler.base.words import clock, figure
 from stabler.gtfs.drafting.chaining import LAST_MINUTE, most_at_once
-from stabler.gtfs.drafting.draft import Draft
+from stabler.gtfs.drafting.draft import FeedDraft
 from stabler.gtfs.drafting.import_options import UNKNOWN_RUN
 from stabler.gtfs.drafting.trip_links import Jump
 from stabler.gtfs.reading.stops import ON_DEMAND
@@ -23,7 +23,7 @@ RUN_HEADER = ("timetable", "duty", "from", "depart", "to", "arrive")
 _JUMPS_TOLD = 5
 
 
-def _figures(draft: Draft) -> list[dict[str, Any]]:
+def _figures(draft: FeedDraft) -> list[dict[str, Any]]:
     """Count each timetable's trips, blocks and duties."""
     calendar, figures = draft.week.calendar, []
     runs = [calendar.weekdays.get(weekday, calendar.default) for weekday in range(7)]
@@ -50,7 +50,7 @@ def _figures(draft: Draft) -> list[dict[str, Any]]:
     return figures
 
 
-def fields_of(draft: Draft) -> dict[str, Any]:
+def fields_of(draft: FeedDraft) -> dict[str, Any]:
     """Give the JSON of an import, but for its notes and files."""
     feed, names = draft.feed, draft.problem.timetable_names
     runs = (
@@ -82,7 +82,7 @@ def fields_of(draft: Draft) -> dict[str, Any]:
     }
 
 
-def summary_of(draft: Draft) -> Message:
+def summary_of(draft: FeedDraft) -> Message:
     def bullets(sentences: Iterable[Message]) -> Message:
         return joined((Message("draft.bullet", text=text) for text in sentences), "line")
 
@@ -99,7 +99,7 @@ def summary_of(draft: Draft) -> Message:
     )
 
 
-def _what_was_read(draft: Draft) -> list[Message]:
+def _what_was_read(draft: FeedDraft) -> list[Message]:
     feed, week = draft.feed, draft.week
     routes, names = counted(len(feed.routes), "route"), listed(r.name for r in feed.routes)
     trips = counted(len(feed.trips), "trip")
@@ -125,12 +125,12 @@ def _what_was_read(draft: Draft) -> list[Message]:
     return lines
 
 
-def _what_was_assumed(draft: Draft) -> list[Message]:
+def _what_was_assumed(draft: FeedDraft) -> list[Message]:
     parts = (_groups, _places, _duties, _empty_runs, _fleet, _rules, _distances)
     return [*(sentence for part in parts for sentence in part(draft)), *draft.feed.assumed]
 
 
-def _groups(draft: Draft) -> Sentences:
+def _groups(draft: FeedDraft) -> Sentences:
     if len(draft.groups) == 1:
         if draft.groups[0].reasons:
             yield Message("draft.groups.one", why=listed(draft.groups[0].reasons))
@@ -149,7 +149,7 @@ def _groups(draft: Draft) -> Sentences:
         yield Message(f"draft.groups.{key}", group=named, why=listed(group.reasons))
 
 
-def _places(draft: Draft) -> Sentences:
+def _places(draft: FeedDraft) -> Sentences:
     given, every = draft.assumptions, [group.places for group in draft.groups]
     if bare := [places.depots[0] for places in every if places.assumed and not places.listed]:
         key = "one_invented" if len(every) == 1 else "invented"
@@ -179,7 +179,7 @@ def _places(draft: Draft) -> Sentences:
         yield Message("draft.places.unused", places=listed(sorted(unused), "or"))
 
 
-def _duties(draft: Draft) -> Sentences:
+def _duties(draft: FeedDraft) -> Sentences:
     given = draft.assumptions
     layover, stay = duration(given.layover), duration(given.shortest_stay)
     if given.join:
@@ -200,7 +200,7 @@ def _duties(draft: Draft) -> Sentences:
             yield Message(f"draft.duties.{key}", names=names, last=clock(LAST_MINUTE))
 
 
-def _empty_runs(draft: Draft) -> Sentences:
+def _empty_runs(draft: FeedDraft) -> Sentences:
     if not (times := draft.problem.running_times):
         return
     fixed = draft.assumptions.empty_run
@@ -221,7 +221,7 @@ def _empty_runs(draft: Draft) -> Sentences:
         )
 
 
-def _fleet(draft: Draft) -> Sentences:
+def _fleet(draft: FeedDraft) -> Sentences:
     vehicles, busiest = draft.problem.vehicles, sum(group.busiest for group in draft.groups)
     parts = {
         "busiest_by_group" if draft.problem.groups else "busiest": busiest,
@@ -234,7 +234,7 @@ def _fleet(draft: Draft) -> Sentences:
     yield Message("draft.fleet.yard", n=len(tracks), deep=sum(t.capacity > 1 for t in tracks))
 
 
-def _rules(draft: Draft) -> Sentences:
+def _rules(draft: FeedDraft) -> Sentences:
     if gaps := [
         Message("draft.rules.in_group", gap=gap, group=group.name) if group.name else gap
         for group in draft.groups
@@ -253,7 +253,7 @@ def _rules(draft: Draft) -> Sentences:
         yield Message("draft.rules.guessed", days=listed(guessed))
 
 
-def _distances(draft: Draft) -> Sentences:
+def _distances(draft: FeedDraft) -> Sentences:
     trips = draft.feed.trips.unique("id").filter(pl.col("origin") != ON_DEMAND)
     counts = trips.drop_nulls("km_source").group_by("km_source").len().sort("len", "km_source")
     if sources := [
@@ -268,7 +268,7 @@ def _distances(draft: Draft) -> Sentences:
         yield Message("draft.km.unknown_empty", n=number)
 
 
-def warnings_of(draft: Draft) -> Iterator[Message]:
+def warnings_of(draft: FeedDraft) -> Iterator[Message]:
     if later := draft.week.later:
         yield Message("draft.season", day=draft.week.days[0].date, first=later[0], last=later[-1])
     yield from _jumps(draft)
@@ -288,7 +288,7 @@ def warnings_of(draft: Draft) -> Iterator[Message]:
         yield Message("draft.coupled", trips=listed(map(quoted, coupled), most=6))
 
 
-def _jumps(draft: Draft) -> Iterator[Message]:
+def _jumps(draft: FeedDraft) -> Iterator[Message]:
     worst: dict[Message, Jump] = {}
     jumps = (jump for day in draft.days for jump in day.chained.jumps)
     for jump in sorted(jumps, key=lambda jump: -(jump.km or 0)):

@@ -8,10 +8,10 @@ from itertools import pairwise
 import polars as pl
 
 from stabler.base.messages import Message, counted, listed
+from stabler.gtfs.drafting.feed_week import FeedWeek
 from stabler.gtfs.drafting.network import Network
 from stabler.gtfs.drafting.trip_links import by_block, jump_between, linked_trips, overlaps
 from stabler.gtfs.drafting.unique_names import UniqueNames
-from stabler.gtfs.drafting.week import FeedWeek
 from stabler.gtfs.reading.feed import Feed, Route, Trip, among, connected, in_order
 from stabler.gtfs.reading.trips import mode_of
 from stabler.io.tables.findings import Findings

@@ -11,14 +11,14 @@ from stabler.checker.fallback_pairs import maximum_matching
 from stabler.checker.nights import nights_of, yard_of_plan
 from stabler.checker.yard import set_of
 from stabler.gtfs.drafting.chaining import chain_trips, duty_of, most_at_once, within_limits
-from stabler.gtfs.drafting.draft import Draft, DraftDay, DraftGroup
+from stabler.gtfs.drafting.draft import DraftDay, DraftGroup, FeedDraft
+from stabler.gtfs.drafting.feed_week import FeedWeek
 from stabler.gtfs.drafting.import_options import WORK, Assumptions
 from stabler.gtfs.drafting.route_groups import RouteGroup
 from stabler.gtfs.drafting.stabling import GroupPlaces
 from stabler.gtfs.drafting.starter_roster import NightPlaces, add_spares, form_cycles, line_up
 from stabler.gtfs.drafting.station_table import StationTable
 from stabler.gtfs.drafting.unique_names import UniqueNames
-from stabler.gtfs.drafting.week import FeedWeek
 from stabler.gtfs.reading.feed import Feed
 from stabler.io.tables.limits import MOST_GROUPS, MOST_RUNNING_TIMES, MOST_VEHICLES
 from stabler.model.errors import Where, refusal
@@ -40,7 +40,7 @@ def draft_problem(
     fleets: Sequence[RouteGroup],
     table: StationTable,
     given: Assumptions,
-) -> Draft:
+) -> FeedDraft:
     # A whole country's trains are turned away here, before the time that chaining them takes.
     for day in week.days:
         _refuse_if_too_many(feed, most_at_once((trip.depart, trip.arrive) for trip in day.trips))
@@ -67,7 +67,9 @@ def draft_problem(
         for pair in combinations(group.night_places, 2):
             times[pair] = max(group.places.minutes_between(*pair), times.get(pair, 0))
     spares = _fill_rosters(feed, groups, times, given.spares)
-    return Draft(feed, given, week, groups, spares, *_problem_and_plan(week, groups, times, given))
+    return FeedDraft(
+        feed, given, week, groups, spares, *_problem_and_plan(week, groups, times, given)
+    )
 
 
 def _fill_rosters(feed: Feed, groups: Groups, times: RunningTimes, spares: int | None) -> int:
@@ -139,10 +141,13 @@ def _written(groups: Groups, day: int, spares_may_move: bool) -> list[Duty | Non
         at_depots = sorted(idle, key=lambda n: rows[n][1].origin not in rows[n][0].depots)
         idle = [] if any(column) else at_depots[:1]
     names = UniqueNames(duty.id for duty in column if duty)
+    # A reader questions a timetable with no times at all, unless its lines say that they are spare.
+    prefix = "S" if any(column) else "spare"
     for number in idle:
         group, place = rows[number][0], rows[number][1].origin
         work = frozenset([WORK] if place in group.depots else [])
-        column[number] = Duty(names.numbered("S"), place, None, place, None, work, group=group.name)
+        name = names.numbered(prefix)
+        column[number] = Duty(name, place, None, place, None, work, group=group.name)
     return column
 
 

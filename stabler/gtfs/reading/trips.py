@@ -97,7 +97,7 @@ def _with_blocks_of_runs(file: FeedFile, trips: pl.DataFrame) -> pl.DataFrame:
     if not file.exists:
         return trips
     try:
-        events = file.read("", "trip_id block_id").drop_nulls()
+        events = file.read("service_id|trip_id", "block_id").drop("service_id").drop_nulls()
     except InputError as error:
         file.findings.note(Message("feed.unread.blocks", mistake=error.mistakes[0].text))
         return trips

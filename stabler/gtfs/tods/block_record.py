@@ -12,14 +12,14 @@ from typing import Any
 import polars as pl
 
 from stabler.gtfs.drafting.chaining import paths
-from stabler.gtfs.drafting.draft import Draft
-from stabler.gtfs.drafting.week import FeedTimetable, aligned_trips
+from stabler.gtfs.drafting.draft import FeedDraft
+from stabler.gtfs.drafting.feed_week import FeedTimetable, aligned_trips
 from stabler.gtfs.reading.feed import Feed, among
 
 _SCHEMA = {"id": pl.String, "run": pl.Int64, "duty": pl.String, "position": pl.Int64}
 
 
-def blocks_bytes(draft: Draft) -> bytes:
+def blocks_bytes(draft: FeedDraft) -> bytes:
     feed, week = draft.feed, draft.week
     numbers: dict[tuple[str, bytes], int] = {}
     days: list[dict[str, Any]] = []
@@ -60,7 +60,7 @@ def blocks_bytes(draft: Draft) -> bytes:
     return json.dumps(record, ensure_ascii=False).encode() + b"\n"
 
 
-def _positions(draft: Draft, day: FeedTimetable) -> pl.DataFrame:
+def _positions(draft: FeedDraft, day: FeedTimetable) -> pl.DataFrame:
     """Find the duty of each of the day's trips, and its position in that duty."""
     lines = [
         (trip.id, trip.run, duty.id, position)
