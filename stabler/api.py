@@ -158,18 +158,18 @@ def solve(
     if from_plan is not None and not from_plan.rows:
         raise ValueError("from_plan has no rows")
 
-    from stabler.solving.course import Solving
+    from stabler.solving.planning import Solving
 
     threads, signal = workers or _cores(), stop or threading.Event()
     solving = Solving(method, time_limit, seed, threads, iterations, progress, signal, objective)
     if from_plan:
-        from stabler.solving.revision.course import revise
+        from stabler.solving.revision.revising import revise
 
         result = revise(solving, problem, from_plan, max_changes)
     else:
         result = solving.plan(problem)
     if result.plan is None:
-        from stabler.solving.explain.course import explained
+        from stabler.solving.explain.explanation import explained
 
         result = explained(solving, problem, result)
     return replace(

@@ -69,6 +69,7 @@ def tiny_problem(seed, shapes=((1, 1), (2, 2), (3, 3), (4, 2), (4, 3), (5, 2), (
         outstabling_min_gap=rng.choice([None, 2, 3]),
         clearance=rng.choice([0, 0, HOUR // 2, HOUR]),
         turnaround=rng.choice([0, HOUR, 3 * HOUR if late else 5 * HOUR]),
+        rosters="shared",  # The enumeration here knows only one order of the rows.
     )
 
 

@@ -5,6 +5,7 @@ engines.
 """
 
 import random
+import threading
 from collections import defaultdict
 from dataclasses import replace
 from functools import cache
@@ -15,6 +16,7 @@ from stabler.model.dates import days_in_week
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Calendar, Duty, Group, Problem, Timetable, Track, Work
 from stabler.model.spares import fill_with_spares
+from stabler.solving.planning import Solving
 
 HOUR = 3600
 # The vehicles in each group, and the timetables.
@@ -169,24 +171,14 @@ def best_plans(problem, shared):
 
     `shared` are the groups that must have one order of rows in all timetables.
     """
-    names, by_minutes, found = problem.timetable_names, defaultdict(list), []
+    by_minutes, found = defaultdict(list), []
     for columns, nexts in _rosters(problem, shared):
         for minutes, places in _ways_to_sleep(problem, columns, nexts):
             by_minutes[minutes].append((columns, nexts, places))
     for minutes in sorted(by_minutes):
         for columns, nexts, places in by_minutes[minutes]:
             for parked in _parkings(problem, places):
-                rows = (
-                    Row(
-                        {name: duties[row].id for name, duties in zip(names, columns, strict=True)},
-                        track.name,
-                        slot,
-                        columns[0][row].group,
-                        {name: each[row] + 1 for name, each in zip(names, nexts, strict=True)},
-                    )
-                    for row, (track, slot) in enumerate(parked)
-                )
-                score = stabler.check(problem, plan := Plan(tuple(rows)))
+                score = stabler.check(problem, plan := _plan(problem, columns, nexts, parked))
                 if {violation.rule for violation in score.violations} - {"berths", "pins"}:
                     break  # Other berths at these places cannot mend it.
                 if score.valid:
@@ -212,3 +204,61 @@ def with_spares_fixed(problem):
 
 def rank(score):
     return score.empty_minutes, score.shunts, -score.robustness
+
+
+def planned(problem, method, seed=0, objective="pairs"):
+    """As `stabler.solve`, but with no time spent on conflicts and suggestions."""
+    iterations, workers = 60_000 if method == "heuristic" else None, 1 + seed % 2
+    settings = seed, workers, iterations, None, threading.Event(), objective
+    return Solving(method, 600, *settings).plan(problem)
+
+
+def keeps(problem, names):
+    """Whether some plan keeps the rules with these names, and coverage and groups."""
+    if "berths" not in names:
+        roomy = {"capacity": problem.vehicles, "length": None, "groups": frozenset()}
+        problem = replace(problem, tracks=tuple(replace(t, **roomy) for t in problem.tracks))
+    shared = problem.group_names * (problem.rosters == "shared" and "cycles" in names)
+    anywhere = [*product({track.place: 0 for track in problem.tracks}, repeat=problem.vehicles)]
+    for columns, nexts in _rosters(problem, shared):
+        ways = (places for _, places in _ways_to_sleep(problem, columns, nexts))
+        for places in ways if "continuity" in names else anywhere:
+            for parked in _parkings(problem, places):
+                score = stabler.check(problem, _plan(problem, columns, nexts, parked))
+                if not (broken := {violation.rule for violation in score.violations} & {*names}):
+                    return True
+                if broken - {"berths", "pins"}:
+                    break
+    return False
+
+
+def _plan(problem, columns, nexts, parked):
+    names = problem.timetable_names
+    rows = (
+        Row(
+            {name: duties[row].id for name, duties in zip(names, columns, strict=True)},
+            track.name,
+            slot,
+            columns[0][row].group,
+            {name: each[row] + 1 for name, each in zip(names, nexts, strict=True)},
+        )
+        for row, (track, slot) in enumerate(parked)
+    )
+    return Plan(tuple(rows))
+
+
+def own_rosters(problem, rng, count):
+    """Rosters at random with no berths, each with the best rank that berths give it, or None."""
+    rosters = [*_rosters(problem, problem.group_names * (problem.rosters == "shared"))]
+    rng.shuffle(rosters)
+    blank, left = [(Track("", ""), 0)] * problem.vehicles, {True: count, False: count}
+    for columns, nexts in rosters[:60]:
+        scores = (
+            stabler.check(problem, _plan(problem, columns, nexts, parked))
+            for _, places in _ways_to_sleep(problem, columns, nexts)
+            for parked in _parkings(problem, places)
+        )
+        best = min((rank(score) for score in scores if score.valid), default=None)
+        if left[best is None]:
+            left[best is None] -= 1
+            yield _plan(problem, columns, nexts, blank), best

@@ -13,11 +13,9 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.variables import Literal, Sum, Value, new_choice, values_of
+from stabler.cpmodel.variables import Literal, Sum, Value, Values, new_choice, values_of
 from stabler.cpmodel.yard import Condition, keep_order, keep_within_track
 from stabler.engine.line import FREE, NONE, Ints, Line
-
-Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
 
 
 @dataclass(frozen=True)

@@ -7,22 +7,25 @@ from functools import partial
 
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.berths import Values
-from stabler.cpmodel.hints import add_complete_hint
 from stabler.cpmodel.model import WholeModel
 from stabler.cpmodel.risk import UNITS_IN_A_SHUNT
 from stabler.cpmodel.runner import (
     OutOfTimeError,
     StoppableModel,
+    add_complete_hint,
     has_solution,
     hint_solution,
     new_solver,
     run,
 )
+from stabler.cpmodel.variables import Values
 from stabler.engine.layout import Found, Layout
 from stabler.engine.line import BARRED, Line
 from stabler.engine.race import Race
 from stabler.engine.risk import tolerated
+
+# Where shunts are planned, the least risk is proved by listing plans, on lines that have few.
+MOST_VEHICLES_TO_LIST, MOST_PLANS_TO_LIST = 6, 2000
 
 
 def solve_whole(
@@ -46,7 +49,7 @@ def solve_whole(
 def any_layout(
     line: Line, should_stop: Callable[[], bool], workers: int
 ) -> tuple[Layout | None, bool]:
-    """One that keeps the rules, and whether it was proved that there is none."""
+    """Find a layout that keeps the rules, and tell whether it was proved that there is none."""
     try:
         whole = WholeModel(StoppableModel(should_stop), line, order=False)
     except OutOfTimeError:
@@ -73,7 +76,7 @@ class _Driver:
         return self.race.best is not None and self.race.best.empty_minutes <= self.race.least_empty
 
     def least_empty(self) -> None:
-        """Order on the tracks has no say in this, so it is left out."""
+        """Minimise the empty running. Order on the tracks has no say in it, and is left out."""
         line, race = self.line, self.race
         budget = race.best.empty_minutes if race.best else BARRED - 1
         whole = WholeModel(StoppableModel(self.should_stop), line, budget, order=False)
@@ -92,7 +95,7 @@ class _Driver:
         self._solve(whole, found, prove, done=self.has_least_empty)
 
     def most_robust(self) -> None:
-        """Less a price for each shunt that no robustness can outweigh."""
+        """Maximise the robustness, less a price for each shunt that no robustness outweighs."""
         race, whole = self.race, self._whole()
         shunt_price = race.roster_bound + 1
         whole.model.add(whole.robustness <= race.roster_bound)
@@ -105,7 +108,7 @@ class _Driver:
         self._solve(whole, partial(self._found, whole, whole.robustness), prove, by_cores=True)
 
     def least_risk(self) -> None:
-        """The fewest shunts and the least risk; then the most robust within reach of that."""
+        """Minimise the shunts and then the risk, and find the most robust plan near to that."""
         whole = self._whole(delays=True)
         model, shunts, (risk, most) = whole.model, whole.berths.shunts, whole.risk
         model.minimize((most + 1) * shunts + risk)
@@ -113,21 +116,42 @@ class _Driver:
         if not (solver := self._solve(whole, partial(self._found, whole, 0))):
             return
         self.race.prove_fewest_shunts(solver.value(shunts))
-        model.add(shunts <= solver.value(shunts))
+        model.add(shunts <= (fewest := solver.value(shunts)))
         model.add(risk <= int(tolerated(solver.value(risk) / UNITS_IN_A_SHUNT) * UNITS_IN_A_SHUNT))
         hint_solution(model, solver)
         model.add(whole.robustness <= self.race.roster_bound)
         model.maximize(whole.robustness)
         found = partial(self._found, whole, whole.robustness)
-        if solver := self._solve(whole, found):
+        if (solver := self._solve(whole, found)) and not fewest:
             self.race.prove_best(found(solver))
+        elif fewest and self.line.vehicles <= MOST_VEHICLES_TO_LIST:
+            self._try_every_plan(fewest)
+
+    def _try_every_plan(self, shunts: int) -> None:
+        """Let the checker score each plan with so many shunts.
+
+        The model's risk leaves out how often a planned shunt falls due, so it proves nothing here.
+        """
+        whole = self._whole()
+        whole.model.add(whole.berths.shunts <= shunts)
+        for _ in range(MOST_PLANS_TO_LIST):
+            solver = new_solver()
+            solver.parameters.cp_model_presolve = False  # It takes longer than the search.
+            status = run(solver, whole.model, self.should_stop)
+            if status == cp_model.INFEASIBLE and self.race.best:
+                self.race.prove_best(self.race.best)
+            if not has_solution(status) or self.should_stop():
+                return
+            self.race.offer(found := self._found(whole, 0, solver))
+            decisions = whole.values_for(found.layout)
+            whole.model.add_bool_or([~literal for literal, taken in decisions if taken])
 
     def _whole(self, delays: bool = False) -> WholeModel:
         model = StoppableModel(self.should_stop)
         return WholeModel(model, self.line, self.race.least_empty, delays=delays)
 
     def _found(self, whole: WholeModel, robustness: cp_model.LinearExprT, values: Values) -> Found:
-        """Short of the optimum, the plan may be better than its score."""
+        """Read a solution. Short of the optimum, the plan may be better than its score."""
         layout, shunts = whole.read(values), values.value(whole.berths.shunts)
         return Found(layout, shunts, values.value(robustness), layout.empty_minutes(self.line))
 
@@ -145,7 +169,7 @@ class _Driver:
         done: Callable[[], bool] = lambda: False,
         by_cores: bool = False,
     ) -> cp_model.CpSolver | None:
-        """Offers each solution to the race. Returns the solver if it proved the optimum."""
+        """Offer each solution to the race, and return the solver if it proved the optimum."""
         solver = self.new_solver(by_cores)
         solver.best_bound_callback = prove
         offers = _Offers(lambda values: self.race.offer(found(values)))

@@ -8,11 +8,11 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.berths import Berths, Nights
-from stabler.cpmodel.hints import add_complete_hint
 from stabler.cpmodel.risk import horizon_of, risk_of
 from stabler.cpmodel.runner import (
     OutOfTimeError,
     StoppableModel,
+    add_complete_hint,
     has_solution,
     hint_solution,
     new_solver,
@@ -33,7 +33,7 @@ def best_berths(line: Line, found: Found, should_stop: Callable[[], bool], risk:
     taken = np.arange(len(holds))[:, None], holds, place
     options = np.zeros(line.cost.shape, dtype=np.bool_)
     options[taken] = True
-    ticks = ticks_of(line, options, horizon_of(line) * risk)
+    ticks = ticks_of(line, options, horizon_of(line) if risk else 0)
     nights = Nights(
         group=line.group[0, layout.duty[0]].tolist(),
         sleeps=[{at: 1} for at in place.tolist()],

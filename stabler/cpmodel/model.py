@@ -7,21 +7,21 @@ from functools import cached_property
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.berths import Berths, Nights, Values
+from stabler.cpmodel.berths import Berths, Nights
 from stabler.cpmodel.pairs import robustness
 from stabler.cpmodel.risk import horizon_of, risk_of
 from stabler.cpmodel.rules import add_roster_rules
 from stabler.cpmodel.ticks import ticks_of
-from stabler.cpmodel.variables import Literal, RosterVariables
+from stabler.cpmodel.variables import Literal, RosterVariables, Values
 from stabler.engine.layout import Layout
-from stabler.engine.line import BARRED, NONE, Line, ints
+from stabler.engine.line import BARRED, NONE, Ints, Line
 
 
 class WholeModel:
     """Every rule, for plans of at most `budget` empty minutes. The objective is the driver's.
 
     Without `order`, rows have berths but no shunts are counted. `delays` keeps the times that
-    `risk` needs.
+    `risk` needs. With a `fixed` roster, only the berths are left to choose.
     """
 
     def __init__(
@@ -31,12 +31,13 @@ class WholeModel:
         budget: int = BARRED - 1,
         order: bool = True,
         delays: bool = False,
+        fixed: tuple[Ints, Ints] | None = None,
     ) -> None:
         self.model, self.line = model, line
-        self.roster = roster = RosterVariables(model, line, budget)
+        self.roster = roster = RosterVariables(model, line, budget, fixed)
         add_roster_rules(roster)
         model.add(roster.empty_minutes <= budget)
-        self.ticks = ticks_of(line, roster.options, horizon_of(line) * delays)
+        self.ticks = ticks_of(line, roster.options, horizon_of(line) if delays else 0)
         self.nights = nights_of(roster)
         if order:
             times = [roster.by_night(axis, self.ticks.times[axis]) for axis in roster.axes]
@@ -52,19 +53,10 @@ class WholeModel:
         return risk_of(self.berths, self.ticks.seconds)
 
     def read(self, values: Values) -> Layout:
-        following = np.zeros_like(self.line.route)
-        for timetable, arcs in enumerate(self.roster.follows):
-            for (row, after), follows in arcs.items():
-                if values.value(follows):
-                    following[timetable, row] = after
-        duty = [
-            [next(duty for duty, on in own.items() if values.value(on)) for own in works]
-            for works in self.roster.works
-        ]
-        return Layout(ints(duty), following, *self.berths.read(values))
+        return Layout(*self.roster.read(values), *self.berths.read(values))
 
     def values_for(self, layout: Layout) -> Iterator[tuple[Literal, bool]]:
-        """The decisions that make up a plan. All other variables follow from them."""
+        """List the decisions that make up a plan. All other variables follow from them."""
         roster, by_name = self.roster, np.argsort(layout.duty[0])
         for timetable, arcs in enumerate(roster.follows):
             following = layout.duty[0, layout.next[timetable, by_name]].tolist()

@@ -1,34 +1,32 @@
 """The roster's rules, a function for each."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from itertools import product
 
 import numpy as np
 
-from stabler.cpmodel.cycles import cycles
-from stabler.cpmodel.gaps import gaps
+from stabler.cpmodel.cycle_rule import cycles
+from stabler.cpmodel.gap_rules import gaps
 from stabler.cpmodel.variables import RosterVariables, Sum, ends_of
 from stabler.engine.line import NONE
 from stabler.engine.spacing import spacings_of
 
 
 def add_roster_rules(roster: RosterVariables) -> None:
-    add_structure(roster)
-    turnaround(roster)
-    pinned_links(roster)
-    for spacing in spacings_of(roster.line):
+    line = roster.line
+    coverage(roster)
+    continuity(roster)
+    for group in range(line.groups):
+        cycles(roster, group)
+    turnaround(roster, range(line.groups))
+    pinned_links(roster, {(k, duty) for k, duty in np.argwhere(line.pinned_next != NONE).tolist()})
+    for spacing in spacings_of(line):
         gaps(roster, spacing)
 
 
-def add_structure(roster: RosterVariables) -> None:
-    """What makes a roster at all."""
-    coverage(roster)
-    continuity(roster)
-    cycles(roster)
-
-
 def coverage(roster: RosterVariables) -> None:
-    """Each duty is in one row. That each row has one duty is in the variables."""
+    """Put each duty in one row. The variables give each row one duty."""
     for works in roster.works[1:]:
         takers = defaultdict(list)
         for own in works:
@@ -39,7 +37,7 @@ def coverage(roster: RosterVariables) -> None:
 
 
 def continuity(roster: RosterVariables) -> None:
-    """All of a night's duties meet at one place, by an empty run if need be."""
+    """Make all of a night's duties meet at one place, by an empty run if need be."""
     model, line, places = roster.model, roster.line, np.arange(len(roster.line.places))
     if line.shared.all() and (roster.options.sum(axis=2) == 1).all():
         return
@@ -59,10 +57,10 @@ def continuity(roster: RosterVariables) -> None:
             model.add(Sum(literals) == Sum(nights[0, group, place]))
 
 
-def turnaround(roster: RosterVariables) -> None:
-    """Whichever timetables run on the two days, a vehicle is ready before it must leave."""
+def turnaround(roster: RosterVariables, groups: Collection[int | None]) -> None:
+    """Have these groups' vehicles ready before they must leave, whichever timetables run."""
     line, timetables = roster.line, roster.line.timetables
-    if not line.turnaround_binds:
+    if not (groups and line.turnaround_binds):
         return
     times = line.times(*np.indices(roster.options.shape))
     times[:timetables] += line.rest
@@ -74,18 +72,15 @@ def turnaround(roster: RosterVariables) -> None:
     missed = [roster.by_night(axis, np.searchsorted(early, times[axis])) for axis in roster.axes]
     for ready, depart in product(missed[:timetables], missed[timetables:]):
         for row in roster.rows:
-            if ends_of(ready[row])[1] > ends_of(depart[row])[0]:
+            if roster.group[row] in groups and ends_of(ready[row])[1] > ends_of(depart[row])[0]:
                 roster.model.add(ready[row] <= depart[row])
 
 
-def pinned_links(roster: RosterVariables) -> None:
-    """When the same timetable runs again, a duty with a `next` is followed by it."""
-    line = roster.line
-    for timetable in np.flatnonzero((line.pinned_next != NONE).any(axis=1)).tolist():
-        pinned = line.pinned_next[timetable].tolist()
-        numbers = np.where(np.isin(roster.rows, pinned), roster.rows, NONE)
-        leaving = roster.by_night(line.timetables + timetable, numbers[:, None])
+def pinned_links(roster: RosterVariables, duties: Collection[tuple[int, int]]) -> None:
+    """Follow each of these duties, given with its timetable, by its `next` when that runs again."""
+    for timetable in sorted({timetable for timetable, _ in duties}):
+        pinned, leaving = roster.line.pinned_next[timetable].tolist(), roster.leaving(timetable)
         for row, works in enumerate(roster.works[timetable]):
             for duty, on in works.items():
-                if pinned[duty] != NONE:
+                if (timetable, duty) in duties:
                     roster.model.add(leaving[row] == pinned[duty]).only_enforce_if(on)

@@ -1,7 +1,7 @@
 """Building and solving CP-SAT models so that both stop when asked."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -48,11 +48,13 @@ def run(
             if should_stop():
                 solver.stop_search()
 
-    threading.Thread(target=watch).start()
+    watcher = threading.Thread(target=watch)
+    watcher.start()
     try:
         status = solver.solve(model, callback)
     finally:
         finished.set()
+        watcher.join()
     if status == cp_model.MODEL_INVALID:
         raise AssertionError(f"CP-SAT rejected the model: {model.validate()}")
     return status
@@ -95,3 +97,25 @@ def hint_solution(model: cp_model.CpModel, solver: cp_model.CpSolver) -> None:
     values = list(solver.response_proto.solution)
     model.proto.solution_hint.vars.extend(range(len(values)))
     model.proto.solution_hint.values.extend(values)
+
+
+def add_complete_hint(
+    model: cp_model.CpModel,
+    decisions: Iterable[tuple[cp_model.IntVar, bool]],
+    should_stop: Callable[[], bool],
+) -> None:
+    """Fix the decisions, let the solver work out the rest, and hint all of it.
+
+    CP-SAT starts from a hint only if it gives every variable. This way no rule needs a second
+    copy of its logic to value its own variables.
+    """
+    for literal, value in decisions:
+        model.add_hint(literal, value)
+    solver = new_solver()
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    solver.parameters.max_deterministic_time = 2.0
+    status = run(solver, model, should_stop)
+    if status == cp_model.INFEASIBLE:
+        raise AssertionError("the exact model refuses a plan that it was given as a start")
+    if has_solution(status):
+        hint_solution(model, solver)

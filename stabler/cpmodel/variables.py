@@ -5,7 +5,7 @@ the first timetable's order of arrival a constant, empty runs aside. The night a
 row's name. No variable exists for what would break the groups or continuity rules.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -13,27 +13,41 @@ from numpy.typing import ArrayLike
 from ortools.sat.python import cp_model
 
 from stabler.engine.choices import choices_of, usable_options
-from stabler.engine.line import BARRED, Line
+from stabler.engine.line import BARRED, NONE, Ints, Line, ints
 
 Literal = cp_model.IntVar
 Value = cp_model.IntVar | int
 Arcs = dict[tuple[int, int], Literal]
+Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
 Sum = cp_model.LinearExpr.sum
 
 
 class RosterVariables:
-    """Only empty runs that fit within `budget` minutes are modelled."""
+    """The choices that make up a roster. Only empty runs within `budget` minutes are modelled.
 
-    def __init__(self, model: cp_model.CpModel, line: Line, budget: int = BARRED - 1) -> None:
+    A `fixed` roster, as `read` gives one, leaves open only where its vehicles sleep.
+    """
+
+    def __init__(
+        self,
+        model: cp_model.CpModel,
+        line: Line,
+        budget: int = BARRED - 1,
+        fixed: tuple[Ints, Ints] | None = None,
+    ) -> None:
         self.model, self.line = model, line
         self.rows, self.timetables = range(line.vehicles), range(line.timetables)
         self.axes, self.group = range(2 * line.timetables), line.group[0].tolist()
         self.options = options = usable_options(line, budget)
         self._true = model.new_constant(1)
+        self._leaving: dict[int, list[Value]] = {}
 
         # sleeps[axis][duty][place]: where its vehicle spends the night after it, or before it.
         self.sleeps = [[self._one_of(np.flatnonzero(at)) for at in axis] for axis in options]
         may_work, may_follow = choices_of(line, options)
+        if fixed:
+            may_work &= fixed[0][:, :, None] == self.rows
+            may_follow &= fixed[1][:, :, None] == self.rows
         # works[timetable][row][duty]
         self.works = [[self._one_of(np.flatnonzero(row)) for row in each] for each in may_work]
         # follows[timetable][row, next_row]. A shared group has the same literals in each.
@@ -48,6 +62,19 @@ class RosterVariables:
                 }
             )
 
+    def read(self, values: Values) -> tuple[Ints, Ints]:
+        """Give a solution's duties and next rows, each by [timetable, row]."""
+        following = np.zeros_like(self.line.route)
+        for timetable, arcs in enumerate(self.follows):
+            for (row, after), follows in arcs.items():
+                if values.value(follows):
+                    following[timetable, row] = after
+        duty = [
+            [next(duty for duty, on in own.items() if values.value(on)) for own in works]
+            for works in self.works
+        ]
+        return ints(duty), following
+
     def _one_of(self, choices: Iterable[int]) -> dict[int, Literal]:
         listed = [int(choice) for choice in choices]
         if len(listed) == 1:
@@ -58,7 +85,7 @@ class RosterVariables:
 
     @cached_property
     def place(self) -> list[Value]:
-        """[row]."""
+        """Give the place where each row sleeps."""
         return self.by_duty(0, np.arange(len(self.line.places)))
 
     @cached_property
@@ -67,7 +94,7 @@ class RosterVariables:
         return Sum([self.sleeps[a][d][at] * int(self.line.cost[a, d, at]) for a, d, at in runs])
 
     def by_duty(self, axis: int, table: ArrayLike) -> list[Value]:
-        """From a table [duty, place]: each duty's entry for the place where it sleeps."""
+        """Look up each duty, at the place where it sleeps, in a table [duty, place]."""
         values, entries = [], np.broadcast_to(table, self.options.shape[1:]).tolist()
         for entry, sleeps in zip(entries, self.sleeps[axis], strict=True):
             values.append(self._new(entry[place] for place in sleeps))
@@ -76,12 +103,12 @@ class RosterVariables:
         return values
 
     def by_row(self, axis: int, table: ArrayLike) -> list[Value]:
-        """From a table [duty, place]: the entry of each row's own duty."""
+        """Look up each row's own duty in a table [duty, place]."""
         values, works = self.by_duty(axis, table), self.works[axis % len(self.timetables)]
         return [self._pick([(on, values[duty]) for duty, on in own.items()]) for own in works]
 
     def by_night(self, axis: int, table: ArrayLike) -> list[Value]:
-        """From a table [duty, place]: the entry of the duty that each night has on the axis."""
+        """Look up the duty that each night has on the axis, in a table [duty, place]."""
         own = self.by_row(axis, table)
         if axis in self.timetables:
             return own
@@ -90,12 +117,16 @@ class RosterVariables:
             choices[row].append((follows, own[after]))
         return [self._pick(each) for each in choices]
 
-    def total(self, timetable: int, row: int, values: Sequence[int]) -> cp_model.LinearExpr:
-        """The value, in a table by duty, of the duty that a row works."""
-        return Sum([on * values[duty] for duty, on in self.works[timetable][row].items()])
+    def leaving(self, timetable: int) -> list[Value]:
+        """Give the duty that leaves after each night, or NONE where that is no duty's `next`."""
+        if timetable not in self._leaving:
+            pinned = np.isin(self.rows, self.line.pinned_next[timetable])
+            numbers = np.where(pinned, self.rows, NONE)[:, None]
+            self._leaving[timetable] = self.by_night(len(self.timetables) + timetable, numbers)
+        return self._leaving[timetable]
 
     def _pick(self, choices: list[tuple[Literal, Value]]) -> Value:
-        """The value whose literal holds, given that exactly one does."""
+        """Pick the value whose literal holds, given that exactly one does."""
         if len(choices) == 1:
             return choices[0][1]
         picked = self._new(number for _, value in choices for number in values_of(value))

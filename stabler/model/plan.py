@@ -134,10 +134,15 @@ class Score:
 
 @dataclass(frozen=True)
 class Conflict:
-    """A rule that, with the others listed beside it, rules out every plan."""
+    """A rule that, with the others listed beside it, rules out every plan.
+
+    `group` and `duties` say where it bites, if that is not the whole line.
+    """
 
     rule: str
     message: str
+    group: str | None = None
+    duties: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stabler.base.words import listed
+from stabler.base.messages import Message, listed
 from stabler.bounds.running import fewest_empty_minutes
 from stabler.engine.assembly import Assembly
 from stabler.engine.layout import Layout, Skeleton
@@ -25,6 +25,7 @@ EFFORT = 2.0
 MOST_ROUTES = 20_000
 # Past this many choices of a place, a group is first kept to so many of its own.
 MOST_CHOICES, HOMES = 12_000, 12
+# Random orders of the rows to try, before a group whose pins do not line up goes separate.
 TRIES_AT_SHARING_PINS = 10
 
 
@@ -40,31 +41,38 @@ class Balanced:
     line: Line  # with its added spares placed
     skeleton: Skeleton
     least_empty: int  # proved
-    notes: tuple[str, ...] = ()
+    notes: tuple[Message, ...] = ()
     layout: Layout | None = None  # a plan that is known already
 
 
 def balanced(
-    problem: Problem, should_stop: Callable[[], bool], old: Plan | None = None
+    problem: Problem,
+    should_stop: Callable[[], bool],
+    old: Plan | None = None,
+    may_share: Flags | None = None,
 ) -> Balanced:
-    """An old plan's spares stay where they can, and under `auto` its separate groups stay so."""
+    """Settle the places, with shared rosters for no groups but those that `may_share` one.
+
+    An old plan's spares stay where they can, and under `auto` its separate groups stay so.
+    """
     line = Line(problem, old=old, floating=True)
-    wanted, wishes = line.shared, None
+    expected, wishes = line.shared, None
     if old:
         former = OldPlan(line, old)
-        wanted, wishes = wanted & ~(former.apart & (problem.rosters == "auto")), former.places
+        expected, wishes = expected & ~(former.apart & (problem.rosters == "auto")), former.places
+    wanted = expected if may_share is None else expected & may_share
     skeleton, least = _as_it_stands(line, wanted), 0
     if skeleton is None or (wishes is not None and _spares_wish_to_move(line, wishes)):
         skeleton, least = _least_empty(line, wanted, should_stop, wishes)
     if problem.rosters == "auto" and (skeleton.shared & (line.timetables > 1)).any():
         skeleton = replace(skeleton, shared=skeleton.shared & _pins_line_up(line, skeleton))
     placed = with_spares_at(problem, skeleton.place)
-    notes = _notes(problem, placed, skeleton.shared | ~wanted)
+    notes = _notes(problem, placed, skeleton.shared | ~expected)
     return Balanced(Line(placed, skeleton.shared, old), skeleton, least, notes)
 
 
 def balanced_as(line: Line, layout: Layout, least_empty: int) -> Balanced:
-    """The balance that a plan has, on a line whose added spares were floating."""
+    """Take the balance from a plan, on a line whose added spares were floating."""
     place, stabled = layout.places(line), np.zeros(line.takes.shape, dtype=np.int64)
     np.add.at(stabled, (layout.track, line.group[0, layout.duty[0]]), ~line.plain[layout.track])
     placed = with_spares_at(line.problem, place)
@@ -74,7 +82,7 @@ def balanced_as(line: Line, layout: Layout, least_empty: int) -> Balanced:
 
 
 def nearest_skeleton(start: Balanced, wishes: Ints, should_stop: Callable[[], bool]) -> Skeleton:
-    """One with as many of the wished places as can be had, whatever its empty running."""
+    """Balance with as many of the wished places as can be had, whatever the empty running."""
     line = start.line
     if line.is_settled() or ((wishes == NONE) | (wishes == start.skeleton.place)).all():
         return start.skeleton
@@ -87,7 +95,7 @@ def nearest_skeleton(start: Balanced, wishes: Ints, should_stop: Callable[[], bo
 
 
 def with_spares_at(problem: Problem, place: Ints) -> Problem:
-    """`place` is by [timetable, duty]."""
+    """Move each added spare to its `place`, which is by [timetable, duty]."""
     names = Line(problem).places if any(duty.added for duty in problem.duties()) else None
     if names is None:
         return problem
@@ -105,7 +113,7 @@ def with_spares_at(problem: Problem, place: Ints) -> Problem:
 
 
 def _as_it_stands(line: Line, wanted: Flags) -> Skeleton | None:
-    """Most tables balance as they are, and need not wait for CP-SAT to load."""
+    """Take the table's own places if they balance, as most do, without loading CP-SAT."""
     places, own = len(line.places), np.take_along_axis(line.cost, line.end[:, :, None], axis=2)
     keys = np.sort(np.tile(line.group, (2, 1)) * places + line.end, axis=1)
     nights = np.bincount(line.end[0], minlength=places)
@@ -135,7 +143,7 @@ def _spares_wish_to_move(line: Line, wishes: Ints) -> bool:
 def _least_empty(
     line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
 ) -> tuple[Skeleton, int]:
-    """On a large network, a group first keeps to the places where its own duties go."""
+    """Balance by CP-SAT. On a large network, a group first keeps to where its own duties go."""
     everywhere = line.options()
     at_home = _at_home(line) if _choices(line, everywhere) > MOST_CHOICES else everywhere
     if (at_home != everywhere).any():
@@ -146,14 +154,14 @@ def _least_empty(
 
 
 def _choices(line: Line, options: Flags) -> int:
-    """Duties of one group at one place are counted together."""
+    """Count the choices of a place, with duties of one group at one place counted once."""
     alike = np.tile(line.group, (2, 1)) * len(line.places) + line.end
     firsts = (np.unique(kinds, return_index=True)[1] for kinds in alike)
     return sum(int(own[first].sum()) for own, first in zip(options, firsts, strict=True))
 
 
 def _at_home(line: Line) -> Flags:
-    """Of the places where its group's duties go: the busiest, and each duty's nearest."""
+    """Keep each duty to its nearest place, and to the busiest that its group visits."""
     group, places = np.tile(line.group, (2, 1)), np.arange(len(line.places))
     visits = np.zeros((line.groups, len(places)), dtype=np.int64)
     np.add.at(visits, (group, line.end), 1)
@@ -167,7 +175,7 @@ def _at_home(line: Line) -> Flags:
 def _least_empty_among(
     options: Flags, line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
 ) -> tuple[Skeleton, int]:
-    """Separate rosters are the quicker to count, and set the mark for shared ones."""
+    """Balance separate rosters, which is quicker, and then try to match that with shared ones."""
     none = np.zeros_like(wanted)
     spares = np.where(np.tile(line.floats, (2, 1)), NONE if wishes is None else wishes, NONE)
     flow = _Flow(line, options, none, none, spares, should_stop)
@@ -187,7 +195,7 @@ def _least_empty_among(
         if insist:
             raise UnbalancedError(error.proved and whole) from None
         return flow.best("unwished", "strays"), least
-    return skeleton, max(least, joint.least * (whole and insist))
+    return skeleton, max(least, joint.least) if whole and insist else least
 
 
 def _routes(line: Line, options: Flags) -> int:
@@ -197,7 +205,7 @@ def _routes(line: Line, options: Flags) -> int:
 
 
 def _likeliest(line: Line, *places: Ints, depots: bool = False) -> Flags:
-    """The options that take a run, either way, that some duty of the group takes in `places`."""
+    """Keep the options that take a run, either way, that some duty of the group takes in `places`."""
     group = np.tile(line.group, (2, 1))
     used = np.tile(np.eye(len(line.places), dtype=np.bool_), (line.groups, 1, 1))
     for place in places:
@@ -207,7 +215,7 @@ def _likeliest(line: Line, *places: Ints, depots: bool = False) -> Flags:
 
 
 class _Flow:
-    """Pursues aims in turn, each without loss to those before it."""
+    """The CP-SAT balance, which pursues aims in turn, each without loss to those before it."""
 
     def __init__(
         self,
@@ -251,7 +259,7 @@ class _Flow:
 
 
 def _pins_line_up(line: Line, skeleton: Skeleton) -> Flags:
-    """[group]: whether one order of the rows was found that serves all its timetables' pins."""
+    """Tell, by group, whether one order of rows was found that serves all timetables' pins."""
     kept = np.array([not line.is_pinned(group) for group in range(line.groups)])
     for seed in range(TRIES_AT_SHARING_PINS):
         if not kept[skeleton.shared].all():
@@ -259,19 +267,19 @@ def _pins_line_up(line: Line, skeleton: Skeleton) -> Flags:
     return kept
 
 
-def _notes(problem: Problem, placed: Problem, as_wanted: Flags) -> tuple[str, ...]:
+def _notes(problem: Problem, placed: Problem, as_wanted: Flags) -> tuple[Message, ...]:
     notes = []
-    if not as_wanted.all():
-        names = [name for name, ok in zip(problem.group_names, as_wanted, strict=True) if not ok]
-        whose = f" for group {listed(map(str, names))}" if problem.groups else ""
-        notes.append(
-            f"Each timetable has a roster of its own{whose}, since one order of rows cannot serve "
-            'them all, or only with more empty running. To insist on one, set rosters = "shared".'
-        )
+    apart = [name for name, ok in zip(problem.group_names, as_wanted, strict=True) if not ok]
+    if apart and problem.groups:
+        notes.append(Message("solving.separate_groups", groups=listed(apart)))
+    elif apart:
+        notes.append(Message("solving.separate"))
     for day, moved in zip(problem.timetables, placed.timetables, strict=True):
-        pairs = zip(day.duties, moved.duties, strict=True)
-        if at := [f"{now.id} at {now.origin}" for duty, now in pairs if now.origin != duty.origin]:
-            notes.append(
-                f"To suit the plan, added {day.name} spares stand elsewhere: {listed(at)}."
-            )
+        spares = [
+            Message("solving.spare_at", spare=now.id, place=now.origin)
+            for duty, now in zip(day.duties, moved.duties, strict=True)
+            if now.origin != duty.origin
+        ]
+        if spares:
+            notes.append(Message("solving.spares_moved", day=day.name, spares=listed(spares)))
     return tuple(notes)

@@ -19,7 +19,7 @@ from tests.tiny import (
     tiny_problem,
 )
 
-SEEDS = [*range(1, 70), *BEYOND_COUNTING]
+SEEDS = [*range(200), *BEYOND_COUNTING]
 
 
 @pytest.mark.parametrize("seed", SEEDS)

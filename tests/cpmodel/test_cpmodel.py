@@ -16,7 +16,7 @@ from stabler.engine.layout import Found
 from stabler.engine.line import Line
 from stabler.engine.race import Race
 from stabler.solving.counting.conflicts import plain_conflict
-from stabler.solving.course import Solving
+from stabler.solving.planning import Solving
 from tests.tiny import random_plan, tiny_problem
 
 

@@ -19,7 +19,7 @@ from stabler.heuristics.state import best_layout
 from stabler.heuristics.tables import tables_of
 from stabler.model.plan import Plan, Row
 from stabler.solving.balancing import balanced
-from stabler.solving.course import Solving
+from stabler.solving.planning import Solving
 from stabler.solving.revision.candidates import Judge
 from stabler.solving.revision.chain import RevisionChain
 from stabler.solving.revision.changes import changes_between
@@ -83,10 +83,10 @@ def tiny_revisions():
             continue
         if old := any_plan(replace(problem, work=(), turnaround=0), rng):
             found.append((problem, old))
-    return found[:14]
+    return found[:25]
 
 
-@pytest.mark.parametrize("case", range(14))
+@pytest.mark.parametrize("case", range(25))
 def test_the_best_plan_within_each_cap_is_found_with_the_fewest_changes(case):
     problem, old = tiny_revisions()[case]
     scored = ((stabler.check(problem, plan), plan) for plan in all_plans(problem))
@@ -148,15 +148,10 @@ def test_a_best_plan_of_format_2_is_kept_as_it_is(seed, objective):
     best = Solving("exact", 600, 0, 1, None, None, threading.Event(), objective).plan(problem)
     if best.plan:
         again = stabler.solve(problem, from_plan=best, objective=objective, time_limit=2)
-        if objective == "delays" and best.shunts and again.changes:
-            # The proof does not weigh how often a planned shunt falls due, but a revision does.
-            assert again.score.expected_shunts < best.score.expected_shunts
-        else:
-            assert (again.changes, again.robustness) == ((), best.robustness)
+        assert (again.changes, again.robustness) == ((), best.robustness)
         assert again.score.empty_minutes == best.score.empty_minutes
 
 
-@pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])
 def test_with_unchanged_inputs_the_old_plan_survives_even_no_time(tama, published, method):
     result = stabler.solve(tama, from_plan=published, method=method, time_limit=0.001)
     assert (result.plan, result.changes, result.robustness) == (published, (), 46)

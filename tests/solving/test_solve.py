@@ -18,7 +18,7 @@ from tests.tiny import (
     tiny_problem,
 )
 
-SEEDS = [*range(130), *BEYOND_COUNTING]
+SEEDS = [*range(200), *BEYOND_COUNTING]
 
 
 def assert_is_answer(problem, result, answer):
@@ -70,10 +70,9 @@ def test_tama_is_proved(tama):
     assert stabler.check(tama, result) == result.score
 
 
-def test_a_single_vehicle():
+def test_a_single_vehicle(method):
     problem, _ = cycle([duty("a")], [spare("S1")])
-    for method in ("exact", "hybrid", "heuristic"):
-        assert_is_answer(problem, stabler.solve(problem, method=method), enumerate_answer(problem))
+    assert_is_answer(problem, stabler.solve(problem, method=method), enumerate_answer(problem))
 
 
 def test_iterations_make_the_heuristic_repeatable():
@@ -110,7 +109,6 @@ def test_a_large_mixed_yard_needs_roster_and_berths_planned_together():
     assert result.robustness < result.bound
 
 
-@pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])
 def test_stopping_keeps_the_best_plan(method):
     stop, seen = threading.Event(), []
 

@@ -3,27 +3,36 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from stabler.base.messages import Message
 from stabler.engine.assign import cheapest_partners
 from stabler.model.plan import Edit
 from stabler.model.problem import Duty, Problem, Timetable
 from stabler.solving.counting.conflicts import groups_of, plain_conflict, with_spares_where_needed
-from stabler.solving.counting.places import Route
-from stabler.solving.explain.edits import Edited
+from stabler.solving.counting.place_counts import Route
+from stabler.solving.explain.remedies import Edited, Remedy
 
 START, END = 0, 1
+# Prices for a move. Each outweighs the next, and the last outweighs any minutes of the day.
+SPARE_ON_THE_MOVE, EACH_END, OTHER_WORK = 10**9 + 10**6, 10**6, 10**4
 Moved = dict[tuple[str, str], Duty]  # by timetable and id
 
 
-def rerouted(problem: Problem) -> Edited:
-    """With empty runs allowed, places that differ are no sign of a mistake."""
-    moved: dict[tuple[str, str], Duty] = {}
+def other_ends(problem: Problem) -> list[Remedy]:
+    """Move ends of duties, unless empty runs are allowed and so places may differ by design."""
+    moved: Moved = {}
     for own in () if problem.allows_empty_runs else groups_of(with_spares_where_needed(problem)):
         if _is_astray(own):
             moved |= min(_ways(own), key=lambda way: _weight(own, way))
-    return _edited(problem, moved)
+    return [Remedy(partial(_move, {key: duty})) for key, duty in moved.items() if not duty.added]
+
+
+def _move(moved: Moved, edited: Edited, _: None) -> Edited:
+    after = _edited(edited.problem, moved)
+    return edited.then(after.problem, *after.edits)
 
 
 def _is_astray(own: Problem) -> bool:
@@ -31,7 +40,7 @@ def _is_astray(own: Problem) -> bool:
 
 
 def _ways(own: Problem) -> Iterator[Moved]:
-    """Each timetable's routes as the pattern for all; or each timetable mended by itself."""
+    """Take each timetable's routes as the pattern for all, and then mend each by itself."""
     for pattern in own.timetables:
         routes = _balanced(pattern, END)
         yield _fitted(own, pattern, [routes] * len(own.timetables))
@@ -40,7 +49,7 @@ def _ways(own: Problem) -> Iterator[Moved]:
 
 
 def _weight(own: Problem, moved: Moved) -> tuple[bool, int]:
-    """Berths for the result, or a gap that it breaks, would be further changes."""
+    """Count the edits, and the further ones that missing berths or broken gaps would call for."""
     fit = _edited(own, moved)
     return _is_astray(fit.problem), len(fit.edits) + len(plain_conflict(fit.problem))
 
@@ -57,7 +66,7 @@ def _edited(problem: Problem, moved: Moved) -> Edited:
 
 
 def _balanced(day: Timetable, side: int) -> list[Route]:
-    """Only the starts of duties are moved, or only their ends."""
+    """Give routes that balance, by moving only the starts of duties or only their ends."""
     routes = [[duty.origin, duty.destination] for duty in day.duties]
     own, other = (Counter(route[end] for route in routes) for end in (side, 1 - side))
     for surplus, short in zip((own - other).elements(), (other - own).elements(), strict=True):
@@ -69,7 +78,7 @@ def _balanced(day: Timetable, side: int) -> list[Route]:
 
 
 def _fitted(problem: Problem, pattern: Timetable, routes: Sequence[Sequence[Route]]) -> Moved:
-    """`routes` are those that each timetable is to have."""
+    """Move the duties so that each timetable has its own of these `routes`."""
     moved, first = {}, routes[problem.timetables.index(pattern)]
     work = dict(zip(first, (duty.work for duty in pattern.duties), strict=True))
     for day, wanted in zip(problem.timetables, map(Counter, routes), strict=True):
@@ -95,29 +104,25 @@ def _fitted(problem: Problem, pattern: Timetable, routes: Sequence[Sequence[Rout
 
 
 def _cost(duty: Duty, route: Route, work: frozenset[str]) -> int:
-    """Best is a duty that allows the same work as the one whose row it will share, and then one
-    that starts late or ends early, and so has time for an empty run.
+    """Price a move. Best is a duty with the same work as the one whose row it will share, and
+    then one that starts late or ends early, and so has time for an empty run.
     """
     if duty.is_spare:
-        return (
-            0
-            if (duty.origin, duty.destination) == route
-            else 10**6 + 10**9 * (route[0] != route[1])
-        )
-    moved_start, moved_end = duty.origin != route[0], duty.destination != route[1]
-    each_end = 10**6 + 10**4 * (duty.work != work)
-    return moved_start * (each_end - (duty.depart or 0) // 60) + moved_end * (
-        each_end + (duty.arrive or 0) // 60
-    )
+        if (duty.origin, duty.destination) == route:
+            return 0
+        return EACH_END if route[0] == route[1] else SPARE_ON_THE_MOVE
+    cost, each_end = 0, EACH_END if duty.work == work else EACH_END + OTHER_WORK
+    if duty.origin != route[0]:
+        cost += each_end - (duty.depart or 0) // 60
+    if duty.destination != route[1]:
+        cost += each_end + (duty.arrive or 0) // 60
+    return cost
 
 
 def _edits(day: Timetable, old: Duty, new: Duty) -> Iterator[Edit]:
-    name, setting = f"{day.name} duty {old.id}", f"duties.{day.name}.{old.id}"
-    ends = [
-        ("from", "Start", old.origin, new.origin),
-        ("to", "End", old.destination, new.destination),
-    ]
-    for column, verb, before, after in ends:
+    ends = {"from": (old.origin, new.origin), "to": (old.destination, new.destination)}
+    for column, (before, after) in ends.items():
         if before != after:
-            message = f"{'Keep' if old.is_spare else verb} {name} at {after}, not {before}."
-            yield Edit(f"{setting}.{column}", before, after, message)
+            key = f"suggestions.move.{'spare' if old.is_spare else column}"
+            message = Message(key, day=day.name, duty=old.id, new=after, old=before)
+            yield Edit(f"duties.{day.name}.{old.id}.{column}", before, after, message)

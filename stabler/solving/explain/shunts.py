@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from stabler.base.words import counted, listed
+from stabler.base.messages import Message, counted, listed
 from stabler.model.plan import Plan, Score
 from stabler.model.problem import Problem
 
 
-def crowded_places(problem: Problem, plan: Plan, score: Score) -> Iterator[str]:
-    """For each place with shunts: how many of its vehicles must stand in front of another."""
+def crowded_places(problem: Problem, plan: Plan, score: Score) -> Iterator[Message]:
+    """Tell, for each place with shunts, how many of its vehicles must stand in front of another."""
     track_of = {row: problem.track_by_name[plan.rows[row - 1].track] for row in score.blocked_rows}
     groups = defaultdict(list)
     for row in plan.rows:
@@ -23,11 +23,15 @@ def crowded_places(problem: Problem, plan: Plan, score: Score) -> Iterator[str]:
         names = listed(dict.fromkeys(t.name for t in track_of.values() if t.place == place))
         pinned = any(track.name in pins for track in tracks)
         stacked = len(groups[place]) - clear
-        fewest = f"so at least {stacked}" if stacked > 0 else "and by their groups and pins some"
-        yield (
-            f"{place} holds {len(groups[place])} vehicles on {counted(len(usable), 'track')}, "
-            f"{fewest} must keep a fixed order with others, in "
-            f"every timetable. The times break that order for {shunts}, on {names}. "
-            f"{counted(shunts, 'more track').capitalize()} there would end that"
-            f"{', unless pins stand in the way' * pinned}."
+        yield Message(
+            "solving.crowded.text",
+            place=place,
+            vehicles=len(groups[place]),
+            tracks=counted(len(usable), "track"),
+            who=Message("solving.crowded.at_least", count=stacked)
+            if stacked > 0
+            else Message("solving.crowded.some"),
+            n=shunts,
+            names=names,
+            pins=Message("solving.crowded.pins") if pinned else "",
         )

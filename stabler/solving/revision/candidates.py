@@ -19,6 +19,7 @@ from stabler.solving.balancing import Balanced, nearest_skeleton
 from stabler.solving.revision.changes import changes_between
 from stabler.solving.revision.drafts import Draft, aligned, patched
 from stabler.solving.revision.old_plan import OldPlan
+from stabler.solving.revision.unchanged import Unchanged
 
 # A plan that breaks one of these cannot be mended by the choice of berths.
 ROSTER_RULES = frozenset({"coverage", "groups", "work-gap", "switch-gap", "work-km"})
@@ -34,15 +35,20 @@ class Candidate:
 
     @property
     def found(self) -> Found:
-        score, risk = self.score, self.score.expected_shunts * self.delays
+        score, risk = self.score, self.score.expected_shunts if self.delays else 0.0
         return Found(self.draft.layout, score.shunts, score.robustness, score.empty_minutes, risk)
 
 
 class Judge:
-    """Keeps the best plan that is within the cap, and tells the race of it."""
+    """The keeper of the best plan within the cap, which tells the race of it."""
 
     def __init__(
-        self, start: Balanced, old: Plan, max_changes: int | None, should_stop: Callable[[], bool]
+        self,
+        start: Balanced,
+        old: Plan,
+        max_changes: int | None,
+        should_stop: Callable[[], bool],
+        unchanged: Unchanged | None = None,
     ) -> None:
         self.line, self.old, self.race = start.line, OldPlan(start.line, old), Race(0)
         self.cap = NEVER if max_changes is None else min(max_changes, NEVER)
@@ -53,15 +59,20 @@ class Judge:
         self._lock = threading.Lock()
         skeleton = nearest_skeleton(start, self.old.places, should_stop)
         self.start = self._candidate(patched(self.old, skeleton))
+        self.unchanged = unchanged or Unchanged()
+        if (layout := self.unchanged.layout) and (
+            self.old.berthless.any() or not self.is_unchanged
+        ):
+            self.start = self._candidate(Draft(layout, np.arange(self.line.vehicles)))
 
     @property
     def sound_layout(self) -> Layout | None:
-        """The old plan as patched, if that keeps the rules."""
+        """Give the old plan as patched, if that keeps the rules."""
         return self.start.draft.layout if self.start.score.valid else None
 
     @cached_property
     def unavoidable(self) -> int:
-        """No plan that keeps the rules has fewer changes."""
+        """Count the changes that every plan that keeps the rules must have."""
         line, old = self.line, self.old
         rows, old_rows = line.vehicles, len(old.plan.rows)
         known = {name for row in old.plan.rows for name in row.duties}
@@ -75,7 +86,11 @@ class Judge:
         broken = {violation.rule for violation in check(line.problem, old.plan).violations}
         # A row's group is only a label, so putting that right is no change.
         certain = broken & ROSTER_RULES if old.berthless.any() else broken
-        return max(least, bool(certain - {"groups"}) and not self.is_unchanged)
+        return max(
+            least,
+            bool(certain - {"groups"}) and not self.is_unchanged,
+            int(self.unchanged.is_impossible),
+        )
 
     @property
     def is_unchanged(self) -> bool:
@@ -97,7 +112,7 @@ class Judge:
         return *aims, -score.robustness, len(found.changes), -margin, score.expected_shunts
 
     def offer(self, draft: Draft, source: int = -1) -> Candidate | None:
-        """None if it breaks a rule. Ties go to the lowest source, as in a race."""
+        """Score a draft, or give None if it breaks a rule. Ties go to the lowest source."""
         found = self._candidate(draft)
         if not found.score.valid:
             return None
@@ -114,7 +129,8 @@ class Judge:
         return found
 
     def is_unbeatable(self, found: Candidate) -> bool:
-        if self.cap == 0 and not self.old.berthless.any():
+        best_berths = self.unchanged.is_best and not self.race.rescore
+        if self.cap == 0 and (best_berths or not self.old.berthless.any()):
             return True
         return self.race.is_optimal(found.found) and len(found.changes) <= self.unavoidable
 

@@ -6,20 +6,29 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
+import numpy as np
+
+from stabler.base.messages import Message
 from stabler.bounds.counting import counting_bound
 from stabler.checker.score import check
 from stabler.engine.layout import Found, plan_of
-from stabler.engine.line import Line
+from stabler.engine.line import Flags, Line
 from stabler.engine.race import Race
 from stabler.model.plan import Objective, Plan, Progress, Result
 from stabler.model.problem import Problem
 from stabler.solving.balancing import Balanced, UnbalancedError, balanced, balanced_as
-from stabler.solving.counting.conflicts import plain_conflict, spares_are_free, why_unbalanced
-from stabler.solving.methods import EASING_LIMIT, EXACT_MODEL_LIMIT, Methods, model_size
+from stabler.solving.counting.conflicts import plain_conflict, spares_are_free, unfit_to_share
+from stabler.solving.methods import (
+    EASING_LIMIT,
+    EXACT_MODEL_LIMIT,
+    HYBRID_MODEL_LIMIT,
+    Methods,
+    model_size,
+)
 
 # Of the time limit: for the final berths and the check; and with a search for safer rosters too.
 CLOSING_SHARE, EASING_SHARE = 0.07, 0.3
-LONGEST_CLOSING = 3.0
+LONGEST_CLOSING = 3.0  # seconds
 # Under this time limit, the final berths would have no time to load CP-SAT for themselves.
 PRELOADING_LIMIT = 5.0
 # Of the time limit, for a suggestion, if no plan has been found by then.
@@ -57,6 +66,7 @@ class Solving:
         if isinstance(start := self.balance(problem), Result):
             return start
         methods = self.search(problem, start, race)
+        race = methods.race
         if race.best is None:
             return without_plan(methods.line, race)
         found = methods.choose_berths(race.best, self.seconds_left - self.closing / 4)
@@ -67,25 +77,58 @@ class Solving:
         race.any_plan_will_do = self.any_plan_will_do
         return race
 
-    def balance(self, problem: Problem, old: Plan | None = None) -> Balanced | Result:
-        """What the engines start from, or else why they cannot."""
+    def balance(
+        self, problem: Problem, old: Plan | None = None, may_share: Flags | None = None
+    ) -> Balanced | Result:
+        """Count, and then settle the places that the engines start from, or tell why not."""
         if conflict := plain_conflict(problem):
             return Result("infeasible", conflict=conflict)
+        fit = ~np.array(unfit_to_share(problem))
+        fit = fit if may_share is None else fit & may_share
         try:
-            return balanced(problem, lambda: self.stop.is_set() or self.seconds_left < -1, old)
+            return balanced(problem, lambda: self.stop.is_set() or self.seconds_left < -1, old, fit)
         except UnbalancedError as error:
             if error.proved:
-                return Result("infeasible", conflict=why_unbalanced(problem))
-            return Result("unknown", notes=("No way was found in time to balance the places.",))
+                return Result("infeasible")
+            return Result("unknown", notes=(Message("solving.unbalanced"),))
 
     def search(self, problem: Problem, start: Balanced, race: Race) -> Methods:
-        """If the added spares stand where no plan is possible, they are placed anew."""
+        """Run the method, and take back any choice of the balance that leaves no plan.
+
+        First the added spares are placed anew, and then `auto` gives up shared rosters. What is
+        proved holds for one choice, so each has a race of its own; the last is `Methods.race`.
+        """
         methods = self._search_from(problem, start, race)
-        if not (race.infeasible and spares_are_free(problem)):
+        if race.infeasible and spares_are_free(problem):
+            methods = self._with_other_spares(problem, methods)
+        line, race = methods.line, methods.race
+        if race.best or problem.rosters != "auto" or line.timetables == 1 or not line.shared.any():
             return methods
+        again = self._restarted(race)
+        if not race.infeasible:
+            if self.method == "exact" or self.any_plan_will_do or line.old or self.stop.is_set():
+                return methods
+            # Separate rosters cost nothing, so they get half the time that was kept to suggest.
+            again.reserve = 0.0
+            again.deadline = max(again.deadline, self.deadline - self.seconds_left / 2)
+        may_share = self._still_shared(problem, line, again)
+        if (may_share == line.shared).all():
+            return methods
+        if isinstance(other := self.balance(problem, line.old, may_share), Result):
+            race.infeasible = False
+            return methods
+        return self.search(problem, other, again)
+
+    def _restarted(self, race: Race) -> Race:
+        again = self.new_race(race.deadline - self.began)
+        again.reserve = race.reserve
+        return again
+
+    def _with_other_spares(self, problem: Problem, failed: Methods) -> Methods:
         from stabler.cpmodel.driver import any_layout
 
-        race.infeasible, race.stage = False, "placing the added spares"
+        race, start = self._restarted(failed.race), failed.start
+        race.stage = Message("solving.stage.spares")
         line = Line(problem, start.line.shared, start.line.old, floating=True)
         placed: list[Balanced] = []
 
@@ -95,7 +138,28 @@ class Solving:
 
         if model_size(line)[0] <= EXACT_MODEL_LIMIT:
             self.run(race, place_spares)
-        return self._search_from(problem, placed[0], race) if placed else methods
+        if placed:
+            return self._search_from(problem, placed[0], race)
+        return Methods(start, race, self.seed, self.workers, self.iterations)
+
+    def _still_shared(self, problem: Problem, failed: Line, race: Race) -> Flags:
+        """Share the roster of one group after another, wherever a plan is still found."""
+        shared = np.zeros_like(failed.shared)
+        too_large = model_size(failed)[0] > HYBRID_MODEL_LIMIT
+        if failed.shared.sum() == 1 or self.any_plan_will_do or too_large:
+            return shared
+        from stabler.cpmodel.driver import any_layout
+
+        def try_each() -> None:
+            enough = race.seconds_left / 2
+            for group in np.flatnonzero(failed.shared):
+                line = Line(problem, shared | (np.arange(len(shared)) == group), floating=True)
+                layout, _ = any_layout(line, lambda: race.seconds_left <= enough, self.workers)
+                shared[group] = layout is not None
+
+        race.stage = Message("solving.stage.rosters")
+        self.run(race, try_each)
+        return shared
 
     def _search_from(self, problem: Problem, start: Balanced, race: Race) -> Methods:
         line = start.line
@@ -106,11 +170,12 @@ class Solving:
         methods = Methods(start, race, self.seed, self.workers, self.iterations)
         if start.layout:
             race.offer(_rescored(line, Found(start.layout, 0, 0), race.rescore is not None))
-        if spares_are_free(problem) and plain_conflict(line.problem, as_placed=True):
+        if spares_are_free(problem) and plain_conflict(line.problem, line.shared.tolist()):
             race.infeasible = True
         else:
-            exact_berths = methods.berths_are_exact and 2 < self.time_limit < PRELOADING_LIMIT
-            self.run(race, getattr(methods, self.method), ["stabler.cpmodel.margin"] * exact_berths)
+            preload = methods.berths_are_exact and 2 < self.time_limit < PRELOADING_LIMIT
+            modules = ["stabler.cpmodel.margin"] if preload else []
+            self.run(race, getattr(methods, self.method), modules)
         return methods
 
     def run(self, race: Race, job: Callable[[], None], preload: Iterable[str] = ()) -> None:
@@ -152,5 +217,5 @@ def checked(problem: Problem, race: Race, found: Found, plan: Plan) -> Result:
 
 def _rescored(line: Line, found: Found, delays: bool = True) -> Found:
     score = check(line.problem, plan_of(line, found.layout))
-    figures = score.shunts, score.robustness, score.empty_minutes, score.expected_shunts * delays
-    return Found(found.layout, *figures)
+    risk = score.expected_shunts if delays else 0.0
+    return Found(found.layout, score.shunts, score.robustness, score.empty_minutes, risk)

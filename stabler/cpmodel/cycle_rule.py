@@ -1,6 +1,7 @@
 """The cycles rule: in each timetable, a group's rows that sleep at one place lie on one cycle."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 import rustworkx
@@ -9,26 +10,54 @@ from stabler.cpmodel.variables import Arcs, Literal, RosterVariables, new_choice
 from stabler.engine.line import NONE, Line
 
 
-def cycles(roster: RosterVariables) -> None:
-    line = roster.line
-    for group in range(line.groups):
-        rows = line.members(group)
-        settled = (roster.options.sum(axis=2) == 1)[np.tile(line.group == group, (2, 1))].all()
-        for lane in line.lanes(group):
-            arcs = {
-                (a, b): on
-                for (a, b), on in roster.follows[lane].items()
-                if roster.group[a] == group
-            }
-            if settled and not _may_close_pins(line, group):
-                for part in _linked_rows(roster, group, lane):
-                    _one_cycle(roster, part, arcs)
-            else:
-                _one_cycle_at_each_place(roster, rows, arcs)
+def cycles(roster: RosterVariables, group: int) -> None:
+    """Put the group's rows that sleep at one place on one cycle, unless theirs is wholly pinned."""
+    line, rows = roster.line, roster.line.members(group)
+    settled = (roster.options.sum(axis=2) == 1)[np.tile(line.group == group, (2, 1))].all()
+    for lane, arcs in _arcs_of(roster, group):
+        if settled and not _may_close_pins(line, group):
+            for part in _linked_rows(roster, group, lane):
+                _one_cycle(roster, part, arcs)
+        else:
+            _one_cycle_at_each_place(roster, rows, arcs, _exempt(roster, rows, arcs))
+
+
+def any_cycles(roster: RosterVariables, group: int) -> None:
+    """Drop the rule, and ask only that each of the group's rows follows exactly one."""
+    for _, arcs in _arcs_of(roster, group):
+        _one_in_one_out(roster, roster.line.members(group), arcs)
+
+
+def cycles_but_for_some_rows(roster: RosterVariables, group: int) -> dict[tuple[int, int], Literal]:
+    """Keep the rule but for whole cycles of rows, and mark those rows in each timetable."""
+    rows, marks = roster.line.members(group), {}
+    for lane, arcs in _arcs_of(roster, group):
+        apart = {row: roster.model.new_bool_var("") for row in rows}
+        for (row, after), follows in arcs.items():
+            roster.model.add_bool_or(~follows, ~apart[row], apart[after])
+        _one_cycle_at_each_place(roster, rows, arcs, apart)
+        marks |= {(lane, row): literal for row, literal in apart.items()}
+    return marks
+
+
+def _arcs_of(roster: RosterVariables, group: int) -> Iterator[tuple[int, Arcs]]:
+    for lane in roster.line.lanes(group):
+        arcs = roster.follows[lane].items()
+        yield lane, {arc: on for arc, on in arcs if roster.group[arc[0]] == group}
+
+
+def _one_in_one_out(roster: RosterVariables, rows: list[int], arcs: Arcs) -> None:
+    leaving, entering = defaultdict(list), defaultdict(list)
+    for (row, after), follows in arcs.items():
+        leaving[row].append(follows)
+        entering[after].append(follows)
+    for row in rows:
+        roster.model.add_exactly_one(leaving[row])
+        roster.model.add_exactly_one(entering[row])
 
 
 def _may_close_pins(line: Line, group: int) -> bool:
-    """Whether a cycle could have all its links pinned, and so be exempt."""
+    """Tell whether a cycle could have all its links pinned, and so be exempt."""
     pinning = [
         k
         for k in range(line.timetables)
@@ -45,7 +74,7 @@ def _may_close_pins(line: Line, group: int) -> bool:
 
 
 def _linked_rows(roster: RosterVariables, group: int, lane: int) -> list[list[int]]:
-    """With every place known: the rows at each set of places that the lane's duties link."""
+    """Split the rows by the sets of places that one timetable's duties link."""
     line, place = roster.line, roster.options.argmax(axis=2).tolist()
     graph: rustworkx.PyGraph[None, None] = rustworkx.PyGraph()
     duties = line.members(group, lane)
@@ -72,22 +101,20 @@ def _one_cycle(roster: RosterVariables, rows: list[int], arcs: Arcs) -> None:
         roster.model.add_circuit(inside)
 
 
-def _one_cycle_at_each_place(roster: RosterVariables, rows: list[int], arcs: Arcs) -> None:
-    """Each cycle goes by its lowest row, from which its other rows are counted off."""
-    model, leaving, entering = roster.model, defaultdict(list), defaultdict(list)
+def _one_cycle_at_each_place(
+    roster: RosterVariables, rows: list[int], arcs: Arcs, exempt: dict[int, Literal]
+) -> None:
+    """Name each cycle by its lowest row, and count its other rows off from that."""
+    model = roster.model
     cycle = {row: new_choice(model, rows[: index + 1]) for index, row in enumerate(rows)}
     count = {row: model.new_int_var(0, len(rows) - 1, "") for row in rows}
     first = {row: model.new_bool_var("") for row in rows}
-    exempt = _exempt(roster, rows, arcs)
+    _one_in_one_out(roster, rows, arcs)
     for (row, after), follows in arcs.items():
-        leaving[row].append(follows)
-        entering[after].append(follows)
         model.add(cycle[row] == cycle[after]).only_enforce_if(follows)
         model.add(count[after] == count[row] + 1).only_enforce_if(follows, ~first[after])
     cycle_at = defaultdict[int, Literal](lambda: new_choice(model, rows))
     for row in rows:
-        model.add_exactly_one(leaving[row])
-        model.add_exactly_one(entering[row])
         model.add(cycle[row] == row).only_enforce_if(first[row])
         model.add(count[row] == 0).only_enforce_if(first[row])
         for place, sleeps in roster.sleeps[0][row].items():
@@ -95,15 +122,18 @@ def _one_cycle_at_each_place(roster: RosterVariables, rows: list[int], arcs: Arc
 
 
 def _exempt(roster: RosterVariables, rows: list[int], arcs: Arcs) -> dict[int, Literal]:
-    """By row: that every link of its cycle is pinned in some timetable."""
+    """Mark the rows for which every link of the cycle is pinned in some timetable."""
     model, line = roster.model, roster.line
     if not _may_close_pins(line, roster.group[rows[0]]):
         return dict.fromkeys(rows, model.new_constant(0))
     exempt = {row: model.new_bool_var("") for row in rows}
     pinned = {(k, row): model.new_bool_var("") for k in roster.timetables for row in rows}
-    has_next = (line.pinned_next != NONE).astype(int).tolist()
     for (k, row), by in pinned.items():
-        model.add(roster.total(k, row, has_next[k]) >= by)
+        for duty, works in roster.works[k][row].items():
+            if (after := int(line.pinned_next[k, duty])) == NONE:
+                model.add_bool_or(~by, ~works)
+            else:
+                model.add(roster.leaving(k)[row] == after).only_enforce_if(by, works)
     for row in rows:
         model.add_bool_or(~exempt[row], *(pinned[k, row] for k in roster.timetables))
     for (row, after), follows in arcs.items():

@@ -1,7 +1,6 @@
 """Format 2: each method and each bound against enumeration, and the small lines of planners."""
 
 import math
-import threading
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -13,78 +12,68 @@ from stabler.bounds.counting import counting_bound
 from stabler.engine.line import Line
 from stabler.engine.risk import tolerated
 from stabler.model.spares import with_spares_as_placed
-from stabler.solving.balancing import UnbalancedError, balanced
-from stabler.solving.counting.conflicts import plain_conflict
-from stabler.solving.course import Solving
 from tests.helpers import invoke_json
-from tests.tiny_lines import best_plans, has_a_plan, rank, tiny_line, with_spares_fixed
+from tests.tiny_lines import best_plans, has_a_plan, planned, rank, tiny_line, with_spares_fixed
 
 pytestmark = pytest.mark.usefixtures("compiled")
 INPUTS = Path(__file__).parents[1] / "io" / "inputs" / "real-lines"
 GROUPS = Path(stabler.__file__).parent / "example" / "groups"
 FILES = "plan.json", "roster.csv", "plan.xlsx"
-SEEDS = range(80)
-
-
-def planned(problem, method, seed, objective="pairs"):
-    """As `stabler.solve`, but with no time spent on suggestions."""
-    iterations, workers = 60_000 if method == "heuristic" else None, 1 + seed % 2
-    settings = seed, workers, iterations, None, threading.Event(), objective
-    return Solving(method, 600, *settings).plan(problem)
+SEEDS = range(150)
 
 
 @cache
-def chosen_for(seed):
-    """The groups that share a roster, or None if counting rules every plan out."""
-    problem = tiny_line(seed)
-    try:
-        line = None if plain_conflict(problem) else balanced(problem, lambda: False).line
-    except UnbalancedError:
-        return None
-    return line and [
-        n for n, shared in zip(problem.group_names, line.shared, strict=True) if shared
-    ]
+def outcome(seed, method, objective="pairs"):
+    """A result, and the groups that were to share a roster."""
+    result = planned(tiny_line(seed), method, seed, objective)
+    note = next((note for note in result.notes if note.key.startswith("solving.separate")), None)
+    names = tiny_line(seed).group_names
+    apart = [name for name in names if note and (name or "") in note.facts.get("groups", "")]
+    return result, tuple(
+        n for n in names if n not in apart and tiny_line(seed).rosters != "separate"
+    )
 
 
-def rivals(seed, result):
+def rivals(seed, result, shared):
     """The plans that a result speaks of: with its choice of rosters, and its spares as placed."""
     placed = with_spares_as_placed(tiny_line(seed), result.plan)
-    return enumerated(seed, with_spares_fixed(placed).timetables)
+    return enumerated(seed, with_spares_fixed(placed).timetables, shared)
 
 
 @cache
-def enumerated(seed, timetables):
-    return best_plans(replace(tiny_line(seed), timetables=timetables), chosen_for(seed))
+def enumerated(seed, timetables, shared):
+    return best_plans(replace(tiny_line(seed), timetables=timetables), shared)
+
+
+@cache
+def is_possible(seed):
+    return has_a_plan(tiny_line(seed))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_each_method_equals_enumeration(seed):
-    problem = tiny_line(seed)
-    exact, hybrid, search = (planned(problem, m, seed) for m in ("exact", "hybrid", "heuristic"))
-    if exact.plan is None:
-        assert exact.status == hybrid.status == "infeasible"
-        assert search.plan is None
-        shared = chosen_for(seed)
-        assert not (has_a_plan(problem) if shared is None else best_plans(problem, shared))
+def test_the_method_equals_enumeration(seed, method):
+    problem, (result, shared) = tiny_line(seed), outcome(seed, method)
+    if result.plan is None and method == "heuristic" and is_possible(seed):
+        # Only CP-SAT can find that added spares must stand elsewhere.
+        assert (result.status, any(duty.added for duty in problem.duties())) == ("unknown", True)
         return
-    for result in (exact, hybrid):
-        plans = rivals(seed, result)
-        assert (result.status, result.bound) == ("optimal", result.robustness)
-        assert rank(result.score) == min(rank(score) for _, score in plans)
-        assert result.empty_minutes_bound in (None, result.score.empty_minutes)
-        own = [
-            score for plan, score in plans if roster(problem, plan) == roster(problem, result.plan)
-        ]
-        assert margin(result.score) == max(margin(s) for s in own if rank(s) == rank(result.score))
-    if search.plan is None:  # Only CP-SAT can find that added spares must stand elsewhere.
-        assert any(duty.added for duty in problem.duties())
+    if result.plan is None:
+        assert result.status == "infeasible" or method == "heuristic"
+        assert not is_possible(seed)
         return
-    scores = [score for _, score in rivals(seed, search)]
-    assert rank(search.score) == min(map(rank, scores))
-    assert (search.empty_minutes_bound or 0) <= search.score.empty_minutes
-    placed = with_spares_as_placed(problem, search.plan)
-    line = Line(placed, [name in chosen_for(seed) for name in problem.group_names])
-    assert counting_bound(line, search.score.empty_minutes) >= max(s.robustness for s in scores)
+    plans = rivals(seed, result, shared)
+    assert rank(result.score) == min(rank(score) for _, score in plans)
+    if method == "heuristic":
+        assert (result.empty_minutes_bound or 0) <= result.score.empty_minutes
+        placed = with_spares_as_placed(problem, result.plan)
+        line = Line(placed, [name in shared for name in problem.group_names])
+        most = max(score.robustness for _, score in plans)
+        assert counting_bound(line, result.score.empty_minutes) >= most
+        return
+    assert (result.status, result.bound) == ("optimal", result.robustness)
+    assert result.empty_minutes_bound in (None, result.score.empty_minutes)
+    own = [s for plan, s in plans if roster(problem, plan) == roster(problem, result.plan)]
+    assert margin(result.score) == max(margin(s) for s in own if rank(s) == rank(result.score))
 
 
 def roster(problem, plan):
@@ -104,22 +93,22 @@ def margin(score):
 
 
 @pytest.mark.parametrize("seed", SEEDS[::4])
-def test_the_delays_objective_against_enumeration(seed):
-    if planned(tiny_line(seed), "exact", seed).plan is None:
+def test_the_delays_objective_against_enumeration(seed, method):
+    if outcome(seed, "exact")[0].plan is None:
         return
-    for method in ("exact", "hybrid", "heuristic"):
-        result = planned(tiny_line(seed), method, seed, "delays")
-        if result.plan is None and method == "heuristic":
-            continue
-        scores = [score for _, score in rivals(seed, result)]
-        fewest = [s for s in scores if s.shunts == min(s.shunts for s in scores)]
-        least = min(score.expected_shunts for score in fewest)
-        assert rank(result.score)[:2] == rank(fewest[0])[:2]
-        assert result.status == "optimal" or method == "heuristic"
-        if not result.shunts:  # How often a planned shunt falls due is no part of the risk.
-            assert result.score.expected_shunts <= tolerated(least)
-            as_safe = [s for s in fewest if s.expected_shunts <= (least + tolerated(least)) / 2]
-            assert result.robustness >= max(score.robustness for score in as_safe)
+    result, shared = outcome(seed, method, "delays")
+    if result.plan is None and method == "heuristic":
+        return
+    scores = [score for _, score in rivals(seed, result, shared)]
+    fewest = [s for s in scores if s.shunts == min(s.shunts for s in scores)]
+    least = min(score.expected_shunts for score in fewest)
+    assert rank(result.score)[:2] == rank(fewest[0])[:2]
+    assert result.status == "optimal" or method == "heuristic"
+    # The search does not weigh how often a planned shunt falls due, and so proves nothing of it.
+    if result.status == "optimal" or not result.shunts:
+        assert result.score.expected_shunts <= tolerated(least)
+        as_safe = [s for s in fewest if s.expected_shunts <= (least + tolerated(least)) / 2]
+        assert result.robustness >= max(score.robustness for score in as_safe)
 
 
 def solved(name, tmp_path):

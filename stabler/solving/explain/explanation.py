@@ -1,16 +1,18 @@
 """For a solve that ended with no plan: which rules conflict, and what would help."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
+from stabler.base.messages import Message
+from stabler.engine.line import Line
 from stabler.engine.race import Race
 from stabler.model.plan import COMPILING, Conflict, Progress, Result
 from stabler.model.problem import Problem
-from stabler.solving.balancing import UnbalancedError, balanced
-from stabler.solving.course import Solving
-from stabler.solving.explain.suggestions import Suggester
+from stabler.solving.explain.suggestions import Links, Suggester
 from stabler.solving.methods import HYBRID_MODEL_LIMIT, model_size
+from stabler.solving.planning import Solving
 
 # Up to this many vehicles, CP-SAT finds a first roster sooner than the search can be loaded.
 QUICK_FOR_CP_SAT = 20
@@ -23,26 +25,38 @@ def explained(solving: Solving, problem: Problem, result: Result) -> Result:
         return result
     if not proved and solving.method == "exact" and problem.vehicles > QUICK_FOR_CP_SAT:
         # The search would most likely find a plan, so a change to the rules would be bad advice.
-        return replace(result, notes=result.notes or ("The hybrid method may find a plan.",))
+        return replace(result, notes=result.notes or (Message("solving.try_hybrid"),))
     race = solving.new_race(solving.deadline - solving.closing / 2 - solving.began)
-    race.stage, results = "explaining why there is no plan", [result]
-    suggester = Suggester(partial(_probe, solving, race), lambda: race.seconds_left)
+    race.stage, results = Message("solving.stage.explaining"), [result]
+    suggester = Suggester(
+        problem,
+        partial(_probe, solving, race),
+        partial(_links_apart, race),
+        lambda: race.seconds_left,
+    )
 
     def work() -> None:
         if proved and not result.conflict:
-            results.append(replace(result, conflict=_searched_conflict(problem, race)))
-        for found in suggester.rounds(problem):
+            from stabler.solving.explain.needed_rules import searched_conflict
+
+            conflict = searched_conflict(problem, _halfway(race))
+            results.append(replace(result, conflict=conflict))
+        blamed = {each.rule for each in results[-1].conflict or result.nearest_attempt}
+        for found in suggester.rounds(blamed):
             results.append(replace(results[-1], suggestions=found))
 
     if race.seconds_left:
         solving.run(race, work)
-    unexplained = Conflict("all", "A search of every roster found none that keeps the rules.")
-    return replace(results[-1], conflict=results[-1].conflict or (unexplained,) * proved)
+    if proved and not results[-1].conflict:
+        return replace(results[-1], conflict=(Conflict("all", Message("conflicts.all")),))
+    return results[-1]
 
 
 def _probe(solving: Solving, race: Race, problem: Problem, seconds: float) -> Result:
-    """A search for any plan, within the race, whose clock stops too if kernels must be compiled."""
+    """Search for any plan, within the race, whose clock stops too if kernels must be compiled."""
     method = "exact" if problem.vehicles <= QUICK_FOR_CP_SAT else "hybrid"
+    if method == "exact" and problem.rosters == "auto":  # These have a plan if any choice has.
+        problem = replace(problem, rosters="separate")
     with ExitStack() as pause:
 
         def follow(progress: Progress) -> None:
@@ -55,13 +69,15 @@ def _probe(solving: Solving, race: Race, problem: Problem, seconds: float) -> Re
         return Solving(method, seconds, *settings, any_plan_will_do=True).plan(problem)
 
 
-def _searched_conflict(problem: Problem, race: Race) -> tuple[Conflict, ...]:
-    from stabler.solving.explain.cores import searched_conflict
+def _links_apart(race: Race, problem: Problem) -> Links:
+    from stabler.cpmodel.relaxation import links_apart, rules_of
 
-    enough = race.seconds_left / 2
-    try:
-        line = balanced(problem, lambda: race.seconds_left <= enough).line
-    except UnbalancedError:
-        return ()
-    too_large = model_size(line)[0] > HYBRID_MODEL_LIMIT
-    return searched_conflict(line, lambda: too_large or race.seconds_left <= enough)
+    if not race.seconds_left or model_size(Line(problem, floating=True))[0] > HYBRID_MODEL_LIMIT:
+        return []
+    return links_apart(problem, rules_of(problem), _halfway(race))
+
+
+def _halfway(race: Race) -> Callable[[], bool]:
+    """Make a test for whether half of the time that is now left has gone."""
+    half = race.seconds_left / 2
+    return lambda: race.seconds_left <= half
