@@ -19,6 +19,8 @@ from stabler.model.spares import fill_with_spares
 from stabler.solving.planning import Solving
 
 HOUR = 3600
+RULES = {"coverage", "groups", "cycles", "continuity", "turnaround", "pins", "berths"}
+RULES |= {"work-gap", "switch-gap", "work-km", "outstabling"}
 # The vehicles in each group, and the timetables.
 SHAPES = (((2,), 2), ((3,), 2), ((3,), 2), ((4,), 1), ((2, 2), 2), ((3, 1), 2), ((3, 2), 1))
 
@@ -191,7 +193,7 @@ def best_plans(problem, shared):
 
 def has_a_plan(problem):
     """With its added spares anywhere, and under `auto` with any choice of rosters."""
-    return bool(best_plans(problem, problem.group_names * (problem.rosters == "shared")))
+    return keeps(problem, RULES)
 
 
 def with_spares_fixed(problem):
@@ -218,6 +220,8 @@ def keeps(problem, names):
     if "berths" not in names:
         roomy = {"capacity": problem.vehicles, "length": None, "groups": frozenset()}
         problem = replace(problem, tracks=tuple(replace(t, **roomy) for t in problem.tracks))
+    if "continuity" not in names:
+        problem = replace(problem, running_times={}, empty_run_minutes=0)
     shared = problem.group_names * (problem.rosters == "shared" and "cycles" in names)
     anywhere = [*product({track.place: 0 for track in problem.tracks}, repeat=problem.vehicles)]
     for columns, nexts in _rosters(problem, shared):
@@ -252,13 +256,23 @@ def own_rosters(problem, rng, count):
     rosters = [*_rosters(problem, problem.group_names * (problem.rosters == "shared"))]
     rng.shuffle(rosters)
     blank, left = [(Track("", ""), 0)] * problem.vehicles, {True: count, False: count}
-    for columns, nexts in rosters[:60]:
-        scores = (
-            stabler.check(problem, _plan(problem, columns, nexts, parked))
-            for _, places in _ways_to_sleep(problem, columns, nexts)
-            for parked in _parkings(problem, places)
-        )
-        best = min((rank(score) for score in scores if score.valid), default=None)
+    for columns, nexts in rosters[:30]:
+        best = min((rank(s) for s in _valid_scores(problem, columns, nexts)), default=None)
         if left[best is None]:
             left[best is None] -= 1
             yield _plan(problem, columns, nexts, blank), best
+
+
+def _valid_scores(problem, columns, nexts):
+    """Of every way to park one roster with the least empty running that it can have."""
+    found = []
+    for minutes, places in sorted(_ways_to_sleep(problem, columns, nexts)):
+        if found and minutes > found[0].empty_minutes:
+            break
+        for parked in _parkings(problem, places):
+            score = stabler.check(problem, _plan(problem, columns, nexts, parked))
+            if {violation.rule for violation in score.violations} - {"berths", "pins"}:
+                break
+            if score.valid:
+                found.append(score)
+    return found

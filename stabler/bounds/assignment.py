@@ -29,7 +29,7 @@ def empty_assignment(size: int) -> Assignment:
 
 @inline
 def best_assignment(assignment: Assignment, size: int, needed: int) -> int:
-    """The greatest total worth, or any limit on it that is below `needed`.
+    """Find the greatest total worth, or any limit on it that is below `needed`.
 
     The prices add up to a limit throughout, and each step lowers it.
     """

@@ -67,7 +67,7 @@ def tree_of(choices: Choices, to_beat: int) -> Tree:
 
 @entry
 def explore(choices: Choices, tree: Tree, which: int, first_to_beat: int, nodes: int) -> bool:
-    """Go on with a slice for some nodes. Returns whether it is done.
+    """Search a slice for some more nodes, and tell whether it is done.
 
     All slices must see the same top of the tree, so there they all prune by `first_to_beat`.
     """
@@ -168,7 +168,7 @@ def _offer_links(tree: Tree, depth: int, runs: int, to_spare: int) -> None:
 
 @inline
 def _link(end: int, other: int) -> tuple[int, int]:
-    """Two runs in order: `end` counts the runs' ends, the even ones being their tails."""
+    """Join two runs of rows. `end` counts the runs' ends, the even ones being their tails."""
     return (other, end >> 1) if end & 1 else (end >> 1, other)
 
 

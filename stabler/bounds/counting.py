@@ -22,7 +22,7 @@ MOST_FORCED_ROWS = 24
 
 
 def counting_bound(line: Line, empty_minutes: int = 0) -> int:
-    """Holds for the plans with no more empty minutes, and with spares where the line has them."""
+    """Bound the robustness of plans with no more empty minutes, and spares as the line has them."""
     if line.problem.untimed:
         return 0
     if not line.is_settled(empty_minutes):
@@ -38,7 +38,7 @@ def counting_bound(line: Line, empty_minutes: int = 0) -> int:
 
 
 def _with_empty_runs(line: Line, budget: int) -> int:
-    """As if as many vehicles as the budget can bring were at the largest places, all in order."""
+    """Count pairs as if the budget brought all it could to the largest places, all in order."""
     within = np.cumsum(np.sort(line.cost, axis=1), axis=1) <= budget
     berths = np.bincount(line.track_place, line.capacity, minlength=len(line.places))
     most = np.minimum(within.sum(axis=1).min(axis=0), berths)[line.stacking > 0]
@@ -51,7 +51,7 @@ def _with_empty_runs(line: Line, budget: int) -> int:
 
 
 def _lost(line: Line, place: int, timetable: int) -> int:
-    """Pairs at a place that are surely lost, as seen from one timetable."""
+    """Count the pairs at a place that are surely lost, as seen from one timetable."""
     ending, starting = line.destination[timetable] == place, line.origin[timetable] == place
     lost = max(
         _out_of_order(line, line.arrive, timetable, ending),
@@ -75,7 +75,7 @@ def _lost(line: Line, place: int, timetable: int) -> int:
 
 
 def _fewest_runs(line: Line, timetable: int, group: int, spares_here: Flags) -> int:
-    """Into how many runs of neighbouring rows the work gaps must break a group's spares here."""
+    """Count the runs of neighbouring rows into which the work gaps must break a group's spares."""
     problem, own = line.problem, line.group[timetable] == group
     runs, name, spares = 1, problem.timetable_names[timetable], spares_here[own]
     for work in problem.work_of(problem.group_names[group]):
@@ -91,7 +91,7 @@ def _fewest_runs(line: Line, timetable: int, group: int, spares_here: Flags) -> 
 
 
 def _out_of_order(line: Line, times: Ints, timetable: int, chosen: Flags) -> int:
-    """The fewest pairs, among the rows with the chosen duties, on whose order timetables differ."""
+    """Count the fewest pairs of rows with the chosen duties on whose order timetables differ."""
     own = times[timetable, chosen]
     ties = (int((abs(own - own[:, None]) < line.clearance).sum()) - len(own)) // 2
     # Only in a shared roster do a row's duties have one route.
@@ -101,7 +101,7 @@ def _out_of_order(line: Line, times: Ints, timetable: int, chosen: Flags) -> int
 
 
 def _crossings(line: Line, times: Ints, timetable: int, other: int, chosen: Flags) -> int:
-    """The fewest pairs with a forced row that are in order in one timetable but not the other."""
+    """Count the fewest pairs with a forced row that are in order in just one of two timetables."""
     route, other_route = line.route[timetable], line.route[other]
     _, kind, number = np.unique(route, return_inverse=True, return_counts=True)
     alone = number[kind] == 1
@@ -111,7 +111,7 @@ def _crossings(line: Line, times: Ints, timetable: int, other: int, chosen: Flag
     partners = (other_route == route[forced, None]).argmax(axis=1)
 
     def sides(of: int, pivots: Ints) -> Ints:
-        """[duty, forced row]: -1 if the duty is before it, 1 if after, 0 if too close."""
+        """Mark each duty -1 if it is before a forced row, 1 if after, and 0 if too close."""
         lead = times[of][:, None] - times[of, pivots]
         return np.where(abs(lead) < line.clearance, 0, np.sign(lead))
 

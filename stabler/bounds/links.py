@@ -50,7 +50,7 @@ def empty_outlook(choices: Choices) -> Outlook:
 
 @inline
 def most_pairs_in_order(choices: Choices, partial: Partial, outlook: Outlook) -> int:
-    """A limit from the rows alone: a pair needs an agreed order of arrival, and of departure."""
+    """Bound the pairs by the rows alone: each needs an agreed order of arrival and departure."""
     timetables, rows = partial.choice.shape
     coming_in = going_out = 0
     for row in range(rows):
@@ -69,7 +69,7 @@ def most_pairs_in_order(choices: Choices, partial: Partial, outlook: Outlook) ->
 
 @inline
 def marks_may_fit(choices: Choices, partial: Partial, outlook: Outlook) -> bool:
-    """Whether each gap rule can still have neither too few nor too many marked rows."""
+    """Tell whether each gap rule can still have neither too few nor too many marked rows."""
     timetables, rows = partial.choice.shape
     for rule, quorum in enumerate(choices.quorum):
         sure = possible = 0
@@ -90,7 +90,7 @@ def marks_may_fit(choices: Choices, partial: Partial, outlook: Outlook) -> bool:
 
 @inline
 def linked_pairs(choices: Choices, partial: Partial, outlook: Outlook) -> int:
-    """The candidate pairs among the nights that are linked."""
+    """Count the candidate pairs among the nights that are linked."""
     rows, ends = len(partial.next), 0
     for row in range(rows):
         outlook.left_later[row] = outlook.left_earlier[row] = 0
@@ -108,7 +108,7 @@ def linked_pairs(choices: Choices, partial: Partial, outlook: Outlook) -> int:
 
 @inline
 def find_runs(choices: Choices, partial: Partial, outlook: Outlook) -> int:
-    """Describe each run of linked rows. Returns their number, which is 0 for a whole cycle."""
+    """Describe each run of linked rows, and return their number, which is 0 for a whole cycle."""
     timetables, rows = partial.choice.shape
     runs = 0
     for head in range(rows):
@@ -133,7 +133,7 @@ def find_runs(choices: Choices, partial: Partial, outlook: Outlook) -> int:
 
 @inline
 def half_pairs_to_come(choices: Choices, outlook: Outlook, runs: int, needed: int) -> int:
-    """Twice the most pairs that the open links can add. Exact only if it reaches `needed`."""
+    """Give twice the most pairs that the open links can add, exactly if it reaches `needed`."""
     open_tails = open_heads = 0
     for run in range(runs):
         open_tails |= 1 << outlook.tails[run]
@@ -161,7 +161,7 @@ def half_pairs_to_come(choices: Choices, outlook: Outlook, runs: int, needed: in
 
 @inline
 def _partners(choices: Choices, outlook: Outlook, night: int, tomorrow: int) -> int:
-    """The linked nights that would pair with a night, if row `tomorrow` came after it."""
+    """Find the linked nights that would pair with a night, if row `tomorrow` came after it."""
     in_later, in_earlier = outlook.in_later[night], outlook.in_earlier[night]
     left_later, left_earlier = outlook.left_later[tomorrow], outlook.left_earlier[tomorrow]
     found = 0
@@ -174,7 +174,7 @@ def _partners(choices: Choices, outlook: Outlook, night: int, tomorrow: int) -> 
 
 @inline
 def _may_link(choices: Choices, outlook: Outlook, run: int, other: int) -> bool:
-    """Continuity, turnaround and the gaps, were one run to follow another."""
+    """Tell whether continuity, turnaround and the gaps let one run follow another."""
     fits = choices.may_follow[outlook.tails[run]] >> outlook.heads[other] & 1 == 1
     fits &= outlook.ready[run] <= outlook.depart[other]
     for rule in range(len(choices.quorum)):

@@ -46,7 +46,7 @@ class Partial(Bundle):
 
 
 def timetable_order(line: Line) -> Ints:
-    """The base timetable's spares get no stand-ins, so take the one with the fewest."""
+    """Put first the timetable with the fewest spares, since its spares get no stand-ins."""
     return np.argsort(line.spare.sum(axis=1), kind="stable")
 
 
@@ -88,7 +88,7 @@ def choices_of(line: Line) -> Choices:
 
 
 def _marks(line: Line, spacing: Spacing) -> Flags:
-    """Only in the timetables that the rule has in play."""
+    """Mark the duties that a gap rule counts, in the timetables that it has in play."""
     marks = ~line.depot[line.destination] if spacing.marks is None else spacing.marks
     return marks & np.isin(np.arange(line.timetables), spacing.phases[0])[:, None]
 

@@ -18,7 +18,7 @@ MOST_MATCHINGS = 10**13
 
 
 def within_reach(line: Line) -> bool:
-    """It knows only one shared cycle, with gaps in days and nothing pinned."""
+    """Tell whether the line is one small shared cycle, with gaps in days and nothing pinned."""
     free = (line.pinned_next == NONE).all() and (line.pinned_track == NONE).all()
     plain = (
         line.groups == 1 and line.shared.all() and line.is_settled() and not line.problem.untimed
@@ -61,7 +61,7 @@ class RosterProof:
         self._lock = threading.Lock()
 
     def run(self, workers: int, share: float) -> None:
-        """Use at most this share of the time that is left."""
+        """Search the rosters, for at most this share of the time that is left."""
         prepare(explore, (self.choices, tree_of(self.choices, 0), 0, 0, 0), self.race)
         began, seconds = time.monotonic(), share * self.race.seconds_left
 

@@ -7,7 +7,7 @@ from stabler.engine.line import BARRED, Line
 
 
 def fewest_empty_minutes(line: Line) -> int:
-    """As if tracks held any number, and each timetable could have its vehicles where it liked.
+    """Bound the minutes as if tracks held any number, and timetables were independent.
 
     Every arrival must still be followed by one departure, by way of some place with a track.
     """

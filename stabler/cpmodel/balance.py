@@ -23,8 +23,10 @@ Choice = tuple[tuple[int, int], ...]
 
 
 class Balance:
-    """`options` is as from `Line.options`. The routes of `joint` groups are counted whole, so that
-    `shared[group]` can make them agree. `wishes` is [axis, duty], with NONE for no wish.
+    """The model of where vehicles sleep, among the `options` that `Line.options` gives.
+
+    The routes of `joint` groups are counted whole, so that `shared[group]` can make them agree.
+    `wishes` is [axis, duty], with NONE for no wish.
     """
 
     def __init__(
@@ -53,7 +55,7 @@ class Balance:
         self.strays = self._total(
             lambda axis, duty, at: (
                 line.floats[axis % line.timetables, duty]
-                * (int(at != line.end[axis, duty]) + 2 * int(not line.depot[at]))
+                and int(at != line.end[axis, duty]) + (0 if line.depot[at] else 2)
             )
         )
 
@@ -79,7 +81,7 @@ class Balance:
             self.counts.append((duties, numbers))
 
     def _each(self) -> Iterable[tuple[int, int, Choice, cp_model.IntVar]]:
-        """Every count, with a duty and the group that it stands for."""
+        """List every count, with a duty and the group that it stands for."""
         for duties, numbers in self.counts:
             for choice, number in numbers.items():
                 group = self.line.group[choice[0][0] % self.line.timetables, duties[0]]
@@ -93,7 +95,7 @@ class Balance:
         return Sum([number * each for number, each in terms if each])
 
     def _places_balance(self) -> dict[tuple[int, int], cp_model.IntVar]:
-        """As many of a group's vehicles leave a place as arrive, in every timetable."""
+        """Have as many of a group's vehicles leave a place as arrive, in every timetable."""
         at, line = defaultdict(list), self.line
         for _, group, choice, number in self._each():
             for axis, place in choice:
@@ -105,7 +107,7 @@ class Balance:
         return counts
 
     def _routes_agree(self) -> None:
-        """In a shared roster, each timetable has as many duties between each two places."""
+        """Give each timetable of a shared roster as many duties between each two places."""
         routes = defaultdict[tuple[int, int, int], list[list[cp_model.IntVar]]](
             lambda: [[] for _ in range(self.line.timetables)]
         )
@@ -135,8 +137,8 @@ class Balance:
             self.model.add(Sum(away) <= len(line.members(group)) // least)
 
     def _tracks_hold_them(self) -> dict[tuple[int, tuple[int, ...]], cp_model.IntVar]:
-        """By track and kin, which is the groups that no track tells apart."""
-        line, model, kins = self.line, self.model, defaultdict(list)
+        """Share out the tracks, counting as one kind the groups that no track tells apart."""
+        line, model, kinds = self.line, self.model, defaultdict(list)
         pins = Counter(
             (
                 axis,
@@ -147,17 +149,17 @@ class Balance:
         )
         for group in range(line.groups):
             apart = group if any(key[2] == group for key in pins) else NONE
-            kins[line.length[group], line.takes[:, group].tobytes(), apart].append(group)
+            kinds[line.length[group], line.takes[:, group].tobytes(), apart].append(group)
         stabled: dict[tuple[int, tuple[int, ...]], cp_model.IntVar] = {}
         for track in np.flatnonzero(~line.plain).tolist():
             capacity = int(line.capacity[track])
             here = {
-                (track, tuple(kin)): model.new_int_var(
-                    0, capacity * int(line.takes[track, kin[0]]), ""
+                (track, tuple(kind)): model.new_int_var(
+                    0, capacity if line.takes[track, kind[0]] else 0, ""
                 )
-                for kin in kins.values()
+                for kind in kinds.values()
             }
-            standing = [(line.problem.group_names[kin[0]], n) for (_, kin), n in here.items()]
+            standing = [(line.problem.group_names[kind[0]], n) for (_, kind), n in here.items()]
             keep_within_track(model, line.problem, line.problem.tracks[track], standing)
             stabled |= here
         for (_, track, group), number in pins.items():
@@ -165,9 +167,9 @@ class Balance:
         for place in range(len(line.places)):
             tracks, rest = line.track_place == place, []
             special = np.flatnonzero(tracks & ~line.plain).tolist()
-            for kin in kins.values():
-                nights = Sum([self.nights.get((group, place), 0) for group in kin])
-                rest.append(nights - Sum([stabled[track, tuple(kin)] for track in special]))
+            for kind in kinds.values():
+                nights = Sum([self.nights.get((group, place), 0) for group in kind])
+                rest.append(nights - Sum([stabled[track, tuple(kind)] for track in special]))
                 model.add(rest[-1] >= 0)
             model.add(Sum(rest) <= int(line.capacity[tracks & line.plain].sum()))
         return stabled
@@ -190,9 +192,9 @@ class Balance:
 
         left = Counter({key: solver.value(count) for key, count in self.nights.items()})
         stabled = np.zeros(line.takes.shape, dtype=np.int64)
-        for (track, kin), number in self.stabled.items():
+        for (track, kind), number in self.stabled.items():
             for _ in range(solver.value(number)):
-                group = max(kin, key=lambda group: left[group, line.track_place[track]])
+                group = max(kind, key=lambda group: left[group, line.track_place[track]])
                 left[group, line.track_place[track]] -= 1
                 stabled[track, group] += 1
         shared = [

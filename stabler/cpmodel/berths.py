@@ -69,7 +69,7 @@ class Berths:
         self.shunts = Sum([1 - slot.clear for slots in self.stacks.values() for slot in slots])
 
     def read(self, values: Values) -> tuple[Ints, Ints]:
-        """The track and the slot of each row."""
+        """Give the track and the slot of each row."""
         line, sleeps = self.line, self.nights.sleeps
         track_of, slot_of = np.full((2, len(sleeps)), NONE, dtype=np.int64)
         for track, on in self.on.items():
@@ -84,7 +84,7 @@ class Berths:
         return track_of, slot_of
 
     def values_for(self, track_of: Ints, slot_of: Ints) -> Iterator[tuple[Literal, bool]]:
-        """A stacking in this model's terms: packed from slot 1, and with like tracks in order."""
+        """Put berths in this model's terms: packed from slot 1, and with like tracks in order."""
         by_slot = np.argsort(slot_of)
         for tracks in self._like_tracks():
             stacks = [by_slot[track_of[by_slot] == track].tolist() for track in tracks]
@@ -96,7 +96,7 @@ class Berths:
             yield from ((on, track_of[row] == track) for row, on in self.on[track].items())
 
     def _slots(self, track: int) -> list[Slot]:
-        """They fill from slot 1."""
+        """Make a track's slots, which fill from slot 1 and take on the times of their rows."""
         model, line, on, slots = self.model, self.line, self.on[track], list[Slot]()
         domains = [
             sorted({n for row in on for n in values_of(axis[row])}) for axis in self.nights.times
@@ -134,7 +134,7 @@ class Berths:
         self.model.add(in_order).only_enforce_if(slots[max(first, second)].used, *conditions)
 
     def _one_berth_each(self) -> None:
-        """Every row has one berth, at the place where it sleeps."""
+        """Give every row one berth, at the place where it sleeps."""
         model, line = self.model, self.line
         for place in range(len(line.places)):
             here = [track for track in self.on if line.track_place[track] == place]
@@ -162,7 +162,7 @@ class Berths:
             keep_within_track(self.model, problem, problem.tracks[track], on)
 
     def _pinned_tracks(self) -> None:
-        """A duty ends on its `to_track`, and leaves from its `from_track`."""
+        """Have each duty end on its `to_track`, and leave from its `from_track`."""
         for axis in self.nights.pinned_track:
             for row, pinned in enumerate(axis):
                 for track in sorted({*values_of(pinned)} - {NONE}):
@@ -184,7 +184,7 @@ class Berths:
         return [*alike.values()]
 
     def _like_tracks_in_order(self) -> None:
-        """Like tracks are interchangeable, so only one order of their first rows is searched."""
+        """Search only one order of the first rows of like tracks, which are interchangeable."""
         for tracks in self._like_tracks():
             firsts = [slot.parks for track in tracks for slot in self.stacks[track][:1]]
             names = [Sum([(row + 1) * parks for row, parks in first.items()]) for first in firsts]

@@ -30,7 +30,7 @@ def any_cycles(roster: RosterVariables, group: int) -> None:
 
 def cycles_but_for_some_rows(roster: RosterVariables, group: int) -> dict[tuple[int, int], Literal]:
     """Keep the rule but for whole cycles of rows, and mark those rows in each timetable."""
-    rows, marks = roster.line.members(group), {}
+    rows, marks = roster.line.members(group), dict[tuple[int, int], Literal]()
     for lane, arcs in _arcs_of(roster, group):
         apart = {row: roster.model.new_bool_var("") for row in rows}
         for (row, after), follows in arcs.items():

@@ -1,4 +1,4 @@
-"""Solves the whole model, alone or from the race's best plan, one aim after another."""
+"""Solving the whole model, alone or from the race's best plan, one aim after another."""
 
 import math
 from collections.abc import Callable

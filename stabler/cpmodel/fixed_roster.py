@@ -33,7 +33,7 @@ class Parking(NamedTuple):
 def park_roster(
     line: Line, roster: tuple[Ints, Ints], should_stop: Callable[[], bool], order: bool
 ) -> Parking:
-    """Find berths with the least empty running; with `order`, then the fewest shunts and most pairs.
+    """Find berths with the least empty running; with `order`, the best of those.
 
     `roster` has duties and next rows by [timetable, row]. Row n has the first timetable's duty n.
     """

@@ -16,7 +16,7 @@ class Step(NamedTuple):
 
 
 def gaps(roster: RosterVariables, spacing: Spacing) -> None:
-    """Work days, or nights away from a depot, are neither too close nor too far apart."""
+    """Keep work days, or nights away from a depot, neither too close nor too far apart."""
     model, line, limit = roster.model, roster.line, spacing.limit
     rows = line.members(spacing.group)
     if spacing.by_rows(line):
@@ -68,7 +68,7 @@ def _run_no_further(
 def _step(
     roster: RosterVariables, spacing: Spacing, timetables: Sequence[int], quorum: int
 ) -> Step:
-    """A row is marked if a `quorum` of its duties in these timetables are."""
+    """Mark each row for which a `quorum` of its duties in these timetables are marked."""
     model, line, first = roster.model, roster.line, timetables[0]
     marked = {row: model.new_bool_var("") for row in line.members(spacing.group)}
     for row, is_marked in marked.items():

@@ -27,7 +27,7 @@ EFFORT = 1.0
 
 
 def best_berths(line: Line, found: Found, should_stop: Callable[[], bool], risk: bool) -> Found:
-    """Never worse than the berths given. The least risk is sought only if `risk` says so."""
+    """Find berths no worse than those given, and if `risk` is set, the safest of the best."""
     model, layout = StoppableModel(should_stop), found.layout
     place, holds = line.track_place[layout.track], layout.holds
     taken = np.arange(len(holds))[:, None], holds, place
@@ -70,7 +70,7 @@ def best_berths(line: Line, found: Found, should_stop: Callable[[], bool], risk:
 
 
 def _arrival_gaps(arrive: Ints) -> Ints:
-    """[row, row]: the least gap between two timed arrivals, over all timetables, or NEVER."""
+    """Give each two rows' least gap between timed arrivals, over all timetables, or NEVER."""
     gaps = np.full((arrive.shape[1],) * 2, NEVER, dtype=np.int64)
     for times in arrive:
         timed = np.minimum(times, times[:, None]) >= 0

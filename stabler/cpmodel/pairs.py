@@ -20,7 +20,7 @@ def robustness(model: cp_model.CpModel, line: Line, nights: Nights) -> cp_model.
 
 
 def candidate_pairs(model: cp_model.CpModel, line: Line, nights: Nights) -> Pairs:
-    """Two rows count if they end at one place and can be stacked on a track there.
+    """Count two rows if they end at one place and can be stacked on a track there.
 
     A pair that is safe need not be counted, but the objective sees to that.
     """
@@ -55,7 +55,7 @@ def candidate_pairs(model: cp_model.CpModel, line: Line, nights: Nights) -> Pair
 
 
 def disjoint_pairs(model: cp_model.CpModel, line: Line, candidates: Pairs) -> cp_model.LinearExpr:
-    """The number of candidate pairs that can be used at once: no row is in two."""
+    """Count the candidate pairs that can be used at once, with no row in two."""
     of_row = defaultdict(list)
     graph: rustworkx.PyGraph[None, None] = rustworkx.PyGraph()
     graph.extend_from_edge_list([(first, second) for first, second, _ in candidates])

@@ -65,7 +65,7 @@ def cannot_balance(
     problem: Problem, kept: Collection[Rule], should_stop: Callable[[], bool]
 ) -> bool:
     """Try to prove, by counting vehicles at places, that no plan keeps these rules."""
-    line = _line(_relaxed(problem, kept, loose_links=False))
+    line = _line(_relaxed(problem, kept, for_balance=True))
     joint = line.shared & (line.timetables > 1) & (Rule("continuity") in kept)
     try:
         balance = Balance(line, line.options(), joint, np.full_like(line.end, NONE), should_stop)
@@ -124,10 +124,10 @@ def _roster_keeping(
     problem: Problem, kept: Collection[Rule], should_stop: Callable[[], bool]
 ) -> RosterVariables:
     """Model all that is kept, but for `cycles`."""
-    line = _line(_relaxed(problem, kept, loose_links=True))
+    line = _line(_relaxed(problem, kept, for_balance=False))
     roster = RosterVariables(StoppableModel(should_stop), line)
     rules.coverage(roster)
-    rules.continuity(roster)
+    rules.continuity(roster, spares_stay=Rule("continuity") in kept)
     rules.turnaround(roster, [rule.group for rule in kept if rule.name == "turnaround"])
     rules.pinned_links(roster, {r.pin[1:] for r in kept if r.pin and r.pin[0] == "next"})
     for rule in kept:
@@ -137,18 +137,20 @@ def _roster_keeping(
     return roster
 
 
-def _relaxed(problem: Problem, kept: Collection[Rule], loose_links: bool) -> Problem:
+def _relaxed(problem: Problem, kept: Collection[Rule], for_balance: bool) -> Problem:
     """Take out of the problem's tables and settings whatever is not kept.
 
-    With `loose_links` every `next` stays, since a cycle that follows them all is still exempt.
+    The roster model drops two things itself: a `next`, since a cycle that follows them all is
+    still exempt, and the place of an added spare, since that decides whether it allows work.
     """
     pins, places = {rule.pin for rule in kept}, {rule.place for rule in kept}
     anywhere = Rule("continuity") not in kept
 
     def freed(k: int, index: int, duty: Duty) -> Duty:
-        columns = PIN_COLUMNS[1:] if loose_links else PIN_COLUMNS
+        columns = PIN_COLUMNS if for_balance else PIN_COLUMNS[1:]
         changes: dict[str, Any] = {c: None for c in columns if (c, k, index) not in pins}
-        if anywhere and duty.is_spare:  # Only a duty that runs can change its place.
+        if anywhere and duty.is_spare and (for_balance or not duty.added):
+            # Only a duty that runs can change its place.
             changes |= {"depart": NEVER // 2, "arrive": -NEVER // 2, "added": False}
         return replace(duty, **changes)
 
@@ -173,7 +175,8 @@ def _relaxed(problem: Problem, kept: Collection[Rule], loose_links: bool) -> Pro
     )
     if not anywhere:
         return relaxed
-    if not {rule.name for rule in kept} & {"berths", "cycles", "outstabling", "pins"}:
+    by_place = {rule.name for rule in kept} & {"berths", "cycles", "outstabling", "pins"}
+    if not by_place and not any(duty.added for duty in problem.duties()):
         tracks = tracks[:1]  # No rule tells the places apart, and one is quicker to search.
     return replace(relaxed, tracks=tuple(tracks), running_times={}, empty_run_minutes=0)
 

@@ -1,4 +1,4 @@
-"""The stand-in for expected shunts, as `engine.risk` defines it, with its curve drawn in chords."""
+"""The stand-in for expected shunts, as `engine.risk` defines it, in straight-line pieces."""
 
 import math
 from itertools import pairwise
@@ -11,17 +11,17 @@ from stabler.engine.line import FREE, Line
 from stabler.engine.risk import slack_weights
 
 UNITS_IN_A_SHUNT = 10_000
-# In mean delays: where the chords meet. With more slack than the last, there is no risk.
+# In mean delays: where the pieces meet. With more slack than the last, there is no risk.
 CORNERS = (0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 
 
 def horizon_of(line: Line) -> int:
-    """In seconds: slack beyond this is of no more use."""
+    """Give the slack, in seconds, beyond which more is of no use."""
     return math.ceil(CORNERS[-1] * slack_weights(line)[1])
 
 
 def risk_of(berths: Berths, seconds_in_a_tick: int) -> tuple[cp_model.LinearExpr, int]:
-    """The risk in whole units, and the most that it can be. Ticks must reach to the horizon."""
+    """Give the risk in whole units, and the most that it can be. Times must reach the horizon."""
     model, line, risks = berths.model, berths.line, []
     weights, mean = slack_weights(line)
     corners = sorted({int(corner * mean / seconds_in_a_tick) for corner in CORNERS})
@@ -45,7 +45,7 @@ def risk_of(berths: Berths, seconds_in_a_tick: int) -> tuple[cp_model.LinearExpr
 def _limit_slack(
     berths: Berths, slots: list[Slot], number: int, free: bool, axis: int, slack: cp_model.IntVar
 ) -> None:
-    """A train may be late until the next one is due; on a free track, until both sides close."""
+    """Let a train be late until the next one is due, or on a free track until both sides close."""
     model, own = berths.model, slots[number]
     latest = own.times[axis] + berths.nights.clearance + slack
     if not free:

@@ -36,7 +36,7 @@ def coverage(roster: RosterVariables) -> None:
             roster.model.add_exactly_one(takers[duty])
 
 
-def continuity(roster: RosterVariables) -> None:
+def continuity(roster: RosterVariables, spares_stay: bool = True) -> None:
     """Make all of a night's duties meet at one place, by an empty run if need be."""
     model, line, places = roster.model, roster.line, np.arange(len(roster.line.places))
     if line.shared.all() and (roster.options.sum(axis=2) == 1).all():
@@ -44,7 +44,7 @@ def continuity(roster: RosterVariables) -> None:
     for axis in roster.axes[1:]:
         for own, place in zip(roster.by_night(axis, places), roster.place, strict=True):
             model.add(own == place)
-    for timetable, duty in np.argwhere(line.floats).tolist():
+    for timetable, duty in np.argwhere(line.floats).tolist() if spares_stay else ():
         for place, stands in roster.sleeps[timetable][duty].items():
             model.add(stands == roster.sleeps[line.timetables + timetable][duty].get(place, 0))
     # It follows that places balance. Said outright, that soon rules out most empty runs.

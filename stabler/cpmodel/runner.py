@@ -71,7 +71,7 @@ def minimised(
     should_stop: Callable[[], bool],
     persist: bool = False,
 ) -> tuple[cp_model.CpSolver | None, bool]:
-    """The solver if it found a solution, and whether it proved that there is none.
+    """Minimise a total. Give the solver if it found a solution, and whether none can exist.
 
     The model then keeps `total` as low, and starts from that solution. `effort` is in CP-SAT's own
     clock, which is repeatable. To `persist` is to go on past it until there is some solution.

@@ -8,7 +8,10 @@ from stabler.engine.line import Flags, Ints, Line
 
 
 class Ticks(NamedTuple):
-    """As in `Line`, a is before b when a + clearance <= b. Only times on one axis compare."""
+    """Times counted in ticks. As in `Line`, a is before b when a + clearance <= b.
+
+    Only times on one axis compare.
+    """
 
     times: Ints  # [axis, duty, place]
     clearance: int
@@ -16,12 +19,12 @@ class Ticks(NamedTuple):
 
 
 def ticks_of(line: Line, options: Flags, horizon: int = 0) -> Ticks:
-    """Waits between arrivals are kept whole up to `horizon` seconds beyond the clearance."""
+    """Shrink the times, keeping waits between arrivals whole to `horizon` beyond the clearance."""
     ranks, waits = [], []
     for axis, allowed in enumerate(options):
         times, rank = np.unique(line.times(axis, *np.nonzero(allowed)), return_inverse=True)
         # Any longer wait is as good as this one, and so is the lead of a spare.
-        ample = line.clearance + horizon * (axis < line.timetables)
+        ample = line.clearance + (horizon if axis < line.timetables else 0)
         wait = np.minimum(np.diff(times), ample)
         waits.append(np.where((times[:-1] < 0) & (axis < line.timetables), ample, wait))
         ranks.append(rank)

@@ -54,7 +54,7 @@ def keep_order(
 def _safe_with_lower(
     fifo: bool, timetables: int, member: int, clear: Condition, precedes: Precedes
 ) -> None:
-    """A vehicle is blocked unless it is a safe pair with every one in a lower slot."""
+    """Make a vehicle a safe pair with every one in a lower slot."""
     for lower in range(member):
         early, late = (lower, member) if fifo else (member, lower)
         for timetable in range(timetables):
@@ -70,7 +70,7 @@ def _way_in_and_out(
     clear: Condition,
     precedes: Precedes,
 ) -> None:
-    """On a free track, a vehicle needs one side empty when it arrives, and one when it departs."""
+    """Leave one side of a free track empty when a vehicle arrives, and one when it departs."""
     for axis in range(2 * timetables):
         ways = [model.new_bool_var("") for _ in sides]
         model.add_bool_or(ways).only_enforce_if(clear)

@@ -36,7 +36,7 @@ class Plan:
     rows: tuple[Row, ...]
 
     def next_row(self, row: int, timetable: str) -> int | None:
-        """The row after this one if that timetable runs tomorrow, both counted from 1.
+        """Give the row after this one if that timetable runs tomorrow, both counted from 1.
 
         None where a broken plan names no row, or one that it lacks.
         """
@@ -47,7 +47,7 @@ class Plan:
         return after if 1 <= after <= len(self.rows) else None
 
     def cycles(self, timetable: str) -> list[list[int]]:
-        """The rows of each cycle, counted from 1, while one timetable runs day after day."""
+        """List the rows of each cycle, counted from 1, while one timetable runs day after day."""
         cycles, seen = [], set()
         for first in range(1, len(self.rows) + 1):
             walk: list[int] = []
@@ -62,12 +62,12 @@ class Plan:
 
     @property
     def rosters(self) -> Literal["shared", "separate"]:
-        """Separate, if some row's next row depends on the timetable."""
+        """Say `separate` if some row's next row depends on the timetable, and else `shared`."""
         differs = any(len(set(row.next.values())) > 1 for row in self.rows if row.next)
         return "separate" if differs else "shared"
 
     def to_frame(self) -> "pl.DataFrame":
-        """The roster as a polars frame, with the columns of `roster.csv`."""
+        """Give the roster as a polars frame, with the columns of `roster.csv`."""
         import polars as pl
 
         from stabler.model.roster import roster_columns

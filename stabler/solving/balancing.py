@@ -175,7 +175,7 @@ def _at_home(line: Line) -> Flags:
 def _least_empty_among(
     options: Flags, line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
 ) -> tuple[Skeleton, int]:
-    """Balance separate rosters, which is quicker, and then try to match that with shared ones."""
+    """Balance separate rosters, which is quicker, and then try to match that with shared."""
     none = np.zeros_like(wanted)
     spares = np.where(np.tile(line.floats, (2, 1)), NONE if wishes is None else wishes, NONE)
     flow = _Flow(line, options, none, none, spares, should_stop)

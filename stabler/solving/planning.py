@@ -37,6 +37,8 @@ SUGGESTING_SHARE = 0.2
 
 @dataclass
 class Solving:
+    """The options and the clock of one solve, and its steps in order."""
+
     method: str
     time_limit: float
     seed: int

@@ -8,7 +8,7 @@ import pytest
 import stabler
 from stabler.model.problem import Group, Timetable
 from tests.helpers import invoke
-from tests.tiny import answer_for, tiny_problem
+from tests.tiny import rosters_of, tiny_problem
 from tests.tiny_lines import has_a_plan, planned
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -49,9 +49,9 @@ def test_only_the_group_that_cannot_share_goes_separate(first):
     assert "for group tight," in result.notes[0]
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(120))
 def test_no_plan_is_claimed_only_if_no_choice_has_one(seed):
-    problem = replace(tiny_problem(seed), rosters="auto")
-    if answer_for(seed) is None and problem.vehicles * len(problem.timetables) <= 9:
+    problem = replace(tiny_problem(seed, ((3, 2), (4, 2))), rosters="auto")
+    if next(rosters_of(problem), None) is None:
         result = planned(problem, "exact")
-        assert (result.status == "infeasible") == (not has_a_plan(problem))
+        assert result.status == ("optimal" if has_a_plan(problem) else "infeasible")

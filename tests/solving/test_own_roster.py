@@ -9,7 +9,7 @@ import pytest
 import stabler
 from stabler.model.plan import Plan
 from tests.helpers import invoke_json
-from tests.tiny_lines import own_rosters, rank, tiny_line
+from tests.tiny_lines import has_a_plan, own_rosters, rank, tiny_line
 
 pytestmark = pytest.mark.usefixtures("compiled")
 TIGHT = Path(__file__).parent / "inputs" / "own-roster-tight-yard"
@@ -27,7 +27,7 @@ def test_a_roster_is_parked_at_its_best_or_proved_not_to_fit(seed):
     problem, rng = tiny_line(seed), random.Random(seed)
     for roster, best in own_rosters(problem, rng, 1):
         if best is None:
-            if stabler.solve(problem, method="exact", time_limit=0.5).plan:
+            if has_a_plan(problem):
                 result = stabler.solve(problem, from_plan=roster, max_changes=0, **QUICK)
                 assert (result.status, result.conflict[0].rule) == ("infeasible", "max-changes")
             continue

@@ -19,6 +19,7 @@ QUICK_FOR_CP_SAT = 20
 
 
 def explained(solving: Solving, problem: Problem, result: Result) -> Result:
+    """Add the conflict and suggestions to a result with no plan, in the time that is left."""
     proved = result.status == "infeasible"
     capped = any(conflict.rule == "max-changes" for conflict in result.conflict)
     if capped or result.suggestions or (solving.iterations is not None and not proved):

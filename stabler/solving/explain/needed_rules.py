@@ -61,7 +61,7 @@ def _in_words(
             found.append(_pins(problem, pins))
         found += [_gap(own, rule.spacing) for rule in mine if rule.spacing]
         if Rule("cycles", index) in mine:
-            found.append(_cycles(problem, own, rules, should_stop))
+            found.insert(0, _cycles(problem, own, rules, should_stop))
         yield from (in_group(conflict, own.group_names[0]) for conflict in found)
     yield from (_berths(problem, rule.place) for rule in rules if rule.place)
     if Rule("cycles") in rules:

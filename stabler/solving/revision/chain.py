@@ -16,12 +16,15 @@ from stabler.heuristics.tracks import RISK
 from stabler.solving.revision.candidates import Candidate, Judge
 from stabler.solving.revision.drafts import Draft, following_rows
 
-LAST_TEMPERATURE = 0.03
+LAST_TEMPERATURE = 0.03  # so cold that only changes that did no good are taken back
+GROWTH = 1.5  # of a run's length over the last one's, so that small revisions end early
+SAME_SHUNTS_SHARE = 0.7  # of the runs: they seek fewer changes, and no fewer shunts than the best
+RISK_MARGIN = 0.97  # The engines' risk is a stand-in, so they aim a little below the checker's.
 FUTILE_RUNS = 80  # at full length and in a row, after which the chain ends
 
 
 class RevisionChain:
-    """It shares nothing with the others, so that with its moves given it is repeatable."""
+    """A chain that shares nothing with the others, and so is repeatable if its moves are given."""
 
     def __init__(self, judge: Judge, tables: Tables, pace: Pace, seed: int, index: int) -> None:
         self.judge, self.tables, self.pace, self.race = judge, tables, pace, pace.race
@@ -34,12 +37,15 @@ class RevisionChain:
     def run(self) -> None:
         judge, rows, futile, number = self.judge, self.judge.line.vehicles, 0, 0
         group = int(np.bincount(judge.line.group[0]).max())
-        ripe, length = max(20 * rows * group**2, 4000), min(100 * rows**2, 2000 * rows) + 1000.0
+        # In moves. Rows exchange duties only within a group, so the largest one sets the need.
+        longest = max(20 * rows * group**2, 4000)
+        length = min(100 * rows**2, 2000 * rows) + 1000.0
         while futile < FUTILE_RUNS and self.pace.moves_left > 0 and self.race.seconds_left:
             if self.best and judge.is_unbeatable(self.best):
                 return
             start = self.best if self.best and number % 2 else judge.start
-            futile += length >= ripe
+            if length >= longest:
+                futile += 1
             # With nothing found within the cap, every other run closes in on it from above.
             cap = judge.cap if self.best or number % 2 else max(judge.cap, self._fewest - 1)
             found = self._anneal(start, length, cap)
@@ -49,7 +55,7 @@ class RevisionChain:
                 if not self.best or judge.rank(found)[:5] < judge.rank(self.best)[:5]:
                     futile = 0
                 self.best = found
-            number, length = number + 1, min(1.5 * length, ripe)
+            number, length = number + 1, min(GROWTH * length, longest)
 
     def _anneal(self, start: Candidate, length: float, cap: int) -> Candidate | None:
         line, state = self.judge.line, self.state_for(start.draft)
@@ -59,12 +65,12 @@ class RevisionChain:
         unavoidable = len(start.changes) - former.changes
         former.cap, former.aim = cap - unavoidable, self._aim() - unavoidable
         former.free = int(self.random.choice([0, max(former.aim, 0)]))
-        if self.best and self.random.random() < 0.7:
+        if self.best and self.random.random() < SAME_SHUNTS_SHARE:
             batch.shunts_sought = self.best.score.shunts
         if start.score.valid or self.random.random() < 0.5:
             batch.most_empty = state.empty_minutes
         batch.empty_price = 4 * line.vehicles / line.cheap_run
-        batch.risk_sought = max(0.97 * self.judge.risk_sought, 1e-3) if delays else 0.0
+        batch.risk_sought = max(RISK_MARGIN * self.judge.risk_sought, 1e-3) if delays else 0.0
         risk = max(state.tracks.total[RISK], batch.risk_sought, 1e-3)
         hottest = max(1.0, 0.2 * math.sqrt(line.vehicles)) * float(self.random.uniform(0.3, 1.5))
 
@@ -85,7 +91,7 @@ class RevisionChain:
         return self.judge.offer(Draft(best_layout(state), start.draft.was), self.index)
 
     def _aim(self) -> int:
-        """How many changes to allow: all that may be had, one fewer than the best, or far fewer."""
+        """Choose how many changes to allow: all that may be had, one fewer, or far fewer."""
         cap, rows = self.judge.cap, self.judge.line.vehicles
         most = len(self.best.changes) if self.best else min(cap, 4 * rows)
         choices = [max(most - 1, 0), int((most + 1) ** self.random.random()) - 1]

@@ -19,7 +19,7 @@ class Draft:
 
 
 def patched(old: OldPlan, skeleton: Skeleton) -> Draft:
-    """As much of the old plan as coverage, groups, continuity, cycles, pins and berths allow."""
+    """Keep as much of the old plan as every rule but the gaps and the turnaround allows."""
     line = old.line
     night, morning = np.split(skeleton.place, 2)
     route = (line.group * len(line.places) + morning * skeleton.shared[line.group]) * len(
@@ -37,14 +37,14 @@ def patched(old: OldPlan, skeleton: Skeleton) -> Draft:
 
 
 def aligned(old: OldPlan, layout: Layout) -> Draft:
-    """A layout made without the old plan, each row tied to the old one that it is most like."""
+    """Tie each row of a layout that was made afresh to the old row that it is most like."""
     duties = (layout.duty[:, :, None] == old.duty[:, None, :]).sum(axis=0)
     berth = (layout.track[:, None] == old.track) & (layout.slot[:, None] == old.slot)
     return Draft(layout, _match(old, duties + berth))
 
 
 def following_rows(old: OldPlan, was: Ints) -> Ints:
-    """[timetable, row]: the row that followed it in the old plan, dropped rows aside."""
+    """Give, by [timetable, row], the row that followed it in the old plan, dropped rows aside."""
     origins = was.tolist()
     row_of = {origin: row for row, origin in enumerate(origins)} | {NONE: NONE}
     successors = [kept_successors(following, origins) for following in old.next.tolist()]
@@ -52,7 +52,7 @@ def following_rows(old: OldPlan, was: Ints) -> Ints:
 
 
 def _match(old: OldPlan, likeness: Ints) -> Ints:
-    """From a table [row, old row]. As many old rows are kept as there is room for."""
+    """Match rows to as many old rows as there is room for, by a table [row, old row]."""
     rows, old_rows = old.line.vehicles, len(old.plan.rows)
     if old_rows > 2 * rows:  # The table is square, so only the likeliest go into it.
         kept = np.sort(np.argsort(-likeness[:, :-1].max(axis=0), kind="stable")[: 2 * rows])

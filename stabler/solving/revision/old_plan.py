@@ -9,7 +9,7 @@ from stabler.model.plan import Plan
 
 
 class OldPlan:
-    """Whatever the problem no longer has is NONE.
+    """An old plan in a line's numbers, with NONE for whatever the problem lacks.
 
     The arrays end with one more entry, all NONE, which is what an added row finds in them.
     """
@@ -32,7 +32,7 @@ class OldPlan:
 
     @cached_property
     def places(self) -> Ints:
-        """[axis, duty]: where its vehicle slept, or with no berth given, where it best could."""
+        """Tell, by [axis, duty], where its vehicle slept, or with no berth where it best could."""
         line = self.line
         holds = np.vstack([self.duty, np.take_along_axis(self.duty, self.next, axis=1)])
         axes, nights = np.nonzero(holds != NONE)
@@ -46,20 +46,20 @@ class OldPlan:
 
     @property
     def apart(self) -> Flags:
-        """[group]: whether its rows' order differed by timetable."""
+        """Tell, by group, whether the order of its rows differed by timetable."""
         differs = (self.next != self.next[0]).any(axis=0) & (self.duty[0] != NONE)
         return np.isin(np.arange(self.line.groups), self.line.group[0, self.duty[0, differs]])
 
 
 def next_rows(plan: Plan, timetable: str) -> list[int]:
-    """Counted from 0. A timetable that the plan lacks is taken to follow its first."""
+    """Give each row's next, from 0. A timetable that the plan lacks follows its first."""
     known = [*plan.rows[0].duties]
     name = timetable if timetable in known or not known else known[0]
     return [(plan.next_row(row + 1, name) or 0) - 1 for row in range(len(plan.rows))]
 
 
 def kept_successors(following: list[int], was: list[int]) -> dict[int, int]:
-    """For each row in `was`, the next one round its cycle that is in `was` too, if there is one."""
+    """Find, for each row in `was`, the next one round its cycle that is in `was` too."""
     kept, successors = {*was} - {NONE}, {}
     for row in kept:
         after = following[row]
