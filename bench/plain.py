@@ -3,40 +3,42 @@
 import math
 from functools import partial
 
+from stabler.engine.context import SolveContext
 from stabler.engine.cooling import temperature_at
-from stabler.engine.layout import Found, Layout, plan_of
 from stabler.engine.line import NEVER, Line, ints
-from stabler.engine.race import Race
-from stabler.heuristics.pace import Pace
-from stabler.heuristics.search import Search
-from stabler.heuristics.state import best_layout, state_of
-from stabler.heuristics.tracks import MISFITS
+from stabler.engine.solution import ScoredSolution, Solution, plan_of
+from stabler.heuristics.budget import Budget
+from stabler.heuristics.local_search import LocalSearch
+from stabler.heuristics.search_state import best_solution, state_of
+from stabler.heuristics.track_costs import MISFITS
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
 from stabler.solving.balancing import balanced
 from stabler.solving.revision.old_plan import OldPlan
 
 
-def layout_of(line: Line, plan: Plan) -> Layout:
+def solution_of(line: Line, plan: Plan) -> Solution:
     old = OldPlan(line, plan)
-    return Layout(*(ints(each[..., :-1]) for each in (old.duty, old.next, old.track, old.slot)))
+    return Solution(*(ints(each[..., :-1]) for each in (old.duty, old.next, old.track, old.slot)))
 
 
 def plain_plan(problem: Problem, seed: int, seconds: float) -> Plan | None:
     """The first that has no shunts, or else the one with fewest, parked for the greatest margin."""
-    start, race = balanced(problem, lambda: False), Race(seconds)
-    search = Search(start.line, start.skeleton, race, seed, workers=1)
+    start, context = balanced(problem, lambda: False), SolveContext(seconds)
+    search = LocalSearch(start.line, start.balance, context, seed, workers=1)
     chain, best, moves = search.chains[0], None, 2000 * problem.vehicles
-    while race.seconds_left and (best is None or best.shunts):
-        state = state_of(start.line, search.tables, chain.fresh_layout(), chain.rng)
-        batch, state.tracks.price[MISFITS] = state.batch, problem.vehicles
+    while context.seconds_left and (best is None or best.shunts):
+        state = state_of(start.line, search.tables, chain.fresh_solution(), chain.rng)
+        batch, state.costs.penalty[MISFITS] = state.batch, problem.vehicles
         batch.with_pairs, batch.bound, batch.most_empty = 0, 0, state.empty_minutes
-        for _ in Pace(race, math.inf).run(state, moves, 1.0, partial(temperature_at, 0.3, 0.1)):
+        for _ in Budget(context, math.inf).run(
+            state, moves, 1.0, partial(temperature_at, 0.3, 0.1)
+        ):
             if state.best.shunts == 0:
                 break
         if state.best.shunts < (best.shunts if best else NEVER):
-            best = Found(best_layout(state), state.best.shunts, 0)
+            best = ScoredSolution(best_solution(state), state.best.shunts, 0)
         moves *= 2
-    closing = Race(1.0)
+    closing = SolveContext(1.0)
     widest = best and search.widest_berths(best, lambda: closing.seconds_left > 0)
-    return widest and plan_of(start.line, widest.layout)
+    return widest and plan_of(start.line, widest.solution)

@@ -16,11 +16,11 @@ from bench.lines import generate_groups, generate_line
 from stabler.bounds.counting import counting_bound
 from stabler.bounds.proof import RosterProof
 from stabler.cpmodel.model import WholeModel
+from stabler.engine.context import SolveContext
 from stabler.engine.line import Line, ints
-from stabler.engine.race import Race
 from stabler.heuristics.annealing import anneal
-from stabler.heuristics.search import Search
-from stabler.heuristics.state import present_layout, state_of
+from stabler.heuristics.local_search import LocalSearch
+from stabler.heuristics.search_state import present_solution, state_of
 from stabler.solving.balancing import balanced
 
 FLEETS = [15, 60, 250, 1000]
@@ -34,22 +34,22 @@ def tama():
     return problem
 
 
-def search_of(problem, race, seed=0, workers=1):
+def search_of(problem, context, seed=0, workers=1):
     start = balanced(problem, lambda: False)
-    return Search(start.line, start.skeleton, race, seed, workers)
+    return LocalSearch(start.line, start.balance, context, seed, workers)
 
 
 def annealed(problem, with_berths):
     """Well into its search, which is where the time goes."""
-    chain = search_of(problem, Race(math.inf)).chains[0]
-    state = state_of(chain.line, chain.tables, chain.fresh_layout(), ints([1]))
+    chain = search_of(problem, SolveContext(math.inf)).chains[0]
+    state = state_of(chain.line, chain.tables, chain.fresh_solution(), ints([1]))
     batch = state.batch
-    batch.moves, batch.price_step, batch.berth_moves = 2000 * problem.vehicles, 0.1, with_berths
-    batch.dearest_shunt, batch.most_empty = 5.0, state.empty_minutes
+    batch.moves, batch.penalty_step, batch.berth_moves = 2000 * problem.vehicles, 0.1, with_berths
+    batch.most_shunt_penalty, batch.most_empty = 5.0, state.empty_minutes
     for temperature in (3.0, 1.0, 0.5):
         batch.first_temperature = batch.last_temperature = temperature
         anneal(state)
-    batch.moves, batch.price_step = MOVES, 0.01
+    batch.moves, batch.penalty_step = MOVES, 0.01
     return chain, state
 
 
@@ -67,9 +67,9 @@ def test_moves(benchmark, vehicles, kind):
 @pytest.mark.parametrize("vehicles", FLEETS)
 def test_stacking(benchmark, vehicles):
     chain, state = annealed(generate_line(vehicles, 3), False)
-    layout = present_layout(state)
-    arguments = (layout.duty, layout.next, ints(state.roster.place)), chain.skeleton
-    assert benchmark.pedantic(chain.berthing.fewest_shunts, arguments, rounds=5)[0] < vehicles
+    solution = present_solution(state)
+    arguments = (solution.duty, solution.next, ints(state.roster.place)), chain.balance
+    assert benchmark.pedantic(chain.berth_search.fewest_shunts, arguments, rounds=5)[0] < vehicles
 
 
 @pytest.mark.benchmark(group="bounds")
@@ -81,9 +81,9 @@ def test_counting_bound(benchmark, vehicles):
 @pytest.mark.benchmark(group="bounds")
 def test_branch_and_bound_on_tama(benchmark, tama):
     def prove():
-        race = Race(math.inf, 10**6)
-        RosterProof(Line(tama), race).run(workers=1, share=1)
-        return race.roster_bound
+        context = SolveContext(math.inf, 10**6)
+        RosterProof(Line(tama), context).run(workers=1, share=1)
+        return context.bounds.roster_bound
 
     assert benchmark.pedantic(prove, rounds=3) == 46
 
@@ -118,12 +118,12 @@ def test_search_to_the_optimum(benchmark, tama):
     seeds = iter(range(20))
 
     def fresh_search():
-        race = Race(30, 46)  # Told the optimum, it stops on reaching it.
-        return (race, search_of(tama, race, next(seeds), workers=2)), {}
+        context = SolveContext(30, 46)  # Told the optimum, it stops on reaching it.
+        return (context, search_of(tama, context, next(seeds), workers=2)), {}
 
-    def search(race, chains):
-        race.run_together(chains.jobs())
-        return race.best.robustness
+    def search(context, chains):
+        context.run_together(chains.jobs())
+        return context.best.robustness
 
     assert benchmark.pedantic(search, setup=fresh_search, rounds=20) == 46
 

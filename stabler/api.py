@@ -299,13 +299,14 @@ def compile_kernels(progress: Callable[[Progress], None] | None = None) -> Path 
     """
     from stabler.engine.loading import keep_compiled
     from stabler.model.problem import Duty, Timetable, Track
-    from stabler.nightly import kernels as of_nights
-    from stabler.solving import kernels as of_solves
+    from stabler.nightly import night_entries
+    from stabler.solving import solve_entries
 
     # Their types are the same on every line, so one vehicle on one track serves.
     day = Timetable("day", (Duty("1", "Depot", 0, "Depot", 1),))
     line = Problem((day,), (Track("T", "Depot"),), ("Depot",))
-    return keep_compiled([*of_solves.sample_calls(line), *of_nights.sample_calls(line)], progress)
+    calls = [*solve_entries.sample_calls(line), *night_entries.sample_calls(line)]
+    return keep_compiled(calls, progress)
 
 
 def _check_options(

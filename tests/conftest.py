@@ -20,6 +20,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def _english(monkeypatch):
+    monkeypatch.delenv("STABLER_LANG", raising=False)
+
+
 @pytest.fixture(scope="session")
 def tama():
     return stabler.read(EXAMPLE)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from stabler.engine.bundles import Bundle
 from stabler.engine.jit import inline
 from stabler.engine.line import NEVER, Ints
+from stabler.engine.structs import Struct
 
 FORBIDDEN = -100_000
 _NONE = -1
 
 
-class Assignment(Bundle):
+class Assignment(Struct):
     """After a solve, `row_price + column_price - worth` is the least that using a cell loses."""
 
     worth: Ints  # [row, column]

@@ -16,10 +16,10 @@ from stabler.bounds.links import (
     most_pairs_in_order,
 )
 from stabler.bounds.partial import OPEN, Choices, Partial, choose, undecided
-from stabler.engine.bundles import Bundle
 from stabler.engine.jit import entry, inline
 from stabler.engine.line import Ints, ints
 from stabler.engine.matching import Matching, count_disjoint, empty_matching
+from stabler.engine.structs import Struct
 
 SLICES = 64
 # A path is given to a slice once it is one of about this many.
@@ -29,7 +29,7 @@ PATHS_WHEN_SLICED = 32 * SLICES
 LINK = 0
 
 
-class Tree(Bundle):
+class Tree(Struct):
     """A depth-first search that can pause. Its lists are by depth."""
 
     partial: Partial

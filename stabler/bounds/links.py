@@ -11,12 +11,12 @@ import numpy as np
 
 from stabler.bounds.assignment import FORBIDDEN, Assignment, best_assignment, empty_assignment
 from stabler.bounds.partial import OPEN, Choices, Partial
-from stabler.engine.bundles import Bundle
 from stabler.engine.jit import count_bits, inline
 from stabler.engine.line import FIFO, LIFO, NEVER, Flags, Ints
+from stabler.engine.structs import Struct
 
 
-class Outlook(Bundle):
+class Outlook(Struct):
     """Working space, filled in for one node of the search."""
 
     in_later: Ints  # [row]: the rows that may arrive after it in every timetable

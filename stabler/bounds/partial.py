@@ -7,19 +7,19 @@ whichever order suits each pair, which spares the search every permutation of th
 
 import numpy as np
 
-from stabler.engine.bundles import Bundle
+from stabler.engine.gap_limits import GapLimit, gap_limits_of
 from stabler.engine.jit import inline
 from stabler.engine.line import NEVER, Flags, Ints, Line, ints
-from stabler.engine.spacing import Spacing, spacings_of
+from stabler.engine.structs import Struct
 
 OPEN = -1
 MOST_ROWS = 62
 
 
-class Choices(Bundle):
-    """Tables by [timetable, choice]. Choice P + s is the stand-in for the class of spare s."""
+class Choices(Struct):
+    """LineTables by [timetable, choice]. Choice P + s is the stand-in for the class of spare s."""
 
-    times: Ints  # [axis, choice]: arrivals by timetable, then departures
+    times: Ints  # [leg, choice]: arrivals by timetable, then departures
     ready: Ints
     route: Ints
     stock: Ints  # how many rows take the choice before any spare is named
@@ -36,10 +36,10 @@ class Choices(Bundle):
     most_disjoint: int
 
 
-class Partial(Bundle):
+class Partial(Struct):
     choice: Ints  # [timetable, row]
     stock: Ints  # what is left of `Choices.stock`
-    later: Ints  # [axis, row]: the rows whose own duty may come after this row's
+    later: Ints  # [leg, row]: the rows whose own duty may come after this row's
     earlier: Ints
     next: Ints  # [row], or OPEN
     previous: Ints
@@ -51,8 +51,8 @@ def timetable_order(line: Line) -> Ints:
 
 
 def choices_of(line: Line) -> Choices:
-    order, rows, spacings = timetable_order(line), line.vehicles, spacings_of(line)
-    marks = np.array([_marks(line, s)[order] for s in spacings], dtype=np.bool_)
+    order, rows, gap_limits = timetable_order(line), line.vehicles, gap_limits_of(line)
+    marks = np.array([_marks(line, s)[order] for s in gap_limits], dtype=np.bool_)
     marks = marks.reshape(-1, line.timetables, rows)
     route, spare = line.route[order], line.spare[order]
 
@@ -75,9 +75,9 @@ def choices_of(line: Line) -> Choices:
         stock=ints(stock),
         stand_in=ints(stand_in),
         marks=np.ascontiguousarray(np.tile(marks, 2)),
-        quorum=ints([s.quorum for s in spacings]),
-        least=ints([s.limit if s.least else 1 for s in spacings]),
-        most=ints([NEVER if s.least else s.limit for s in spacings]),
+        quorum=ints([s.quorum for s in gap_limits]),
+        least=ints([s.limit if s.least else 1 for s in gap_limits]),
+        most=ints([NEVER if s.least else s.limit for s in gap_limits]),
         ends_with=_sets(destination[:, None] == destination),
         starts_with=_sets(origin[:, None] == origin),
         may_follow=_sets(destination[:, None] == origin),
@@ -87,10 +87,10 @@ def choices_of(line: Line) -> Choices:
     )
 
 
-def _marks(line: Line, spacing: Spacing) -> Flags:
+def _marks(line: Line, gap_limit: GapLimit) -> Flags:
     """Mark the duties that a gap rule counts, in the timetables that it has in play."""
-    marks = ~line.depot[line.destination] if spacing.marks is None else spacing.marks
-    return marks & np.isin(np.arange(line.timetables), spacing.phases[0])[:, None]
+    marks = ~line.depot[line.destination] if gap_limit.marks is None else gap_limit.marks
+    return marks & np.isin(np.arange(line.timetables), gap_limit.phases[0])[:, None]
 
 
 def undecided(choices: Choices) -> Partial:
@@ -98,10 +98,10 @@ def undecided(choices: Choices) -> Partial:
     choice = np.full((timetables, rows), OPEN, dtype=np.int64)
     choice[0] = np.arange(rows)
     later, earlier = np.full((2, 2 * timetables, rows), -1, dtype=np.int64)
-    for axis, together in ((0, choices.ends_with), (timetables, choices.starts_with)):
-        lead = choices.times[axis, :rows] - choices.times[axis, :rows, None]
-        later[axis] = _sets(lead >= choices.clearance) & together
-        earlier[axis] = _sets(-lead >= choices.clearance) & together
+    for leg, together in ((0, choices.ends_with), (timetables, choices.starts_with)):
+        lead = choices.times[leg, :rows] - choices.times[leg, :rows, None]
+        later[leg] = _sets(lead >= choices.clearance) & together
+        earlier[leg] = _sets(-lead >= choices.clearance) & together
     links = np.full(rows, OPEN, dtype=np.int64)
     stock = choices.stock.copy()
     return Partial(
@@ -118,8 +118,8 @@ def choose(choices: Choices, partial: Partial, timetable: int, row: int, choice:
     """Set a row's choice in a timetable, and with it the row's order among the others."""
     timetables, rows = partial.choice.shape
     partial.choice[timetable, row] = choice
-    for axis in (timetable, timetables + timetable):
-        times, later, earlier = choices.times[axis], partial.later[axis], partial.earlier[axis]
+    for leg in (timetable, timetables + timetable):
+        times, later, earlier = choices.times[leg], partial.later[leg], partial.earlier[leg]
         later[row] = earlier[row] = 0
         for other, its in enumerate(partial.choice[timetable]):
             unsure = (min(choice, its) == OPEN) | (min(choice, its) >= rows)

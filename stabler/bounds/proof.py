@@ -8,10 +8,10 @@ import numpy as np
 
 from stabler.bounds.branching import SLICES, explore, tree_of
 from stabler.bounds.partial import MOST_ROWS, choices_of, timetable_order
+from stabler.engine.context import SolveContext
+from stabler.engine.gap_limits import gap_limits_of
 from stabler.engine.line import NONE, Ints, Line
 from stabler.engine.loading import Call, prepare
-from stabler.engine.race import Race
-from stabler.engine.spacing import spacings_of
 
 # Pruning saves some orders of magnitude, but with more ways to make up the rows there is no hope.
 MOST_MATCHINGS = 10**13
@@ -24,7 +24,7 @@ def within_reach(line: Line) -> bool:
         line.groups == 1 and line.shared.all() and line.is_settled() and not line.problem.untimed
     )
     if not (
-        free and plain and _all_linked(line) and all(s.by_rows(line) for s in spacings_of(line))
+        free and plain and _all_linked(line) and all(s.by_rows(line) for s in gap_limits_of(line))
     ):
         return False
     ways = 1
@@ -48,22 +48,22 @@ def sample_call(line: Line) -> Call:
 
 
 class RosterProof:
-    """Looks at every roster, berths aside, for one more robust than the race's best plan.
+    """Looks at every roster, berths aside, for one more robust than the context's best plan.
 
-    If it gets through them all, the race learns the bound, or that no roster keeps the rules.
+    If it gets through them all, the context learns the bound, or that no roster keeps the rules.
     """
 
-    def __init__(self, line: Line, race: Race) -> None:
-        self.line, self.race, self.choices = line, race, choices_of(line)
-        self.first_to_beat = self.robustness = race.best.robustness if race.best else -1
+    def __init__(self, line: Line, context: SolveContext) -> None:
+        self.line, self.context, self.choices = line, context, choices_of(line)
+        self.first_to_beat = self.robustness = context.best.robustness if context.best else -1
         self.roster: tuple[Ints, Ints] | None = None  # a better one: duties and next rows
         self._slices, self._finished = iter(range(SLICES)), 0
         self._lock = threading.Lock()
 
     def run(self, workers: int, share: float) -> None:
         """Search the rosters, for at most this share of the time that is left."""
-        prepare(explore, (self.choices, tree_of(self.choices, 0), 0, 0, 0), self.race)
-        began, seconds = time.monotonic(), share * self.race.seconds_left
+        prepare(explore, (self.choices, tree_of(self.choices, 0), 0, 0, 0), self.context)
+        began, seconds = time.monotonic(), share * self.context.seconds_left
 
         def hopeless() -> bool:
             # Slices differ in size, so the first ones get twice their due.
@@ -74,7 +74,7 @@ class RosterProof:
             nodes = 4_000_000 // self.line.vehicles**2
             for which in self._slices:
                 tree, done = tree_of(self.choices, self.robustness), False
-                while not done and not self.race.over and not hopeless():
+                while not done and not self.context.over and not hopeless():
                     done = explore(self.choices, tree, which, self.first_to_beat, nodes)
                 with self._lock:
                     self._finished += done
@@ -84,11 +84,11 @@ class RosterProof:
                 if not done:
                     return
 
-        self.race.run_together([work] * workers)
+        self.context.run_together([work] * workers)
         if self._finished == SLICES and self.robustness < 0:
-            self.race.infeasible = True
+            self.context.prove(infeasible=True)
         elif self._finished == SLICES:
-            self.race.prove_roster_bound(self.robustness)
+            self.context.prove(most_robustness=self.robustness)
 
     def _by_timetable(self, choice: Ints, following: Ints) -> tuple[Ints, Ints]:
         duty = choice[np.argsort(timetable_order(self.line))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stabler.engine.assign import cheapest_partners
+from stabler.engine.assignment_problem import cheapest_partners
 from stabler.engine.line import BARRED, Line
 
 

@@ -8,9 +8,9 @@ from stabler.base.words import figure
 from stabler.checker.nights import Night, Nights, rows_of
 from stabler.checker.violations import Breaches, breach
 from stabler.checker.walks import (
+    DayOfWalk,
     Marked,
     Stretch,
-    WorkedDay,
     days_of,
     longest_stretches,
     shortest_stretches,
@@ -112,11 +112,11 @@ def has_work(work: Work) -> Marked:
     return lambda day: work.kind in day.night.arriving[day.timetable].work
 
 
-def km_of(day: WorkedDay) -> float:
+def km_of(day: DayOfWalk) -> float:
     return day.night.arriving[day.timetable].km or 0.0
 
 
-def sequences(problem: Problem, nights: Nights, work: Work) -> tuple[Message, list[WorkedDay]]:
+def sequences(problem: Problem, nights: Nights, work: Work) -> tuple[Message, list[DayOfWalk]]:
     """Give the days that may follow each other under a work's guarantee, and its name there."""
     if work.guarantee == "week":
         what = Message("breaches.spaced.week", kind=work.kind)
@@ -160,7 +160,7 @@ def _round(
 def _in_any_order(
     rule: str,
     what: Message,
-    days: Sequence[WorkedDay],
+    days: Sequence[DayOfWalk],
     marked: Marked,
     least: int | None,
     most: int | None,
@@ -187,7 +187,7 @@ def _one_for_each_row(stretches: Iterable[Stretch], shortest: bool = False) -> l
     return [by_row[row] for row in sorted(by_row)]
 
 
-def _along(rule: str, case: str, days: Sequence[WorkedDay], **facts: object) -> Violation:
+def _along(rule: str, case: str, days: Sequence[DayOfWalk], **facts: object) -> Violation:
     """Name a breach from one marked day to the next, with the duties on the way."""
     duties = [day.night.arriving[day.timetable].id for day in days]
     steps = [f"{day.timetable} {duty}" for day, duty in zip(days, duties, strict=True)]

@@ -10,7 +10,7 @@ from stabler.checker.nights import (
     stacks_of,
     yard_of_plan,
 )
-from stabler.checker.rules import RULES
+from stabler.checker.plan_rules import RULES
 from stabler.model.arguments import plan_given, problem_given
 from stabler.model.dates import days_in_week
 from stabler.model.plan import Plan, Result, Score

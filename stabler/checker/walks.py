@@ -8,7 +8,7 @@ from typing import NamedTuple
 from stabler.checker.nights import Night
 
 
-class WorkedDay(NamedTuple):
+class DayOfWalk(NamedTuple):
     """A vehicle works a row in one timetable, and so goes from one night's state to the next."""
 
     start: int
@@ -20,15 +20,15 @@ class WorkedDay(NamedTuple):
 class Stretch(NamedTuple):
     """The days after a marked one, up to and including the next. With no `after`, it is endless."""
 
-    after: WorkedDay | None
-    days: list[WorkedDay]
+    after: DayOfWalk | None
+    days: list[DayOfWalk]
     total: float
 
 
-Marked = Callable[[WorkedDay], bool]
+Marked = Callable[[DayOfWalk], bool]
 
 
-def days_of(nights: Sequence[Night], week: Sequence[str] = ()) -> list[WorkedDay]:
+def days_of(nights: Sequence[Night], week: Sequence[str] = ()) -> list[DayOfWalk]:
     """List the days that can follow these nights. With a `week`, they come only in its order."""
     by_number = {night.number: night for night in nights}
     days = []
@@ -39,11 +39,11 @@ def days_of(nights: Sequence[Night], week: Sequence[str] = ()) -> list[WorkedDay
                 continue
             phases = [(d, (d + 1) % 7) for d in range(len(week)) if week[d] == name]
             for today, tomorrow in phases if week else [(0, 0)]:
-                days.append(WorkedDay(7 * night.number + today, 7 * number + tomorrow, after, name))
+                days.append(DayOfWalk(7 * night.number + today, 7 * number + tomorrow, after, name))
     return days
 
 
-def shortest_stretches(days: Sequence[WorkedDay], marked: Marked) -> Iterator[Stretch]:
+def shortest_stretches(days: Sequence[DayOfWalk], marked: Marked) -> Iterator[Stretch]:
     """Yield for each marked day the quickest way to it from another."""
     leaving = defaultdict(list)
     for day in days:
@@ -61,13 +61,13 @@ def shortest_stretches(days: Sequence[WorkedDay], marked: Marked) -> Iterator[St
 
 
 def longest_stretches(
-    days: Sequence[WorkedDay], marked: Marked, weigh: Callable[[WorkedDay], float], beyond: float
+    days: Sequence[DayOfWalk], marked: Marked, weigh: Callable[[DayOfWalk], float], beyond: float
 ) -> Iterator[Stretch]:
     """Yield each endless round with no marked day, or else the stretches that go `beyond`."""
     plain = [day for day in days if not marked(day)]
     loop_of = _loops(days, plain)
-    within: dict[int, list[WorkedDay]] = defaultdict(list)
-    entering: dict[int, list[WorkedDay]] = defaultdict(list)
+    within: dict[int, list[DayOfWalk]] = defaultdict(list)
+    entering: dict[int, list[DayOfWalk]] = defaultdict(list)
     for day in plain:
         end = loop_of[day.end]
         (within if loop_of[day.start] == end else entering)[end].append(day)
@@ -90,15 +90,15 @@ def longest_stretches(
 
 
 def _retrace(
-    last: WorkedDay, came_by: dict[int, WorkedDay], marked: Marked, key: Callable[[int], int]
-) -> tuple[WorkedDay, list[WorkedDay]]:
+    last: DayOfWalk, came_by: dict[int, DayOfWalk], marked: Marked, key: Callable[[int], int]
+) -> tuple[DayOfWalk, list[DayOfWalk]]:
     days = [last]
     while not marked(before := came_by[key(days[-1].start)]):
         days.append(before)
     return before, days[::-1]
 
 
-def _loops(days: Sequence[WorkedDay], plain: Sequence[WorkedDay]) -> dict[int, int]:
+def _loops(days: Sequence[DayOfWalk], plain: Sequence[DayOfWalk]) -> dict[int, int]:
     """Number the states, alike where they lead to each other with no marked day."""
     import rustworkx
 

@@ -14,19 +14,19 @@ from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import StoppableModel
 from stabler.cpmodel.yard import keep_within_track
-from stabler.engine.layout import Skeleton
 from stabler.engine.line import NONE, Flags, Ints, Line
+from stabler.engine.solution import Balance
 
 Sum = cp_model.LinearExpr.sum
-# A duty's places by axis: one axis for half a duty, or both.
+# A duty's places by leg: one leg for half a duty, or both.
 Choice = tuple[tuple[int, int], ...]
 
 
-class Balance:
+class BalanceModel:
     """The model of where vehicles sleep, among the `options` that `Line.options` gives.
 
     The routes of `joint` groups are counted whole, so that `shared[group]` can make them agree.
-    `wishes` is [axis, duty], with NONE for no wish.
+    `wishes` is [leg, duty], with NONE for no wish.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class Balance:
         self.model, self.line, self.wishes = StoppableModel(should_stop), line, wishes
         self.shared = {g: self.model.new_bool_var("") for g in np.flatnonzero(joint).tolist()}
         self.counts: list[tuple[list[int], dict[Choice, cp_model.IntVar]]] = []
-        self._places = [[np.flatnonzero(at).tolist() for at in axis] for axis in options]
+        self._places = [[np.flatnonzero(at).tolist() for at in leg] for leg in options]
         for timetable in range(line.timetables):
             self._count_duties(timetable, joint)
         self.nights = self._places_balance()
@@ -48,14 +48,14 @@ class Balance:
         self._pinned_links_meet()
         self._few_nights_away()
         self.stabled = self._tracks_hold_them()
-        self.empty_minutes = self._total(lambda axis, duty, at: line.cost[axis, duty, at])
+        self.empty_minutes = self._total(lambda leg, duty, at: line.cost[leg, duty, at])
         self.separate = Sum([1 - shared for shared in self.shared.values()])
-        self.unwished = self._total(lambda axis, duty, at: wishes[axis, duty] not in (NONE, at))
+        self.unwished = self._total(lambda leg, duty, at: wishes[leg, duty] not in (NONE, at))
         # An added spare is best where the reader put it, and next best at another depot.
         self.strays = self._total(
-            lambda axis, duty, at: (
-                line.floats[axis % line.timetables, duty]
-                and int(at != line.end[axis, duty]) + (0 if line.depot[at] else 2)
+            lambda leg, duty, at: (
+                line.floats[leg % line.timetables, duty]
+                and int(at != line.end[leg, duty]) + (0 if line.depot[at] else 2)
             )
         )
 
@@ -65,15 +65,15 @@ class Balance:
         linked = {*np.flatnonzero(pinned != NONE).tolist(), *pinned.tolist()}
         for duty, group in enumerate(line.group[timetable].tolist()):
             floats = bool(line.floats[timetable, duty])
-            for axes in [both] if joint[group] or floats else [both[:1], both[1:]]:
+            for legs in [both] if joint[group] or floats else [both[:1], both[1:]]:
                 ends = [
-                    (line.end[a, duty], self.wishes[a, duty], *self._places[a][duty]) for a in axes
+                    (line.end[a, duty], self.wishes[a, duty], *self._places[a][duty]) for a in legs
                 ]
-                alike[axes, floats, (group, duty if duty in linked else NONE, *ends)].append(duty)
-        for (axes, floats, _), duties in alike.items():
-            places = product(*(self._places[axis][duties[0]] for axis in axes))
+                alike[legs, floats, (group, duty if duty in linked else NONE, *ends)].append(duty)
+        for (legs, floats, _), duties in alike.items():
+            places = product(*(self._places[leg][duties[0]] for leg in legs))
             numbers = {
-                tuple(zip(axes, choice, strict=True)): model.new_int_var(0, len(duties), "")
+                tuple(zip(legs, choice, strict=True)): model.new_int_var(0, len(duties), "")
                 for choice in places
                 if not floats or choice[0] == choice[1]
             }
@@ -89,7 +89,7 @@ class Balance:
 
     def _total(self, price: Callable[[int, int, int], int]) -> cp_model.LinearExpr:
         terms = [
-            (number, sum(int(price(axis, duty, place)) for axis, place in choice))
+            (number, sum(int(price(leg, duty, place)) for leg, place in choice))
             for duty, _, choice, number in self._each()
         ]
         return Sum([number * each for number, each in terms if each])
@@ -98,12 +98,12 @@ class Balance:
         """Have as many of a group's vehicles leave a place as arrive, in every timetable."""
         at, line = defaultdict(list), self.line
         for _, group, choice, number in self._each():
-            for axis, place in choice:
-                at[group, place, axis].append(number)
+            for leg, place in choice:
+                at[group, place, leg].append(number)
         nights = {key[:2]: None for key in at}
         counts = {key: self.model.new_int_var(0, line.vehicles, "") for key in nights}
-        for (key, count), axis in product(counts.items(), range(2 * line.timetables)):
-            self.model.add(Sum(at[*key, axis]) == count)
+        for (key, count), leg in product(counts.items(), range(2 * line.timetables)):
+            self.model.add(Sum(at[*key, leg]) == count)
         return counts
 
     def _routes_agree(self) -> None:
@@ -122,12 +122,12 @@ class Balance:
     def _pinned_links_meet(self) -> None:
         line, at = self.line, defaultdict(list)
         for duty, _, choice, number in self._each():
-            for axis, place in choice:
-                at[axis, duty, place].append(number)
+            for leg, place in choice:
+                at[leg, duty, place].append(number)
         for k, duty in np.argwhere(line.pinned_next != NONE).tolist():
-            axis, after = line.timetables + k, int(line.pinned_next[k, duty])
-            for place in {*self._places[k][duty], *self._places[axis][after]}:
-                self.model.add(Sum(at[k, duty, place]) == Sum(at[axis, after, place]))
+            leg, after = line.timetables + k, int(line.pinned_next[k, duty])
+            for place in {*self._places[k][duty], *self._places[leg][after]}:
+                self.model.add(Sum(at[k, duty, place]) == Sum(at[leg, after, place]))
 
     def _few_nights_away(self) -> None:
         line = self.line
@@ -141,11 +141,11 @@ class Balance:
         line, model, kinds = self.line, self.model, defaultdict(list)
         pins = Counter(
             (
-                axis,
-                int(line.pinned_track[axis, duty]),
-                int(line.group[axis % line.timetables, duty]),
+                leg,
+                int(line.pinned_track[leg, duty]),
+                int(line.group[leg % line.timetables, duty]),
             )
-            for axis, duty in np.argwhere(line.pinned_track != NONE).tolist()
+            for leg, duty in np.argwhere(line.pinned_track != NONE).tolist()
         )
         for group in range(line.groups):
             apart = group if any(key[2] == group for key in pins) else NONE
@@ -174,7 +174,7 @@ class Balance:
             model.add(Sum(rest) <= int(line.capacity[tracks & line.plain].sum()))
         return stabled
 
-    def read(self, solver: cp_model.CpSolver) -> Skeleton:
+    def read(self, solver: cp_model.CpSolver) -> Balance:
         line, place = self.line, self.line.end.copy()
         for duties, numbers in self.counts:
             choices = [choice for choice, n in numbers.items() for _ in range(solver.value(n))]
@@ -187,8 +187,8 @@ class Balance:
             )
             choices.sort(key=lambda choice: -sum(line.cost[a, duties[0], at] for a, at in choice))
             for duty, choice in zip(sorted(duties, key=slack.__getitem__), choices, strict=True):
-                for axis, at in choice:
-                    place[axis, duty] = at
+                for leg, at in choice:
+                    place[leg, duty] = at
 
         left = Counter({key: solver.value(count) for key, count in self.nights.items()})
         stabled = np.zeros(line.takes.shape, dtype=np.int64)
@@ -200,4 +200,4 @@ class Balance:
         shared = [
             g in self.shared and solver.boolean_value(self.shared[g]) for g in range(line.groups)
         ]
-        return Skeleton(np.array(shared) | (line.timetables == 1), place, stabled)
+        return Balance(np.array(shared) | (line.timetables == 1), place, stabled)

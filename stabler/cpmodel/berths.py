@@ -24,8 +24,8 @@ class Nights:
 
     group: Sequence[int]  # [row]
     sleeps: Sequence[Mapping[int, Value]]  # [row][place]: 1 if it sleeps there
-    pinned_track: Sequence[Sequence[Value]]  # [axis][row]
-    times: Sequence[Sequence[Value]] = ()  # [axis][row], in ticks
+    pinned_track: Sequence[Sequence[Value]]  # [leg][row]
+    times: Sequence[Sequence[Value]] = ()  # [leg][row], in ticks
     clearance: int = 1
 
 
@@ -33,7 +33,7 @@ class Nights:
 class Slot:
     parks: dict[int, Literal]  # by row
     used: Literal
-    times: list[cp_model.IntVar]  # by axis
+    times: list[cp_model.IntVar]  # by leg
     clear: Literal  # that it needs no shunt
 
 
@@ -99,7 +99,7 @@ class Berths:
         """Make a track's slots, which fill from slot 1 and take on the times of their rows."""
         model, line, on, slots = self.model, self.line, self.on[track], list[Slot]()
         domains = [
-            sorted({n for row in on for n in values_of(axis[row])}) for axis in self.nights.times
+            sorted({n for row in on for n in values_of(leg[row])}) for leg in self.nights.times
         ]
         shortest = min((line.length[self.nights.group[row]] for row in on), default=0)
         depth = min(
@@ -128,9 +128,9 @@ class Berths:
         return slots
 
     def _precedes(
-        self, slots: list[Slot], axis: int, first: int, second: int, conditions: list[Condition]
+        self, slots: list[Slot], leg: int, first: int, second: int, conditions: list[Condition]
     ) -> None:
-        in_order = slots[first].times[axis] + self.nights.clearance <= slots[second].times[axis]
+        in_order = slots[first].times[leg] + self.nights.clearance <= slots[second].times[leg]
         self.model.add(in_order).only_enforce_if(slots[max(first, second)].used, *conditions)
 
     def _one_berth_each(self) -> None:
@@ -163,8 +163,8 @@ class Berths:
 
     def _pinned_tracks(self) -> None:
         """Have each duty end on its `to_track`, and leave from its `from_track`."""
-        for axis in self.nights.pinned_track:
-            for row, pinned in enumerate(axis):
+        for leg in self.nights.pinned_track:
+            for row, pinned in enumerate(leg):
                 for track in sorted({*values_of(pinned)} - {NONE}):
                     elsewhere = [~self.on[track][row]] if row in self.on[track] else []
                     self.model.add(pinned != track).only_enforce_if(elsewhere)

@@ -14,9 +14,9 @@ def cycles(roster: RosterVariables, group: int) -> None:
     """Put the group's rows that sleep at one place on one cycle, unless theirs is wholly pinned."""
     line, rows = roster.line, roster.line.members(group)
     settled = (roster.options.sum(axis=2) == 1)[np.tile(line.group == group, (2, 1))].all()
-    for lane, arcs in _arcs_of(roster, group):
+    for timetable, arcs in _arcs_of(roster, group):
         if settled and not _may_close_pins(line, group):
-            for part in _linked_rows(roster, group, lane):
+            for part in _linked_rows(roster, group, timetable):
                 _one_cycle(roster, part, arcs)
         else:
             _one_cycle_at_each_place(roster, rows, arcs, _exempt(roster, rows, arcs))
@@ -31,19 +31,19 @@ def any_cycles(roster: RosterVariables, group: int) -> None:
 def cycles_but_for_some_rows(roster: RosterVariables, group: int) -> dict[tuple[int, int], Literal]:
     """Keep the rule but for whole cycles of rows, and mark those rows in each timetable."""
     rows, marks = roster.line.members(group), dict[tuple[int, int], Literal]()
-    for lane, arcs in _arcs_of(roster, group):
+    for timetable, arcs in _arcs_of(roster, group):
         apart = {row: roster.model.new_bool_var("") for row in rows}
         for (row, after), follows in arcs.items():
             roster.model.add_bool_or(~follows, ~apart[row], apart[after])
         _one_cycle_at_each_place(roster, rows, arcs, apart)
-        marks |= {(lane, row): literal for row, literal in apart.items()}
+        marks |= {(timetable, row): literal for row, literal in apart.items()}
     return marks
 
 
 def _arcs_of(roster: RosterVariables, group: int) -> Iterator[tuple[int, Arcs]]:
-    for lane in roster.line.lanes(group):
-        arcs = roster.follows[lane].items()
-        yield lane, {arc: on for arc, on in arcs if roster.group[arc[0]] == group}
+    for timetable in roster.line.own_timetables(group):
+        arcs = roster.follows[timetable].items()
+        yield timetable, {arc: on for arc, on in arcs if roster.group[arc[0]] == group}
 
 
 def _one_in_one_out(roster: RosterVariables, rows: list[int], arcs: Arcs) -> None:
@@ -73,13 +73,13 @@ def _may_close_pins(line: Line, group: int) -> bool:
     return not rustworkx.is_directed_acyclic_graph(graph)
 
 
-def _linked_rows(roster: RosterVariables, group: int, lane: int) -> list[list[int]]:
+def _linked_rows(roster: RosterVariables, group: int, timetable: int) -> list[list[int]]:
     """Split the rows by the sets of places that one timetable's duties link."""
     line, place = roster.line, roster.options.argmax(axis=2).tolist()
     graph: rustworkx.PyGraph[None, None] = rustworkx.PyGraph()
-    duties = line.members(group, lane)
+    duties = line.members(group, timetable)
     graph.extend_from_edge_list(
-        [(place[lane][d], place[line.timetables + lane][d]) for d in duties]
+        [(place[timetable][d], place[line.timetables + timetable][d]) for d in duties]
     )
     parts = rustworkx.connected_components(graph)
     rows = line.members(group)

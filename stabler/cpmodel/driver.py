@@ -1,4 +1,4 @@
-"""Solving the whole model, alone or from the race's best plan, one aim after another."""
+"""Solving the whole model, alone or from the context's best plan, one aim after another."""
 
 import math
 from collections.abc import Callable
@@ -19,10 +19,10 @@ from stabler.cpmodel.runner import (
     run,
 )
 from stabler.cpmodel.variables import Values
-from stabler.engine.layout import Found, Layout
+from stabler.engine.context import SolveContext
+from stabler.engine.delay_risk import tolerated
 from stabler.engine.line import BARRED, Line
-from stabler.engine.race import Race
-from stabler.engine.risk import tolerated
+from stabler.engine.solution import ScoredSolution, Solution
 
 # Where shunts are planned, the least risk is proved by listing plans, on lines that have few.
 MOST_VEHICLES_TO_LIST, MOST_PLANS_TO_LIST = 6, 2000
@@ -30,26 +30,26 @@ MOST_VEHICLES_TO_LIST, MOST_PLANS_TO_LIST = 6, 2000
 
 def solve_whole(
     line: Line,
-    race: Race,
+    context: SolveContext,
     seed: int,
     workers: int,
     until: Callable[[], bool] = lambda: False,
     log: Callable[[str], None] | None = None,
 ) -> None:
-    driver = _Driver(line, race, seed, workers, lambda: race.over or until(), log)
+    driver = _Driver(line, context, seed, workers, lambda: context.over or until(), log)
     with suppress(OutOfTimeError):
-        if race.any_plan_will_do or not (line.is_settled() or driver.has_least_empty()):
+        if context.any_plan_will_do or not (line.is_settled() or driver.has_least_empty()):
             driver.least_empty()
-        if race.over:
+        if context.over:
             return
         if line.is_settled() or driver.has_least_empty():
-            (driver.least_risk if race.rescore else driver.most_robust)()
+            (driver.least_risk if context.rescore else driver.most_robust)()
 
 
-def any_layout(
+def any_solution(
     line: Line, should_stop: Callable[[], bool], workers: int
-) -> tuple[Layout | None, bool]:
-    """Find a layout that keeps the rules, and tell whether it was proved that there is none."""
+) -> tuple[Solution | None, bool]:
+    """Find a solution that keeps the rules, and tell whether it was proved that there is none."""
     try:
         whole = WholeModel(StoppableModel(should_stop), line, order=False)
     except OutOfTimeError:
@@ -63,47 +63,51 @@ class _Driver:
     def __init__(
         self,
         line: Line,
-        race: Race,
+        context: SolveContext,
         seed: int,
         workers: int,
         should_stop: Callable[[], bool],
         log: Callable[[str], None] | None,
     ) -> None:
-        self.line, self.race, self.should_stop = line, race, should_stop
+        self.line, self.context, self.should_stop = line, context, should_stop
         self.new_solver = partial(_solver, workers, seed, log)
 
     def has_least_empty(self) -> bool:
-        return self.race.best is not None and self.race.best.empty_minutes <= self.race.least_empty
+        return (
+            self.context.best is not None
+            and self.context.best.empty_minutes <= self.context.bounds.least_empty
+        )
 
     def least_empty(self) -> None:
         """Minimise the empty running. Order on the tracks has no say in it, and is left out."""
-        line, race = self.line, self.race
-        budget = race.best.empty_minutes if race.best else BARRED - 1
+        line, context = self.line, self.context
+        budget = context.best.empty_minutes if context.best else BARRED - 1
         whole = WholeModel(StoppableModel(self.should_stop), line, budget, order=False)
-        whole.model.add(whole.roster.empty_minutes >= race.least_empty)
+        whole.model.add(whole.roster.empty_minutes >= context.bounds.least_empty)
         whole.model.minimize(whole.roster.empty_minutes)
         self._hint(whole)
 
-        def found(values: Values) -> Found:
-            return Found(
+        def found(values: Values) -> ScoredSolution:
+            return ScoredSolution(
                 whole.read(values), line.vehicles, 0, values.value(whole.roster.empty_minutes)
             )
 
         def prove(limit: float) -> None:
-            race.prove_least_empty(math.ceil(limit - 1e-6))
+            context.prove(least_empty=max(context.bounds.least_empty, math.ceil(limit - 1e-6)))
 
         self._solve(whole, found, prove, done=self.has_least_empty)
 
     def most_robust(self) -> None:
-        """Maximise the robustness, less a price for each shunt that no robustness outweighs."""
-        race, whole = self.race, self._whole()
-        shunt_price = race.roster_bound + 1
-        whole.model.add(whole.robustness <= race.roster_bound)
-        whole.model.maximize(whole.robustness - shunt_price * whole.berths.shunts)
+        """Maximise the robustness, less a penalty for each shunt that no robustness outweighs."""
+        context, whole = self.context, self._whole()
+        shunt_penalty = context.bounds.roster_bound + 1
+        whole.model.add(whole.robustness <= context.bounds.roster_bound)
+        whole.model.maximize(whole.robustness - shunt_penalty * whole.berths.shunts)
         self._hint(whole)
 
         def prove(limit: float) -> None:
-            race.prove_objective_limit(math.floor(limit + 1e-6), shunt_price)
+            proved = math.floor(limit + 1e-6), shunt_penalty
+            context.prove(objective_limit=min(proved, context.bounds.objective_limit or proved))
 
         self._solve(whole, partial(self._found, whole, whole.robustness), prove, by_cores=True)
 
@@ -115,15 +119,16 @@ class _Driver:
         self._hint(whole)
         if not (solver := self._solve(whole, partial(self._found, whole, 0))):
             return
-        self.race.prove_fewest_shunts(solver.value(shunts))
+        self.context.prove(fewest_shunts=solver.value(shunts))
         model.add(shunts <= (fewest := solver.value(shunts)))
         model.add(risk <= int(tolerated(solver.value(risk) / UNITS_IN_A_SHUNT) * UNITS_IN_A_SHUNT))
         hint_solution(model, solver)
-        model.add(whole.robustness <= self.race.roster_bound)
+        model.add(whole.robustness <= self.context.bounds.roster_bound)
         model.maximize(whole.robustness)
         found = partial(self._found, whole, whole.robustness)
         if (solver := self._solve(whole, found)) and not fewest:
-            self.race.prove_best(found(solver))
+            assert self.context.rescore
+            self.context.prove(best_of_all=self.context.rescore(found(solver)))
         elif fewest and self.line.vehicles <= MOST_VEHICLES_TO_LIST:
             self._try_every_plan(fewest)
 
@@ -138,48 +143,52 @@ class _Driver:
             solver = new_solver()
             solver.parameters.cp_model_presolve = False  # It takes longer than the search.
             status = run(solver, whole.model, self.should_stop)
-            if status == cp_model.INFEASIBLE and self.race.best:
-                self.race.prove_best(self.race.best)
+            if status == cp_model.INFEASIBLE and self.context.best:
+                self.context.prove(best_of_all=self.context.best)
             if not has_solution(status) or self.should_stop():
                 return
-            self.race.offer(found := self._found(whole, 0, solver))
-            decisions = whole.values_for(found.layout)
+            self.context.offer(found := self._found(whole, 0, solver))
+            decisions = whole.values_for(found.solution)
             whole.model.add_bool_or([~literal for literal, taken in decisions if taken])
 
     def _whole(self, delays: bool = False) -> WholeModel:
         model = StoppableModel(self.should_stop)
-        return WholeModel(model, self.line, self.race.least_empty, delays=delays)
+        return WholeModel(model, self.line, self.context.bounds.least_empty, delays=delays)
 
-    def _found(self, whole: WholeModel, robustness: cp_model.LinearExprT, values: Values) -> Found:
+    def _found(
+        self, whole: WholeModel, robustness: cp_model.LinearExprT, values: Values
+    ) -> ScoredSolution:
         """Read a solution. Short of the optimum, the plan may be better than its score."""
-        layout, shunts = whole.read(values), values.value(whole.berths.shunts)
-        return Found(layout, shunts, values.value(robustness), layout.empty_minutes(self.line))
+        solution, shunts = whole.read(values), values.value(whole.berths.shunts)
+        return ScoredSolution(
+            solution, shunts, values.value(robustness), solution.empty_minutes(self.line)
+        )
 
     def _hint(self, whole: WholeModel) -> None:
-        if self.race.best:
+        if self.context.best:
             add_complete_hint(
-                whole.model, whole.values_for(self.race.best.layout), self.should_stop
+                whole.model, whole.values_for(self.context.best.solution), self.should_stop
             )
 
     def _solve(
         self,
         whole: WholeModel,
-        found: Callable[[Values], Found],
+        found: Callable[[Values], ScoredSolution],
         prove: Callable[[float], None] = lambda _: None,
         done: Callable[[], bool] = lambda: False,
         by_cores: bool = False,
     ) -> cp_model.CpSolver | None:
-        """Offer each solution to the race, and return the solver if it proved the optimum."""
+        """Offer each solution to the context, and return the solver if it proved the optimum."""
         solver = self.new_solver(by_cores)
         solver.best_bound_callback = prove
-        offers = _Offers(lambda values: self.race.offer(found(values)))
+        offers = _Offers(lambda values: self.context.offer(found(values)))
         status = run(solver, whole.model, lambda: self.should_stop() or done(), offers)
         # With any other status, the bound in the response is a meaningless 0.
         if has_solution(status):
-            self.race.offer(found(solver))
+            self.context.offer(found(solver))
             prove(solver.best_objective_bound)
         elif status == cp_model.INFEASIBLE:
-            self.race.infeasible = True
+            self.context.prove(infeasible=True)
         return solver if status == cp_model.OPTIMAL else None
 
 

@@ -16,17 +16,17 @@ from stabler.cpmodel.runner import (
     new_solver,
     run,
 )
-from stabler.engine.layout import Layout
 from stabler.engine.line import Ints, Line
+from stabler.engine.solution import Solution
 
 # In CP-SAT's own repeatable clock: for the empty running, and again for the order on the tracks.
 EFFORT = 3.0
 
 
 class Parking(NamedTuple):
-    """If `proved`, no berths are better than the layout's; or with no layout, there are none."""
+    """If `proved`, no berths are better than the solution's; or with no solution, there are none."""
 
-    layout: Layout | None = None
+    solution: Solution | None = None
     proved: bool = False
 
 
@@ -44,13 +44,13 @@ def park_roster(
         solver, impossible = minimised(whole.model, minutes, EFFORT, should_stop, persist=True)
         if solver is None:
             return Parking(proved=impossible)
-        layout, least = whole.read(solver), solver.value(minutes)
-        found, is_least = Parking(layout), solver.best_objective_bound > least - 1
+        solution, least = whole.read(solver), solver.value(minutes)
+        found, is_least = Parking(solution), solver.best_objective_bound > least - 1
         if not order:
             return found
         whole = WholeModel(StoppableModel(should_stop), line, least, fixed=roster)
         whole.model.minimize(line.vehicles**2 * whole.berths.shunts - whole.robustness)
-        add_complete_hint(whole.model, whole.values_for(layout), should_stop)
+        add_complete_hint(whole.model, whole.values_for(solution), should_stop)
         solver = new_solver()
         solver.parameters.linearization_level = 0
         solver.parameters.optimize_with_core = True

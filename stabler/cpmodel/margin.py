@@ -19,39 +19,41 @@ from stabler.cpmodel.runner import (
     run,
 )
 from stabler.cpmodel.ticks import ticks_of
-from stabler.engine.layout import Found
 from stabler.engine.line import FREE, NEVER, Ints, Line
+from stabler.engine.solution import ScoredSolution
 
 # In CP-SAT's own clock, which is repeatable. Yards of 20 vehicles need a small part of it.
 EFFORT = 1.0
 
 
-def best_berths(line: Line, found: Found, should_stop: Callable[[], bool], risk: bool) -> Found:
+def best_berths(
+    line: Line, found: ScoredSolution, should_stop: Callable[[], bool], risk: bool
+) -> ScoredSolution:
     """Find berths no worse than those given, and if `risk` is set, the safest of the best."""
-    model, layout = StoppableModel(should_stop), found.layout
-    place, holds = line.track_place[layout.track], layout.holds
+    model, solution = StoppableModel(should_stop), found.solution
+    place, holds = line.track_place[solution.track], solution.holds
     taken = np.arange(len(holds))[:, None], holds, place
     options = np.zeros(line.cost.shape, dtype=np.bool_)
     options[taken] = True
     ticks = ticks_of(line, options, horizon_of(line) if risk else 0)
     nights = Nights(
-        group=line.group[0, layout.duty[0]].tolist(),
+        group=line.group[0, solution.duty[0]].tolist(),
         sleeps=[{at: 1} for at in place.tolist()],
         pinned_track=np.take_along_axis(line.pinned_track, holds, axis=1).tolist(),
         times=ticks.times[taken].tolist(),
         clearance=ticks.clearance,
     )
-    gaps = _arrival_gaps(layout.times(line)[: line.timetables])
+    gaps = _arrival_gaps(solution.times(line)[: line.timetables])
     # The margin is counted in steps between the values that it can take.
     steps = np.unique(gaps)
     try:
         berths = Berths(model, line, nights)
         objective = _margin(berths, gaps) - len(steps) * berths.shunts
         aims = [objective, -risk_of(berths, ticks.seconds)[0]] if risk else [objective]
-        start = int(np.searchsorted(steps, layout.margin(line)))
+        start = int(np.searchsorted(steps, solution.margin(line)))
         model.add(objective >= start - len(steps) * found.shunts)
         model.maximize(objective)
-        add_complete_hint(model, berths.values_for(layout.track, layout.slot), should_stop)
+        add_complete_hint(model, berths.values_for(solution.track, solution.slot), should_stop)
         for aim in aims:
             solver = new_solver()
             solver.parameters.linearization_level = 0
@@ -60,8 +62,8 @@ def best_berths(line: Line, found: Found, should_stop: Callable[[], bool], risk:
             if not has_solution(run(solver, model, should_stop)):
                 break
             track, slot = berths.read(solver)
-            parked = replace(layout, track=track, slot=slot)
-            found = replace(found, layout=parked, shunts=solver.value(berths.shunts))
+            parked = replace(solution, track=track, slot=slot)
+            found = replace(found, solution=parked, shunts=solver.value(berths.shunts))
             model.add(aim >= solver.value(aim))
             hint_solution(model, solver)
     except OutOfTimeError:

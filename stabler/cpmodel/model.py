@@ -1,4 +1,4 @@
-"""The whole problem as one CP-SAT model, and the way between it and a layout."""
+"""The whole problem as one CP-SAT model, and the way between it and a solution."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,11 +10,11 @@ from ortools.sat.python import cp_model
 from stabler.cpmodel.berths import Berths, Nights
 from stabler.cpmodel.pairs import robustness
 from stabler.cpmodel.risk import horizon_of, risk_of
-from stabler.cpmodel.rules import add_roster_rules
+from stabler.cpmodel.roster_rules import add_roster_rules
 from stabler.cpmodel.ticks import ticks_of
 from stabler.cpmodel.variables import Literal, RosterVariables, Values
-from stabler.engine.layout import Layout
 from stabler.engine.line import BARRED, NONE, Ints, Line
+from stabler.engine.solution import Solution
 
 
 class WholeModel:
@@ -40,7 +40,7 @@ class WholeModel:
         self.ticks = ticks_of(line, roster.options, horizon_of(line) if delays else 0)
         self.nights = nights_of(roster)
         if order:
-            times = [roster.by_night(axis, self.ticks.times[axis]) for axis in roster.axes]
+            times = [roster.by_night(leg, self.ticks.times[leg]) for leg in roster.legs]
             self.nights = replace(self.nights, times=times, clearance=self.ticks.clearance)
         self.berths = Berths(model, line, self.nights)
 
@@ -52,30 +52,28 @@ class WholeModel:
     def risk(self) -> tuple[cp_model.LinearExpr, int]:
         return risk_of(self.berths, self.ticks.seconds)
 
-    def read(self, values: Values) -> Layout:
-        return Layout(*self.roster.read(values), *self.berths.read(values))
+    def read(self, values: Values) -> Solution:
+        return Solution(*self.roster.read(values), *self.berths.read(values))
 
-    def values_for(self, layout: Layout) -> Iterator[tuple[Literal, bool]]:
+    def values_for(self, solution: Solution) -> Iterator[tuple[Literal, bool]]:
         """List the decisions that make up a plan. All other variables follow from them."""
-        roster, by_name = self.roster, np.argsort(layout.duty[0])
+        roster, by_name = self.roster, np.argsort(solution.duty[0])
         for timetable, arcs in enumerate(roster.follows):
-            following = layout.duty[0, layout.next[timetable, by_name]].tolist()
+            following = solution.duty[0, solution.next[timetable, by_name]].tolist()
             for (row, after), follows in arcs.items():
-                if timetable in self.line.lanes(roster.group[row]):
+                if timetable in self.line.own_timetables(roster.group[row]):
                     yield follows, following[row] == after
-        place = layout.places(self.line)
-        choices = [*zip(roster.works, layout.duty[:, by_name], strict=True)]
+        place = solution.places(self.line)
+        choices = [*zip(roster.works, solution.duty[:, by_name], strict=True)]
         for literals, chosen in [*choices, *zip(roster.sleeps, place, strict=True)]:
             for own, taken in zip(literals, chosen.tolist(), strict=True):
                 yield from ((on, choice == taken) for choice, on in own.items() if len(own) > 1)
-        yield from self.berths.values_for(layout.track[by_name], layout.slot[by_name])
+        yield from self.berths.values_for(solution.track[by_name], solution.slot[by_name])
 
 
 def nights_of(roster: RosterVariables) -> Nights:
     tracks = roster.line.pinned_track
     pinned = [
-        roster.by_night(axis, own[:, None])
-        for axis, own in enumerate(tracks)
-        if (own != NONE).any()
+        roster.by_night(leg, own[:, None]) for leg, own in enumerate(tracks) if (own != NONE).any()
     ]
     return Nights(roster.group, roster.sleeps[0], pinned)

@@ -26,7 +26,7 @@ def candidate_pairs(model: cp_model.CpModel, line: Line, nights: Nights) -> Pair
     """
     pairs, clearance, pairing = [], nights.clearance, line.pairing.tolist()
     arrive, depart = nights.times[: line.timetables], nights.times[line.timetables :]
-    ends = [[ends_of(time) for time in axis] for axis in arrive]
+    ends = [[ends_of(time) for time in leg] for leg in arrive]
     for first, second in permutations(range(line.vehicles), 2):
         here, there = nights.sleeps[first], nights.sleeps[second]
         ways = [
@@ -35,12 +35,12 @@ def candidate_pairs(model: cp_model.CpModel, line: Line, nights: Nights) -> Pair
             for kind in (LIFO, FIFO)
             if pairing[place][nights.group[first]][nights.group[second]] & kind
         ]
-        if not ways or any(axis[first][0] + clearance > axis[second][1] for axis in ends):
+        if not ways or any(leg[first][0] + clearance > leg[second][1] for leg in ends):
             continue
         counts = model.new_bool_var("")
         pairs.append((first, second, counts))
-        for times, axis in zip(arrive, ends, strict=True):
-            if axis[first][1] + clearance > axis[second][0]:
+        for times, leg in zip(arrive, ends, strict=True):
+            if leg[first][1] + clearance > leg[second][0]:
                 model.add(times[first] + clearance <= times[second]).only_enforce_if(counts)
         safe_on = [counts] if len(ways) == 1 else [model.new_bool_var("") for _ in ways]
         if len(ways) > 1:

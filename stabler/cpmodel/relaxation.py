@@ -8,14 +8,14 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel import cycle_rule, rules
-from stabler.cpmodel.balance import Balance
+from stabler.cpmodel.balance import BalanceModel
 from stabler.cpmodel.berths import Berths
-from stabler.cpmodel.gap_rules import gaps
+from stabler.cpmodel.gap_constraints import gaps
 from stabler.cpmodel.model import nights_of
 from stabler.cpmodel.runner import OutOfTimeError, StoppableModel, has_solution, new_solver, run
 from stabler.cpmodel.variables import RosterVariables, Sum
+from stabler.engine.gap_limits import GapLimit, gap_limits_of
 from stabler.engine.line import NEVER, NONE, Line
-from stabler.engine.spacing import Spacing, spacings_of
 from stabler.model.problem import Duty, Problem, Timetable
 
 PIN_COLUMNS = ("next", "to_track", "from_track")
@@ -35,7 +35,7 @@ class Rule:
     name: str
     group: int | None = None
     place: str | None = None
-    spacing: Spacing | None = None
+    gap_limit: GapLimit | None = None
     pin: tuple[str, int, int] | None = None  # its column, timetable and duty
 
 
@@ -53,8 +53,12 @@ def rules_of(problem: Problem) -> list[Rule]:
         if getattr(duty, column)
     ]
     found += [Rule("berths", place=at) for at in dict.fromkeys(t.place for t in problem.tracks)]
-    spacings = sorted(spacings_of(line, implied=True), key=lambda s: _EASIEST_FIRST.index(s.rule))
-    found += [Rule(spacing.rule, spacing.group, spacing=spacing) for spacing in spacings]
+    gap_limits = sorted(
+        gap_limits_of(line, implied=True), key=lambda s: _EASIEST_FIRST.index(s.rule)
+    )
+    found += [
+        Rule(gap_limit.rule, gap_limit.group, gap_limit=gap_limit) for gap_limit in gap_limits
+    ]
     found += [Rule("cycles", group) for group in range(line.groups)]
     if problem.rosters == "shared" and line.timetables > 1:
         found.append(Rule("cycles"))
@@ -68,7 +72,9 @@ def cannot_balance(
     line = _line(_relaxed(problem, kept, for_balance=True))
     joint = line.shared & (line.timetables > 1) & (Rule("continuity") in kept)
     try:
-        balance = Balance(line, line.options(), joint, np.full_like(line.end, NONE), should_stop)
+        balance = BalanceModel(
+            line, line.options(), joint, np.full_like(line.end, NONE), should_stop
+        )
     except OutOfTimeError:
         return False
     balance.model.add_bool_and(balance.shared.values())
@@ -131,8 +137,8 @@ def _roster_keeping(
     rules.turnaround(roster, [rule.group for rule in kept if rule.name == "turnaround"])
     rules.pinned_links(roster, {r.pin[1:] for r in kept if r.pin and r.pin[0] == "next"})
     for rule in kept:
-        if rule.spacing:
-            gaps(roster, rule.spacing)
+        if rule.gap_limit:
+            gaps(roster, rule.gap_limit)
     Berths(roster.model, line, nights_of(roster))
     return roster
 

@@ -1,4 +1,4 @@
-"""The stand-in for expected shunts, as `engine.risk` defines it, in straight-line pieces."""
+"""The stand-in for expected shunts, as `engine.delay_risk` defines it, in straight-line pieces."""
 
 import math
 from itertools import pairwise
@@ -7,8 +7,8 @@ from ortools.sat.python import cp_model
 
 from stabler.cpmodel.berths import Berths, Slot
 from stabler.cpmodel.variables import Sum
+from stabler.engine.delay_risk import slack_weights
 from stabler.engine.line import FREE, Line
-from stabler.engine.risk import slack_weights
 
 UNITS_IN_A_SHUNT = 10_000
 # In mean delays: where the pieces meet. With more slack than the last, there is no risk.
@@ -43,18 +43,18 @@ def risk_of(berths: Berths, seconds_in_a_tick: int) -> tuple[cp_model.LinearExpr
 
 
 def _limit_slack(
-    berths: Berths, slots: list[Slot], number: int, free: bool, axis: int, slack: cp_model.IntVar
+    berths: Berths, slots: list[Slot], number: int, free: bool, leg: int, slack: cp_model.IntVar
 ) -> None:
     """Let a train be late until the next one is due, or on a free track until both sides close."""
     model, own = berths.model, slots[number]
-    latest = own.times[axis] + berths.nights.clearance + slack
+    latest = own.times[leg] + berths.nights.clearance + slack
     if not free:
         after = slots[number + 1]
-        model.add(latest <= after.times[axis]).only_enforce_if(after.used, after.clear)
+        model.add(latest <= after.times[leg]).only_enforce_if(after.used, after.clear)
         return
     from_the_left = model.new_bool_var("")
     for side, way in ((slots[:number], from_the_left), (slots[number + 1 :], ~from_the_left)):
         for other in side:
-            model.add(latest <= other.times[axis]).only_enforce_if(
+            model.add(latest <= other.times[leg]).only_enforce_if(
                 way, other.used, own.used, own.clear
             )

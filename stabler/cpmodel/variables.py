@@ -37,13 +37,13 @@ class RosterVariables:
     ) -> None:
         self.model, self.line = model, line
         self.rows, self.timetables = range(line.vehicles), range(line.timetables)
-        self.axes, self.group = range(2 * line.timetables), line.group[0].tolist()
+        self.legs, self.group = range(2 * line.timetables), line.group[0].tolist()
         self.options = options = usable_options(line, budget)
         self._true = model.new_constant(1)
         self._leaving: dict[int, list[Value]] = {}
 
-        # sleeps[axis][duty][place]: where its vehicle spends the night after it, or before it.
-        self.sleeps = [[self._one_of(np.flatnonzero(at)) for at in axis] for axis in options]
+        # sleeps[leg][duty][place]: where its vehicle spends the night after it, or before it.
+        self.sleeps = [[self._one_of(np.flatnonzero(at)) for at in leg] for leg in options]
         may_work, may_follow = choices_of(line, options)
         if fixed:
             may_work &= fixed[0][:, :, None] == self.rows
@@ -93,27 +93,27 @@ class RosterVariables:
         runs = np.argwhere(self.options & (self.line.cost > 0)).tolist()
         return Sum([self.sleeps[a][d][at] * int(self.line.cost[a, d, at]) for a, d, at in runs])
 
-    def by_duty(self, axis: int, table: ArrayLike) -> list[Value]:
+    def by_duty(self, leg: int, table: ArrayLike) -> list[Value]:
         """Look up each duty, at the place where it sleeps, in a table [duty, place]."""
         values, entries = [], np.broadcast_to(table, self.options.shape[1:]).tolist()
-        for entry, sleeps in zip(entries, self.sleeps[axis], strict=True):
+        for entry, sleeps in zip(entries, self.sleeps[leg], strict=True):
             values.append(self._new(entry[place] for place in sleeps))
             if not isinstance(values[-1], int):
                 self.model.add(values[-1] == Sum([on * entry[at] for at, on in sleeps.items()]))
         return values
 
-    def by_row(self, axis: int, table: ArrayLike) -> list[Value]:
+    def by_row(self, leg: int, table: ArrayLike) -> list[Value]:
         """Look up each row's own duty in a table [duty, place]."""
-        values, works = self.by_duty(axis, table), self.works[axis % len(self.timetables)]
+        values, works = self.by_duty(leg, table), self.works[leg % len(self.timetables)]
         return [self._pick([(on, values[duty]) for duty, on in own.items()]) for own in works]
 
-    def by_night(self, axis: int, table: ArrayLike) -> list[Value]:
-        """Look up the duty that each night has on the axis, in a table [duty, place]."""
-        own = self.by_row(axis, table)
-        if axis in self.timetables:
+    def by_night(self, leg: int, table: ArrayLike) -> list[Value]:
+        """Look up the duty that each night has on the leg, in a table [duty, place]."""
+        own = self.by_row(leg, table)
+        if leg in self.timetables:
             return own
         choices: list[list[tuple[Literal, Value]]] = [[] for _ in self.rows]
-        for (row, after), follows in self.follows[axis - len(self.timetables)].items():
+        for (row, after), follows in self.follows[leg - len(self.timetables)].items():
             choices[row].append((follows, own[after]))
         return [self._pick(each) for each in choices]
 

@@ -12,8 +12,8 @@ from stabler.engine.line import FIFO, FREE, in_whole_units
 from stabler.model.problem import Problem, Track
 
 Condition = cp_model.LiteralT
-# precedes(axis, first, second, conditions) requires that, if the conditions hold and both members
-# are present, the first is safely before the second on that axis.
+# precedes(leg, first, second, conditions) requires that, if the conditions hold and both members
+# are present, the first is safely before the second on that leg.
 Precedes = Callable[[int, int, int, list[Condition]], None]
 
 
@@ -71,10 +71,10 @@ def _way_in_and_out(
     precedes: Precedes,
 ) -> None:
     """Leave one side of a free track empty when a vehicle arrives, and one when it departs."""
-    for axis in range(2 * timetables):
+    for leg in range(2 * timetables):
         ways = [model.new_bool_var("") for _ in sides]
         model.add_bool_or(ways).only_enforce_if(clear)
         for side, way in zip(sides, ways, strict=True):
             for other in side:
-                first, second = (member, other) if axis < timetables else (other, member)
-                precedes(axis, first, second, [way])
+                first, second = (member, other) if leg < timetables else (other, member)
+                precedes(leg, first, second, [way])

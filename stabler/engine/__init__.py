@@ -1,1 +1,1 @@
-"""What the engines share: the line as integers, the race, and the common kernels."""
+"""What the engines share: the line as integers, the context, and the common kernels."""

@@ -1,7 +1,7 @@
 """A problem as integers and indices, which is all that the engines see of it.
 
-A night has a duty on each of 2K *axes*: axis k has the duty that brings its vehicle in when
-timetable k has run, and axis K + k the duty that takes it out when timetable k runs next.
+A night has a duty on each of 2K *legs*: leg k has the duty that brings its vehicle in when
+timetable k has run, and leg K + k the duty that takes it out when timetable k runs next.
 """
 
 import math
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from stabler.model.dates import days_in_week
 from stabler.model.plan import Plan
-from stabler.model.problem import DAY, TOLERANCE, Problem
+from stabler.model.problem import DAY, TOLERANCE, Problem, Track
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -42,10 +42,26 @@ def in_whole_units(amounts: Sequence[float], limits: Iterable[float]) -> tuple[I
     return ints(whole) // unit, ints(most)
 
 
-class Line:
-    """Duty tables are indexed [timetable, duty] or [axis, duty].
+def track_tables(problem: Problem, tracks: Sequence[Track]) -> tuple[Ints, Ints, Ints, Flags]:
+    """Give the tracks' kinds, the groups' lengths, the tracks' lengths, and who may stand where.
 
-    Spares get made-up times beyond all real ones, so that on every axis `a` is before `b` exactly
+    Lengths are in whole units. The last table is by [track, group].
+    """
+    groups = problem.group_names
+    vehicle_length, length = in_whole_units(
+        [problem.length_of([group]) for group in groups],
+        (math.inf if track.length is None else track.length for track in tracks),
+    )
+    allows = [problem.allows(track, group) for track in tracks for group in groups]
+    takes = np.array(allows, dtype=np.bool_).reshape(-1, len(groups))
+    kind = ints([KIND_CODES[track.kind] for track in tracks])
+    return kind, vehicle_length, length, takes & (vehicle_length <= length[:, None])
+
+
+class Line:
+    """Duty tables are indexed [timetable, duty] or [leg, duty].
+
+    Spares get made-up times beyond all real ones, so that on every leg `a` is before `b` exactly
     when `a + clearance <= b`. By default, groups are `shared` unless the rules say separate.
     Added spares stand where the problem has them, unless they are `floating`.
     """
@@ -99,16 +115,10 @@ class Line:
             [self._numbered("to_track", names), self._numbered("from_track", names)]
         )
 
-        tracks, groups = problem.tracks, problem.group_names
-        self.track_place = ints([self.places.index(track.place) for track in tracks])
-        self.track_kind = ints([KIND_CODES[track.kind] for track in tracks])
-        self.length, self.track_length = in_whole_units(
-            [problem.length_of([group]) for group in groups],
-            (math.inf if track.length is None else track.length for track in tracks),
-        )
-        allows = [problem.allows(track, group) for track in tracks for group in groups]
-        self.takes: Flags = np.array(allows, dtype=np.bool_).reshape(-1, self.groups)
-        self.takes &= self.length <= self.track_length[:, None]
+        place_number = {place: number for number, place in enumerate(self.places)}
+        self.track_place = ints([place_number[track.place] for track in problem.tracks])
+        tables = track_tables(problem, problem.tracks)
+        self.track_kind, self.length, self.track_length, self.takes = tables
 
     def _numbered(self, field: str, names: Iterable[str | None]) -> Ints:
         number = {name: index for index, name in enumerate(names)}
@@ -118,7 +128,7 @@ class Line:
     def members(self, group: int, timetable: int = 0) -> list[int]:
         return [*map(int, np.flatnonzero(self.group[timetable] == group))]
 
-    def lanes(self, group: int) -> range:
+    def own_timetables(self, group: int) -> range:
         """The timetables in which a group has next rows of its own."""
         return range(1 if self.shared[group] else self.timetables)
 
@@ -130,7 +140,7 @@ class Line:
 
     @cached_property
     def minutes(self) -> Ints:
-        """[axis, duty, place]: of the empty run to or from a night there, or BARRED."""
+        """[leg, duty, place]: of the empty run to or from a night there, or BARRED."""
         names, run = self.places, self.problem.running_minutes
         between = ints([[BARRED if (m := run(a, b)) is None else m for b in names] for a in names])
         minutes = np.vstack([between[self.destination], between.T[self.origin]])
@@ -141,10 +151,10 @@ class Line:
         welcome = np.zeros((len(names), self.groups), dtype=np.bool_)
         np.logical_or.at(welcome, self.track_place, self.takes)
         minutes[~welcome.T[np.tile(self.group, (2, 1))]] = BARRED
-        for axis, duty in np.argwhere(self.pinned_track != NONE).tolist():
-            track, group = self.pinned_track[axis, duty], self.group[axis % self.timetables, duty]
+        for leg, duty in np.argwhere(self.pinned_track != NONE).tolist():
+            track, group = self.pinned_track[leg, duty], self.group[leg % self.timetables, duty]
             kept = (np.arange(len(names)) == self.track_place[track]) & self.takes[track, group]
-            minutes[axis, duty, ~kept] = BARRED
+            minutes[leg, duty, ~kept] = BARRED
         return minutes
 
     @cached_property
@@ -158,16 +168,16 @@ class Line:
         costs = self.cost[(self.cost > 0) & (self.cost < BARRED)]
         return float(np.quantile(costs, 0.1)) if len(costs) else float(BARRED)
 
-    def times(self, axis: ArrayLike, duty: ArrayLike, place: ArrayLike) -> Ints:
+    def times(self, leg: ArrayLike, duty: ArrayLike, place: ArrayLike) -> Ints:
         """When a duty reaches a track at a place, or leaves it."""
-        axes, duties = ints(axis), ints(duty)
-        run = 60 * self.minutes[axes, duties, ints(place)]
-        run *= self.timed[axes % self.timetables, duties]
-        own = np.vstack([self.arrive, self.depart])[axes, duties]
-        return np.where(axes < self.timetables, own + run, own - run)
+        legs, duties = ints(leg), ints(duty)
+        run = 60 * self.minutes[legs, duties, ints(place)]
+        run *= self.timed[legs % self.timetables, duties]
+        own = np.vstack([self.arrive, self.depart])[legs, duties]
+        return np.where(legs < self.timetables, own + run, own - run)
 
     def options(self, budget: int = BARRED - 1) -> Flags:
-        """[axis, duty, place]: where it may sleep in a plan with no more empty minutes."""
+        """[leg, duty, place]: where it may sleep in a plan with no more empty minutes."""
         return self.cost <= budget
 
     def is_settled(self, budget: int = BARRED - 1) -> bool:
@@ -221,7 +231,7 @@ class Line:
 
     @cached_property
     def turnaround_binds(self) -> bool:
-        axis, duty, place = np.nonzero(self.options())
-        times, coming_in = self.times(axis, duty, place), axis < self.timetables
+        leg, duty, place = np.nonzero(self.options())
+        times, coming_in = self.times(leg, duty, place), leg < self.timetables
         latest = times[coming_in].max(initial=-NEVER)
         return bool(latest + self.rest > times[~coming_in].min(initial=NEVER))

@@ -20,7 +20,7 @@ import numba
 
 from stabler.base.messages import Message
 from stabler.engine import jit
-from stabler.engine.race import CompilationStoppedError, Race
+from stabler.engine.supervisor import CompilationStoppedError, Supervisor
 from stabler.model.errors import Where, refusal
 from stabler.model.plan import Progress
 
@@ -45,26 +45,28 @@ importlib.import_module("os")._exit(0)
 """
 
 
-def prepare(function: Callable[..., Any], arguments: tuple[object, ...], race: Race) -> None:
+def prepare(
+    function: Callable[..., Any], arguments: tuple[object, ...], supervisor: Supervisor
+) -> None:
     """Make an entry ready for arguments like these."""
-    prepare_all([(function, arguments)], race)
+    prepare_all([(function, arguments)], supervisor)
 
 
-def prepare_all(calls: Sequence[Call], race: Race) -> None:
+def prepare_all(calls: Sequence[Call], supervisor: Supervisor) -> None:
     """Make entries ready, compiling side by side those that the cache lacks."""
     entries: Sequence[tuple[Any, tuple[object, ...]]] = calls
     if jit.FAILURE:
         note = Message("kernels.slow", version=numba.__version__, error=jit.FAILURE)
-        race.notes.extend({note} - {*race.notes})
+        supervisor.notes.extend({note} - {*supervisor.notes})
     if jit.MODE == "checked":
-        with race.compiling():
+        with supervisor.deadline.paused():
             for entry, arguments in entries:
                 entry.compile_for(arguments)
     if jit.MODE == "fast":
         signatures = [(entry, _signature(arguments)) for entry, arguments in entries]
         if missing := [call for call in signatures if not _is_compiled(*call)]:
-            with race.compiling():
-                race.run_together(partial(_compile, *call, race) for call in missing)
+            with supervisor.deadline.paused():
+                supervisor.run_together(partial(_compile, *call, supervisor) for call in missing)
         for entry, signature in signatures:
             entry.compile(signature)
 
@@ -78,8 +80,8 @@ def keep_compiled(
     from stabler.engine.jit.caching import cache_folders
 
     entries: Sequence[tuple[Any, tuple[object, ...]]] = calls
-    race = Race(math.inf)
-    race.supervise(partial(prepare_all, calls, race), progress)
+    supervisor = Supervisor(math.inf)
+    supervisor.supervise(partial(prepare_all, calls, supervisor), progress)
     found = [entry._cache.find(_signature(arguments)) for entry, arguments in entries]
     if not all(found):
         raise refusal(Where(str(next(cache_folders()))), Message("kernels.no_cache"))
@@ -94,17 +96,17 @@ def _is_compiled(entry: Any, signature: tuple[Any, ...]) -> bool:
     return signature in entry.overloads or bool(entry._cache.code_for(signature))
 
 
-def _compile(entry: Any, signature: tuple[Any, ...], race: Race) -> None:
+def _compile(entry: Any, signature: tuple[Any, ...], supervisor: Supervisor) -> None:
     """Have another process compile an entry. If it fails, compile here, where its errors show."""
     order = pickle.dumps((sys.path, entry.__module__, entry.__name__, pickle.dumps(signature)))
     with suppress(OSError, EOFError, pickle.UnpicklingError):
-        entry._cache.compiled[signature] = pickle.loads(_answer_to(order, race))
-    if not race.seconds_left:
+        entry._cache.compiled[signature] = pickle.loads(_answer_to(order, supervisor))
+    if not supervisor.seconds_left:
         raise CompilationStoppedError
     entry.compile(signature)
 
 
-def _answer_to(order: bytes, race: Race) -> bytes:
+def _answer_to(order: bytes, supervisor: Supervisor) -> bytes:
     command, pipe = [sys.executable, "-P", "-c", _COMPILE], subprocess.PIPE
     given_up = time.monotonic() + LONGEST_COMPILATION
     with (
@@ -114,6 +116,6 @@ def _answer_to(order: bytes, race: Race) -> bytes:
         # One call with no timeout: after a timeout, CPython never sends the rest of the input.
         talk = pool.submit(child.communicate, order)
         while not wait([talk], timeout=0.05).done:
-            if not race.seconds_left or time.monotonic() > given_up:
+            if not supervisor.seconds_left or time.monotonic() > given_up:
                 child.kill()
     return talk.result()[0]

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from stabler.engine.bundles import Bundle
 from stabler.engine.jit import inline, kernel, lowest_bit
 from stabler.engine.line import Ints, ints
+from stabler.engine.structs import Struct
 
 NOBODY = -1
 
 
-class Matching(Bundle):
+class Matching(Struct):
     """`mate` lasts from call to call; the rest is working space. Arrays are indexed by night."""
 
     reached: int = 0  # how many nights the last tree had, so that no step looks at the others

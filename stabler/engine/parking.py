@@ -1,40 +1,40 @@
-"""First berths for a roster. They fit the tracks where the skeleton shows how, in no safe order."""
+"""First berths for a roster. They fit the tracks where the balance shows how, in no safe order."""
 
 import numpy as np
 
-from stabler.engine.layout import Layout, Skeleton
 from stabler.engine.line import NONE, Ints, Line
+from stabler.engine.solution import Balance, Solution
 
 
 def parked(
     line: Line,
-    skeleton: Skeleton,
+    balance: Balance,
     roster: tuple[Ints, Ints, Ints],
     wishes: tuple[Ints, Ints] | None = None,
-) -> Layout:
-    """`roster` is an `Assembly`'s. Rows get the track and slot that they wish for, if vacant."""
+) -> Solution:
+    """Park a `RosterBuilder`'s roster. Rows get the track and slot they wish for, if vacant."""
     duty, following, place = roster
     group, arrive = line.group[0, duty[0]], line.times(0, duty[0], place)
-    layout = Layout(duty, following, *np.full((2, line.vehicles), NONE))
+    solution = Solution(duty, following, *np.full((2, line.vehicles), NONE))
     vacant = [[*range(capacity)] for capacity in line.capacity.tolist()]
-    owed = skeleton.stabled.copy()
+    owed = balance.stabled.copy()
 
     def park(row: int, track: int, slot: int) -> None:
-        if layout.track[row] == NONE and slot in vacant[track]:
-            layout.track[row], layout.slot[row] = track, slot
+        if solution.track[row] == NONE and slot in vacant[track]:
+            solution.track[row], solution.slot[row] = track, slot
             vacant[track].remove(slot)
             owed[track, group[row]] -= 1
 
     for row, (track, slot) in enumerate(zip(*wishes, strict=True) if wishes else ()):
         if track != NONE and line.track_place[track] == place[row]:
             park(row, track, slot)
-    pinned = np.take_along_axis(line.pinned_track, layout.holds, axis=1).max(axis=0)
+    pinned = np.take_along_axis(line.pinned_track, solution.holds, axis=1).max(axis=0)
     for row in np.flatnonzero(pinned != NONE).tolist():
         park(row, pinned[row], min(vacant[pinned[row]], default=NONE))
 
     def spread(rows: Ints, berths: list[tuple[int, int]]) -> None:
         """So that rows on one track are far apart in order of arrival."""
-        rows = rows[layout.track[rows] == NONE]
+        rows = rows[solution.track[rows] == NONE]
         berths = berths[: len(rows)]
         chosen = rows[np.argsort(arrive[rows], kind="stable")][
             np.arange(len(berths)) * len(rows) // max(len(berths), 1)
@@ -51,4 +51,4 @@ def parked(
             spread(np.flatnonzero(here & (group == own)), berths)
         berths = [(track, slot) for track in tracks for slot in vacant[track]]
         spread(np.flatnonzero(here), sorted(berths, key=lambda b: (not line.plain[b[0]], b[1])))
-    return layout
+    return solution

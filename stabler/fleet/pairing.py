@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from stabler.engine.assign import cheapest_partners
+from stabler.engine.assignment_problem import cheapest_partners
 
 Table = NDArray[np.int64]  # [vehicle, row]
 Mask = NDArray[np.bool_]

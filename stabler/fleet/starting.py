@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from stabler.base.messages import Message, counted, listed
 from stabler.checker.nights import nights_of
-from stabler.checker.rules import RULES
+from stabler.checker.plan_rules import RULES
 from stabler.fleet.dated_plan import DatedPlan
 from stabler.io.fleets import read_fleet
 from stabler.io.given import table_given

@@ -1,93 +1,99 @@
-"""The annealing loop: candidate pairs, less a price for each breach, shunt and empty minute, and
-where they matter, for the risk under delays and for changes from an old plan.
-
-Prices rise while a rule is broken and fall while it is kept, so the search works along the edge
-of what the rules allow, whatever their scale.
+"""The annealing loop. It gains candidate pairs, and pays a penalty for each breach, shunt and
+empty minute, and where they matter for the risk under delays and for changes from an old plan.
 """
 
 import math
 
-from stabler.engine.cooling import allowance_at, temperature_at
+from stabler.engine.cooling import temperature_at, threshold_at
 from stabler.engine.jit import entry, inline, int64, kernel, random_below
-from stabler.engine.line import NONE
 from stabler.engine.matching import count_disjoint
-from stabler.heuristics.breaches import keeps_within, link_faults, link_rule, survey
-from stabler.heuristics.former import TRIFLE, changes_near, is_moved
-from stabler.heuristics.gaps import clear
-from stabler.heuristics.moves import ALL_LANES, propose, way_back
-from stabler.heuristics.pairs import commit_pairs
-from stabler.heuristics.roster import part_of, timetables_of
-from stabler.heuristics.state import State
-from stabler.heuristics.tracks import MISFITS, RISK, SHUNTS, keep_in_hand, price_in_hand, touch
-from stabler.heuristics.trials import count_most_disjoint, pick_berth, try_berths, try_move
+from stabler.heuristics import tuning
+from stabler.heuristics.berth_moves import pick_berth, try_berths
+from stabler.heuristics.breach_counts import find_blamed, keeps_within, link_rule
+from stabler.heuristics.change_counts import is_moved, roster_changes
+from stabler.heuristics.evaluation import count_most_disjoint, try_move
+from stabler.heuristics.gap_counters import clear
+from stabler.heuristics.move import ALL_TIMETABLES, KEPT, TRIED
+from stabler.heuristics.pair_sets import commit_pairs
+from stabler.heuristics.penalties import review_penalties
+from stabler.heuristics.roster import part_of
+from stabler.heuristics.roster_moves import propose, propose_undoing
+from stabler.heuristics.search_state import SearchState
+from stabler.heuristics.track_costs import (
+    MISFITS,
+    RISK,
+    SHUNTS,
+    keep_in_hand,
+    penalty_in_hand,
+    take_in_hand,
+)
 
-MOVES_PER_REPAIR = 6  # While a rule is broken, one move in this many starts at a breach.
-MOVES_PER_RETURN = 5  # In a revision, one move in this many tries to take a change back.
-MOVES_PER_ROW_BETWEEN_REVIEWS = 4
-# The excess at which a price holds steady. So little means that prices rise fast and sink slowly.
-TOLERANCE = 0.03
-LONGEST_STALL = 2.0
-SAME_RISK = 1e-7
+SAME_RISK = 1e-7  # Running totals of risk drift by less than this.
 
 
 @entry
-def anneal(state: State) -> int:
+def anneal(state: SearchState) -> int:
     """Run the state's batch. Returns the moves made, which are fewer if it reached its aim."""
-    batch, roster, breaches, rng = state.batch, state.roster, state.breaches, state.rng
-    rows, temperature, next_review, changed = len(roster.place), 1.0, 0, True
-    _take_stock(state)
+    batch, move, rows = state.batch, state.move, len(state.roster.place)
+    temperature, next_review, kept = 1.0, 0, True
+    _count_afresh(state)
     for done in range(batch.moves + 1):
-        if (changed and breaches.total == 0 and _consider(state)) or done == batch.moves:
+        if (kept and state.breaches.total == 0 and _consider(state)) or done == batch.moves:
             return done
         if done == next_review:
-            next_review += MOVES_PER_ROW_BETWEEN_REVIEWS * rows
+            next_review += tuning.MOVES_PER_ROW_BETWEEN_REVIEWS * rows
             temperature = temperature_at(
                 batch.first_temperature, batch.last_temperature, done / batch.moves
             )
-            _review_prices(state, temperature)
+            review_penalties(state, temperature)
         if done & 3 < batch.berth_moves:
-            changed = try_berths(state, allowance_at(temperature, rng))
-            continue
-        night, repairing = random_below(rng, rows), False
-        if not batch.with_pairs and done & 15 == 15:
-            night = int64(state.tracks.stacks.occupant[pick_berth(state)])
-        group = roster.group[night]
-        if breaches.troubled[group] and random_below(rng, MOVES_PER_REPAIR) == 0:
-            chosen = roster.first_member[group] + random_below(rng, breaches.troubled[group])
-            night, repairing = int64(breaches.trouble[chosen]), random_below(rng, 2) == 0
-        if state.former.revising and done % MOVES_PER_RETURN == 0:
-            move = way_back(state)
+            kept = try_berths(state, threshold_at(temperature, state.rng))
         else:
-            move = propose(state, night, repairing)
-        changed = move.axes != 0 or move.berth != NONE
-        if changed:
-            changed = try_move(state, move, allowance_at(temperature, rng))
+            _draw_roster_move(state, done)
+            kept = move.size > 0 and try_move(state, threshold_at(temperature, state.rng))
+        move.tally[move.kind, TRIED] += 1
+        move.tally[move.kind, KEPT] += kept
     return batch.moves
 
 
+@inline
+def _draw_roster_move(state: SearchState, done: int) -> None:
+    """Start a move at a random night, or now and then at one with a part in a shunt or a breach."""
+    roster, breaches, rng = state.roster, state.breaches, state.rng
+    night, repairing = random_below(rng, len(roster.place)), False
+    if not state.batch.with_pairs and done & 15 == 15:
+        night = int64(state.yard.occupant[pick_berth(state)])
+    group = roster.group[night]
+    if breaches.blamed_count[group] and random_below(rng, tuning.MOVES_PER_REPAIR) == 0:
+        chosen = roster.first_member[group] + random_below(rng, breaches.blamed_count[group])
+        night, repairing = int64(breaches.blamed[chosen]), random_below(rng, 2) == 0
+    if state.changes.revising and done % tuning.MOVES_PER_RETURN == 0:
+        propose_undoing(state)
+    else:
+        propose(state, night, repairing)
+
+
 @kernel
-def _take_stock(state: State) -> None:
-    """Count everything afresh, by the same steps as count a move."""
-    roster, tracks, former, gaps = state.roster, state.tracks, state.former, state.gaps
-    former.changes = 0
+def _count_afresh(state: SearchState) -> None:
+    """Count everything from nothing, by the same steps as count a move."""
+    roster, costs, changes, gaps = state.roster, state.costs, state.changes, state.gaps
     for group in range(len(state.links.shared)):
         nights = roster.members[part_of(roster, group)]
         for rule in range(gaps.rules.first_rule[group], gaps.rules.first_rule[group + 1]):
             clear(gaps, rule, nights)
-        faults = link_faults(state, nights) - state.breaches.excess[link_rule(state, group)]
-        keeps_within(state, nights, faults, ALL_LANES, math.inf)
-        survey(state, group)
-        if former.revising:
-            lanes = 1 if state.links.shared[group] else timetables_of(roster)
-            former.changes += changes_near(former, roster, nights, lanes)
-            for night in nights:
-                former.changes += is_moved(former, night, tracks.stacks.berth[night])
-    tracks.total[RISK] = 0.0
-    for track in range(len(tracks.cost) * (state.batch.berth_moves > 0)):
-        tracks.touched, tracks.cost[track, RISK] = 0, 0.0
-        touch(tracks, track)
-        price_in_hand(tracks, roster, math.inf)
-        keep_in_hand(tracks)
+        state.breaches.fresh[link_rule(state, group)] = 0
+        keeps_within(state, nights, ALL_TIMETABLES, math.inf)
+        find_blamed(state, group)
+    if changes.revising:
+        changes.total = roster_changes(changes, roster, state.links.shared, roster.members)
+        for night in roster.members:
+            changes.total += is_moved(changes, night, state.yard.berth[night])
+    costs.total[RISK] = 0.0
+    for track in range(len(costs.cost) if state.batch.berth_moves else 0):
+        costs.touched, costs.cost[track, RISK] = 0, 0.0
+        take_in_hand(costs, track)
+        penalty_in_hand(costs, roster, math.inf)
+        keep_in_hand(costs)
     if state.batch.with_pairs:
         commit_pairs(state.pairs, roster, roster.members)
     count_most_disjoint(state)
@@ -95,12 +101,12 @@ def _take_stock(state: State) -> None:
 
 
 @inline
-def _consider(state: State) -> bool:
+def _consider(state: SearchState) -> bool:
     """Keep the plan if it is the best so far. Returns whether the best is all that is sought."""
-    batch, best, former, total = state.batch, state.best, state.former, state.tracks.total
+    batch, best, changes, total = state.batch, state.best, state.changes, state.costs.total
     shunts = int(total[SHUNTS])
     risk = max(total[RISK], batch.risk_sought) - batch.pair_worth * state.pairs.count
-    if total[MISFITS] > 0 or former.changes > former.cap:
+    if total[MISFITS] > 0 or changes.total > changes.cap:
         return False
     if state.empty_minutes != best.empty_minutes:
         lead = best.empty_minutes - state.empty_minutes
@@ -108,16 +114,18 @@ def _consider(state: State) -> bool:
         lead = best.shunts - shunts
     else:
         lead = int(risk < best.risk - SAME_RISK) - int(risk > best.risk + SAME_RISK)
-    enough = batch.least_robustness if lead else best.robustness + (former.changes >= best.changes)
-    disjoint = min(state.most_disjoint, state.likely_disjoint)
-    if lead >= 0 and (state.pairs.count + disjoint) * batch.with_pairs >= enough:
+    # With no lead, it takes more robustness, or as much with fewer changes.
+    enough = batch.least_robustness if lead else best.robustness + (changes.total >= best.changes)
+    likely = state.pairs.count + min(state.most_disjoint, state.likely_disjoint)
+    if lead >= 0 and (likely if batch.with_pairs else 0) >= enough:
         _record(state, shunts, risk, enough)
     reached = best.shunts <= batch.shunts_sought and best.risk <= batch.risk_sought + SAME_RISK
     return reached and best.robustness >= batch.bound
 
 
 @kernel
-def _record(state: State, shunts: int, risk: float, enough: int) -> None:
+def _record(state: SearchState, shunts: int, risk: float, enough: int) -> None:
+    """Count the disjoint pairs, and keep the plan as the best if its robustness is enough."""
     roster, best, robustness = state.roster, state.best, 0
     if state.batch.with_pairs:
         disjoint = count_disjoint(state.pairs.partners, state.matching, state.most_disjoint)
@@ -125,45 +133,8 @@ def _record(state: State, shunts: int, risk: float, enough: int) -> None:
     if robustness < enough:
         return
     best.empty_minutes, best.shunts, best.risk = state.empty_minutes, shunts, risk
-    best.robustness, best.changes = robustness, state.former.changes
+    best.robustness, best.changes = robustness, state.changes.total
     for night in range(len(roster.place)):
-        best.berth[night] = state.tracks.stacks.berth[night]
-        for axis in range(len(roster.holds)):
-            best.holds[axis, night] = roster.holds[axis, night]
-
-
-@kernel
-def _review_prices(state: State, temperature: float) -> None:
-    batch, breaches, former = state.batch, state.breaches, state.former
-    price, total, step = state.tracks.price, state.tracks.total, batch.price_step
-    if batch.risk_sought > 0 and batch.with_pairs:
-        excess = min(20 * (total[RISK] / batch.risk_sought - 1), 2.0)
-        price[RISK] = min(
-            max(price[RISK] * math.exp(step * max(excess, -0.3)), 1e-3), batch.dearest_risk
-        )
-    # No move gains more than four nights' pairs, or their risk, so a higher price would be idle.
-    dearest = 4 * len(state.roster.place) + 20 * (temperature + price[RISK])
-    # A rule must be able to outbid all the shunts and the empty running that a move can save.
-    outbidding = 8 * dearest + 10_000 * batch.empty_price
-    for rule, excess in enumerate(breaches.excess):
-        own = _repriced(breaches.price[rule], excess, step, temperature, outbidding)
-        stalled = (breaches.stalled[rule] + step) * (own >= outbidding)
-        # No price mends a breach whose cure first makes it worse. The rule is then melted anew.
-        melts = stalled > LONGEST_STALL
-        breaches.price[rule] = temperature if melts else own
-        breaches.stalled[rule] = stalled * (not melts)
-    for group, troubled in enumerate(breaches.troubled):
-        if troubled:
-            survey(state, group)
-    unwanted = max(total[SHUNTS] - batch.shunts_sought, 0)
-    ceiling = min(dearest, batch.dearest_shunt)
-    shunt = _repriced(price[SHUNTS], unwanted, step, temperature, ceiling)
-    price[SHUNTS] = max(shunt, batch.cheapest_shunt)
-    price[MISFITS] = _repriced(price[MISFITS], total[MISFITS], step, temperature, outbidding)
-    factor = math.exp(step if former.changes > former.aim else -step)
-    former.price = min(max(former.price * factor, TRIFLE / 10), outbidding / 8)
-
-
-@kernel
-def _repriced(price: float, excess: float, step: float, least: float, most: float) -> float:
-    return min(max(price * math.exp(step * math.log((excess + 1) / (TOLERANCE + 1))), least), most)
+        best.berth[night] = state.yard.berth[night]
+        for leg in range(len(roster.holds)):
+            best.holds[leg, night] = roster.holds[leg, night]

@@ -1,37 +1,37 @@
 """A roster as the kernels hold it: nights keep their numbers and groups, and exchange duties.
 
-A night goes by the number of the row before it. A move first changes only `stand`, which is enough
-to rule out most moves. `settle` then brings the rest up to date.
+A night goes by the number of the row before it. A move first changes only `stabling`, which is
+enough to rule out most moves. `settle` then brings the rest up to date.
 """
 
 import numpy as np
 
-from stabler.engine.bundles import Bundle
 from stabler.engine.jit import indices, inline, int64, kernel, lowest_bit
-from stabler.engine.layout import Layout
 from stabler.engine.line import Ints, Line, ints
-from stabler.heuristics.stands import Stands
+from stabler.engine.solution import Solution
+from stabler.engine.structs import Struct
+from stabler.heuristics.stablings import Stablings
 
 
-class Roster(Bundle):
-    stands: Stands
-    stand: Ints  # [night, axis]
+class Roster(Struct):
+    stablings: Stablings
+    stabling: Ints  # [night, leg]
     place: Ints  # [night]
-    holds: Ints  # [axis, night] -> duty
-    holder: Ints  # [axis, duty] -> night
-    times: Ints  # [night, axis]
+    holds: Ints  # [leg, night] -> duty
+    holder: Ints  # [leg, duty] -> night
+    times: Ints  # [night, leg]
     group: Ints  # [night]
     members: Ints  # the nights, group by group
     first_member: Ints  # [group], and one past the last
 
 
-def roster_of(line: Line, stands: Stands, layout: Layout, times: Ints) -> Roster:
-    """`times` is the array that the tracks read, and is kept up to date here."""
-    holds, place = layout.holds, line.track_place[layout.track]
-    group = line.group[0, layout.duty[0]]
+def roster_of(line: Line, stablings: Stablings, solution: Solution, times: Ints) -> Roster:
+    """Lay out a solution's roster. It keeps `times`, which the yard reads, up to date."""
+    holds, place = solution.holds, line.track_place[solution.track]
+    group = line.group[0, solution.duty[0]]
     return Roster(
-        stands=stands,
-        stand=indices(stands.at[np.arange(len(holds)), holds.T, place[:, None]]),
+        stablings=stablings,
+        stabling=indices(stablings.at[np.arange(len(holds)), holds.T, place[:, None]]),
         place=indices(place),
         holds=indices(holds),
         holder=indices(np.argsort(holds, axis=1)),
@@ -59,47 +59,47 @@ def previous_night(roster: Roster, timetable: int, night: int) -> int:
 
 @inline
 def part_of(roster: Roster, group: int) -> slice:
-    """Of `members`."""
+    """Give the part of `members` that has a group's nights."""
     return slice(roster.first_member[group], roster.first_member[group + 1])
 
 
 @inline
-def exchange(roster: Roster, axes: int, night: int, other: int) -> int:
-    """Two nights exchange their duties on some axes, given as bits. Returns the empty minutes
-    that it adds.
-    """
-    stand, added = roster.stand, 0
+def exchange(roster: Roster, legs: int, night: int, other: int) -> int:
+    """Exchange two nights' duties on some legs, given as bits. Returns the empty minutes added."""
+    stabling, added = roster.stabling, 0
     apart = roster.place[night] != roster.place[other]
-    while axes:
-        axis = lowest_bit(axes)
-        axes &= axes - 1
-        stand[night, axis], stand[other, axis] = stand[other, axis], stand[night, axis]
+    while legs:
+        leg = lowest_bit(legs)
+        legs &= legs - 1
+        stabling[night, leg], stabling[other, leg] = stabling[other, leg], stabling[night, leg]
         if apart:
-            added += _bring(roster, axis, night) + _bring(roster, axis, other)
+            added += _bring(roster, leg, night) + _bring(roster, leg, other)
     return added
 
 
 @kernel
 def relocate(roster: Roster, night: int, place: int) -> int:
-    """Returns the empty minutes that it adds."""
+    """Take a night to another place. Returns the empty minutes added."""
     roster.place[night], added = place, 0
-    for axis in range(len(roster.holds)):
-        added += _bring(roster, axis, night)
+    for leg in range(len(roster.holds)):
+        added += _bring(roster, leg, night)
     return added
 
 
 @inline
-def _bring(roster: Roster, axis: int, night: int) -> int:
-    """Give a night's duty the stand at the night's place."""
-    stands, old = roster.stands, roster.stand[night, axis]
-    new = roster.stand[night, axis] = stands.at[axis, stands.duty[old], roster.place[night]]
-    return int64(stands.cost[new] - stands.cost[old])
+def _bring(roster: Roster, leg: int, night: int) -> int:
+    """Stable a night's duty on one leg at the night's place."""
+    stablings, old = roster.stablings, roster.stabling[night, leg]
+    new = roster.stabling[night, leg] = stablings.at[leg, stablings.duty[old], roster.place[night]]
+    return int64(stablings.cost[new] - stablings.cost[old])
 
 
 @kernel
 def settle(roster: Roster, nights: Ints) -> None:
+    """Bring some nights' duties and times up to date with their stablings."""
     for night in nights:
-        for axis in range(len(roster.holds)):
-            stand = roster.stand[night, axis]
-            duty = roster.holds[axis, night] = roster.stands.duty[stand]
-            roster.holder[axis, duty], roster.times[night, axis] = night, roster.stands.time[stand]
+        for leg in range(len(roster.holds)):
+            stabling = roster.stabling[night, leg]
+            duty = roster.holds[leg, night] = roster.stablings.duty[stabling]
+            roster.holder[leg, duty] = night
+            roster.times[night, leg] = roster.stablings.time[stabling]

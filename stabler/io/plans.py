@@ -30,7 +30,7 @@ from stabler.io.tables.workbooks import is_workbook
 from stabler.model.errors import Where, refusal
 from stabler.model.plan import EmptyRun, Objective, Plan, Proof, Result, Row, Score
 from stabler.model.problem import Problem
-from stabler.model.roster import next_in_group
+from stabler.model.roster_columns import next_in_group
 
 FORMAT = 1  # Of a plan with one cycle and nothing else, and of a result with no plan.
 LATEST_FORMAT = 2

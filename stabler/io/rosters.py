@@ -16,7 +16,7 @@ from stabler.io.tracks import TRACK
 from stabler.model.errors import InputError, Mistake, Where, refusal
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Problem
-from stabler.model.roster import next_in_group, own_header, roster_columns
+from stabler.model.roster_columns import next_in_group, own_header, roster_columns
 
 MOST_ROWS = 10_000
 _SHEETS = ("roster", "運用巡回パターン")

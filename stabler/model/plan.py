@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
+from stabler.base.messages import Message
 from stabler.model.problem import FORMAT_2, Problem
 
 if TYPE_CHECKING:
@@ -11,7 +12,7 @@ if TYPE_CHECKING:
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Objective = Literal["pairs", "delays"]
-COMPILING = "compiling"
+COMPILING = Message("stages.compiling")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Plan:
         """Give the roster as a polars frame, with the columns of `roster.csv`."""
         import polars as pl
 
-        from stabler.model.roster import roster_columns
+        from stabler.model.roster_columns import roster_columns
 
         names = dict.fromkeys(name for row in self.rows for name in row.duties)
         return pl.DataFrame(roster_columns(self, list(names)))

@@ -12,7 +12,7 @@ import polars as pl
 
 from stabler.base.languages import Lang, require_language
 from stabler.base.messages import Message
-from stabler.engine.race import Race
+from stabler.engine.supervisor import Supervisor
 from stabler.fleet.dated_plan import ONE_DAY, DatedPlan
 from stabler.fleet.starting import StartingFleet, dated_plan_of, starting_fleet
 from stabler.io.events import on_the_day, read_events
@@ -145,14 +145,14 @@ def replan_night(
         findings.note(Message("night.no_now"))
     night = RealNight(dated, start.fleet, day, happened, moment, issued)
 
-    race = Race(time_limit, 0, stop)
-    repair = Repair(night, seed, race)
-    race.supervise(repair.run, progress)
+    supervisor = Supervisor(time_limit, stop)
+    repair = Repair(night, seed, supervisor)
+    supervisor.supervise(repair.run, progress)
     answer, score = repair.checked()
     inputs = [problem, dated.plan, start.given, day, happened, moment]
     stamp = stamp_of(seed, *inputs, *([issued] if issued else []))
     outcome = Outcome(night, answer, score, repair.proved, stamp, start.changeover)
-    notes = [*findings.notes, *night.notes, *race.notes]
+    notes = [*findings.notes, *night.notes, *supervisor.notes]
     if repair.cut_short:
         notes.append(Message("night.stopped"))
     return NightResult(

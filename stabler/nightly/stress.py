@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from pathlib import Path
 
 from stabler.base.messages import Message, counted, duration, joined, listed
-from stabler.engine.race import Race
+from stabler.engine.supervisor import Supervisor
 from stabler.fleet.starting import require_a_fit, require_calendar
 from stabler.io.history import read_history
 from stabler.io.stamps import stamp_of
@@ -133,9 +133,9 @@ class StressOptions:
         if problem.untimed:
             findings.note(Message("delay_test.untimed"))
 
-        test, race = Stress(problem, plan, notice), Race(math.inf, 0, stop)
-        race.supervise(partial(test.run, source, self.seed, race), progress)
-        if race.stop.is_set():
+        test, supervisor = Stress(problem, plan, notice), Supervisor(math.inf, stop)
+        supervisor.supervise(partial(test.run, source, self.seed, supervisor), progress)
+        if supervisor.deadline.stop.is_set():
             raise InterruptedError(Message("delay_test.stopped"))
         fixed, reberthed = test.rates()
         return StressResult(
@@ -149,7 +149,7 @@ class StressOptions:
             notice_minutes=self.notice,
             incident_minutes=window if self.incident else None,
             history=None if self.history is None else _name(self.history),
-            notes=(*findings.notes, *race.notes),
+            notes=(*findings.notes, *supervisor.notes),
         )
 
 

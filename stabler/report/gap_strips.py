@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from stabler.checker.gap_rules import by_group, has_work, km_of, sequences
 from stabler.checker.nights import Night
-from stabler.checker.walks import Marked, WorkedDay, days_of, longest_stretches, shortest_stretches
+from stabler.checker.walks import DayOfWalk, Marked, days_of, longest_stretches, shortest_stretches
 from stabler.model.problem import TOLERANCE, Work
 from stabler.report.review import Review
 from stabler.report.roster_tables import ListedCycle, RosterTable, group_named
@@ -196,7 +196,7 @@ def _of_nights_away(review: Review, say: Wording, own: Sequence[Night]) -> Subje
 
 
 def _extremes(
-    name: str, days: Sequence[WorkedDay], marked: Marked, limits: GapLimits, km: bool
+    name: str, days: Sequence[DayOfWalk], marked: Marked, limits: GapLimits, km: bool
 ) -> Extremes:
     longest = max((s.total for s in longest_stretches(days, marked, lambda day: 1, 0)), default=0)
     shortest = min((s.total for s in shortest_stretches(days, marked)), default=longest)

@@ -1,7 +1,7 @@
 """A result, a plan or a score as a notebook shows it: a few figures, and the rows as a table."""
 
 from stabler.model.plan import Plan, Result, Score
-from stabler.model.roster import roster_columns
+from stabler.model.roster_columns import roster_columns
 from stabler.report import assessment
 from stabler.report.page import templates
 from stabler.report.wording import Wording

@@ -11,9 +11,9 @@ import numpy as np
 
 from stabler.base.messages import Message, listed
 from stabler.bounds.running import fewest_empty_minutes
-from stabler.engine.assembly import Assembly
-from stabler.engine.layout import Layout, Skeleton
 from stabler.engine.line import NONE, Flags, Ints, Line
+from stabler.engine.roster_builder import RosterBuilder
+from stabler.engine.solution import Balance, Solution
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem, Timetable
 from stabler.model.spares import standing_at
@@ -37,12 +37,12 @@ class UnbalancedError(Exception):
 
 
 @dataclass(frozen=True)
-class Balanced:
+class BalancedLine:
     line: Line  # with its added spares placed
-    skeleton: Skeleton
+    balance: Balance
     least_empty: int  # proved
     notes: tuple[Message, ...] = ()
-    layout: Layout | None = None  # a plan that is known already
+    solution: Solution | None = None  # a plan that is known already
 
 
 def balanced(
@@ -50,7 +50,7 @@ def balanced(
     should_stop: Callable[[], bool],
     old: Plan | None = None,
     may_share: Flags | None = None,
-) -> Balanced:
+) -> BalancedLine:
     """Settle the places, with shared rosters for no groups but those that `may_share` one.
 
     An old plan's spares stay where they can, and under `auto` its separate groups stay so.
@@ -61,37 +61,39 @@ def balanced(
         former = OldPlan(line, old)
         expected, wishes = expected & ~(former.apart & (problem.rosters == "auto")), former.places
     wanted = expected if may_share is None else expected & may_share
-    skeleton, least = _as_it_stands(line, wanted), 0
-    if skeleton is None or (wishes is not None and _spares_wish_to_move(line, wishes)):
-        skeleton, least = _least_empty(line, wanted, should_stop, wishes)
-    if problem.rosters == "auto" and (skeleton.shared & (line.timetables > 1)).any():
-        skeleton = replace(skeleton, shared=skeleton.shared & _pins_line_up(line, skeleton))
-    placed = with_spares_at(problem, skeleton.place)
-    notes = _notes(problem, placed, skeleton.shared | ~expected)
-    return Balanced(Line(placed, skeleton.shared, old), skeleton, least, notes)
+    balance, least = _as_it_stands(line, wanted), 0
+    if balance is None or (wishes is not None and _spares_wish_to_move(line, wishes)):
+        balance, least = _least_empty(line, wanted, should_stop, wishes)
+    if problem.rosters == "auto" and (balance.shared & (line.timetables > 1)).any():
+        balance = replace(balance, shared=balance.shared & _pins_line_up(line, balance))
+    placed = with_spares_at(problem, balance.place)
+    notes = _notes(problem, placed, balance.shared | ~expected)
+    return BalancedLine(Line(placed, balance.shared, old), balance, least, notes)
 
 
-def balanced_as(line: Line, layout: Layout, least_empty: int) -> Balanced:
+def balanced_as(line: Line, solution: Solution, least_empty: int) -> BalancedLine:
     """Take the balance from a plan, on a line whose added spares were floating."""
-    place, stabled = layout.places(line), np.zeros(line.takes.shape, dtype=np.int64)
-    np.add.at(stabled, (layout.track, line.group[0, layout.duty[0]]), ~line.plain[layout.track])
+    place, stabled = solution.places(line), np.zeros(line.takes.shape, dtype=np.int64)
+    np.add.at(
+        stabled, (solution.track, line.group[0, solution.duty[0]]), ~line.plain[solution.track]
+    )
     placed = with_spares_at(line.problem, place)
     notes = _notes(line.problem, placed, line.shared | (line.problem.rosters == "separate"))
-    skeleton = Skeleton(line.shared, place, stabled)
-    return Balanced(Line(placed, line.shared, line.old), skeleton, least_empty, notes, layout)
+    balance = Balance(line.shared, place, stabled)
+    return BalancedLine(Line(placed, line.shared, line.old), balance, least_empty, notes, solution)
 
 
-def nearest_skeleton(start: Balanced, wishes: Ints, should_stop: Callable[[], bool]) -> Skeleton:
-    """Balance with as many of the wished places as can be had, whatever the empty running."""
+def nearest_balance(start: BalancedLine, wishes: Ints, should_stop: Callable[[], bool]) -> Balance:
+    """BalanceModel with as many of the wished places as can be had, whatever the empty running."""
     line = start.line
-    if line.is_settled() or ((wishes == NONE) | (wishes == start.skeleton.place)).all():
-        return start.skeleton
-    options = _likeliest(line, start.skeleton.place, np.where(wishes == NONE, line.end, wishes))
+    if line.is_settled() or ((wishes == NONE) | (wishes == start.balance.place)).all():
+        return start.balance
+    options = _likeliest(line, start.balance.place, np.where(wishes == NONE, line.end, wishes))
     try:
         flow = _Flow(line, options, line.shared, line.shared, wishes, should_stop)
         return flow.best("unwished", "empty_minutes")
     except UnbalancedError:
-        return start.skeleton
+        return start.balance
 
 
 def with_spares_at(problem: Problem, place: Ints) -> Problem:
@@ -112,7 +114,7 @@ def with_spares_at(problem: Problem, place: Ints) -> Problem:
     return replace(problem, timetables=tuple(days))
 
 
-def _as_it_stands(line: Line, wanted: Flags) -> Skeleton | None:
+def _as_it_stands(line: Line, wanted: Flags) -> Balance | None:
     """Take the table's own places if they balance, as most do, without loading CP-SAT."""
     places, own = len(line.places), np.take_along_axis(line.cost, line.end[:, :, None], axis=2)
     keys = np.sort(np.tile(line.group, (2, 1)) * places + line.end, axis=1)
@@ -132,7 +134,7 @@ def _as_it_stands(line: Line, wanted: Flags) -> Skeleton | None:
     shared = wanted & ~np.isin(np.arange(line.groups), differing)
     if line.problem.rosters == "shared" and not shared.all():
         return None
-    return Skeleton(shared, line.end, np.zeros(line.takes.shape, dtype=np.int64))
+    return Balance(shared, line.end, np.zeros(line.takes.shape, dtype=np.int64))
 
 
 def _spares_wish_to_move(line: Line, wishes: Ints) -> bool:
@@ -142,14 +144,14 @@ def _spares_wish_to_move(line: Line, wishes: Ints) -> bool:
 
 def _least_empty(
     line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
-) -> tuple[Skeleton, int]:
-    """Balance by CP-SAT. On a large network, a group first keeps to where its own duties go."""
+) -> tuple[Balance, int]:
+    """BalanceModel by CP-SAT. On a large network, a group first keeps to where its own duties go."""
     everywhere = line.options()
     at_home = _at_home(line) if _choices(line, everywhere) > MOST_CHOICES else everywhere
     if (at_home != everywhere).any():
         with suppress(UnbalancedError):
-            skeleton, _ = _least_empty_among(at_home, line, wanted, should_stop, wishes)
-            return skeleton, fewest_empty_minutes(line)
+            balance, _ = _least_empty_among(at_home, line, wanted, should_stop, wishes)
+            return balance, fewest_empty_minutes(line)
     return _least_empty_among(everywhere, line, wanted, should_stop, wishes)
 
 
@@ -174,8 +176,8 @@ def _at_home(line: Line) -> Flags:
 
 def _least_empty_among(
     options: Flags, line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
-) -> tuple[Skeleton, int]:
-    """Balance separate rosters, which is quicker, and then try to match that with shared."""
+) -> tuple[Balance, int]:
+    """BalanceModel separate rosters, which is quicker, and then try to match that with shared."""
     none = np.zeros_like(wanted)
     spares = np.where(np.tile(line.floats, (2, 1)), NONE if wishes is None else wishes, NONE)
     flow = _Flow(line, options, none, none, spares, should_stop)
@@ -188,14 +190,14 @@ def _least_empty_among(
     options = options if whole else _likeliest(line, separate.place, depots=insist)
     joint = _Flow(line, options, wanted, wanted if insist else none, spares, should_stop)
     if not insist:
-        joint.balance.model.add(joint.balance.empty_minutes <= flow.reached)
+        joint.flow.model.add(joint.flow.empty_minutes <= flow.reached)
     try:
-        skeleton = joint.best("empty_minutes", "separate", "unwished", "strays")
+        balance = joint.best("empty_minutes", "separate", "unwished", "strays")
     except UnbalancedError as error:
         if insist:
             raise UnbalancedError(error.proved and whole) from None
         return flow.best("unwished", "strays"), least
-    return skeleton, max(least, joint.least) if whole and insist else least
+    return balance, max(least, joint.least) if whole and insist else least
 
 
 def _routes(line: Line, options: Flags) -> int:
@@ -226,44 +228,42 @@ class _Flow:
         wishes: Ints,
         should_stop: Callable[[], bool],
     ) -> None:
-        from stabler.cpmodel.balance import Balance
+        from stabler.cpmodel.balance import BalanceModel
         from stabler.cpmodel.runner import OutOfTimeError
 
         try:
-            self.balance: Balance = Balance(line, options, joint, wishes, should_stop)
+            self.flow: BalanceModel = BalanceModel(line, options, joint, wishes, should_stop)
         except OutOfTimeError:
             raise UnbalancedError(proved=False) from None
         for group in np.flatnonzero(insist).tolist():
-            self.balance.model.add_bool_or([self.balance.shared[group]])
+            self.flow.model.add_bool_or([self.flow.shared[group]])
         self.should_stop, self.least, self.reached = should_stop, 0, 0
-        self.skeleton: Skeleton | None = None
+        self.balance: Balance | None = None
 
-    def best(self, *aims: str) -> Skeleton:
+    def best(self, *aims: str) -> Balance:
         from stabler.cpmodel.runner import minimised
 
         for aim in aims:
-            total = getattr(self.balance, aim)
-            first = self.skeleton is None
-            solver, infeasible = minimised(
-                self.balance.model, total, EFFORT, self.should_stop, first
-            )
+            total = getattr(self.flow, aim)
+            first = self.balance is None
+            solver, infeasible = minimised(self.flow.model, total, EFFORT, self.should_stop, first)
             if solver is None and first:
                 raise UnbalancedError(infeasible)
             if solver is not None:
-                self.skeleton = self.balance.read(solver)
+                self.balance = self.flow.read(solver)
             if solver is not None and aim == "empty_minutes":
                 self.least = math.ceil(solver.best_objective_bound - 1e-6)
                 self.reached = solver.value(total)
-        assert self.skeleton is not None
-        return self.skeleton
+        assert self.balance is not None
+        return self.balance
 
 
-def _pins_line_up(line: Line, skeleton: Skeleton) -> Flags:
+def _pins_line_up(line: Line, balance: Balance) -> Flags:
     """Tell, by group, whether one order of rows was found that serves all timetables' pins."""
     kept = np.array([not line.is_pinned(group) for group in range(line.groups)])
     for seed in range(TRIES_AT_SHARING_PINS):
-        if not kept[skeleton.shared].all():
-            kept |= Assembly(line, skeleton, np.random.default_rng(seed)).pins_kept
+        if not kept[balance.shared].all():
+            kept |= RosterBuilder(line, balance, np.random.default_rng(seed)).pins_kept
     return kept
 
 

@@ -11,17 +11,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stabler.base.messages import Message
 from stabler.engine.choices import choices_of, usable_options
-from stabler.engine.layout import Found
+from stabler.engine.context import SolveContext
+from stabler.engine.gap_limits import gap_limits_of
 from stabler.engine.line import BARRED, NEVER, Line
-from stabler.engine.race import Race
-from stabler.engine.spacing import spacings_of
-from stabler.solving.balancing import Balanced
+from stabler.engine.solution import ScoredSolution
+from stabler.solving.balancing import BalancedLine
 
 if TYPE_CHECKING:
     from stabler.engine.loading import Call
-    from stabler.heuristics.search import Search
-    from stabler.solving.revision.candidates import Judge
+    from stabler.heuristics.local_search import LocalSearch
+    from stabler.solving.revision.candidates import Revisions
 
 # Sizes of the whole model, in constraints. Past the first, CP-SAT does not get through presolve
 # before the search has done better; past the second, it needs gigabytes.
@@ -42,8 +43,10 @@ def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
     options = usable_options(line, budget)
     links = choices_of(line, options)[1].sum(axis=2).mean(axis=0)
     per_link = np.full(line.groups, 5 * line.timetables)
-    for spacing in spacings_of(line):
-        per_link[spacing.group] += 1 if spacing.by_rows(line) else 2 * len(sum(spacing.phases, ()))
+    for gap_limit in gap_limits_of(line):
+        per_link[gap_limit.group] += (
+            1 if gap_limit.by_rows(line) else 2 * len(sum(gap_limit.phases, ()))
+        )
     parkings = options[0].sum(axis=0) @ _berths(line)
     return int(links @ per_link[line.group[0]] / 2 + 2 * line.timetables * parkings), links.mean()
 
@@ -56,108 +59,122 @@ def _berths(line: Line) -> np.ndarray:
 
 class Methods:
     def __init__(
-        self, start: Balanced, race: Race, seed: int, workers: int, iterations: int | None
+        self,
+        start: BalancedLine,
+        context: SolveContext,
+        seed: int,
+        workers: int,
+        iterations: int | None,
     ) -> None:
-        self.start, self.line, self.race = start, start.line, race
+        self.start, self.line, self.context = start, start.line, context
         self.seed, self.workers, self.iterations = seed, workers, iterations
-        self.search: Search | None = None
+        self.search: LocalSearch | None = None
 
     @cached_property
     def size(self) -> tuple[int, float]:
-        return model_size(self.line, self.race.least_empty)
+        return model_size(self.line, self.context.bounds.least_empty)
 
     def heuristic(self) -> None:
         search = self._start_search()
-        self.race.run_together(search.jobs())
-        self._note_if_unfinished(self.race)
+        self.context.run_together(search.jobs())
+        self._note_if_unfinished(self.context)
 
     def exact(self) -> None:
         if model_size(self.line)[0] > EXACT_MODEL_LIMIT:
-            self.race.notes.append(self._too_large("Use the hybrid method."))
+            self.context.notes.append(self._too_large(Message("solving.use_hybrid")))
         else:
             self._cp_sat(self.workers)
 
     def hybrid(self) -> None:
-        """Search until it stops paying, try for a proof, and give any time left to the search."""
+        """LocalSearch until it stops paying, try for a proof, and give any time left to the search."""
         from stabler.bounds.proof import RosterProof, sample_call, within_reach
 
-        race = self.race
-        can_branch = within_reach(self.line) and not race.rescore and not race.any_plan_will_do
+        context = self.context
+        can_branch = (
+            within_reach(self.line) and not context.rescore and not context.any_plan_will_do
+        )
         search = self._start_search([sample_call(self.line)] if can_branch else [])
         can_model = self.size[0] <= HYBRID_MODEL_LIMIT
-        early, rounds = self.size[1] <= FEW_CHOICES, 6 if race.rescore else 2
-        patience_ends, warm = _after(race.seconds_left / 4), _after(race.seconds_left / 30)
+        early, rounds = self.size[1] <= FEW_CHOICES, 6 if context.rescore else 2
+        patience_ends, warm = _after(context.seconds_left / 4), _after(context.seconds_left / 30)
 
         def stuck() -> bool:
             # Only CP-SAT can prove that there is no plan, or none with fewer shunts or runs.
-            best = race.best
-            return patience_ends() and (not best or best.rank[:2] > (race.least_empty, 0))
+            best = context.best
+            return patience_ends() and (not best or best.rank[:2] > (context.bounds.least_empty, 0))
 
         def hand_over() -> bool:
             return search.settled or stuck() or (early and (search.runs >= rounds or warm()))
 
         if can_branch:
-            race.run_together(search.jobs(until=lambda: search.settled or patience_ends()))
-        if can_branch and not race.over:
-            race.stage = "proving by branch and bound"
-            proof = RosterProof(self.line, race)
+            context.run_together(search.jobs(until=lambda: search.settled or patience_ends()))
+        if can_branch and not context.over:
+            context.stage = Message("stages.branching")
+            proof = RosterProof(self.line, context)
             proof.run(self.workers, share=0.5 if stuck() else 0.9)
             if proof.roster is not None:
                 search.stack(*proof.roster, proof.robustness)
 
-        if can_model and not race.over:
-            race.stage = "searching"
-            race.run_together(search.jobs(until=hand_over))
-        if can_model and not race.over:
+        if can_model and not context.over:
+            context.stage = Message("stages.searching")
+            context.run_together(search.jobs(until=hand_over))
+        if can_model and not context.over:
             chains = search.jobs()[: self.workers // 2]
-            until = _after(race.seconds_left if chains else race.seconds_left * 2 / 3)
-            race.run_together([partial(self._cp_sat, self.workers - len(chains), until), *chains])
+            until = _after(context.seconds_left if chains else context.seconds_left * 2 / 3)
+            context.run_together(
+                [partial(self._cp_sat, self.workers - len(chains), until), *chains]
+            )
 
-        if not race.over:
-            race.stage = "searching"
-            race.run_together(search.jobs())
-        if not can_model and not race.proved:
-            race.notes.append(self._too_large("The bound comes from counting alone."))
+        if not context.over:
+            context.stage = Message("stages.searching")
+            context.run_together(search.jobs())
+        if not can_model and not context.proved:
+            context.notes.append(self._too_large(Message("solving.counted_bound")))
 
-    def revise(self, judge: "Judge") -> None:
+    def revise(self, revisions: "Revisions") -> None:
         """Bring an old plan up to the best known, or beyond, in as few changes as can be found."""
-        from stabler.heuristics.pace import Pace
-        from stabler.heuristics.tables import tables_of
-        from stabler.solving.revision.chain import RevisionChain
+        from stabler.heuristics.budget import Budget
+        from stabler.heuristics.line_tables import tables_of
+        from stabler.solving.revision.revision_chain import RevisionChain
 
-        race, starts = judge.race, [each.draft.layout for each in (judge.start, judge.best) if each]
-        tables = tables_of(self.line, *(layout.places(self.line) for layout in starts))
+        context, starts = (
+            revisions.context,
+            [each.draft.solution for each in (revisions.start, revisions.best) if each],
+        )
+        tables = tables_of(self.line, *(solution.places(self.line) for solution in starts))
         moves = math.inf if self.iterations is None else self.iterations
         chains = [
-            RevisionChain(judge, tables, Pace(race, moves), self.seed, n)
+            RevisionChain(revisions, tables, Budget(context, moves), self.seed, n)
             for n in range(self.workers)
         ]
-        race.stage = "revising the old plan"
-        race.run_together(chain.run for chain in chains)
-        self._note_if_unfinished(race)
+        context.stage = Message("stages.revising")
+        context.run_together(chain.run for chain in chains)
+        self._note_if_unfinished(context)
 
-    def choose_berths(self, found: Found, seconds: float, settled: bool = False) -> Found:
+    def choose_berths(
+        self, found: ScoredSolution, seconds: float, settled: bool = False
+    ) -> ScoredSolution:
         """For the greatest margin, and then the least risk. Interrupted, it takes only a moment.
 
         Unless the roster is `settled`, a like one that parks more safely may replace it.
         """
-        race, out_of_time, grace_ends = self.race, _after(seconds), _after(0.3)
-        if race.rescore or race.any_plan_will_do:
+        context, out_of_time, grace_ends = self.context, _after(seconds), _after(0.3)
+        if context.rescore or context.any_plan_will_do:
             return found
 
         def should_stop() -> bool:
-            return race.stop.is_set() or out_of_time()
+            return context.deadline.stop.is_set() or out_of_time()
 
         def go_on(until: Callable[[], bool]) -> Callable[[], bool]:
-            return lambda: not (grace_ends() if race.stop.is_set() else until())
+            return lambda: not (grace_ends() if context.deadline.stop.is_set() else until())
 
         if self.search and self.line.vehicles <= EASING_LIMIT and not (settled or should_stop()):
-            slack = 0 if race.is_optimal(found) else int(NEAR_ENOUGH * found.robustness)
+            slack = 0 if context.bounds.is_optimal(found) else int(NEAR_ENOUGH * found.robustness)
             found = self.search.eased(found, found.robustness - slack, 0.75 * seconds)
             seconds /= 4
         if self.search:
             found = self.search.widest_berths(found, go_on(_after(0.6 * seconds)))
-        ideal = not found.shunts and found.layout.margin(self.line) == NEVER and bool(self.search)
+        ideal = not found.shunts and found.solution.margin(self.line) == NEVER and bool(self.search)
         if (self.berths_are_exact or not self.search) and not (ideal or should_stop()):
             from stabler.cpmodel.margin import best_berths
 
@@ -168,30 +185,30 @@ class Methods:
     def berths_are_exact(self) -> bool:
         return 0 < int(self.line.most_nights @ _berths(self.line)) <= EXACT_BERTHS_LIMIT
 
-    def _start_search(self, later_calls: "Sequence[Call]" = ()) -> "Search":
-        from stabler.heuristics.search import Search
+    def _start_search(self, later_calls: "Sequence[Call]" = ()) -> "LocalSearch":
+        from stabler.heuristics.local_search import LocalSearch
 
         settings = self.seed, self.workers, self.iterations
-        self.search = Search(self.line, self.start.skeleton, self.race, *settings, later_calls)
-        self.race.stage = "searching"
-        self.race.log()
+        self.search = LocalSearch(
+            self.line, self.start.balance, self.context, *settings, later_calls
+        )
+        self.context.stage = Message("stages.searching")
+        self.context.log()
         return self.search
 
     def _cp_sat(self, workers: int, until: Callable[[], bool] = lambda: False) -> None:
         from stabler.cpmodel.driver import solve_whole
 
-        self.race.stage = "solving with CP-SAT"
-        solve_whole(self.line, self.race, self.seed, workers, until)
+        self.context.stage = Message("stages.cp_sat")
+        solve_whole(self.line, self.context, self.seed, workers, until)
 
-    def _note_if_unfinished(self, race: Race) -> None:
-        if self.iterations is not None and not race.seconds_left:
-            race.notes.append(
-                "The search stopped before its last iteration, so this run is not repeatable."
-            )
+    def _note_if_unfinished(self, context: SolveContext) -> None:
+        if self.iterations is not None and not context.seconds_left:
+            context.notes.append(Message("solving.unrepeatable"))
 
-    def _too_large(self, remedy: str) -> str:
-        size = f"{self.line.vehicles} vehicles, about {round(self.size[0], -4):,} constraints"
-        return f"The exact model is too large to help here ({size}). {remedy}"
+    def _too_large(self, remedy: Message) -> Message:
+        size = round(self.size[0], -4)
+        return Message("solving.too_large", vehicles=self.line.vehicles, size=size, remedy=remedy)
 
 
 def _after(seconds: float) -> Callable[[], bool]:

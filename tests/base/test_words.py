@@ -1,6 +1,6 @@
 import pytest
 
-from stabler.base.words import clock, counted, duration, figure, listed
+from stabler.base.words import clock, figure
 
 
 @pytest.mark.parametrize(
@@ -11,11 +11,4 @@ def test_a_time_may_pass_either_midnight(seconds, shown):
 
 
 def test_figures_have_only_the_parts_that_they_need():
-    assert [duration(s) for s in (0, 3_600, 3_661)] == ["0 min", "1 h", "1 h 1 min 1 s"]
     assert [figure(n) for n in (100, 1_200.5, 0.25)] == ["100", "1,200.5", "0.25"]
-    assert [counted(n, "duty", "duties") for n in (1, 1_000)] == ["1 duty", "1,000 duties"]
-
-
-def test_a_long_list_is_cut_short():
-    assert [listed("ABC"[:n]) for n in range(4)] == ["", "A", "A and B", "A, B and C"]
-    assert listed("ABCDE", "or", most=3) == "A, B or 3 more"

@@ -7,8 +7,8 @@ import pytest
 
 from stabler.bounds.counting import counting_bound
 from stabler.bounds.proof import RosterProof
+from stabler.engine.context import SolveContext
 from stabler.engine.line import Line
-from stabler.engine.race import Race
 from stabler.model.problem import Track, Work
 from stabler.solving.counting.conflicts import plain_conflict
 from tests.helpers import cycle, duty, spare
@@ -28,11 +28,11 @@ def test_roster_bounds_against_enumeration(seed):
     if plain_conflict(problem):
         assert answer is None
         return
-    line, race = Line(problem), Race(math.inf, 10**6)
-    RosterProof(line, race).run(workers=2, share=1)
-    assert race.infeasible == (answer is None)
+    line, context = Line(problem), SolveContext(math.inf, 10**6)
+    RosterProof(line, context).run(workers=2, share=1)
+    assert context.bounds.infeasible == (answer is None)
     if answer:
-        assert counting_bound(line) >= race.roster_bound == answer[2]
+        assert counting_bound(line) >= context.bounds.roster_bound == answer[2]
 
 
 def spares_kept_apart():
@@ -62,7 +62,7 @@ def test_each_counting_argument_bites(problem, bound):
 
 
 def test_branch_and_bound_finds_the_optimum_of_tama_unaided(tama):
-    race = Race(math.inf, 10**6)
-    proof = RosterProof(Line(tama), race)
+    context = SolveContext(math.inf, 10**6)
+    proof = RosterProof(Line(tama), context)
     proof.run(workers=2, share=1)
-    assert race.roster_bound == proof.robustness == 46
+    assert context.bounds.roster_bound == proof.robustness == 46

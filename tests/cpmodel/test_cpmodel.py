@@ -9,25 +9,25 @@ from ortools.sat.python import cp_model
 
 import stabler
 from bench.lines import generate_groups, generate_line
-from bench.plain import layout_of
+from bench.plain import solution_of
 from stabler.cpmodel.driver import solve_whole
 from stabler.cpmodel.model import WholeModel
-from stabler.engine.layout import Found
+from stabler.engine.context import SolveContext
 from stabler.engine.line import Line
-from stabler.engine.race import Race
+from stabler.engine.solution import ScoredSolution
 from stabler.solving.counting.conflicts import plain_conflict
 from stabler.solving.planning import Solving
 from tests.tiny import random_plan, tiny_problem
 
 
 def first_solution_in_log(problem, plan):
-    score, race, log = stabler.check(problem, plan), Race(math.inf, 10**4), []
-    race.offer(Found(layout_of(Line(problem), plan), score.shunts, score.robustness))
+    score, context, log = stabler.check(problem, plan), SolveContext(math.inf, 10**4), []
+    context.offer(ScoredSolution(solution_of(Line(problem), plan), score.shunts, score.robustness))
 
     def solutions():
         return [line for line in log if line.startswith("#1 ")]
 
-    solve_whole(Line(problem), race, 0, 1, until=lambda: bool(solutions()), log=log.append)
+    solve_whole(Line(problem), context, 0, 1, until=lambda: bool(solutions()), log=log.append)
     return solutions()[0], score
 
 
@@ -49,12 +49,12 @@ def test_the_search_gives_a_complete_hint_on_every_kind_of_track():
 def test_the_search_gives_a_complete_hint_on_a_line_in_groups():
     problem, log = generate_groups(40, 4), []
     solving = Solving("heuristic", 600, 0, 1, 100_000, None, threading.Event())
-    race = solving.new_race(600)
-    line = solving.search(problem, solving.balance(problem), race).line
-    race.abandoned = False
-    solve_whole(line, race, 0, 1, log=log.append)
+    context = solving.new_context(600)
+    line = solving.search(problem, solving.balance(problem), context).line
+    context.deadline.abandoned = False
+    solve_whole(line, context, 0, 1, log=log.append)
     assert "complete_hint" in next(entry for entry in log if entry.startswith("#1 "))
-    assert race.proved
+    assert context.proved
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -73,7 +73,7 @@ def test_a_fixed_plan_is_judged_as_the_checker_judges_it(seed):
     solver.parameters.fix_variables_to_their_hinted_value = True
     for plan, score in scored[:8]:
         whole.model.clear_hints()
-        for literal, value in whole.values_for(layout_of(whole.line, plan)):
+        for literal, value in whole.values_for(solution_of(whole.line, plan)):
             whole.model.add_hint(literal, value)
         status = solver.solve(whole.model)
         assert status == (cp_model.OPTIMAL if score.valid else cp_model.INFEASIBLE)

@@ -10,7 +10,7 @@ import pytest
 import stabler
 from stabler.engine import jit, loading
 from stabler.engine.line import ints
-from stabler.engine.race import Race
+from stabler.engine.supervisor import Supervisor
 
 
 @jit.inline
@@ -45,15 +45,15 @@ from numba.core import codegen, compiler
 {damage}
 from stabler.engine import jit, loading
 from stabler.engine.line import ints
-from stabler.engine.race import Race
+from stabler.engine.supervisor import Supervisor
 from tests.engine.test_jit import look_up
 
-loading.prepare(look_up, (ints([0]), 0), race := Race(60))
+loading.prepare(look_up, (ints([0]), 0), supervisor := Supervisor(60))
 assert look_up(ints([5, 6]), 1) == 6
 try:
     look_up(ints([5, 6]), 2)
 except IndexError:
-    print(jit.MODE, *race.notes)
+    print(jit.MODE, *supervisor.notes)
 """
 
 
@@ -81,14 +81,14 @@ def printed_by(script, **environment):
 def test_an_order_larger_than_a_pipe_reaches_a_compiling_process_that_is_slow_to_read(monkeypatch):
     slow = "import sys, time; time.sleep(0.3); print(len(sys.stdin.buffer.read()), end='')"
     monkeypatch.setattr(loading, "_COMPILE", slow)
-    assert loading._answer_to(bytes(3_000_000), Race(60)) == b"3000000"
+    assert loading._answer_to(bytes(3_000_000), Supervisor(60)) == b"3000000"
 
 
 def test_a_stop_ends_a_compiling_process_that_would_never_answer(monkeypatch):
     monkeypatch.setattr(loading, "_COMPILE", "import time; time.sleep(3600)")
-    race = Race(3600)
-    race.stop.set()
-    assert loading._answer_to(bytes(3_000_000), race) == b""
+    supervisor = Supervisor(3600)
+    supervisor.deadline.stop.set()
+    assert loading._answer_to(bytes(3_000_000), supervisor) == b""
 
 
 @pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])

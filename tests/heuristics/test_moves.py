@@ -8,14 +8,14 @@ import pytest
 import stabler
 from bench.lines import generate_groups, generate_line
 from bench.tight_lines import tight_line
-from stabler.engine.assembly import Assembly
-from stabler.engine.layout import plan_of
 from stabler.engine.line import ints
 from stabler.engine.parking import parked
+from stabler.engine.roster_builder import RosterBuilder
+from stabler.engine.solution import plan_of
 from stabler.heuristics.annealing import anneal
-from stabler.heuristics.state import present_layout, state_of
-from stabler.heuristics.tables import tables_of
-from stabler.heuristics.tracks import MISFITS, RISK, SHUNTS
+from stabler.heuristics.line_tables import tables_of
+from stabler.heuristics.search_state import present_solution, state_of
+from stabler.heuristics.track_costs import MISFITS, RISK, SHUNTS
 from stabler.model.problem import Work
 from stabler.solving.balancing import UnbalancedError, balanced
 from stabler.solving.counting.conflicts import plain_conflict
@@ -54,11 +54,11 @@ def started(problem):
         return None
     if start is None:
         return None
-    line, skeleton = start.line, start.skeleton
-    layout = parked(line, skeleton, Assembly(line, skeleton, np.random.default_rng(1)).roster)
-    tables = tables_of(line, skeleton.place)
-    state = state_of(line, tables, layout, ints([7]))
-    state.tracks.price[RISK], state.batch.empty_price = 0.1, 0.01
+    line, balance = start.line, start.balance
+    solution = parked(line, balance, RosterBuilder(line, balance, np.random.default_rng(1)).roster)
+    tables = tables_of(line, balance.place)
+    state = state_of(line, tables, solution, ints([7]))
+    state.costs.penalty[RISK], state.batch.empty_penalty = 0.1, 0.01
     return line, tables, state
 
 
@@ -70,8 +70,8 @@ def run(state, moves, temperature):
 
 
 def assert_counts_hold(line, tables, state):
-    layout, total = present_layout(state), state.tracks.total
-    score = stabler.check(line.problem, plan_of(line, layout))
+    solution, total = present_solution(state), state.costs.total
+    score = stabler.check(line.problem, plan_of(line, solution))
     broken = {violation.rule for violation in score.violations}
     assert not broken & {"coverage", "groups", "continuity"}
     assert (state.pairs.count, total[SHUNTS]) == (score.candidate_pairs, score.shunts)
@@ -79,12 +79,12 @@ def assert_counts_hold(line, tables, state):
     assert (state.breaches.total + total[MISFITS] == 0) == score.valid
     assert state.breaches.total or not broken & ROSTER_RULES
 
-    afresh = state_of(line, tables, layout, ints([0]))
-    afresh.tracks.price[RISK] = 1.0
+    afresh = state_of(line, tables, solution, ints([0]))
+    afresh.costs.penalty[RISK] = 1.0
     anneal(afresh)
     assert afresh.breaches.excess.tolist() == state.breaches.excess.tolist()
-    assert afresh.tracks.total == pytest.approx(total, abs=1e-6)
-    return layout.holds.tobytes()
+    assert afresh.costs.total == pytest.approx(total, abs=1e-6)
+    return solution.holds.tobytes()
 
 
 @pytest.mark.parametrize("name", LINES)
@@ -103,7 +103,7 @@ def test_running_totals_do_not_drift(anywhere):
     problem = replace(generate_groups(80, 3), empty_run_minutes=20 if anywhere else None)
     for each in (problem, generate_line(300, 2)):
         line, tables, state = started(each)
-        rosters, state.batch.price_step = set(), 0.1
+        rosters, state.batch.penalty_step = set(), 0.1
         for temperature in (3.0, 1.0, 0.3):
             run(state, 30_000, temperature)
             rosters.add(assert_counts_hold(line, tables, state))

@@ -9,7 +9,7 @@ import pytest
 
 from bench.lines import generate_line
 from stabler import solve
-from stabler.engine.race import Race
+from stabler.engine.supervisor import Supervisor
 from stabler.fleet.dated_plan import DatedPlan
 from stabler.model.fleet import Events, Vehicle, numbered_fleet
 from stabler.model.problem import Calendar
@@ -25,7 +25,7 @@ WEDNESDAY = date(2027, 1, 13)
 
 
 def repaired(night, seed=0):
-    work = stages.Repair(night, seed, Race(600, 0))
+    work = stages.Repair(night, seed, Supervisor(600))
     work.run()
     return *work.checked(), work.proved
 
@@ -175,7 +175,7 @@ def test_a_large_night_is_mended_by_the_search_and_repeats_exactly(compiled):
     night = RealNight(
         DatedPlan(problem, plan), numbered_fleet(110, WEDNESDAY), WEDNESDAY, Events(late)
     )
-    standing = stages.Repair(night, 0, Race(1, 0)).score.cost
+    standing = stages.Repair(night, 0, Supervisor(1)).score.cost
     placements, score, _ = repaired(night)
     assert standing.shunts > score.cost.shunts == 0
     assert repaired(night)[0] == placements

@@ -16,7 +16,7 @@ from stabler.model.plan import Plan
 from stabler.model.problem import Delays, Group, Track
 from stabler.nightly.delays.reberthing import simulate
 from stabler.nightly.delays.simulation import rate_of
-from stabler.nightly.repair.search import anneal_night
+from stabler.nightly.repair.night_search import anneal_night
 from tests.checker.lines import linked, one, real_line
 from tests.helpers import COMMAND, cycle, duty, invoke, invoke_json, run
 

@@ -9,8 +9,8 @@ import pytest
 
 import stabler
 from stabler.bounds.counting import counting_bound
+from stabler.engine.delay_risk import tolerated
 from stabler.engine.line import Line
-from stabler.engine.risk import tolerated
 from stabler.model.spares import with_spares_as_placed
 from tests.helpers import invoke_json
 from tests.tiny_lines import best_plans, has_a_plan, planned, rank, tiny_line, with_spares_fixed

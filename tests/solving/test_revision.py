@@ -12,18 +12,18 @@ import pytest
 
 import stabler
 from bench.lines import generate_groups, generate_line
-from stabler.engine.race import Race
+from stabler.engine.context import SolveContext
 from stabler.heuristics.annealing import anneal
-from stabler.heuristics.pace import Pace
-from stabler.heuristics.state import best_layout
-from stabler.heuristics.tables import tables_of
+from stabler.heuristics.budget import Budget
+from stabler.heuristics.line_tables import tables_of
+from stabler.heuristics.search_state import best_solution
 from stabler.model.plan import Plan, Row
 from stabler.solving.balancing import balanced
 from stabler.solving.planning import Solving
-from stabler.solving.revision.candidates import Judge
-from stabler.solving.revision.chain import RevisionChain
+from stabler.solving.revision.candidates import Revisions
 from stabler.solving.revision.changes import changes_between
 from stabler.solving.revision.drafts import Draft
+from stabler.solving.revision.revision_chain import RevisionChain
 from tests.helpers import edit, invoke_json
 from tests.tiny import rosters_of, tiny_problem
 from tests.tiny_lines import tiny_line
@@ -119,24 +119,24 @@ def test_the_kernels_running_count_of_changes_equals_a_recount(line_of, old_size
     options = {"method": "heuristic", "iterations": 200_000, "workers": 1}
     old = stabler.solve(line_of(old_size), **options).plan
     start = balanced(line_of(size), lambda: False, old)
-    judge = Judge(start, old, None, lambda: False)
-    tables = tables_of(start.line, judge.start.draft.layout.places(start.line))
-    state = RevisionChain(judge, tables, Pace(Race(600), math.inf), 0, 0).state_for(
-        judge.start.draft
+    revisions = Revisions(start, old, None, lambda: False)
+    tables = tables_of(start.line, revisions.start.draft.solution.places(start.line))
+    state = RevisionChain(revisions, tables, Budget(SolveContext(600), math.inf), 0, 0).state_for(
+        revisions.start.draft
     )
-    batch, former = state.batch, state.former
-    former.cap = -1
+    batch, changes = state.batch, state.changes
+    changes.cap = -1
     anneal(state)
-    unavoidable = len(judge.start.changes) - former.changes
-    former.cap, former.aim, batch.price_step, batch.empty_price = 10**6, 10**6, 0.1, 0.1
+    unavoidable = len(revisions.start.changes) - changes.total
+    changes.cap, changes.aim, batch.penalty_step, batch.empty_penalty = 10**6, 10**6, 0.1, 0.1
     for temperature in (3.0, 1.0, 0.3):
         batch.moves, batch.first_temperature, batch.last_temperature = 90_000, temperature, 0.3
         anneal(state)
-        running, batch.moves = former.changes, 0
+        running, batch.moves = changes.total, 0
         anneal(state)
-        assert running == former.changes
-    found = judge.offer(Draft(best_layout(state), judge.start.draft.was))
-    assert len(found.changes) == unavoidable + state.best.changes >= judge.unavoidable
+        assert running == changes.total
+    found = revisions.offer(Draft(best_solution(state), revisions.start.draft.was))
+    assert len(found.changes) == unavoidable + state.best.changes >= revisions.unavoidable
     assert found.score.shunts == state.best.shunts
     assert found.score.robustness == state.best.robustness
 

@@ -14,8 +14,8 @@ from numba import types
 from numba.experimental import structref
 from numba.extending import register_jitable
 
-from stabler.engine.bundles import Bundle
 from stabler.engine.line import Ints
+from stabler.engine.structs import Struct
 
 OPTIONS = {"boundscheck": True, "error_model": "numpy"}
 BLOCK_WORDS = 1
@@ -33,52 +33,52 @@ def declare_kernel(function: Callable[..., Any], inline: bool) -> None:
 
 
 class CheckedEntry:
-    """Hands bundles to an entry as numba's own structs, and copies their numbers back after it."""
+    """An entry that is handed our structs as numba's own, and copies their numbers back."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
         self._dispatcher = numba.njit(**OPTIONS, nogil=True)(function)
 
     def __call__(self, *arguments: object) -> Any:
-        structs: dict[Bundle, Any] = {}
+        converted: dict[Struct, Any] = {}
         try:
-            return self._dispatcher(*(_as_struct(each, structs) for each in arguments))
+            return self._dispatcher(*(_as_ref(each, converted) for each in arguments))
         finally:
-            for bundle, struct in structs.items():
-                numbers = _struct_class(bundle).read_numbers(struct)
-                for name, number in zip(bundle.numbers, numbers, strict=True):
-                    setattr(bundle, name, number)
+            for struct, ref in converted.items():
+                numbers = _ref_class(struct).read_numbers(ref)
+                for name, number in zip(struct.numbers, numbers, strict=True):
+                    setattr(struct, name, number)
 
     def compile_for(self, arguments: tuple[object, ...]) -> None:
-        structs: dict[Bundle, Any] = {}
-        self._dispatcher.compile(tuple(numba.typeof(_as_struct(a, structs)) for a in arguments))
-        for bundle, struct in structs.items():
-            _struct_class(bundle).read_numbers(struct)
+        converted: dict[Struct, Any] = {}
+        self._dispatcher.compile(tuple(numba.typeof(_as_ref(a, converted)) for a in arguments))
+        for struct, ref in converted.items():
+            _ref_class(struct).read_numbers(ref)
 
 
 entry_of = CheckedEntry
 
 
-def _as_struct(value: Any, structs: dict[Bundle, Any]) -> Any:
-    if isinstance(value, Bundle) and value not in structs:
-        fields = (_as_struct(getattr(value, n), structs) for n in (*value.numbers, *value.parts))
-        structs[value] = _struct_class(value)(*fields)
-    return structs[value] if isinstance(value, Bundle) else value
+def _as_ref(value: Any, converted: dict[Struct, Any]) -> Any:
+    if isinstance(value, Struct) and value not in converted:
+        fields = (_as_ref(getattr(value, n), converted) for n in (*value.numbers, *value.parts))
+        converted[value] = _ref_class(value)(*fields)
+    return converted[value] if isinstance(value, Struct) else value
 
 
-def _struct_class(bundle: Bundle) -> Any:
-    kind: Any = type(bundle)
-    return _new_struct_class(kind)
+def _ref_class(struct: Struct) -> Any:
+    kind: Any = type(struct)
+    return _new_ref_class(kind)
 
 
 @cache
-def _new_struct_class(bundle: type[Bundle]) -> Any:
-    kind = structref.register(type(f"{bundle.__name__}Type", (types.StructRef,), {}))
-    proxy: Any = type(bundle.__name__, (structref.StructRefProxy,), {})
-    structref.define_proxy(proxy, kind, [*bundle.numbers, *bundle.parts])
-    # Only compiled code can read a struct, and it must spell out the fields' names.
-    numbers = "".join(f"struct.{name}, " for name in bundle.numbers)
-    read = eval(f"lambda struct: ({numbers})")
+def _new_ref_class(struct: type[Struct]) -> Any:
+    kind = structref.register(type(f"{struct.__name__}Type", (types.StructRef,), {}))
+    proxy: Any = type(struct.__name__, (structref.StructRefProxy,), {})
+    structref.define_proxy(proxy, kind, [*struct.numbers, *struct.parts])
+    # Only compiled code can read one, and it must spell out the fields' names.
+    numbers = "".join(f"ref.{name}, " for name in struct.numbers)
+    read = eval(f"lambda ref: ({numbers})")
     proxy.read_numbers = staticmethod(numba.njit(read) if numbers else read)
     return proxy
 

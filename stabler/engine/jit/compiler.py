@@ -15,7 +15,7 @@ from numba.core import codegen, compiler, registry, types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
-from stabler.engine.jit import bundle_type  # noqa: F401  It registers the type.
+from stabler.engine.jit import struct_type  # noqa: F401  It registers the type.
 from stabler.engine.jit.caching import KernelCache
 
 # Kernels never allocate, so they can do without reference counts, which would cost more than

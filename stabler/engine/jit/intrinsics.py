@@ -23,7 +23,7 @@ _VECTOR = ir.VectorType(ir.IntType(64), BLOCK_WORDS)
 
 
 @register_model(BlockType)
-class _Model(models.PrimitiveModel):  # type: ignore[misc]
+class _BlockModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, block: Any) -> None:
         super().__init__(manager, block, _VECTOR)
 

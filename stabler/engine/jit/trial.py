@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from stabler.engine.bundles import Bundle
 from stabler.engine.jit.compiler import declare_kernel, entry_of
 from stabler.engine.jit.intrinsics import BLOCK_WORDS, count_difference, load_block, lowest_bit
 from stabler.engine.line import Ints
+from stabler.engine.structs import Struct
 
 
-class Sample(Bundle):
+class Sample(Struct):
     words: Ints
     total: int = 0
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from stabler.engine.assembly import cycles_of, join_cycles
-from stabler.engine.assign import cheapest_partners
+from stabler.engine.assignment_problem import cheapest_partners
+from stabler.engine.roster_builder import cycles_of, join_cycles
 from stabler.gtfs.reading.feed import Numbers, connected
 from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.model.problem import DAY, Duty

@@ -1,28 +1,26 @@
 """Annealing one night: vehicles exchange berths, or rows, in twos and threes.
 
-Cooling, acceptance, the swap of berths and the order on a track are those of `engine`, as in the
-search for a roster. The loop is its own because it searches something else. That one relinks the
-rows of a cycle, and lets rules be broken at a price. Here the rows are fixed and vehicles are dealt
-to them; every state must be one that the depot could work, and the best is kept by rank, not price.
+Cooling, acceptance and the yard are those of `engine`, as in the search for a roster. The loop is
+its own because it searches something else. That one relinks the rows of a cycle, and lets rules be
+broken at a penalty. Here the rows are fixed and vehicles are dealt to them. Every state must be one
+that the depot could work, and the best is kept by rank.
 """
 
 from typing import NamedTuple
 
-from stabler.engine.cooling import allowance_at, temperature_at
+from stabler.engine.cooling import temperature_at, threshold_at
 from stabler.engine.jit import inline, int64, kernel, random_below, random_bits
 from stabler.engine.line import Ints
-from stabler.engine.order import EMPTY, swap_berths
-from stabler.nightly.annealing.yard import (
+from stabler.engine.yard import EMPTY, Tracks, count_overhanging, swap_berths
+from stabler.nightly.annealing.night_state import (
     BERTHS,
     KEEPS_SLOT,
     MOVABLE,
     NOWHERE,
     ROWS,
-    State,
+    NightState,
     Traffic,
-    Yard,
     exchange_rows,
-    fits,
     look_up,
     trouble_on,
 )
@@ -35,70 +33,75 @@ LOOKS_FOR_TROUBLE = 12
 MOVES_AT_ONE_TEMPERATURE = 64
 
 
-class Heat(NamedTuple):
-    """How to run one call. A duty's price of 0 means that nobody changes rows."""
+class NightSettings(NamedTuple):
+    """How to run one call. A duty's penalty of 0 means that nobody changes rows."""
 
     moves: int
     first_temperature: float
     last_temperature: float
-    shunt_price: float
-    duty_price: float
-    track_price: float
+    shunt_penalty: float
+    duty_penalty: float
+    track_penalty: float
     margin: int
 
 
 @kernel
-def anneal(yard: Yard, traffic: Traffic, state: State, heat: Heat, rng: Ints) -> None:
-    """With no price on tracks, it ends once there are no shunts."""
-    least, best, temperature = state.least, state.best.held, heat.first_temperature
-    costs, changed = _survey(yard, traffic, state, heat.margin), True
-    for done in range(heat.moves + 1):
+def anneal(
+    tracks: Tracks, traffic: Traffic, state: NightState, settings: NightSettings, rng: Ints
+) -> None:
+    """With no penalty on tracks, it ends once there are no shunts."""
+    least, best, temperature = state.least, state.best.held, settings.first_temperature
+    costs, changed = _survey(tracks, traffic, state, settings.margin), True
+    for done in range(settings.moves + 1):
         if changed and costs < (least[0], least[1], least[2], least[3], least[4]):
             least[0], least[1], least[2], least[3], least[4] = costs
             for vehicle in range(len(state.row)):
                 best[ROWS, vehicle] = state.row[vehicle]
-                best[BERTHS, vehicle] = state.stacks.berth[vehicle]
-        if done == heat.moves or (costs[2] == 0 and heat.track_price == heat.duty_price == 0):
+                best[BERTHS, vehicle] = state.yard.berth[vehicle]
+        if done == settings.moves or (
+            costs[2] == 0 and settings.track_penalty == settings.duty_penalty == 0
+        ):
             break
         if done % MOVES_AT_ONE_TEMPERATURE == 0:
             temperature = temperature_at(
-                heat.first_temperature, heat.last_temperature, done / heat.moves
+                settings.first_temperature, settings.last_temperature, done / settings.moves
             )
-        layer = ROWS if heat.duty_price > 0 and random_below(rng, 3) == 0 else BERTHS
-        move = _propose(yard, traffic, state, layer, rng)
+        layer = ROWS if settings.duty_penalty > 0 and random_below(rng, 3) == 0 else BERTHS
+        move = _propose(tracks, traffic, state, layer, rng)
         changed = move[1] != move[2]
         if changed:
-            allowance = allowance_at(temperature, rng)
-            changed, more = try_move(yard, traffic, state, heat, move, allowance)
+            threshold = threshold_at(temperature, rng)
+            changed, more = try_move(tracks, traffic, state, settings, move, threshold)
             costs = _plus(costs, more)
 
 
 @kernel
-def _survey(yard: Yard, traffic: Traffic, state: State, margin: int) -> Costs:
+def _survey(tracks: Tracks, traffic: Traffic, state: NightState, margin: int) -> Costs:
     """Count everything afresh."""
     costs = (0, 0, 0, 0, 0)
-    for track in range(len(yard.kind)):
-        blocked, close = trouble_on(state.stacks, track, margin)
+    for track in range(len(tracks.kind)):
+        blocked, close = trouble_on(state.yard, track, margin)
         state.trouble[track, 0], state.trouble[track, 1] = blocked, close
         costs = _plus(costs, (0, close, blocked, 0, 0))
     for vehicle in range(len(state.row)):
-        costs = _plus(costs, _own_costs(yard, traffic, state, vehicle, 1))
+        costs = _plus(costs, _own_costs(tracks, traffic, state, vehicle, 1))
     return costs
 
 
 @inline
-def _propose(yard: Yard, traffic: Traffic, state: State, layer: int, rng: Ints) -> Move:
-    berth_of, occupant = state.stacks.berth, state.stacks.occupant
+def _propose(tracks: Tracks, traffic: Traffic, state: NightState, layer: int, rng: Ints) -> Move:
+    berth_of, occupant = state.yard.berth, state.yard.occupant
     vehicle = random_below(rng, len(berth_of))
     for _ in range(LOOKS_FOR_TROUBLE):
-        track = yard.track[berth_of[vehicle]]
-        away = not _is_home(yard, traffic, state, layer, vehicle)
+        track = tracks.track[berth_of[vehicle]]
+        away = not _is_home(tracks, traffic, state, layer, vehicle)
         if state.trouble[track, 0] or state.trouble[track, 1] or (away and random_bits(rng) & 1):
             break
         vehicle = random_below(rng, len(berth_of))
 
     first, home = int64(berth_of[vehicle]), traffic.home[layer, vehicle]
-    start, end = yard.reach[yard.track[first], 0], yard.reach[yard.track[first], 1]
+    place = tracks.place[tracks.track[first]]
+    start, end = tracks.first_berth_at[place], tracks.first_berth_at[place + 1]
     second, choice = start + random_below(rng, end - start), random_below(rng, 8)
     if choice == 0 and home >= 0:
         second = int64(berth_of[state.worker[home]]) if layer == ROWS else home
@@ -116,92 +119,99 @@ def _propose(yard: Yard, traffic: Traffic, state: State, layer: int, rng: Ints) 
 
 @kernel
 def try_move(
-    yard: Yard, traffic: Traffic, state: State, heat: Heat, move: Move, allowance: float
+    tracks: Tracks,
+    traffic: Traffic,
+    state: NightState,
+    settings: NightSettings,
+    move: Move,
+    threshold: float,
 ) -> tuple[bool, Costs]:
-    """Make a move within one place, and keep it unless it costs more than the allowance."""
+    """Make a move within one place, and keep it unless it costs more than the threshold."""
     layer, first, second, third = move
-    berths, occupant = (first, second, third), state.stacks.occupant
+    berths, occupant = (first, second, third), state.yard.occupant
     vehicles = occupant[first], occupant[second], occupant[third]
-    tracks = yard.track[first], yard.track[second], yard.track[third]
+    touched = tracks.track[first], tracks.track[second], tracks.track[third]
     more, count, allowed = (0, 0, 0, 0, 0), 2 + (third != second), True
     for index in range(count):
-        more = _plus(more, _own_costs(yard, traffic, state, vehicles[index], -1))
+        more = _plus(more, _own_costs(tracks, traffic, state, vehicles[index], -1))
     _rotate(traffic, state, move)
     for index in range(count):
-        more = _plus(more, _own_costs(yard, traffic, state, vehicles[index], 1))
-        allowed &= _may_have(yard, traffic, state, layer, vehicles[index], berths[index])
+        more = _plus(more, _own_costs(tracks, traffic, state, vehicles[index], 1))
+        allowed &= _may_have(tracks, traffic, state, layer, vehicles[index], berths[index])
 
     allowed &= more[0] <= 0
     for index in range(count if allowed else 0):
-        track = tracks[index]
-        blocked, close = trouble_on(state.stacks, track, heat.margin)
+        track = touched[index]
+        blocked, close = trouble_on(state.yard, track, settings.margin)
         state.fresh[index, 0], state.fresh[index, 1] = blocked, close
-        if index == 0 or (track != tracks[0] and track != tracks[index - 1]):
+        if index == 0 or (track != touched[0] and track != touched[index - 1]):
             blocked, close = blocked - state.trouble[track, 0], close - state.trouble[track, 1]
             more = _plus(more, (0, close, blocked, 0, 0))
-    price = (
-        heat.shunt_price * (more[1] + more[2])
-        + heat.duty_price * more[3]
-        + heat.track_price * more[4]
+    penalty = (
+        settings.shunt_penalty * (more[1] + more[2])
+        + settings.duty_penalty * more[3]
+        + settings.track_penalty * more[4]
     )
-    if not allowed or (price > allowance and more[0] == 0):
+    if not allowed or (penalty > threshold and more[0] == 0):
         _rotate(traffic, state, (layer, first, third, second))
         return False, (0, 0, 0, 0, 0)
     for index in range(count):
-        state.trouble[tracks[index], 0] = state.fresh[index, 0]
-        state.trouble[tracks[index], 1] = state.fresh[index, 1]
+        state.trouble[touched[index], 0] = state.fresh[index, 0]
+        state.trouble[touched[index], 1] = state.fresh[index, 1]
     return True, more
 
 
 @inline
-def _rotate(traffic: Traffic, state: State, move: Move) -> None:
+def _rotate(traffic: Traffic, state: NightState, move: Move) -> None:
     """The same move with its last two berths the other way round takes it back."""
     layer, first, second, third = move
     if layer == ROWS:
-        occupant = state.stacks.occupant
+        occupant = state.yard.occupant
         exchange_rows(traffic, state, occupant[first], occupant[second])
         exchange_rows(traffic, state, occupant[second], occupant[third])
     else:
-        swap_berths(state.stacks, first, second)
+        swap_berths(state.yard, first, second)
         if third != second:
-            swap_berths(state.stacks, first, third)
+            swap_berths(state.yard, first, third)
 
 
 @inline
-def _own_costs(yard: Yard, traffic: Traffic, state: State, vehicle: int, sign: int) -> Costs:
+def _own_costs(
+    tracks: Tracks, traffic: Traffic, state: NightState, vehicle: int, sign: int
+) -> Costs:
     if vehicle == EMPTY:
         return 0, 0, 0, 0, 0
-    unberthed = yard.kind[yard.track[state.stacks.berth[vehicle]]] == NOWHERE
+    unberthed = tracks.kind[tracks.track[state.yard.berth[vehicle]]] == NOWHERE
     harm = look_up(traffic.harm, state, vehicle) + unberthed * traffic.unberthed_harm
-    duty = not _is_home(yard, traffic, state, ROWS, vehicle)
-    track = not _is_home(yard, traffic, state, BERTHS, vehicle)
+    duty = not _is_home(tracks, traffic, state, ROWS, vehicle)
+    track = not _is_home(tracks, traffic, state, BERTHS, vehicle)
     return sign * harm, 0, 0, sign * duty, sign * track
 
 
 @inline
-def _is_home(yard: Yard, traffic: Traffic, state: State, layer: int, vehicle: int) -> bool:
+def _is_home(tracks: Tracks, traffic: Traffic, state: NightState, layer: int, vehicle: int) -> bool:
     home = traffic.home[layer, vehicle]
     if layer == ROWS:
         return bool(home == state.row[vehicle])
-    return bool(home >= 0 and yard.track[home] == yard.track[state.stacks.berth[vehicle]])
+    return bool(home >= 0 and tracks.track[home] == tracks.track[state.yard.berth[vehicle]])
 
 
 @inline
 def _may_have(
-    yard: Yard, traffic: Traffic, state: State, layer: int, vehicle: int, before: int
+    tracks: Tracks, traffic: Traffic, state: NightState, layer: int, vehicle: int, before: int
 ) -> bool:
     """Whether a vehicle that was in the berth `before` may have what a move has given it."""
     if vehicle == EMPTY:
         return True
-    track, limits = yard.track[state.stacks.berth[vehicle]], traffic.limits
-    pin = limits.leaves_from[state.row[vehicle]]
+    track = tracks.track[state.yard.berth[vehicle]]
+    pin = traffic.leaves_from[state.row[vehicle]]
     if layer == ROWS:
         return bool(look_up(traffic.may_take, state, vehicle) and (pin < 0 or pin == track))
-    if track == yard.track[before]:
+    if track == tracks.track[before]:
         return bool(traffic.fixed[vehicle] != KEEPS_SLOT)
     if traffic.fixed[vehicle] != MOVABLE or (pin >= 0 and pin != track):
         return False
-    return limits.allows[limits.group[vehicle], track] and fits(yard, limits, state.stacks, track)
+    return tracks.takes[track, traffic.group[vehicle]] and not count_overhanging(state.yard, track)
 
 
 @inline

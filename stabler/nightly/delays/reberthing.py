@@ -7,19 +7,19 @@ each night took four to eight times as long, and left more shunts.
 
 import numpy as np
 
-from stabler.engine.bundles import Bundle
 from stabler.engine.jit import entry, inline, int64, kernel, random_below
 from stabler.engine.line import FREE, NEVER, Ints, ints
-from stabler.engine.order import EMPTY, count_blocked, park, swap_berths
-from stabler.nightly.annealing.loop import Heat, try_move
-from stabler.nightly.annealing.yard import BERTHS, State, Traffic, Yard
+from stabler.engine.structs import Struct
+from stabler.engine.yard import EMPTY, Tracks, count_blocked, park, swap_berths
+from stabler.nightly.annealing.loop import NightSettings, try_move
+from stabler.nightly.annealing.night_state import BERTHS, NightState, Traffic
 
 TRIES = 1200  # for one chain
 SWEEPS = 2
 NO_NOTICE = -1
 
 
-class DelayedNights(Bundle):
+class DelayedNights(Struct):
     """Some nights with the same two timetables. With NO_NOTICE, all is known beforehand."""
 
     notice: int
@@ -47,35 +47,35 @@ def evenings_of(traffic: Traffic, late_by: Ints, notice: int | None, rng: Ints) 
 
 
 @entry
-def simulate(yard: Yard, traffic: Traffic, state: State, nights: DelayedNights) -> None:
-    stacks, due = state.stacks, traffic.arrive
+def simulate(tracks: Tracks, traffic: Traffic, state: NightState, nights: DelayedNights) -> None:
+    yard, due = state.yard, traffic.arrive
     for night in range(len(nights.real)):
         real, nights.night, nights.now = nights.real[night], night, -(NEVER**2)
         for vehicle in range(len(due)):
-            stacks.occupant[stacks.berth[vehicle]] = EMPTY
+            yard.occupant[yard.berth[vehicle]] = EMPTY
         for vehicle in range(len(due)):
-            park(stacks, vehicle, traffic.home[BERTHS, vehicle])
+            park(yard, vehicle, traffic.home[BERTHS, vehicle])
         nights.shunts[night, 0] = shunts = _expect(state, real)
         if nights.notice != NO_NOTICE:
             shunts, nights.now = _expect(state, due), -1  # Only the spares are in.
         for _ in range(SWEEPS):
-            for track in range(len(yard.kind)):
-                shunts += _mend(yard, traffic, state, nights, track)
+            for track in range(len(tracks.kind)):
+                shunts += _mend(tracks, traffic, state, nights, track)
         for rank in range(nights.by_news.shape[1]):
             vehicle = nights.by_news[night, rank]
             if real[vehicle] != due[vehicle]:
                 nights.now = max(min(real[vehicle], due[vehicle]) - nights.notice, -1)
-                stacks.times[vehicle, 0], track = real[vehicle], yard.track[stacks.berth[vehicle]]
+                yard.times[vehicle, 0], track = real[vehicle], tracks.track[yard.berth[vehicle]]
                 more = _recount(state, track)
-                shunts += more + (_mend(yard, traffic, state, nights, track) if more > 0 else 0)
+                shunts += more + (_mend(tracks, traffic, state, nights, track) if more > 0 else 0)
         nights.shunts[night, 1] = shunts
 
 
 @kernel
-def _expect(state: State, arrive: Ints) -> int:
+def _expect(state: NightState, arrive: Ints) -> int:
     """Count the shunts if the vehicles come in at these times."""
     for vehicle in range(len(arrive)):
-        state.stacks.times[vehicle, 0] = arrive[vehicle]
+        state.yard.times[vehicle, 0] = arrive[vehicle]
     shunts = 0
     for track in range(len(state.trouble)):
         _recount(state, track)
@@ -84,32 +84,35 @@ def _expect(state: State, arrive: Ints) -> int:
 
 
 @inline
-def _recount(state: State, track: int) -> int:
+def _recount(state: NightState, track: int) -> int:
     before = state.trouble[track, 0]
-    state.trouble[track, 0] = count_blocked(state.stacks, track)
+    state.trouble[track, 0] = count_blocked(state.yard, track)
     return int(state.trouble[track, 0] - before)
 
 
 @kernel
-def _mend(yard: Yard, traffic: Traffic, state: State, nights: DelayedNights, start: int) -> int:
+def _mend(
+    tracks: Tracks, traffic: Traffic, state: NightState, nights: DelayedNights, start: int
+) -> int:
     """Clear a track, as far as vehicles that are not yet in can. Returns the change in shunts."""
-    low, berths = yard.reach[start, 0], yard.reach[start, 1] - yard.reach[start, 0]
-    rng, chain, heat = nights.rng, nights.chain, Heat(0, 1.0, 1.0, 1.0, 0.0, 0.0, 0)
+    low = tracks.first_berth_at[tracks.place[start]]
+    berths = tracks.first_berth_at[tracks.place[start] + 1] - low
+    rng, chain, settings = nights.rng, nights.chain, NightSettings(0, 1.0, 1.0, 1.0, 0.0, 0.0, 0)
     track, tries, most_tries, links, change = start, 0, min(TRIES, 8 * berths**2), 0, 0
     while state.trouble[track, 0] and tries < most_tries:
         tries += 1
-        here = yard.first_berth[track]
-        first = here + random_below(rng, yard.first_berth[track + 1] - here)
+        here = int64(tracks.first_berth[track])
+        first = here + random_below(rng, tracks.first_berth[track + 1] - here)
         second = low + random_below(rng, berths)
-        other = yard.track[second]
-        if first == second or (other == track and yard.kind[track] != FREE):
+        other = int64(tracks.track[second])
+        if first == second or (other == track and tracks.kind[track] != FREE):
             continue
         if _is_in(state, nights, first) or _is_in(state, nights, second):
             continue
         # At first only a cure will do, as one exchange disturbs the plan least.
-        allowance = -0.5 if 8 * tries < most_tries else 0.5
+        threshold = -0.5 if 8 * tries < most_tries else 0.5
         move = int64(BERTHS), first, second, second
-        made, costs = try_move(yard, traffic, state, heat, move, allowance)
+        made, costs = try_move(tracks, traffic, state, settings, move, threshold)
         if made:
             chain[links, 0], chain[links, 1] = first, second
             links += 1
@@ -120,13 +123,13 @@ def _mend(yard: Yard, traffic: Traffic, state: State, nights: DelayedNights, sta
             if not state.trouble[track, 0]:
                 track = start
     for link in range(links - 1, -1, -1):
-        swap_berths(state.stacks, chain[link, 0], chain[link, 1])
+        swap_berths(state.yard, chain[link, 0], chain[link, 1])
         for end in range(2):
-            _recount(state, yard.track[chain[link, end]])
+            _recount(state, tracks.track[chain[link, end]])
     return change
 
 
 @inline
-def _is_in(state: State, nights: DelayedNights, berth: int) -> bool:
-    vehicle = state.stacks.occupant[berth]
+def _is_in(state: NightState, nights: DelayedNights, berth: int) -> bool:
+    vehicle = state.yard.occupant[berth]
     return bool(vehicle != EMPTY and nights.real[nights.night, vehicle] <= nights.now)

@@ -11,20 +11,19 @@ import numpy as np
 
 from stabler.base.messages import Message
 from stabler.checker.nights import nights_of, times_on_track
-from stabler.checker.yard import clearance_of
 from stabler.engine.line import Ints, ints
 from stabler.engine.loading import prepare
-from stabler.engine.race import Race
+from stabler.engine.supervisor import Supervisor
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
-from stabler.nightly.annealing.yard import (
+from stabler.nightly.annealing.night_state import (
     KEEPS_TRACK,
     MOVABLE,
     Traffic,
     holding_of,
-    limits_of,
+    night_tracks,
+    pinned_tracks,
     state_of,
-    yard_of,
 )
 from stabler.nightly.delays.disturbances import Drawn, Replayed
 from stabler.nightly.delays.reberthing import evenings_of, simulate
@@ -60,29 +59,33 @@ class Stress:
             for t in sorted(problem.tracks, key=lambda track: track.place)
             if sleepers[t.place]
         ]
-        self.yard = yard_of(self.tracks, clearance_of(problem))
-        first_berth = dict(zip((t.name for t in self.tracks), self.yard.first_berth, strict=False))
+        self.numbered = night_tracks(problem, self.tracks)
+        first_berth = dict(
+            zip((t.name for t in self.tracks), self.numbered.first_berth, strict=False)
+        )
         berths = [int(first_berth[row.track]) + row.slot - 1 for row in plan.rows]
-        self.planned = holding_of(self.yard, range(problem.vehicles), berths)
+        self.planned = holding_of(self.numbered, range(problem.vehicles), berths)
 
-    def run(self, disturbances: Drawn | Replayed, seed: int, race: Race) -> None:
+    def run(self, disturbances: Drawn | Replayed, seed: int, supervisor: Supervisor) -> None:
         # Two streams, so that the same trains are late whichever plan is tested.
         lateness, choices = np.random.default_rng(seed).spawn(2)
         rng = choices.integers(2**62, size=1)
         batches = disturbances.batches(self.problem, lateness)
         for (today, tomorrow), alike in groupby(batches, lambda b: (b.today, b.tomorrow)):
             traffic, duty = self.traffic(today, tomorrow), self._duties(today)
-            state = state_of(self.yard, traffic, self.planned)
+            state = state_of(self.numbered, traffic, self.planned)
             for batch in alike:
                 delayed = evenings_of(traffic, batch.late_by[:, duty], self.notice, rng)
                 if not self.seen[0]:
-                    prepare(simulate, (self.yard, traffic, state, delayed), race)
-                simulate(self.yard, traffic, state, delayed)
+                    prepare(simulate, (self.numbered, traffic, state, delayed), supervisor)
+                simulate(self.numbered, traffic, state, delayed)
                 for seen, shunts in zip(self.seen, delayed.shunts.T.tolist(), strict=True):
                     seen.update(shunts)
                 done = self.seen[0].total()
-                race.stage = Message("delay_test.progress", done=done, nights=disturbances.nights)
-                if not race.seconds_left:
+                supervisor.stage = Message(
+                    "delay_test.progress", done=done, nights=disturbances.nights
+                )
+                if not supervisor.seconds_left:
                     return
 
     def rates(self) -> tuple[Rate, Rate]:
@@ -106,7 +109,8 @@ class Stress:
             home=self.planned.held,
             fixed=ints([KEEPS_TRACK if n.arriving[today].to_track else MOVABLE for n in nights]),
             may_take=np.ones((1, len(nights)), dtype=np.bool_),
-            limits=limits_of(self.problem, self.tracks, [night.group for night in nights], pins),
+            group=ints([self.problem.group_names.index(night.group) for night in nights]),
+            leaves_from=pinned_tracks(self.tracks, pins),
         )
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import has_solution, new_solver, run
-from stabler.engine.race import Race
+from stabler.engine.supervisor import Supervisor
 from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost, cost_of, stacks_of
 from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.first_berths import (
@@ -35,8 +35,8 @@ EFFORT_ON_CHANGES = 0.8
 class Covering:
     """A search for the least costs before shunts, proved if `settled`. `floor` is a bound."""
 
-    def __init__(self, night: RealNight, seed: int, race: Race) -> None:
-        self.night, self.seed, self.race = night, seed, race
+    def __init__(self, night: RealNight, seed: int, supervisor: Supervisor) -> None:
+        self.night, self.seed, self.supervisor = night, seed, supervisor
         places, rows = [[*arrival.due] for arrival in night.arrivals], Counter(night.dated.types)
         size = sum(len(a.due) * rows[night.dated.types[a.today.before.row]] for a in night.arrivals)
         self._is_whole = size <= MOST_TABULATED or all(len(own) == 1 for own in places)
@@ -140,12 +140,12 @@ class Covering:
 
     def _minimise(self, model: NightModel, cost: Count, effort: float) -> int:
         """Minimise one cost, and return the bound that is proved."""
-        if not self.race.seconds_left:
+        if not self.supervisor.seconds_left:
             return 0
         model.model.minimize(cost)
         model.hint(self.answer)
         solver = _solver(self.seed, effort)
-        if not has_solution(run(solver, model.model, lambda: not self.race.seconds_left)):
+        if not has_solution(run(solver, model.model, lambda: not self.supervisor.seconds_left)):
             return 0
         answer = model.read(solver)
         self._offer(in_planned_slots(self.night, answer, stacks_of(answer)))

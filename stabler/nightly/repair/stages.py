@@ -13,7 +13,7 @@ from functools import cache
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import has_solution, new_solver, run
-from stabler.engine.race import Race
+from stabler.engine.supervisor import Supervisor
 from stabler.model.fleet import Placement
 from stabler.nightly.night.night_score import (
     BEFORE_SHUNTS,
@@ -47,9 +47,9 @@ WIDENINGS = 8
 class Repair:
     """The search for a night's best answer. It always holds a possible one, and may be stopped."""
 
-    def __init__(self, night: RealNight, seed: int, race: Race) -> None:
-        self.night, self.seed, self.race = night, seed, race
-        self.covering = Covering(night, seed, race)
+    def __init__(self, night: RealNight, seed: int, supervisor: Supervisor) -> None:
+        self.night, self.seed, self.supervisor = night, seed, supervisor
+        self.covering = Covering(night, seed, supervisor)
         self.answer: Placements = self.covering.answer
         self.score = score_night(night, self.answer)
         self.proved = self._is_at_floor() and self._margin_is_settled()
@@ -63,11 +63,11 @@ class Repair:
         crowds = Counter(placement.place for placement in self.answer.values())
         if math.hypot(*crowds.values()) <= CP_SAT_FIRST:
             self._cp_sat()
-        if not self.proved and not self._exhausted and self.race.seconds_left:
+        if not self.proved and not self._exhausted and self.supervisor.seconds_left:
             self._search()
             if len(self.answer) <= CP_SAT_AT_ALL:
                 self._cp_sat()
-        self.cut_short = not self.proved and not self.race.seconds_left
+        self.cut_short = not self.proved and not self.supervisor.seconds_left
 
     def checked(self) -> tuple[Placements, NightScore]:
         """Check and return the best answer, with planned slots kept wherever they do as well."""
@@ -96,7 +96,7 @@ class Repair:
 
     def _cp_sat(self) -> None:
         """Seek the least cost, and then wider margins at that cost until there is none."""
-        if self.proved or not self.race.seconds_left:
+        if self.proved or not self.supervisor.seconds_left:
             return
         covering, before_shunts = self.covering, self.score.cost[:BEFORE_SHUNTS]
         options, is_whole = covering.options(self.answer)
@@ -110,7 +110,7 @@ class Repair:
             model.add(cost >= parking.price(covering.floor[BEFORE_SHUNTS:]))
         effort, cheapest = EFFORT, self._is_at_floor()
         while not (cheapest and self._margin_is_settled()):
-            if effort <= 0 or not self.race.seconds_left:
+            if effort <= 0 or not self.supervisor.seconds_left:
                 return
             price = parking.price(self.score.cost[BEFORE_SHUNTS:])
             if cheapest:
@@ -120,7 +120,7 @@ class Repair:
                 model.add(cost <= price)
             parking.hint(self.answer)
             solver = _solver(self.seed, effort)
-            status = run(solver, model, lambda: not self.race.seconds_left)
+            status = run(solver, model, lambda: not self.supervisor.seconds_left)
             effort -= solver.deterministic_time
             if has_solution(status):
                 self._offer(order.read(solver))
@@ -132,11 +132,11 @@ class Repair:
         self._exhausted, self.proved = True, is_whole and covering.settled
 
     def _search(self) -> None:
-        from stabler.nightly.repair.search import NightSearch
+        from stabler.nightly.repair.night_search import NightSearch
 
         covering, floor = self.covering, self.covering.floor
         search = NightSearch(
-            self.night, self.answer, self.race, self.seed, covering.at(self.answer)
+            self.night, self.answer, self.supervisor, self.seed, covering.at(self.answer)
         )
         moves = MOVES_PER_VEHICLE * len(self.answer)
         for may_defer in search.ways_with_deferral:

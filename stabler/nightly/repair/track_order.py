@@ -13,7 +13,7 @@ from stabler.model.fleet import Placement
 from stabler.model.problem import Track
 from stabler.nightly.repair.night_model import NightModel
 
-_ARRIVAL = 0  # The first of a night's two axes. The other is the departure.
+_ARRIVAL = 0  # The first of a night's two legs. The other is the departure.
 
 
 class TrackOrder:
@@ -73,11 +73,11 @@ class TrackOrder:
         vehicles = list(time)
         on = [self.parking.parks[vehicle][track.name] for vehicle in vehicles]
 
-        def precedes(axis: int, first: int, second: int, clear: list[Condition]) -> None:
+        def precedes(leg: int, first: int, second: int, clear: list[Condition]) -> None:
             one, other = vehicles[first], vehicles[second]
             if time[one] == time[other]:  # Either may be the upper one.
                 unless = [blocked[one], blocked[other]]
-            elif axis != _ARRIVAL:
+            elif leg != _ARRIVAL:
                 unless = [self.leaves_first(one, other)]
             elif time[one] + self.night.clearance > time[other]:
                 unless = []
@@ -107,15 +107,15 @@ class TrackOrder:
                 model.add_bool_or(~parks, self.parking.blocked[vehicle], is_clear)
 
         @cache
-        def moment(axis: int, number: int) -> cp_model.IntVar:
+        def moment(leg: int, number: int) -> cp_model.IntVar:
             own = model.new_int_var(-5 * night.beyond_spares, 5 * night.beyond_spares, "")
             for vehicle, parks in slots[number].items():
-                value = time[vehicle] if axis == _ARRIVAL else self.depart(vehicle)
+                value = time[vehicle] if leg == _ARRIVAL else self.depart(vehicle)
                 model.add(own == value).only_enforce_if(parks)
             return own
 
-        def precedes(axis: int, first: int, second: int, conditions: list[Condition]) -> None:
-            in_order = moment(axis, first) + night.clearance <= moment(axis, second)
+        def precedes(leg: int, first: int, second: int, conditions: list[Condition]) -> None:
+            in_order = moment(leg, first) + night.clearance <= moment(leg, second)
             model.add(in_order).only_enforce_if(*conditions, used[first], used[second])
 
         keep_order(model, KIND_CODES[track.kind], 1, clear, precedes)

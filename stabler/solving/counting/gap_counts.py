@@ -18,7 +18,7 @@ from stabler.model.problem import TOLERANCE, Duty, Problem, Timetable, Work
 from stabler.solving.counting.place_counts import Reasons, Route, named, reason, routes_of
 
 
-class GapLimits(NamedTuple):
+class GapRange(NamedTuple):
     """The rows that allow a kind of work in one, some or every timetable, and their gaps."""
 
     rule: str
@@ -28,15 +28,15 @@ class GapLimits(NamedTuple):
     most: int | None
 
 
-def gap_limits(problem: Problem, work: Work) -> Iterator[GapLimits]:
+def gap_limits(problem: Problem, work: Work) -> Iterator[GapRange]:
     counts = _work_by_route(problem, work)
     for name, count in counts.items():
         when = Message("conflicts.when.one", day=name)
-        yield GapLimits("work-gap", when, count, work.min_gap.get(name), work.max_gap.get(name))
+        yield GapRange("work-gap", when, count, work.min_gap.get(name), work.max_gap.get(name))
     least, most = min(work.min_gap.values(), default=None), max(work.max_gap.values(), default=None)
     in_some, in_every = reduce(or_, counts.values()), reduce(and_, counts.values())
-    yield GapLimits("switch-gap", Message("conflicts.when.some"), in_some, least, None)
-    yield GapLimits("switch-gap", Message("conflicts.when.every"), in_every, None, most)
+    yield GapRange("switch-gap", Message("conflicts.when.some"), in_some, least, None)
+    yield GapRange("switch-gap", Message("conflicts.when.every"), in_every, None, most)
 
 
 def allowing(duties: Iterable[Duty], work: Work) -> list[Duty]:

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 from stabler.base.messages import Message
+from stabler.engine.context import SolveContext
 from stabler.engine.line import Line
-from stabler.engine.race import Race
 from stabler.model.plan import COMPILING, Conflict, Progress, Result
 from stabler.model.problem import Problem
 from stabler.solving.explain.suggestions import Links, Suggester
@@ -27,34 +27,34 @@ def explained(solving: Solving, problem: Problem, result: Result) -> Result:
     if not proved and solving.method == "exact" and problem.vehicles > QUICK_FOR_CP_SAT:
         # The search would most likely find a plan, so a change to the rules would be bad advice.
         return replace(result, notes=result.notes or (Message("solving.try_hybrid"),))
-    race = solving.new_race(solving.deadline - solving.closing / 2 - solving.began)
-    race.stage, results = Message("solving.stage.explaining"), [result]
+    context = solving.new_context(solving.deadline - solving.closing / 2 - solving.began)
+    context.stage, results = Message("stages.explaining"), [result]
     suggester = Suggester(
         problem,
-        partial(_probe, solving, race),
-        partial(_links_apart, race),
-        lambda: race.seconds_left,
+        partial(_probe, solving, context),
+        partial(_links_apart, context),
+        lambda: context.seconds_left,
     )
 
     def work() -> None:
         if proved and not result.conflict:
             from stabler.solving.explain.needed_rules import searched_conflict
 
-            conflict = searched_conflict(problem, _halfway(race))
+            conflict = searched_conflict(problem, _halfway(context))
             results.append(replace(result, conflict=conflict))
         blamed = {each.rule for each in results[-1].conflict or result.nearest_attempt}
         for found in suggester.rounds(blamed):
             results.append(replace(results[-1], suggestions=found))
 
-    if race.seconds_left:
-        solving.run(race, work)
+    if context.seconds_left:
+        solving.run(context, work)
     if proved and not results[-1].conflict:
         return replace(results[-1], conflict=(Conflict("all", Message("conflicts.all")),))
     return results[-1]
 
 
-def _probe(solving: Solving, race: Race, problem: Problem, seconds: float) -> Result:
-    """Search for any plan, within the race, whose clock stops too if kernels must be compiled."""
+def _probe(solving: Solving, context: SolveContext, problem: Problem, seconds: float) -> Result:
+    """Search for any plan, within the context, whose clock stops too if kernels must be compiled."""
     method = "exact" if problem.vehicles <= QUICK_FOR_CP_SAT else "hybrid"
     if method == "exact" and problem.rosters == "auto":  # These have a plan if any choice has.
         problem = replace(problem, rosters="separate")
@@ -62,7 +62,7 @@ def _probe(solving: Solving, race: Race, problem: Problem, seconds: float) -> Re
 
         def follow(progress: Progress) -> None:
             if progress.stage == COMPILING:
-                pause.enter_context(race.compiling())
+                pause.enter_context(context.deadline.paused())
             else:
                 pause.close()
 
@@ -70,15 +70,15 @@ def _probe(solving: Solving, race: Race, problem: Problem, seconds: float) -> Re
         return Solving(method, seconds, *settings, any_plan_will_do=True).plan(problem)
 
 
-def _links_apart(race: Race, problem: Problem) -> Links:
+def _links_apart(context: SolveContext, problem: Problem) -> Links:
     from stabler.cpmodel.relaxation import links_apart, rules_of
 
-    if not race.seconds_left or model_size(Line(problem, floating=True))[0] > HYBRID_MODEL_LIMIT:
+    if not context.seconds_left or model_size(Line(problem, floating=True))[0] > HYBRID_MODEL_LIMIT:
         return []
-    return links_apart(problem, rules_of(problem), _halfway(race))
+    return links_apart(problem, rules_of(problem), _halfway(context))
 
 
-def _halfway(race: Race) -> Callable[[], bool]:
+def _halfway(context: SolveContext) -> Callable[[], bool]:
     """Make a test for whether half of the time that is now left has gone."""
-    half = race.seconds_left / 2
-    return lambda: race.seconds_left <= half
+    half = context.seconds_left / 2
+    return lambda: context.seconds_left <= half

@@ -6,8 +6,8 @@ from functools import cache
 from stabler.base.messages import Message, duration, joined, listed
 from stabler.base.words import figure
 from stabler.cpmodel.relaxation import Rule, cannot_balance, cannot_roster, links_apart, rules_of
+from stabler.engine.gap_limits import GapLimit
 from stabler.engine.line import Line
-from stabler.engine.spacing import Spacing
 from stabler.model.plan import Conflict
 from stabler.model.problem import DAY, Problem
 from stabler.solving.counting.conflicts import (
@@ -59,7 +59,7 @@ def _in_words(
         found = [_turnaround(own) for rule in mine if rule.name == "turnaround"]
         if pins := [rule.pin for rule in mine if rule.pin]:
             found.append(_pins(problem, pins))
-        found += [_gap(own, rule.spacing) for rule in mine if rule.spacing]
+        found += [_gap(own, rule.gap_limit) for rule in mine if rule.gap_limit]
         if Rule("cycles", index) in mine:
             found.insert(0, _cycles(problem, own, rules, should_stop))
         yield from (in_group(conflict, own.group_names[0]) for conflict in found)
@@ -104,24 +104,24 @@ def _pins(problem: Problem, pins: list[tuple[str, int, int]]) -> Conflict:
     return reason("pins", Message("conflicts.pins", pins=listed(parts)), duties)
 
 
-def _gap(own: Problem, spacing: Spacing) -> Conflict:
-    if spacing.kind is None:
+def _gap(own: Problem, gap_limit: GapLimit) -> Conflict:
+    if gap_limit.kind is None:
         away = [duty for duty in own.timetables[0].duties if duty.destination not in own.depots]
         message = Message("conflicts.nights_away", gap=own.outstabling_min_gap, duties=named(away))
-        return reason(spacing.rule, message, away)
-    work = next(work for work in own.work if work.kind == spacing.kind)
-    side, limits = ("least", work.min_gap) if spacing.least else ("most", work.max_gap)
-    if spacing.rule == "work-gap":
-        day = own.timetables[spacing.phases[0][0]]
+        return reason(gap_limit.rule, message, away)
+    work = next(work for work in own.work if work.kind == gap_limit.kind)
+    side, limits = ("least", work.min_gap) if gap_limit.least else ("most", work.max_gap)
+    if gap_limit.rule == "work-gap":
+        day = own.timetables[gap_limit.phases[0][0]]
         duties = allowing(day.duties, work)
         facts = {"duties": named(duties), "kind": work.kind, "day": day.name}
         message = Message(f"conflicts.in_one.{side}", gap=limits[day.name], **facts)
-        return reason(spacing.rule, message, duties)
+        return reason(gap_limit.rule, message, duties)
     when = Message(f"conflicts.guarantee.{work.guarantee}")
-    if spacing.km is not None:
+    if gap_limit.km is not None:
         message = Message("conflicts.km", when=when, km=figure(work.max_km or 0), kind=work.kind)
     else:
-        gap = min(limits.values()) if spacing.least else max(limits.values())
+        gap = min(limits.values()) if gap_limit.least else max(limits.values())
         message = Message(f"conflicts.in_sequence.{side}", when=when, kind=work.kind, gap=gap)
     duties = allowing(own.duties(), work)
     by_day = [
@@ -130,7 +130,7 @@ def _gap(own: Problem, spacing: Spacing) -> Conflict:
         if (ids := ids_of(allowing(day.duties, work)))
     ]
     where = Message("conflicts.allowed_on", duties=joined(by_day, "semicolon")) if by_day else ""
-    return reason(spacing.rule, joined([message, where]), duties)
+    return reason(gap_limit.rule, joined([message, where]), duties)
 
 
 def _cycles(

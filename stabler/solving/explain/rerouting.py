@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from stabler.base.messages import Message
-from stabler.engine.assign import cheapest_partners
+from stabler.engine.assignment_problem import cheapest_partners
 from stabler.model.plan import Edit
 from stabler.model.problem import Duty, Problem, Timetable
 from stabler.solving.counting.conflicts import groups_of, plain_conflict, with_spares_where_needed

@@ -9,13 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from stabler.checker.score import check
-from stabler.engine.front import Front
-from stabler.engine.layout import Found, Layout, plan_of
+from stabler.engine.context import SolveContext
+from stabler.engine.delay_risk import tolerated
+from stabler.engine.incumbent import Incumbent
 from stabler.engine.line import NEVER
-from stabler.engine.race import Race
-from stabler.engine.risk import tolerated
+from stabler.engine.solution import ScoredSolution, Solution, plan_of
 from stabler.model.plan import Change, Plan, Score
-from stabler.solving.balancing import Balanced, nearest_skeleton
+from stabler.solving.balancing import BalancedLine, nearest_balance
 from stabler.solving.revision.changes import changes_between
 from stabler.solving.revision.drafts import Draft, aligned, patched
 from stabler.solving.revision.old_plan import OldPlan
@@ -34,41 +34,43 @@ class Candidate:
     delays: bool
 
     @property
-    def found(self) -> Found:
+    def found(self) -> ScoredSolution:
         score, risk = self.score, self.score.expected_shunts if self.delays else 0.0
-        return Found(self.draft.layout, score.shunts, score.robustness, score.empty_minutes, risk)
+        return ScoredSolution(
+            self.draft.solution, score.shunts, score.robustness, score.empty_minutes, risk
+        )
 
 
-class Judge:
-    """The keeper of the best plan within the cap, which tells the race of it."""
+class Revisions:
+    """The keeper of the best plan within the cap, which tells the context of it."""
 
     def __init__(
         self,
-        start: Balanced,
+        start: BalancedLine,
         old: Plan,
         max_changes: int | None,
         should_stop: Callable[[], bool],
         unchanged: Unchanged | None = None,
     ) -> None:
-        self.line, self.old, self.race = start.line, OldPlan(start.line, old), Race(0)
+        self.line, self.old, self.context = start.line, OldPlan(start.line, old), SolveContext(0)
         self.cap = NEVER if max_changes is None else min(max_changes, NEVER)
         self.best: Candidate | None = None
         self.fewest_changes = NEVER  # of any plan that keeps the rules, within the cap or not
         self.risk_sought = math.inf  # expected shunts that are as good as any fewer
         self._best_from = 0
         self._lock = threading.Lock()
-        skeleton = nearest_skeleton(start, self.old.places, should_stop)
-        self.start = self._candidate(patched(self.old, skeleton))
+        balance = nearest_balance(start, self.old.places, should_stop)
+        self.start = self._candidate(patched(self.old, balance))
         self.unchanged = unchanged or Unchanged()
-        if (layout := self.unchanged.layout) and (
+        if (solution := self.unchanged.solution) and (
             self.old.berthless.any() or not self.is_unchanged
         ):
-            self.start = self._candidate(Draft(layout, np.arange(self.line.vehicles)))
+            self.start = self._candidate(Draft(solution, np.arange(self.line.vehicles)))
 
     @property
-    def sound_layout(self) -> Layout | None:
+    def sound_solution(self) -> Solution | None:
         """Give the old plan as patched, if that keeps the rules."""
-        return self.start.draft.layout if self.start.score.valid else None
+        return self.start.draft.solution if self.start.score.valid else None
 
     @cached_property
     def unavoidable(self) -> int:
@@ -96,14 +98,14 @@ class Judge:
     def is_unchanged(self) -> bool:
         return self.start.score.valid and not self.start.changes
 
-    def open(self, race: Race, afresh: Front) -> None:
-        """Begin a race of revisions, with the old plan and the best made afresh among them."""
-        self.race = race
-        if race.rescore:
+    def open(self, context: SolveContext, afresh: Incumbent) -> None:
+        """Begin a context of revisions, with the old plan and the best made afresh among them."""
+        self.context = context
+        if context.rescore:
             self.risk_sought = tolerated(afresh.safest.expected_shunts) if afresh.safest else 0.0
         self.offer(self.start.draft)
         if afresh.best:
-            self.offer(aligned(self.old, afresh.best.layout))
+            self.offer(aligned(self.old, afresh.best.solution))
 
     def rank(self, found: Candidate) -> tuple[float, ...]:
         score = found.score
@@ -125,19 +127,23 @@ class Judge:
                 self._best_from,
             ):
                 self.best, self._best_from = found, source
-                self.race.offer(found.found)
+                self.context.offer(found.found)
         return found
 
     def is_unbeatable(self, found: Candidate) -> bool:
-        best_berths = self.unchanged.is_best and not self.race.rescore
+        best_berths = self.unchanged.is_best and not self.context.rescore
         if self.cap == 0 and (best_berths or not self.old.berthless.any()):
             return True
-        return self.race.is_optimal(found.found) and len(found.changes) <= self.unavoidable
+        return (
+            self.context.bounds.is_optimal(found.found) and len(found.changes) <= self.unavoidable
+        )
 
     def _candidate(self, draft: Draft) -> Candidate:
         # Each cycle starts with its first old row, so that row numbers move as little as they can.
-        line, order = self.line, draft.layout.listed(np.where(draft.was < 0, NEVER, draft.was))
-        plan, names = plan_of(line, draft.layout, order), line.problem.group_names
+        line, order = self.line, draft.solution.listed(np.where(draft.was < 0, NEVER, draft.was))
+        plan, names = plan_of(line, draft.solution, order), line.problem.group_names
         separate = {name for name, shared in zip(names, line.shared, strict=True) if not shared}
         changes = tuple(changes_between(self.old.plan, plan, draft.was[order].tolist(), separate))
-        return Candidate(draft, plan, check(line.problem, plan), changes, bool(self.race.rescore))
+        return Candidate(
+            draft, plan, check(line.problem, plan), changes, bool(self.context.rescore)
+        )

@@ -1,28 +1,28 @@
-"""Layouts whose rows are tied to those of an old plan."""
+"""Solutions whose rows are tied to those of an old plan."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from stabler.engine.assembly import Assembly
-from stabler.engine.assign import cheapest_partners
-from stabler.engine.layout import Layout, Skeleton
+from stabler.engine.assignment_problem import cheapest_partners
 from stabler.engine.line import NONE, Ints, ints
 from stabler.engine.parking import parked
+from stabler.engine.roster_builder import RosterBuilder
+from stabler.engine.solution import Balance, Solution
 from stabler.solving.revision.old_plan import OldPlan, kept_successors
 
 
 @dataclass(frozen=True)
 class Draft:
-    layout: Layout
+    solution: Solution
     was: Ints  # [row] -> its row in the old plan, or NONE for an added one
 
 
-def patched(old: OldPlan, skeleton: Skeleton) -> Draft:
+def patched(old: OldPlan, balance: Balance) -> Draft:
     """Keep as much of the old plan as every rule but the gaps and the turnaround allows."""
     line = old.line
-    night, morning = np.split(skeleton.place, 2)
-    route = (line.group * len(line.places) + morning * skeleton.shared[line.group]) * len(
+    night, morning = np.split(balance.place, 2)
+    route = (line.group * len(line.places) + morning * balance.shared[line.group]) * len(
         line.places
     ) + night
     routes = np.where(old.duty >= 0, np.take_along_axis(route, old.duty, axis=1), NONE)
@@ -32,15 +32,15 @@ def patched(old: OldPlan, skeleton: Skeleton) -> Draft:
     same_duty = old.duty[0] == np.arange(line.vehicles)[:, None]
     was = _match(old, 2 * (on_route + at_berth) + same_duty)
     wishes = old.duty[:, was], following_rows(old, was)
-    roster = Assembly(line, skeleton, np.random.default_rng(0), *wishes).roster
-    return Draft(parked(line, skeleton, roster, (old.track[was], old.slot[was])), was)
+    roster = RosterBuilder(line, balance, np.random.default_rng(0), *wishes).roster
+    return Draft(parked(line, balance, roster, (old.track[was], old.slot[was])), was)
 
 
-def aligned(old: OldPlan, layout: Layout) -> Draft:
-    """Tie each row of a layout that was made afresh to the old row that it is most like."""
-    duties = (layout.duty[:, :, None] == old.duty[:, None, :]).sum(axis=0)
-    berth = (layout.track[:, None] == old.track) & (layout.slot[:, None] == old.slot)
-    return Draft(layout, _match(old, duties + berth))
+def aligned(old: OldPlan, solution: Solution) -> Draft:
+    """Tie each row of a solution that was made afresh to the old row that it is most like."""
+    duties = (solution.duty[:, :, None] == old.duty[:, None, :]).sum(axis=0)
+    berth = (solution.track[:, None] == old.track) & (solution.slot[:, None] == old.slot)
+    return Draft(solution, _match(old, duties + berth))
 
 
 def following_rows(old: OldPlan, was: Ints) -> Ints:

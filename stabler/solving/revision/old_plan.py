@@ -32,15 +32,15 @@ class OldPlan:
 
     @cached_property
     def places(self) -> Ints:
-        """Tell, by [axis, duty], where its vehicle slept, or with no berth where it best could."""
+        """Tell, by [leg, duty], where its vehicle slept, or with no berth where it best could."""
         line = self.line
         holds = np.vstack([self.duty, np.take_along_axis(self.duty, self.next, axis=1)])
-        axes, nights = np.nonzero(holds != NONE)
+        legs, nights = np.nonzero(holds != NONE)
         cost = np.zeros((holds.shape[1], len(line.places)), dtype=np.int64)
-        np.add.at(cost, nights, line.cost[axes, holds[axes, nights]])
+        np.add.at(cost, nights, line.cost[legs, holds[legs, nights]])
         place = np.where(self._track != NONE, line.track_place[self._track], cost.argmin(axis=1))
         places = np.full_like(line.end, NONE)
-        places[axes, holds[axes, nights]] = place[nights]
+        places[legs, holds[legs, nights]] = place[nights]
         barred = np.take_along_axis(line.cost, places[:, :, None], axis=2)[:, :, 0] >= BARRED
         return np.where(barred, NONE, places)
 

@@ -7,24 +7,24 @@ from itertools import count
 import numpy as np
 
 from stabler.checker.score import check
-from stabler.engine.layout import Layout
 from stabler.engine.line import NONE, Ints, Line, ints
+from stabler.engine.solution import Solution
 from stabler.model.plan import Plan
 from stabler.solving.revision.old_plan import OldPlan
 
 
 @dataclass(frozen=True)
 class Unchanged:
-    """`layout` has the old plan's rows, in their order, and keeps the rules."""
+    """`solution` has the old plan's rows, in their order, and keeps the rules."""
 
-    layout: Layout | None = None
+    solution: Solution | None = None
     is_best: bool = False  # proved, in empty running, shunts and robustness
     is_impossible: bool = False  # proved: no berths make the roster keep the rules
 
     def has_spares_of(self, line: Line) -> bool:
-        """Tell whether the layout has every spare where the line has."""
-        assert self.layout
-        places = self.layout.places(line)[: line.timetables]
+        """Tell whether the solution has every spare where the line has."""
+        assert self.solution
+        places = self.solution.places(line)[: line.timetables]
         return bool((places == line.destination)[line.spare].all())
 
 
@@ -46,7 +46,7 @@ def unchanged(
     given = ~old.berthless
     if given.all():
         valid = check(line.problem, plan).valid
-        return Unchanged(Layout(*map(ints, (duty, following, track, slot))) if valid else None)
+        return Unchanged(Solution(*map(ints, (duty, following, track, slot))) if valid else None)
     berths = {*zip(track[given].tolist(), slot[given].tolist(), strict=True)}
     pinned = line.pinned_track[0, duty[0]]
     clash = (track == NONE) | ((pinned != NONE) & (pinned != track))
@@ -63,10 +63,10 @@ def unchanged(
     found, proved = results[-1]
     if found is None:
         return Unchanged(is_impossible=proved)
-    layout = Layout(ints(duty), ints(following), found.track[name], found.slot[name])
+    solution = Solution(ints(duty), ints(following), found.track[name], found.slot[name])
     if given.any():
-        return Unchanged(replace(layout, slot=_around(berths, layout, slot)))
-    return Unchanged(layout, is_best=proved)
+        return Unchanged(replace(solution, slot=_around(berths, solution, slot)))
+    return Unchanged(solution, is_best=proved)
 
 
 def _is_a_roster(old: OldPlan, duty: Ints, following: Ints) -> bool:
@@ -78,12 +78,12 @@ def _is_a_roster(old: OldPlan, duty: Ints, following: Ints) -> bool:
     return bool(covered and not (old.apart & line.shared).any())
 
 
-def _around(taken: set[tuple[int, int]], layout: Layout, given: Ints) -> Ints:
-    """Keep the slots that are given, and fill the lowest of the others in the layout's order."""
+def _around(taken: set[tuple[int, int]], solution: Solution, given: Ints) -> Ints:
+    """Keep the slots that are given, and fill the lowest of the others in the solution's order."""
     slots = given.copy()
-    for row in np.argsort(layout.slot, kind="stable"):
+    for row in np.argsort(solution.slot, kind="stable"):
         if given[row] == NONE:
-            track = int(layout.track[row])
+            track = int(solution.track[row])
             slots[row] = next(slot for slot in count() if (track, slot) not in taken)
             taken = taken | {(track, int(slots[row]))}
     return slots

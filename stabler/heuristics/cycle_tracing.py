@@ -1,0 +1,89 @@
+"""The order of each group's rows, and how far it is from keeping the cycles rule.
+
+A shared roster has the same order in every timetable, so only the first is traced.
+"""
+
+import numpy as np
+
+from stabler.engine.jit import indices, inline, kernel
+from stabler.engine.line import Ints, Line
+from stabler.engine.structs import Struct
+from stabler.heuristics.line_tables import Links
+from stabler.heuristics.roster import Roster, next_night, part_of, timetables_of
+
+
+class Cycles(Struct):
+    stamp: int = 0
+    position: Ints  # [timetable, night]: counted cycle by cycle, within its group
+    length: Ints  # [timetable, night]: of its cycle, if the timetable has splits
+    splits: Ints  # [group, timetable]: how many cycles too many its places have, in all
+    seen: Ints  # [night]: the stamp of the last cycle found to have it
+    visited: Ints  # [place]: likewise
+
+
+def empty_cycles(line: Line) -> Cycles:
+    return Cycles(
+        position=indices(np.zeros(line.route.shape)),
+        length=indices(np.zeros(line.route.shape)),
+        splits=np.zeros((line.groups, line.timetables), dtype=np.int64),
+        seen=np.zeros(line.vehicles, dtype=np.int64),
+        visited=np.zeros(len(line.places), dtype=np.int64),
+    )
+
+
+@kernel
+def retrace(cycles: Cycles, links: Links, roster: Roster, group: int, timetables: int) -> int:
+    """Follow a group's rows round in some timetables, given as bits. Returns all its splits."""
+    total = 0
+    for timetable in range(1 if links.shared[group] else timetables_of(roster)):
+        if timetables >> timetable & 1:
+            cycles.splits[group, timetable] = _trace(cycles, links, roster, group, timetable)
+        total += cycles.splits[group, timetable]
+    return total
+
+
+@inline
+def _trace(cycles: Cycles, links: Links, roster: Roster, group: int, timetable: int) -> int:
+    nights, began, traced, splits = roster.members[part_of(roster, group)], cycles.stamp, 0, 0
+    for first in nights:
+        if cycles.seen[first] > began:
+            continue
+        stamp = cycles.stamp = cycles.stamp + 1
+        night, length = int(first), 0
+        while cycles.seen[night] != stamp:
+            cycles.seen[night], cycles.position[timetable, night] = stamp, traced + length
+            night, length = next_night(roster, timetable, night), length + 1
+        if length == len(nights):
+            return 0
+        traced, exempt = traced + length, links.pinned[group]
+        for _ in range(length * exempt):
+            exempt &= _is_pinned(links, roster, timetable, night)
+            night = next_night(roster, timetable, night)
+        for _ in range(length):
+            place, cycles.length[timetable, night] = (
+                roster.place[night],
+                len(nights) if exempt else length,
+            )
+            if not exempt:
+                splits += began < cycles.visited[place] < stamp
+                cycles.visited[place] = stamp
+            night = next_night(roster, timetable, night)
+    return splits
+
+
+@inline
+def _is_pinned(links: Links, roster: Roster, timetable: int, night: int) -> bool:
+    """Whether some timetable pins the link from a night in this timetable."""
+    after, pinned = next_night(roster, timetable, night), False
+    for pinning in range(timetables_of(roster)):
+        duty = roster.holds[pinning]
+        pinned |= links.pinned_next[pinning, duty[night]] == duty[after]
+    return pinned
+
+
+@inline
+def is_between(cycles: Cycles, timetable: int, start: int, night: int, end: int) -> bool:
+    """Whether `night` comes after `start` and no later than `end`, if all are on one cycle."""
+    position = cycles.position[timetable]
+    first, middle, last = position[start], position[night], position[end]
+    return bool((first < middle) ^ (middle <= last) ^ (first <= last))

@@ -1,0 +1,66 @@
+"""What the kernels know of a line. It is built once, and shared by all chains."""
+
+import numpy as np
+
+from stabler.engine.delay_risk import slack_weights
+from stabler.engine.line import NONE, Flags, Ints, Line
+from stabler.engine.structs import Struct
+from stabler.engine.yard import RiskCurve, Tracks, risk_curve, tracks_of
+from stabler.heuristics.gap_counters import GapRules, gap_rules_of
+from stabler.heuristics.neighbours import Neighbours, neighbours_of
+from stabler.heuristics.stablings import Stablings, stablings_of
+
+
+class Links(Struct):
+    """What limits the duties that may follow each other."""
+
+    has_runs: int
+    turnaround_binds: int
+    rest: int  # as in `Line`
+    pinned_next: Ints  # [timetable, duty]
+    shared: Flags  # [group]
+    pinned: Flags  # [group]: whether it has pinned links
+
+
+class TrackRules(Struct):
+    """What a plan asks of the tracks, beyond what every night does."""
+
+    curve: RiskCurve
+    pinned_track: Ints  # [leg, duty]
+    plain: Flags  # [track]: whether no vehicle can be a misfit on it
+    stacks_pairs: Flags  # [place]: whether any two nights there could be a pair
+
+
+class LineTables(Struct):
+    stablings: Stablings
+    neighbours: Neighbours
+    links: Links
+    gap_rules: GapRules
+    tracks: Tracks
+    track_rules: TrackRules
+
+
+def tables_of(line: Line, *places: Ints) -> LineTables:
+    """Build the tables. `places` are those, by [leg, duty], of every start that will be used."""
+    links = Links(
+        has_runs=not line.is_settled(),
+        turnaround_binds=line.turnaround_binds,
+        rest=line.rest,
+        pinned_next=line.pinned_next,
+        shared=line.shared,
+        pinned=np.array([line.is_pinned(group) for group in range(line.groups)]),
+    )
+    track_rules = TrackRules(
+        curve=risk_curve(*slack_weights(line)),
+        pinned_track=line.pinned_track,
+        plain=line.plain & (line.pinned_track == NONE).all(),
+        stacks_pairs=line.stacking > 0,
+    )
+    return LineTables(
+        stablings=stablings_of(line, *places),
+        neighbours=neighbours_of(line),
+        links=links,
+        gap_rules=gap_rules_of(line),
+        tracks=tracks_of(line.problem, line.problem.tracks, line.capacity, line.track_place),
+        track_rules=track_rules,
+    )

@@ -1,0 +1,114 @@
+"""One night as the kernels hold it. Rows and berths are two *layers* of things to hold."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stabler.engine.jit import inline, kernel
+from stabler.engine.line import NEVER, Flags, Ints, ints
+from stabler.engine.structs import Struct
+from stabler.engine.yard import Tracks, Yard, count_blocked, count_close, tracks_of, yard_of
+from stabler.model.problem import Problem, Track
+
+ROWS, BERTHS = 0, 1
+NOWHERE = -1  # the kind of a made-up track, for the vehicles that a place has no room for
+MOVABLE, KEEPS_TRACK, KEEPS_SLOT = 0, 1, 2
+
+
+class Traffic(Struct):
+    """A table by vehicle and row may have just one line, which then holds for every vehicle.
+
+    No move gives a vehicle a row or a track that it may not have, overfills a track, or adds to
+    the harm. What is amiss at the start may stay so. Vehicles never change places.
+    """
+
+    arrive: Ints  # [vehicle]: negative for a spare
+    depart: Ints  # [vehicle, row]: from its track, so before any empty run
+    harm: Ints  # [vehicle, row]: all that weighs more than shunts, as one number
+    home: Ints  # [layer, vehicle]: what the standing plan gives it, or -1 if that cannot be had
+    fixed: Ints  # [vehicle]: MOVABLE, KEEPS_TRACK (as when it is pinned) or KEEPS_SLOT
+    may_take: Flags  # [vehicle, row]
+    group: Ints  # [vehicle]
+    leaves_from: Ints  # [row]: the track that its duty is pinned to, or -1
+    unberthed_harm: int = 1  # for each vehicle on a made-up track, on the scale of `harm`
+
+
+class Holding(Struct):
+    held: Ints  # [layer, vehicle] -> row or berth
+
+
+class NightState(Struct):
+    """A night as a search has it now, and at its best so far. `state_of` makes it."""
+
+    yard: Yard
+    row: Ints  # [vehicle]
+    worker: Ints  # [row] -> vehicle
+    owner: Ints  # [layer, row or berth] -> the vehicle whose home it is, or -1
+    trouble: Ints  # [track, 2]: what `trouble_on` counts
+    fresh: Ints  # [3, 2]: the same, for the move in hand
+    best: Holding
+    least: Ints  # the costs of `best`
+
+
+def night_tracks(problem: Problem, tracks: Sequence[Track]) -> Tracks:
+    """Number tracks that are listed place by place. One with no name is made up."""
+    number = {place: n for n, place in enumerate(dict.fromkeys(track.place for track in tracks))}
+    capacity, place = [t.capacity for t in tracks], [number[t.place] for t in tracks]
+    numbered = tracks_of(problem, tracks, capacity, place)
+    numbered.kind[[not track.name for track in tracks]] = NOWHERE
+    return numbered
+
+
+def pinned_tracks(tracks: Sequence[Track], names: Sequence[str | None]) -> Ints:
+    """Number the tracks that rows must leave from. None, or a track not among these, gives -1."""
+    number = {track.name: n for n, track in enumerate(tracks)}
+    return ints([number.get(name, -1) if name else -1 for name in names])
+
+
+def holding_of(tracks: Tracks, rows: Sequence[int], berths: Sequence[int]) -> Holding:
+    if len(set(berths)) < len(rows) or max(berths) >= len(tracks.track):
+        raise ValueError("every vehicle needs a berth of its own")  # Kernels check no index.
+    return Holding(held=ints([rows, berths]))
+
+
+def state_of(tracks: Tracks, traffic: Traffic, holding: Holding) -> NightState:
+    rows, berths = holding.held
+    vehicles = np.arange(len(rows))
+    depart = traffic.depart[np.minimum(vehicles, len(traffic.depart) - 1), rows]
+    times = np.column_stack([traffic.arrive, depart])
+    owner = np.full((2, len(tracks.track)), -1, dtype=np.int64)
+    for layer, homes in enumerate(traffic.home):
+        owner[layer, homes[homes >= 0]] = np.flatnonzero(homes >= 0)
+    return NightState(
+        yard=yard_of(tracks, berths, traffic.group, times, by_arrival=True),
+        row=ints(rows),
+        worker=ints(np.argsort(rows)),
+        owner=owner,
+        trouble=np.zeros((len(tracks.kind), 2), dtype=np.int64),
+        fresh=np.zeros((3, 2), dtype=np.int64),
+        best=Holding(held=holding.held.copy()),
+        least=ints([NEVER**2] * 5),
+    )
+
+
+@kernel
+def trouble_on(yard: Yard, track: int, margin: int) -> tuple[int, int]:
+    """A track's blocked vehicles, and its pairs of trains that come in closer than `margin`."""
+    if yard.tracks.kind[track] == NOWHERE:
+        return 0, 0
+    return count_blocked(yard, track), count_close(yard, track, margin) if margin else 0
+
+
+@inline
+def look_up(table: Ints | Flags, state: NightState, vehicle: int) -> int:
+    """The entry for a vehicle and the row that it holds."""
+    return int(table[min(vehicle, len(table) - 1), state.row[vehicle]])
+
+
+@inline
+def exchange_rows(traffic: Traffic, state: NightState, vehicle: int, other: int) -> None:
+    row = state.row
+    row[vehicle], row[other] = row[other], row[vehicle]
+    for each in (vehicle, other):
+        state.worker[row[each]] = each
+        state.yard.times[each, 1] = look_up(traffic.depart, state, each)
