@@ -1,14 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test lint bench bench-quick bench-kernels
+.PHONY: run test quick lint bench bench-quick bench-kernels
 
 run: .venv/.installed
 	test -d demo || $(BIN)/stabler example demo
 	$(BIN)/stabler solve demo
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m bounds_checked
+
+quick: .venv/.installed-dev
+	$(PYTEST) -m "not slow"
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

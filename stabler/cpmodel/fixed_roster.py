@@ -24,7 +24,7 @@ EFFORT = 3.0
 
 
 class Parking(NamedTuple):
-    """If `proved`, no berths are better than the solution's; or with no solution, there are none."""
+    """If `proved`, no berths are better than the solution's, or without one there are none."""
 
     solution: Solution | None = None
     proved: bool = False

@@ -145,7 +145,7 @@ def _spares_wish_to_move(line: Line, wishes: Ints) -> bool:
 def _least_empty(
     line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
 ) -> tuple[Balance, int]:
-    """BalanceModel by CP-SAT. On a large network, a group first keeps to where its own duties go."""
+    """Balance by CP-SAT. On a large network, a group first keeps to where its duties go."""
     everywhere = line.options()
     at_home = _at_home(line) if _choices(line, everywhere) > MOST_CHOICES else everywhere
     if (at_home != everywhere).any():
@@ -207,7 +207,7 @@ def _routes(line: Line, options: Flags) -> int:
 
 
 def _likeliest(line: Line, *places: Ints, depots: bool = False) -> Flags:
-    """Keep the options that take a run, either way, that some duty of the group takes in `places`."""
+    """Keep the options whose run, either way, some duty of the group takes in `places`."""
     group = np.tile(line.group, (2, 1))
     used = np.tile(np.eye(len(line.places), dtype=np.bool_), (line.groups, 1, 1))
     for place in places:

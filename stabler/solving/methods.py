@@ -86,7 +86,7 @@ class Methods:
             self._cp_sat(self.workers)
 
     def hybrid(self) -> None:
-        """LocalSearch until it stops paying, try for a proof, and give any time left to the search."""
+        """Search until it stops paying, try for a proof, and give any time left to the search."""
         from stabler.bounds.proof import RosterProof, sample_call, within_reach
 
         context = self.context

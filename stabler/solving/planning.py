@@ -98,7 +98,7 @@ class Solving:
         """Run the method, and take back any choice of the balance that leaves no plan.
 
         First the added spares are placed anew, and then `auto` gives up shared rosters. What is
-        proved holds for one choice, so each has a context of its own; the last is `Methods.context`.
+        proved holds for one choice, so each has its own context; the last is `Methods.context`.
         """
         methods = self._search_from(problem, start, context)
         if context.bounds.infeasible and spares_are_free(problem):

@@ -54,7 +54,7 @@ def explained(solving: Solving, problem: Problem, result: Result) -> Result:
 
 
 def _probe(solving: Solving, context: SolveContext, problem: Problem, seconds: float) -> Result:
-    """Search for any plan, within the context, whose clock stops too if kernels must be compiled."""
+    """Search for any plan. The context's clock stops too if kernels must be compiled."""
     method = "exact" if problem.vehicles <= QUICK_FOR_CP_SAT else "hybrid"
     if method == "exact" and problem.rosters == "auto":  # These have a plan if any choice has.
         problem = replace(problem, rosters="separate")
