@@ -25,7 +25,7 @@ class _File(NamedTuple):
         return cls(folder / name, folder / f".{name}.{run}.tmp", folder / f".{name}.{run}.old")
 
 
-def write_files(folder: Path, contents: Mapping[str, bytes], sealed: bool = True) -> None:
+def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
     """Write every file in full beside its target, and only then put them in the old ones' place.
 
     Whenever it is killed, the files of these names are all from one run, and the last is there

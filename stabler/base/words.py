@@ -2,12 +2,12 @@
 
 
 def clock(seconds: int) -> str:
-    """`H:MM`, or `H:MM:SS` where the seconds matter. Hours may pass 24, or be negative."""
+    """Write `H:MM`, or `H:MM:SS` where the seconds matter. Hours may pass 24, or be negative."""
     minutes, rest = divmod(abs(seconds), 60)
-    text = f"{'-' * (seconds < 0)}{minutes // 60}:{minutes % 60:02}"
+    text = f"{'-' if seconds < 0 else ''}{minutes // 60}:{minutes % 60:02}"
     return f"{text}:{rest:02}" if rest else text
 
 
 def figure(number: float) -> str:
-    """A length or a distance, with no more decimals than it needs."""
+    """Write a length or a distance with no more decimals than it needs."""
     return f"{number:,.3f}".rstrip("0").rstrip(".")

@@ -20,10 +20,7 @@ def example(
     path: Annotated[Path, typer.Argument(metavar="DIR")],
     excel: Annotated[bool, typer.Option("--excel")] = False,
     as_json: AsJson = False,
-    line: Annotated[
-        Literal["tama", "groups"],
-        typer.Option(),
-    ] = "tama",
+    line: Literal["tama", "groups"] = "tama",
 ) -> None:
     """Write an example problem."""
     source, folder, plan = files("stabler") / "example" / line, path, _PLANS[line]

@@ -12,7 +12,6 @@ from stabler.base.messages import Message, joined, worded
 
 RESULT_LOST = 2  # The exit code, as when a file cannot be written.
 
-
 _language: Lang = "en"
 
 

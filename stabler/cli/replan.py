@@ -20,24 +20,15 @@ FILES = ("night.xlsx", "night.csv", "night.json", "fleet.csv")
 def replan(
     problem_path: ProblemPath,
     plan_path: PlanPath,
-    day_text: Annotated[
-        str,
-        typer.Option("--date", metavar="DATE"),
-    ],
-    events_path: Annotated[
-        Path | None,
-        typer.Option("--events", metavar="FILE"),
-    ] = None,
+    day_text: Annotated[str, typer.Option("--date", metavar="DATE")],
+    events_path: Annotated[Path | None, typer.Option("--events", metavar="FILE")] = None,
     fleet_path: FleetPath = None,
     now: Annotated[str | None, typer.Option(metavar="TIME")] = None,
     folder: OutputPath = None,
     time_limit: TimeLimit = 120,
     seed: Seed = 0,
     as_json: AsJson = False,
-    earlier: Annotated[
-        Path | None,
-        typer.Option("--from", metavar="NIGHT"),
-    ] = None,
+    earlier: Annotated[Path | None, typer.Option("--from", metavar="NIGHT")] = None,
     tods: Tods = False,
 ) -> None:
     """Repair one night."""

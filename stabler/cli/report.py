@@ -1,16 +1,11 @@
 """`stabler report`."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
 import stabler
 from stabler.base.messages import Message
 from stabler.cli.exits import reporting_mistakes
 from stabler.cli.output import output_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
-from stabler.cli.shared_options import AsJson, OutputPath, ProblemPath
+from stabler.cli.shared_options import AsJson, OutputPath, PlanPath, ProblemPath
 from stabler.model.plan import Plan, Proof, Score
 from stabler.model.problem import Problem
 from stabler.model.spares import with_spares_as_placed
@@ -19,7 +14,7 @@ from stabler.report import REPORT_FILES, report_files
 
 def report(
     problem_path: ProblemPath,
-    plan_path: Annotated[Path, typer.Argument(metavar="PLAN")],
+    plan_path: PlanPath,
     folder: OutputPath = None,
     as_json: AsJson = False,
 ) -> None:

@@ -17,15 +17,9 @@ def _positive_seconds(seconds: float) -> float:
     return seconds
 
 
-ProblemPath = Annotated[
-    Path,
-    typer.Argument(metavar="PROBLEM"),
-]
+ProblemPath = Annotated[Path, typer.Argument(metavar="PROBLEM")]
 PlanPath = Annotated[Path, typer.Argument(metavar="PLAN")]
-OutputPath = Annotated[
-    Path | None,
-    typer.Option("--output", "-o", metavar="DIR"),
-]
+OutputPath = Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR")]
 AsJson = Annotated[bool, typer.Option("--json")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N")]
 TimeLimit = Annotated[float, typer.Option(metavar="S", callback=_positive_seconds)]

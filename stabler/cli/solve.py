@@ -30,15 +30,9 @@ def solve(
     method: Method = "hybrid",
     objective: Objective = "pairs",
     time_limit: TimeLimit = 30,
-    old_path: Annotated[
-        Path | None,
-        typer.Option("--from", metavar="PLAN"),
-    ] = None,
+    old_path: Annotated[Path | None, typer.Option("--from", metavar="PLAN")] = None,
     max_changes: Annotated[int | None, typer.Option(min=0, metavar="N")] = None,
-    iterations: Annotated[
-        int | None,
-        typer.Option(min=1, metavar="N"),
-    ] = None,
+    iterations: Annotated[int | None, typer.Option(min=1, metavar="N")] = None,
     seed: Seed = 0,
     workers: Annotated[int | None, typer.Option(min=1, max=256, metavar="N")] = None,
     report: bool = True,

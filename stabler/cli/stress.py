@@ -18,30 +18,12 @@ def stress(
     problem_path: ProblemPath,
     plan_path: PlanPath,
     nights: Annotated[int | None, typer.Option(metavar="N")] = None,
-    share: Annotated[
-        float | None,
-        typer.Option(metavar="P"),
-    ] = None,
-    delay: Annotated[
-        float | None,
-        typer.Option(metavar="MINUTES"),
-    ] = None,
-    notice: Annotated[
-        float | None,
-        typer.Option(metavar="MINUTES"),
-    ] = None,
-    incident: Annotated[
-        bool,
-        typer.Option("--incident"),
-    ] = False,
-    window: Annotated[
-        float | None,
-        typer.Option(metavar="MINUTES"),
-    ] = None,
-    history: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE"),
-    ] = None,
+    share: Annotated[float | None, typer.Option(metavar="P")] = None,
+    delay: Annotated[float | None, typer.Option(metavar="MINUTES")] = None,
+    notice: Annotated[float | None, typer.Option(metavar="MINUTES")] = None,
+    incident: Annotated[bool, typer.Option("--incident")] = False,
+    window: Annotated[float | None, typer.Option(metavar="MINUTES")] = None,
+    history: Annotated[Path | None, typer.Option(metavar="FILE")] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:

@@ -38,7 +38,7 @@ class OutputFolder:
         if changed := [Mistake(Where(str(self.path / n)), message) for n in contents if differs(n)]:
             raise InputError(changed)
 
-    def write(self, contents: Mapping[str, bytes], sealed: bool = True) -> list[str]:
+    def write(self, contents: Mapping[str, bytes]) -> list[str]:
         """Write the files as one set, as `write_files` does, and return their paths."""
         last = [name for name in _WRITTEN_LAST if name in contents]
         names = [name for name in contents if name not in last] + last

@@ -154,7 +154,7 @@ def test_a_result_that_cannot_be_printed_is_a_failure(demo, options):
 
 def test_runs_at_once_leave_the_files_of_one_of_them(tmp_path):
     def write(run_number):
-        write_files(tmp_path, dict.fromkeys(FILES, bytes([run_number]) * 1000), sealed=True)
+        write_files(tmp_path, dict.fromkeys(FILES, bytes([run_number]) * 1000))
 
     for _ in range(10):
         with ThreadPoolExecutor(6) as pool:
