@@ -165,6 +165,8 @@ class Reading:
             empty_run_minutes=rules.empty_run_minutes,
             delays=rules.delays,
             ignore_columns=rules.ignore_columns,
+            line_name=rules.line_name,
+            valid_from=rules.valid_from,
         )
         for kind, days in duties.unmarked.items():
             problem = with_derived_work(problem, kind, days)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 
 from stabler.base.messages import Message, listed
+from stabler.io.days import parse_day
 from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.io.tables.names import fold, keyword, quoted
 from stabler.io.tables.values import (
@@ -72,6 +73,8 @@ def _truth(text: str) -> bool:
 
 
 PARSERS: dict[str, Callable[[str], object]] = {
+    "line_name": lambda text: text or None,
+    "valid_from": parse_day,
     "vehicles": partial(parse_whole, most=MOST_VEHICLES),
     "outstabling_min_gap": partial(parse_whole, least=0),
     "clearance_minutes": _seconds,

@@ -28,7 +28,8 @@ from stabler.model.problem import Delays, Group, Rosters, Work
 Value = TypeVar("Value")
 Keys = tuple[str, ...]
 
-_SINGLE = ("vehicles", "outstabling_min_gap", "clearance_minutes", "turnaround_minutes")
+_HEADING = ("line_name", "valid_from")
+_SINGLE = (*_HEADING, "vehicles", "outstabling_min_gap", "clearance_minutes", "turnaround_minutes")
 _LISTS = ("depots", "ignore_columns")
 _TOP = (*_LISTS, *_SINGLE, "rosters", "empty_run_minutes", "work", "group", "calendar", "delays")
 _IN_GROUP = (*GROUP_KEYS, "work")
@@ -67,6 +68,7 @@ class Rules:
             if len(names) > most:
                 findings.mistake(where, Message(f"rule_table.too_many_{what}", most=most))
                 findings.raise_any()
+        self.line_name, self.valid_from = map(self.value, _HEADING)
         self.vehicles: int | None = self.value("vehicles")
         self.outstabling_min_gap: int | None = self.value("outstabling_min_gap")
         self.clearance: int = self.value("clearance_minutes") or 0

@@ -29,6 +29,8 @@ COLUMNS = (
 )
 
 _JAPANESE = {
+    "line_name": "name line 線名 路線名 線区 線区名",
+    "valid_from": "effective_from 施行日 実施日 改正日 適用開始日",
     "depots": "depot 車両基地 基地 車庫",
     "outstabling_min_gap": "外留置最小間隔 外留置間隔",
     "vehicles": "車両数 編成数",

@@ -37,7 +37,8 @@ def _rules(problem: Problem) -> Iterator[tuple[str | None, str, Cell, Cell, Cell
     """Give each line's group, rule, subject, timetable and value."""
     yield from ((None, "depots", None, None, depot) for depot in problem.depots)
     yield from ((None, "ignore_columns", None, None, name) for name in problem.ignore_columns)
-    general = {"vehicles": None, "outstabling_min_gap": None, **general_rules(problem)}
+    blank = dict.fromkeys(("vehicles", "outstabling_min_gap", "line_name", "valid_from"))
+    general = {**blank, **general_rules(problem)}
     plain: list[tuple[str | None, Mapping[str, Rule | None]]] = [(None, general)]
     for group, rules in [*plain, (None, delay_rules(problem)), *group_rules(problem).items()]:
         yield from ((group, rule, None, *each) for rule in rules for each in _values(rules[rule]))

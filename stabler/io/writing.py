@@ -50,6 +50,8 @@ def problem_tables(problem: Problem) -> dict[str, Lines]:
 
 def general_rules(problem: Problem) -> dict[str, Rule]:
     rules = {
+        "line_name": problem.line_name,
+        "valid_from": str(problem.valid_from or "") or None,
         "vehicles": None if problem.groups else _vehicles(problem, None),
         "outstabling_min_gap": problem.outstabling_min_gap,
         "clearance_minutes": _minutes(problem.clearance),

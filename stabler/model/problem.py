@@ -148,6 +148,9 @@ class Problem:
     delays: Delays = field(default=Delays(), metadata=FORMAT_2)
     ignore_columns: tuple[str, ...] = field(default=(), compare=False)
     tracks_assumed: bool = field(default=False, compare=False)  # as none were listed
+    # Only printed, so that naming a line neither changes its hash nor lets a proof lapse.
+    line_name: str | None = field(default=None, compare=False)
+    valid_from: date | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         sizes = [Counter(duty.group for duty in day.duties) for day in self.timetables]
