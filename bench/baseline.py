@@ -18,7 +18,7 @@ import typer
 from ortools.linear_solver import pywraplp
 
 import stabler
-from bench.plain import layout_of
+from bench.plain import solution_of
 from stabler.engine.line import Line
 from stabler.model.plan import Plan
 
@@ -157,7 +157,7 @@ class PaperModel:
 
     def fix(self, plan: Plan) -> None:
         """Allow only this plan."""
-        problem, cycles = self.line.problem, layout_of(self.line, plan).duty.tolist()
+        problem, cycles = self.line.problem, solution_of(self.line, plan).duty.tolist()
         for part, cycle in zip((self.weekday, self.holiday), cycles, strict=True):
             for index, row in enumerate(plan.rows):
                 self.solver.Add(part.x[cycle[index - 1], cycle[index]] == 1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel import cycle_rule, rules
+from stabler.cpmodel import cycle_rule, roster_rules
 from stabler.cpmodel.balance import BalanceModel
 from stabler.cpmodel.berths import Berths
 from stabler.cpmodel.gap_constraints import gaps
@@ -132,10 +132,10 @@ def _roster_keeping(
     """Model all that is kept, but for `cycles`."""
     line = _line(_relaxed(problem, kept, for_balance=False))
     roster = RosterVariables(StoppableModel(should_stop), line)
-    rules.coverage(roster)
-    rules.continuity(roster, spares_stay=Rule("continuity") in kept)
-    rules.turnaround(roster, [rule.group for rule in kept if rule.name == "turnaround"])
-    rules.pinned_links(roster, {r.pin[1:] for r in kept if r.pin and r.pin[0] == "next"})
+    roster_rules.coverage(roster)
+    roster_rules.continuity(roster, spares_stay=Rule("continuity") in kept)
+    roster_rules.turnaround(roster, [rule.group for rule in kept if rule.name == "turnaround"])
+    roster_rules.pinned_links(roster, {r.pin[1:] for r in kept if r.pin and r.pin[0] == "next"})
     for rule in kept:
         if rule.gap_limit:
             gaps(roster, rule.gap_limit)

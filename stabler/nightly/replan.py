@@ -74,7 +74,7 @@ class NightResult:
     def write(self, folder: str | PathLike[str], lang: Lang = "en") -> list[str]:
         """Write what `stabler replan` does. Returns the paths."""
         files = self.files(lang)
-        return OutputFolder(path_given(folder, "folder"), files, self._inputs).write(files, True)
+        return OutputFolder(path_given(folder, "folder"), files, self._inputs).write(files)
 
     def notes_on_replacing(self, folder: Path) -> list[Message]:
         """Warn if a folder holds changes for this night that this one does not start from."""
