@@ -186,7 +186,7 @@ def _set_cell(gaps: GapCounters, rule: int, cell: int, count: int, excess: int) 
         gaps.logged = entry + 1
     gaps.count[cell], gaps.excess[cell] = count, excess
     gaps.fresh[rule, 0] += excess - old_excess
-    gaps.fresh[rule, 1] += (count == marked) - (old == marked)
+    gaps.fresh[rule, 1] += int(count == marked) - int(old == marked)
 
 
 @inline

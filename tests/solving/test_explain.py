@@ -65,7 +65,7 @@ def test_counting_knows_when_one_timetables_work_cannot_fit_between_anothers():
     for many, few, least, most in product((3, 4, 5), (2, 3, 4), (2, 3), (3, 4, 5, 6)):
         columns = ([duty(str(n), work=n < count) for n in range(10)] for count in (many, few))
         limits = ({"mon": gap, "sat": gap} for gap in (least, most))
-        problem, _ = cycle(*columns, work=(Work("check", *limits),))
+        problem, _ = cycle(*columns, work=(Work("check", *limits),), rosters="shared")
         possible = any(
             min(gaps(sorted({*one, *other}))) >= least
             and max(gaps(sorted({*one} & {*other})), default=99) <= most
