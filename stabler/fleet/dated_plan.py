@@ -13,6 +13,7 @@ from stabler.model.fleet import Vehicle, kinds_of, type_of
 from stabler.model.plan import Plan
 from stabler.model.problem import Duty, Problem, Timetable
 from stabler.model.spares import with_spares_as_placed
+from stabler.model.variants import duties_by_row, timetables_run
 
 ONE_DAY = timedelta(days=1)
 NO_WORK = frozenset[str]()
@@ -41,13 +42,12 @@ class DatedPlan:
         self.plan, self.size, self.name = plan, len(plan.rows), plan_name(problem, plan)
         self.kinds, self.km_kinds = kinds_of(problem)
         self.timetable_on = cache(lambda day: timetable_on(problem, day))
-        self._duties = {
-            timetable.name: [timetable.by_id[row.duties[timetable.name]] for row in plan.rows]
-            for timetable in problem.timetables
-        }
+        self.timetables = timetables_run(problem)
+        self._duties = duties_by_row(problem, plan)
         rows = range(self.size)
         self._next = {
-            name: [(plan.next_row(row + 1, name) or 0) - 1 for row in rows] for name in self._duties
+            name: [(plan.next_row(row + 1, problem.like(name)) or 0) - 1 for row in rows]
+            for name in self._duties
         }
         self._before = {
             name: sorted(rows, key=after.__getitem__) for name, after in self._next.items()
@@ -61,9 +61,10 @@ class DatedPlan:
         self.horizon = max(self.size, min(7 * self.size + 14, 400))
 
     def timetable(self, day: date) -> Timetable:
-        return self.problem.timetables[self.problem.timetable_names.index(self.timetable_on(day))]
+        return self.timetables[self.timetable_on(day)]
 
     def duty(self, row: int, day: date) -> Duty:
+        """Give the duty that a row has on a date, be that a variant's day or an ordinary one."""
         return self._duties[self.timetable_on(day)][row]
 
     def next_row(self, row: int, day: date) -> int:

@@ -7,7 +7,7 @@ from stabler.base.messages import Message, joined, listed
 from stabler.io.day_codes import HOLIDAY, WEEKEND
 from stabler.io.distinct_timetables import TimetableWeek
 from stabler.io.rules import WEEKDAYS, Rules
-from stabler.io.tables.names import quoted
+from stabler.io.tables.names import Names, quoted
 from stabler.io.tables.values import DateOrder, parse_date
 from stabler.model.problem import Calendar
 
@@ -19,11 +19,12 @@ def calendar_of(rules: Rules, week: TimetableWeek | None) -> Calendar | None:
     given = {path[1:]: setting for path, setting in rules.settings.items() if path[0] == "calendar"}
     implied = week.runs if week and ("default",) not in given else {}
     if not given and not implied:
+        _note_unused([*rules.variants], rules)
         return None
     where = next((setting.where for setting in given.values()), rules.where)
     code = given.pop(("country",), None)
     country = code.value.upper() if code and code.value else None
-    names = week.names if week else None
+    names = Names([*week.names.names, *rules.variants]) if week else None
     named = {key: rules.known(s, s.value, names, "timetable") for key, s in given.items()}
     if ("default",) not in named and not implied:
         rules.findings.mistake(where, Message("rule_table.no_default"))
@@ -36,19 +37,29 @@ def calendar_of(rules: Rules, week: TimetableWeek | None) -> Calendar | None:
             dates[day] = named[key] or ""
     if week is None or not all(named.values()) or not (implied or ("default",) in named):
         return None
-    runs = {n: week.on(n, name) for n, key in enumerate(_DAYS) if (name := named.get((key,)))}
+
+    def on(day: int | None, name: str) -> str:
+        return name if name in rules.variants else week.on(day, name)
+
+    runs = {n: on(n, name) for n, key in enumerate(_DAYS) if (name := named.get((key,)))}
     if usual := named.get(("default",)):
-        default = week.on(None, usual)
-        runs = {n: name for n in range(7) if (name := week.on(n, usual)) != default} | runs
+        default = on(None, usual)
+        runs = {n: name for n in range(7) if (name := on(n, usual)) != default} | runs
     else:
         default, runs, country = _implied({**implied, **runs}, country, rules)
     holiday = runs.pop(HOLIDAY, None)
-    dates = {day: week.on(day.weekday(), name) for day, name in dates.items()}
+    dates = {day: on(day.weekday(), name) for day, name in dates.items()}
     calendar = Calendar(default, runs, holiday, country, dates)
     used = {*(runs.get(n, default) for n in range(7)), holiday, *dates.values()}
-    if unused := [quoted(name) for name in week.timetables if name not in used]:
-        rules.note(Message("days.unused", names=listed(unused, "or")))
+    alike = {*rules.calendar_runs().values()} if used & rules.variants.keys() else set()
+    used |= {*map(Names(week.timetables).find, alike)}
+    _note_unused([name for name in (*week.timetables, *rules.variants) if name not in used], rules)
     return calendar
+
+
+def _note_unused(names: list[str], rules: Rules) -> None:
+    if names:
+        rules.note(Message("days.unused", names=listed(map(quoted, names), "or")))
 
 
 def _implied(

@@ -28,6 +28,7 @@ class DutyList:
     """The timetables as listed, before spares fill them, and what else their tables say.
 
     `unmarked` has the kinds of work that are to be derived, each with its timetables.
+    `variant_days` have only each variant's own duties.
     """
 
     def __init__(
@@ -50,25 +51,32 @@ class DutyList:
         work = WorkReader(tables, rules.kinds, windowed)
         km = distances_in(tables, needed=bool(rules.naming("max_km")))
         times = {table: time_parser(table) for table in tables}
-        ids, listed_pieces = _ids(lines, group_of), []
+        ids, listed_pieces = _ids(lines, group_of), list[tuple[str, Piece]]()
+        variant_of, varied = Names(rules.variants).find, list[tuple[str, Piece]]()
+        usual = [line.timetable for line in lines if not variant_of(line.timetable)]
+        if not usual:
+            raise refusal(tables[0].header_where, Message("variants.nothing_else"))
         for line in lines:
-            record = line.record
-            if duty := piece_on(record, work, times[record.table], depots, untimed):
+            record, variant = line.record, variant_of(line.timetable)
+            # A duty that a variant takes off needs no place, as it stays where it would start.
+            at = depots[:1] if variant else depots
+            if duty := piece_on(record, work, times[record.table], at, untimed):
                 name = ids.get(record, duty.id)
                 duty = replace(duty, id=name, group=group_of.get(record), km=km.get(record))
-                listed_pieces.append((line.timetable, Piece(record, duty)))
-        self.week = week = _week(
-            listed_pieces, [line.timetable for line in lines], rules, tables[0]
-        )
+                into = varied if variant else listed_pieces
+                into.append((variant or line.timetable, Piece(record, duty)))
+        self.week = week = _week(listed_pieces, usual, rules, tables[0])
+        variants = _by_duty(rules.variants, varied)
         held = ((name, piece) for code, piece in listed_pieces for name in week.holds_in[code])
         pieces = _by_duty(week.timetables, held)
         self.unmarked: dict[str, set[str]] = defaultdict(set)
         for line, kind in product(lines, [kind for kind in rules.kinds if kind in windowed]):
             if not line.record.table.position.keys() & {"work", kind}:
-                self.unmarked[kind].update(week.holds_in[line.timetable])
+                variant = variant_of(line.timetable)
+                self.unmarked[kind].update([variant] if variant else week.holds_in[line.timetable])
         self.sources = {
             name: {duty: [part.record for part in parts] for duty, parts in duties.items()}
-            for name, duties in pieces.items()
+            for name, duties in (pieces | variants).items()
         }
         for name, duties in pieces.items():
             _note_like_ids(duties)
@@ -81,11 +89,15 @@ class DutyList:
             Timetable(name, tuple(duty_of(parts, places) for parts in duties.values()))
             for name, duties in pieces.items()
         ]
+        self.variant_days = [
+            Timetable(name, tuple(duty_of(parts, places) for parts in duties.values()))
+            for name, duties in variants.items()
+        ]
 
     def require_km(self, groups: Sequence[Group], work: Sequence[Work]) -> None:
         """Refuse duties with no distance, which would pass any `max_km`."""
         own = {group.name: [*work, *group.work] for group in groups}
-        for day in self.timetables:
+        for day in (*self.timetables, *self.variant_days):
             for duty in (duty for duty in day.duties if duty.km is None and not duty.is_spare):
                 record = self.sources[day.name][duty.id][0]
                 if not any(each.max_km for each in own.get(duty.group or "", work)):

@@ -23,6 +23,7 @@ from stabler.model.dates import timetable_on
 from stabler.model.errors import Where
 from stabler.model.fleet import Events, Fleet, Withdrawal, kinds_of
 from stabler.model.problem import DAY, Problem, Timetable
+from stabler.model.variants import timetables_run
 
 _COLUMNS = (
     Column("event", "type kind 事象 イベント 種別 種類 区分"),
@@ -72,10 +73,10 @@ def read_events(
 class _EventLog:
     def __init__(self, table: Table, problem: Problem, day: date, fleet: Fleet) -> None:
         self.findings, self.day, self.is_dated = table.findings, day, bool(table.filled("date"))
-        by_name = {timetable.name: timetable for timetable in problem.timetables}
+        by_name = timetables_run(problem)
         today, tomorrow = (by_name[timetable_on(problem, day + timedelta(n))] for n in (0, 1))
         self.today, self.tomorrow = today, tomorrow
-        self.duties = Names(duty.id for duty in problem.duties())
+        self.duties = Names(name for each in by_name.values() for name in each.by_id)
         self.vehicles = Names(each.name for each in fleet)
         kinds = kinds_of(problem)[0]
 

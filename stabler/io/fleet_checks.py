@@ -14,6 +14,7 @@ from stabler.model.fleet import Vehicle, Withdrawal, type_of, types_by_name
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
 from stabler.model.spares import with_spares_as_placed
+from stabler.model.variants import duties_by_row
 
 FleetLines = Sequence[tuple[Record, Vehicle]]
 
@@ -26,7 +27,7 @@ def rows_held(lines: FleetLines, problem: Problem, plan: Plan | None) -> set[int
         row = vehicle.row + 1
         for step in range(1, (latest - vehicle.day).days + 1):
             after = plan and plan.next_row(
-                row, timetable_on(problem, vehicle.day + timedelta(step))
+                row, problem.like(timetable_on(problem, vehicle.day + timedelta(step)))
             )
             row = after or row % problem.vehicles + 1
         if holders.setdefault(row - 1, vehicle.name) != vehicle.name:
@@ -40,12 +41,13 @@ def check_against_rows(lines: FleetLines, problem: Problem, plan: Plan) -> None:
     problem = with_spares_as_placed(problem, plan)
     first, types = problem.timetables[0], types_by_name(problem)
     groups, named = [first.by_id[row.duties[first.name]].group for row in plan.rows], Names(types)
-    duties = {day: Names(row.duties[day] for row in plan.rows) for day in problem.timetable_names}
+    by_row = duties_by_row(problem, plan)
+    duties = {day: Names(duty.id for duty in own) for day, own in by_row.items()}
     standing = defaultdict[tuple[date, str], list[Vehicle]](list)
     for record, vehicle in lines:
         group, given = groups[vehicle.row], record["group"]
         if not is_nothing(record["duty"]):
-            _check_duty(record, vehicle, timetable_on(problem, vehicle.day), plan, duties)
+            _check_duty(record, vehicle, timetable_on(problem, vehicle.day), duties)
         if not is_nothing(given) and types.get(named.find(given) or "") != type_of(problem, group):
             facts = {"row": vehicle.row + 1, "group": group, "given": quoted(given)}
             record.mistake("group", Message("fleet.other_group", **facts))
@@ -117,10 +119,8 @@ def optional(record: Record, column: str, parser: Callable[[str], Value]) -> Val
     return None if is_nothing(record[column]) else record.parse(column, parser)
 
 
-def _check_duty(
-    record: Record, vehicle: Vehicle, today: str, plan: Plan, duties: dict[str, Names]
-) -> None:
-    own, given = plan.rows[vehicle.row].duties, record["duty"]
+def _check_duty(record: Record, vehicle: Vehicle, today: str, duties: dict[str, Names]) -> None:
+    own, given = {day: [*ids.names][vehicle.row] for day, ids in duties.items()}, record["duty"]
     fitting = [day for day, names in duties.items() if own[day] in names.candidates(given)]
     if today in fitting:
         return
@@ -129,7 +129,7 @@ def _check_duty(
         return
     facts = {"row": vehicle.row + 1, "duty": own[today], "day": vehicle.day, "given": quoted(given)}
     if name := duties[today].find(given):
-        number = [row.duties[today] for row in plan.rows].index(name) + 1
+        number = [*duties[today].names].index(name) + 1
         record.mistake("duty", Message("fleet.duty_of_row", own=number, **facts))
     else:
         record.mistake("duty", Message("fleet.other_duty", **facts))

@@ -34,6 +34,7 @@ from stabler.model.errors import refusal
 from stabler.model.fleet import OPEN, Fleet, Vehicle, Withdrawal, kinds_of, types_by_name
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
+from stabler.model.variants import timetables_run
 
 MOST_FLEET_LINES = 10 * MOST_VEHICLES  # A longer table is refused before its cells are read.
 _COLUMNS = (
@@ -168,7 +169,7 @@ class _FleetReader:
             has_decimal_comma(r[f"km_{k}"]) for r in table.records for k in self.km_kinds
         )
         if not self.plan:  # A planner's own table may use these headers for other things.
-            duties = [duty.id for duty in problem.duties()]
+            duties = [name for day in timetables_run(problem).values() for name in day.by_id]
             duties += [duty for row in (plan.rows if plan else ()) for duty in row.duties.values()]
             self._set_aside_if_foreign("place", self.places)
             self._set_aside_if_foreign("track", self.tracks)
@@ -283,7 +284,8 @@ def finder(names: Names, what: Message) -> Callable[[str], str]:
 
 
 def places_of(problem: Problem) -> Names:
-    ends = (place for duty in problem.duties() for place in (duty.origin, duty.destination))
+    duties = [*problem.duties(), *(duty for each in problem.variants for duty in each.duties)]
+    ends = (place for duty in duties for place in (duty.origin, duty.destination))
     return Names([*(track.place for track in problem.tracks), *ends])
 
 

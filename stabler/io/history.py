@@ -19,6 +19,7 @@ from stabler.io.tables.values import is_nothing
 from stabler.model.dates import timetable_on
 from stabler.model.errors import refusal
 from stabler.model.problem import DAY, Duty, Problem, Timetable
+from stabler.model.variants import timetables_run
 
 # By date and duty: the seconds by which it was late, or early if negative.
 History = Mapping[date, Mapping[str, int]]
@@ -57,7 +58,7 @@ def read_history(source: Path | Grid, problem: Problem, findings: Findings) -> H
 class _ArrivalLog:
     def __init__(self, problem: Problem) -> None:
         self.late_by: dict[date, dict[str, int]] = {}
-        timetables = {day.name: (day, Names(day.by_id)) for day in problem.timetables}
+        timetables = {day.name: (day, Names(day.by_id)) for day in timetables_run(problem).values()}
         # A year's log repeats each date and time hundreds of times.
         self._timetable = cache(lambda day: timetables[timetable_on(problem, day)])
         self._day, self._time = cache(parse_day), cache(parse_clock)

@@ -6,6 +6,7 @@ from itertools import count
 
 from stabler.base.messages import Message, listed
 from stabler.model.problem import Problem, Track
+from stabler.model.variants import timetables_run
 
 
 def with_own_tracks(problem: Problem) -> Problem:
@@ -25,9 +26,9 @@ def with_own_tracks(problem: Problem) -> Problem:
 
 def _sleepers(problem: Problem) -> Counter[str]:
     """Count the vehicles that may be at each place at night."""
-    wanted: Counter[str] = Counter()
+    wanted, timetables = Counter[str](), timetables_run(problem).values()
     for group in problem.group_names:
-        days = [[d for d in day.duties if d.group == group] for day in problem.timetables]
+        days = [[d for d in day.duties if d.group == group] for day in timetables]
         own: Counter[str] = Counter()
         for duties in days:
             own |= Counter(duty.destination for duty in duties if not duty.added)
@@ -43,7 +44,7 @@ def _sleepers(problem: Problem) -> Counter[str]:
 def _pinned(problem: Problem) -> list[Track]:
     """Make the tracks that the duties name, each long enough for all that are sent there."""
     most: Counter[tuple[str, str]] = Counter()
-    for day in problem.timetables:
+    for day in timetables_run(problem).values():
         most |= Counter((d.to_track, d.destination) for d in day.duties if d.to_track)
         most |= Counter((d.from_track, d.origin) for d in day.duties if d.from_track)
     return [Track(name, place, capacity) for (name, place), capacity in most.items()]

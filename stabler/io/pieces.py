@@ -39,7 +39,7 @@ def time_parser(table: Table) -> Callable[[str], int | None]:
     return partial(parse_time, day_fractions=fractions, compact=are_compact(cells))
 
 
-def _places_given(record: Record) -> list[str]:
+def places_given(record: Record) -> list[str]:
     ends = record["from"], record["to"]
     return [place for place in ends if not is_nothing(place) and not means_spare(place)]
 
@@ -63,7 +63,7 @@ def piece_on(
     if depart == arrive == 0:  # How Excel shows a formula that points at an empty cell.
         record.table.note(Message("duty_table.zero_times"))
         depart = arrive = None
-    given = _places_given(record)
+    given = places_given(record)
     if (
         untimed
         and len(given) == 2

@@ -23,6 +23,7 @@ from stabler.io.tables.headers import Column, header_of, positions, resembles
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.reader import Table, is_ignored, tables_in
 from stabler.io.tables.side_by_side import taken_apart
+from stabler.io.variant_days import variants_of
 from stabler.io.work import with_derived_work
 from stabler.model.errors import InputError, Mistake, Where
 from stabler.model.problem import Problem, Timetable, Track
@@ -136,18 +137,20 @@ class Reading:
         groups, vehicles = with_rules(duties.groups, rules, work, timetables, duties.week)
         duties.require_km(groups, work)
         fitted = yard.fitted(groups, vehicles, unit)
-        used = [end for day in timetables for d in day.duties for end in (d.origin, d.destination)]
+        days = [*timetables, *duties.variant_days]
+        used = [end for day in days for d in day.duties for end in (d.origin, d.destination)]
         if not yard.tables:
-            stops = [stop.place for day in timetables for d in day.duties for stop in d.stops]
+            stops = [stop.place for day in days for d in day.duties for stop in d.stops]
             ends = [end for _, *both, _ in runs for end in both if end in depots]
             depots = rules.depots(Names([*used, *stops, *ends]), "duty_place")
         places = Names([*(track.place for track in fitted), *depots, *used])
         times = running_times.running_times_of(runs, places)
         timetables, added = fill_with_spares(timetables, vehicles, depots or [""], rules.kinds)
         timetables = with_next(timetables, duties.sources)
+        variants = variants_of(rules, duties, timetables)
         findings.raise_any()
         if not times and rules.empty_run_minutes is None:
-            _note_idle_places(fitted, timetables, findings)
+            _note_idle_places(fitted, [*timetables, *duties.variant_days], findings)
         self.source.note_leftovers(findings)
         problem = Problem(
             tuple(timetables),
@@ -165,11 +168,12 @@ class Reading:
             empty_run_minutes=rules.empty_run_minutes,
             delays=rules.delays,
             ignore_columns=rules.ignore_columns,
+            variants=tuple(variants),
             line_name=rules.line_name,
             valid_from=rules.valid_from,
         )
-        for kind, days in duties.unmarked.items():
-            problem = with_derived_work(problem, kind, days)
+        for kind, unmarked in duties.unmarked.items():
+            problem = with_derived_work(problem, kind, unmarked)
         return problem if yard.tables else with_own_tracks(problem)
 
     def _track_columns(self, unit: str | None) -> list[Column]:

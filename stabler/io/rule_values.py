@@ -90,4 +90,5 @@ PARSERS: dict[str, Callable[[str], object]] = {
     "mandatory": _truth,
     "share": _share,
     "mean_minutes": _mean_minutes,
+    "complete": _truth,
 }

@@ -9,9 +9,9 @@ from stabler.base.messages import Message, listed
 from stabler.io.day_codes import days_by_code
 from stabler.io.distinct_timetables import TimetableWeek
 from stabler.io.rule_values import PARSERS
-from stabler.io.settings import DELAY_KEYS, GROUP_KEYS, WORK_KEYS, Setting, is_key
+from stabler.io.settings import DELAY_KEYS, GROUP_KEYS, VARIANT_KEYS, WORK_KEYS, Setting, is_key
 from stabler.io.tables.findings import Findings
-from stabler.io.tables.limits import MOST_GROUPS, MOST_KINDS_OF_WORK
+from stabler.io.tables.limits import MOST_GROUPS, MOST_KINDS_OF_WORK, MOST_VARIANTS
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.units import (
     LENGTHS,
@@ -31,7 +31,8 @@ Keys = tuple[str, ...]
 _HEADING = ("line_name", "valid_from")
 _SINGLE = (*_HEADING, "vehicles", "outstabling_min_gap", "clearance_minutes", "turnaround_minutes")
 _LISTS = ("depots", "ignore_columns")
-_TOP = (*_LISTS, *_SINGLE, "rosters", "empty_run_minutes", "work", "group", "calendar", "delays")
+_TABLES = ("work", "group", "calendar", "delays", "timetable")
+_TOP = (*_LISTS, *_SINGLE, "rosters", "empty_run_minutes", *_TABLES)
 _IN_GROUP = (*GROUP_KEYS, "work")
 _GAPS = ("min_gap", "max_gap")
 _MEASURED = [key for key in (*_TOP, *WORK_KEYS, *DELAY_KEYS) if unit_for(key)] + ["length"]
@@ -48,6 +49,7 @@ class Rules:
         self.lists: dict[str, list[Setting]] = {key: [] for key in _LISTS}
         self._kinds: dict[str, str] = {}
         self._groups: dict[str, tuple[str, Where]] = {}
+        self._variants: dict[str, tuple[str, Where]] = {}
         self._firsts = {setting.path[0] for setting in settings if setting.path}
         for setting in _day_by_day(settings):
             path = self._proper_path(setting)
@@ -61,9 +63,11 @@ class Rules:
                 )
 
         self.kinds, self.groups = list(self._kinds.values()), dict(self._groups.values())
+        self.variants = dict(self._variants.values())
         for names, most, what in (
             (self.kinds, MOST_KINDS_OF_WORK, "kinds"),
             (self.groups, MOST_GROUPS, "groups"),
+            (self.variants, MOST_VARIANTS, "variants"),
         ):
             if len(names) > most:
                 findings.mistake(where, Message(f"rule_table.too_many_{what}", most=most))
@@ -96,8 +100,10 @@ class Rules:
             self.settings["group", group, "length"] = replace(setting, value=split_unit(value)[0])
 
     def calendar_runs(self) -> dict[str, str]:
-        """Give what the calendar runs, as written, by the last of each key."""
-        return {p[-1]: s.value or "" for p, s in self.settings.items() if p[0] == "calendar"}
+        """Give the roster's timetables that the calendar runs, by the last of each key."""
+        like = {fold(path[1]): self.settings[path].value for path in self.naming("like")}
+        runs = {p[-1]: s.value or "" for p, s in self.settings.items() if p[0] == "calendar"}
+        return {key: like.get(fold(name)) or name for key, name in runs.items()}
 
     def naming(self, key: str) -> list[Keys]:
         """List the paths of the settings with this last key, in any group or kind of work."""
@@ -172,6 +178,12 @@ class Rules:
             shape, lengths = Message("rule_table.shape_delays"), [2]
             if rest and (key := self._key(setting, rest[0], DELAY_KEYS)):
                 path = ("delays", key, *rest[1:])
+        elif key == "timetable":
+            shape, lengths = Message("variants.shape"), [3]
+            if len(rest) > 1 or (rest and setting.value is None):
+                name = self._variants.setdefault(fold(rest[0]), (rest[0], setting.where))[0]
+                if rest[1:] and (key := self._key(setting, rest[1], VARIANT_KEYS)):
+                    path = ("timetable", name, key, *rest[2:])
         elif key == "calendar":
             shape, lengths = Message("rule_table.shape_calendar"), [2]
             if rest and (key := self._key(setting, rest[0], _CALENDAR)):
@@ -212,6 +224,8 @@ class Rules:
         own = {key[-1]: s for key, s in self.settings.items() if key[:-1] == path}
         mistakes_before = len(self.findings.mistakes)
         narrower = []
+        for text in [text for text in own if fold(text) in self._variants]:
+            self.findings.note(Message("variants.no_gap", name=quoted(text)), own.pop(text).where)
         for text, setting in own.items():
             name = self.known(setting.at(text), text, week.names if week else None, "timetable")
             gap = self._value((*path, text), parse, path[-1])

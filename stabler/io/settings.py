@@ -57,11 +57,15 @@ _JAPANESE = {
     "dates": "日付",
     "share": "遅延率 割合",
     "mean_minutes": "平均遅延 平均時分",
+    "timetable": "variant ダイヤ",
+    "like": "基本ダイヤ 元ダイヤ",
+    "complete": "全運用記載",
 }
 _KEY = re.compile(r"""(?<=[\s\[.{,])("[^"]*"|'[^']*'|[^\s\[\].{,="']+) ?(?=[=.\]])""")
 WORK_KEYS = ("min_gap", "max_gap", "max_km", "guarantee", "window", "minutes", "mandatory")
 GROUP_KEYS = ("vehicles", "length", "type", "outstabling_min_gap")
 DELAY_KEYS = ("share", "mean_minutes")
+VARIANT_KEYS = ("like", "complete")
 
 
 @dataclass(frozen=True)
@@ -141,6 +145,8 @@ def _path_in(record: Record) -> tuple[str, ...]:
         path, group = [rule, record["timetable"]], subject
     elif any(is_key(rule, key) for key in DELAY_KEYS):
         path = ["delays", rule]
+    elif any(is_key(rule, key) for key in VARIANT_KEYS):
+        path = ["timetable", subject or record["timetable"], rule]
     elif subject and is_key(rule, "calendar"):
         path = [rule, "dates", subject] if re.search(r"\d{4}", subject) else [rule, subject]
     return tuple(filter(None, ["group", group, *path] if group else path)) or ("",)

@@ -12,6 +12,7 @@ from stabler.io.writing import (
     general_rules,
     group_rules,
     problem_tables,
+    variant_rules,
     work_rules,
 )
 from stabler.model.problem import Problem
@@ -46,6 +47,8 @@ def _rules(problem: Problem) -> Iterator[tuple[str | None, str, Cell, Cell, Cell
         if not limits:
             yield group, "work", kind, None, None
         yield from ((group, rule, kind, *each) for rule in limits for each in _values(limits[rule]))
+    for name, said in variant_rules(problem).items():
+        yield from ((None, rule, name, *each) for rule in said for each in _values(said[rule]))
     if calendar := problem.calendar:
         days: list[tuple[Cell, str]] = [*calendar_rules(calendar).items(), *calendar.dates.items()]
         yield from ((None, "calendar", day, None, runs) for day, runs in days)

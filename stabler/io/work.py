@@ -113,7 +113,11 @@ def with_derived_work(problem: Problem, kind: str, timetables: Set[str]) -> Prob
     if any(work.kind == kind for group in problem.groups for work in group.work):
         terms = Message("duty_table.work_terms_by_group", terms=terms)
     note = Message("duty_table.work_derived", kind=kind, terms=terms, counts=listed(counts))
-    return replace(problem, timetables=tuple(days), notes=(*problem.notes, note))
+    variants = tuple(
+        replace(day, duties=tuple(map(marked, day.duties))) if day.name in timetables else day
+        for day in problem.variants
+    )
+    return replace(problem, timetables=tuple(days), variants=variants, notes=(*problem.notes, note))
 
 
 def _has_time(duty: Duty, work: Work, depots: Sequence[str]) -> bool:

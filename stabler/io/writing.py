@@ -10,7 +10,7 @@ from stabler.base.words import clock
 from stabler.io.rules import WEEKDAYS
 from stabler.io.tables.grids import csv_bytes
 from stabler.io.tables.sheets import Cell, Time, time_cell
-from stabler.model.problem import Calendar, Delays, Duty, Problem, Work
+from stabler.model.problem import Calendar, Delays, Duty, Problem, Timetable, Work
 
 TRACK_HEADER = ["track", "place", "capacity", "kind"]
 Lines = tuple[list[str], list[list[Cell]]]  # A header, and the lines under it.
@@ -97,6 +97,13 @@ def delay_rules(problem: Problem) -> dict[str, Rule]:
     return {} if problem.delays == Delays() else {**rules}
 
 
+def variant_rules(problem: Problem) -> dict[str, dict[str, Rule]]:
+    return {
+        variant.name: {"like": variant.like, **({"complete": True} if variant.complete else {})}
+        for variant in problem.variants
+    }
+
+
 def calendar_rules(calendar: Calendar) -> dict[str, str]:
     """Give the calendar's settings, bar the listed dates."""
     rules = {
@@ -112,7 +119,10 @@ def _duty_lines(problem: Problem) -> Iterator[dict[str, Cell]]:
     """Give a line for each piece of each duty. The reader will add the added spares again."""
     # Where no duty has times, their absence does not mark a spare.
     timed = any(duty.depart is not None for duty in problem.duties())
-    for timetable in problem.timetables:
+    for timetable in (
+        *problem.timetables,
+        *(Timetable(v.name, v.duties) for v in problem.variants),
+    ):
         for duty in (duty for duty in timetable.duties if not duty.added):
             pieces = _pieces(duty)
             no_time = "spare" if duty.is_spare and not timed else None
@@ -181,6 +191,8 @@ def _rules_text(problem: Problem) -> str:
         lines += ["", f"[group.{_key(name)}]", *own] if own else []
     if delays := delay_rules(problem):
         lines += ["", "[delays]", *_assignments(delays)]
+    for name, rules in variant_rules(problem).items():
+        lines += ["", f"[timetable.{_key(name)}]", *_assignments(rules)]
     if calendar := problem.calendar:
         lines += ["", "[calendar]"]
         lines += [f"{key} = {_string(value)}" for key, value in calendar_rules(calendar).items()]

@@ -13,7 +13,10 @@ _NEW_YEAR = ((12, 30), (12, 31), (1, 2), (1, 3))
 
 
 def timetable_on(problem: Problem, day: date) -> str:
-    """Give a date's timetable: as listed, else as a public holiday, else by the day's name."""
+    """Give a date's timetable: as listed, else as a public holiday, else by the day's name.
+
+    It may be a variant. `Problem.like` gives the timetable whose links the roster then follows.
+    """
     calendar = problem.calendar
     if calendar is None:
         if len(problem.timetables) > 1:
@@ -26,10 +29,15 @@ def timetable_on(problem: Problem, day: date) -> str:
     return calendar.weekdays.get(day.weekday(), calendar.default)
 
 
-def ordinary_week(problem: Problem) -> tuple[str, ...]:
-    """List the timetables from Monday to Sunday, holidays aside, or none with no calendar."""
+def week_as_run(problem: Problem) -> tuple[str, ...]:
+    """List what runs from Monday to Sunday, holidays aside, or nothing with no calendar."""
     calendar = problem.calendar
     return tuple(calendar.weekdays.get(d, calendar.default) for d in range(7)) if calendar else ()
+
+
+def ordinary_week(problem: Problem) -> tuple[str, ...]:
+    """List the week's timetables for the roster, to which a variant is the one that it is like."""
+    return tuple(map(problem.like, week_as_run(problem)))
 
 
 def days_in_week(problem: Problem) -> dict[str, int]:

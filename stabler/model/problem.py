@@ -67,6 +67,19 @@ class Timetable:
 
 
 @dataclass(frozen=True)
+class Variant:
+    """A type of day that has the duties of the timetable that it is `like`, except for its own.
+
+    If it is `complete`, the other duties do not run. The roster leaves it out.
+    """
+
+    name: str
+    like: str
+    duties: tuple[Duty, ...] = ()
+    complete: bool = False
+
+
+@dataclass(frozen=True)
 class Track:
     """A track to park on. It allows the groups or types in `groups`, or all if that is empty."""
 
@@ -148,6 +161,7 @@ class Problem:
     delays: Delays = field(default=Delays(), metadata=FORMAT_2)
     ignore_columns: tuple[str, ...] = field(default=(), compare=False)
     tracks_assumed: bool = field(default=False, compare=False)  # as none were listed
+    variants: tuple[Variant, ...] = field(default=(), metadata=FORMAT_2)
     # Only printed, so that naming a line neither changes its hash nor lets a proof lapse.
     line_name: str | None = field(default=None, compare=False)
     valid_from: date | None = field(default=None, compare=False)
@@ -166,6 +180,10 @@ class Problem:
     @property
     def timetable_names(self) -> tuple[str, ...]:
         return tuple(timetable.name for timetable in self.timetables)
+
+    def like(self, name: str) -> str:
+        """Give the roster's timetable for a name in the calendar, which may be a variant's."""
+        return next((variant.like for variant in self.variants if variant.name == name), name)
 
     @cached_property
     def track_by_name(self) -> Mapping[str, Track]:

@@ -137,7 +137,7 @@ def replan_night(
     if events is not None:
         with findings.going_on():
             happened = read_events(
-                table_given(events, "events"), problem, day, start.fleet, findings
+                table_given(events, "events"), dated.problem, day, start.fleet, findings
             )
     findings.raise_any()
     issued = None if earlier is None else _issued(earlier, dated, start.fleet, day)

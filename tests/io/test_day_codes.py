@@ -145,7 +145,7 @@ def test_a_calendar_without_a_default_adds_to_what_the_codes_imply(tmp_path):
 
 def test_a_timetable_that_the_calendar_never_runs_is_noted(tmp_path):
     problem = read(tmp_path, {"weekday": "1", "friday": "1", "fair": "1"}, FRIDAYS)
-    assert noted(problem, 'never runs "fair",') == 1
+    assert noted(problem, 'never runs "fair".') == 1
 
 
 def test_a_next_duty_holds_on_the_days_that_have_it(tmp_path):

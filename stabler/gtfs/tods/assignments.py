@@ -15,6 +15,7 @@ from stabler.base.messages import Message, counted, duration, listed
 from stabler.io.tables.names import Names, quoted
 from stabler.model.errors import Where, refusal
 from stabler.model.problem import Problem
+from stabler.model.variants import timetables_run
 
 RECORD = "blocks.json"
 FILES = {
@@ -138,9 +139,16 @@ def tods_files(
 ) -> tuple[dict[str, bytes], list[Message]]:
     """Make each of `FILES` by name, and warnings. Spares have no block, and so no assignment."""
     workings = list(workings)
-    duties = {timetable.name: timetable.by_id for timetable in problem.timetables}
-    running = [w for w in workings if w.duty and not duties[w.timetable][w.duty].is_spare]
+    days = timetables_run(problem).items()
+    runs = {(name, duty.id) for name, day in days for duty in day.duties if not duty.is_spare}
+    running = [w for w in workings if (w.timetable, w.duty) in runs]
     if blocks.days:
+        # Unless the feed has the variant, a duty that it leaves alone has its usual blocks.
+        own = {(variant.name, duty.id) for variant in problem.variants for duty in variant.duties}
+        known = {day.timetable for day in blocks.days}
+        for number, each in enumerate(running):
+            if each.timetable not in known and (each.timetable, each.duty) not in own:
+                running[number] = each._replace(timetable=problem.like(each.timetable))
         lines, notes = _in_blocks(running, blocks)
     else:
         lines = [(w.date, w.timetable, str(w.duty), w.vehicle) for w in running]

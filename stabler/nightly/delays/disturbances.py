@@ -65,7 +65,9 @@ class Replayed:
         duties = {timetable.name: timetable.by_id for timetable in problem.timetables}
         alike = defaultdict(list)
         for day, late_by in sorted(self.history.items()):
-            today, tomorrow = (timetable_on(problem, day + timedelta(n)) for n in (0, 1))
+            today, tomorrow = (
+                problem.like(timetable_on(problem, day + timedelta(n))) for n in (0, 1)
+            )
             alike[today, tomorrow].append([late_by.get(duty, 0) for duty in duties[today]])
         for (today, tomorrow), nights in alike.items():
             for done in range(0, len(nights), NIGHTS_IN_A_BATCH):
