@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 
+import pytest
 from typer.testing import CliRunner
 
 from stabler.cli import app
@@ -13,6 +14,15 @@ from stabler.model.plan import Plan, Row
 from stabler.model.problem import Duty, Problem, Timetable, Track
 
 COMMAND = [sys.executable, "-m", "stabler"]
+
+
+def quick_for(number, seeds, bounds_checked=False):
+    """Seeds as parameters. `make quick` takes the first few, as may the run with bounds checks."""
+    first = [pytest.mark.bounds_checked] if bounds_checked else []
+    return [
+        pytest.param(seed, marks=first if n < number else pytest.mark.slow)
+        for n, seed in enumerate(seeds)
+    ]
 
 
 def seconds(time):

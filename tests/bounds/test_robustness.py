@@ -11,7 +11,7 @@ from stabler.engine.context import SolveContext
 from stabler.engine.line import Line
 from stabler.model.problem import Track, Work
 from stabler.solving.counting.conflicts import plain_conflict
-from tests.helpers import cycle, duty, spare
+from tests.helpers import cycle, duty, quick_for, spare
 from tests.tiny import (
     BEYOND_COUNTING,
     answer_for,
@@ -22,7 +22,7 @@ from tests.tiny import (
 SEEDS = [*range(200), *BEYOND_COUNTING]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", quick_for(20, SEEDS, bounds_checked=True))
 def test_roster_bounds_against_enumeration(seed):
     problem, answer = tiny_problem(seed), answer_for(seed)
     if plain_conflict(problem):

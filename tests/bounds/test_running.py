@@ -9,6 +9,7 @@ from stabler.solving import balancing
 from tests.tiny_lines import best_plans, tiny_line
 
 
+@pytest.mark.slow
 def test_the_bound_on_empty_minutes_against_enumeration():
     lines = [line for seed in range(55) if (line := tiny_line(seed)).allows_empty_runs]
     found = [(line, plans[0][1]) for line in lines if (plans := best_plans(line, ()))]

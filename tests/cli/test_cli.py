@@ -85,12 +85,14 @@ def test_no_plan_exits_3_and_keeps_the_old_plan(demo):
     assert (demo / "out/plan.json").read_text() == "yesterday's"
 
 
+@pytest.mark.slow
 def test_no_plan_in_time_exits_4(tmp_path):
     write_line(generate_line(200, 4), tmp_path)
     code, answer = run_json("solve", tmp_path, "--method", "heuristic", "--iterations", 1)
     assert (code, answer["status"]) == (4, "unknown")
 
 
+@pytest.mark.slow
 def test_unavoidable_shunts_exit_0_with_a_warning(tmp_path):
     problem, _ = cycle([duty("a"), duty("b")], tracks=[Track("T", "Depot", 2)])
     for name, content in problem_bytes(problem).items():
@@ -120,6 +122,7 @@ def on_a_terminal(*arguments):
     return process, screen()
 
 
+@pytest.mark.slow
 @posix_only
 def test_a_terminal_shows_the_roster_with_names_as_they_are(demo):
     edit(demo / "tracks.csv", "T3,", "[bold]T3,")
@@ -130,6 +133,7 @@ def test_a_terminal_shows_the_roster_with_names_as_they_are(demo):
         assert text in shown
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize(
     ("number", "method"),

@@ -17,6 +17,7 @@ from stabler.engine.line import Line
 from stabler.engine.solution import ScoredSolution
 from stabler.solving.counting.conflicts import plain_conflict
 from stabler.solving.planning import Solving
+from tests.helpers import quick_for
 from tests.tiny import random_plan, tiny_problem
 
 
@@ -57,7 +58,7 @@ def test_the_search_gives_a_complete_hint_on_a_line_in_groups():
     assert context.proved
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", quick_for(20, range(60)))
 def test_a_fixed_plan_is_judged_as_the_checker_judges_it(seed):
     problem = tiny_problem(seed, shapes=((4, 2), (5, 2), (6, 1), (7, 1)))
     plans = [random_plan(problem, random.Random(attempt)) for attempt in range(40)]

@@ -134,6 +134,7 @@ def any_trip(
 BASES = st.sampled_from(["North,depot,0", "South,depot,25", "Bay,outstabling,", "Spur,out,3"])
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.lists(any_trip(), min_size=1, max_size=14),

@@ -139,6 +139,7 @@ def real_lines(draw):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(problem=problems() | real_lines())
 def test_any_problem_survives_as_a_folder_and_as_a_workbook(tmp_path, problem):
@@ -178,6 +179,7 @@ def ends_well(read):
         assert all(each.where.file and each.message.endswith((".", "?")) for each in error.mistakes)  # noqa: PT017
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(data=st.data())
 def test_any_bytes_in_a_file_of_format_2(tmp_path, data):
@@ -189,6 +191,7 @@ def test_any_bytes_in_a_file_of_format_2(tmp_path, data):
     ends_well(lambda: stabler.check(*read_with_plan(tmp_path / "problem", plan)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["duties.csv", "tracks.csv", "rules.toml", "published-plan.json"])
 @settings(max_examples=150)
 @given(data=st.data())

@@ -17,7 +17,7 @@ from stabler.nightly.night.night_score import BEFORE_SHUNTS
 from stabler.nightly.night.outcome import unresolved
 from stabler.nightly.night.real_night import RealNight
 from stabler.nightly.repair import stages
-from tests.helpers import seconds
+from tests.helpers import quick_for, seconds
 from tests.tiny_nights import TinyNight
 
 SEEDS = range(200)
@@ -48,14 +48,14 @@ def tama_night(tama, published):
     return night
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", quick_for(25, SEEDS))
 def test_cp_sat_proves_the_answer_that_enumeration_finds(seed):
     night, best = tiny(seed)
     _, score, proved = repaired(night)
     assert ((score.cost, score.margin), proved) == (best, True)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", quick_for(40, SEEDS, bounds_checked=True))
 def test_the_search_alone_finds_it_too(seed, monkeypatch):
     """Where it is not for the search to choose places or keep pins."""
     monkeypatch.setattr(stages, "CP_SAT_FIRST", 0)
@@ -166,6 +166,7 @@ def test_rolling_on_keeps_the_last_work_date_true(tama, published):
     )
 
 
+@pytest.mark.slow
 def test_a_large_night_is_mended_by_the_search_and_repeats_exactly(compiled):
     problem = generate_line(110, 2, seed=3)
     problem = replace(problem, calendar=Calendar(problem.timetable_names[0]))

@@ -5,6 +5,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
+import pytest
+
 import stabler
 from stabler.base.words import clock
 from tests.helpers import invoke_json, lines_of, seconds
@@ -186,6 +188,7 @@ class Depot:
         self.seen.update(issue["kind"] for issue in night["unresolved"])
 
 
+@pytest.mark.slow
 def test_the_files_agree_with_the_depot_every_night(tmp_path):
     old, new = line_in_groups(1), line_in_groups(2)
     assert [stabler.check(*line).violations for line in (old, new)] == [(), ()]

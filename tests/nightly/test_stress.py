@@ -18,7 +18,7 @@ from stabler.nightly.delays.reberthing import simulate
 from stabler.nightly.delays.simulation import rate_of
 from stabler.nightly.repair.night_search import anneal_night
 from tests.checker.lines import linked, one, real_line
-from tests.helpers import COMMAND, cycle, duty, invoke, invoke_json, run
+from tests.helpers import COMMAND, cycle, duty, invoke, invoke_json, quick_for, run
 
 
 def rates(problem, plan, share=0.5, minutes=60, nights=20_000, **options):
@@ -34,6 +34,7 @@ def three_trains(kind="lifo"):
     return cycle(duties, tracks=[Track("T1", "Depot", 2, kind), Track("T2", "Depot")])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["lifo", "fifo"])
 def test_the_rate_is_the_chance_that_two_trains_change_places(kind):
     fixed, reberthed = rates(*three_trains(kind))
@@ -129,7 +130,7 @@ def test_a_wrong_plan_is_refused(tama, published):
         stabler.stress("demo", published)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", quick_for(6, range(24), bounds_checked=True))
 def test_expected_shunts_agree_on_real_lines(seed):
     delays = [Delays(0.1, 30), Delays(0.5, 120), Delays(1, 10)][seed % 3]
     problem, plan = real_line(seed, timetables=2 + seed % 2)
@@ -235,6 +236,7 @@ def test_progress_counts_the_nights_and_a_stop_gives_no_result(tama, published):
     assert stages[-1].endswith(" of 10,000,000")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress(demo):
     screen, terminal = os.openpty()

@@ -35,7 +35,7 @@ def follow(page, folder):
         if language == "sh":
             printed = shell(text, folder)
         elif language == "text":
-            assert text in printed
+            assert text.removesuffix(" …\n") in printed
 
 
 @pytest.fixture(autouse=True)
@@ -52,6 +52,7 @@ def test_the_commands(tmp_path, compiled):
     assert (tmp_path / "work" / "kept" / "plan.json").exists()
 
 
+@pytest.mark.slow
 @needs_a_shell
 @pytest.mark.parametrize("page", ["docs/your-line.md", "docs/your-line.ja.md"])
 def test_the_walk_through(tmp_path, compiled, page):
@@ -59,6 +60,7 @@ def test_the_walk_through(tmp_path, compiled, page):
     assert (tmp_path / "work" / "my-line" / "out" / "report.html").exists()
 
 
+@pytest.mark.slow
 @needs_a_shell
 def test_the_way_from_ones_own_roster_to_a_joint_plan(tmp_path, compiled):
     follow("docs/own-roster.md", work := tmp_path / "work")
@@ -68,6 +70,7 @@ def test_the_way_from_ones_own_roster_to_a_joint_plan(tmp_path, compiled):
     assert plans[0]["expected_shunts"] > 5 * plans[1]["expected_shunts"]
 
 
+@pytest.mark.slow
 @needs_a_shell
 def test_the_worked_week_and_its_cron_line(tmp_path, monkeypatch, capsys):
     follow("docs/nightly.md", depot := tmp_path / "depot")
@@ -86,6 +89,7 @@ def test_the_worked_week_and_its_cron_line(tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out.splitlines() == ["3 ()", "12"]
 
 
+@pytest.mark.slow
 @needs_a_shell
 def test_the_delay_test(tmp_path, monkeypatch, capsys):
     follow("docs/delays.md", tmp_path / "work")
@@ -94,6 +98,7 @@ def test_the_delay_test(tmp_path, monkeypatch, capsys):
     assert len(capsys.readouterr().out.split()) == 2
 
 
+@pytest.mark.slow
 def test_the_python_example(demo, compiled, monkeypatch, capsys):
     monkeypatch.chdir(demo.parent)
     exec("".join(text for kind, text in blocks("docs/commands.md") if kind == "python"), {})

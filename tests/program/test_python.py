@@ -63,6 +63,7 @@ def test_a_wrong_argument_is_named(tama, call, words):
         call(tama)
 
 
+@pytest.mark.slow
 def test_after_compile_no_command_compiles(demo):
     code, answer = run_json("compile")
     assert (code, answer["status"]) == (0, "compiled")

@@ -74,6 +74,7 @@ def test_the_fleet_that_goes_in_is_never_overwritten(demo, two_nights):
     assert contents(demo / "night") == two_nights[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [2, 4, 5, 6, 7, 8])
 def test_a_kill_leaves_whole_files_and_no_fleet_without_its_night(demo, two_nights, steps):
     arguments = [*map(str, evening(demo, "withdrawn,4,"))]
@@ -163,6 +164,7 @@ def test_runs_at_once_leave_the_files_of_one_of_them(tmp_path):
         assert (sorted(left), len({*left.values()})) == (sorted(FILES), 1)
 
 
+@pytest.mark.slow
 def test_with_nowhere_to_write_and_then_a_damaged_cache(demo, tmp_path):
     """A file where a folder should be stops even root from writing."""
     install, blocked = tmp_path / "install", tmp_path / "blocked"

@@ -42,6 +42,7 @@ def browser():
         )
 
 
+@pytest.mark.slow
 def test_the_page_lights_a_row_everywhere_and_prints(browser, demo):
     assert run("report", demo, demo / "published-plan.json").returncode == 0
     address = (demo / "out/report.html").as_uri()
@@ -78,6 +79,7 @@ def test_the_page_lights_a_row_everywhere_and_prints(browser, demo):
     assert (requests, complaints) == ([address], [])
 
 
+@pytest.mark.slow
 def test_a_line_with_every_feature_fits_the_width_of_the_paper(browser):
     page = browser.new_page(viewport={"width": 1047, "height": 720}, offline=True)
     page.emulate_media(media="print")

@@ -159,6 +159,7 @@ def test_a_fleet_too_large_to_draw_keeps_its_switch_over_table(tama, published, 
     assert "holiday" not in words["yard"]
 
 
+@pytest.mark.slow
 @each_language
 def test_an_edited_roster_goes_back_to_check_and_report(demo, lang):
     code, answer = run_json("report", demo, demo / "published-plan.json", "--lang", lang)
@@ -205,6 +206,7 @@ def test_only_what_is_needed_is_loaded(demo):
     subprocess.run([sys.executable, "-c", script], cwd=demo, check=True)
 
 
+@pytest.mark.slow
 @needs_a_shell
 def test_the_manuals_example(tmp_path):
     follow("docs/report.md", tmp_path / "work")

@@ -93,6 +93,7 @@ def random_plan(seed):
     return cycle(*columns, tracks=tracks, berths=berths, clearance=rng.choice([0, 300]))
 
 
+@pytest.mark.slow
 def test_every_limit_and_exchange_is_what_the_checker_finds(tama, published):
     seen = set()
     for problem, plan in [

@@ -7,7 +7,7 @@ import pytest
 
 import stabler
 from stabler.model.problem import Group, Timetable
-from tests.helpers import invoke
+from tests.helpers import invoke, quick_for
 from tests.tiny import rosters_of, tiny_problem
 from tests.tiny_lines import has_a_plan, planned
 
@@ -49,7 +49,7 @@ def test_only_the_group_that_cannot_share_goes_separate(first):
     assert "for group tight," in result.notes[0]
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", quick_for(4, range(120)))
 def test_no_plan_is_claimed_only_if_no_choice_has_one(seed):
     problem = replace(tiny_problem(seed, ((3, 2), (4, 2))), rosters="auto")
     if next(rosters_of(problem), None) is None:

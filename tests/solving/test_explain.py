@@ -11,7 +11,7 @@ from bench.lines import generate_line, write_line
 from stabler.model.problem import Timetable, Track, Work
 from stabler.solving.counting.conflicts import plain_conflict
 from stabler.solving.counting.neighbours import stretches
-from tests.helpers import cycle, duty, edit, invoke, invoke_json
+from tests.helpers import cycle, duty, edit, invoke, invoke_json, quick_for
 from tests.tiny import BEYOND_COUNTING, answer_for, rosters_of, tiny_problem
 
 WITHOUT_A_PLAN = [seed for seed in range(150) if next(rosters_of(tiny_problem(seed)), None) is None]
@@ -41,6 +41,7 @@ def rules_named(problem):
     return [conflict.rule for conflict in plain_conflict(problem)]
 
 
+@pytest.mark.slow
 def test_counting_never_refuses_a_problem_that_has_a_roster():
     shapes = (4, 2), (5, 2), (5, 1), (6, 1), (7, 1), (4, 3)
     refused = [p for p in (tiny_problem(seed, shapes) for seed in range(900)) if plain_conflict(p)]
@@ -77,7 +78,7 @@ def test_counting_knows_when_one_timetables_work_cannot_fit_between_anothers():
     assert {*verdicts} == {(True, False), (False, True), (False, False)}
 
 
-@pytest.mark.parametrize("seed", WITHOUT_A_PLAN[:30] + BEYOND_COUNTING)
+@pytest.mark.parametrize("seed", quick_for(6, WITHOUT_A_PLAN[:30] + BEYOND_COUNTING))
 def test_each_suggestion_has_a_plan_and_one_step_less_has_none(seed):
     problem = tiny_problem(seed)
     result = stabler.solve(problem, method="exact")

@@ -12,7 +12,7 @@ from stabler.bounds.counting import counting_bound
 from stabler.engine.delay_risk import tolerated
 from stabler.engine.line import Line
 from stabler.model.spares import with_spares_as_placed
-from tests.helpers import invoke_json
+from tests.helpers import invoke_json, quick_for
 from tests.tiny_lines import best_plans, has_a_plan, planned, rank, tiny_line, with_spares_fixed
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -50,7 +50,7 @@ def is_possible(seed):
     return has_a_plan(tiny_line(seed))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", quick_for(12, SEEDS, bounds_checked=True))
 def test_the_method_equals_enumeration(seed, method):
     problem, (result, shared) = tiny_line(seed), outcome(seed, method)
     if result.plan is None and method == "heuristic" and is_possible(seed):
@@ -92,7 +92,7 @@ def margin(score):
     return math.inf if score.margin_seconds is None else score.margin_seconds
 
 
-@pytest.mark.parametrize("seed", SEEDS[::4])
+@pytest.mark.parametrize("seed", quick_for(3, SEEDS[::4], bounds_checked=True))
 def test_the_delays_objective_against_enumeration(seed, method):
     if outcome(seed, "exact")[0].plan is None:
         return

@@ -8,7 +8,7 @@ import pytest
 
 import stabler
 from stabler.model.plan import Plan
-from tests.helpers import invoke_json
+from tests.helpers import invoke_json, quick_for
 from tests.tiny_lines import has_a_plan, own_rosters, rank, tiny_line
 
 pytestmark = pytest.mark.usefixtures("compiled")
@@ -16,13 +16,14 @@ TIGHT = Path(__file__).parent / "inputs" / "own-roster-tight-yard"
 QUICK = {"method": "heuristic", "iterations": 2000, "workers": 1, "time_limit": 600}
 
 
+@pytest.mark.slow
 def test_a_roster_that_needs_every_empty_run_and_berth_is_parked(tmp_path):
     options = "--max-changes", 0, "--time-limit", 10, "-o", tmp_path, "--no-report"
     code, answer = invoke_json("solve", TIGHT, "--from", TIGHT / "own-roster.csv", *options)
     assert (code, answer["changes"]) == (0, [])
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", quick_for(8, range(80)))
 def test_a_roster_is_parked_at_its_best_or_proved_not_to_fit(seed):
     problem, rng = tiny_line(seed), random.Random(seed)
     for roster, best in own_rosters(problem, rng, 1):

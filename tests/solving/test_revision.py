@@ -24,7 +24,7 @@ from stabler.solving.revision.candidates import Revisions
 from stabler.solving.revision.changes import changes_between
 from stabler.solving.revision.drafts import Draft
 from stabler.solving.revision.revision_chain import RevisionChain
-from tests.helpers import edit, invoke_json
+from tests.helpers import edit, invoke_json, quick_for
 from tests.tiny import rosters_of, tiny_problem
 from tests.tiny_lines import tiny_line
 
@@ -86,7 +86,7 @@ def tiny_revisions():
     return found[:25]
 
 
-@pytest.mark.parametrize("case", range(25))
+@pytest.mark.parametrize("case", quick_for(4, range(25), bounds_checked=True))
 def test_the_best_plan_within_each_cap_is_found_with_the_fewest_changes(case):
     problem, old = tiny_revisions()[case]
     scored = ((stabler.check(problem, plan), plan) for plan in all_plans(problem))
@@ -142,7 +142,7 @@ def test_the_kernels_running_count_of_changes_equals_a_recount(line_of, old_size
 
 
 @pytest.mark.parametrize("objective", ["pairs", "delays"])
-@pytest.mark.parametrize("seed", range(0, 48, 3))
+@pytest.mark.parametrize("seed", quick_for(3, range(0, 48, 3)))
 def test_a_best_plan_of_format_2_is_kept_as_it_is(seed, objective):
     problem = tiny_line(seed)
     best = Solving("exact", 600, 0, 1, None, None, threading.Event(), objective).plan(problem)
@@ -167,6 +167,7 @@ def solve_from(demo, *options, plan="published-plan.json"):
     return invoke_json("solve", demo, "--from", demo / plan, "--no-report", *options)
 
 
+@pytest.mark.slow
 def test_a_renamed_duty_is_one_change(demo):
     edit(demo / "duties.csv", "weekday,05,", "weekday,55,")
     code, answer = solve_from(demo)
@@ -184,6 +185,7 @@ def test_a_renamed_duty_is_one_change(demo):
     assert answer["suggestions"][0]["edits"][0]["new"] == 1
 
 
+@pytest.mark.slow
 def test_a_smaller_fleet_drops_a_row_and_keeps_to_the_cap(demo):
     lines = (demo / "duties.csv").read_text().splitlines()
     kept = [line for line in lines if not line.startswith(("weekday,S3", "holiday,S4"))]
@@ -202,6 +204,7 @@ def test_an_added_row_does_not_hide_a_change_of_order(published):
     assert [change.kind for change in changes] == ["order", "row"] * 3
 
 
+@pytest.mark.slow
 def test_a_roster_from_before_a_new_timetable_is_taken(demo, tama, published):
     lines = (demo / "duties.csv").read_text().splitlines()
     friday = [line.replace("weekday", "friday") for line in lines if line.startswith("weekday")]

@@ -9,7 +9,7 @@ import stabler
 from bench.lines import generate_line
 from stabler.model.problem import Track, Work
 from stabler.solving.counting.conflicts import plain_conflict
-from tests.helpers import cycle, duty, spare
+from tests.helpers import cycle, duty, quick_for, spare
 from tests.tiny import (
     BEYOND_COUNTING,
     answer_for,
@@ -45,14 +45,14 @@ def test_the_tiny_problems_cover_every_outcome():
 
 
 @pytest.mark.parametrize("method", ["exact", "hybrid"])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", quick_for(8, SEEDS))
 def test_exact_methods_equal_enumeration(seed, method):
     problem = tiny_problem(seed)
     result = stabler.solve(problem, method=method, seed=seed, workers=1 + seed % 2)
     assert_is_answer(problem, result, answer_for(seed))
 
 
-@pytest.mark.parametrize("seed", SEEDS[:100])
+@pytest.mark.parametrize("seed", quick_for(30, SEEDS[:100], bounds_checked=True))
 def test_the_heuristic_finds_the_best_and_claims_no_more_than_it_knows(seed):
     problem, answer = tiny_problem(seed), answer_for(seed)
     result = stabler.solve(problem, method="heuristic", iterations=30_000, workers=1)
@@ -75,6 +75,7 @@ def test_a_single_vehicle(method):
     assert_is_answer(problem, stabler.solve(problem, method=method), enumerate_answer(problem))
 
 
+@pytest.mark.slow
 def test_iterations_make_the_heuristic_repeatable():
     problem = generate_line(40, 3, seed=1)
 
@@ -100,6 +101,7 @@ def test_gaps_with_no_slack_are_met():
     assert stabler.solve(problem, method="heuristic", **options).shunts == 0
 
 
+@pytest.mark.slow
 def test_a_large_mixed_yard_needs_roster_and_berths_planned_together():
     problem = generate_line(300, 3, seed=1, depots=2)
     result = stabler.solve(
