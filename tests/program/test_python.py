@@ -73,6 +73,7 @@ def test_after_compile_no_command_compiles(demo):
         assert (done.returncode, "Compiling" in done.stderr) == (0, False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [(), ("--objective", "delays")], ids=["pairs", "delays"])
 def test_the_kernels_run_as_plain_python(tmp_path, options):
     line = Path(__file__).parents[1] / "io" / "inputs" / "real-lines" / "km-limit"

@@ -34,7 +34,8 @@ def scrambled(seed):
 
 def is_of_format_1(suggestion):
     """Only then can `rosters_of` confirm it."""
-    return not any(e.setting in ("rosters", "empty_run_minutes") for e in suggestion.edits)
+    wider = "rosters", "empty_run_minutes", ".next"
+    return not any(edit.setting.endswith(wider) for edit in suggestion.edits)
 
 
 def rules_named(problem):
@@ -105,6 +106,7 @@ def test_each_suggestion_has_a_plan_and_one_step_less_has_none(seed):
             assert next(rosters_of(replace(eased, work=tuple(work))), None) is None
 
 
+@pytest.mark.slow
 def test_duties_that_do_not_join_up_are_first_given_ends_that_do():
     seeds, mended = [s for s in range(120) if "continuity" in rules_named(scrambled(s))][:20], 0
     for seed in seeds:
@@ -124,7 +126,8 @@ def test_a_core_leaves_out_the_rules_that_have_no_part_in_it():
     assert not plain_conflict(problem)
     result = stabler.solve(problem, method="exact")
     assert [conflict.rule for conflict in result.conflict] == ["turnaround", "work-gap"]
-    assert "(late in and late out) must be at least 2 rows apart" in result.conflict[1].message
+    assert result.conflict[1].duties == ("late in", "late out")
+    assert "must be at least 2 rows apart" in result.conflict[1].message
     assert {s.message for s in result.suggestions} >= {
         "Lower min_gap for check from 2 to 1.",
         "Lower turnaround_minutes from 180 to 120.",
@@ -140,7 +143,7 @@ def test_rows_forced_together_by_an_out_stabling_are_counted_across_timetables(
         return pair + [duty(str(n), work=n < 5) for n in range(40)]
 
     work = Work("check", {"mon": 2, "sat": 2})
-    problem, _ = cycle(day(True, False), day(False, holiday_work), work=(work,))
+    problem, _ = cycle(day(True, False), day(False, holiday_work), work=(work,), rosters="shared")
     assert rules_named(problem) == ["switch-gap"] * refused
     assert all("Halt to Depot: mon from, sat from" in c.message for c in plain_conflict(problem))
 
@@ -162,16 +165,18 @@ def test_a_lost_out_stabling_is_mended_by_two_ends_and_nothing_else(demo):
     assert len(answer["suggestions"][0]["edits"]) == 2
 
 
-def test_tama_with_a_holiday_gap_of_three(demo):
+def test_tama_has_no_shared_roster_with_a_holiday_gap_of_three(demo):
+    edit(demo / "rules.toml", "depots =", 'rosters = "shared"\ndepots =')
     edit(demo / "rules.toml", "holiday = 4", "holiday = 3")
     code, answer = invoke_json("solve", demo)
     assert (code, [c["rule"] for c in answer["conflict"]]) == (3, ["switch-gap", "work-gap"])
-    (first,) = answer["suggestions"][0]["edits"]
-    assert (first["setting"], first["old"], first["new"]) == (
-        "work.inspection.max_gap.holiday",
-        3,
-        4,
-    )
+    edits = [
+        [(e["setting"], e["old"], e["new"]) for e in s["edits"]] for s in answer["suggestions"]
+    ]
+    assert edits[:2] == [
+        [("rosters", "shared", "separate")],
+        [("work.inspection.max_gap.holiday", 3, 4)],
+    ]
     assert "Raise max_gap for inspection in holiday from 3 to 4." in invoke("solve", demo).stdout
     assert not (demo / "out").exists()
 
@@ -181,8 +186,8 @@ def test_several_faults_get_one_suggestion_that_mends_them_all(tama):
     problem = replace(tama, tracks=tama.tracks[1:], outstabling_min_gap=9, work=(work,))
     (suggestion,) = stabler.solve(problem).suggestions
     assert suggestion.message == (
-        "Add 2 berths at Depot, to make 13. Lower min_gap for inspection from 3 to 2. "
-        "Lower outstabling_min_gap from 9 to 7."
+        "Add 2 berths at Depot, to make 13. Lower outstabling_min_gap from 9 to 7. "
+        "Lower min_gap for inspection from 3 to 2."
     )
 
 
@@ -192,6 +197,7 @@ def test_a_large_line_gets_its_suggestion_from_the_search(compiled):
     assert suggestion.edits[0].setting.startswith("berths.")
 
 
+@pytest.mark.slow
 def test_with_no_plan_in_time_the_nearest_attempt_and_a_change_are_shown(compiled):
     duties = [duty("late in", "6:00", "28:00", True), duty("late out", "9:00", work=True)]
     problem, _ = cycle(
