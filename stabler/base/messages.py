@@ -4,6 +4,7 @@ The key `duties.overlap` is the phrase `overlap` in `phrases/<language>/duties.t
 `str.format` pattern, or a list of a singular and a plural, of which the fact `n` chooses one.
 """
 
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
@@ -15,6 +16,10 @@ from stabler.base.languages import Lang
 PHRASES = Path(__file__).parent / "phrases"
 
 Phrase = str | list[str]
+
+# A group that is named 1群 or "Group A" needs no such word before its name.
+_NAMES_A_GROUP = re.compile(r"群|グループ|^group\b", re.IGNORECASE)
+_WORD_BEFORE_A_GROUP = re.compile(r"群 ?(?=\{(\w+)\})|\b[Gg]roup (?=\{(group)\})")
 
 
 class Message(str):
@@ -43,6 +48,11 @@ class Message(str):
         pattern = phrase(key, lang)
         if isinstance(pattern, list):
             pattern = pattern[facts["n"] != 1]
+        if "group" in facts or "群" in pattern:
+            pattern = _WORD_BEFORE_A_GROUP.sub(
+                lambda m: "" if _NAMES_A_GROUP.search(str(facts[m[1] or m[2]])) else m[0],
+                pattern,
+            )
         return pattern.format_map(
             {name: f.worded(lang) if isinstance(f, Message) else f for name, f in facts.items()}
         )

@@ -84,11 +84,11 @@ def solve(
         warn(
             Message("commands.solve.stopped_with_plan" if result.plan else "commands.solve.stopped")
         )
-    warn(*result.notes, *shunts_in_words(problem, result, language()))
+    warn(*result.notes, *shunts_in_words(problem, result))
     if as_json:
         history = [vars(s) | {"seconds": round(reading + s.seconds, 3)} for s in result.history]
         timing = {"seconds": round(time.monotonic() - began, 3), "history": history}
-        shunts = shunts_in_words(problem, result, "en")
+        shunts = shunts_in_words(problem, result)
         notes = [*problem.notes, *result.notes, *map(str.strip, shunts)]
         print_json(fields | {"notes": notes, "files": written} | timing)
     else:

@@ -1,8 +1,8 @@
 """A plan as a table, and its score in plain words."""
 
 import math
+from collections.abc import Iterable
 
-from stabler.base.languages import Lang
 from stabler.base.messages import Message, counted, duration, joined, listed
 from stabler.base.words import clock, figure
 from stabler.checker.gap_rules import by_group
@@ -10,9 +10,10 @@ from stabler.checker.nights import Night
 from stabler.cli.printing import language, print_table, say
 from stabler.model.plan import Conflict, EmptyRun, Plan, Result, Score, Violation
 from stabler.model.problem import Duty, Problem
-from stabler.report.blocking import blockages
+from stabler.report.blocking import shunts_of
 from stabler.report.expected import is_high, rate, worst_tracks
 from stabler.report.gap_strips import of_work
+from stabler.report.night_kinds import shunts_a_night, shunts_a_week
 from stabler.report.review import Review, place_to_name
 from stabler.report.roster_tables import cycle_named
 from stabler.report.wording import Wording
@@ -53,12 +54,7 @@ def score_in_words(problem: Problem, plan: Plan, score: Score) -> list[Message]:
         lines.append(Message("summary.no_empty_runs"))
     if not review.has_yard:
         return [*lines, Message("summary.no_tracks"), *_km_in_words(review)]
-    if score.shunts:
-        rows = listed(score.blocked_rows)
-        tracks = listed(dict.fromkeys(plan.rows[row - 1].track for row in score.blocked_rows))
-        lines.append(Message("summary.shunts", n=score.shunts, rows=rows, tracks=tracks))
-    else:
-        lines.append(Message("summary.no_shunts"))
+    lines += _shunts_by_night(review) if score.shunts else [Message("summary.no_shunts")]
     lines += [Message("summary.untimed")] if problem.untimed else _lateness_in_words(score)
     return lines + _km_in_words(review)
 
@@ -87,7 +83,7 @@ def changes_in_words(result: Result) -> list[Message]:
     return [Message("summary.changes", n=len(result.changes)), *lines]
 
 
-def shunts_in_words(problem: Problem, result: Result, lang: Lang) -> list[Message]:
+def shunts_in_words(problem: Problem, result: Result) -> list[Message]:
     """Word the warning for a plan with shunts: on which tracks they are, and why."""
     if not result.plan or not result.score or not result.shunts:
         return []
@@ -95,11 +91,20 @@ def shunts_in_words(problem: Problem, result: Result, lang: Lang) -> list[Messag
     if problem.allows_empty_runs:
         proof += "_with_empty_runs"
     fewest = Message(f"summary.fewest_shunts.{proof}")
-    blocked = blockages(Review(problem, result.plan, result.score), Wording(lang), result.shunts)
+    review = Review(problem, result.plan, result.score)
+    reasons = (
+        Message("summary.shunt", track=each.night.row.track, when=each.when, reason=each.reason)
+        for each in shunts_of(review)
+    )
+    if all(kind.shunts == result.shunts for kind in review.kinds):
+        warning = Message("summary.needs_shunts", n=result.shunts, fewest=fewest)
+    else:
+        facts = {"a_night": shunts_a_night(review.kinds), "n": result.shunts, "fewest": fewest}
+        warning = Message("summary.needs_some_shunts", **facts)
     return [
-        Message("summary.needs_shunts", n=result.shunts, fewest=fewest),
+        warning,
         *map(_indented, crowded_places(problem, result.plan, result.score)),
-        *_first_of([_indented(_labelled(night.row.track, why)) for night, why in blocked]),
+        *_first_of([*map(_indented, reasons)]),
     ]
 
 
@@ -141,6 +146,31 @@ def _cycles_in_words(review: Review) -> list[Message]:
     groups = dict.fromkeys(n.group for n in review.nights if n.number in review.separate)
     facts = {"cycles": sizes, "timetable": first, "groups": listed(groups), "n": len(groups)}
     return [Message("summary.cycles.some_separate", **facts)]
+
+
+def _shunts_by_night(review: Review) -> list[Message]:
+    """Count the shunts, and where that depends on the night, count them for each kind."""
+
+    def tracks(rows: Iterable[int]) -> Message:
+        return listed(dict.fromkeys(review.plan.rows[row - 1].track for row in sorted(rows)))
+
+    score, kinds = review.score, review.kinds
+    facts = {
+        "n": score.shunts,
+        "rows": listed(score.blocked_rows),
+        "tracks": tracks(review.blocked),
+    }
+    if all(kind.shunts == score.shunts for kind in kinds):
+        return [Message("summary.shunts", **facts)]
+    headline = [Message("summary.some_shunts", a_night=shunts_a_night(kinds), **facts)]
+    if week := shunts_a_week(kinds):
+        headline.append(Message("report.verdict.a_week", n=week))
+    lines = []
+    for kind in kinds:
+        shunts = counted(kind.shunts, "shunt")
+        where = Message("summary.shunts_on", shunts=shunts, tracks=tracks(kind.blocked))
+        lines.append(_indented(_labelled(kind.name, where if kind.shunts else shunts)))
+    return [joined(headline), *_first_of(lines)]
 
 
 def _lateness_in_words(score: Score) -> list[Message]:

@@ -1,10 +1,12 @@
 """What the checker and the proof say of a plan, in plain words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stabler.base.messages import Message
 from stabler.model.plan import Proof, Score, Violation
 from stabler.report.expected import rate, worst_tracks
+from stabler.report.night_kinds import NightKind, shunts_a_night
 from stabler.report.review import Review
 from stabler.report.wording import Wording
 
@@ -27,12 +29,16 @@ class RuleCheck:
     meaning: str  # the key of its phrase
 
 
-def headline(score: Score, say: Wording, yard: bool = True) -> str:
+def headline(score: Score, say: Wording, yard: bool = True, kinds: Sequence[NightKind] = ()) -> str:
+    """Give the verdict in a sentence. Without the `kinds` of night, the shunts are a ceiling."""
     if not score.valid:
         return say("verdict.broken", n=len(score.violations))
     if not yard:
         return say("verdict.kept")
-    return say("verdict.shunts", n=score.shunts) if score.shunts else say("verdict.clean")
+    if not score.shunts:
+        return say("verdict.clean")
+    at_most = say("night.shunts.up_to", n=score.shunts)
+    return say("verdict.shunts", shunts=shunts_a_night(kinds) if kinds else at_most)
 
 
 def standing(score: Score, proof: Proof | None, say: Wording) -> str:
@@ -84,12 +90,12 @@ def figures(score: Score, say: Wording, timed: bool = True, yard: bool = True) -
     )
     return [
         *found,
-        Figure(say("figure.pairs"), f"{pairs:,}", say("figure.pairs_are", at_once=at_once)),
-        Figure(say("figure.robustness"), f"{score.robustness:,}", robustness),
+        Figure(say("figure.expected"), rate(score.expected_shunts), expected),
         Figure(say("figure.margin"), say("figure.unlimited"), say("figure.no_margin"))
         if margin is None
         else Figure(say("figure.margin"), say.duration(margin), say("figure.margin_is")),
-        Figure(say("figure.expected"), rate(score.expected_shunts), expected),
+        Figure(say("figure.pairs"), f"{pairs:,}", say("figure.pairs_are", at_once=at_once)),
+        Figure(say("figure.robustness"), f"{score.robustness:,}", robustness),
     ]
 
 

@@ -1,50 +1,72 @@
-"""Why each blocked row is blocked."""
+"""The shunts that a plan needs: where, on which nights, and why."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
+from stabler.base.messages import Message, joined
 from stabler.base.words import clock
 from stabler.checker.nights import Night, rows_of
-from stabler.checker.yard import among
+from stabler.checker.yard import Obstruction, among
 from stabler.model.problem import Track
+from stabler.report.night_kinds import NightKind, nights_named
 from stabler.report.review import Review
-from stabler.report.wording import Wording
 
 
-def blockages(review: Review, say: Wording, most: int) -> list[tuple[Night, str]]:
-    """Give one reason for each blocked row, up to `most` of them."""
-    found = []
-    for row in review.score.blocked_rows[:most]:
-        night = review.nights[row - 1]
-        if night.track:
-            reasons = _reasons(review, say, night, night.track)
-            found.append((night, next(reasons, say("blocked.unknown"))))
-    return found
+@dataclass(frozen=True)
+class Shunt:
+    """The vehicle that stands on the berth of `night` needs a shunt on some nights."""
+
+    night: Night
+    when: Message
+    reason: Message
 
 
-def _reasons(review: Review, say: Wording, night: Night, track: Track) -> Iterator[str]:
+def shunts_of(review: Review) -> Iterator[Shunt]:
+    """Yield each blocked row's shunts, track by track, with the nights that have one reason."""
+    for track in (track for tracks in review.places.values() for track in tracks):
+        for night in (n for n in review.stacks.get(track, ()) if n.number in review.blocked):
+            nights: dict[Message, list[NightKind]] = {}
+            for kind in (kind for kind in review.kinds if night.number in kind.blocked):
+                reason = _reason(review, track, kind.blocked[night.number])
+                if _is_clear_as_they_come(review, track, kind):
+                    reason = joined([reason, Message("report.blocked.as_they_come")])
+                nights.setdefault(reason, []).append(kind)
+            for reason, kinds in nights.items():
+                every = len(kinds) == len(review.kinds)
+                when = Message("report.night.every") if every else nights_named(kinds)
+                yield Shunt(night, when, reason)
+
+
+def _is_clear_as_they_come(review: Review, track: Track, kind: NightKind) -> bool:
+    """Tell whether a stacked track needs no shunt if its vehicles park in order of arrival."""
+    yard, rows = review.yard_on(kind), rows_of(review.stacks[track])
+    times = yard.arrivals[0].times
+    if track.kind == "free" or not all(row in times for row in rows):
+        return False
+    return yard.is_clear(track, sorted(rows, key=times.__getitem__))
+
+
+def _reason(review: Review, track: Track, found: Obstruction) -> Message:
     if review.problem.untimed:
-        yield say("blocked.untimed")
-        return
-    yard, stack, row = review.yard, review.stacks[track], night.number
-    rows, slots = rows_of(stack), [other.row.slot for other in stack]
-    own = (each for each in yard.obstructions(track, rows, slots) if each.vehicle == row)
-    for found in sorted(own, key=lambda each: each.timetable):
-        arriving, day = found.end == "arrival", review.problem.timetable_names[found.timetable]
-        # A row whose duty is unknown has no time to compare.
-        times = (yard.arrivals if arriving else yard.departures)[found.timetable].times
-        known = [other for other in rows if other in times]
-        below, above = among(known, found.below), among(known, found.above)
-        if row in times and below and (above or track.kind != "free"):
-            roles = {"own": row, "below": below[-1], "above": (above or below)[0]}
-            moves = {r: _move(say, review.nights[n - 1], day, arriving) for r, n in roles.items()}
-            if track.kind == "free":
-                yield say("blocked.free_in" if arriving else "blocked.free_out", day=day, **moves)
-            else:
-                yield say("blocked.in" if arriving else f"blocked.{track.kind}", day=day, **moves)
+        return Message("report.blocked.untimed")
+    arriving, day = found.end == "arrival", review.problem.timetable_names[found.timetable]
+    # A row whose duty is unknown has no time to compare.
+    times = (review.yard.arrivals if arriving else review.yard.departures)[found.timetable].times
+    known = [row for row in rows_of(review.stacks[track]) if row in times]
+    below, above = among(known, found.below), among(known, found.above)
+    if found.vehicle not in times or not below or (track.kind == "free" and not above):
+        return Message("report.blocked.unknown")
+    roles = {"own": found.vehicle, "below": below[-1], "above": (above or below)[0]}
+    moves = {role: _move(review.nights[row - 1], day, arriving) for role, row in roles.items()}
+    if track.kind == "free":
+        case = "free_in" if arriving else "free_out"
+    else:
+        case = "in" if arriving else track.kind
+    return Message(f"report.blocked.{case}", day=day, **moves)
 
 
-def _move(say: Wording, night: Night, day: str, arriving: bool) -> str:
+def _move(night: Night, day: str, arriving: bool) -> Message:
     duty = (night.arriving if arriving else night.leaving)[day]
     time = night.arrival(day) if arriving else night.departure(day)
     key = "spare" if time is None else "arrival" if arriving else "departure"
-    return say(f"blocked.{key}", row=night.number, duty=duty.id, time=clock(time or 0))
+    return Message(f"report.blocked.{key}", row=night.number, duty=duty.id, time=clock(time or 0))

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from stabler.model.plan import EmptyRun
 from stabler.model.problem import Duty, Timetable
+
+Item = TypeVar("Item")
 
 _HOUR = 3600
 _MOST_SIDE_BY_SIDE = 4
@@ -21,9 +24,7 @@ class Chart:
     abreast: int  # the most timetables in one table
 
     def bands(self, names: Sequence[str]) -> list[Sequence[str]]:
-        """Split the timetables into tables of about equal width."""
-        width = _band_width(len(names), self.abreast)
-        return [names[n : n + width] for n in range(0, len(names), width)]
+        return in_bands(names, self.abreast)
 
     @property
     def hours(self) -> list[tuple[int, float]]:
@@ -60,10 +61,12 @@ def chart_of(timetables: Sequence[Timetable], runs: Sequence[EmptyRun]) -> Chart
     # Distances and the marks of empty runs take the room of one timetable.
     crowded = bool(runs) or any(duty.km is not None for day in timetables for duty in day.duties)
     abreast = _MOST_SIDE_BY_SIDE - crowded
-    width = _band_width(len(timetables), abreast)
+    width = len(in_bands(timetables, abreast)[0])
     step = 3 if width <= 2 and last - first <= 30 else 6
     return Chart(first, last, step, any(time % 60 for time in times), abreast)
 
 
-def _band_width(timetables: int, most: int) -> int:
-    return -(-timetables // -(-timetables // most))
+def in_bands(items: Sequence[Item], most: int) -> list[Sequence[Item]]:
+    """Split items into the fewest bands of about equal size, with up to `most` in each."""
+    size = -(-len(items) // -(-len(items) // most))
+    return [items[n : n + size] for n in range(0, len(items), size)]

@@ -1,4 +1,4 @@
-"""Vehicles that come back by day while one from last night still stands on their track."""
+"""What a plan of the nights leaves to the day: spares that change berth, and early returns."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +17,38 @@ class Wait:
     back: int
     last_out: str
     clear: int
+
+
+@dataclass(frozen=True)
+class SpareMove:
+    """A spare goes from last night's berth to tonight's, on a day of the timetable `day`.
+
+    Both tracks are clear of trains `after` the last has left, and `before` the first is back.
+    """
+
+    day: str
+    last_night: Night
+    tonight: Night
+    after: int | None
+    before: int | None
+
+
+def spare_moves(
+    problem: Problem, nights: Sequence[Night], stacks: Mapping[Track, Sequence[Night]]
+) -> Iterator[SpareMove]:
+    """Find the spares whose berth is not the one that their vehicle had the night before."""
+    for day in problem.timetable_names:
+        for last in (n for n in nights if day in n.leaving and n.leaving[day].is_spare):
+            tonight = nights[last.following[day] - 1]
+            if last.track and tonight.track and tonight is not last:
+                there = [*stacks[last.track], *stacks[tonight.track]]
+                outs = (night.departure(day) for night in there if day in night.leaving)
+                ins = (night.arrival(day) for night in there if day in night.arriving)
+                after = max((time for time in outs if time is not None), default=None)
+                before = min((time for time in ins if time is not None), default=None)
+                if after is not None and before is not None and before <= after:
+                    before = None  # That train is listed as having to wait.
+                yield SpareMove(day, last, tonight, after, before)
 
 
 def daytime_waits(problem: Problem, stacks: Mapping[Track, Sequence[Night]]) -> Iterator[Wait]:

@@ -1,4 +1,4 @@
-"""The sheets that only some plans need: separate rosters, empty runs and distances."""
+"""The sheets that only some plans need: separate rosters, yard moves, empty runs, distances."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,8 +7,10 @@ from itertools import pairwise
 
 from stabler.checker.gap_rules import by_group
 from stabler.io.tables.sheets import Cell, Sheet
+from stabler.report.blocking import shunts_of
 from stabler.report.empty_runs import runs_by_day
 from stabler.report.gap_strips import GapLimits, Subject, of_work
+from stabler.report.night_kinds import shunts_a_night
 from stabler.report.review import Review
 from stabler.report.run_sheets import clock_cell, remarks
 from stabler.report.wording import Wording
@@ -42,10 +44,42 @@ def orders(review: Review, say: Wording) -> Iterator[Sheet]:
                         "track": night.row.track,
                         "slot": night.row.slot,
                         "work": say.comma.join(work),
-                        "notes": say.comma.join(spare + remarks(review, say, night)),
+                        "notes": say.comma.join(spare + remarks(review, say, night, today=day)),
                     }
                 )
         yield _sheet(say, "order", lines, ruled, day=day)
+
+
+def shunts(review: Review, say: Wording) -> Sheet:
+    lines: list[Line] = [
+        {
+            "place": shunt.night.place,
+            "track": shunt.night.row.track,
+            "slot": shunt.night.row.slot,
+            "row": shunt.night.number,
+            "nights": say.worded(shunt.when),
+            "why": say.worded(shunt.reason),
+        }
+        for shunt in shunts_of(review)
+    ]
+    return _sheet(say, "shunts", lines, [], shunts=shunts_a_night(review.kinds))
+
+
+def spare_moves(review: Review, say: Wording) -> Sheet:
+    lines: list[Line] = [
+        {
+            "timetable": move.day,
+            "row": move.tonight.number,
+            "duty": move.tonight.row.duties[move.day],
+            "place": move.tonight.place,
+            "from_berth": f"{move.last_night.row.track} / {move.last_night.row.slot}",
+            "to_berth": f"{move.tonight.row.track} / {move.tonight.row.slot}",
+            "after": clock_cell(move.after),
+            "before": clock_cell(move.before),
+        }
+        for move in review.spare_moves
+    ]
+    return _sheet(say, "spares", lines, [])
 
 
 def empty_runs(review: Review, say: Wording) -> Sheet:

@@ -1,26 +1,16 @@
 """A plan under review: what the page and the workbook both need to look up."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 from itertools import count
 
 from stabler.checker.nights import Night, nights_of, stacks_of, yard_of_plan
+from stabler.checker.yard import Yard
 from stabler.model.plan import EmptyRun, Plan, Proof, Score
 from stabler.model.problem import Problem, Track
-from stabler.report.daytime import Wait, daytime_waits
+from stabler.report.daytime import SpareMove, Wait, daytime_waits, spare_moves
+from stabler.report.night_kinds import NightKind, night_kinds
 from stabler.report.roster_tables import RosterTable, rosters_of
-
-_MOST_EMPTY_SLOTS = 3
-
-
-@dataclass(frozen=True)
-class Berth:
-    """A slot with its row, or `slots` empty ones from there on."""
-
-    slot: int
-    night: Night | None = None
-    slots: int = 1
 
 
 class Review:
@@ -38,6 +28,10 @@ class Review:
     @cached_property
     def rosters(self) -> list[RosterTable]:
         return rosters_of(self.problem.timetable_names, self.nights)
+
+    @cached_property
+    def kinds(self) -> list[NightKind]:
+        return night_kinds(self.yard, self.stacks)
 
     @cached_property
     def separate(self) -> frozenset[int]:
@@ -70,6 +64,10 @@ class Review:
         """The waits by day, by timetable and row."""
         found = daytime_waits(self.problem, self.stacks if self.has_yard else {})
         return {(wait.day, wait.night.number): wait for wait in found}
+
+    @cached_property
+    def spare_moves(self) -> list[SpareMove]:
+        return [*spare_moves(self.problem, self.nights, self.stacks)] if self.has_yard else []
 
     @cached_property
     def places(self) -> dict[str, list[Track]]:
@@ -114,21 +112,11 @@ class Review:
     def is_away(self, night: Night) -> bool:
         return not night.ends.issubset(self.problem.depots)
 
-    def room_on(self, track: Track) -> float | None:
-        """Give the length left on a track: negative if overfull, and None if not measured."""
-        groups = [night.group for night in self.stacks.get(track, [])]
-        taken = self.problem.length_of(groups)
-        return None if track.length is None else round(track.length - taken, 3) + 0.0
-
-    def berths(self, track: Track) -> Iterator[Berth]:
-        """Yield a track's berths in order, with any that are shared or that it lacks."""
-        free = 1
-        for night in self.stacks.get(track, []):
-            yield from _empty(free, min(night.row.slot - 1, track.capacity))
-            yield Berth(night.row.slot, night)
-            free = max(free, night.row.slot + 1)
-        # On a measured track, what is left is a length, which the free slots may not fit.
-        yield from _empty(free, track.capacity if track.length is None else 0)
+    def yard_on(self, kind: NightKind) -> Yard:
+        """Give the yard with only the arrivals and the departures of one kind of night."""
+        today, tomorrow = map(self.problem.timetable_names.index, (kind.today, kind.tomorrow))
+        arrivals, departures = self.yard.arrivals[today], self.yard.departures[tomorrow]
+        return replace(self.yard, arrivals=[arrivals], departures=[departures])
 
 
 def place_to_name(night: Night) -> str:
@@ -148,9 +136,3 @@ def _proof_that_applies(problem: Problem, score: Score, proof: Proof | None) -> 
     if least > score.empty_minutes:
         return None
     return proof._replace(empty_minutes_bound=least if problem.allows_empty_runs else None)
-
-
-def _empty(first: int, last: int) -> list[Berth]:
-    if last - first >= _MOST_EMPTY_SLOTS:
-        return [Berth(first, slots=last - first + 1)]
-    return [Berth(slot) for slot in range(first, last + 1)]

@@ -9,6 +9,7 @@ from stabler.base.words import clock
 from stabler.checker.nights import Night
 from stabler.io.tables.sheets import Cell, Sheet, time_cell
 from stabler.model.problem import Duty, Timetable
+from stabler.report.night_kinds import nights_named
 from stabler.report.review import Review
 from stabler.report.wording import Wording
 
@@ -30,7 +31,8 @@ def run_out_sheet(review: Review, say: Wording, timetable: Timetable) -> Sheet:
     runs = []
     for night in review.nights:
         if duty := night.leaving.get(timetable.name):
-            row, notes = night.following[timetable.name], remarks(review, say, night)
+            row = night.following[timetable.name]
+            notes = remarks(review, say, night, tomorrow=timetable.name)
             if empty := night.morning_runs.get(timetable.name):
                 notes.append(say("sheet.empty_out", place=empty.destination, n=empty.minutes))
             first = empty or duty
@@ -54,13 +56,18 @@ def run_in_sheet(review: Review, say: Wording, timetable: Timetable) -> Sheet:
     return _sheet(review, say, "in", timetable.name, runs)
 
 
-def remarks(review: Review, say: Wording, night: Night) -> list[str]:
-    applies = {
-        "away": review.is_away(night),
-        "blocked": night.number in review.blocked,
-        "breach": night.number in review.breached,
-    }
-    return [say(f"mark.{mark}") for mark, holds in applies.items() if holds]
+def remarks(
+    review: Review, say: Wording, night: Night, today: str = "", tomorrow: str = ""
+) -> list[str]:
+    """Remark on a row's night: on any, or on those after `today`'s or before `tomorrow`'s."""
+    kinds = [k for k in review.kinds if today in ("", k.today) and tomorrow in ("", k.tomorrow)]
+    blocked = [kind for kind in kinds if night.number in kind.blocked]
+    notes = [say("mark.away")] if review.is_away(night) else []
+    if blocked and len(blocked) < len(kinds):
+        notes.append(say("mark.blocked_on", nights=nights_named(blocked)))
+    elif blocked:
+        notes.append(say("mark.blocked"))
+    return notes + [say("mark.breach")] * (night.number in review.breached)
 
 
 def clock_cell(seconds: int | None) -> Cell:
@@ -77,7 +84,7 @@ def _runs_in(review: Review, say: Wording, day: str, night: Night) -> Iterator[_
         if stop.place in review.problem.depots or stop.arrive in waiting:
             notes = [say("sheet.by_day", out=clock(stop.depart)), *waiting.get(stop.arrive, [])]
             yield _Run(stop.place, stop.arrive, duty, night.number, None, notes)
-    notes = remarks(review, say, night)
+    notes = remarks(review, say, night, today=day)
     if empty := night.evening_runs.get(day):
         notes.append(say("sheet.empty_in", place=empty.origin, n=empty.minutes))
     last = empty or duty
@@ -91,7 +98,8 @@ def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -
     runs = sorted(runs, key=lambda run: (places.get(run.place, len(places)), run.place))
     rows: list[list[Cell]] = []
     so_far: Counter[str] = Counter()
-    marked, ruled, troubled = [], [], review.blocked | review.breached
+    kinds = (kind for kind in review.kinds if day == (kind.today if way == "in" else kind.tomorrow))
+    marked, ruled, troubled = [], [], review.breached.union(*(kind.blocked for kind in kinds))
     for index, run in enumerate(runs):
         so_far[run.place] += 1
         if so_far[run.place] == 1:

@@ -1,21 +1,24 @@
-"""The report's phrases, which are the catalogue's `report.toml`, in one language."""
+"""The phrases of one file of the catalogue, in one language."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from stabler.base.languages import Lang
 from stabler.base.messages import Message, counted, duration, listed, worded
+from stabler.model.problem import Problem
+from stabler.report.night_kinds import weekday_name
 
 
 class Wording:
     """A page or a sheet has one language, so its templates and cells take plain text."""
 
-    def __init__(self, lang: Lang) -> None:
-        self.lang = lang
+    def __init__(self, lang: Lang, file: str = "report") -> None:
+        self.lang, self.file = lang, file
         self.space = self.worded(Message("common.between.space"))
         self.comma = self.worded(Message("common.between.comma"))
 
     def __call__(self, key: str, /, **facts: object) -> str:
-        return self.worded(Message(f"report.{key}", **facts))
+        return self.worded(Message(f"{self.file}.{key}", **facts))
 
     def worded(self, text: object) -> str:
         return worded(text, self.lang)
@@ -28,3 +31,24 @@ class Wording:
 
     def listed(self, items: Iterable[object]) -> str:
         return self.worded(listed(items))
+
+    def day(self, day: date, year: bool = True) -> str:
+        """Write a date with its day of the week."""
+        facts = {"weekday": weekday_name(day.weekday()), "month": month_name(day), "day": day.day}
+        key = "report.date.full" if year else "report.date.short"
+        return self.worded(Message(key, year=day.year, **facts))
+
+    def line(self, problem: Problem) -> str:
+        """Give what heads every sheet: the line's name, and the date from which its plan holds."""
+        start = problem.valid_from
+        since = Message("report.valid_from", day=self.day(start)) if start else None
+        parts = (self.worded(part) for part in (problem.line_name, since) if part)
+        return self.worded(Message("report.dot")).join(parts)
+
+    def titled(self, title: str, problem: Problem) -> str:
+        """Add the line's name and date, if the rules give them, to the title of a worksheet."""
+        return "    ".join(filter(None, (title, self.line(problem))))
+
+
+def month_name(day: date) -> Message:
+    return Message(f"report.month.{day.month}")

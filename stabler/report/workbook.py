@@ -10,9 +10,10 @@ from stabler.io.tables.names import fold
 from stabler.io.tables.sheets import Cell, Sheet, workbook_bytes
 from stabler.model.problem import Track
 from stabler.report import assessment, optional_sheets
-from stabler.report.review import Berth, Review
+from stabler.report.review import Review
 from stabler.report.run_sheets import clock_cell, remarks, run_in_sheet, run_out_sheet
 from stabler.report.wording import Wording
+from stabler.report.yard_picture import Berth, berths_on, room_on
 
 # With more timetables, the times would not fit across a page. The run sheets have them all.
 _MOST_WITH_TIMES = 3
@@ -20,6 +21,8 @@ _MOST_WITH_TIMES = 3
 
 def plan_workbook(review: Review, say: Wording, footer: str) -> bytes:
     sheets = [_roster(review, say), *optional_sheets.orders(review, say), _berths(review, say)]
+    sheets += [optional_sheets.shunts(review, say)] if review.score.shunts else []
+    sheets += [optional_sheets.spare_moves(review, say)] if review.spare_moves else []
     for timetable in () if review.problem.untimed else review.problem.timetables:
         sheets += [run_out_sheet(review, say, timetable), run_in_sheet(review, say, timetable)]
     sheets += [optional_sheets.empty_runs(review, say)] if review.empty_runs else []
@@ -27,7 +30,10 @@ def plan_workbook(review: Review, say: Wording, footer: str) -> bytes:
         [optional_sheets.distances(review, say)] if review.has_km and review.work_marks else []
     )
     sheets.append(_checks(review, say))
-    return workbook_bytes(replace(sheet, footer=footer) for sheet in sheets)
+    return workbook_bytes(
+        replace(sheet, title=say.titled(sheet.title, review.problem), footer=footer)
+        for sheet in sheets
+    )
 
 
 def _roster(review: Review, say: Wording) -> Sheet:
@@ -119,7 +125,7 @@ def _berths(review: Review, say: Wording) -> Sheet:
     for track, berths in tracks:
         ruled.append(len(rows))
         for berth, note in berths:
-            if (night := berth.night) is None:
+            if (night := berth.holder) is None:
                 blanks = [None] * (len(header) - len(track) - 2)
                 rows.append([*track, berth.slot, *blanks, note])
                 continue
@@ -136,11 +142,12 @@ def _berths(review: Review, say: Wording) -> Sheet:
     return Sheet(say("sheet.berths"), header, rows, title, marked=marked, ruled=ruled)
 
 
-def _lines(review: Review, say: Wording, track: Track) -> list[tuple[Berth, str]]:
+def _lines(review: Review, say: Wording, track: Track) -> list[tuple[Berth[Night], str]]:
     """List a track's berths, with a note on each empty one and on any length left over."""
-    berths = list(review.berths(track)) or [Berth(1)]
-    notes = ["" if berth.night else say("yard.empty", n=berth.slots) for berth in berths]
-    if (room := review.room_on(track) or 0) > 0:
+    stack = review.stacks.get(track, [])
+    berths = [*berths_on(track, ((night.row.slot, night) for night in stack))] or [Berth(1)]
+    notes = ["" if berth.holder else say("yard.empty", n=berth.slots) for berth in berths]
+    if (room := room_on(review.problem, track, (night.group for night in stack)) or 0) > 0:
         notes[-1] = say("yard.room", length=figure(room))
     return list(zip(berths, notes, strict=True))
 
@@ -170,6 +177,10 @@ def _checks(review: Review, say: Wording) -> Sheet:
             review.score, say, not review.problem.untimed, review.has_yard
         )
     ]
+    rows += [
+        [say.worded(kind.name), say.counted(kind.shunts, "shunt"), say.worded(kind.timetables)]
+        for kind in (review.kinds if review.score.shunts else ())
+    ]
     ruled = [len(rows)]
     marked: list[int] = []
     for check in assessment.rule_checks(review):
@@ -178,5 +189,5 @@ def _checks(review: Review, say: Wording) -> Sheet:
         details = [say.worded(breach.message) for breach in check.breaches]
         rows += [[*start, detail] for detail in details or [say(check.meaning)]]
     header = [say(f"column.{name}") for name in ("item", "result", "detail")]
-    title = assessment.headline(review.score, say, review.has_yard)
+    title = assessment.headline(review.score, say, review.has_yard, review.kinds)
     return Sheet(say("sheet.checks"), header, rows, title, marked=marked, ruled=ruled)

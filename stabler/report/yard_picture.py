@@ -1,19 +1,18 @@
-"""The picture of the depot at night: its tracks cut into lines, and their sizes in pixels."""
+"""A picture of tracks and the vehicles on them, in pixels. A plan and a real night share it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar
 
 from stabler.base.words import figure
 from stabler.io.tables.sheets import text_width
-from stabler.model.problem import Track
-from stabler.report.review import Berth, Review
+from stabler.model.problem import Problem, Track
 from stabler.report.wording import Wording
 
-_PAGE_WIDTH = 1370  # More than there is: the pictures may shrink by up to a quarter.
-_LINES_IN_A_COLUMN = 14
-_MOST_IN_A_LINE = 6  # of the shortest vehicles
+Holder = TypeVar("Holder")
+
 _MOST_STRETCHED = 4  # times the width that a vehicle's words need
-_MOST_EMPTY_TRACKS = 40
+_MOST_EMPTY_SLOTS = 3  # More are drawn as one.
 _LETTER = 6.6
 _COUPLING = 6
 _LONGEST_LIMITS = 32
@@ -21,47 +20,77 @@ LONGEST_ID, LONGEST_NAME, LONGEST_GROUP = 16, 24, 10
 
 
 @dataclass(frozen=True)
+class Move:
+    """A vehicle's way in or out. If `coupled`, it is in one train with the one on its left."""
+
+    when: str
+    duty: str
+    runs_empty: bool = False
+    coupled: bool = False
+
+
+@dataclass(frozen=True)
+class Parked:
+    """A vehicle as it is drawn, under its `label`: its name, or the `row` of a plan."""
+
+    label: str
+    slot: int
+    group: str | None
+    came: Move
+    goes: Move
+    signs: str = ""
+    look: Literal["", "bad", "changed", "standing"] = ""
+    row: int | None = None
+
+
+@dataclass(frozen=True)
+class TrackAtNight:
+    """A track with its vehicles, from slot 1 up. `place` is given where that needs saying."""
+
+    track: Track
+    vehicles: Sequence[Parked]
+    state: Literal["open", "closed", "unknown"] = "open"
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class Berth(Generic[Holder]):
+    """A slot with what stands in it, or `slots` empty ones from there on."""
+
+    slot: int
+    holder: Holder | None = None
+    slots: int = 1
+
+
+@dataclass(frozen=True)
 class Box:
     """A berth on its line. With none, it is the length that is left at the track's end."""
 
-    berth: Berth | None
+    berth: Berth[Parked] | None
     x: int
     width: int
     cut: bool = False  # too long to draw to scale
 
 
 @dataclass(frozen=True)
-class TrackLine:
-    """A track, or a stretch of a long one. A track that the problem lacks has no `kind`."""
+class DrawnTrack:
+    """A track as lines of boxes. Only a long one has several lines."""
 
-    name: str
-    kind: str | None
-    boxes: list[Box]
-    first: bool
-    last: bool
-    place: str  # where that needs saying
+    shown: TrackAtNight
+    lines: list[list[Box]]
     limits: str  # its length, and the groups that it takes
     room: float | None
 
     @property
-    def length(self) -> int:
-        return self.boxes[-1].x + self.boxes[-1].width + _COUPLING
-
-
-@dataclass(frozen=True)
-class Area:
-    """A depot, a place with several tracks, all other places, or tracks that the problem lacks."""
-
-    case: str
-    name: str
-    lines: list[TrackLine]
+    def ends(self) -> list[int]:
+        return [line[-1].x + line[-1].width + _COUPLING for line in self.lines]
 
 
 @dataclass(frozen=True)
 class Card:
     """The room that a vehicle's words take, and the pixels to each unit of its length."""
 
-    number: int
+    label: int
     time: int
     group: int
     width: int
@@ -70,56 +99,53 @@ class Card:
 
 @dataclass(frozen=True)
 class YardPicture:
-    areas: list[Area]
-    undrawn: int  # empty tracks, where there are too many
+    tracks: Mapping[Hashable, DrawnTrack]
     card: Card
     name_width: int
     width: int
-    columns: int
-    large: bool  # too long to print at full size in one column
 
 
-def yard_picture(review: Review, say: Wording, seconds: bool) -> YardPicture:
-    depots, card = review.problem.depots, _card(review, seconds)
-    empty = [track for track in review.problem.tracks if track not in review.stacks]
-    undrawn = set(empty if len(empty) > _MOST_EMPTY_TRACKS else [])
-    places = {
-        place: [track for track in tracks if track not in undrawn]
-        for place, tracks in review.places.items()
-    }
-
-    def lines(tracks: Iterable[Track], placed: bool = False) -> list[TrackLine]:
-        found = []
-        for track in tracks:
-            room, place = review.room_on(track), track.place if placed else ""
-            cut = _cut(review, card, list(review.berths(track)), room)
-            found += _lines(track.name, track.kind, cut, place, _limits(say, track), room)
-        return found
-
-    away = {place: tracks for place, tracks in places.items() if place not in depots}
-    strays = []
-    for stray, nights in review.strays.items():
-        cut = _cut(review, card, [Berth(night.row.slot, night) for night in nights], None)
-        strays += _lines(stray, None, cut, "", "", None)
-    areas = [
-        *(Area("depot", depot, lines(places.get(depot, []))) for depot in depots),
-        *(Area("place", place, lines(here)) for place, here in away.items() if len(here) > 1),
-        Area("away", "", lines((here[0] for here in away.values() if len(here) == 1), placed=True)),
-        Area("unknown", "", strays),
-    ]
-    drawn = [line for area in areas for line in area.lines]
-    small = _width((line.limits for line in drawn), _LONGEST_LIMITS) * 3 // 4
-    name = max(_width((line.name for line in drawn), LONGEST_NAME), small) + 8
+def yard_picture(
+    problem: Problem, say: Wording, tracks: Mapping[Hashable, TrackAtNight], across: int
+) -> YardPicture:
+    """Draw tracks to one scale, with up to `across` of the shortest vehicles in a line."""
+    card, drawn = _card(problem, [v for each in tracks.values() for v in each.vehicles]), {}
+    for key, each in tracks.items():
+        room = room_on(problem, each.track, (vehicle.group for vehicle in each.vehicles))
+        berths = berths_on(each.track, ((vehicle.slot, vehicle) for vehicle in each.vehicles))
+        lines = _cut(problem, card, berths, room, across)
+        drawn[key] = DrawnTrack(each, lines, _limits(say, each.track), room)
+    limits = _width((each.limits for each in drawn.values()), _LONGEST_LIMITS) * 3 // 4
+    name = max(_width((each.track.name for each in tracks.values()), LONGEST_NAME), limits) + 8
     longest = max(
-        line.length + (_width([line.place], LONGEST_NAME) + 20 if line.place else 0)
-        for line in drawn
+        max(each.ends) + (_width([each.shown.place], LONGEST_NAME) + 20 if each.shown.place else 0)
+        for each in drawn.values()
     )
-    width = name + longest + 56
-    columns = max(1, min(_PAGE_WIDTH // width, -(-len(drawn) // _LINES_IN_A_COLUMN)))
-    areas = [area for area in areas if area.lines]
-    return YardPicture(
-        areas, len(undrawn), card, name, width, columns, len(drawn) > _LINES_IN_A_COLUMN
-    )
+    return YardPicture(drawn, card, name, name + longest + 56)
+
+
+def berths_on(track: Track, stack: Iterable[tuple[int, Holder]]) -> Iterator[Berth[Holder]]:
+    """Yield a track's berths in order, with any that are shared or that it lacks."""
+
+    def empty(first: int, last: int) -> list[Berth[Holder]]:
+        if last - first >= _MOST_EMPTY_SLOTS:
+            return [Berth(first, slots=last - first + 1)]
+        return [Berth(slot) for slot in range(first, last + 1)]
+
+    free = 1
+    for slot, holder in stack:
+        yield from empty(free, min(slot - 1, track.capacity))
+        yield Berth(slot, holder)
+        free = max(free, slot + 1)
+    # On a measured track, what is left is a length, which the free slots may not fit.
+    yield from empty(free, track.capacity if track.length is None else 0)
+
+
+def room_on(problem: Problem, track: Track, groups: Iterable[str | None]) -> float | None:
+    """Give the length left on a track: negative if overfull, and None if not measured."""
+    if track.length is None:
+        return None
+    return round(track.length - problem.length_of(groups), 3) + 0.0
 
 
 def clipped(name: str, most: int = LONGEST_NAME) -> str:
@@ -134,32 +160,32 @@ def clipped(name: str, most: int = LONGEST_NAME) -> str:
     return f"{head}…{tail}"
 
 
-def _card(review: Review, seconds: bool) -> Card:
-    problem = review.problem
-    number = 8 + 7 * max(len(str(len(review.nights))), 2)
-    time = 52 if seconds else 36
-    ids = (duty for night in review.nights for duty in night.row.duties.values())
-    duty = _width(ids, LONGEST_ID) + (14 if review.empty_runs else 0)
+def _card(problem: Problem, vehicles: Sequence[Parked]) -> Card:
+    moves = [move for vehicle in vehicles for move in (vehicle.came, vehicle.goes)]
+    label = 9 + _width(["00", *(vehicle.label for vehicle in vehicles)], LONGEST_ID)
+    time = 50 if any(move.when.count(":") > 1 for move in moves) else 34
+    duty = _width((move.duty for move in moves), LONGEST_ID)
+    duty += 14 if any(move.runs_empty for move in moves) else 0
     group = _width((g.name for g in problem.groups), LONGEST_GROUP) + 8 if problem.groups else 0
-    width = number + 24 + time + duty + 8 + (group + 4 if group else 0)
+    width = label + 20 + time + duty + 10 + (group + 4 if group else 0)
     lengths = [group.length for group in problem.groups if group.length]
     if not lengths or all(track.length is None for track in problem.tracks):
-        return Card(number, time, group, width, 0)
+        return Card(label, time, group, width, 0)
     scale = (width + _COUPLING) / max(min(lengths), max(lengths) / _MOST_STRETCHED)
-    return Card(number, time, group, width, scale)
+    return Card(label, time, group, width, scale)
 
 
 def _cut(
-    review: Review, card: Card, berths: Sequence[Berth], room: float | None
+    problem: Problem, card: Card, berths: Iterable[Berth[Parked]], room: float | None, across: int
 ) -> list[list[Box]]:
     """Cut a track into lines of boxes. On a measured track, vehicles stand end to end."""
     pitch = card.width + _COUPLING
     lines: list[list[Box]] = [[]]
-    x, most = 0, _MOST_IN_A_LINE * pitch
-    for berth in (berth for berth in berths if berth.night or room is None):
-        length = review.problem.length_of([berth.night.group]) if berth.night else 0
+    x, most = 0, across * pitch
+    for berth in (berth for berth in berths if berth.holder or room is None):
+        length = problem.length_of([berth.holder.group]) if berth.holder else 0
         step = max(pitch, round(length * card.scale))
-        if x + step > most:
+        if x and x + step > most:
             lines.append([])
             x = 0
         lines[-1].append(Box(berth, x, step - _COUPLING))
@@ -169,15 +195,6 @@ def _cut(
         drawn = min(step, max(most - x, pitch))
         lines[-1].append(Box(None, x, max(drawn - _COUPLING, 2), cut=drawn < step))
     return lines
-
-
-def _lines(
-    name: str, kind: str | None, cut: list[list[Box]], place: str, limits: str, room: float | None
-) -> list[TrackLine]:
-    return [
-        TrackLine(name, kind, boxes, index == 0, index == len(cut) - 1, place, limits, room)
-        for index, boxes in enumerate(cut)
-    ]
 
 
 def _limits(say: Wording, track: Track) -> str:

@@ -36,7 +36,7 @@ def test_the_tracks_named_are_those_that_cause_most(rates, named):
 def test_the_page_gives_the_figure_its_tracks_and_what_it_assumes():
     words = Page(files_of(*stacked("22:30"))).words
     # 100 × 0.1 × exp(-1), less the nights when the second train is later still.
-    assert "Expected shunts3.5In 100 nights with late trains. Worst: T." in words["verdict"]
+    assert "Expected shunts3.5In 100 nights with late trains. Worst: T." in words["figures"]
     assert "If 10% of trains are late, by 30 minutes on average" in words["late"]
 
 

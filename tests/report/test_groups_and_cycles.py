@@ -13,7 +13,7 @@ from stabler.model.plan import Proof, Result
 from stabler.model.problem import Group, Timetable, Track, Work
 from stabler.report.gap_strips import spacings
 from stabler.report.wording import Wording
-from stabler.report.yard_picture import yard_picture
+from stabler.report.yard_tables import yard_tables
 from tests.checker.lines import case_of, linked, one, real_line, tangle
 from tests.helpers import cycle, invoke
 from tests.report.reading import (
@@ -149,11 +149,11 @@ def test_vehicles_and_tracks_are_drawn_to_one_scale():
     tracks = [Track("T", "Depot", 3, length=26), Track("U", "Depot", length=8)]
     berths = [("T", 1), ("T", 2), ("U", 1)]
     review = review_of(*linked(duties, then=[3, 2, 1], groups=groups, tracks=tracks, berths=berths))
-    yard = yard_picture(review, Wording("en"), seconds=False)
-    long, short = yard.areas[0].lines
-    ends = [box.x for box in long.boxes] + [long.length, short.length]
+    yard = yard_tables(review, Wording("en"), ["mon"]).picture
+    long, short = yard.tracks.values()
+    ends = [box.x for box in long.lines[0]] + long.ends + short.ends
     assert [round(end / yard.card.scale, 1) for end in ends] == [0, 8, 20, 26, 8]
-    assert (long.room, long.boxes[-1].berth, short.room) == (6, None, 0)
+    assert (long.room, long.lines[0][-1].berth, short.room) == (6, None, 0)
 
 
 def test_km_are_given_for_each_gap_and_for_the_worst_sequence():
@@ -216,7 +216,7 @@ def test_with_no_times_the_places_are_shown_and_nothing_is_said_of_order(lang, t
     ],
 )
 def test_the_verdict_claims_only_what_is_proved(running_empty, proof, words):
-    assert words in words_in(files_of(*running_empty, proof=proof), "verdict")
+    assert words in words_in(files_of(*running_empty, proof=proof), "figures")
 
 
 def test_the_command_takes_the_whole_proof_from_the_plan_and_invents_none(tmp_path):
@@ -237,7 +237,7 @@ def test_the_command_takes_the_whole_proof_from_the_plan_and_invents_none(tmp_pa
         return (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
     assert re.search("Planned for delays.*under 15 minutes", page_for("plan.json"))
-    assert re.search("(?s)no proof came with.*No tracks were listed", page_for("roster.csv"))
+    assert re.search("(?s)No tracks were listed.*no proof came with", page_for("roster.csv"))
 
 
 @pytest.mark.parametrize("assumed", [True, False])

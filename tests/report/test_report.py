@@ -48,17 +48,17 @@ def with_timetables(problem, number):
     ],
 )
 def test_the_verdict_claims_only_what_is_proved(tama, published, proof, words):
-    verdict = Page(files_of(tama, published, proof=proof)).words["verdict"]
-    assert words in verdict
-    assert "needs no shunts" in verdict
-    assert "2 h 32 min" in verdict
+    said = Page(files_of(tama, published, proof=proof)).words
+    assert words in said["figures"]
+    assert "needs no shunts" in said["verdict"]
+    assert "2 h 32 min" in said["figures"]
 
 
 def test_a_blocked_vehicle_is_named_with_the_reason():
     duties = [duty("a", "7:00", "21:00"), duty("b", "6:00", "22:00")]
     words = Page(files_of(*cycle(duties, tracks=[Track("T", "Depot", 2)]))).words
     assert "needs 1 shunt a night" in words["verdict"]
-    assert ") shuts in row 1 (out at" in words["yard"]
+    assert ") shuts in row 1 (out at" in words["moves"]
     assert "blocked vehicle or a breach on T" in words["late"]
 
 
@@ -67,7 +67,7 @@ def test_a_break_in_the_depot_is_on_the_sheets_and_may_mean_waiting():
     files = files_of(*cycle([split, duty("b", "9:00", "23:00")]))
     assert (
         "back at 8:00, but T0 is not clear until duty b has left at 9:00"
-        in (Page(files).words["yard"])
+        in (Page(files).words["moves"])
     )
     workbook = workbook_of(files)
     assert [line[3:5] for line in lines_of(workbook["Run-out mon"])] == [
@@ -156,7 +156,9 @@ def test_a_fleet_too_large_to_draw_keeps_its_switch_over_table(tama, published, 
     words = Page(files_of(tama, published)).words
     assert "only weekday can be drawn" in words["roster"]
     assert "S4" in words["roster"]
-    assert "holiday" not in words["yard"]
+    drawn, _, left_out = words["yard"].partition("these nights are not drawn")
+    assert "holiday" not in drawn
+    assert "Fri nights, Sat nights and Sun nights" in left_out
 
 
 @pytest.mark.slow

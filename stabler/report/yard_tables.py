@@ -1,0 +1,144 @@
+"""A plan's yard on each kind of night, laid out as tables whose lines are whole tracks."""
+
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+
+from stabler.base.words import clock
+from stabler.checker.nights import Night
+from stabler.model.problem import Duty, Track
+from stabler.report.chart import in_bands
+from stabler.report.night_kinds import NightKind
+from stabler.report.review import Review
+from stabler.report.wording import Wording
+from stabler.report.yard_picture import (
+    DrawnTrack,
+    Move,
+    Parked,
+    TrackAtNight,
+    YardPicture,
+    yard_picture,
+)
+
+_PAGE_WIDTH = 1400  # More than there is: the pictures may shrink by up to a quarter.
+# In pixels: what a printed page leaves under the headings, a place's name, and a line of a track.
+_PAGE_HEIGHT, _NAME_HEIGHT, _LINE_HEIGHT = 585, 17, 32
+_SMALLEST, _LARGEST = 0.7, 1.3  # scales at which a picture is printed
+_MOST_IN_A_LINE = 6  # of the shortest vehicles
+_MOST_ABREAST = 4
+_MOST_EMPTY_TRACKS = 40
+_MOST_VEHICLES = 1_000  # over all nights, before the rarer ones are left out
+
+
+@dataclass(frozen=True)
+class Area:
+    """A depot, a place with several tracks, all other places, or tracks that the problem lacks."""
+
+    case: str
+    name: str
+    tracks: list[Track]
+
+
+@dataclass(frozen=True)
+class YardTables:
+    """Each band of nights stands side by side, and each night takes `columns` tracks across."""
+
+    picture: YardPicture
+    areas: list[Area]
+    bands: list[Sequence[NightKind]]
+    columns: int
+    undrawn_tracks: int
+    undrawn_nights: list[NightKind]
+
+    def lines(self, band: Sequence[NightKind], area: Area) -> Iterator[list[DrawnTrack | None]]:
+        """Yield the cells of each line of an area's table. Its tracks run down the columns."""
+        depth = -(-len(area.tracks) // self.columns)
+        for line in range(depth):
+            tracks = [*area.tracks[line::depth], *[None] * self.columns][: self.columns]
+            yield [
+                self.picture.tracks.get((kind.today, kind.tomorrow, track))
+                for kind in band
+                for track in tracks
+            ]
+
+    def depth(self, area: Area) -> int:
+        """Count the lines of vehicles down an area's table."""
+        lines = self.lines(self.bands[0][:1], area)
+        return sum(max(len(drawn.lines) for drawn in line if drawn) for line in lines)
+
+    @property
+    def scale_on_paper(self) -> float:
+        """Choose the scale at which a band fills one page, unless it would be too small to read."""
+        room = _PAGE_HEIGHT - _NAME_HEIGHT * len(self.areas)
+        scale = room / (_LINE_HEIGHT * sum(map(self.depth, self.areas)))
+        return round(min(scale, _LARGEST), 3) if scale >= _SMALLEST else 0.9
+
+
+def yard_tables(review: Review, say: Wording, days: Sequence[str]) -> YardTables:
+    """Draw the nights between these timetables, or on a large line the commonest of them."""
+    possible = [kind for kind in review.kinds if kind.today in days and kind.tomorrow in days]
+    commonest = sorted(possible or review.kinds[:1], key=lambda kind: -len(kind.weekdays))
+    commonest = commonest[: max(len(days), _MOST_VEHICLES // len(review.nights))]
+    kinds = [kind for kind in review.kinds if kind in commonest]
+
+    empty = [track for track in review.problem.tracks if track not in review.stacks]
+    undrawn = set(empty if len(empty) > _MOST_EMPTY_TRACKS else [])
+    strays = {Track(name, "", capacity=0): nights for name, nights in review.strays.items()}
+    areas = [*_areas(review, undrawn), Area("unknown", "", [*strays])]
+    stacks = review.stacks | strays
+    shown: dict[Hashable, TrackAtNight] = {
+        (kind.today, kind.tomorrow, track): TrackAtNight(
+            track,
+            [_parked(review, say, kind, night) for night in stacks.get(track, ())],
+            "unknown" if track in strays else "open",
+            track.place if area.case == "away" and not track.name.startswith(track.place) else "",
+        )
+        for kind in kinds
+        for area in areas
+        for track in area.tracks
+    }
+    picture = yard_picture(review.problem, say, shown, _MOST_IN_A_LINE)
+    across = max(1, min(_PAGE_WIDTH // picture.width, _MOST_ABREAST))
+    bands = in_bands(kinds, across)
+    return YardTables(
+        picture,
+        [area for area in areas if area.tracks],
+        bands,
+        across // len(bands[0]),
+        len(undrawn),
+        [kind for kind in review.kinds if kind not in kinds],
+    )
+
+
+def _areas(review: Review, undrawn: set[Track]) -> Iterator[Area]:
+    alone = []
+    for place, tracks in review.places.items():
+        here = [track for track in tracks if track not in undrawn]
+        if place in review.problem.depots:
+            yield Area("depot", place, here)
+        elif len(here) > 1:
+            yield Area("place", place, here)
+        else:
+            alone += here
+    yield Area("away", "", alone)
+
+
+def _parked(review: Review, say: Wording, kind: NightKind, night: Night) -> Parked:
+    def move(duty: Duty | None, time: int | None, runs_empty: bool) -> Move:
+        if duty is None:
+            return Move("?", "")
+        when = say("mark.spare") if duty.is_spare else "" if time is None else clock(time)
+        return Move(when, duty.id, runs_empty)
+
+    row, today, tomorrow = night.number, kind.today, kind.tomorrow
+    came, goes = night.arriving.get(today), night.leaving.get(tomorrow)
+    faults = "✕" * (row in kind.blocked) + "!" * (row in review.breached)
+    return Parked(
+        str(row),
+        night.row.slot,
+        night.group,
+        move(came, night.arrival(today) if came else None, today in night.evening_runs),
+        move(goes, night.departure(tomorrow) if goes else None, tomorrow in night.morning_runs),
+        faults + "◷" * ((today, row) in review.waits),
+        "bad" if faults else "",
+        row,
+    )
