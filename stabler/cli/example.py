@@ -13,27 +13,32 @@ from stabler.cli.printing import language, print_json, say
 from stabler.cli.shared_options import AsJson
 from stabler.io.folders import OutputFolder
 
-_PLANS = {"tama": "published-plan.json", "groups": "own-roster.csv"}
+_IN_THE_WORKBOOK = ("duties.csv", "tracks.csv", "running-times.csv", "rules.toml")
 
 
 def example(
     path: Annotated[Path, typer.Argument(metavar="DIR")],
     excel: Annotated[bool, typer.Option("--excel")] = False,
     as_json: AsJson = False,
-    line: Literal["tama", "groups"] = "tama",
+    line: Literal["tama", "groups", "month"] = "tama",
 ) -> None:
     """Write an example problem."""
-    source, folder, plan = files("stabler") / "example" / line, path, _PLANS[line]
+    source, folder = files("stabler") / "example" / line, path
     contents = dict(sorted((f.name, f.read_bytes()) for f in source.iterdir() if f.is_file()))
     if excel or path.suffix.lower() == ".xlsx":
         from stabler.io.template import problem_workbook
 
         with as_file(source) as problem_path:
             workbook = problem_workbook(stabler.read(problem_path), language())
+        others = {name: data for name, data in contents.items() if name not in _IN_THE_WORKBOOK}
         if path.suffix.lower() == ".xlsx":
-            folder, contents = path.parent, {path.name: workbook}
+            # A month cannot be tried without its fleet and its events.
+            folder, contents = (
+                path.parent,
+                {path.name: workbook} | (others if line == "month" else {}),
+            )
         else:
-            contents = {"problem.xlsx": workbook, plan: contents[plan]}
+            contents = {"problem.xlsx": workbook} | others
 
     with reporting_mistakes(as_json):
         output = OutputFolder(folder, contents, inputs=[])
@@ -43,4 +48,4 @@ def example(
         print_json({"files": written})
     else:
         problem = written[0] if excel else path
-        say(Message(f"commands.example.{line}", problem=problem))
+        say(Message(f"commands.example.{line}", problem=problem, folder=folder))

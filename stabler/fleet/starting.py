@@ -15,7 +15,7 @@ from stabler.io.tables.findings import Findings
 from stabler.model.arguments import plan_given, problem_given
 from stabler.model.dates import holiday_notes, public_holidays
 from stabler.model.errors import InputError, Mistake, Where, refusal
-from stabler.model.fleet import Fleet, Vehicle, numbered_fleet
+from stabler.model.fleet import Fleet, Vehicle, numbered_fleet, with_dated_work_spread
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
 
@@ -77,7 +77,9 @@ def starting_fleet(
     """Read the fleet for a `day` that `has_run` or is yet to, and match it to the plan."""
     where = Where("fleet")
     if source is None:
-        given = numbered_fleet(dated.size, day)
+        given = with_dated_work_spread(dated.problem, numbered_fleet(dated.size, day), dated.groups)
+        if kinds := [kind for kind in dated.kinds if kind in given[0].last.keys() | given[0].km]:
+            findings.note(Message("fleet.spread", kinds=listed(kinds)))
         return StartingFleet(given, given)
     if isinstance(source, tuple | list) and all(isinstance(each, Vehicle) for each in source):
         given = _fleet_in_hand(dated, tuple(source), day)

@@ -48,8 +48,8 @@ class DutyList:
         untimed = _are_untimed(lines)
         in_pieces = not untimed and len({line.duty for line in lines}) < len(lines)
         windowed = {path[-2] for path in rules.naming("window") if in_pieces}
-        work = WorkReader(tables, rules.kinds, windowed)
-        km = distances_in(tables, needed=bool(rules.naming("max_km")))
+        work = WorkReader(tables, rules.kinds, windowed, rules.dated_kinds())
+        km = distances_in(tables, needed=bool(rules.naming("max_km") or rules.naming("level_km")))
         times = {table: time_parser(table) for table in tables}
         ids, listed_pieces = _ids(lines, group_of), list[tuple[str, Piece]]()
         variant_of, varied = Names(rules.variants).find, list[tuple[str, Piece]]()

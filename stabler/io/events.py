@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from stabler.base.messages import Message, joined
+from stabler.io.bookings import ON_DAYS, BookingList
 from stabler.io.days import parse_day, parse_until
+from stabler.io.fleet_checks import optional
 from stabler.io.fleets import finder, grids_of, places_of
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
@@ -19,9 +21,10 @@ from stabler.io.tables.reader import Record, Table, only_table, tables_in
 from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.values import SMALL_HOURS, is_day_fraction, is_nothing, parse_time
 from stabler.io.tables.workbooks import is_workbook
+from stabler.model.dated_work import counts_as
 from stabler.model.dates import timetable_on
 from stabler.model.errors import Where
-from stabler.model.fleet import Events, Fleet, Withdrawal, kinds_of
+from stabler.model.fleet import Booking, Events, Fleet, Swap, Withdrawal
 from stabler.model.problem import DAY, Problem, Timetable
 from stabler.model.variants import timetables_run
 
@@ -31,6 +34,7 @@ _COLUMNS = (
     Column("value", "値 内容", required=False),
     Column("date", "day night since start_date 日付 年月日 運用日 発生日 開始日", False, since=2),
     Column("until", "till through end_date 期限 終了日 まで", required=False, since=2),
+    Column("time", "時刻 交換時刻", required=False, since=2),
 )
 _SPELLINGS = {
     "arrives": "arrive arrival arrived 到着 入庫 到着時刻 入庫時刻",
@@ -41,6 +45,11 @@ _SPELLINGS = {
     "pin-duty": "運行指定 運用指定",
     "work-done": "作業実施 作業済 作業済み 検査実施 検査済 検査済み",
     "work-missed": "作業未実施 検査未実施 未実施",
+    "works": "充当 充当指定",
+    "avoids": "avoid 充当禁止 充当制限",
+    "needs": "need 作業予約 要作業 検査予約",
+    "away": "入場 工場入場 不在",
+    "swapped": "swap 車両交換 車交 差替 差し替え",
 }
 _EVENTS = {
     keyword(word): event for event, words in _SPELLINGS.items() for word in (event, *words.split())
@@ -58,16 +67,58 @@ def read_events(
 
     Of other nights' lines only the dates matter, since they may be from another timetable.
     """
-    if isinstance(source, Path) and _is_blank(source, findings):
-        findings.note(Message("events.blank", file=source))
+    if (table := _table_of(source, problem, findings)) is None:
         return Events()
-    grids, what = grids_of(source, _COLUMNS, findings), Message("events.name")
-    table = only_table(tables_in(grids, _COLUMNS, findings, problem.ignore_columns), what)
     log = _EventLog(table, problem, day, fleet)
-    for record in table.records:
-        log.read(record)
+    for record, since, until in _dated_lines(table):
+        log.read(record, since, until)
     log.close_notes()
     return log.events()
+
+
+def read_bookings(
+    source: Path | Grid, problem: Problem, first: date, last: date, fleet: Fleet, findings: Findings
+) -> tuple[Booking, ...]:
+    """Read the events that bear on the days from `first` to `last`, and on the day after them.
+
+    The mistakes are left in `findings`. A line with no date holds from the first day.
+    """
+    table, booked = _table_of(source, problem, findings), BookingList(problem, fleet, first)
+    for record, given, until in _dated_lines(table) if table else ():
+        since = given or min(first, until or first)
+        # A withdrawal on the night before the first day keeps its vehicle in on that day.
+        is_out = _EVENTS.get(keyword(record["event"])) == "withdrawn"
+        if since > last + timedelta(1) or (until or since) < first - timedelta(is_out):
+            continue
+        event, where = record.parse("event", _event), record.where().text
+        if event in ("arrives", "ends-at", "swapped"):
+            findings.note(Message("bookings.left_to_replan", where=where, event=event))
+        elif event:
+            if not given and not until:
+                findings.note(Message("bookings.undated", where=where, day=first))
+            booked.add(record, event, since, until)
+    return booked.checked()
+
+
+def _table_of(source: Path | Grid, problem: Problem, findings: Findings) -> Table | None:
+    if isinstance(source, Path) and _is_blank(source, findings):
+        findings.note(Message("events.blank", file=source))
+        return None
+    grids, what = grids_of(source, _COLUMNS, findings), Message("events.name")
+    return only_table(tables_in(grids, _COLUMNS, findings, problem.ignore_columns), what)
+
+
+def _dated_lines(table: Table) -> Iterator[tuple[Record, date | None, date | None]]:
+    """Yield each line with its `date` and its `until`, unless one of them is a mistake."""
+    night, end = cache(_night), cache(parse_until)
+    for record in table.records:
+        has_since, has_until = not is_nothing(record["date"]), not is_nothing(record["until"])
+        since = record.parse("date", night) if has_since else None
+        until = record.parse("until", end) if has_until else None
+        if since and until and until < since:
+            record.mistake("until", Message("events.ends_first", since=since))
+        elif has_since == bool(since) and has_until == bool(until):
+            yield record, since, until
 
 
 class _EventLog:
@@ -78,7 +129,7 @@ class _EventLog:
         self.today, self.tomorrow = today, tomorrow
         self.duties = Names(name for each in by_name.values() for name in each.by_id)
         self.vehicles = Names(each.name for each in fleet)
-        kinds = kinds_of(problem)[0]
+        self.problem, self.booked = problem, BookingList(problem, fleet, day + timedelta(1))
 
         def one_of(names: Names, what: str, **facts: str) -> Parser:
             return cache(finder(names, Message(f"fleet.unknown.{what}", **facts)))
@@ -88,11 +139,7 @@ class _EventLog:
         next_duty = one_of(self.ids[tomorrow.name], "tomorrow", timetable=tomorrow.name)
         vehicle = one_of(self.vehicles, "vehicle") if fleet else str
         track = one_of(Names(problem.track_by_name), "track")
-        place, named_kind = one_of(places_of(problem), "place"), one_of(Names(kinds), "work")
-
-        def kind(text: str) -> str:
-            return kinds[0] if len(kinds) == 1 and not text else named_kind(text)
-
+        place, kind = one_of(places_of(problem), "place"), cache(self.booked.kind)
         self.parsers: dict[str, tuple[Parser, Parser]] = {
             "arrives": (duty, cache(parse_clock)),
             "ends-at": (duty, place),
@@ -102,27 +149,26 @@ class _EventLog:
             "pin-duty": (vehicle, next_duty),
             "work-done": (vehicle, kind),
             "work-missed": (vehicle, kind),
+            "swapped": (vehicle, vehicle),
         }
         self.found: dict[str, dict[Any, Any]] = {event: {} for event in (*self.parsers, "work")}
         self.lasting: dict[str, Withdrawal] = {}
         self.over: dict[str, Withdrawal] = {}
-        self.parse_night, self.parse_until = cache(_night), cache(parse_until)
+        self.swaps: list[Swap] = []
         # By event, subject and first night: the first line that gives it an end, and that end.
         self.ends: dict[tuple[str, str, date], tuple[int, date]] = {}
         self.noted, self.last_note = Counter[str](), dict[str, Message]()
 
-    def read(self, record: Record) -> None:
-        has_since, has_until = not is_nothing(record["date"]), not is_nothing(record["until"])
-        since = record.parse("date", self.parse_night) if has_since else None
-        until = record.parse("until", self.parse_until) if has_until else None
-        if (has_since and not since) or (has_until and not until):
-            return
-        if since and until and until < since:
-            record.mistake("until", Message("events.ends_first", since=since))
-            return
+    def read(self, record: Record, since: date | None, until: date | None) -> None:
         if self.is_dated and not since and not until:
             self._note("undated", record)
         first = since or min(self.day, until or self.day)
+        if (event := _EVENTS.get(keyword(record["event"]), "")) in ON_DAYS:
+            # With no dates it is for the day being planned, since today has run.
+            first = first if since or until else self.day + timedelta(1)
+            if self.day <= (until or first):
+                self.booked.add(record, event, first, until)
+            return
         if first > self.day:
             return
         if since and until:
@@ -166,6 +212,9 @@ class _EventLog:
         value = record.parse("value", self.parsers[event][1])
         if not subject or value is None:
             return
+        if event == "swapped":
+            self._add_swap(record, subject, value)
+            return
         if event == "withdrawn" and until:
             other = self.lasting.get(subject, Withdrawal(since, until))
             ends = max(until, other.until or until)
@@ -178,6 +227,14 @@ class _EventLog:
             self._note("no_value", record, "value", event=event)
         self.found[event][subject] = value
 
+    def _add_swap(self, record: Record, vehicle: str, other: str) -> None:
+        time = optional(record, "time", parse_clock)
+        if vehicle == other:
+            record.mistake("value", Message("bookings.same_vehicle"))
+        self.swaps.append(
+            Swap(vehicle, other, None if time is None else on_the_day(time, self.today))
+        )
+
     def _add_past(self, record: Record, span: Withdrawal) -> None:
         is_withdrawal = _EVENTS.get(keyword(record["event"])) == "withdrawn"
         if is_withdrawal and (name := self.vehicles.find(record["subject"])):
@@ -186,6 +243,8 @@ class _EventLog:
 
     def events(self) -> Events:
         found, today = self.found, self.today
+        done = (line for line, was_done in found["work"].items() if was_done)
+        included = {(name, k): True for name, kind in done for k in counts_as(self.problem, kind)}
         return Events(
             arrives={
                 name: on_the_day(time, today, today.by_id[name].depart)
@@ -196,9 +255,11 @@ class _EventLog:
             closed=frozenset(found["closed"]),
             pin_track=found["pin-track"],
             pin_duty=found["pin-duty"],
-            work=found["work"],
+            work=included | found["work"],
             lasting=self.lasting,
             over=self.over,
+            swaps=tuple(sorted(self.swaps, key=lambda swap: swap.time or 0)),
+            bookings=self.booked.checked(),
         )
 
     def _is_for_other_days(self, record: Record, event: str) -> bool:

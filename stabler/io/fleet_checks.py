@@ -32,7 +32,8 @@ def rows_held(lines: FleetLines, problem: Problem, plan: Plan | None) -> set[int
             row = after or row % problem.vehicles + 1
         if holders.setdefault(row - 1, vehicle.name) != vehicle.name:
             other = quoted(holders[row - 1])
-            record.mistake("row", Message("fleet.same_row", other=other))
+            told_by = "duty" if is_nothing(record["row"]) else "row"
+            record.mistake(told_by, Message("fleet.same_row", other=other))
     return set(holders)
 
 
@@ -59,6 +60,31 @@ def check_against_rows(lines: FleetLines, problem: Problem, plan: Plan) -> None:
                     "track", Message("fleet.track_full", track=vehicle.track, others=names)
                 )
             others.append(vehicle)
+
+
+def check_dated_work(lines: FleetLines, problem: Problem, plan: Plan) -> None:
+    """Require the last date of dated work with a limit, since no roster tells when that was."""
+    duties, lacking = duties_by_row(problem, plan)[problem.timetables[0].name], set[str]()
+    for record, vehicle in lines:
+        for work in problem.dated_work_of(duties[vehicle.row].group):
+            column, kind = f"last_{work.kind}", work.kind
+            is_needed = work.max_gap or (work.max_km is not None and kind not in vehicle.km)
+            if not is_needed or not is_nothing(record[column]):
+                continue
+            if column in record.table.position:
+                record.mistake(column, Message("fleet.no_last", vehicle=vehicle.name, kind=kind))
+            elif column not in lacking:
+                lacking.add(column)
+                message = Message("fleet.no_last_column", column=column, kind=kind)
+                record.table.findings.mistake(record.table.header_where, message)
+
+
+def check_odometers(lines: FleetLines, problem: Problem) -> None:
+    """Require every odometer or none, where they are to be levelled."""
+    if problem.level_km is not None and any(vehicle.odometer is not None for _, vehicle in lines):
+        for record, _ in lines:
+            if is_nothing(record["odometer"]):
+                record.mistake("odometer", Message("fleet.no_odometer"))
 
 
 def check_berths(lines: FleetLines) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -11,15 +12,18 @@ from stabler.io.days import parse_day
 from stabler.io.fleet_checks import (
     check_against_rows,
     check_berths,
+    check_dated_work,
+    check_odometers,
     check_one_date,
     optional,
     rows_held,
     withdrawals_of,
 )
+from stabler.io.fleet_rows import NO_ROW, with_rows_found
 from stabler.io.stamps import Stamp, digest
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
-from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.headers import Column, header_of, joined, positions
 from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.reader import Record, Table, only_table, read_grids, tables_in
@@ -46,6 +50,9 @@ _COLUMNS = (
     Column("date", "day as_of 日付 年月日 基準日 運用日 日"),
     Column("row", "row_no row_number position 行 行番号 行番 順 順番 順序"),
     Column("idle", required=False),
+    Column(
+        "odometer", "mileage total_km 累計走行キロ 累計キロ 走行キロ 総走行距離", False, since=2
+    ),
     *(
         Column(name, aliases, required=False, since=2)
         for name, aliases in {
@@ -54,7 +61,7 @@ _COLUMNS = (
             "slot": "留置位置",
             "withdrawn": "使用停止",
             "until": "使用停止期限",
-            "duty": "",
+            "duty": "運用 運行 運用番号",
             "group": "群",
             "plan": "",
             "next_withdrawn": "",
@@ -77,6 +84,7 @@ def plan_name(problem: Problem, plan: Plan) -> str:
 def fleet_bytes(problem: Problem, fleet: Fleet, stamp: Stamp) -> bytes:
     kinds, km_kinds = kinds_of(problem)
     any_twice = any(vehicle.withdrawn and vehicle.upcoming for vehicle in fleet)
+    any_odometer = any(vehicle.odometer is not None for vehicle in fleet)
 
     def line(vehicle: Vehicle) -> dict[str, object]:
         out, again = vehicle.withdrawn or vehicle.upcoming, vehicle.withdrawn and vehicle.upcoming
@@ -87,7 +95,8 @@ def fleet_bytes(problem: Problem, fleet: Fleet, stamp: Stamp) -> bytes:
             "row": vehicle.row + 1,
             **{f"last_{kind}": vehicle.last.get(kind) for kind in kinds},
             "idle": "yes" if vehicle.idle else "",
-            **{f"km_{k}": f"{vehicle.km[k]:.4f}".rstrip("0").rstrip(".") for k in km_kinds},
+            **{f"km_{k}": _km(vehicle.km.get(k)) for k in km_kinds},
+            **({"odometer": _km(vehicle.odometer)} if any_odometer else {}),
             "place": vehicle.place,
             "track": vehicle.track,
             "slot": vehicle.slot,
@@ -101,6 +110,10 @@ def fleet_bytes(problem: Problem, fleet: Fleet, stamp: Stamp) -> bytes:
 
     lines = [*map(line, fleet)]
     return stamp.csv_bytes([*lines[0]], ([*each.values()] for each in lines))
+
+
+def _km(distance: float | None) -> str | None:
+    return None if distance is None else f"{distance:.4f}".rstrip("0").rstrip(".")
 
 
 def until_in_words(withdrawal: Withdrawal | None) -> str | None:
@@ -130,12 +143,20 @@ def read_fleet(
     for grid in grids:
         if (size := len(grid.frame) - 1) > MOST_FLEET_LINES:
             raise refusal(grid.where, Message("fleet.too_long", n=size, rows=problem.vehicles))
+        found = positions(header_of(grid, columns)[1], columns) if grid.head else {}
+        if plan and "row" not in found and found.keys() & {"duty", "track", "place"}:
+            columns = [replace(c, required=False) if c.name == "row" else c for c in columns]
     tables = tables_in(grids, columns, findings, problem.ignore_columns)
     table = only_table(tables, Message("fleet.name"))
     if not table.records:
         raise refusal(table.header_where, Message("fleet.empty"))
     mistakes_before, reader = len(findings.mistakes), _FleetReader(table, problem, plan)
     lines = [(record, v) for record in table.records if (v := reader.vehicle(record))]
+    check_odometers(lines, problem)
+    if plan and any(vehicle.row == NO_ROW for _, vehicle in lines):
+        lines = with_rows_found(lines, problem, plan)
+    if plan and not reader.other_plan:
+        check_dated_work(lines, problem, plan)
     names: dict[str, int] = {}
     for record, vehicle in lines:
         if (line := names.setdefault(fold(vehicle.name), record.line)) != record.line:
@@ -159,30 +180,32 @@ def read_fleet(
 
 class _FleetReader:
     def __init__(self, table: Table, problem: Problem, plan: Plan | None) -> None:
-        self.table, self.problem = table, problem
+        self.table, self.problem, self.can_find_rows = table, problem, plan is not None
         self.day: date | None = None
         self.kinds, self.km_kinds = kinds_of(problem)
         self.plan = self._plan_named()
         self.other_plan = bool(plan and self.plan and self.plan != plan_name(problem, plan))
         self.tracks, self.places = Names(problem.track_by_name), places_of(problem)
-        self.comma = any(
-            has_decimal_comma(r[f"km_{k}"]) for r in table.records for k in self.km_kinds
-        )
-        if not self.plan:  # A planner's own table may use these headers for other things.
+        distances = ["odometer", *(f"km_{kind}" for kind in self.km_kinds)]
+        self.comma = any(has_decimal_comma(r[name]) for r in table.records for name in distances)
+        # A planner's own table may use these headers for other things.
+        if not self.plan and "row" in table.position:
             duties = [name for day in timetables_run(problem).values() for name in day.by_id]
             duties += [duty for row in (plan.rows if plan else ()) for duty in row.duties.values()]
             self._set_aside_if_foreign("place", self.places)
             self._set_aside_if_foreign("track", self.tracks)
             self._set_aside_if_foreign("duty", Names(duties))
+        if not self.plan:
             self._set_aside_if_foreign("group", Names(types_by_name(problem)))
+            what = Message("fleet.foreign.odometer")
+            table.set_aside_if_foreign("odometer", lambda r: r["odometer"][0].isdigit(), what)
         if "track" not in table.position and table.filled("slot"):
             table.set_aside("slot", Message("fleet.foreign.slot"))
         if not (self.other_plan or types_by_name(problem)) and table.filled("group"):
             table.set_aside("group", Message("fleet.foreign.no_groups"))
 
     def vehicle(self, record: Record) -> Vehicle | None:
-        rows = partial(parse_whole, most=self.problem.vehicles)
-        name, row = record.name("vehicle"), 1 if self.other_plan else record.parse("row", rows)
+        name, row = record.name("vehicle"), self._row(record)
         # A date typed once, above blank cells, holds until the next.
         if record["date"] or record is self.table.records[0]:
             self.day = record.parse("date", parse_day)
@@ -191,13 +214,18 @@ class _FleetReader:
         km = {kind: optional(record, f"km_{kind}", amount) for kind in self.km_kinds}
         place, track = self._whereabouts(record)
         slot = self._slot(record, track)
-        if not (name and row and self.day):
+        odometer = optional(record, "odometer", amount)
+        if (
+            not (name and self.day)
+            or row is None
+            or (row == NO_ROW and not (record["duty"] or place))
+        ):
             return None
         withdrawn, upcoming = withdrawals_of(record, self.day)
         return Vehicle(
             name,
             self.day,
-            row - 1,
+            row,
             last,
             idle,
             {kind: run for kind, run in km.items() if run is not None},
@@ -209,7 +237,22 @@ class _FleetReader:
             record["group"] or None,
             self.plan,
             upcoming,
+            odometer,
         )
+
+    def _row(self, record: Record) -> int | None:
+        """Read the row, counted from 0, or give `NO_ROW` if other cells must tell it."""
+        if self.other_plan:
+            return 0
+        if self.can_find_rows and is_nothing(record["row"]):
+            told_by = [name for name in ("duty", "track", "place") if name in self.table.position]
+            if any(not is_nothing(record[name]) for name in told_by):
+                return NO_ROW
+            if "row" not in self.table.position:
+                record.mistake(next(iter(told_by), None), Message("fleet.rows.nothing"))
+                return None
+        row = record.parse("row", partial(parse_whole, most=self.problem.vehicles))
+        return row and row - 1
 
     def _plan_named(self) -> str | None:
         named = self.table.filled("plan")

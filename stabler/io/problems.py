@@ -17,6 +17,7 @@ from stabler.io.next_duties import with_next
 from stabler.io.oversize import refuse_far_too_many
 from stabler.io.own_tracks import with_own_tracks
 from stabler.io.rules import Rules
+from stabler.io.shops import check_dated_gaps, shops_of, with_shops_named
 from stabler.io.sources import PARTS, Source, Workbook, source_at
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.headers import Column, header_of, positions, resembles
@@ -25,6 +26,7 @@ from stabler.io.tables.reader import Table, is_ignored, tables_in
 from stabler.io.tables.side_by_side import taken_apart
 from stabler.io.variant_days import variants_of
 from stabler.io.work import with_derived_work
+from stabler.model.dated_work import with_dated_work_apart
 from stabler.model.errors import InputError, Mistake, Where
 from stabler.model.problem import Problem, Timetable, Track
 from stabler.model.spares import fill_with_spares
@@ -134,7 +136,9 @@ class Reading:
     ) -> Problem:
         findings, timetables = self.findings, duties.timetables
         work, calendar = rules.work(duties.week), calendar_of(rules, duties.week)
+        work = with_shops_named(rules, work)
         groups, vehicles = with_rules(duties.groups, rules, work, timetables, duties.week)
+        check_dated_gaps(rules, [*work, *(own for group in groups for own in group.work)])
         duties.require_km(groups, work)
         fitted = yard.fitted(groups, vehicles, unit)
         days = [*timetables, *duties.variant_days]
@@ -145,6 +149,7 @@ class Reading:
             depots = rules.depots(Names([*used, *stops, *ends]), "duty_place")
         places = Names([*(track.place for track in fitted), *depots, *used])
         times = running_times.running_times_of(runs, places)
+        shops = shops_of(rules, Names([*depots, *places.names]), duties.week)
         timetables, added = fill_with_spares(timetables, vehicles, depots or [""], rules.kinds)
         timetables = with_next(timetables, duties.sources)
         variants = variants_of(rules, duties, timetables)
@@ -171,9 +176,12 @@ class Reading:
             variants=tuple(variants),
             line_name=rules.line_name,
             valid_from=rules.valid_from,
+            shops=tuple(shops),
+            level_km=rules.level_km,
         )
         for kind, unmarked in duties.unmarked.items():
             problem = with_derived_work(problem, kind, unmarked)
+        problem = with_dated_work_apart(problem)
         return problem if yard.tables else with_own_tracks(problem)
 
     def _track_columns(self, unit: str | None) -> list[Column]:

@@ -10,6 +10,7 @@ from stabler.io.days import parse_day
 from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.io.tables.names import fold, keyword, quoted
 from stabler.io.tables.values import (
+    parse_amount,
     parse_minutes,
     parse_positive,
     parse_running_time,
@@ -20,7 +21,7 @@ from stabler.io.tables.values import (
 from stabler.model.problem import DAY
 
 _ROSTERS = {"auto": "自動", "shared": "共通 共用", "separate": "個別 別々 別 ダイヤ別"}
-_GUARANTEES = {"any": "任意 常時", "week": "weekly 週 週間"}
+_GUARANTEES = {"any": "任意 常時", "week": "weekly 週 週間", "dates": "dated date 期日 日付"}
 
 
 def _seconds(minutes: str) -> int:
@@ -91,4 +92,8 @@ PARSERS: dict[str, Callable[[str], object]] = {
     "share": _share,
     "mean_minutes": _mean_minutes,
     "complete": _truth,
+    "level_km": parse_amount,
+    "shop": lambda text: text or None,
+    "days": partial(parse_whole, most=366),
+    "includes": lambda text: tuple(filter(None, map(str.strip, re.split("[;、]", text)))),
 }

@@ -9,7 +9,15 @@ from stabler.base.messages import Message, listed
 from stabler.io.day_codes import days_by_code
 from stabler.io.distinct_timetables import TimetableWeek
 from stabler.io.rule_values import PARSERS
-from stabler.io.settings import DELAY_KEYS, GROUP_KEYS, VARIANT_KEYS, WORK_KEYS, Setting, is_key
+from stabler.io.settings import (
+    DELAY_KEYS,
+    GROUP_KEYS,
+    SHOP_KEYS,
+    VARIANT_KEYS,
+    WORK_KEYS,
+    Setting,
+    is_key,
+)
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.limits import MOST_GROUPS, MOST_KINDS_OF_WORK, MOST_VARIANTS
 from stabler.io.tables.names import Names, fold, quoted
@@ -31,8 +39,8 @@ Keys = tuple[str, ...]
 _HEADING = ("line_name", "valid_from")
 _SINGLE = (*_HEADING, "vehicles", "outstabling_min_gap", "clearance_minutes", "turnaround_minutes")
 _LISTS = ("depots", "ignore_columns")
-_TABLES = ("work", "group", "calendar", "delays", "timetable")
-_TOP = (*_LISTS, *_SINGLE, "rosters", "empty_run_minutes", *_TABLES)
+_TABLES = ("work", "group", "calendar", "delays", "timetable", "shop")
+_TOP = (*_LISTS, *_SINGLE, "rosters", "empty_run_minutes", "level_km", *_TABLES)
 _IN_GROUP = (*GROUP_KEYS, "work")
 _GAPS = ("min_gap", "max_gap")
 _MEASURED = [key for key in (*_TOP, *WORK_KEYS, *DELAY_KEYS) if unit_for(key)] + ["length"]
@@ -50,6 +58,7 @@ class Rules:
         self._kinds: dict[str, str] = {}
         self._groups: dict[str, tuple[str, Where]] = {}
         self._variants: dict[str, tuple[str, Where]] = {}
+        self._shops: dict[str, tuple[str, Where]] = {}
         self._firsts = {setting.path[0] for setting in settings if setting.path}
         for setting in _day_by_day(settings):
             path = self._proper_path(setting)
@@ -57,13 +66,15 @@ class Rules:
                 continue
             if path[0] in _LISTS:
                 self.lists[path[0]].append(setting)
+            elif path[-1] == "includes" and (earlier := self.settings.get(path)):
+                self.settings[path] = replace(earlier, value=f"{earlier.value};{setting.value}")
             elif self.settings.setdefault(path, setting) is not setting:
                 findings.mistake(
                     setting.where, Message("rule_table.two_values", key=".".join(path))
                 )
 
         self.kinds, self.groups = list(self._kinds.values()), dict(self._groups.values())
-        self.variants = dict(self._variants.values())
+        self.variants, self.shops = dict(self._variants.values()), dict(self._shops.values())
         for names, most, what in (
             (self.kinds, MOST_KINDS_OF_WORK, "kinds"),
             (self.groups, MOST_GROUPS, "groups"),
@@ -79,6 +90,7 @@ class Rules:
         self.turnaround: int = self.value("turnaround_minutes") or 0
         self.rosters: Rosters = self.value("rosters") or "auto"
         self.empty_run_minutes: int | None = self.value("empty_run_minutes")
+        self.level_km: float | None = self.value("level_km")
         self.delays = Delays(**self._values(("delays",), DELAY_KEYS))
         self.ignore_columns = tuple(s.value for s in self.lists["ignore_columns"] if s.value)
 
@@ -108,6 +120,9 @@ class Rules:
     def naming(self, key: str) -> list[Keys]:
         """List the paths of the settings with this last key, in any group or kind of work."""
         return [path for path in self.settings if path[-1] == key and path[0] != "calendar"]
+
+    def dated_kinds(self) -> set[str]:
+        return {path[-2] for path in self.naming("guarantee") if self.value(*path) == "dates"}
 
     def depots(self, places: Names | None, what: str = "track_place") -> list[str]:
         if not self.lists["depots"]:
@@ -184,6 +199,12 @@ class Rules:
                 name = self._variants.setdefault(fold(rest[0]), (rest[0], setting.where))[0]
                 if rest[1:] and (key := self._key(setting, rest[1], VARIANT_KEYS)):
                     path = ("timetable", name, key, *rest[2:])
+        elif key == "shop":
+            shape, lengths = Message("shops.shape"), [3]
+            if len(rest) > 1 or (rest and setting.value is None):
+                name = self._shops.setdefault(fold(rest[0]), (rest[0], setting.where))[0]
+                if rest[1:] and (key := self._key(setting, rest[1], SHOP_KEYS)):
+                    path, lengths = ("shop", name, key, *rest[2:]), [3, 4] if key == "bays" else [3]
         elif key == "calendar":
             shape, lengths = Message("rule_table.shape_calendar"), [2]
             if rest and (key := self._key(setting, rest[0], _CALENDAR)):

@@ -58,11 +58,27 @@ _JAPANESE = {
     "share": "遅延率 割合",
     "mean_minutes": "平均遅延 平均時分",
     "timetable": "variant ダイヤ",
+    "level_km": "走行キロ差 走行キロ平準化 平準化キロ",
+    "shop": "shops 検修庫 検修場所 作業場",
+    "place": "場所",
+    "bays": "bay 受入数 枠数 線数",
+    "days": "日数 所要日数",
+    "includes": "include 包含 含む作業",
     "like": "基本ダイヤ 元ダイヤ",
     "complete": "全運用記載",
 }
 _KEY = re.compile(r"""(?<=[\s\[.{,])("[^"]*"|'[^']*'|[^\s\[\].{,="']+) ?(?=[=.\]])""")
-WORK_KEYS = ("min_gap", "max_gap", "max_km", "guarantee", "window", "minutes", "mandatory")
+WORK_KEYS: tuple[str, ...] = (
+    "min_gap",
+    "max_gap",
+    "max_km",
+    "guarantee",
+    "window",
+    "minutes",
+    "mandatory",
+)
+WORK_KEYS += ("shop", "days", "includes")
+SHOP_KEYS = ("place", "bays")
 GROUP_KEYS = ("vehicles", "length", "type", "outstabling_min_gap")
 DELAY_KEYS = ("share", "mean_minutes")
 VARIANT_KEYS = ("like", "complete")
@@ -119,7 +135,7 @@ def settings_in_table(table: Table) -> list[Setting]:
         is_work = len(inner) > 1 and is_key(inner[0], "work")
         for index, timetable in table.unused.items():  # A column for each timetable.
             gap = "".join(record.cells[index : index + 1])
-            if is_work and len(inner) == 3 and gap.isdecimal():
+            if (is_work or is_key(path[0], "shop")) and len(inner) == 3 and gap.isdecimal():
                 settings.append(Setting((*path, timetable), gap, record.where("value")))
                 per_timetable.add(index)
         if value:
@@ -143,6 +159,8 @@ def _path_in(record: Record) -> tuple[str, ...]:
         path = ["work", subject, rule, record["timetable"]]
     elif subject and record["value"] and any(is_key(rule, key) for key in GROUP_KEYS):
         path, group = [rule, record["timetable"]], subject
+    elif subject and any(is_key(rule, key) for key in SHOP_KEYS):
+        path = ["shop", subject, rule, record["timetable"]]
     elif any(is_key(rule, key) for key in DELAY_KEYS):
         path = ["delays", rule]
     elif any(is_key(rule, key) for key in VARIANT_KEYS):

@@ -12,14 +12,17 @@ from stabler.io.writing import (
     general_rules,
     group_rules,
     problem_tables,
+    shop_rules,
     variant_rules,
     work_rules,
 )
+from stabler.model.dated_work import with_dated_work_listed
 from stabler.model.problem import Problem
 
 
 def problem_workbook(problem: Problem, lang: Lang = "en") -> bytes:
     """Write a workbook that reads back as the same problem, with its help in a language."""
+    problem = with_dated_work_listed(problem)
     sheets = [Sheet(name, *table) for name, table in problem_tables(problem).items()]
     header = ["rule", "group", "for", "timetable", "value", "note"]
     lines, explained = list[list[Cell]](), set[str]()
@@ -47,7 +50,7 @@ def _rules(problem: Problem) -> Iterator[tuple[str | None, str, Cell, Cell, Cell
         if not limits:
             yield group, "work", kind, None, None
         yield from ((group, rule, kind, *each) for rule in limits for each in _values(limits[rule]))
-    for name, said in variant_rules(problem).items():
+    for name, said in (*shop_rules(problem).items(), *variant_rules(problem).items()):
         yield from ((None, rule, name, *each) for rule in said for each in _values(said[rule]))
     if calendar := problem.calendar:
         days: list[tuple[Cell, str]] = [*calendar_rules(calendar).items(), *calendar.dates.items()]
@@ -58,4 +61,6 @@ def _values(rule: Rule | None) -> list[tuple[Cell, Cell]]:
     """List a rule's values, each with its timetable if it is for only one."""
     if isinstance(rule, bool):
         return [(None, "yes" if rule else "no")]
+    if isinstance(rule, tuple):
+        return [(None, ";".join(rule))]
     return list(rule.items()) if isinstance(rule, Mapping) else [(None, rule)]

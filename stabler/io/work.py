@@ -18,15 +18,17 @@ _BETWEEN_KINDS = re.compile(r"[;,、/・+|&]")
 class WorkReader:
     """Reads a list of kinds, yes or no for the only kind, or a column of yes or no for each."""
 
-    def __init__(self, tables: Sequence[Table], kinds: Sequence[str], windowed: Set[str]) -> None:
-        """Check that the tables mark every kind of work, bar the `windowed` ones."""
-        self.kinds = Names(kinds)
+    def __init__(
+        self, tables: Sequence[Table], kinds: Sequence[str], windowed: Set[str], dated: Set[str]
+    ) -> None:
+        """Check that the tables mark every kind of work, bar the `windowed` and `dated` ones."""
+        self.kinds, self.routine = Names(kinds), [kind for kind in kinds if kind not in dated]
         cells = {record["work"] for table in tables for record in table.records}
         named = {self.kinds.find(word) for cell in cells for word in self._words(cell)}
         # Then the column is plainly a list of kinds, and an unknown word is one with no rule.
-        self.all_named = named >= set(kinds)
+        self.all_named = named >= set(self.routine)
         for table in tables:
-            unmarked = [kind for kind in kinds if kind not in windowed]
+            unmarked = [kind for kind in self.routine if kind not in windowed]
             if unmarked and not table.position.keys() & {"work", *kinds}:
                 table.findings.mistake(
                     table.header_where, Message("duty_table.no_work_column", kinds=listed(unmarked))
@@ -62,11 +64,11 @@ class WorkReader:
         return [word.strip() for group in spaced for word in group]
 
     def _kinds_in(self, word: str, record: Record) -> list[str]:
-        kinds, answer = list(self.kinds.names), yes_or_no(word)
+        kinds, answer = self.routine, yes_or_no(word)  # A bare yes never allows dated work.
         if known := self.kinds.find(word) or self.kinds.find(TRANSLATIONS.get(fold(word), word)):
             return [known]
-        if kinds and fold(word) in ("all", "any", "全て", "すべて"):
-            return kinds
+        if self.kinds.names and fold(word) in ("all", "any", "全て", "すべて"):
+            return [*self.kinds.names]
         if answer is False:
             return []
         if answer and len(kinds) <= 1:
@@ -76,7 +78,7 @@ class WorkReader:
         elif self.all_named and len(word) > 1 and not self.kinds.closest(word, 0.7):
             record.table.findings.note(Message("duty_table.work_unruled", text=quoted(word)))
             return [word]
-        elif not kinds:
+        elif not self.kinds.names:
             return [word]
         else:
             message = Message(

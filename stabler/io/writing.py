@@ -10,15 +10,17 @@ from stabler.base.words import clock
 from stabler.io.rules import WEEKDAYS
 from stabler.io.tables.grids import csv_bytes
 from stabler.io.tables.sheets import Cell, Time, time_cell
-from stabler.model.problem import Calendar, Delays, Duty, Problem, Timetable, Work
+from stabler.model.dated_work import with_dated_work_listed
+from stabler.model.problem import Calendar, Delays, Duty, Problem, Shop, Timetable, Work
 
 TRACK_HEADER = ["track", "place", "capacity", "kind"]
 Lines = tuple[list[str], list[list[Cell]]]  # A header, and the lines under it.
-Rule = str | float | bool | Mapping[str, int]
+Rule = str | float | bool | Mapping[str, int] | tuple[str, ...]
 
 
 def problem_bytes(problem: Problem) -> dict[str, bytes]:
     """Give the files of a problem folder, by name."""
+    problem = with_dated_work_listed(problem)
     files = {
         f"{name}.csv": csv_bytes(header, ([*map(_text, line)] for line in lines))
         for name, (header, lines) in problem_tables(problem).items()
@@ -58,6 +60,7 @@ def general_rules(problem: Problem) -> dict[str, Rule]:
         "turnaround_minutes": _minutes(problem.turnaround),
         "rosters": None if problem.rosters == "auto" else problem.rosters,
         "empty_run_minutes": problem.empty_run_minutes,
+        "level_km": _number(problem.level_km),
     }
     return {key: value for key, value in rules.items() if value is not None}
 
@@ -95,6 +98,13 @@ def work_rules(problem: Problem) -> Iterator[tuple[str | None, str, dict[str, Ru
 def delay_rules(problem: Problem) -> dict[str, Rule]:
     rules = {key: _number(value) or 0 for key, value in vars(problem.delays).items()}
     return {} if problem.delays == Delays() else {**rules}
+
+
+def shop_rules(problem: Problem) -> dict[str, dict[str, Rule]]:
+    def bays(shop: Shop) -> Rule:
+        return shop.bays if len({*shop.bays.values()}) > 1 else max(shop.bays.values())
+
+    return {shop.name: {"place": shop.place, "bays": bays(shop)} for shop in problem.shops}
 
 
 def variant_rules(problem: Problem) -> dict[str, dict[str, Rule]]:
@@ -191,6 +201,8 @@ def _rules_text(problem: Problem) -> str:
         lines += ["", f"[group.{_key(name)}]", *own] if own else []
     if delays := delay_rules(problem):
         lines += ["", "[delays]", *_assignments(delays)]
+    for name, rules in shop_rules(problem).items():
+        lines += ["", f"[shop.{_key(name)}]", *_assignments(rules)]
     for name, rules in variant_rules(problem).items():
         lines += ["", f"[timetable.{_key(name)}]", *_assignments(rules)]
     if calendar := problem.calendar:

@@ -1,13 +1,15 @@
 """Named vehicles on real dates, and what happens to them on one evening."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
 
 from stabler.model.problem import FORMAT_2, Problem
 
 MOST_DAYS = 3660  # in one schedule
 OPEN = date.max  # The end of a withdrawal that lasts until further notice.
+# With no fleet file, no dated work falls due sooner than this, or has used more of its `max_km`.
+DAYS_TO_THE_FIRST_JOB, MOST_KM_USED = 7, 0.9
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,40 @@ class Vehicle:
     group: str | None = field(default=None, metadata=FORMAT_2)
     plan: str | None = field(default=None, metadata=FORMAT_2)
     upcoming: Withdrawal | None = field(default=None, metadata=FORMAT_2)
+    odometer: float | None = field(default=None, metadata=FORMAT_2)
 
 
 Fleet = tuple[Vehicle, ...]
+
+
+@dataclass(frozen=True)
+class Booking:
+    """A line of the events that looks ahead. `subject` is a vehicle, or for `closed` a track.
+
+    It holds on the days from `first` to `last`, which may be `OPEN`. So for `withdrawn` and
+    `pin-duty` these are a day later than in the log. For `closed` and `pin-track` they are nights.
+    `value` is the kind of work, or the track, that it names.
+    """
+
+    event: str
+    subject: str
+    first: date
+    last: date
+    duties: tuple[str, ...] = ()
+    value: str | None = None
+    line: int | None = field(default=None, compare=False)
+
+    def holds_on(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+
+@dataclass(frozen=True)
+class Swap:
+    """Two vehicles exchanged today's duties at `time`, or with none before either left."""
+
+    vehicle: str
+    other: str
+    time: int | None = None
 
 
 @dataclass(frozen=True)
@@ -65,6 +98,9 @@ class Events:
     # By vehicle: tonight's withdrawals that have an end, and each one's latest that is over.
     lasting: Mapping[str, Withdrawal] = field(default_factory=dict, metadata=FORMAT_2)
     over: Mapping[str, Withdrawal] = field(default_factory=dict, compare=False)
+    swaps: tuple[Swap, ...] = field(default=(), metadata=FORMAT_2)  # today's, in order of time
+    # Each `works`, `avoids`, `needs` and `away` that holds today or later.
+    bookings: tuple[Booking, ...] = field(default=(), metadata=FORMAT_2)
 
 
 @dataclass(frozen=True)
@@ -105,9 +141,33 @@ def numbered_fleet(vehicles: int, day: date) -> Fleet:
     return tuple(Vehicle(str(row + 1), day, row) for row in range(vehicles))
 
 
+def with_dated_work_spread(problem: Problem, fleet: Fleet, groups: Sequence[str | None]) -> Fleet:
+    """Make up each vehicle's last dated work, so that the next falls due at even intervals.
+
+    `groups` has each row's. The first falls due a little way in, so that it can be met.
+    """
+
+    def spread(number: int, vehicle: Vehicle) -> Vehicle:
+        last, km, share = dict(vehicle.last), dict(vehicle.km), 1 - (number + 0.5) / len(fleet)
+        for work in problem.dated_work_of(groups[vehicle.row]):
+            most = max(work.max_gap.values(), default=0)
+            if most:
+                oldest = most - min(DAYS_TO_THE_FIRST_JOB, most // 2)
+                last[work.kind] = vehicle.day - timedelta(1 + int(share * oldest))
+            if work.max_km is not None:
+                km[work.kind] = round(share * MOST_KM_USED * work.max_km)
+        return replace(vehicle, last=last, km=km)
+
+    return tuple(spread(number, vehicle) for number, vehicle in enumerate(fleet))
+
+
 def kinds_of(problem: Problem) -> tuple[list[str], list[str]]:
-    """List the kinds of work that a fleet keeps dates for, and those that it counts km for."""
+    """List the kinds of work that a fleet keeps dates for, and those that it counts km for.
+
+    Dated work is among them, after the roster's own.
+    """
     limits = [*problem.work, *(work for group in problem.groups for work in group.work)]
+    limits += [*problem.dated_work, *(w for group in problem.groups for w in group.dated_work)]
     by_km = (work.kind for work in limits if work.max_km is not None)
     return [*dict.fromkeys(work.kind for work in limits)], [*dict.fromkeys(by_km)]
 

@@ -14,7 +14,7 @@ TOLERANCE = 1e-6  # for sums of lengths and of km
 
 TrackKind = Literal["lifo", "fifo", "free"]
 Rosters = Literal["auto", "shared", "separate"]
-Guarantee = Literal["any", "week"]
+Guarantee = Literal["any", "week", "dates"]
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,7 @@ class Duty:
     km: float | None = field(default=None, metadata=FORMAT_2)
     untimed: bool = field(default=False, metadata=FORMAT_2)
     added: bool = field(default=False, compare=False)
+    dated_work: frozenset[str] = field(default=frozenset(), metadata=FORMAT_2)  # not in `work`
 
     @property
     def is_spare(self) -> bool:
@@ -95,7 +96,8 @@ class Track:
 class Work:
     """A kind of work and its gaps in days. A limit names every timetable, or is empty.
 
-    On a real day, the work takes `minutes` in a depot within the `window`.
+    On a real day, the work takes `minutes` in a depot within the `window`. A job of dated
+    work holds a bay of its `shop` for so many `days`, and also counts as the kinds it `includes`.
     """
 
     kind: str
@@ -106,6 +108,18 @@ class Work:
     window: tuple[int, int] = field(default=(9 * 3600, 17 * 3600), metadata=FORMAT_2)
     minutes: int = field(default=180, metadata=FORMAT_2)
     mandatory: bool = field(default=True, metadata=FORMAT_2)
+    shop: str | None = field(default=None, metadata=FORMAT_2)
+    days: int = field(default=1, metadata=FORMAT_2)
+    includes: tuple[str, ...] = field(default=(), metadata=FORMAT_2)
+
+
+@dataclass(frozen=True)
+class Shop:
+    """Where dated work is done. `bays` names every timetable, and may name variants."""
+
+    name: str
+    place: str
+    bays: Mapping[str, int]
 
 
 @dataclass(frozen=True)
@@ -117,6 +131,7 @@ class Group:
     length: float | None = None
     outstabling_min_gap: int | None = None
     work: tuple[Work, ...] = ()
+    dated_work: tuple[Work, ...] = field(default=(), metadata=FORMAT_2)
 
 
 @dataclass(frozen=True)
@@ -165,6 +180,10 @@ class Problem:
     # Only printed, so that naming a line neither changes its hash nor lets a proof lapse.
     line_name: str | None = field(default=None, compare=False)
     valid_from: date | None = field(default=None, compare=False)
+    # Only an allocation heeds these. Dated work is not in `work`, so no roster sees it.
+    dated_work: tuple[Work, ...] = field(default=(), metadata=FORMAT_2)
+    shops: tuple[Shop, ...] = field(default=(), metadata=FORMAT_2)
+    level_km: float | None = field(default=None, metadata=FORMAT_2)
 
     def __post_init__(self) -> None:
         sizes = [Counter(duty.group for duty in day.duties) for day in self.timetables]
@@ -212,6 +231,10 @@ class Problem:
 
     def work_of(self, group: str | None) -> tuple[Work, ...]:
         return tuple({work.kind: work for work in (*self.work, *self.group(group).work)}.values())
+
+    def dated_work_of(self, group: str | None) -> tuple[Work, ...]:
+        listed = (*self.dated_work, *self.group(group).dated_work)
+        return tuple({work.kind: work for work in listed}.values())
 
     def outstabling_gap_of(self, group: str | None) -> int | None:
         return self.group(group).outstabling_min_gap or self.outstabling_min_gap

@@ -32,7 +32,7 @@ LENGTHS = ("cars", *_METRES)
 
 def unit_for(name: str) -> str | None:
     """Give the unit in which a column or a rule is kept, which its name tells."""
-    if re.fullmatch(r"(max_)?km|km_.+|odometer", name):
+    if re.fullmatch(r"(max_|level_)?km|km_.+|odometer", name):
         return "km"
     return "minutes" if name.endswith("minutes") else "days" if name.endswith("_gap") else None
 
