@@ -5,6 +5,8 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from typer.testing import CliRunner
@@ -101,3 +103,25 @@ def invoke(*arguments):
 def invoke_json(*arguments):
     done = invoke(*arguments, "--json")
     return done.exit_code, json.loads(done.stdout)
+
+
+def with_couplings(problem, rng, share=0.5, longest=3):
+    """Couple some duties that share a place, and give each the time of the one ahead of it."""
+    days = []
+    for day in problem.timetables:
+        duties = dict(day.by_id)
+        for place, time, column in (
+            ("destination", "arrive", "arrives_behind"),
+            ("origin", "depart", "leaves_behind"),
+        ):
+            running = [name for name, duty in duties.items() if not duty.is_spare]
+            running.sort(key=lambda name: (getattr(duties[name], place), rng.random()))
+            units = 1
+            for front, rear in pairwise(running):
+                together = getattr(duties[front], place) == getattr(duties[rear], place)
+                units = units + 1 if together and units < longest and rng.random() < share else 1
+                if units > 1:
+                    changes = {column: front, time: getattr(duties[front], time)}
+                    duties[rear] = replace(duties[rear], **changes)
+        days.append(Timetable(day.name, tuple(duties.values())))
+    return replace(problem, timetables=tuple(days))

@@ -1,8 +1,8 @@
 """The shunts to expect from late trains, with berths held fixed, worked out without simulation.
 
-Trains are late independently. So the chance that one has a clear way, if it comes in at a given
-time, is a product over the others on its track. Between their due times that product is an
-exponential, and its mean over the train's own delay has a closed form.
+Trains are late independently, and each as a whole. So the chance that a unit has a clear way, if
+it comes in at a given time, is a product over the other trains on its track. Between their due
+times that product is an exponential, and its mean over the train's own delay has a closed form.
 """
 
 import math
@@ -12,8 +12,9 @@ from itertools import accumulate
 from operator import or_
 from typing import NamedTuple
 
-from stabler.checker.nights import Night, stacks_of
-from stabler.checker.yard import Sets, VehicleSet, Yard, clearance_of, set_of
+from stabler.checker.expected_partings import expected_partings
+from stabler.checker.nights import Night, rows_of, stacks_of
+from stabler.checker.yard import Sets, Stack, VehicleSet, Yard, clearance_of, set_of
 from stabler.model.dates import ordinary_nights
 from stabler.model.problem import Delays
 
@@ -22,11 +23,11 @@ DECIMALS = 6
 
 
 class Train(NamedTuple):
-    """A row's arrival on its track. One that does not run, or has no times, is never late."""
+    """A train's arrival on one track. One that does not run, or has no times, is never late."""
 
     due: int
-    slot: int
-    row: int
+    rows: Stack  # those on this track, from the front
+    members: VehicleSet
     runs: bool
 
 
@@ -39,18 +40,22 @@ def expected_shunts(
 ) -> tuple[float, tuple[tuple[str, float], ...]]:
     """Give the shunts in 100 nights of the ordinary week, and their tracks, the worst first."""
     names, week = yard.problem.timetable_names, ordinary_nights(yard.problem)
-    stacks = {track: stack for track, stack in stacks_of(nights).items() if len(stack) > 1}
+    stacks = {track: rows_of(stack) for track, stack in stacks_of(nights).items()}
     shunts = dict.fromkeys(stacks, 0.0)
     for today, arrivals in enumerate(yard.arrivals):
         mornings = {t: count for t, name in enumerate(names) if (count := week[names[today], name])}
-        for track, stack in stacks.items():
-            trains = sorted(
-                Train(arrivals.times[n.number], n.row.slot, n.number, yard.runs(today, n.number))
-                for n in stack
-                if n.number in arrivals.times
-            )
-            on_track = _on_free_track if track.kind == "free" else _on_stacked_track
-            shunts[track] += on_track(yard, yard.harmless_departures(track.kind), trains, mornings)
+        for track, stack in ((track, stack) for track, stack in stacks.items() if len(stack) > 1):
+            trains = [
+                Train(arrivals.times[rows[0]], rows, set_of(rows), yard.runs(today, rows[0]))
+                for rows in arrivals.trains_in(stack)
+            ]
+            leaving = yard.harmless_departures(track.kind)
+            if track.kind == "free":
+                shunts[track] += _on_free_track(yard, leaving, trains, mornings, stack)
+            else:
+                shunts[track] += _on_stacked_track(yard, leaving, trains, mornings)
+        for track, partings in expected_partings(yard, today, mornings, stacks):
+            shunts[track] += partings
     rates = {track.name: 100 * count / week.total() for track, count in shunts.items()}
     rounded = [(name, round(rate, DECIMALS)) for name, rate in rates.items()]
     worst_first = sorted((each for each in rounded if each[1] > 0), key=lambda e: (-e[1], e[0]))
@@ -60,42 +65,53 @@ def expected_shunts(
 def _on_stacked_track(
     yard: Yard, leaving: Sequence[Sets], trains: Sequence[Train], mornings: dict[int, int]
 ) -> float:
-    """Sum the chances that a train comes in just behind another, or behind one in its way."""
-    clearance, everyone = clearance_of(yard.problem), set_of(train.row for train in trains)
+    """Sum the chances that a unit comes in just behind another train, or behind one in its way."""
+    clearance, everyone = clearance_of(yard.problem), sum(train.members for train in trains)
     shunts = 0.0
     for index, train in enumerate(trains):
-        # Most mornings have the same order, and are worked out once.
-        harmless = Counter[VehicleSet]()
-        for tomorrow, nights in mornings.items():
-            harmless[leaving[tomorrow][train.row] & everyone] += nights
-        for rows, nights in harmless.items():
-            ahead, behind = (
-                (
-                    (due, due + clearance if rows >> row & 1 else math.inf, runs)
-                    for due, _, row, runs in others
+        for position, row in enumerate(train.rows):
+            # Most mornings have the same order, and are worked out once.
+            harmful = Counter[VehicleSet]()
+            for tomorrow, nights in mornings.items():
+                harmful[everyone & ~leaving[tomorrow][row]] += nights
+            for rows, nights in harmful.items():
+                ahead, behind = (
+                    (
+                        (due, math.inf if rows & members else due + clearance, runs)
+                        for due, _, members, runs in others
+                    )
+                    for others in (reversed(trains[:index]), trains[index + 1 :])
                 )
-                for others in (reversed(trains[:index]), trains[index + 1 :])
-            )
-            shunts += nights * (1 - _chance_clear(yard.problem.delays, train, ahead, behind))
+                shunts += nights
+                if not rows & set_of(train.rows[:position]):
+                    shunts -= nights * _chance_clear(yard.problem.delays, train, ahead, behind)
     return shunts
 
 
 def _on_free_track(
-    yard: Yard, leaving: Sequence[Sets], trains: Sequence[Train], mornings: dict[int, int]
+    yard: Yard,
+    leaving: Sequence[Sets],
+    trains: Sequence[Train],
+    mornings: dict[int, int],
+    stack: Stack,
 ) -> float:
-    """Sum the chances that a train finds neither side empty as it comes in, or as it leaves."""
+    """Sum the chances that a unit finds neither side empty as it comes in, or as it leaves."""
     clearance, shunts = clearance_of(yard.problem), 0.0
-    by_slot = sorted(trains, key=lambda train: train.slot)
-    below = [*accumulate((1 << train.row for train in by_slot), or_, initial=0)]
-    for train, left, others in zip(by_slot[1:-1], below[1:], below[2:], strict=False):
-        right, nights_out = below[-1] & ~others, 0
+    train_of = {row: train for train in trains for row in train.rows}
+    by_slot = [row for row in stack if row in train_of]
+    below = [*accumulate((1 << row for row in by_slot), or_, initial=0)]
+    for row, left, up_to_it in zip(by_slot[1:-1], below[1:], below[2:], strict=False):
+        train, right, nights_out = train_of[row], below[-1] & ~up_to_it, 0
         for tomorrow, nights in mornings.items():
-            gone = leaving[tomorrow][train.row]
+            gone = leaving[tomorrow][row]
             if left & ~gone == 0 or right & ~gone == 0:
                 nights_out += nights
         shunts += sum(mornings.values())
         for side, sign in ((left, 1), (right, 1), (left | right, -1)) if nights_out else ():
-            bars = [(t.due - clearance, math.inf, t.runs) for t in trains if side >> t.row & 1]
+            if side & set_of(train.rows[: train.rows.index(row)]):
+                continue  # The units ahead of it are always in first.
+            others = (other for other in trains if side & other.members and other is not train)
+            bars = [(other.due - clearance, math.inf, other.runs) for other in others]
             ahead = (bar for bar in bars if bar[0] < train.due)
             behind = (bar for bar in bars if bar[0] >= train.due)
             shunts -= sign * nights_out * _chance_clear(yard.problem.delays, train, ahead, behind)

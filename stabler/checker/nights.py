@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from stabler.checker.yard import Yard, clearance_of
+from stabler.checker.yard import Trains, Yard, clearance_of, trains_of
 from stabler.model.plan import EmptyRun, Plan, Row
-from stabler.model.problem import Duty, Problem, Timetable, Track
+from stabler.model.problem import ENDS, Duty, End, Problem, Timetable, Track
 from stabler.model.spares import standing_at
 
 
@@ -88,7 +88,15 @@ def stacks_of(nights: Nights) -> dict[Track, list[Night]]:
 def yard_of_plan(problem: Problem, nights: Nights) -> Yard:
     """Build the yard of a plan's night, in every timetable. Its vehicles are the rows' numbers."""
     ins, outs = zip(*(times_on_track(problem, t, nights) for t in problem.timetables), strict=True)
-    return Yard.of(problem, {night.number: night.group for night in nights}, ins, outs)
+    trains = ([trains_of_rows(t, end, nights) for t in problem.timetables] for end in ENDS)
+    return Yard.of(problem, {night.number: night.group for night in nights}, ins, outs, *trains)
+
+
+def trains_of_rows(timetable: Timetable, end: End, nights: Nights) -> Trains:
+    """List the trains of several units that arrive, or leave, each as the rows of its night."""
+    duties = ((n.number, n.arriving if end == "arrival" else n.leaving) for n in nights)
+    name = timetable.name
+    return trains_of(timetable, end, {own[name].id: row for row, own in duties if name in own})
 
 
 def times_on_track(

@@ -5,10 +5,10 @@ from collections import defaultdict
 from stabler.base.messages import counted, duration, listed
 from stabler.base.words import clock, figure
 from stabler.checker.gap_rules import cycles_of, outstabling, switch_gap, work_gap, work_km
-from stabler.checker.nights import Nights, rows_of, stacks_of
+from stabler.checker.nights import Night, Nights, rows_of, stacks_of, trains_of_rows
 from stabler.checker.violations import Breaches, breach
 from stabler.checker.yard import Yard
-from stabler.model.problem import DAY, Problem
+from stabler.model.problem import DAY, ENDS, Problem, Timetable
 
 
 def coverage(problem: Problem, nights: Nights) -> Breaches:
@@ -58,18 +58,24 @@ def groups(problem: Problem, nights: Nights) -> Breaches:
 
 
 def cycles(problem: Problem, nights: Nights) -> Breaches:
-    """Check that a group's rows that sleep at one place lie on one cycle, unless it is pinned."""
+    """Check that a group's rows that sleep at one place lie on one cycle, unless it is pinned.
+
+    Cycles that a coupling joins count as one.
+    """
     separate = [night.number for night in nights if len(set(night.following.values())) > 1]
     if separate and problem.rosters == "shared":
         yield breach("cycles", "not_shared", separate)
-    for day in problem.timetable_names if separate else problem.timetable_names[:1]:
-        for group in problem.group_names:
-            met: dict[str, list[int]] = defaultdict(list)
-            for cycle in cycles_of(nights, day, group):
+    for timetable in problem.timetables[: None if separate or problem.has_couplings else 1]:
+        day = timetable.name
+        own = {group: [*cycles_of(nights, day, group)] for group in problem.group_names}
+        joined = _joined_cycles(timetable, nights, [c for each in own.values() for c in each])
+        for of_group in own.values():
+            met: dict[str, dict[int, int]] = defaultdict(dict)
+            for cycle in (cycle for cycle in of_group if not _is_pinned(cycle)):
                 first_at = {n.track.place: n.number for n in reversed(cycle) if n.track}
-                for place, number in () if _is_pinned(cycle) else first_at.items():
-                    met[place].append(number)
-            apart = {tuple(rows): place for place, rows in met.items() if len(rows) > 1}
+                for place, number in first_at.items():
+                    met[place].setdefault(joined[number], number)
+            apart = {(*rows.values(),): place for place, rows in met.items() if len(rows) > 1}
             for rows, place in apart.items():
                 yield breach("cycles", "split", rows, day=day, place=place)
 
@@ -169,6 +175,18 @@ RULES = (
     outstabling,
     berths,
 )
+
+
+def _joined_cycles(
+    timetable: Timetable, nights: Nights, cycles: list[list[Night]]
+) -> dict[int, int]:
+    """Number the rows, alike where they lie on one cycle, or on cycles that couplings join."""
+    number = {night.number: index for index, cycle in enumerate(cycles) for night in cycle}
+    merged = list(range(len(cycles)))
+    for train in (train for end in ENDS for train in trains_of_rows(timetable, end, nights)):
+        if len(linked := {merged[number[row]] for row in train if row in number}) > 1:
+            merged = [min(linked) if each in linked else each for each in merged]
+    return {row: merged[index] for row, index in number.items()}
 
 
 def _is_pinned(cycle: Nights) -> bool:

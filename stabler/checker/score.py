@@ -1,5 +1,6 @@
 """The independent checker: plain Python that shares no code with the engines."""
 
+from stabler.checker.couplings import couplings_of, parted_pairs
 from stabler.checker.expected_shunts import expected_shunts
 from stabler.checker.fallback_pairs import count_pairs
 from stabler.checker.nights import (
@@ -25,6 +26,7 @@ def check(problem: Problem, plan: Plan | Result) -> Score:
     candidates, disjoint = count_pairs(yard, nights)
     runs, days = empty_runs_of(problem, nights), days_in_week(problem)
     expected, by_track = expected_shunts(yard, nights)
+    berths = {n.number: (n.row.track, n.row.slot) for n in nights if n.track}
     return Score(
         violations=tuple(found for rule in RULES for found in rule(problem, nights)),
         blocked_rows=blocked_rows(yard, nights),
@@ -35,4 +37,6 @@ def check(problem: Problem, plan: Plan | Result) -> Score:
         empty_runs=runs,
         expected_shunts=expected,
         expected_by_track=by_track,
+        parted_rows=tuple(parted_pairs(yard, berths)),
+        couplings=tuple(couplings_of(yard, nights)),
     )

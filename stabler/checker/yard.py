@@ -9,16 +9,17 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, zip_longest
 from math import inf
 from operator import and_, or_
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
-from stabler.model.problem import TOLERANCE, Problem, Track, TrackKind
+from stabler.model.problem import TOLERANCE, End, Problem, Timetable, Track, TrackKind
 
 VehicleSet = int
 Times = Mapping[int, int]  # seconds, by vehicle
 Stack = Sequence[int]  # the vehicles on one track, from the lowest slot up
+Trains = Sequence[Sequence[int]]  # those of several units, each as its vehicles from the front
 Sets = Mapping[int, VehicleSet]  # by vehicle; filled on demand, so index it and never list it
 
 
@@ -26,21 +27,45 @@ Sets = Mapping[int, VehicleSet]  # by vehicle; filled on demand, so index it and
 class Precedence:
     """Who is before whom, among the arrivals or among the departures of one timetable.
 
-    A vehicle that has no entry in `times` is neither before nor after any other.
+    A vehicle that has no entry in `times` is neither before nor after any other. Within a train,
+    each unit is before those behind it, as long as they have one time.
     """
 
     times: Times
     clearance: int
+    trains: Trains = ()
 
     @cached_property
     def before(self) -> Sets:
         """For each vehicle, those that are before it."""
-        return _Later({vehicle: -time for vehicle, time in self.times.items()}, self.clearance)
+        backwards = {vehicle: -time for vehicle, time in self.times.items()}
+        return _Later(backwards, self.clearance, [train[::-1] for train in self.trains])
 
     @cached_property
     def after(self) -> Sets:
         """For each vehicle, those that it is before."""
-        return _Later(self.times, self.clearance)
+        return _Later(self.times, self.clearance, self.trains)
+
+    @cached_property
+    def _in_train(self) -> Mapping[int, tuple[int, int]]:
+        return {v: (n, at) for n, train in enumerate(self.trains) for at, v in enumerate(train)}
+
+    def turn(self, vehicle: int) -> tuple[int, int, int]:
+        """Give a key that sorts by time, and keeps each train whole and in its order.
+
+        Of those with one time, single units come last, and are left in the order given.
+        """
+        return self.times[vehicle], *self._in_train.get(vehicle, (len(self.trains), 0))
+
+    def trains_in(self, vehicles: Iterable[int]) -> list[list[int]]:
+        """Gather some vehicles into their trains, single units too, in order of time."""
+        found: list[list[int]] = []
+        for vehicle in sorted((v for v in vehicles if v in self.times), key=self.turn):
+            coupled = found and vehicle in self._in_train
+            if not coupled or self.turn(found[-1][0])[:2] != self.turn(vehicle)[:2]:
+                found.append([])
+            found[-1].append(vehicle)
+        return found
 
     def slack(self, first: int, second: int) -> int:
         """Give the longest delay with which one vehicle is still before another."""
@@ -52,7 +77,7 @@ class Obstruction(NamedTuple):
 
     vehicle: int
     timetable: int  # by its position
-    end: Literal["arrival", "departure"]
+    end: End
     below: VehicleSet
     above: VehicleSet  # only on a free track, where both sides are then in its way
 
@@ -76,15 +101,22 @@ class Yard:
         groups: Mapping[int, str | None],
         arrivals: Iterable[Times],
         departures: Iterable[Times],
+        arriving_trains: Iterable[Trains] = (),
+        leaving_trains: Iterable[Trains] = (),
     ) -> Self:
-        """Build a yard from times on the track. A real night has one timetable at each end."""
-        clearance = clearance_of(problem)
-        ins, outs = ([Precedence(t, clearance) for t in end] for end in (arrivals, departures))
+        """Build a yard from times on the track, and the trains in each of those timetables.
+
+        A real night has one timetable at each end.
+        """
+        ins, outs = (
+            [Precedence(t, clearance_of(problem), own or ()) for t, own in zip_longest(*end)]
+            for end in ((arrivals, arriving_trains), (departures, leaving_trains))
+        )
         return cls(problem, groups, ins, outs)
 
-    def with_arrivals(self, times: Times) -> Self:
+    def with_arrivals(self, times: Times, trains: Trains = ()) -> Self:
         """Give the yard on one evening with these arrivals, before any of the same mornings."""
-        return replace(self, arrivals=[Precedence(times, clearance_of(self.problem))])
+        return replace(self, arrivals=[Precedence(times, clearance_of(self.problem), trains)])
 
     def runs(self, timetable: int, vehicle: int) -> bool:
         """Tell whether a vehicle comes in at a known time, and so may be late."""
@@ -120,7 +152,7 @@ class Yard:
         `slots` is needed only if a broken plan may put two vehicles in one.
         """
         free = track.kind == "free"
-        ends: tuple[tuple[Literal["arrival", "departure"], list[Sets]], ...] = (
+        ends: tuple[tuple[End, list[Sets]], ...] = (
             ("arrival", self.harmless_arrivals(track.kind)),
             ("departure", self.harmless_departures(track.kind)),
         )
@@ -176,7 +208,8 @@ class Yard:
         gaps: list[int] = []
         for track, stack in stacks:
             for timetable, order in enumerate(self.arrivals) if track.kind != "free" else ():
-                times = sorted(order.times[v] for v in stack if self.runs(timetable, v))
+                trains = order.trains_in(v for v in stack if self.runs(timetable, v))
+                times = [order.times[train[0]] for train in trains]
                 gaps += (second - first for first, second in pairwise(times))
         return min(gaps, default=None)
 
@@ -184,6 +217,15 @@ class Yard:
 def clearance_of(problem: Problem) -> int:
     """Give the seconds by which one time must precede another. Equal times have no safe order."""
     return max(problem.clearance, 1)
+
+
+def trains_of(timetable: Timetable, end: End, vehicles: Mapping[str, int]) -> list[list[int]]:
+    """List the trains at one end of a night, given the vehicle that works each duty.
+
+    A duty that none works is left out of its train.
+    """
+    trains = ([vehicles[d] for d in train if d in vehicles] for train in timetable.trains[end])
+    return [train for train in trains if train]
 
 
 def set_of(vehicles: Iterable[int]) -> VehicleSet:
@@ -196,17 +238,24 @@ def among(vehicles: Iterable[int], members: VehicleSet) -> list[int]:
 
 
 class _Later(dict[int, VehicleSet]):
-    """For each vehicle, those at least the clearance later. A what-if asks for only a few."""
+    """For each vehicle, those at least the clearance later, and those behind it in its train.
 
-    def __init__(self, times: Times, clearance: int) -> None:
+    A what-if asks for only a few, so they are worked out on demand.
+    """
+
+    def __init__(self, times: Times, clearance: int, trains: Trains) -> None:
         self._times, self._clearance = times, clearance
+        self._behind = {v: train[at:] for train in trains for at, v in enumerate(train, 1)}
         self._order = sorted(times, key=times.__getitem__)
         self._last = [0, *accumulate([1 << vehicle for vehicle in reversed(self._order)], or_)]
 
     def __missing__(self, vehicle: int) -> VehicleSet:
-        earliest = self._times.get(vehicle, inf) + self._clearance
-        sooner = bisect_left(self._order, earliest, key=self._times.__getitem__)
-        return self.setdefault(vehicle, self._last[len(self._order) - sooner])
+        time = self._times.get(vehicle, inf)
+        sooner = bisect_left(self._order, time + self._clearance, key=self._times.__getitem__)
+        later = self._last[len(self._order) - sooner]
+        if vehicle in self._behind:
+            later |= set_of(v for v in self._behind[vehicle] if self._times.get(v) == time)
+        return self.setdefault(vehicle, later)
 
 
 def _sides(

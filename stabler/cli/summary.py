@@ -7,6 +7,7 @@ from stabler.base.messages import Message, counted, duration, joined, listed
 from stabler.base.words import clock, figure
 from stabler.checker.gap_rules import by_group
 from stabler.checker.nights import Night
+from stabler.cli.coupling_summary import couplings_in_words, shunts_with_partings
 from stabler.cli.printing import language, print_table, say
 from stabler.model.plan import Conflict, EmptyRun, Plan, Result, Score, Violation
 from stabler.model.problem import Duty, Problem
@@ -54,7 +55,11 @@ def score_in_words(problem: Problem, plan: Plan, score: Score) -> list[Message]:
         lines.append(Message("summary.no_empty_runs"))
     if not review.has_yard:
         return [*lines, Message("summary.no_tracks"), *_km_in_words(review)]
-    lines += _shunts_by_night(review) if score.shunts else [Message("summary.no_shunts")]
+    if score.parted:
+        lines.append(shunts_with_partings(plan, score))
+    else:
+        lines += _shunts_by_night(review) if score.shunts else [Message("summary.no_shunts")]
+    lines += couplings_in_words(score)
     lines += [Message("summary.untimed")] if problem.untimed else _lateness_in_words(score)
     return lines + _km_in_words(review)
 
@@ -241,6 +246,8 @@ def _line(review: Review, night: Night, timed: bool, separate: bool) -> list[obj
         remarks.append(Message("summary.cell.at" if place else "summary.cell.away", place=place))
     if night.number in review.blocked:
         remarks.append(Message("summary.cell.blocked"))
+    if any(night.number in pair for pair in review.score.parted_rows):
+        remarks.append(Message("couplings.cell"))
     return [*cells, joined(remarks, "comma")]
 
 

@@ -5,15 +5,17 @@ timetable k has run, and leg K + k the duty that takes it out when timetable k r
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from stabler.model.dates import days_in_week
 from stabler.model.plan import Plan
-from stabler.model.problem import DAY, TOLERANCE, Problem, Track
+from stabler.model.problem import DAY, ENDS, TOLERANCE, End, Problem, Timetable, Track
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -58,12 +60,38 @@ def track_tables(problem: Problem, tracks: Sequence[Track]) -> tuple[Ints, Ints,
     return kind, vehicle_length, length, takes & (vehicle_length <= length[:, None])
 
 
+def duties_ahead(timetable: Timetable, end: End) -> Ints:
+    """[duty]: the duty directly ahead of it in its train, at one end of the night, or NONE."""
+    number = {duty.id: index for index, duty in enumerate(timetable.duties)}
+    ahead = np.full(len(number), NONE, dtype=np.int64)
+    for front, rear in (pair for train in timetable.trains[end] for pair in pairwise(train)):
+        ahead[number[rear]] = number[front]
+    return ahead
+
+
+def train_tables(ahead: Ints) -> tuple[Ints, Ints, Ints]:
+    """From the duties ahead, give the duty behind each, its train's leader and its position there.
+
+    All are by [leg, duty]. A duty that is not coupled has the leader NONE and the position 0.
+    """
+    behind, (legs, rear) = np.full_like(ahead, NONE), np.nonzero(ahead != NONE)
+    behind[legs, ahead[legs, rear]] = rear
+    leader, position = np.full_like(ahead, NONE), np.zeros_like(ahead)
+    for leg, front in np.argwhere((ahead == NONE) & (behind != NONE)).tolist():
+        train = [front]
+        while behind[leg, train[-1]] != NONE:
+            train.append(behind[leg, train[-1]])
+        leader[leg, train], position[leg, train] = front, range(len(train))
+    return behind, leader, position
+
+
 class Line:
     """Duty tables are indexed [timetable, duty] or [leg, duty].
 
     Spares get made-up times beyond all real ones, so that on every leg `a` is before `b` exactly
-    when `a + clearance <= b`. By default, groups are `shared` unless the rules say separate.
-    Added spares stand where the problem has them, unless they are `floating`.
+    when `a + clearance <= b`, or it is further forward in the same train. By default, groups are
+    `shared` unless the rules say separate. Added spares stand where the problem has them, unless
+    they are `floating`.
     """
 
     def __init__(
@@ -115,6 +143,10 @@ class Line:
             [self._numbered("to_track", names), self._numbered("from_track", names)]
         )
 
+        self.ahead = ints([duties_ahead(day, end) for end in ENDS for day in problem.timetables])
+        self.behind, self.leader, self.position = train_tables(self.ahead)
+        self.has_couplings = problem.has_couplings
+
         place_number = {place: number for number, place in enumerate(self.places)}
         self.track_place = ints([place_number[track.place] for track in problem.tracks])
         tables = track_tables(problem, problem.tracks)
@@ -141,26 +173,43 @@ class Line:
     @cached_property
     def minutes(self) -> Ints:
         """[leg, duty, place]: of the empty run to or from a night there, or BARRED."""
-        names, run = self.places, self.problem.running_minutes
-        between = ints([[BARRED if (m := run(a, b)) is None else m for b in names] for a in names])
-        minutes = np.vstack([between[self.destination], between.T[self.origin]])
-        elsewhere = self.end[:, :, None] != np.arange(len(names))
-        minutes[np.tile(self.spare, (2, 1))[:, :, None] & elsewhere] = BARRED
+        names, usual = self.places, self.problem.empty_run_minutes
+        minutes = np.full((*self.end.shape, len(names)), BARRED if usual is None else usual)
+        for leg, place, others, runs in self._listed_runs():
+            minutes[leg, np.flatnonzero(self.end[leg] == place)[:, None], others] = runs
+        minutes[np.tile(self.spare, (2, 1))] = BARRED
+        np.put_along_axis(minutes, self.end[:, :, None], 0, axis=2)
         minutes[np.tile(self.floats, (2, 1))] = 0
 
         welcome = np.zeros((len(names), self.groups), dtype=np.bool_)
         np.logical_or.at(welcome, self.track_place, self.takes)
-        minutes[~welcome.T[np.tile(self.group, (2, 1))]] = BARRED
+        np.putmask(minutes, (~welcome).T[np.tile(self.group, (2, 1))], BARRED)
         for leg, duty in np.argwhere(self.pinned_track != NONE).tolist():
             track, group = self.pinned_track[leg, duty], self.group[leg % self.timetables, duty]
             kept = (np.arange(len(names)) == self.track_place[track]) & self.takes[track, group]
             minutes[leg, duty, ~kept] = BARRED
         return minutes
 
+    def _listed_runs(self) -> Iterator[tuple[int, int, list[int], list[int]]]:
+        """Yield each leg and end of its duties, with the far ends of the runs and minutes."""
+        number, listed = {p: n for n, p in enumerate(self.places)}, self.problem.running_times
+        both_ways = {(to, start): run for (start, to), run in listed.items()} | dict(listed)
+        evening, morning = (
+            defaultdict[int, dict[int, int]](dict),
+            defaultdict[int, dict[int, int]](dict),
+        )
+        for (start, to), run in both_ways.items():
+            if start in number and to in number:
+                evening[number[start]][number[to]] = morning[number[to]][number[start]] = run
+        for leg, ends in enumerate(self.end.tolist()):
+            runs = evening if leg < self.timetables else morning
+            yield from ((leg, at, [*runs[at]], [*runs[at].values()]) for at in runs.keys() & ends)
+
     @cached_property
     def cost(self) -> Ints:
         """`minutes` over the ordinary week."""
-        return ints(np.minimum(self.minutes * np.tile(self.days, 2)[:, None, None], BARRED))
+        cost: Ints = self.minutes * np.tile(self.days, 2)[:, None, None]
+        return np.minimum(cost, BARRED, out=cost)
 
     @cached_property
     def cheap_run(self) -> float:
@@ -224,6 +273,11 @@ class Line:
     def stacking(self) -> Ints:
         """[place]: the kinds of track, as bits, that hold any two vehicles."""
         return ints(np.bitwise_or.reduce(self.pairing, axis=(1, 2)))
+
+    @property
+    def most_shunts(self) -> int:
+        """More than any plan has: every row blocked, and every two neighbours in a train parted."""
+        return self.vehicles + int((self.ahead != NONE).sum())
 
     @property
     def most_disjoint(self) -> int:

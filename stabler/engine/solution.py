@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stabler.engine.line import FREE, NEVER, Flags, Ints, Line, ints
+from stabler.engine.line import FREE, NEVER, NONE, Flags, Ints, Line, ints
 from stabler.model.plan import Plan, Row
 
 
@@ -36,11 +36,16 @@ class Solution:
         return int(line.cost[legs, self.holds, line.track_place[self.track]].sum())
 
     def margin(self, line: Line) -> int:
-        """NEVER if no two timed duties share a lifo or fifo track."""
+        """NEVER if no two timed duties of different trains share a lifo or fifo track."""
         least, stacked = NEVER, line.track_kind[self.track] != FREE
-        for times in self.times(line)[: line.timetables]:
+        for leg, times in enumerate(self.times(line)[: line.timetables]):
+            leader = line.leader[leg, self.duty[leg]]
+            train = np.where(leader == NONE, self.duty[leg], leader)
+            # One unit stands for its train on each track.
+            kept = np.unique(self.track * line.vehicles + train, return_index=True)[1]
+            kept = kept[(stacked & (times >= 0))[kept]]
             # Each track's times are set far apart from every other track's.
-            spread = np.sort((times + 2 * NEVER * self.track)[stacked & (times >= 0)])
+            spread = np.sort((times + 2 * NEVER * self.track)[kept])
             least = int(np.diff(spread).min(initial=least))
         return least
 

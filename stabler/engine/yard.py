@@ -13,6 +13,14 @@ from numpy.typing import ArrayLike
 from stabler.engine.jit import indices, inline, int64, kernel
 from stabler.engine.line import FIFO, FREE, LIFO, NEVER, Flags, Floats, Ints, ints, track_tables
 from stabler.engine.structs import Struct
+from stabler.engine.trains import (
+    Trains,
+    first_leg_coupled,
+    is_ahead,
+    neighbour,
+    single_units,
+    train_order,
+)
 from stabler.model.problem import Problem, Track
 
 EMPTY = -1
@@ -45,6 +53,7 @@ class Yard(Struct):
     berth: Ints  # [vehicle]
     group: Ints  # [vehicle]
     times: Ints  # [vehicle, leg]
+    trains: Trains
 
 
 class RiskCurve(Struct):
@@ -77,8 +86,14 @@ def tracks_of(
 
 
 def yard_of(
-    tracks: Tracks, berth: ArrayLike, group: ArrayLike, times: ArrayLike, by_arrival: bool = False
+    tracks: Tracks,
+    berth: ArrayLike,
+    group: ArrayLike,
+    times: ArrayLike,
+    by_arrival: bool = False,
+    trains: Trains | None = None,
 ) -> Yard:
+    """Put vehicles in their berths. With no `trains`, none are coupled."""
     occupant, top = np.full(len(tracks.track), EMPTY, dtype=np.int64), ints(tracks.first_berth[:-1])
     occupant[ints(berth)] = np.arange(len(ints(berth)))
     np.maximum.at(top, tracks.track[ints(berth)], ints(berth) + 1)
@@ -90,6 +105,7 @@ def yard_of(
         berth=indices(berth),
         group=indices(group),
         times=ints(times),
+        trains=trains or single_units(*ints(times).shape),
     )
 
 
@@ -134,7 +150,7 @@ def sort_by_arrival(yard: Yard, track: int) -> None:
         if vehicle == EMPTY:
             continue
         yard.occupant[unsorted], end = EMPTY, end + 1
-        while berth > first and yard.times[yard.occupant[berth - 1], 0] > yard.times[vehicle, 0]:
+        while berth > first and arrival_lead(yard, vehicle, yard.occupant[berth - 1]) > 0:
             lower = yard.occupant[berth] = yard.occupant[berth - 1]
             yard.berth[lower], berth = berth, berth - 1
         yard.occupant[berth], yard.berth[vehicle] = vehicle, berth
@@ -142,9 +158,31 @@ def sort_by_arrival(yard: Yard, track: int) -> None:
 
 
 @inline
+def arrival_lead(yard: Yard, first: int, second: int) -> int:
+    """Compare arrivals in the first timetable: positive if the first comes in first, 0 for a tie.
+
+    At one time, each train comes in whole and in its order, and single units tie for last.
+    """
+    lead = int64(yard.times[second, 0] - yard.times[first, 0])
+    if yard.trains.any_coupled and lead == 0:
+        return train_order(yard.trains, 0, second) - train_order(yard.trains, 0, first)
+    return lead
+
+
+@inline
 def is_before(yard: Yard, leg: int, first: int, second: int) -> bool:
-    """Tell whether one vehicle is safely before another on a leg."""
+    """Tell whether one vehicle is safely before another on a leg, or ahead of it in its train."""
+    if _runs_ahead(yard, leg, first, second):
+        return True
     return bool(yard.times[second, leg] - yard.times[first, leg] >= yard.tracks.clearance)
+
+
+@inline
+def _runs_ahead(yard: Yard, leg: int, first: int, second: int) -> bool:
+    """Tell whether two vehicles move as one train on a leg, with the first further forward."""
+    if not yard.trains.any_coupled or yard.times[first, leg] != yard.times[second, leg]:
+        return False
+    return is_ahead(yard.trains, leg, first, second)
 
 
 @inline
@@ -161,7 +199,7 @@ def safe_kinds(yard: Yard, lower: int, higher: int) -> int:
 
 @kernel
 def count_blocked(yard: Yard, track: int) -> int:
-    """Count the vehicles on a track that need a shunt."""
+    """Count the vehicles on a track that are blocked. With `count_parted`, those are its shunts."""
     first, end = int64(yard.tracks.first_berth[track]), int64(yard.top[track])
     kind, blocked = yard.tracks.kind[track], 0
     for berth in range(first + 1 - yard.by_arrival, end):
@@ -175,7 +213,7 @@ def count_blocked(yard: Yard, track: int) -> int:
             other = yard.occupant[lower]
             if other == EMPTY:
                 continue
-            lead = yard.times[vehicle, 0] - yard.times[other, 0] if yard.by_arrival else 0
+            lead = arrival_lead(yard, other, vehicle) if yard.by_arrival else 0
             is_lower = lead > 0 or (lead == 0 and lower < berth)
             if is_lower and not safe_kinds(yard, other, vehicle) & kind:
                 blocked += 1
@@ -200,6 +238,51 @@ def _is_shut_in(yard: Yard, first: int, berth: int, end: int) -> bool:
         if barred_below and barred_above:
             return True
     return False
+
+
+@kernel
+def count_parted(yard: Yard, track: int) -> int:
+    """Count the pairs of neighbours in a train that do not stand next to each other.
+
+    A pair is counted once, on the track of its lower-numbered vehicle. So a change of berths alters
+    the counts of those tracks only. A change of duty also alters those of the tracks on which the
+    vehicle's old and new neighbours stand.
+    """
+    trains, parted = yard.trains, 0
+    if not trains.any_coupled:
+        return 0
+    for berth in range(yard.tracks.first_berth[track], yard.top[track]):
+        vehicle = yard.occupant[berth]
+        for leg in range(0 if vehicle == EMPTY else yard.times.shape[1]):
+            for side in range(2):
+                other = neighbour(trains, leg, vehicle, side)
+                if other > vehicle and not _stand_together(yard, vehicle, other):
+                    parted += first_leg_coupled(trains, vehicle, other) == leg
+    return parted
+
+
+@inline
+def _stand_together(yard: Yard, vehicle: int, other: int) -> bool:
+    """Tell whether two vehicles are in neighbouring slots. A real night leaves no slot empty."""
+    track, one, two = track_of(yard, vehicle), int64(yard.berth[vehicle]), int64(yard.berth[other])
+    if track != track_of(yard, other):
+        return False
+    if not yard.by_arrival:
+        return abs(one - two) == 1
+    for berth in range(yard.tracks.first_berth[track], yard.top[track]):
+        third = yard.occupant[berth]
+        if third in (EMPTY, int64(vehicle), int64(other)):
+            continue
+        if _stands_below(yard, track, third, vehicle) != _stands_below(yard, track, third, other):
+            return False
+    return True
+
+
+@inline
+def _stands_below(yard: Yard, track: int, first: int, second: int) -> bool:
+    """Tell whether, on a real night, one vehicle has a lower slot than another on their track."""
+    lead = 0 if yard.tracks.kind[track] == FREE else arrival_lead(yard, first, second)
+    return bool(lead > 0 or (lead == 0 and yard.berth[first] < yard.berth[second]))
 
 
 @inline
@@ -227,6 +310,9 @@ def count_close(yard: Yard, track: int, margin: int) -> int:
             for timetable in range(times.shape[1] >> 1):
                 one, two = times[vehicle, timetable], times[other, timetable]
                 if one >= 0 and two >= 0 and -margin < one - two < margin:
+                    leads = _runs_ahead(yard, timetable, vehicle, other)
+                    if leads or _runs_ahead(yard, timetable, other, vehicle):
+                        continue
                     close += 1
                     break
     return close
@@ -234,7 +320,7 @@ def count_close(yard: Yard, track: int, margin: int) -> int:
 
 @inline
 def risk_on(yard: Yard, curve: RiskCurve, track: int) -> float:
-    """Add up, over a track's trains, the chance of being so late that the order on it breaks."""
+    """Add up, over a track's units, the chance of being so late that the order on it breaks."""
     first, end = int64(yard.tracks.first_berth[track]), int64(yard.top[track])
     risk, free = 0.0, yard.tracks.kind[track] == FREE
     for berth in range(first + free, end - 1):
@@ -244,9 +330,9 @@ def risk_on(yard: Yard, curve: RiskCurve, track: int) -> float:
         for timetable in range(len(curve.weight)):
             if yard.times[vehicle, timetable] < 0:
                 continue
-            closes = _first_arrival(yard, timetable, berth + 1, end)
+            closes = _first_arrival(yard, timetable, vehicle, berth + 1, end)
             if free:
-                closes = max(closes, _first_arrival(yard, timetable, first, berth))
+                closes = max(closes, _first_arrival(yard, timetable, vehicle, first, berth))
             slack = max(closes - yard.tracks.clearance - yard.times[vehicle, timetable], 0)
             steps = min(int(slack * curve.steps_in_a_second), len(curve.share) - 1)
             risk += curve.weight[timetable] * curve.share[steps]
@@ -254,9 +340,11 @@ def risk_on(yard: Yard, curve: RiskCurve, track: int) -> float:
 
 
 @inline
-def _first_arrival(yard: Yard, timetable: int, start: int, end: int) -> int:
+def _first_arrival(yard: Yard, timetable: int, vehicle: int, start: int, end: int) -> int:
+    """Find the first arrival in some berths, but for the units that a vehicle has behind it."""
     earliest = NEVER
     for berth in range(start, end):
-        if yard.occupant[berth] != EMPTY:
-            earliest = min(earliest, yard.times[yard.occupant[berth], timetable])
+        other = yard.occupant[berth]
+        if other != EMPTY and not _runs_ahead(yard, timetable, vehicle, other):
+            earliest = min(earliest, yard.times[other, timetable])
     return earliest

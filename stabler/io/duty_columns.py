@@ -48,6 +48,7 @@ _COLUMNS = (
     ),
 )
 _TRACKS = "track 番線 線 留置線"
+_COUPLED = "併結 併結相手 併結運用"
 _REAL_LINES = {
     "group": "group_name group_id 群 運用群 群名 グループ グループ名 運用グループ 運用組 fleet",
     "type": f"車種 {joined('vehicle train unit stock', 'type')} 車両形式 車両種別 "
@@ -60,6 +61,10 @@ _REAL_LINES = {
     "to_track": joined(_ENDS, _TRACKS),
     "km": "kms kilometres kilometers distance distance_km 走行キロ 走行距離 走行km 走行粁 キロ "
     "キロ程 距離 日車キロ 運用キロ",
+    "leaves_behind": joined("出庫 出区 出庫時 出区時", _COUPLED) + " departs_behind",
+    "arrives_behind": joined("入庫 入区 入庫時 入区時", _COUPLED),
+    "coupled_with": "併結 coupled_to coupled 併結相手 併結運用 併結先 連結 連結相手",
+    "units": "number_of_units unit_count 編成数 併結数 併結編成数 ユニット数",
 }
 
 

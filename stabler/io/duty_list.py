@@ -8,6 +8,7 @@ from itertools import count, product
 
 from stabler.base.messages import Message
 from stabler.io.amounts import distances_in
+from stabler.io.coupled_lines import fill_blank_ends, set_aside_foreign_columns, unit_by_unit
 from stabler.io.day_codes import days_named
 from stabler.io.distinct_timetables import TimetableWeek, week_of_codes
 from stabler.io.duty_ends import DutyEnds
@@ -43,6 +44,8 @@ class DutyList:
         self.lines = lines = lines_of(tables, Names(rules.groups) if titles else None)
         if not lines:
             raise refusal(tables[0].header_where, Message("duty_table.none"))
+        set_aside_foreign_columns(tables)
+        fill_blank_ends(lines, places)
         measured = Names(path[1] for path in rules.naming("length"))
         group_of, self.groups = groups_of(lines, measured, unit)
         untimed = _are_untimed(lines)
@@ -66,9 +69,11 @@ class DutyList:
                 into = varied if variant else listed_pieces
                 into.append((variant or line.timetable, Piece(record, duty)))
         self.week = week = _week(listed_pieces, usual, rules, tables[0])
-        variants = _by_duty(rules.variants, varied)
+        variants = {
+            n: unit_by_unit(own, True) for n, own in _by_duty(rules.variants, varied).items()
+        }
         held = ((name, piece) for code, piece in listed_pieces for name in week.holds_in[code])
-        pieces = _by_duty(week.timetables, held)
+        pieces = {n: unit_by_unit(own, False) for n, own in _by_duty(week.timetables, held).items()}
         self.unmarked: dict[str, set[str]] = defaultdict(set)
         for line, kind in product(lines, [kind for kind in rules.kinds if kind in windowed]):
             if not line.record.table.position.keys() & {"work", kind}:

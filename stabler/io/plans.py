@@ -28,7 +28,17 @@ from stabler.io.tables.names import quoted, tidy
 from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.workbooks import is_workbook
 from stabler.model.errors import Where, refusal
-from stabler.model.plan import EmptyRun, Objective, Plan, Proof, Result, Row, Score
+from stabler.model.plan import (
+    Coupling,
+    EmptyRun,
+    NightCouplings,
+    Objective,
+    Plan,
+    Proof,
+    Result,
+    Row,
+    Score,
+)
 from stabler.model.problem import Problem
 from stabler.model.roster_columns import next_in_group
 
@@ -98,6 +108,9 @@ def score_fields(score: Score, problem: Problem | None = None) -> dict[str, Any]
         "robustness": score.robustness,
         "margin_seconds": score.margin_seconds,
         "blocked_rows": list(score.blocked_rows),
+        "parted": score.parted,
+        "parted_rows": [list(pair) for pair in score.parted_rows],
+        "couplings": [_night_fields(night) for night in score.couplings],
         "expected_shunts": round(score.expected_shunts, 4),
         "expected_by_track": {track: round(n, 4) for track, n in score.expected_by_track},
     }
@@ -172,6 +185,18 @@ def _run_fields(run: EmptyRun) -> dict[str, Any]:
     which = {"timetable": run.timetable, "row": run.row, "duty": run.duty, "when": run.when}
     start, end = {"from": run.origin, "depart": depart}, {"to": run.destination, "arrive": arrive}
     return {**which, **start, **end, "minutes": run.minutes}
+
+
+def _night_fields(night: NightCouplings) -> dict[str, Any]:
+    def fields(each: Coupling) -> dict[str, Any]:
+        time = None if each.time is None else clock(each.time)
+        return {"track": each.track, "time": time, "rows": [*each.rows], "duties": [*each.duties]}
+
+    kind = {"today": night.today, "tomorrow": night.tomorrow, "pairs": night.pairs}
+    return kind | {
+        "dividings": [*map(fields, night.dividings)],
+        "joinings": [*map(fields, night.joinings)],
+    }
 
 
 def _rows_in_json(

@@ -9,6 +9,7 @@ from stabler.base.messages import Message, listed
 from stabler.io import running_times, tracks
 from stabler.io.amounts import unit_of_lengths
 from stabler.io.calendars import calendar_of
+from stabler.io.couplings import note_shared_times, with_couplings
 from stabler.io.duty_columns import as_headed, duty_columns
 from stabler.io.duty_ends import DutyEnds
 from stabler.io.duty_list import DutyList
@@ -151,11 +152,12 @@ class Reading:
         times = running_times.running_times_of(runs, places)
         shops = shops_of(rules, Names([*depots, *places.names]), duties.week)
         timetables, added = fill_with_spares(timetables, vehicles, depots or [""], rules.kinds)
-        timetables = with_next(timetables, duties.sources)
+        timetables = with_couplings(with_next(timetables, duties.sources), duties.sources)
         variants = variants_of(rules, duties, timetables)
         findings.raise_any()
         if not times and rules.empty_run_minutes is None:
             _note_idle_places(fitted, [*timetables, *duties.variant_days], findings)
+        note_shared_times(timetables, findings)
         self.source.note_leftovers(findings)
         problem = Problem(
             tuple(timetables),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from stabler.base.messages import Message, joined
+from stabler.io.couplings import coupled_variant
 from stabler.io.duty_list import DutyList
 from stabler.io.pieces import places_given
 from stabler.io.rules import Rules
@@ -36,6 +37,10 @@ def variants_of(rules: Rules, duties: DutyList, filled: Sequence[Timetable]) -> 
                 record.table.note(Message("variants.no_next", name=quoted(day.name), like=like))
             own.append(duty)
         variant = Variant(day.name, like, tuple(own), complete)
+        pieces = {
+            d.id: duties.sources[day.name][w.id] for d, w in zip(own, day.duties, strict=True)
+        }
+        variant = coupled_variant(variant, usual[like], pieces, rules.findings)
         for duty in without_a_row(variant, usual[like]):
             facts = {"duty": quoted(duty.id), "like": like, "name": day.name}
             key = "variants.no_spare" if duty.group is None else "variants.no_spare_in_group"

@@ -151,6 +151,8 @@ def _duty_lines(problem: Problem) -> Iterator[dict[str, Cell]]:
                     "work": ";".join(sorted(duty.work)),
                     "next": duty.next if last else None,
                     "km": _number(duty.km) if first else None,
+                    "leaves_behind": duty.leaves_behind if first else None,
+                    "arrives_behind": duty.arrives_behind if last else None,
                 }
 
 

@@ -93,6 +93,33 @@ class EmptyRun:
 
 
 @dataclass(frozen=True)
+class Coupling:
+    """Two units that must be divided after they arrive at `time`, or joined to leave at it.
+
+    The front unit comes first, and `track` is its own. `rows` are those of the evening.
+    """
+
+    rows: tuple[int, int]
+    duties: tuple[str, str]
+    track: str
+    time: int | None
+
+
+@dataclass(frozen=True)
+class NightCouplings:
+    """The dividing and joining on a night between two timetables, in order of time."""
+
+    today: str
+    tomorrow: str
+    dividings: tuple[Coupling, ...]
+    joinings: tuple[Coupling, ...]
+
+    @property
+    def pairs(self) -> int:
+        return len(self.dividings) + len(self.joinings)
+
+
+@dataclass(frozen=True)
 class Violation:
     """A broken rule. Rows count from 1."""
 
@@ -104,7 +131,7 @@ class Violation:
 
 @dataclass(frozen=True)
 class Score:
-    """The checker's verdict. `blocked_rows` count from 1.
+    """The checker's verdict. `blocked_rows` and the pairs in `parted_rows` count from 1.
 
     `empty_minutes` are for the ordinary week. `expected_shunts` are for 100 of its nights, and
     `expected_by_track` has the tracks that cause them, the worst first.
@@ -119,6 +146,8 @@ class Score:
     empty_runs: tuple[EmptyRun, ...] = ()
     expected_shunts: float = 0.0
     expected_by_track: tuple[tuple[str, float], ...] = ()
+    parted_rows: tuple[tuple[int, int], ...] = ()
+    couplings: tuple[NightCouplings, ...] = ()  # for each kind of night, if any units are coupled
 
     @property
     def valid(self) -> bool:
@@ -126,7 +155,11 @@ class Score:
 
     @property
     def shunts(self) -> int:
-        return len(self.blocked_rows)
+        return len(self.blocked_rows) + self.parted
+
+    @property
+    def parted(self) -> int:
+        return len(self.parted_rows)
 
     @property
     def robustness(self) -> int:

@@ -15,6 +15,8 @@ TOLERANCE = 1e-6  # for sums of lengths and of km
 TrackKind = Literal["lifo", "fifo", "free"]
 Rosters = Literal["auto", "shared", "separate"]
 Guarantee = Literal["any", "week", "dates"]
+End = Literal["arrival", "departure"]  # of a night
+ENDS: tuple[End, End] = ("arrival", "departure")
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Duty:
     """One vehicle's day. A spare has no times and stays where it is.
 
     An `untimed` duty runs, but its table gives no times. An `added` spare was not in the table,
-    and may stand wherever a plan needs it.
+    and may stand wherever a plan needs it. `arrives_behind` and `leaves_behind` name the duty
+    directly ahead of it in its train.
     """
 
     id: str
@@ -49,10 +52,19 @@ class Duty:
     untimed: bool = field(default=False, metadata=FORMAT_2)
     added: bool = field(default=False, compare=False)
     dated_work: frozenset[str] = field(default=frozenset(), metadata=FORMAT_2)  # not in `work`
+    arrives_behind: str | None = field(default=None, metadata=FORMAT_2)
+    leaves_behind: str | None = field(default=None, metadata=FORMAT_2)
 
     @property
     def is_spare(self) -> bool:
         return self.depart is None and not self.untimed
+
+    def at(self, end: End) -> tuple[str, int | None]:
+        """Give the place and the time of its arrival, or of its departure."""
+        return (self.destination, self.arrive) if end == "arrival" else (self.origin, self.depart)
+
+    def behind(self, end: End) -> str | None:
+        return self.arrives_behind if end == "arrival" else self.leaves_behind
 
 
 @dataclass(frozen=True)
@@ -65,6 +77,27 @@ class Timetable:
     @cached_property
     def by_id(self) -> Mapping[str, Duty]:
         return {duty.id: duty for duty in self.duties}
+
+    @cached_property
+    def trains(self) -> Mapping[End, tuple[tuple[str, ...], ...]]:
+        """List the trains of several units, each as its duties' ids from the front.
+
+        A coupling lapses if the duty ahead has another place or time, as it may in a variant.
+        """
+        return {end: tuple(self._trains(end)) for end in ENDS}
+
+    def _trains(self, end: End) -> Iterator[tuple[str, ...]]:
+        follower = {
+            ahead.id: duty.id
+            for duty in self.duties
+            if (ahead := self.by_id.get(duty.behind(end) or "")) and ahead.at(end) == duty.at(end)
+            if not (duty.is_spare or ahead.is_spare)
+        }
+        leaders = follower.keys() - follower.values()
+        for train in ([name] for name in self.by_id if name in leaders):
+            while train[-1] in follower:
+                train.append(follower[train[-1]])
+            yield tuple(train)
 
 
 @dataclass(frozen=True)
@@ -216,6 +249,10 @@ class Problem:
     def untimed(self) -> bool:
         """Tell whether the table gives no times, so that no two rows have a safe order."""
         return any(duty.untimed for duty in self.duties())
+
+    @property
+    def has_couplings(self) -> bool:
+        return any(day.trains[end] for day in self.timetables for end in ENDS)
 
     @property
     def group_names(self) -> tuple[str | None, ...]:

@@ -42,7 +42,8 @@ Sheet = TypeVar("Sheet", "Table", Grid)
 
 DITTO = ("〃", "同上", "仝", "″", '"', "ditto")
 _STAMP = ("version", "seed", "inputs_hash")  # On the tables that Stabler writes.
-_NAMING = ("duty", "next", "group", "type", "vehicle", "track", "from_track", "to_track")
+_NAMING = {"duty", "next", "group", "type", "vehicle", "track", "from_track", "to_track"}
+_NAMING |= {"arrives_behind", "leaves_behind", "coupled_with"}
 _EXCEL_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 
 
