@@ -12,6 +12,7 @@ import stabler
 INPUTS = Path(__file__).parent / "inputs"
 YARD = "track,place,capacity\nD1,Depot,9\nP1,Town,1\nP2,Town,1"
 DAY = "Depot,6:00,Depot,22:00"
+SHARED_TIMES = "share a place and a time"  # the note that several duties of that day get
 
 
 def typed(text):

@@ -4,7 +4,17 @@ import pytest
 
 import stabler
 from stabler.model.problem import Group
-from tests.io.files import DAY, INPUTS, folder, noted, of_each, refusal, with_column, workbook
+from tests.io.files import (
+    DAY,
+    INPUTS,
+    SHARED_TIMES,
+    folder,
+    noted,
+    of_each,
+    refusal,
+    with_column,
+    workbook,
+)
 
 HEADER = "duty,from,depart,to,arrive"
 RULES = "rule,value\ndepots,Depot"
@@ -214,7 +224,8 @@ def test_units_and_totals_are_neither_tracks_nor_duties(tmp_path):
     tracks = "track,place,capacity,length\n,,(本),(m)\nD1,Depot,2,200\n合計,,2,200"
     duties = with_column("length,km", "80,300", "80,200") + "\nTotal,,,,,160,500"
     problem = stabler.read(folder(tmp_path, duties, tracks))
-    assert (len(problem.tracks), problem.vehicles, problem.notes) == (1, 2, ())
+    assert (len(problem.tracks), problem.vehicles, len(problem.notes)) == (1, 2, 1)
+    assert noted(problem, SHARED_TIMES)
 
 
 def test_the_limit_on_groups(tmp_path):

@@ -5,7 +5,7 @@ import pytest
 import stabler
 from stabler.io.fitting import read_with_plan
 from tests.helpers import invoke, invoke_json
-from tests.io.files import YARD, folder, noted, of_each, refusal, with_column
+from tests.io.files import SHARED_TIMES, YARD, folder, noted, of_each, refusal, with_column
 
 ROSTER = "row,daily,track,slot\n1,1,D1,1\n2,2,D1,2\n3,3,D1,3\n"
 
@@ -14,8 +14,9 @@ def test_each_unread_column_gets_one_note_with_a_guess(tmp_path):
     duties = with_column("driver,grup,,colour", "Ito,A,x,red", "Abe,B,y,red")
     tracks, runs = "track,place,capacity,lenght\nD1,Depot,2,9\nP,Town,1,9", "from,to,minutes,via"
     problem = stabler.read(folder(tmp_path, duties, tracks, runs=runs))
-    assert len(problem.notes) == 6
+    assert len(problem.notes) == 7
     for words in (
+        [SHARED_TIMES],
         ['"driver" was not read', "ignore_columns"],
         ['"colour" was not read'],
         ["column H has no header"],
@@ -29,7 +30,7 @@ def test_each_unread_column_gets_one_note_with_a_guess(tmp_path):
 def test_ignored_columns_are_neither_read_nor_remarked_on(tmp_path):
     duties = with_column("Type,driver", "A,Ito", "B,Abe")
     problem = stabler.read(folder(tmp_path, duties, rules='ignore_columns = ["type", "driver"]'))
-    assert (problem.groups, problem.notes) == ((), ())
+    assert (problem.groups, len(problem.notes), noted(problem, SHARED_TIMES)) == ((), 1, 1)
     assert "Take it out" in refusal(folder(tmp_path, duties, rules='ignore_columns = ["duty"]'))
 
 
@@ -104,5 +105,6 @@ def test_no_other_broken_plan_is_excused(tmp_path, roster):
 def test_a_rosters_unread_column_is_noted(tmp_path):
     folder(tmp_path, with_column("work", "", "", ""))
     (roster := tmp_path / "roster.csv").write_text(ROSTER.replace("slot", "slot,nxt"))
-    (note,) = invoke_json("check", tmp_path, roster)[1]["notes"]
+    shared, note = invoke_json("check", tmp_path, roster)[1]["notes"]
+    assert SHARED_TIMES in shared
     assert 'Did you mean "next"?' in note
