@@ -3,6 +3,7 @@
 import math
 import random
 from collections import Counter
+from copy import copy
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
@@ -17,7 +18,7 @@ DAY = timedelta(days=1)
 class TinyNight:
     """Vehicle v holds row v today."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, fewest_shunts=False):
         rng = random.Random(seed)
         self.problem, self.plan = problem, plan = tiny_line(rng)
         self.all, self.day = range(problem.vehicles), date(2027, 1, 4) + rng.randrange(7) * DAY
@@ -63,6 +64,21 @@ class TinyNight:
         ]
         self.fixed, self.fixed_slot, self.moved = {}, {}, {}
         self.keep_those_that_are_in()
+        self.allowed_shunts = 0 if fewest_shunts else self.planned_shunts()
+
+    def planned_shunts(self):
+        """Those of the plan's own slots, between today's timetable and tomorrow's."""
+        quiet, tomorrow = copy(self), self.day + DAY
+        quiet.now, quiet.stood, quiet.withdrawn, quiet.moved, quiet.fixed = None, (), (), {}, {}
+        quiet.end, quiet.time = zip(*((d.destination, d.arrive) for d in self.today), strict=True)
+        rows, berths = {v: self.after(v, tomorrow) for v in self.all}, self.plan.rows
+        stacks = {
+            track: sorted(
+                (v for v in rows if berths[v].track == name), key=lambda v: berths[v].slot
+            )
+            for name, track in self.problem.track_by_name.items()
+        }
+        return sum(quiet.blocked(track, stack, rows) for track, stack in stacks.items())
 
     def keep_those_that_are_in(self):
         evicted = []
@@ -161,23 +177,49 @@ class TinyNight:
             row = self.after(row, day + DAY)
         return runs_past, past
 
+    def is_certain(self, v, row, work):
+        """Whether it runs past the limit, whichever rows later nights give it."""
+        (last, km), first = self.record(v, work.kind), self.day + DAY
+
+        def can_keep(within, row, day, km):
+            duty = self.duty(row, day)
+            if duty.is_spare or (day - first).days == 7:
+                return True
+            if not within(day, km := km + duty.km):
+                return False
+            return work.kind in duty.work or any(
+                can_keep(within, other, day + DAY, km)
+                for other in self.all
+                if self.type_of(other) == self.type_of(row)
+                if self.problem.running_times
+                or self.duty(other, day + DAY).origin == duty.destination
+            )
+
+        limits = (
+            lambda day, _: (day - last).days <= work.max_gap["mon"],
+            lambda _, km: km <= (work.max_km or math.inf),
+        )
+        return not all(can_keep(within, row, first, km) for within in limits)
+
     def work_costs(self, v, row, place):
         found = Counter()
         for work in self.problem.work if v not in self.withdrawn else ():
             if self.can_work(v, row, place):
                 runs_past, lapses = self.lateness(v, row, work)
+                certain = runs_past and self.is_certain(v, row, work)
             else:
                 here = self.place[v]
                 rows = [
                     r for r in self.all if self.may_hold(v, r, here) and self.can_work(v, r, here)
                 ]
-                runs_past = self.surplus(v, here) <= 0 and any(
-                    self.lateness(v, r, work)[0] for r in rows
+                runs_past = certain = self.surplus(v, here) <= 0 and any(
+                    self.lateness(v, r, work)[0] and self.is_certain(v, r, work) for r in rows
                 )
                 lapses = (self.day + DAY - self.record(v, work.kind)[0]).days >= work.max_gap["mon"]
-            found["overdue"] |= runs_past and work.mandatory
+            found["overdue"] |= certain and work.mandatory
+            found["at risk"] |= runs_past and work.mandatory
             found["lapsed" if work.mandatory else "deferred"] |= lapses
-        return found["overdue"], found["lapsed"], found["deferred"]
+        return found["overdue"], found["at risk"], found["lapsed"], found["deferred"]
 
     def options(self, v):
         """Each row, place and track that a vehicle may have, with all that it costs but shunts."""
@@ -187,7 +229,7 @@ class TinyNight:
         ):
             duty, works = self.duty(row, tomorrow), self.can_work(v, row, place)
             runs = works and v not in self.withdrawn
-            overdue, lapsed, deferred = self.work_costs(v, row, place)
+            overdue, at_risk, lapsed, deferred = self.work_costs(v, row, place)
             added = max(
                 0, minutes(self.end[v], place) - minutes(self.planned_end[v], self.home[v].place)
             )
@@ -203,9 +245,9 @@ class TinyNight:
             for track in [self.fixed[v]] if v in self.fixed else [*tracks, None]:
                 off_track = runs and duty.from_track not in (None, track and track.name)
                 cost = (
-                    *(overdue, (not works) + (not track), not (works or duty.is_spare), lapsed),
-                    *(unlinked + off_track, added, 0, deferred),
-                    *(not works or row != self.after(v, tomorrow), track != self.home[v]),
+                    *(overdue, (not works) + (not track), not (works or duty.is_spare)),
+                    *(at_risk, lapsed, unlinked + off_track, added, 0, deferred),
+                    *(not works or row != self.after(v, tomorrow), 0, track != self.home[v]),
                 )
                 yield cost, row, place, track
 
@@ -238,9 +280,7 @@ class TinyNight:
 
         return self.before(departure(other), departure(v))
 
-    def fewest_blocked(self, track, holders):
-        rows, vehicles = dict(holders), [v for v, _ in holders]
-
+    def blocked(self, track, stack, rows):
         def first_in(one, other):
             return self.before(self.arrival(one, track.place), self.arrival(other, track.place))
 
@@ -255,18 +295,14 @@ class TinyNight:
             in_order = all(first_in(o, v) for o in lower)
             return in_order and all(self.stays_longer(*pair, rows, track) for pair in pairs)
 
-        fewest = math.inf
+        return sum(not is_clear(v, stack[:n], stack[n + 1 :]) for n, v in enumerate(stack))
+
+    def fewest_blocked(self, track, holders):
+        rows, vehicles, fewest = dict(holders), [v for v, _ in holders], math.inf
         for slots in permutations(range(1, track.capacity + 1), len(vehicles)):
             slot = dict(zip(vehicles, slots, strict=True))
-            stack = sorted(vehicles, key=slot.get)
-            times = [self.arrival(v, track.place) for v in stack]
-            if track.kind == "free":
-                possible = all(self.fixed_slot.get(v, slot[v]) == slot[v] for v in vehicles)
-            else:
-                possible = times == sorted(times)
-            if possible:
-                blocked = (not is_clear(v, stack[:n], stack[n + 1 :]) for n, v in enumerate(stack))
-                fewest = min(fewest, sum(blocked))
+            if track.kind != "free" or all(self.fixed_slot.get(v, n) == n for v, n in slot.items()):
+                fewest = min(fewest, self.blocked(track, sorted(vehicles, key=slot.get), rows))
         return fewest
 
     def best(self):
@@ -296,7 +332,9 @@ class TinyNight:
                 for one, other in combinations([self.arrival(u, track.place) for u, _ in stack], 2)
                 if track.kind != "free" and one[0] == other[0] == 0
             ]
-            best[:] = min(best, [(*cost[:6], shunts, *cost[7:]), -min(gaps, default=math.inf)])
+            added = max(shunts - self.allowed_shunts, 0)
+            cost = (*cost[:7], added, *cost[8:10], shunts, cost[11])
+            best[:] = min(best, [cost, -min(gaps, default=math.inf)])
 
-        deal(0, (0,) * 10, {}, set())
+        deal(0, (0,) * 12, {}, set())
         return best[0], None if best[1] == -math.inf else -best[1]

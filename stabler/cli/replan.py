@@ -1,5 +1,6 @@
 """`stabler replan`."""
 
+import time
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
@@ -30,8 +31,11 @@ def replan(
     as_json: AsJson = False,
     earlier: Annotated[Path | None, typer.Option("--from", metavar="NIGHT")] = None,
     tods: Tods = False,
+    fewest_shunts: Annotated[bool, typer.Option("--fewest-shunts")] = False,
 ) -> None:
     """Repair one night."""
+    # Starting Python and loading the command line count too, and take about their CPU time.
+    began = time.monotonic() - min(time.process_time(), 0.3)
     from stabler.io.given import day_given, moment_given
     from stabler.io.issued import night_file
 
@@ -48,10 +52,11 @@ def replan(
             fleet=fleet_path,
             now=moment,
             from_night=earlier,
-            time_limit=time_limit,
+            time_limit=max(time_limit - (time.monotonic() - began), 1e-3),
             seed=seed,
             progress=announcing_compilation(seconds=10),
             stop=interruption.stop,
+            fewest_shunts=fewest_shunts,
         )
         inputs = plan_path, fleet_path, events_path, earlier and night_file(earlier)
         output = output_folder(folder, FILES, problem_path, *inputs)

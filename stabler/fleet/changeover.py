@@ -183,7 +183,7 @@ class _Matching:
         loses_its_train = self.keeps_duties and other_duty and not duty.is_spare
         if vehicle.withdrawn:
             return loses_its_train, 0, not duty.is_spare, 0, 0, 0, 0, other_duty, other_berth
-        overdue, lapsed, deferred = self.maintenance.overrun(vehicle, row)
+        _, overdue, lapsed, deferred = self.maintenance.overruns.on_row(vehicle, row)
         before_shunts = loses_its_train, minutes is None, 0, overdue, lapsed, minutes or 0, deferred
         return *before_shunts, other_duty, other_berth
 

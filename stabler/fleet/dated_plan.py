@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
+from stabler.checker.nights import blocked_rows, nights_of, times_on_track
+from stabler.checker.yard import Yard
 from stabler.io.fleets import plan_name
 from stabler.model.dates import timetable_on
-from stabler.model.fleet import Vehicle, kinds_of, type_of
+from stabler.model.fleet import Instruction, Placement, Vehicle, kinds_of, type_of
 from stabler.model.plan import Plan
 from stabler.model.problem import Duty, Problem, Timetable
 from stabler.model.spares import with_spares_as_placed
@@ -28,10 +30,11 @@ class VehicleDay(NamedTuple):
     work: frozenset[str]
     km: float
     standing: Vehicle | None = None
+    idle: bool = False  # It is fit, but could not be brought to its duty.
 
     @property
     def runs(self) -> bool:
-        return not self.standing and not self.duty.is_spare
+        return not (self.standing or self.idle or self.duty.is_spare)
 
 
 class DatedPlan:
@@ -55,6 +58,7 @@ class DatedPlan:
         self.groups = [duty.group for duty in next(iter(self._duties.values()))]
         self.places = [problem.track_by_name[row.track].place for row in plan.rows]
         self.types = [type_of(problem, group) for group in self.groups]
+        self._shunts = cache(partial(_planned_shunts, problem, plan))
         self.work_of = cache(problem.work_of)
         self.allowed = {(duty.group, kind) for duty in problem.duties() for kind in duty.work}
         # Work that is done on one day of the week may take seven rounds to come up.
@@ -74,6 +78,33 @@ class DatedPlan:
     def row_before(self, row: int, day: date) -> int:
         """Give the row, the day before, of the vehicle that has this one on `day`."""
         return self._before[self.timetable_on(day)][row]
+
+    def is_variant(self, day: date) -> bool:
+        return self.timetable_on(day) not in self.problem.timetable_names
+
+    def night_after(self, row: int, day: date) -> Placement:
+        """Give the berth for the night after a row's day, and the row that follows."""
+        berth, after = self.plan.rows[row], self.next_row(row, day + ONE_DAY)
+        return Placement(after, self.places[row], berth.track, berth.slot)
+
+    def instruction(self, vehicle: Vehicle) -> Instruction:
+        """Give what the plan has a vehicle do after its day. The plan knows no variants."""
+        planned = self.night_after(vehicle.row, vehicle.day)
+        return Instruction(planned, self._usual_duty(vehicle.row, vehicle.day).destination)
+
+    def start(self, row: int, day: date) -> str:
+        """Give the place that a row's vehicle is meant to leave from, before any empty run."""
+        origin = self.duty(row, day).origin
+        is_usual = origin == self._usual_duty(row, day).origin
+        return self.places[self.row_before(row, day)] if is_usual else origin
+
+    def shunts(self, day: date) -> int:
+        """Count the shunts that the plan itself has on such a night as follows this day."""
+        names = (self.problem.like(self.timetable_on(each)) for each in (day, day + ONE_DAY))
+        return self._shunts(*names)
+
+    def _usual_duty(self, row: int, day: date) -> Duty:
+        return self._duties[self.problem.like(self.timetable_on(day))][row]
 
     def days_from(self, row: int, day: date) -> Iterator[VehicleDay]:
         """Yield the days of a vehicle that keeps to the plan."""
@@ -97,8 +128,8 @@ class DatedPlan:
                 yield each
             if upcoming and each.day == upcoming.since:
                 if not is_out:
-                    berth, place = self.plan.rows[each.row], self.places[each.row]
-                    stopped = replace(vehicle, place=place, track=berth.track, slot=berth.slot)
+                    at = self.night_after(each.row, each.day)
+                    stopped = replace(vehicle, place=at.place, track=at.track, slot=at.slot)
                 until = max(until, upcoming.until or each.day)
                 stopped = replace(stopped, withdrawn=replace(upcoming, until=until), upcoming=None)
             is_out = each.day <= until
@@ -139,6 +170,12 @@ class DatedPlan:
                 run += duty.km or 0.0
             km |= {kind: run} if wants_km else {}
         return replace(vehicle, last=last, km=km)
+
+
+def _planned_shunts(problem: Problem, plan: Plan, today: str, tomorrow: str) -> int:
+    nights, days = nights_of(problem, plan), timetables_run(problem)
+    ins, outs = (times_on_track(problem, days[name], nights) for name in (today, tomorrow))
+    return len(blocked_rows(Yard.of(problem, {}, [ins[0]], [outs[1]]), nights))
 
 
 def on_the_morning(vehicle: Vehicle, later: VehicleDay) -> Vehicle:

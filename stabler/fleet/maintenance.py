@@ -1,35 +1,18 @@
 """When each vehicle's work falls due, and whether its rows bring it in time."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cache
 from itertools import islice
-from typing import NamedTuple
 
 from stabler.base.messages import Message
 from stabler.base.words import figure
 from stabler.fleet.dated_plan import ONE_DAY, DatedPlan, VehicleDay, on_the_morning
+from stabler.fleet.overruns import Overruns, next_work
 from stabler.model.fleet import Vehicle
 from stabler.model.problem import TOLERANCE, Work
 
 DAYS_AHEAD = 3  # How far ahead work is said to be falling due.
-
-
-class NextWork(NamedTuple):
-    """A vehicle's next day with some work, and its running up to and including that day."""
-
-    day: date | None
-    last_run: date | None
-    km: float
-
-
-class Overrun(NamedTuple):
-    """How a vehicle would pass the limits on its work."""
-
-    runs_past: bool  # It is in service after a mandatory limit has passed.
-    lapses: bool  # A mandatory limit passes, even if the vehicle then only stands.
-    defers: bool  # A limit passes that is not mandatory.
 
 
 @dataclass(frozen=True)
@@ -86,32 +69,12 @@ class Maintenance:
             for group in dated.problem.group_names
             for limited in [[w for w in dated.work_of(group) if w.max_gap or w.max_km is not None]]
         }
-        self._planned = cache(
-            lambda kind, row, day: self._next_work(kind, dated.days_from(row, day))
-        )
-
-    def overrun(self, vehicle: Vehicle, row: int) -> Overrun:
-        """Find the limits that a vehicle would pass if it took this row, and kept to the plan."""
-        runs_past = lapses = defers = False
-        for work, most in self.limits[self.dated.groups[row]]:
-            chance, last = self._planned(work.kind, row, vehicle.day), vehicle.last.get(work.kind)
-            late = runs = False
-            if last and most is not None:
-                late = chance.day is None or (chance.day - last).days > most
-                runs = late and ((chance.last_run or last) - last).days > most
-            if work.max_km is not None:
-                too_far = vehicle.km.get(work.kind, 0) + chance.km > work.max_km + TOLERANCE
-                late, runs = late or too_far, runs or (too_far and chance.km > 0)
-            if work.mandatory:
-                runs_past, lapses = runs_past or runs, lapses or late
-            else:
-                defers = defers or late
-        return Overrun(runs_past, lapses, defers)
+        self.overruns = Overruns(dated, self.limits)
 
     def dues(self, vehicle: Vehicle, kind: str | None = None) -> Iterator[Due]:
         limits = self.limits[self.dated.groups[vehicle.row]]
         for work, most in (limit for limit in limits if kind in (None, limit[0].kind)):
-            chance = self._next_work(work.kind, self.dated.days_of(vehicle))
+            chance = next_work(self.dated, work.kind, self.dated.days_of(vehicle))
             km = None if work.max_km is None else round(vehicle.km[work.kind] + chance.km, 3)
             last = vehicle.last.get(work.kind)
             due = Due(vehicle.name, work.kind, last, chance.day, most, km, work.max_km)
@@ -150,14 +113,6 @@ class Maintenance:
                 then = replace(on_the_morning(vehicle, days[start]), idle=False)
                 after = self.dated.rolled(then, then.day + ONE_DAY)
                 yield from (due for due in self.dues(after, work.kind) if due.overdue)
-
-    def _next_work(self, kind: str, days: Iterable[VehicleDay]) -> NextWork:
-        last_run, km = None, 0.0
-        for each in islice(days, self.dated.horizon):
-            last_run, km = each.day if each.runs else last_run, km + each.km
-            if kind in each.work:
-                return NextWork(each.day, last_run, km)
-        return NextWork(None, last_run, km)
 
     def _last_within_km(self, vehicle: Vehicle, work: Work, days: int) -> list[date]:
         """Find the last day before it would pass `max_km` with no work, within so many days."""

@@ -17,6 +17,8 @@ class Pairing:
 
     def minimise(self, cost: Table) -> None:
         """Keep the pairings of least cost. Weighing all costs at once would overflow."""
+        if self._is_allowed() and not cost.any():
+            return
         everyone = np.arange(len(cost))
         table = np.where(self.allowed, cost, int(cost.max()) * len(cost) + 1)
         if (table[everyone, self.rows] > table.min(axis=1)).any() or not self._is_allowed():

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from stabler.model.plan import Plan
 from stabler.model.problem import DAY, Duty, Problem, Timetable, Variant
-from stabler.model.spares import with_spares_as_placed
+from stabler.model.spares import standing_at, with_spares_as_placed
 
 
 def timetables_run(problem: Problem) -> dict[str, Timetable]:
@@ -27,7 +27,14 @@ def duties_by_row(problem: Problem, plan: Plan) -> dict[str, list[Duty]]:
     for name, day in days.items():
         usual = days[problem.like(name)]
         in_place_of = dict(zip(usual.by_id, day.duties, strict=True))
-        found[name] = [in_place_of[row.duties[usual.name]] for row in plan.rows]
+        found[name] = duties = [in_place_of[row.duties[usual.name]] for row in plan.rows]
+        for number, row in enumerate(plan.rows if day is not usual else (), 1):
+            # A duty that is taken off needs no empty run to its start.
+            after = (plan.next_row(number, usual.name) or 0) - 1
+            duty, old = duties[after], usual.by_id[plan.rows[after].duties[usual.name]]
+            if duty.is_spare and not old.is_spare and duty.origin == old.origin:
+                place = problem.track_by_name[row.track].place
+                duties[after] = duty if place == old.origin else standing_at(problem, duty, place)
     return found
 
 

@@ -32,6 +32,8 @@ from stabler.nightly.output.files import night_fields, night_files
 from stabler.nightly.output.instructions import headline, instructions, margin_in_words, sections
 from stabler.nightly.repair.stages import Repair
 
+SECONDS_TO_FINISH = 0.001  # for each vehicle: to check the answer, and to write the files
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class NightResult:
@@ -126,6 +128,8 @@ def replan_night(
     seed: int,
     progress: Callable[[Progress], None] | None,
     stop: threading.Event | None,
+    fewest_shunts: bool,
+    began: float,
 ) -> NightResult:
     """Read and check the arguments of `stabler.replan`, and repair the night."""
     day, findings, happened = day_given(day, "date"), Findings(), Events()
@@ -143,14 +147,14 @@ def replan_night(
     issued = None if earlier is None else _issued(earlier, dated, start.fleet, day)
     if issued and moment is None:
         findings.note(Message("night.no_now"))
-    night = RealNight(dated, start.fleet, day, happened, moment, issued)
+    night = RealNight(dated, start.fleet, day, happened, moment, issued, fewest_shunts)
 
-    supervisor = Supervisor(time_limit, stop)
+    supervisor = Supervisor(time_limit - SECONDS_TO_FINISH * dated.size, stop, began)
     repair = Repair(night, seed, supervisor)
     supervisor.supervise(repair.run, progress)
     answer, score = repair.checked()
     inputs = [problem, dated.plan, start.given, day, happened, moment]
-    stamp = stamp_of(seed, *inputs, *([issued] if issued else []))
+    stamp = stamp_of(seed, *inputs, *filter(None, [issued, fewest_shunts]))
     outcome = Outcome(night, answer, score, repair.proved, stamp, start.changeover)
     notes = [*findings.notes, *night.notes, *supervisor.notes]
     if repair.cut_short:

@@ -17,6 +17,8 @@ from stabler.nightly.night.night_score import BEFORE_SHUNTS
 from stabler.nightly.night.outcome import unresolved
 from stabler.nightly.night.real_night import RealNight
 from stabler.nightly.repair import stages
+from stabler.nightly.repair.row_choices import RowChoices
+from stabler.nightly.repair.row_costs import CLOSED, RowCosts, unpacked
 from tests.helpers import quick_for, seconds
 from tests.tiny_nights import TinyNight
 
@@ -32,10 +34,9 @@ def repaired(night, seed=0):
 
 @cache
 def tiny(seed):
-    case = TinyNight(seed)
-    night = RealNight(
-        DatedPlan(case.problem, case.plan), case.fleet, case.day, case.events, case.now
-    )
+    case = TinyNight(seed, fewest_shunts := seed % 4 == 0)
+    dated = DatedPlan(case.problem, case.plan)
+    night = RealNight(dated, case.fleet, case.day, case.events, case.now, None, fewest_shunts)
     return night, case.best()
 
 
@@ -65,6 +66,17 @@ def test_the_search_alone_finds_it_too(seed, monkeypatch):
     assert score.cost[:BEFORE_SHUNTS] == best[0][:BEFORE_SHUNTS]
     if not night.problem.running_times and not any(d.from_track for d in night.next_duties):
         assert (score.cost, score.margin) == best
+
+
+@pytest.mark.parametrize("seed", SEEDS[:60])
+def test_the_tables_of_all_rows_agree_with_the_rules_for_one(seed):
+    night, _ = tiny(seed)
+    tables, choices = RowCosts(night), RowChoices(night, [])
+    for vehicle, place in ((a.number, place) for a in night.arrivals for place in a.due):
+        for row, packed in enumerate(tables.of(vehicle, place).tolist()):
+            assert (packed < CLOSED) == night.may_take(vehicle, row, place)
+            assert packed == CLOSED or unpacked(packed) == choices._cost(vehicle, row, place)
+            assert tables.departures(vehicle, place)[row] == night.departure(vehicle, row, place)
 
 
 def test_the_tiny_nights_have_every_kind_of_cost():

@@ -25,7 +25,7 @@ from stabler.nightly.annealing.night_state import (
     trouble_on,
 )
 
-# Harm, trains too close, shunts, changed duties, changed tracks: the weightiest first.
+# Harm, trains too close, shunts, changed duties, changed tracks.
 Costs = tuple[int, int, int, int, int]
 # A layer and three berths. The vehicle in each gets what the next has; the third may be the second.
 Move = tuple[int, int, int, int]
@@ -49,18 +49,18 @@ class NightSettings(NamedTuple):
 def anneal(
     tracks: Tracks, traffic: Traffic, state: NightState, settings: NightSettings, rng: Ints
 ) -> None:
-    """With no penalty on tracks, it ends once there are no shunts."""
+    """Make the moves of one call, and keep the best state that is met in `state.best`."""
     least, best, temperature = state.least, state.best.held, settings.first_temperature
     costs, changed = _survey(tracks, traffic, state, settings.margin), True
     for done in range(settings.moves + 1):
-        if changed and costs < (least[0], least[1], least[2], least[3], least[4]):
-            least[0], least[1], least[2], least[3], least[4] = costs
+        harm, close, shunts, duties, moved = costs
+        rank = harm, close, max(shunts - traffic.planned_shunts, 0), duties, shunts, moved
+        if changed and rank < (least[0], least[1], least[2], least[3], least[4], least[5]):
+            least[0], least[1], least[2], least[3], least[4], least[5] = rank
             for vehicle in range(len(state.row)):
                 best[ROWS, vehicle] = state.row[vehicle]
                 best[BERTHS, vehicle] = state.yard.berth[vehicle]
-        if done == settings.moves or (
-            costs[2] == 0 and settings.track_penalty == settings.duty_penalty == 0
-        ):
+        if done == settings.moves:
             break
         if done % MOVES_AT_ONE_TEMPERATURE == 0:
             temperature = temperature_at(
@@ -71,6 +71,7 @@ def anneal(
         changed = move[1] != move[2]
         if changed:
             threshold = threshold_at(temperature, rng)
+            state.shunts = shunts
             changed, more = try_move(tracks, traffic, state, settings, move, threshold)
             costs = _plus(costs, more)
 
@@ -80,7 +81,7 @@ def _survey(tracks: Tracks, traffic: Traffic, state: NightState, margin: int) ->
     """Count everything afresh."""
     costs = (0, 0, 0, 0, 0)
     for track in range(len(tracks.kind)):
-        blocked, close = trouble_on(state.yard, track, margin)
+        blocked, close = trouble_on(traffic, state, track, margin)
         state.trouble[track, 0], state.trouble[track, 1] = blocked, close
         costs = _plus(costs, (0, close, blocked, 0, 0))
     for vehicle in range(len(state.row)):
@@ -142,13 +143,17 @@ def try_move(
     allowed &= more[0] <= 0
     for index in range(count if allowed else 0):
         track = touched[index]
-        blocked, close = trouble_on(state.yard, track, settings.margin)
+        blocked, close = trouble_on(traffic, state, track, settings.margin)
         state.fresh[index, 0], state.fresh[index, 1] = blocked, close
         if index == 0 or (track != touched[0] and track != touched[index - 1]):
             blocked, close = blocked - state.trouble[track, 0], close - state.trouble[track, 1]
             more = _plus(more, (0, close, blocked, 0, 0))
+    # A shunt that the plan has anyway weighs between a changed duty and a changed track.
+    beyond = state.shunts - traffic.planned_shunts
+    added = max(beyond + more[2], 0) - max(beyond, 0) if traffic.planned_shunts else more[2]
     penalty = (
-        settings.shunt_penalty * (more[1] + more[2])
+        settings.shunt_penalty * (more[1] + added)
+        + (settings.duty_penalty + settings.track_penalty) / 2 * (more[2] - added)
         + settings.duty_penalty * more[3]
         + settings.track_penalty * more[4]
     )

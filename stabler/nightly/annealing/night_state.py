@@ -5,9 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from stabler.engine.jit import inline, kernel
-from stabler.engine.line import NEVER, Flags, Ints, ints
+from stabler.engine.line import FREE, NEVER, Flags, Ints, ints
 from stabler.engine.structs import Struct
-from stabler.engine.yard import Tracks, Yard, count_blocked, count_close, tracks_of, yard_of
+from stabler.engine.yard import (
+    EMPTY,
+    Tracks,
+    Yard,
+    count_blocked,
+    count_close,
+    safe_kinds,
+    tracks_of,
+    yard_of,
+)
 from stabler.model.problem import Problem, Track
 
 ROWS, BERTHS = 0, 1
@@ -31,6 +40,8 @@ class Traffic(Struct):
     group: Ints  # [vehicle]
     leaves_from: Ints  # [row]: the track that its duty is pinned to, or -1
     unberthed_harm: int = 1  # for each vehicle on a made-up track, on the scale of `harm`
+    planned_shunts: int = 0  # So many rank below changed duties.
+    any_order: int = 0  # 1 if the slots on a lifo or fifo track need not follow the arrivals
 
 
 class Holding(Struct):
@@ -46,8 +57,10 @@ class NightState(Struct):
     owner: Ints  # [layer, row or berth] -> the vehicle whose home it is, or -1
     trouble: Ints  # [track, 2]: what `trouble_on` counts
     fresh: Ints  # [3, 2]: the same, for the move in hand
+    chain: Ints  # [2, vehicles]: room for `_count_off_chain` to work in
     best: Holding
     least: Ints  # the costs of `best`
+    shunts: int = 0
 
 
 def night_tracks(problem: Problem, tracks: Sequence[Track]) -> Tracks:
@@ -86,17 +99,45 @@ def state_of(tracks: Tracks, traffic: Traffic, holding: Holding) -> NightState:
         owner=owner,
         trouble=np.zeros((len(tracks.kind), 2), dtype=np.int64),
         fresh=np.zeros((3, 2), dtype=np.int64),
+        chain=np.zeros((2, len(rows)), dtype=np.int64),
         best=Holding(held=holding.held.copy()),
-        least=ints([NEVER**2] * 5),
+        least=ints([NEVER**2] * 6),
     )
 
 
 @kernel
-def trouble_on(yard: Yard, track: int, margin: int) -> tuple[int, int]:
-    """A track's blocked vehicles, and its pairs of trains that come in closer than `margin`."""
-    if yard.tracks.kind[track] == NOWHERE:
+def trouble_on(traffic: Traffic, state: NightState, track: int, margin: int) -> tuple[int, int]:
+    """Count a track's shunts, and its pairs of trains that come in closer than `margin`."""
+    yard, kind = state.yard, state.yard.tracks.kind[track]
+    if kind == NOWHERE:
         return 0, 0
-    return count_blocked(yard, track), count_close(yard, track, margin) if margin else 0
+    shunts = count_blocked(yard, track)
+    if shunts > 1 and kind != FREE and traffic.any_order:
+        shunts = _count_off_chain(state, track)
+    return shunts, count_close(yard, track, margin) if margin else 0
+
+
+@kernel
+def _count_off_chain(state: NightState, track: int) -> int:
+    """Count those outside the longest chain of safe pairs: the fewest that any order blocks."""
+    yard, by_arrival, length = state.yard, state.chain[0], state.chain[1]
+    count = longest = 0
+    for berth in range(yard.tracks.first_berth[track], yard.top[track]):
+        vehicle, position = yard.occupant[berth], count
+        if vehicle == EMPTY:
+            continue
+        while position and yard.times[vehicle, 0] < yard.times[by_arrival[position - 1], 0]:
+            by_arrival[position] = by_arrival[position - 1]
+            position -= 1
+        by_arrival[position] = vehicle
+        count += 1
+    for higher in range(count):
+        length[higher] = 1
+        for lower in range(higher):
+            if safe_kinds(yard, by_arrival[lower], by_arrival[higher]) & yard.tracks.kind[track]:
+                length[higher] = max(length[higher], length[lower] + 1)
+        longest = max(longest, length[higher])
+    return count - longest
 
 
 @inline

@@ -3,11 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 from stabler.checker.yard import Yard
+from stabler.fleet.overruns import Overrun
 from stabler.model.fleet import Placement
 from stabler.nightly.night.real_night import Placements, RealNight
 
@@ -15,20 +16,22 @@ from stabler.nightly.night.real_night import Placements, RealNight
 class Cost(NamedTuple):
     """The aims of a re-plan, the weightiest first."""
 
-    overdue: int = 0  # vehicles that will run past a mandatory limit
+    overdue: int = 0  # vehicles that will run past a mandatory limit, whatever later nights do
     stranded: int = 0  # uncovered duties, and vehicles with no berth
     cancelled: int = 0  # of the uncovered duties, those that are no spares
-    lapsed: int = 0  # fit vehicles that will pass a mandatory limit, running or not
+    at_risk: int = 0  # vehicles that will run past a mandatory limit if they keep to the plan
+    lapsed: int = 0  # fit vehicles that will then pass a mandatory limit, running or not
     broken_pins: int = 0  # of the duties' `next` and `from_track`
     empty_minutes: int = 0
-    shunts: int = 0
+    added_shunts: int = 0  # beyond the night's `planned_shunts`
     deferred: int = 0  # fit vehicles that will pass a limit that is not mandatory
     changed_duties: int = 0
+    shunts: int = 0
     changed_tracks: int = 0
 
 
-# So many costs outrank shunts. None of them depends on the order on a track.
-BEFORE_SHUNTS = Cost._fields.index("shunts")
+# So many costs outrank all shunts. None of them depends on the order on a track.
+BEFORE_SHUNTS = Cost._fields.index("added_shunts")
 
 
 def total(costs: Iterable[Cost]) -> Cost:
@@ -39,22 +42,23 @@ def row_cost(night: RealNight, vehicle: int, row: int, place: str) -> Cost:
     """Count the cost of a vehicle's place tonight and row tomorrow, whatever its berth."""
     arrival, duty = night.arrivals[vehicle], night.next_duties[row]
     works, told, today = night.can_work(vehicle, row, place), arrival.instruction, arrival.today
-    overdue = lapsed = deferred = unlinked = False
+    overrun, unlinked = Overrun(False, False, False, False), False
     if not arrival.withdrawn:
-        overrun = night.maintenance.overrun(today.after, row) if works else _idling(night, vehicle)
-        overdue, lapsed, deferred = overrun
+        overruns = night.maintenance.overruns
+        overrun = overruns.on_row(today.after, row) if works else idling(night, vehicle)
         if today.duty.next and not today.stood and night.same_timetable:
             unlinked = duty.id != today.duty.next
+    has_runs = night.problem.allows_empty_runs
     return Cost(
-        overdue,
-        not works,
-        not works and not duty.is_spare,
-        lapsed,
-        unlinked,
-        night.added_minutes(vehicle, row, place) if night.problem.allows_empty_runs else 0,
-        0,
-        deferred,
-        (row, works) != (told.placement.row, told.works),
+        overdue=overrun.is_certain,
+        stranded=not works,
+        cancelled=not works and not duty.is_spare,
+        at_risk=overrun.runs_past,
+        lapsed=overrun.lapses,
+        broken_pins=unlinked,
+        empty_minutes=night.added_minutes(vehicle, row, place) if has_runs else 0,
+        deferred=overrun.defers,
+        changed_duties=(row, works) != (told.placement.row, told.works),
     )
 
 
@@ -86,21 +90,16 @@ def is_off_pinned_track(night: RealNight, vehicle: int, placement: Placement) ->
 
 
 @lru_cache(maxsize=1024)
-def _idling(night: RealNight, vehicle: int) -> tuple[bool, bool, bool]:
+def idling(night: RealNight, vehicle: int) -> Overrun:
     """Find the limits that count against a fit vehicle that is left idle.
 
     It runs past none. But it still counts as doing so if it could have worked a train, so that no
     train is cancelled just to keep it within a limit.
     """
     arrival, after = night.arrivals[vehicle], night.arrivals[vehicle].today.after
-    workable = (
-        row
-        for row in night.everyone
-        if night.may_take(vehicle, row, arrival.place)
-        and night.can_work(vehicle, row, arrival.place)
-    )
     by_choice = not night.is_one_too_many(vehicle) and any(
-        night.maintenance.overrun(after, row).runs_past for row in workable
+        night.may_take(vehicle, row, arrival.place) and night.can_work(vehicle, row, arrival.place)
+        for row in night.maintenance.overruns.by_row(after)[0].nonzero()[0].tolist()
     )
     last_days = [
         work
@@ -108,7 +107,7 @@ def _idling(night: RealNight, vehicle: int) -> tuple[bool, bool, bool]:
         if most is not None and (after.day - after.last.get(work.kind, after.day)).days >= most
     ]
     mandatory = [work.mandatory for work in last_days]
-    return by_choice, any(mandatory), not all(mandatory)
+    return Overrun(by_choice, by_choice, any(mandatory), not all(mandatory))
 
 
 @dataclass(frozen=True)
@@ -126,13 +125,19 @@ class NightScore:
 
 
 def score_night(night: RealNight, answer: Placements) -> NightScore:
-    arrivals = {v: night.arrivals[v].time(each.place) for v, each in answer.items()}
-    departures = {v: night.departure(v, each.row, each.place) for v, each in answer.items()}
-    yard = Yard.of(night.problem, {}, [arrivals], [departures])
+    yard = yard_of(night, answer)
     stacks = [(night.tracks[name], stack) for name, stack in stacks_of(answer).items()]
     blocked = {v: others for each in stacks for v, others in yard.blocked(*each).items()}
-    cost = cost_of(night, answer)._replace(shunts=len(blocked))
+    added = max(len(blocked) - night.planned_shunts, 0)
+    cost = cost_of(night, answer)._replace(added_shunts=added, shunts=len(blocked))
     return NightScore(cost, yard.margin(stacks), blocked)
+
+
+def yard_of(night: RealNight, answer: Placements) -> Yard:
+    """Put some vehicles' arrivals and departures in order."""
+    arrivals = {v: night.arrivals[v].time(each.place) for v, each in answer.items()}
+    departures = {v: night.departure(v, each.row, each.place) for v, each in answer.items()}
+    return Yard.of(night.problem, {}, [arrivals], [departures])
 
 
 def stacks_of(answer: Placements) -> dict[str, list[int]]:
@@ -142,11 +147,6 @@ def stacks_of(answer: Placements) -> dict[str, list[int]]:
         if placement.track is not None:
             stacks[placement.track].append(vehicle)
     return stacks
-
-
-def with_slots(answer: Placements, slots: Iterable[tuple[int, int]]) -> dict[int, Placement]:
-    """Copy an answer, with other slots for some of its vehicles."""
-    return {**answer, **{vehicle: replace(answer[vehicle], slot=slot) for vehicle, slot in slots}}
 
 
 def faults(night: RealNight, answer: Placements) -> Iterator[str]:
@@ -163,9 +163,6 @@ def faults(night: RealNight, answer: Placements) -> Iterator[str]:
             yield f"vehicle {arrival.vehicle} has a row or a track that is not open to it"
     for name, stack in stacks_of(answer).items():
         track, slots = night.tracks[name], {answer[vehicle].slot for vehicle in stack}
-        times = [night.arrivals[vehicle].time(answer[vehicle].place) for vehicle in stack]
         fits = night.yard.has_room(track, stack)
         if not fits or len(slots) < len(stack) or not slots <= set(range(1, track.capacity + 1)):
             yield f"track {name} is overfull"
-        if track.kind != "free" and times != sorted(times):
-            yield f"track {name} is not in order of arrival"

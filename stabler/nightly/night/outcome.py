@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from stabler.base.messages import Message, joined
 from stabler.base.words import clock
+from stabler.fleet.later_exchanges import LaterExchange, later_exchanges
 from stabler.fleet.maintenance import Due
 from stabler.io.stamps import Stamp
 from stabler.model.fleet import Fleet, Issue, Vehicle
@@ -56,7 +57,13 @@ class Outcome:
     @cached_property
     def issues(self) -> list[Issue]:
         moves = self.changeover.issues() if self.changeover else ()
-        return [*unresolved(self.night, self.answer), *moves]
+        in_hand = {exchange.vehicle for exchange in self.later_exchanges}
+        left = unresolved(self.night, self.answer)
+        return [*(i for i in left if i.kind != "overdue" or i.vehicle not in in_hand), *moves]
+
+    @cached_property
+    def later_exchanges(self) -> list[LaterExchange]:
+        return [*later_exchanges(self.night.maintenance, self.fleet)]
 
     @cached_property
     def due(self) -> list[Due]:

@@ -12,7 +12,7 @@ from stabler.fleet.dated_plan import ONE_DAY, DatedPlan
 from stabler.fleet.maintenance import Maintenance
 from stabler.fleet.worked_day import WorkedDay, worked_day
 from stabler.model.fleet import Events, Fleet, Instruction, Issue, Placement, Vehicle
-from stabler.model.problem import DAY, Track
+from stabler.model.problem import DAY, Duty, Track
 from stabler.nightly.night.arrivals import Arrival, FixedTracks, arrival_of, refused_pin
 
 # Spares arrive this long before midnight, and leave this long after it.
@@ -26,6 +26,7 @@ class RealNight:
 
     Spares and vehicles that stand still get made-up times, a clearance apart, that keep their
     order. Changes count against what was `issued` earlier this evening, or else against the plan.
+    Shunts up to `planned_shunts` rank below changed duties.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class RealNight:
         events: Events,
         now: int | None = None,
         issued: Mapping[str, Instruction] | None = None,
+        fewest_shunts: bool = False,
     ) -> None:
         self.dated, self.day, self.tomorrow, self.events = dated, day, day + ONE_DAY, events
         self.problem, self.maintenance, self.now = dated.problem, Maintenance(dated), now
@@ -58,12 +60,13 @@ class RealNight:
         self.yard = Yard.of(self.problem, {a.number: a.group for a in self.arrivals}, [], [])
 
         # By row: where the plan has its vehicle sleep, and where it leaves from as things stand.
-        self._planned = [dated.places[dated.row_before(r, self.tomorrow)] for r in self.everyone]
-        self.leaves_from = list(self._planned)
+        self.starts = [dated.start(row, self.tomorrow) for row in self.everyone]
+        self.leaves_from = list(self.starts)
         for told in (issued or {}).values():
             row, place = told.placement.row, told.placement.place
             self.leaves_from[row] = place if told.works else self.next_duties[row].origin
 
+        self.planned_shunts = 0 if fewest_shunts else dated.shunts(day)
         fixed = FixedTracks(self.yard, self.tracks, now)
         fixed.settle(self.arrivals, events)
         self.refused_pins = [*fixed.refused, *self._fix_rows()]
@@ -107,8 +110,8 @@ class RealNight:
             return True
         if place != arrival.place and self.can_work(vehicle, row, arrival.place):
             return False
-        start = self._planned[row]
-        is_short = self._surplus[types[row], start] < 0
+        start = self.starts[row]
+        is_short = self.surplus[types[row], start] < 0
         return start == arrival.place or (is_short and self.is_one_too_many(vehicle))
 
     def may_use(self, vehicle: int, track: Track) -> bool:
@@ -124,7 +127,7 @@ class RealNight:
     def is_one_too_many(self, vehicle: int) -> bool:
         """Tell whether a vehicle's place has more fit ones of its type than the plan needs."""
         arrival = self.arrivals[vehicle]
-        return self._surplus[self.dated.types[arrival.today.before.row], arrival.place] > 0
+        return self.surplus[self.dated.types[arrival.today.before.row], arrival.place] > 0
 
     def departure(self, vehicle: int, row: int, place: str) -> int:
         """Give the time at which a vehicle leaves its track. One that cannot run leaves last."""
@@ -132,10 +135,17 @@ class RealNight:
         if self.problem.untimed:
             return LONG
         if arrival.withdrawn or not self.can_work(vehicle, row, place):
-            return self._in_line.get(vehicle, 2 * self.beyond_spares - arrival.time(place))
+            return self.idle_departure(vehicle, place)
         if duty.depart is None:
-            return self._spare_tomorrow.get(duty.id, LONG)
+            return self.spare_departure(duty)
         return duty.depart - 60 * (self.problem.running_minutes(place, duty.origin) or 0)
+
+    def idle_departure(self, vehicle: int, place: str) -> int:
+        latest = 2 * self.beyond_spares - self.arrivals[vehicle].time(place)
+        return self._in_line.get(vehicle, latest)
+
+    def spare_departure(self, spare: Duty) -> int:
+        return self._spare_tomorrow.get(spare.id, LONG)
 
     def leaves(self, vehicle: int, placement: Placement) -> int | None:
         """Give the real time at which the row's train leaves its track, if it has one."""
@@ -145,16 +155,18 @@ class RealNight:
 
     def added_minutes(self, vehicle: int, row: int, place: str) -> int:
         """Count the empty minutes that are added after today's duty, and before the row's."""
+        origin = self.next_duties[row].origin
+        morning = self._minutes(place, origin) - self._minutes(self.leaves_from[row], origin)
+        runs = not self.arrivals[vehicle].withdrawn and self.can_work(vehicle, row, place)
+        return self.added_in_the_evening(vehicle, place) + (max(morning, 0) if runs else 0)
 
-        def minutes(origin: str, destination: str) -> int:
-            return self.problem.running_minutes(origin, destination) or 0
+    def added_in_the_evening(self, vehicle: int, place: str) -> int:
+        arrival = self.arrivals[vehicle]
+        planned = self._minutes(arrival.instruction.end, arrival.standing.place)
+        return max(self._minutes(arrival.today.end, place) - planned, 0)
 
-        arrival, origin = self.arrivals[vehicle], self.next_duties[row].origin
-        evening = minutes(arrival.today.end, place)
-        evening -= minutes(arrival.instruction.end, arrival.standing.place)
-        morning = minutes(place, origin) - minutes(self.leaves_from[row], origin)
-        runs = morning > 0 and not arrival.withdrawn and self.can_work(vehicle, row, place)
-        return max(evening, 0) + (morning if runs else 0)
+    def _minutes(self, origin: str, destination: str) -> int:
+        return self.problem.running_minutes(origin, destination) or 0
 
     def vehicle_after(self, vehicle: int, placement: Placement) -> Vehicle:
         duty = self.next_duties[placement.row]
@@ -171,12 +183,12 @@ class RealNight:
         return tuple(self.vehicle_after(vehicle, answer[vehicle]) for vehicle in self.everyone)
 
     @cached_property
-    def _surplus(self) -> Counter[tuple[object, str]]:
+    def surplus(self) -> Counter[tuple[object, str]]:
         """Count fit vehicles less rows by type and place, bar those pinned to each other."""
         types, pinned = self.dated.types, {arrival.fixed_row for arrival in self.arrivals}
         free = (a for a in self.arrivals if a.fixed_row is None and not a.withdrawn)
         surplus = Counter[tuple[object, str]]((types[a.today.before.row], a.place) for a in free)
-        surplus.subtract((types[r], self._planned[r]) for r in self.everyone if r not in pinned)
+        surplus.subtract((types[r], self.starts[r]) for r in self.everyone if r not in pinned)
         return surplus
 
     @cached_property
@@ -196,12 +208,9 @@ class RealNight:
 
     def _arrival(self, number: int, today: WorkedDay, issued: Instruction | None) -> Arrival:
         vehicle, duty, time = today.before, today.duty, today.arrive
-        row = self.dated.next_row(vehicle.row, self.tomorrow)
-        berth = self.dated.plan.rows[vehicle.row]
-        planned = Placement(row, self.dated.places[vehicle.row], berth.track, berth.slot)
-        told = Instruction(planned, duty.destination)
+        told = self.dated.instruction(vehicle)
         if today.stood and vehicle.place:
-            stands = Placement(row, vehicle.place, vehicle.track, vehicle.slot)
+            stands = Placement(told.placement.row, vehicle.place, vehicle.track, vehicle.slot)
             told = Instruction(stands, vehicle.place)
         if self.problem.untimed:
             time = -LONG if time is None else time

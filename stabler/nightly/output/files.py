@@ -93,6 +93,8 @@ def night_fields(outcome: Outcome) -> dict[str, Any]:
         "due": [_plain(due) | {"overdue": due.overdue} for due in outcome.due],
         "out_of_service": out_of_service,
         "changeover": _changeover(outcome.changeover),
+        "added_shunts": max(cost.shunts - night.dated.shunts(night.day), 0),
+        "later_exchanges": [*map(_plain, outcome.later_exchanges)],
     }
 
 

@@ -43,6 +43,7 @@ def sections(outcome: Outcome) -> dict[str, list[str]]:
         "runs": [*_run_changes(outcome)],
         "shunts": [*_shunts(outcome)],
         "withdrawn": [*_out_of_service(outcome)],
+        "later": [exchange.text for exchange in outcome.later_exchanges],
         "unresolved": [issue.message for issue in outcome.issues],
     }
     return {heading: sentences for heading, sentences in parts.items() if sentences}

@@ -11,13 +11,12 @@ from ortools.sat.python import cp_model
 
 from stabler.cpmodel.runner import has_solution, new_solver, run
 from stabler.engine.supervisor import Supervisor
-from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost, cost_of, stacks_of
+from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost, cost_of
 from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.first_berths import (
     berthed,
     fewest_changed_tracks,
     fewest_unberthed,
-    in_planned_slots,
 )
 from stabler.nightly.repair.night_model import Count, NightModel, Priced
 from stabler.nightly.repair.row_choices import Options, RowChoices
@@ -116,8 +115,7 @@ class Covering:
         """Minimise one cost after another. Those at their floor need no solve."""
         on_floor = self.cost.overdue == self.floor.overdue
         unberthed = self.most_unberthed(self.answer) if on_floor else len(options)
-        model = NightModel(self.night, options, unberthed)
-        model.model.add(model.costs[BEFORE_SHUNTS] == 0)
+        model = NightModel(self.night, options, unberthed, self.supervisor.deadline)
         for level in range(BEFORE_SHUNTS):
             floor = self.floor if self.cost[:level] == self.floor[:level] else Cost()
             least = floor[level]
@@ -147,14 +145,14 @@ class Covering:
         solver = _solver(self.seed, effort)
         if not has_solution(run(solver, model.model, lambda: not self.supervisor.seconds_left)):
             return 0
-        answer = model.read(solver)
-        self._offer(in_planned_slots(self.night, answer, stacks_of(answer)))
+        self._offer(model.read(solver))
         return round(solver.best_objective_bound)
 
 
 def _with_changes(costs: Sequence[Priced]) -> list[Priced]:
-    """Keep the empty running, and the costs that rank after shunts."""
-    return [costs[n] for n in range(EMPTY_RUNNING, len(costs)) if n != BEFORE_SHUNTS]
+    """Keep the empty running, and the lighter costs that are no shunts."""
+    named = [*zip(Cost._fields, costs, strict=True)][EMPTY_RUNNING:]
+    return [cost for name, cost in named if name not in ("added_shunts", "shunts")]
 
 
 def _solver(seed: int, effort: float) -> cp_model.CpSolver:

@@ -1,12 +1,12 @@
 """The standing plan made possible for tonight: the start of every re-plan."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 
 from stabler.model.fleet import Placement
-from stabler.nightly.night.night_score import pinned_track, row_cost, with_slots
-from stabler.nightly.night.real_night import Placements, RealNight
+from stabler.nightly.night.night_score import pinned_track, row_cost
+from stabler.nightly.night.real_night import RealNight
 from stabler.nightly.repair.row_choices import Choice
 
 
@@ -16,12 +16,18 @@ def berthed(night: RealNight, choices: Sequence[Choice]) -> dict[int, Placement]
     stacks: dict[str, list[int]] = {name: [] for name in night.tracks}
     answer = {vehicle: Placement(*choice) for vehicle, choice in enumerate(choices)}
 
+    vacant = defaultdict[str, dict[str, None]](dict)  # by place, in the tracks' order
+    for track in night.tracks.values():
+        vacant[track.place][track.name] = None
+
     def park(vehicle: int, name: str | None, place: str) -> bool:
         if answer[vehicle].track or not name or not night.can_leave_from(vehicle, name, place):
             return False
         if fits := night.yard.has_room(night.tracks[name], [*stacks[name], vehicle]):
             stacks[name].append(vehicle)
             answer[vehicle] = Placement(answer[vehicle].row, place, name)
+            if len(stacks[name]) == night.tracks[name].capacity:
+                del vacant[place][name]
         return fits
 
     shortest_first = sorted(answer, key=lambda v: problem.length_of([arrivals[v].group]))
@@ -36,37 +42,13 @@ def berthed(night: RealNight, choices: Sequence[Choice]) -> dict[int, Placement]
         for vehicle in (v for v in shortest_first[::-1] if not answer[v].track):
             row, here = choices[vehicle]
             places = _nearest_first(night, vehicle, row) if elsewhere else [here]
-            any(park(vehicle, name, place) for place in places for name in stacks)
-
-    return in_planned_slots(night, answer, stacks)
-
-
-def in_planned_slots(
-    night: RealNight, answer: Placements, stacks: Mapping[str, list[int]]
-) -> dict[int, Placement]:
-    """Give the vehicles on these tracks the slots that they would take without further thought."""
-    return with_slots(answer, (each for track in stacks.items() for each in _slots(night, *track)))
+            any(park(vehicle, name, place) for place in places for name in [*vacant[place]])
+    return answer
 
 
 def _nearest_first(night: RealNight, vehicle: int, row: int) -> list[str]:
     places = (p for p in night.arrivals[vehicle].due if night.may_take(vehicle, row, p))
     return sorted(places, key=lambda place: row_cost(night, vehicle, row, place))
-
-
-def _slots(night: RealNight, name: str, stack: list[int]) -> list[tuple[int, int]]:
-    """Give slots by order of arrival. On a free track, those that belong keep their own."""
-    arrivals, track = night.arrivals, night.tracks[name]
-    holder = {
-        arrivals[vehicle].standing.slot or 0: vehicle
-        for vehicle in sorted(stack, key=lambda vehicle: arrivals[vehicle].keeps_slot)
-        if arrivals[vehicle].standing.track == name
-    }
-    own = {vehicle: slot for slot, vehicle in holder.items() if 1 <= slot <= track.capacity}
-    stack = sorted(stack, key=lambda v: (arrivals[v].time(track.place), own.get(v, 0)))
-    if track.kind != "free":
-        own = {}
-    vacant = (slot for slot in range(1, len(stack) + 1) if slot not in own.values())
-    return [(vehicle, own.get(vehicle) or next(vacant)) for vehicle in stack]
 
 
 def fewest_unberthed(night: RealNight) -> int:

@@ -1,30 +1,35 @@
 """A night's rows, places and berths in CP-SAT, with every cost but the order on a track."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from ortools.sat.python import cp_model
 
+from stabler.cpmodel.runner import OutOfTimeError
 from stabler.cpmodel.variables import Literal
 from stabler.cpmodel.yard import keep_within_track
+from stabler.engine.deadline import Deadline
 from stabler.model.fleet import Placement
 from stabler.model.problem import Track
-from stabler.nightly.night.night_score import Cost, pinned_track
+from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost, pinned_track
 from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.row_choices import Choice, Options
 
 Count = cp_model.LinearExpr | int
 Priced = TypeVar("Priced", int, Count)
+Item = TypeVar("Item")
 _sum = cp_model.LinearExpr.sum
 
 
 class NightModel:
     """A night's variables, with `costs` in the order of `Cost`. `TrackOrder` sets `blocked`."""
 
-    def __init__(self, night: RealNight, options: Options, unberthed: int) -> None:
+    def __init__(
+        self, night: RealNight, options: Options, unberthed: int, deadline: Deadline
+    ) -> None:
         """Build a model that leaves at most `unberthed` vehicles without a berth."""
-        self.model = model = cp_model.CpModel()
+        self.model, self.deadline = (model := cp_model.CpModel()), deadline
         self.night, self.options, self.tracks = night, options, list(night.tracks.values())
         self.takes = [{choice: model.new_bool_var("") for choice in own} for own in options]
         self.no_berth = [
@@ -37,14 +42,25 @@ class NightModel:
                 for track in self.tracks
                 if track.place in places and night.may_use(vehicle, track)
             }
-            for vehicle, places in enumerate(self.no_berth)
+            for vehicle, places in self.in_time(enumerate(self.no_berth))
         ]
         self.blocked = [model.new_bool_var("") for _ in options]
         self._one_row_each()
         self._one_berth_each()
         self._tracks_hold(unberthed)
-        columns = zip(*map(self._costs_of, night.everyone), strict=True)
+        columns = zip(*map(self._costs_of, self.in_time(night.everyone)), strict=True)
         self.costs: list[Count] = [_sum(column) for column in columns]
+        self.costs[BEFORE_SHUNTS] = shunts = self.costs[Cost._fields.index("shunts")]
+        if night.planned_shunts:
+            self.costs[BEFORE_SHUNTS] = added = model.new_int_var(0, len(options), "")
+            model.add(added >= shunts - night.planned_shunts)
+
+    def in_time(self, items: Iterable[Item]) -> Iterator[Item]:
+        """Yield the items while there is time, since a large model takes seconds to build."""
+        for item in items:
+            if self.deadline.has_passed():
+                raise OutOfTimeError
+            yield item
 
     def price(self, costs: Sequence[Priced]) -> Priced:
         """Weigh several costs into one. All but the first must count vehicles."""
@@ -74,7 +90,7 @@ class NightModel:
         }
 
     def _values_for(self, answer: Placements) -> Iterator[tuple[Literal, bool]]:
-        for vehicle, placement in sorted(answer.items()):
+        for vehicle, placement in self.in_time(sorted(answer.items())):
             takes, parks = self.takes[vehicle].items(), self.parks[vehicle].items()
             yield from ((on, choice == (placement.row, placement.place)) for choice, on in takes)
             yield from ((on, name == placement.track) for name, on in parks)
@@ -91,7 +107,7 @@ class NightModel:
     def _one_berth_each(self) -> None:
         """Give each vehicle a track at the place where it sleeps, or no berth there."""
         tracks = self.night.tracks
-        for vehicle, parks in enumerate(self.parks):
+        for vehicle, parks in self.in_time(enumerate(self.parks)):
             takes, no_berth = self.takes[vehicle], self.no_berth[vehicle]
             self.model.add_exactly_one(*no_berth.values(), *parks.values())
             if self.night.arrivals[vehicle].fixed_track:
@@ -114,7 +130,7 @@ class NightModel:
                 without, max(-number, 0), max(-number, 0) + unexplained
             )
         on_the_line = sum(track.capacity for track in self.tracks) - len(self.parks) + unberthed
-        for track in self.tracks:
+        for track in self.in_time(self.tracks):
             users = self.users(track)
             on = [self.parks[vehicle][track.name] for vehicle in users]
             empty = min(max(vacant[track.place], 0) + unexplained, on_the_line)

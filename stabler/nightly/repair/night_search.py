@@ -29,7 +29,6 @@ from stabler.nightly.annealing.night_state import (
     pinned_tracks,
     state_of,
 )
-from stabler.nightly.night.night_score import stacks_of
 from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.row_choices import RowChoices
 
@@ -98,8 +97,7 @@ class NightSearch:
         for vehicle, (arrival, place) in enumerate(zip(night.arrivals, self.places, strict=True)):
             placement, home = start[vehicle], arrival.standing
             may_take[vehicle, placement.row] = True
-            for row in np.flatnonzero(may_take[vehicle]).tolist():
-                depart[vehicle, row] = night.departure(vehicle, row, place)
+            depart[vehicle] = rows.row_costs.departures(vehicle, place)
             if from_tracks[placement.row] != placement.track:
                 from_tracks[placement.row] = None
             first = self._first_berth.get((home.track or "", place))
@@ -122,6 +120,8 @@ class NightSearch:
             group=ints([night.problem.group_names.index(group) for group in groups]),
             leaves_from=pinned_tracks(self.tracks, from_tracks),
             unberthed_harm=len(groups) + 1,
+            planned_shunts=night.planned_shunts,
+            any_order=True,
         )
 
     def _holding(self, answer: Placements) -> Holding:
@@ -140,10 +140,6 @@ class NightSearch:
             track = self.numbered.track[berth]
             name, slot = self.tracks[track].name, berth - int(self.numbered.first_berth[track]) + 1
             answer[vehicle] = Placement(row, place, name, slot) if name else Placement(row, place)
-        for name, stack in stacks_of(answer).items():
-            if self.night.tracks[name].kind != "free":
-                by_arrival = sorted(stack, key=self.traffic.arrive.__getitem__)
-                answer |= {v: replace(answer[v], slot=n) for n, v in enumerate(by_arrival, 1)}
         return answer
 
 

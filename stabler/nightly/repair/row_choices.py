@@ -1,13 +1,15 @@
 """The rows and places open to each vehicle, and the best of them if berths did not matter."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, reduce
+from operator import and_
 
 import numpy as np
 
 from stabler.fleet.pairing import Mask, Pairing, Table
 from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost, pinned_track, row_cost, total
 from stabler.nightly.night.real_night import Placements, RealNight
+from stabler.nightly.repair.row_costs import CLOSED, RowCosts, before_shunts, part_of, unpacked
 
 Choice = tuple[int, str]  # a row and a place
 Options = Sequence[Mapping[Choice, Cost]]  # by vehicle
@@ -42,52 +44,36 @@ class RowChoices:
 
     def table(self, cost: str) -> Table:
         """Give one of the costs by vehicle and row, at the place where the two cost least."""
-        column = np.array([getattr(each, cost) for each in (*self._costs, Cost())], dtype=np.int64)
-        return column[self._cheapest]
+        return part_of(self._cheapest, cost)
 
     def harmless_options(self) -> Options:
-        def before_shunts(vehicle: int, row: int, place: str) -> tuple[int, ...] | None:
-            index = self._tables[vehicle][place][row]
-            return self._costs[index][:BEFORE_SHUNTS] if index < len(self._costs) else None
-
-        return [
-            self._options(
-                v,
-                (
-                    (row, place)
-                    for row in np.flatnonzero(self.harmless[v]).tolist()
-                    for least in [before_shunts(v, row, self._cheapest_place(v, row))]
-                    for place in self.places[v]
-                    if before_shunts(v, row, place) == least
-                ),
-            )
-            for v in self.night.everyone
-        ]
+        least, harmless = before_shunts(self._cheapest), self.harmless
+        return self._options(lambda v, costs: harmless[v] & (before_shunts(costs) == least[v]))
 
     def options_within(self, most: Sequence[float]) -> Options:
         """List the choices, bar those that by themselves pass one of these first few costs."""
-        fits = [all(a <= b for a, b in zip(cost, most, strict=False)) for cost in self._costs]
-        fits.append(False)
-        return [
-            self._options(
-                vehicle,
-                (
-                    (row, place)
-                    for place, table in tables.items()
-                    for row, index in enumerate(table.tolist())
-                    if fits[index]
-                ),
+
+        def fits(_: int, costs: Table) -> Mask:
+            within = (
+                part_of(costs, name) <= n for name, n in zip(Cost._fields, most, strict=False)
             )
-            for vehicle, tables in enumerate(self._tables)
-        ]
+            return reduce(and_, within, costs < CLOSED)
+
+        return self._options(fits)
 
     def only(self, answer: Placements) -> Options:
         held = [(answer[vehicle].row, answer[vehicle].place) for vehicle in self.night.everyone]
         return [{choice: self._cost(vehicle, *choice)} for vehicle, choice in enumerate(held)]
 
-    def _options(self, vehicle: int, choices: Iterable[Choice]) -> dict[Choice, Cost]:
-        tables = self._tables[vehicle]
-        return {(row, place): self._costs[tables[place][row]] for row, place in choices}
+    def _options(self, keep: Callable[[int, Table], Mask]) -> Options:
+        return [
+            {
+                (row, place): unpacked(int(costs[row]))
+                for place, costs in tables.items()
+                for row in np.flatnonzero(keep(vehicle, costs)).tolist()
+            }
+            for vehicle, tables in enumerate(self._tables)
+        ]
 
     def _cheapest_place(self, vehicle: int, row: int) -> str:
         tables = self._tables[vehicle]
@@ -102,32 +88,14 @@ class RowChoices:
             return cost._replace(broken_pins=cost.broken_pins + 1)
         return cost
 
-    @property
-    def _costs(self) -> list[Cost]:
-        return self._tabulated[0]
-
-    @property
-    def _tables(self) -> list[dict[str, Table]]:
-        return self._tabulated[1]
+    @cached_property
+    def row_costs(self) -> RowCosts:
+        return RowCosts(self.night)
 
     @cached_property
-    def _tabulated(self) -> tuple[list[Cost], list[dict[str, Table]]]:
-        """List the distinct costs in order, with an index to them by vehicle, place and row.
-
-        The index is one past the last where the choice is not open.
-        """
-        night, types, seen = self.night, self.night.dated.types, dict[Cost, int]()
-        rows_of = {kind: [r for r in night.everyone if types[r] == kind] for kind in set(types)}
-        tables = []
-        for vehicle, arrival in enumerate(night.arrivals):
-            tables.append({place: np.full(len(types), -1) for place in self.places[vehicle]})
-            for place, table in tables[-1].items():
-                for row in rows_of[types[arrival.today.before.row]]:
-                    if night.may_take(vehicle, row, place):
-                        table[row] = seen.setdefault(self._cost(vehicle, row, place), len(seen))
-        costs = sorted(seen)
-        rank = np.append(np.argsort([seen[cost] for cost in costs]), len(costs))
-        return costs, [{place: rank[table] for place, table in own.items()} for own in tables]
+    def _tables(self) -> list[dict[str, Table]]:
+        """Give the packed costs by vehicle, place and row."""
+        return [{at: self.row_costs.of(v, at) for at in own} for v, own in enumerate(self.places)]
 
     @cached_property
     def _cheapest(self) -> Table:
@@ -136,7 +104,7 @@ class RowChoices:
     @cached_property
     def _pairing(self) -> tuple[list[int], Mask]:
         own = [arrival.standing.row for arrival in self.night.arrivals]
-        pairing = Pairing(self._cheapest < len(self._costs), own)
+        pairing = Pairing(self._cheapest < CLOSED, own)
         for cost in Cost._fields[:BEFORE_SHUNTS]:
             pairing.minimise(self.table(cost))
         harmless = pairing.allowed

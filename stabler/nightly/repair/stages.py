@@ -6,13 +6,14 @@ All effort is counted in moves and in CP-SAT's own clock, so one night always gi
 import math
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from functools import cache
 
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.runner import has_solution, new_solver, run
+from stabler.cpmodel.runner import OutOfTimeError, has_solution, new_solver, run
 from stabler.engine.supervisor import Supervisor
 from stabler.model.fleet import Placement
 from stabler.nightly.night.night_score import (
@@ -21,11 +22,10 @@ from stabler.nightly.night.night_score import (
     cost_of,
     faults,
     score_night,
-    stacks_of,
 )
 from stabler.nightly.night.real_night import Placements, RealNight
+from stabler.nightly.night.slots import in_best_slots
 from stabler.nightly.repair.covering import Covering
-from stabler.nightly.repair.first_berths import in_planned_slots
 from stabler.nightly.repair.night_model import NightModel
 from stabler.nightly.repair.track_order import TrackOrder
 
@@ -50,37 +50,32 @@ class Repair:
     def __init__(self, night: RealNight, seed: int, supervisor: Supervisor) -> None:
         self.night, self.seed, self.supervisor = night, seed, supervisor
         self.covering = Covering(night, seed, supervisor)
-        self.answer: Placements = self.covering.answer
+        self.answer: Placements = in_best_slots(night, self.covering.answer)
         self.score = score_night(night, self.answer)
         self.proved = self._is_at_floor() and self._margin_is_settled()
         self.cut_short, self._exhausted = True, False
 
     def run(self) -> None:
-        self.covering.run()
+        with suppress(OutOfTimeError):
+            self.covering.run()
         self._offer(self.covering.answer)
         self.proved = self._is_at_floor() and self._margin_is_settled()
         # Tracks are what make a night hard, and only vehicles at one place compete for them.
         crowds = Counter(placement.place for placement in self.answer.values())
-        if math.hypot(*crowds.values()) <= CP_SAT_FIRST:
-            self._cp_sat()
-        if not self.proved and not self._exhausted and self.supervisor.seconds_left:
-            self._search()
-            if len(self.answer) <= CP_SAT_AT_ALL:
+        with suppress(OutOfTimeError):
+            if math.hypot(*crowds.values()) <= CP_SAT_FIRST:
                 self._cp_sat()
-        self.cut_short = not self.proved and not self.supervisor.seconds_left
+            if not self.proved and not self._exhausted and self.supervisor.seconds_left:
+                self._search()
+                if len(self.answer) <= CP_SAT_AT_ALL:
+                    self._cp_sat()
+        is_whole = self._shorten_waits()
+        self.cut_short = not (is_whole and (self.proved or self.supervisor.seconds_left))
 
     def checked(self) -> tuple[Placements, NightScore]:
-        """Check and return the best answer, with planned slots kept wherever they do as well."""
-        night, answer = self.night, self.answer
-        for name, stack in stacks_of(answer).items():
-            if night.tracks[name].kind == "free":
-                planned = in_planned_slots(night, answer, {name: stack})
-                if score_night(night, planned).cost <= score_night(night, answer).cost:
-                    answer = planned
-        answer = without_needless_waits(night, answer)
-        if fault := next(faults(night, answer), None):
+        if fault := next(faults(self.night, self.answer), None):
             raise AssertionError(f"{fault}, which is a bug in the re-plan")
-        return answer, score_night(night, answer)
+        return self.answer, self.score
 
     def _is_at_floor(self) -> bool:
         return self.score.cost == self.covering.floor
@@ -89,7 +84,7 @@ class Repair:
         return self.score.margin is None or not self.score.cost.changed_tracks
 
     def _offer(self, answer: Placements) -> bool:
-        score = score_night(self.night, answer)
+        score = score_night(self.night, answer := in_best_slots(self.night, answer))
         if better := score.rank < self.score.rank:
             self.answer, self.score = answer, score
         return better
@@ -100,7 +95,8 @@ class Repair:
             return
         covering, before_shunts = self.covering, self.score.cost[:BEFORE_SHUNTS]
         options, is_whole = covering.options(self.answer)
-        parking = NightModel(self.night, options, covering.most_unberthed(self.answer))
+        unberthed = covering.most_unberthed(self.answer)
+        parking = NightModel(self.night, options, unberthed, self.supervisor.deadline)
         order, model = TrackOrder(parking), parking.model
         for cost, most in zip(parking.costs, before_shunts, strict=False):
             model.add(cost <= most)
@@ -143,16 +139,47 @@ class Repair:
             for coolings in ([DIRECT], [LENIENT], [FREE_TRACKS, TIDYING]):
                 answer = self.answer
                 for cooling in coolings if self.score.cost > floor else ():
+                    if not self.supervisor.seconds_left:
+                        return
                     self._offer(answer := search.run(answer, moves, cooling, 0, may_defer))
-            if not self.score.cost.shunts:
+            if not self.score.cost.added_shunts:
                 break
         for _ in range(WIDENINGS):
             if self._margin_is_settled():
                 self.proved = self._is_at_floor()
                 return
             wider = (self.score.margin or 0) + 1
+            if not self.supervisor.seconds_left:
+                return
             if not self._offer(search.run(self.answer, moves // 4, LENIENT, wider, False)):
                 return
+
+    def _shorten_waits(self) -> bool:
+        """Give overdue vehicles their work sooner at no cost, and tell whether time sufficed."""
+        night = self.night
+
+        @cache
+        def wait(vehicle: int, placement: Placement) -> int:
+            late = night.maintenance.overdue(night.vehicle_after(vehicle, placement))
+            return sum((due.next or date.max).toordinal() for due in late)
+
+        def waits(some: Placements) -> int:
+            return sum(wait(vehicle, placement) for vehicle, placement in some.items())
+
+        for vehicle in night.everyone:
+            start, rank, gain = self.answer, self.score.rank, 0
+            if start[vehicle].row == night.arrivals[vehicle].standing.row:
+                continue
+            for new in _exchanges(night, start, vehicle) if wait(vehicle, start[vehicle]) else ():
+                if not self.supervisor.seconds_left:
+                    return False
+                old = {each: start[each] for each in new}
+                if cost_of(night, new) > cost_of(night, old) or waits(old) - waits(new) <= gain:
+                    continue
+                answer = in_best_slots(night, {**start, **new})
+                if (score := score_night(night, answer)).rank <= rank:
+                    self.answer, self.score, gain = answer, score, waits(old) - waits(new)
+        return True
 
 
 def _solver(seed: int, effort: float) -> cp_model.CpSolver:
@@ -167,32 +194,11 @@ def _solver(seed: int, effort: float) -> cp_model.CpSolver:
     return solver
 
 
-def without_needless_waits(night: RealNight, answer: Placements) -> Placements:
-    """Find, among equally good answers, one that gives overdue vehicles their work sooner."""
-
-    @cache
-    def wait(vehicle: int, placement: Placement) -> int:
-        late = night.maintenance.overdue(night.vehicle_after(vehicle, placement))
-        return sum((due.next or date.max).toordinal() for due in late)
-
-    def waits(some: Placements) -> int:
-        return sum(wait(vehicle, placement) for vehicle, placement in some.items())
-
-    for vehicle in (vehicle for vehicle in night.everyone if wait(vehicle, answer[vehicle])):
-        start, rank, gain = answer, score_night(night, answer).rank, 0
-        for new in _exchanges(night, start, vehicle):
-            old = {each: start[each] for each in new}
-            sooner = waits(old) - waits(new) if cost_of(night, new) <= cost_of(night, old) else 0
-            if sooner > gain and score_night(night, {**start, **new}).rank <= rank:
-                answer, gain = {**start, **new}, sooner
-    return answer
-
-
 def _exchanges(night: RealNight, answer: Placements, vehicle: int) -> Iterator[Placements]:
     """Yield exchanges of rows among a vehicle, the holder of its own row, and any other."""
     own = night.arrivals[vehicle].standing.row
     holder = next(each for each, placement in answer.items() if placement.row == own)
-    for other in answer if holder != vehicle else ():
+    for other in answer:
         for ring in ([vehicle, other], [vehicle, holder, other], [vehicle, other, holder]):
             rows = [answer[each].row for each in (*ring[1:], vehicle)]
             new = {

@@ -21,7 +21,7 @@ class TrackOrder:
         self.parking, self.model, self.night = parking, parking.model, parking.night
         self.slots: dict[str, list[dict[int, Literal]]] = {}  # on free tracks
         self.depart, self.leaves_first = cache(self._departure), cache(self._leaving_first)
-        for track in parking.tracks:
+        for track in parking.in_time(parking.tracks):
             if track.kind == "free":
                 self._in_slots(track)
             elif track.capacity > 1:
@@ -35,18 +35,12 @@ class TrackOrder:
                 self.model.add_at_most_one(self.parking.parks[v][track.name] for v in group)
 
     def read(self, solver: cp_model.CpSolver) -> dict[int, Placement]:
+        """Read the solution, which has slots only on free tracks."""
         answer = self.parking.read(solver)
-        for track in self.parking.tracks:
-            stack = [
-                (time, solver.value(self.parking.blocked[vehicle]), vehicle)
-                for vehicle, time in self._times(track).items()
-                if answer[vehicle].track == track.name
-            ]
-            slots = {slot: vehicle for slot, (*_, vehicle) in enumerate(sorted(stack), 1)}
-            if track.name in self.slots:
-                listed = enumerate(self.slots[track.name], 1)
-                slots = {n: v for n, slot in listed for *_, v in stack if solver.value(slot[v])}
-            answer |= {vehicle: replace(answer[vehicle], slot=n) for n, vehicle in slots.items()}
+        for slots in self.slots.values():
+            for number, slot in enumerate(slots, 1):
+                held = (vehicle for vehicle, on in slot.items() if solver.value(on))
+                answer |= {vehicle: replace(answer[vehicle], slot=number) for vehicle in held}
         return answer
 
     def _times(self, track: Track) -> dict[int, int]:
@@ -68,22 +62,20 @@ class TrackOrder:
         return literal
 
     def _in_order_of_arrival(self, track: Track) -> None:
-        """Keep the order on a lifo or fifo track, among all the vehicles that may use it."""
+        """Make safe pairs of a lifo or fifo track's vehicles, bar the blocked, who stand above."""
         model, time, blocked = self.model, self._times(track), self.parking.blocked
         vehicles = list(time)
         on = [self.parking.parks[vehicle][track.name] for vehicle in vehicles]
 
-        def precedes(leg: int, first: int, second: int, clear: list[Condition]) -> None:
+        def precedes(leg: int, first: int, second: int, _: list[Condition]) -> None:
             one, other = vehicles[first], vehicles[second]
-            if time[one] == time[other]:  # Either may be the upper one.
-                unless = [blocked[one], blocked[other]]
-            elif leg != _ARRIVAL:
+            if leg != _ARRIVAL:
                 unless = [self.leaves_first(one, other)]
             elif time[one] + self.night.clearance > time[other]:
                 unless = []
             else:
                 return
-            model.add_bool_or(~on[first], ~on[second], *unless).only_enforce_if(clear)
+            model.add_bool_or(~on[first], ~on[second], blocked[one], blocked[other], *unless)
 
         keep_order(model, KIND_CODES[track.kind], 1, [~blocked[v] for v in vehicles], precedes)
 
