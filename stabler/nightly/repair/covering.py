@@ -151,8 +151,8 @@ class Covering:
 
 def _with_changes(costs: Sequence[Priced]) -> list[Priced]:
     """Keep the empty running, and the lighter costs that are no shunts."""
-    named = [*zip(Cost._fields, costs, strict=True)][EMPTY_RUNNING:]
-    return [cost for name, cost in named if name not in ("added_shunts", "shunts")]
+    lighter = range(EMPTY_RUNNING, len(costs))
+    return [costs[n] for n in lighter if Cost._fields[n] not in ("added_shunts", "shunts")]
 
 
 def _solver(seed: int, effort: float) -> cp_model.CpSolver:

@@ -90,13 +90,14 @@ class RowCosts:
         if arrival.withdrawn:
             return self.is_spare
         ready = arrival.due[place] + self.night.problem.turnaround
-        return can_run & (~self.is_timed | (arrival.due[place] < 0) | (ready <= leaves + DAY))
+        in_time: Mask = ~self.is_timed | (arrival.due[place] < 0) | (ready <= leaves + DAY)
+        return can_run & in_time
 
     def _may_take(self, vehicle: int, place: str, works: Mask) -> Mask:
         night, arrival = self.night, self.night.arrivals[vehicle]
         own_type: Mask = self.of_type(night.dated.types[arrival.today.before.row])
         if arrival.fixed_row is not None:
-            return own_type & works & (self.rows == arrival.fixed_row)
+            return own_type & works & np.equal(self.rows, arrival.fixed_row)
         if arrival.withdrawn:
             return own_type
         idle: Mask = self.starts_at(arrival.place) | self.is_short & night.is_one_too_many(vehicle)
