@@ -5,7 +5,7 @@ from functools import partial
 
 from stabler.engine.context import SolveContext
 from stabler.engine.cooling import temperature_at
-from stabler.engine.line import NEVER, Line, ints
+from stabler.engine.line import NEVER, Line
 from stabler.engine.solution import ScoredSolution, Solution, plan_of
 from stabler.heuristics.budget import Budget
 from stabler.heuristics.local_search import LocalSearch
@@ -18,8 +18,7 @@ from stabler.solving.revision.old_plan import OldPlan
 
 
 def solution_of(line: Line, plan: Plan) -> Solution:
-    old = OldPlan(line, plan)
-    return Solution(*(ints(each[..., :-1]) for each in (old.duty, old.next, old.track, old.slot)))
+    return OldPlan(line, plan).solution
 
 
 def plain_plan(problem: Problem, seed: int, seconds: float) -> Plan | None:

@@ -135,6 +135,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     objective: Objective = "pairs",
+    fewest_changes: bool = False,
 ) -> Result:
     """Find the plan with the least empty running, the fewest shunts and the greatest robustness.
 
@@ -146,7 +147,8 @@ def solve(
     early, with the best plan so far.
 
     With `from_plan`, which need not fit the problem any more, the plan with the fewest changes is
-    preferred among equally good ones. `max_changes` caps them.
+    preferred among equally good ones. `max_changes` caps them. With `fewest_changes`, they come
+    before the objective, as long as the plan has no more empty running or shunts than it had.
     """
     began, problem = time.monotonic(), problem_given(problem)
     from_plan = None if from_plan is None else plan_given(from_plan, "from_plan")
@@ -155,6 +157,8 @@ def solve(
         raise ValueError(f"objective must be pairs or delays, not {objective!r}")
     if max_changes is not None and (max_changes < 0 or from_plan is None):
         raise ValueError("max_changes must be 0 or more, and needs from_plan")
+    if fewest_changes and (from_plan is None or max_changes is not None):
+        raise ValueError("fewest_changes needs from_plan, and cannot go with max_changes")
     if from_plan is not None and not from_plan.rows:
         raise ValueError("from_plan has no rows")
 
@@ -163,9 +167,12 @@ def solve(
     threads, signal = workers or _cores(), stop or threading.Event()
     solving = Solving(method, time_limit, seed, threads, iterations, progress, signal, objective)
     if from_plan:
-        from stabler.solving.revision.revising import revise
+        from stabler.solving.revision.revising import revise, revise_least
 
-        result = revise(solving, problem, from_plan, max_changes)
+        if fewest_changes:
+            result = revise_least(solving, problem, from_plan)
+        else:
+            result = revise(solving, problem, from_plan, max_changes)
     else:
         result = solving.plan(problem)
     if result.plan is None:
@@ -181,6 +188,7 @@ def solve(
         problem=problem,
         from_plan=from_plan,
         max_changes=max_changes,
+        fewest_changes=bool(fewest_changes),
     )
 
 

@@ -32,6 +32,7 @@ def solve(
     time_limit: TimeLimit = 30,
     old_path: Annotated[Path | None, typer.Option("--from", metavar="PLAN")] = None,
     max_changes: Annotated[int | None, typer.Option(min=0, metavar="N")] = None,
+    fewest_changes: Annotated[bool, typer.Option("--fewest-changes")] = False,
     iterations: Annotated[int | None, typer.Option(min=1, metavar="N")] = None,
     seed: Seed = 0,
     workers: Annotated[int | None, typer.Option(min=1, max=256, metavar="N")] = None,
@@ -47,6 +48,12 @@ def solve(
     if max_changes is not None and old_path is None:
         raise typer.BadParameter(
             Message("usage.needs", option="--from"), param_hint="--max-changes"
+        )
+    if fewest_changes and (old_path is None or max_changes is not None):
+        needs = Message("usage.needs", option="--from")
+        raise typer.BadParameter(
+            Message("usage.excludes", option="--max-changes") if old_path else needs,
+            param_hint="--fewest-changes",
         )
 
     from stabler.report.saving import PlanFolder, fields_of
@@ -73,6 +80,7 @@ def solve(
                 progress=progress,
                 stop=interruption.stop,
                 objective=objective,
+                fewest_changes=fewest_changes,
             )
         fields, written = fields_of(problem, result), []
         if result.plan:

@@ -17,6 +17,7 @@ from stabler.report.gap_strips import of_work
 from stabler.report.night_kinds import shunts_a_night, shunts_a_week
 from stabler.report.review import Review, place_to_name
 from stabler.report.roster_tables import cycle_named
+from stabler.report.trades import worth_of_changes
 from stabler.report.wording import Wording
 from stabler.solving.explain.shunts import crowded_places
 
@@ -85,7 +86,7 @@ def changes_in_words(result: Result) -> list[Message]:
     if not result.changes:
         return [Message("summary.no_changes")]
     lines = _first_of([_indented(change.message) for change in result.changes], most=40)
-    return [Message("summary.changes", n=len(result.changes)), *lines]
+    return [Message("summary.changes", n=len(result.changes)), *lines, *worth_of_changes(result)]
 
 
 def shunts_in_words(problem: Problem, result: Result) -> list[Message]:

@@ -166,7 +166,7 @@ class Berths:
         for leg in self.nights.pinned_track:
             for row, pinned in enumerate(leg):
                 for track in sorted({*values_of(pinned)} - {NONE}):
-                    elsewhere = [~self.on[track][row]] if row in self.on[track] else []
+                    elsewhere = [~self.on[track][row]] if row in self.on.get(track, ()) else []
                     self.model.add(pinned != track).only_enforce_if(elsewhere)
 
     def _like_tracks(self) -> list[list[int]]:

@@ -29,6 +29,7 @@ from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.workbooks import is_workbook
 from stabler.model.errors import Where, refusal
 from stabler.model.plan import (
+    Costs,
     Coupling,
     EmptyRun,
     NightCouplings,
@@ -44,6 +45,7 @@ from stabler.model.roster_columns import next_in_group
 
 FORMAT = 1  # Of a plan with one cycle and nothing else, and of a result with no plan.
 LATEST_FORMAT = 2
+_AIMS = ("empty_minutes", "shunts", "robustness", "expected_shunts")
 _ROW_FORM = '{"duties": {"weekday": "07"}, "track": "T1", "slot": 1}'
 _ROW_FORM_2 = _ROW_FORM[:-1] + ', "group": "A", "next": {"weekday": 2}}'
 
@@ -67,14 +69,14 @@ def read_plan(
     data = read_bytes(path)
     text = "" if is_workbook(data) else decode(data, where, findings)
     if text.lstrip().startswith(("{", "[")) or path.suffix.lower() == ".json":
-        rows = _rows_in_json(text, where, findings, problem, outdated)
+        rows, had = _rows_in_json(text, where, findings, problem, outdated), _costs_in(text)
     else:
-        rows = rows_in_roster(path, problem, findings, outdated)
+        rows, had = rows_in_roster(path, problem, findings, outdated), None
     findings.raise_any()
     refuse_too_many_rows(where, len(rows))
     if not rows:
         raise refusal(where, Message("plans.no_rows"))
-    return Plan(tuple(map(name_matcher(problem), rows)))
+    return Plan(tuple(map(name_matcher(problem), rows)), had)
 
 
 def read_proof(path: Path, problem: Problem, plan: Plan) -> Proof | None:
@@ -130,6 +132,12 @@ def result_fields(problem: Problem, result: Result, stamp: Stamp) -> dict[str, A
         ]
     if result.changes is not None:
         fields["changes"] = [vars(change) for change in result.changes]
+        fields["changes_bound"] = result.changes_bound
+    if (fewest := result.fewest) and fewest.score:
+        figures = score_fields(fewest.score, problem)
+        fields["fewest"] = {"changes": len(fewest.changes or ())} | {
+            key: figures[key] for key in _AIMS if key in figures
+        }
     if result.plan and result.score:
         plan = as_written(problem, result.plan, bool(result.score.empty_runs))
         if plan.rows[0].next:
@@ -233,6 +241,13 @@ def _rows_in_json(
         replace(row, next=row.next or dict.fromkeys(problem.timetable_names, after))
         for row, after in zip(rows, usual, strict=True)
     ]
+
+
+def _costs_in(text: str) -> Costs | None:
+    """Read the empty minutes and shunts that a sound `plan.json` says that it had."""
+    document = json.loads(text)
+    costs = Costs(document.get("empty_minutes") or 0, document.get("shunts"))
+    return costs if all(type(n) is int and 0 <= n < 10**8 for n in costs) else None
 
 
 def _row_in_json(row: Any, problem: Problem, format_2: bool, outdated: bool) -> Row:

@@ -30,11 +30,20 @@ class Row:
     next: Mapping[str, int] | None = field(default=None, metadata=FORMAT_2)
 
 
+class Costs(NamedTuple):
+    """The two figures that rank before any objective."""
+
+    empty_minutes: int
+    shunts: int
+
+
 @dataclass(frozen=True)
 class Plan:
     """Cycles of rows: a vehicle on one row today is on that row's next tomorrow."""
 
     rows: tuple[Row, ...]
+    # Its costs in the problem that it was made for, if a solve or its plan.json gave them.
+    had: Costs | None = field(default=None, repr=False, compare=False)
 
     def next_row(self, row: int, timetable: str) -> int | None:
         """Give the row after this one if that timetable runs tomorrow, both counted from 1.
@@ -165,6 +174,10 @@ class Score:
     def robustness(self) -> int:
         return self.candidate_pairs + self.disjoint_pairs
 
+    @property
+    def costs(self) -> Costs:
+        return Costs(self.empty_minutes, self.shunts)
+
 
 @dataclass(frozen=True)
 class Conflict:
@@ -200,12 +213,19 @@ class Suggestion:
 
 @dataclass(frozen=True)
 class Change:
-    """One difference from an old plan. `row` is in the new plan and `old_row` in the old."""
+    """One difference from an old plan. `row` is in the new plan and `old_row` in the old.
+
+    By its `kind`, `old` and `new` are a duty of `timetable`, the duty that follows in that
+    timetable, a berth's track and slot, a whole row, or a timetable's name.
+    """
 
     kind: str
     message: str
     row: int | None = None
     old_row: int | None = None
+    timetable: str | None = None
+    old: str | Mapping[str, object] | None = field(default=None, hash=False)
+    new: str | Mapping[str, object] | None = field(default=None, hash=False)
 
 
 @dataclass(frozen=True)
@@ -253,6 +273,9 @@ class Result:
     problem: Problem | None = field(default=None, repr=False, compare=False)
     from_plan: Plan | None = field(default=None, repr=False, compare=False)
     max_changes: int | None = None
+    fewest_changes: bool = False
+    changes_bound: int | None = None  # proved: no plan that is as good has fewer changes
+    fewest: "Result | None" = None  # what `fewest_changes` would give, if that changes less
 
     @property
     def shunts(self) -> int | None:

@@ -47,7 +47,9 @@ class PlanFolder:
 
 def fields_of(problem: Problem, result: Result) -> Fields:
     """Gather what `plan.json` holds."""
-    revision = [result.from_plan, result.max_changes] if result.from_plan else []
+    revision: list[object] = [result.from_plan, result.max_changes] if result.from_plan else []
+    if result.from_plan and result.fewest_changes:
+        revision += ["fewest", result.from_plan.had]
     stamp = stamp_of(result.seed, problem, *revision)
     return result_fields(problem, result, stamp) | {"method": result.method}
 

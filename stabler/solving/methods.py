@@ -3,7 +3,6 @@
 Engines are imported only when their turn comes, since each takes half a second to load.
 """
 
-import math
 import time
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -22,7 +21,6 @@ from stabler.solving.balancing import BalancedLine
 if TYPE_CHECKING:
     from stabler.engine.loading import Call
     from stabler.heuristics.local_search import LocalSearch
-    from stabler.solving.revision.candidates import Revisions
 
 # Sizes of the whole model, in constraints. Past the first, CP-SAT does not get through presolve
 # before the search has done better; past the second, it needs gigabytes.
@@ -130,26 +128,6 @@ class Methods:
             context.run_together(search.jobs())
         if not can_model and not context.proved:
             context.notes.append(self._too_large(Message("solving.counted_bound")))
-
-    def revise(self, revisions: "Revisions") -> None:
-        """Bring an old plan up to the best known, or beyond, in as few changes as can be found."""
-        from stabler.heuristics.budget import Budget
-        from stabler.heuristics.line_tables import tables_of
-        from stabler.solving.revision.revision_chain import RevisionChain
-
-        context, starts = (
-            revisions.context,
-            [each.draft.solution for each in (revisions.start, revisions.best) if each],
-        )
-        tables = tables_of(self.line, *(solution.places(self.line) for solution in starts))
-        moves = math.inf if self.iterations is None else self.iterations
-        chains = [
-            RevisionChain(revisions, tables, Budget(context, moves), self.seed, n)
-            for n in range(self.workers)
-        ]
-        context.stage = Message("stages.revising")
-        context.run_together(chain.run for chain in chains)
-        self._note_if_unfinished(context)
 
     def choose_berths(
         self, found: ScoredSolution, seconds: float, settled: bool = False

@@ -228,7 +228,7 @@ def checked(problem: Problem, context: SolveContext, found: ScoredSolution, plan
         )
     return Result(
         "optimal" if proved else "feasible",
-        plan,
+        replace(plan, had=score.costs),
         score,
         bound,
         notes=tuple(dict.fromkeys(context.notes)),

@@ -174,9 +174,12 @@ def test_a_renamed_duty_is_one_change(demo):
     assert (code, answer["status"], answer["robustness"]) == (0, "optimal", 46)
     change = {
         "kind": "duty",
-        "message": "Row 3 works weekday duty 55, not 05.",
+        "message": "Beside holiday 11: weekday was 05, now 55.",
         "row": 3,
         "old_row": 3,
+        "timetable": "weekday",
+        "old": "05",
+        "new": "55",
     }
     assert json.loads((demo / "out" / "plan.json").read_text())["changes"] == [change]
 
@@ -193,7 +196,7 @@ def test_a_smaller_fleet_drops_a_row_and_keeps_to_the_cap(demo):
     code, answer = solve_from(demo, "--max-changes", 1)
     assert (code, [c["message"] for c in answer["changes"]]) == (
         0,
-        ["Old row 11 (S3 / S4) is dropped."],
+        ["Dropped: weekday S3, holiday S4 (old row 11)."],
     )
 
 

@@ -1,1 +1,1 @@
-"""Planning again from an old plan, with as few changes as the best plan allows."""
+"""Planning again from an old plan, for the best plan or for the fewest changes."""

@@ -1,10 +1,11 @@
-"""An old plan as indices."""
+"""An old plan in the numbers that the engines use for duties, rows and tracks."""
 
 from functools import cached_property
 
 import numpy as np
 
 from stabler.engine.line import BARRED, NONE, Flags, Ints, Line, ints
+from stabler.engine.solution import Solution
 from stabler.model.plan import Plan
 
 
@@ -29,6 +30,11 @@ class OldPlan:
         self.track, self.slot = np.where(usable, self._track, NONE), np.where(usable, slot, NONE)
         # A planner's own roster may leave the berths open. Filling one in is no change.
         self.berthless: Flags = np.array([not row.track for row in rows])
+
+    @property
+    def solution(self) -> Solution:
+        """Give the plan as a solution, which is whole only if the plan fits the problem."""
+        return Solution(*(ints(a[..., :-1]) for a in (self.duty, self.next, self.track, self.slot)))
 
     @cached_property
     def places(self) -> Ints:

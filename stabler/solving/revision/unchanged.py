@@ -15,7 +15,7 @@ from stabler.solving.revision.old_plan import OldPlan
 
 @dataclass(frozen=True)
 class Unchanged:
-    """`solution` has the old plan's rows, in their order, and keeps the rules."""
+    """What came of parking an old roster. A `solution` has its rows, and keeps the rules."""
 
     solution: Solution | None = None
     is_best: bool = False  # proved, in empty running, shunts and robustness
@@ -46,7 +46,7 @@ def unchanged(
     given = ~old.berthless
     if given.all():
         valid = check(line.problem, plan).valid
-        return Unchanged(Solution(*map(ints, (duty, following, track, slot))) if valid else None)
+        return Unchanged(old.solution if valid else None)
     berths = {*zip(track[given].tolist(), slot[given].tolist(), strict=True)}
     pinned = line.pinned_track[0, duty[0]]
     clash = (track == NONE) | ((pinned != NONE) & (pinned != track))
