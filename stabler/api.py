@@ -92,7 +92,7 @@ def import_gtfs(
     command's files are written to that folder, with their comments in `lang`.
     """
     from stabler.gtfs.drafting.import_options import Assumptions, parse_window, texts_of, whole_of
-    from stabler.gtfs.importing import ImportRequest
+    from stabler.gtfs.importing import import_feed
     from stabler.io.given import table_given
 
     work_stay = 60 * whole_of(work_minutes, "work_minutes", least=1)
@@ -107,8 +107,10 @@ def import_gtfs(
         empty_run=None if empty_run is None else 60 * whole_of(empty_run, "empty_run", least=1),
         spares=None if spares is None else whole_of(spares, "spares", most=None),
     )
-    request = ImportRequest(
-        feed=path_given(feed, "feed"),
+    return import_feed(
+        path_given(feed, "feed"),
+        None if output is None else path_given(output, "output"),
+        assumptions,
         tods=None if tods is None else path_given(tods, "tods"),
         stations=None if stations is None else table_given(stations, "stations"),
         routes=texts_of(routes),
@@ -117,9 +119,9 @@ def import_gtfs(
         groups=groups,
         one_group=one_group,
         skip_broken=skip_broken,
-        assumptions=assumptions,
+        force=force,
+        lang=lang,
     )
-    return request.run(None if output is None else path_given(output, "output"), force, lang)
 
 
 def solve(

@@ -52,44 +52,42 @@ class Imported:
         return "\n\n".join([*self.notes, str(self)])
 
 
-@dataclass(frozen=True)
-class ImportRequest:
-    """What to take from a feed, and what the planner adds to it."""
+def import_feed(
+    path: Path,
+    folder: Path | None,
+    assumptions: Assumptions,
+    *,
+    tods: Path | None,
+    stations: Path | Grid | None,
+    routes: Sequence[str],
+    route_types: Sequence[str],
+    dates: Named,
+    groups: Named,
+    one_group: bool,
+    skip_broken: bool,
+    force: bool,
+    lang: Lang,
+) -> Imported:
+    """Do what `stabler.import_gtfs` says, with arguments whose types it has checked."""
+    require_language(lang)
+    chosen, findings, archive = parse_dates(dates), Findings(), Archive(path)
+    supplements = Archive(tods, supplements_only=True) if tods else None
+    inputs = [*archive.inputs, *(supplements.inputs if supplements else [])]
+    table = [stations] if isinstance(stations, Path) else []
+    names = [name for name in FILES if not (table and name == STATIONS)]
+    output = OutputFolder(folder, names, inputs + table) if folder else None
 
-    feed: Path
-    tods: Path | None
-    stations: Path | Grid | None
-    routes: Sequence[str]
-    route_types: Sequence[str]
-    dates: Named
-    groups: Named
-    one_group: bool
-    skip_broken: bool
-    assumptions: Assumptions
-
-    def run(self, folder: Path | None, force: bool, lang: Lang) -> Imported:
-        require_language(lang)
-        dates, findings, stations = parse_dates(self.dates), Findings(), self.stations
-        archive = Archive(self.feed)
-        supplements = Archive(self.tods, supplements_only=True) if self.tods else None
-        inputs = [*archive.inputs, *(supplements.inputs if supplements else [])]
-        table = [stations] if isinstance(stations, Path) else []
-        names = [name for name in FILES if not (table and name == STATIONS)]
-        output = OutputFolder(folder, names, inputs + table) if folder else None
-
-        feed, stops = read_feed(
-            archive, findings, self.routes, self.route_types, self.skip_broken, supplements
-        )
-        feed = with_whole_blocks(feed, findings)
-        week = week_of(feed, dates)
-        groups = group_routes(feed, week, parse_groups(self.groups, self.one_group, feed.routes))
-        homes = {} if stations is None else read_stations(stations, feed, stops, groups, findings)
-        draft = draft_problem(feed, week, groups, homes, self.assumptions)
-        notes, written = (*findings.notes, *warnings_of(draft)), []
-        if output:
-            files = draft_bytes(draft, notes, lang)
-            contents = {name: files[name] for name in names}
-            if not force:
-                output.refuse_to_replace(contents, Message("importing.force"))
-            written = output.write(contents)
-        return Imported(draft.problem, draft.plan, notes, tuple(written), draft)
+    feed, stops = read_feed(archive, findings, routes, route_types, skip_broken, supplements)
+    feed = with_whole_blocks(feed, findings)
+    week = week_of(feed, chosen)
+    fleets = group_routes(feed, week, parse_groups(groups, one_group, feed.routes))
+    homes = {} if stations is None else read_stations(stations, feed, stops, fleets, findings)
+    draft = draft_problem(feed, week, fleets, homes, assumptions)
+    notes, written = (*findings.notes, *warnings_of(draft)), []
+    if output:
+        files = draft_bytes(draft, notes, lang)
+        contents = {name: files[name] for name in names}
+        if not force:
+            output.refuse_to_replace(contents, Message("importing.force"))
+        written = output.write(contents)
+    return Imported(draft.problem, draft.plan, notes, tuple(written), draft)

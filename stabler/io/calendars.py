@@ -17,6 +17,8 @@ _DAYS = (*WEEKDAYS, "public_holiday")
 def calendar_of(rules: Rules, week: TimetableWeek | None) -> Calendar | None:
     """Read the calendar. With no `week`, as when the duties are unreadable, only vet it."""
     given = {path[1:]: setting for path, setting in rules.settings.items() if path[0] == "calendar"}
+    if all((day,) in given for day in WEEKDAYS):
+        given.setdefault(("default",), given["monday",])
     implied = week.runs if week and ("default",) not in given else {}
     if not given and not implied:
         _note_unused([*rules.variants], rules)
@@ -24,12 +26,14 @@ def calendar_of(rules: Rules, week: TimetableWeek | None) -> Calendar | None:
     where = next((setting.where for setting in given.values()), rules.where)
     code = given.pop(("country",), None)
     country = code.value.upper() if code and code.value else None
+    country = "JP" if country in ("JAPAN", "日本") else country
     names = Names([*week.names.names, *rules.variants]) if week else None
     named = {key: rules.known(s, s.value, names, "timetable") for key, s in given.items()}
     if ("default",) not in named and not implied:
         rules.findings.mistake(where, Message("rule_table.no_default"))
-    if ("public_holiday",) in named and not country:
-        rules.findings.mistake(where, Message("rule_table.no_country"))
+    on_holidays = given.get(("public_holiday",))
+    if on_holidays and not (country := country or _japan_for(on_holidays.value or "", rules)):
+        rules.findings.mistake(on_holidays.where, Message("rule_table.no_country"))
     dates = {}
     parse = partial(DateOrder(key[-1] for key in given).parse, parser=parse_date, note=rules.note)
     for key, setting in given.items():
@@ -76,17 +80,18 @@ def _implied(
         like = next((runs[day] for day in WEEKEND if idle & WEEKEND and day in runs), default)
         runs |= dict.fromkeys(idle, like)
         rules.findings.note(Message("days.idle", days=_days(idle), name=quoted(like)))
-    if HOLIDAY in runs and not country:
-        if any(kanji in runs[HOLIDAY] for kanji in "休祝"):
-            country = "JP"
-            rules.findings.note(Message("days.japan"))
-        else:
-            rules.findings.note(Message("days.no_country", name=quoted(runs.pop(HOLIDAY))))
-    return (
-        default,
-        {n: name for n, name in runs.items() if name != default or n == HOLIDAY},
-        country,
-    )
+    if HOLIDAY in runs and not (country := country or _japan_for(runs[HOLIDAY], rules)):
+        rules.findings.note(Message("days.no_country", name=quoted(runs.pop(HOLIDAY))))
+    others = {n: name for n, name in runs.items() if name != default or n == HOLIDAY}
+    return default, others, country
+
+
+def _japan_for(timetable: str, rules: Rules) -> str | None:
+    """Take public holidays to be Japan's, and say so, if their timetable is named in Japanese."""
+    if not any(kanji in timetable for kanji in "休祝"):
+        return None
+    rules.findings.note(Message("days.japan"))
+    return "JP"
 
 
 def _days(days: set[int]) -> Message:

@@ -13,14 +13,20 @@ EVERY_DAY, WEEKEND = frozenset(range(8)), frozenset({5, 6})
 _SHORT = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun", "Holiday")
 _KANJI = "月火水木金土日祝"
 _BRITISH = {"M": 0, "Tu": 1, "Th": 3, "T": 1, "W": 2, "F": 4, "Su": 6, "Sa": 5, "S": 5}
+_LETTERS = "|".join(_BRITISH)
+# A character for each day from Monday, as in 1111100, YYYYYNN, MTWTF-- or 12345..
+_PATTERN = re.compile(
+    "[01]{7}|[YN]{7}|" + "".join(f"[{day}{number}._-]" for number, day in enumerate("MTWTFSS", 1))
+)
+_NUMBERED_WEEK = re.compile(r"123456?7?|1-[567]")
 _DAY_OFF = -1  # Stands for 休日 or holiday, until the other names show which days those are.
 _ENGLISH = (
     "mo(n(day)?)? tu(e(s(day)?)?)? we(d(nesday)?)? th(u(r(s(day)?)?)?)? fr(i(day)?)? "
     "sa(t(urday)?)? su(n(day)?)?"
 )
 _WORDS: dict[str, Iterable[int]] = {
-    "daily|every ?day|all ?days|all week|all|毎日|全日": EVERY_DAY,
-    "week ?days?|wkdy|work(ing)? ?days?|平日": range(5),
+    "daily|every ?day|all ?days|all week|all|毎日|全日|共通": EVERY_DAY,
+    "week ?days?|wkdy|work(ing)? ?days?|平日?": range(5),
     "week ?ends?|週末": WEEKEND,
     "(public|bank) ?holidays?|ph|bh|祝祭?日?": [HOLIDAY],
     "土・?休日?": [5, 6, HOLIDAY],
@@ -47,7 +53,13 @@ def days_by_code(names: Iterable[str]) -> dict[str, Days]:
     休日 and holiday mean public holidays, and the days of the weekend that have no code of their
     own.
     """
+    names = [*filter(None, names)]
     found = {name: days for name in names if (days := days_named(name))}
+    # F or 5 alone may be any name. Beside M-F or 12345, it is a day.
+    if any(map(_british, names)):
+        found |= {n: _lettered(n) for n in names if re.fullmatch(f"({_LETTERS})+", n)} | found
+    if any(map(_NUMBERED_WEEK.fullmatch, names)):
+        found |= {n: _numbered(n) for n in names if re.fullmatch(r"([-,;. ]?[1-7])+", n)} | found
     # Fri-Sun beside 休日 is an extra. Sat, Sun or Mon-Sat share the week out with it.
     sharing = (
         days for days in found.values() if days != EVERY_DAY and (0 in days or 4 not in days)
@@ -85,8 +97,8 @@ def days_named(name: str) -> Days | None:
     name = tidy(name)
     if len(name) > 80:
         return None
-    if re.fullmatch("[01]{7}", name):
-        return frozenset(day for day, runs in enumerate(name) if runs == "1") or None
+    if _PATTERN.fullmatch(name):
+        return frozenset(day for day, runs in enumerate(name) if runs not in "0N._-") or None
     text = name.casefold()
     if not (found := _EXCEPT.fullmatch(text) or _EXCEPTED.fullmatch(text)):
         return _british(name) or _listed(text)
@@ -101,18 +113,29 @@ def _british(name: str) -> Days | None:
 
     Such a week runs from Monday to Saturday, so SX leaves out Sunday too.
     """
-    letters = "|".join(_BRITISH)
     name = name.replace("TH", "Th").replace("SU", "Su")
-    if ends := re.fullmatch(rf"({letters}) ?- ?({letters})", name):
+    if ends := re.fullmatch(rf"({_LETTERS}) ?- ?({_LETTERS})", name):
         return _through(_BRITISH[ends[1]], _BRITISH[ends[2]])
-    if not (found := re.fullmatch(rf"((?:{letters})+)([OX]?)", name)):
+    if not (found := re.fullmatch(rf"((?:{_LETTERS})+)([OX]?)", name)):
         return None
-    days = [_BRITISH[letter] for letter in re.findall(letters, found[1])]
+    days = _lettered(found[1])
     if found[2] == "X":
-        return frozenset(range(6)) - {*days}
+        return frozenset(range(6)) - days
     # A letter or two by themselves, as in S or TM, are more likely just a name.
-    in_order = len(days) > 2 and days == sorted({*days})
-    return frozenset(days) if found[2] or in_order else None
+    in_order = re.fullmatch("M?(Tu?)?W?(Th?)?F?(Sa?)?(Su?)?", name) and len(days) > 2
+    return days if found[2] or in_order else None
+
+
+def _lettered(letters: str) -> Days:
+    """Read a letter or two for each day. A second T is Thursday, and a second S is Sunday."""
+    spelt = re.sub("(?<=[TW])T(?![hu])", "Th", re.sub("(?<=S)S(?![au])", "Su", letters))
+    return frozenset(_BRITISH[letter] for letter in re.findall(_LETTERS, spelt))
+
+
+def _numbered(code: str) -> Days:
+    """Read days that are numbered from Monday as 1, as in 135 or 1-5."""
+    ranges = re.findall(r"(\d)(?:-(\d))?", code)
+    return frozenset[int]().union(*(_through(int(a) - 1, int(b or a) - 1) for a, b in ranges))
 
 
 def _listed(text: str) -> Days | None:

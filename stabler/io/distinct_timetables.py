@@ -65,7 +65,8 @@ def week_of_codes(
     if not _overlap(left := _without(days, whole + alike)) and all(left.values()):
         whole += alike
     for narrow, wide in whole:
-        if not {narrow, wide} <= used or _share(narrow, wide, written) <= 1 / 2:
+        is_plain = {narrow, wide} <= used and _share(narrow, wide, written) > 1 / 2
+        if not (is_plain and (is_type_of_day(wide) or days[wide] == EVERY_DAY)):
             table.note(Message("days.whole", narrow=quoted(narrow), wide=quoted(wide)))
     days = _without(days, whole)
     if _overlap(days):

@@ -18,7 +18,8 @@ _COLUMNS = (
     Column(
         "timetable",
         f"day_type schedule day ダイヤ {joined('ダイヤ 曜日 平休 平休日', '名 種別 区分 別')} "
-        "曜日 平休 運転日 timetable_name timetable_id service_id service calendar days 区分",
+        "曜日 平休 運転日 timetable_name timetable_id service_id service calendar days 区分 "
+        "day_code days_run operating_days running_days days_of_operation 運転曜日 運行日 運行曜日",
         required=False,
     ),
     Column(
@@ -60,7 +61,7 @@ _REAL_LINES = {
     "from_track": joined(_STARTS, _TRACKS),
     "to_track": joined(_ENDS, _TRACKS),
     "km": "kms kilometres kilometers distance distance_km 走行キロ 走行距離 走行km 走行粁 キロ "
-    "キロ程 距離 日車キロ 運用キロ",
+    "キロ程 距離 日車キロ 運用キロ miles distance_mi distance_miles distance_m",
     "leaves_behind": joined("出庫 出区 出庫時 出区時", _COUPLED) + " departs_behind",
     "arrives_behind": joined("入庫 入区 入庫時 入区時", _COUPLED),
     "coupled_with": "併結 coupled_to coupled 併結相手 併結運用 併結先 連結 連結相手",

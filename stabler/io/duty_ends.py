@@ -53,10 +53,9 @@ class DutyEnds:
 
     def set_aside_foreign_pins(self, table: Table) -> None:
         """Set aside columns that mostly name no tracks, such as the first trips' platforms."""
+        tracks = Message("problem_files.part.tracks")
         for end in ("from", "to"):
-            table.set_aside_if_foreign(
-                f"{end}_track", partial(self._is_track, end), Message("problem_files.part.tracks")
-            )
+            table.set_aside_if_foreign(f"{end}_track", partial(self._is_track, end), tracks)
 
     def _is_track(self, end: str, record: Record) -> bool:
         text = record[f"{end}_track"]
@@ -87,12 +86,8 @@ class DutyEnds:
             return track
         here = Names(track.name for track in self.tracks.get(place, ()) if track.name)
         if other := self.track_by_name.get(fold(text)):
-            fault = Message(
-                "track_table.elsewhere",
-                track=quoted(other.name),
-                own=quoted(other.place),
-                place=quoted(place),
-            )
+            where = {"own": quoted(other.place), "place": quoted(place)}
+            fault = Message("track_table.elsewhere", track=quoted(other.name), **where)
         else:
             fault = Message("track_table.unknown", track=quoted(text), place=quoted(place))
         record.mistake(column, joined([fault, here.suggest(text) or Message("track_table.add_it")]))

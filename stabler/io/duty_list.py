@@ -121,7 +121,7 @@ def _are_untimed(lines: Sequence[DutyLine]) -> bool:
         return False
     table = records[0].table
     for index, header in table.unused.items():
-        cells = ("".join(record.cells[index : index + 1]) for record in table.records)
+        cells = (record.at(index) for record in table.records)
         if 2 * sum(bool(re.search(r"\d:\d\d", cell)) for cell in cells) > len(table.records):
             raise refusal(
                 table.header_where, Message("duty_table.times_elsewhere", header=quoted(header))
@@ -189,9 +189,5 @@ def _note_like_ids(duties: dict[str, list[Piece]]) -> None:
     for name, parts in duties.items():
         by_look[as_excel_shows(name)].append(parts[0])
     for first, second, *_ in (like for like in by_look.values() if len(like) > 1):
-        second.record.table.findings.note(
-            Message(
-                "duty_table.like_ids", second=quoted(second.duty.id), first=quoted(first.duty.id)
-            ),
-            second.record.where("duty"),
-        )
+        names = {"first": quoted(first.duty.id), "second": quoted(second.duty.id)}
+        second.record.note("duty", Message("duty_table.like_ids", **names))

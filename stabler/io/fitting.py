@@ -4,13 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from stabler.base.messages import Message, listed
+from stabler.base.messages import Message
 from stabler.checker.score import check
 from stabler.io.plans import read_plan
 from stabler.io.problems import Reading
 from stabler.io.sources import source_at
 from stabler.io.tables.findings import Findings
-from stabler.io.tables.names import quoted
 from stabler.model.errors import InputError
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
@@ -44,8 +43,7 @@ def unread_columns_hint(problem_path: Path, plan_path: Path) -> Message | None:
         reading.problem()
     if _without_newer_columns(reading, plan_path) is None:
         return None
-    names = [*map(quoted, reading.newer)]
-    return Message("problem_files.plan_fits_without", names=listed(names), setting=", ".join(names))
+    return reading.about_newer("problem_files.plan_fits_without")
 
 
 def _without_newer_columns(reading: Reading, path: Path) -> tuple[Problem, Plan] | None:
@@ -58,14 +56,8 @@ def _without_newer_columns(reading: Reading, path: Path) -> tuple[Problem, Plan]
 def _as_it_was_made(reading: Reading, path: Path, fault: Message) -> tuple[Problem, Plan] | None:
     if (earlier := _without_newer_columns(reading, path)) is None:
         return None
-    (problem, plan), names = earlier, [*map(quoted, reading.newer)]
-    warning = Message(
-        "problem_files.going_on_without",
-        names=listed(names),
-        path=path,
-        fault=fault,
-        setting=", ".join(names),
-    )
+    problem, plan = earlier
+    warning = reading.about_newer("problem_files.going_on_without", path=path, fault=fault)
     return replace(problem, notes=(*problem.notes, warning)), plan
 
 

@@ -17,15 +17,13 @@ from stabler.model.problem import DAY
 
 def moment_given(now: object, name: str) -> int:
     if isinstance(now, timedelta) and 0 <= now.total_seconds() < 2 * DAY:
-        seconds = int(now.total_seconds())
-    elif isinstance(now, str | time):
-        try:
-            seconds = parse_clock(tidy(str(now)))
-        except ValueError as error:
-            raise refusal(Where(name), error.args[0]) from None
-    else:
+        return int(now.total_seconds())
+    if not isinstance(now, str | time):
         raise TypeError(f'{name} must be a time of day, such as "24:20", not {now!r}')
-    return seconds
+    try:
+        return parse_clock(tidy(str(now)))
+    except ValueError as error:
+        raise refusal(Where(name), error.args[0]) from None
 
 
 def day_given(day: object, name: str) -> date:

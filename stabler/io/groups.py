@@ -25,9 +25,7 @@ def groups_of(
     tables = [*dict.fromkeys(line.record.table for line in lines)]
     for table in tables:
         if odd := next((r for r in table.filled("type") if means_spare(r["type"])), None):
-            table.set_aside(
-                "type", Message("group_table.no_type", text=quoted(odd["type"]), line=odd.line)
-            )
+            table.set_aside("type", Message("group_table.no_type", **odd.cited("type")))
     amounts = {r: size for table in tables for r, size in lengths_in(table, unit).items()}
     cells = {
         "group": _cells(lines, "group"),
@@ -45,10 +43,8 @@ def groups_of(
     for record, name in names.items():
         members[name].append(record)
         if len(members) > MOST_GROUPS:
-            raise refusal(
-                record.where(source),
-                Message("group_table.too_many", name=quoted(name), most=MOST_GROUPS),
-            )
+            message = Message("group_table.too_many", name=quoted(name), most=MOST_GROUPS)
+            raise refusal(record.where(source), message)
     groups = []
     for name, records in members.items():
         kind = _agreed(name, records, cells["type"], "type")
@@ -58,12 +54,8 @@ def groups_of(
         groups.append(Group(name, None if named == name else named, size))
     table = next(iter(cells[source])).table
     if source in ("type", "length") and len(groups) > 1:
-        heading = quoted(table.heading(source))
-        table.note(
-            Message(
-                "group_table.from_column", heading=heading, n=len(groups), groups=listed(members)
-            )
-        )
+        facts = {"heading": quoted(table.heading(source)), "groups": listed(members)}
+        table.note(Message("group_table.from_column", n=len(groups), **facts))
     return names, groups
 
 
@@ -82,16 +74,14 @@ def with_rules(
     for written, where in rules.groups.items():
         if (name := known.find(written)) is None:
             remedy = known.suggest(written) or Message("group_table.add_column")
-            rules.findings.mistake(
-                where, Message("group_table.unknown", name=quoted(written), remedy=remedy)
-            )
+            message = Message("group_table.unknown", name=quoted(written), remedy=remedy)
+            rules.findings.mistake(where, message)
             continue
         listed_length = found[name].length
         found[name] = rules.group(written, found[name], work, week)
         if listed_length and listed_length != found[name].length:
-            rules.findings.note(
-                Message("group_table.ruled_length", name=name, length=figure(listed_length))
-            )
+            length = figure(listed_length)
+            rules.findings.note(Message("group_table.ruled_length", name=name, length=length))
         if vehicles := rules.value("group", written, "vehicles"):
             sizes[name] = _at_least(sizes[name], vehicles, rules, "group", written)
             settled.add(name)
@@ -104,20 +94,16 @@ def _with_total(
 ) -> dict[str | None, int]:
     total, free = sum(sizes.values()), [name for name in sizes if name not in settled]
     if total > MOST_VEHICLES:
-        message = Message("group_table.too_many_vehicles", most=MOST_VEHICLES)
-        raise refusal(rules.where, message)
-    if rules.vehicles in (None, total):
+        raise refusal(rules.where, Message("group_table.too_many_vehicles", most=MOST_VEHICLES))
+    if rules.vehicles is None or rules.vehicles == total:
         return sizes
-    assert rules.vehicles
     if None in sizes:
         return {None: _at_least(total, rules.vehicles, rules)}
     if len(free) == 1 and rules.vehicles > total:
         return sizes | {free[0]: sizes[free[0]] + rules.vehicles - total}
     each = listed(Message("group_table.size", size=size, name=name) for name, size in sizes.items())
-    rules.findings.mistake(
-        rules.settings["vehicles",].where,
-        Message("group_table.total", vehicles=rules.vehicles, total=total, each=each),
-    )
+    message = Message("group_table.total", vehicles=rules.vehicles, total=total, each=each)
+    rules.findings.mistake(rules.settings["vehicles",].where, message)
     return sizes
 
 
@@ -152,16 +138,13 @@ def _completed(
     )
     found, above, what = {}, None, Message(f"group_table.by.{source}")
     for line in lines:
-        record, elsewhere = line.record, of_id[fold(line.record["duty"])]
-        name, remark = names.get(record), None
+        record, name, remark = line.record, names.get(line.record), None
+        choice = {*spellings.values()} if len(spellings) == 1 else of_id[fold(record["duty"])]
         if name is None and typed_once:
             name, remark = above, "group_table.as_above"
         elif name is None and line.duty in of_duty:
             name = of_duty[line.duty]
-        elif (
-            name is None
-            and len(choice := {*spellings.values()} if len(spellings) == 1 else elsewhere) == 1
-        ):
+        elif name is None and len(choice) == 1:
             name, remark = min(choice), "group_table.as_others"
         if name is None:
             choices = listed(map(quoted, spellings.values()), "or")
@@ -206,11 +189,9 @@ def _agreed(
     said = [record for record in records if record in cells]
     counts = Counter(fold(cells[record]) for record in said)
     usual = max(said, key=lambda record: counts[fold(cells[record])], default=None)
-    for record in said if usual and not lenient else ():
-        if usual and fold(cells[record]) != fold(cells[usual]):
+    for record in said:
+        if usual and not lenient and fold(cells[record]) != fold(cells[usual]):
             facts = {"name": quoted(group), "value": cells[usual], "line": usual.line}
-            record.mistake(
-                column,
-                Message("group_table.differs", what=Message(f"group_table.by.{column}"), **facts),
-            )
+            what = Message(f"group_table.by.{column}")
+            record.mistake(column, Message("group_table.differs", what=what, **facts))
     return usual

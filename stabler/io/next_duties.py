@@ -49,20 +49,13 @@ def _pinned(
             fault = Message("duty_table.no_next", timetable=day.name, duty=quoted(record["next"]))
             record.mistake("next", joined([fault, Names(day.by_id).suggest(record["next"])]))
         elif after.group != duties[name].group:
+            groups = {"other": after.group, "own": duties[name].group}
             record.mistake(
-                "next",
-                Message(
-                    "duty_table.next_group",
-                    duty=quoted(after.id),
-                    other=after.group,
-                    own=duties[name].group,
-                ),
+                "next", Message("duty_table.next_group", duty=quoted(after.id), **groups)
             )
-        elif before.setdefault(after.id, record) is not record:
-            record.mistake(
-                "next",
-                Message("duty_table.next_taken", duty=quoted(after.id), line=before[after.id].line),
-            )
+        elif (first := before.setdefault(after.id, record)) is not record:
+            message = Message("duty_table.next_taken", duty=quoted(after.id), line=first.line)
+            record.mistake("next", message)
         else:
             duties[name] = replace(duties[name], next=after.id)
     return Timetable(day.name, tuple(duties.values()))

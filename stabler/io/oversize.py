@@ -46,23 +46,18 @@ def refuse_far_too_many(part: str, grid: Grid, columns: Sequence[Column]) -> Non
     vehicles = pl.col("duty").n_unique() + is_spare.sum()
     counts = lines.filter((pl.col("filled") > 2) | is_spare).group_by("day").agg(n=vehicles)["n"]
     if len(counts) > _FAR * MOST_TIMETABLES and counts.sum() > _FAR * MOST_VEHICLES:
-        raise refusal(
-            grid.where, Message("table_sizes.far.timetables", n=len(counts), most=MOST_TIMETABLES)
-        )
+        message = Message("table_sizes.far.timetables", n=len(counts), most=MOST_TIMETABLES)
+        raise refusal(grid.where, message)
     if (most := max(counts, default=0)) > _FAR * MOST_VEHICLES * days:
         raise refusal(grid.where, Message("table_sizes.far.duties", n=most, most=MOST_VEHICLES))
-    _refuse_repeats(
-        grid, lines.filter(~is_spare), MOST_TIMETABLES if "timetable" not in found else 1
-    )
+    _refuse_repeats(grid, lines.filter(~is_spare), 1 if "timetable" in found else MOST_TIMETABLES)
 
 
 def _refuse_repeats(grid: Grid, lines: pl.DataFrame, days: int) -> None:
     """Refuse thousands of copies of lines, or more lines of one duty than a day has minutes."""
     second = pl.col("line").head(2).last()
     duties = (
-        lines.group_by("day", "duty")
-        .agg(second, n=pl.len())
-        .sort("n", "line", descending=[True, False])
+        lines.group_by("day", "duty").agg(second, n=pl.len()).sort(-pl.col("n").cast(int), "line")
     )
     copies = lines.group_by("day", "duty", "cells").len()["len"].cast(pl.Int64)
     surplus = (copies - days).clip(0).sum()

@@ -13,7 +13,7 @@ from stabler.io.tables.names import fold, quoted
 from stabler.io.tables.reader import Record, Table
 from stabler.io.tables.values import (
     SMALL_HOURS,
-    are_compact,
+    compact_digits,
     is_day_fraction,
     is_nothing,
     means_spare,
@@ -36,7 +36,7 @@ class Piece:
 def time_parser(table: Table) -> Callable[[str], int | None]:
     cells = [record[column] for record in table.records for column in TIMES]
     fractions = any(map(is_day_fraction, cells))
-    return partial(parse_time, day_fractions=fractions, compact=are_compact(cells))
+    return partial(parse_time, day_fractions=fractions, digits=compact_digits(cells))
 
 
 def places_given(record: Record) -> list[str]:
@@ -64,19 +64,15 @@ def piece_on(
         record.table.note(Message("duty_table.zero_times"))
         depart = arrive = None
     given = places_given(record)
-    if (
-        untimed
-        and len(given) == 2
-        and not (is_called_spare(record) and fold(given[0]) == fold(given[1]))
-    ):
+    stays = is_called_spare(record) and len({*map(fold, given)}) == 1
+    if untimed and len(given) == 2 and not stays:
         return Duty(name, given[0], None, given[1], None, allowed, untimed=True) if name else None
     if times_read and depart is None and arrive is None:
         said = any(record[column] for column in record.table.position.keys() - _NAMES)
         if name and not said and not LIKE_AN_ID.fullmatch(name):
             record.mistake("duty", Message("duty_table.bare", name=quoted(name)))
         if len({fold(place.partition(":")[0]) for place in given}) > 1:
-            message = Message("duty_table.spare_moves")
-            record.mistake("to", message)
+            record.mistake("to", Message("duty_table.spare_moves"))
         place = given[0] if given else depots[0] if len(depots) == 1 else record.name("from")
         end = given[-1] if given else place
         return Duty(name, place, None, end, None, allowed) if name and place and end else None
@@ -84,8 +80,7 @@ def piece_on(
     origin, destination = record.name("from"), record.name("to")
     if depart is None or arrive is None:
         if times_read:
-            message = Message("duty_table.one_time")
-            record.mistake("depart" if depart is None else "arrive", message)
+            record.mistake("depart" if depart is None else "arrive", Message("duty_table.one_time"))
         depart = arrive = -record.line  # So that its places are checked, and it overlaps nothing.
     while arrive < depart:
         arrive += DAY
@@ -104,25 +99,17 @@ def duty_of(written: list[Piece], places: DutyEnds) -> Duty:
         if arrive is None or depart is None or depart < arrive or depart == first.duty.depart:
             later.mistake("duty", _repeated(same, earlier, later, None not in (arrive, depart)))
         elif later is first.record and 0 <= arrive < SMALL_HOURS:
-            later.mistake(
-                "depart", Message("duty_table.piece_order", same=same, time=clock(arrive + DAY))
-            )
+            message = Message("duty_table.piece_order", same=same, time=clock(arrive + DAY))
+            later.mistake("depart", message)
         elif first.duty.group != second.duty.group:
             column = next((c for c in ("group", "type", "length") if later[c]), "duty")
             later.mistake(column, Message("duty_table.piece_group", same=same))
         else:
-            place, onward = (
-                places.split(end)[0] for end in (first.duty.destination, second.duty.origin)
-            )
-            if fold(place) != fold(onward):
-                later.table.findings.note(
-                    Message(
-                        "duty_table.piece_gap",
-                        duty=quoted(first.duty.id),
-                        end=quoted(place),
-                        start=quoted(onward),
-                    ),
-                    later.where(),
+            place = places.split(first.duty.destination)[0]
+            if fold(place) != fold(onward := places.split(second.duty.origin)[0]):
+                ends = {"end": quoted(place), "start": quoted(onward)}
+                later.note(
+                    None, Message("duty_table.piece_gap", duty=quoted(first.duty.id), **ends)
                 )
             stops.append(Stop(places.spelling(place), arrive, depart))
 
@@ -147,18 +134,13 @@ def duty_of(written: list[Piece], places: DutyEnds) -> Duty:
 
 def _repeated(same: Message, earlier: Record, later: Record, timed: bool) -> Message:
     """Say why two lines cannot share an id, and what may be meant to tell them apart."""
-    table, fault = (
-        later.table,
-        Message("duty_table.overlap" if timed else "duty_table.twice", same=same),
-    )
+    fault = Message("duty_table.overlap" if timed else "duty_table.twice", same=same)
     if later["timetable"] and earlier["timetable"] not in ("", later["timetable"]):
         codes = listed([quoted(earlier["timetable"]), quoted(later["timetable"])])
         return joined([fault, Message("duty_table.codes_overlap", codes=codes)])
     telling = [
-        quoted(header)
-        for index, header in table.unused.items()
-        if len({"".join(line.cells[index : index + 1]) for line in (earlier, later)}) > 1
+        quoted(name) for n, name in later.table.unused.items() if earlier.at(n) != later.at(n)
     ]
-    if telling and "timetable" not in table.position:
+    if telling and "timetable" not in later.table.position:
         return joined([fault, Message("duty_table.head_timetable", columns=listed(telling, "or"))])
     return fault

@@ -74,11 +74,13 @@ class Reading:
         """Suggest `ignore_columns`, if a column that format 1 did not read causes the error."""
         if self.as_format_1() is None:
             return error
-        where, names = next(iter(self.newer.values())), [*map(quoted, self.newer)]
-        message = Message(
-            "problem_files.readable_without", names=listed(names), setting=", ".join(names)
-        )
-        return InputError([*error.mistakes, Mistake(where, message)])
+        where, hint = next(iter(self.newer.values())), "problem_files.readable_without"
+        return InputError([*error.mistakes, Mistake(where, self.about_newer(hint))])
+
+    def about_newer(self, key: str, **facts: object) -> Message:
+        """Word a message that names the newer columns, and how to list them in `ignore_columns`."""
+        names = [*map(quoted, self.newer)]
+        return Message(key, names=listed(names), setting=", ".join(names), **facts)
 
     def problem(self) -> Problem:
         findings, rules, duties = self.findings, None, None
@@ -144,7 +146,7 @@ class Reading:
         fitted = yard.fitted(groups, vehicles, unit)
         days = [*timetables, *duties.variant_days]
         used = [end for day in days for d in day.duties for end in (d.origin, d.destination)]
-        if not yard.tables:
+        if depots and not yard.tables:
             stops = [stop.place for day in days for d in day.duties for stop in d.stops]
             ends = [end for _, *both, _ in runs for end in both if end in depots]
             depots = rules.depots(Names([*used, *stops, *ends]), "duty_place")

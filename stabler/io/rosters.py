@@ -167,7 +167,7 @@ def _refuse_unknown_numbering(table: Table) -> None:
     """Question a column of shuffled numbers, lest lines sorted by track pass for the cycle."""
     in_order = [str(number) for number in range(1, len(table.records) + 1)]
     for index, header in table.unused.items() if "row" not in table.position else ():
-        cells = ["".join(record.cells[index : index + 1]) for record in table.records]
+        cells = [record.at(index) for record in table.records]
         if cells != in_order and sorted(cells) == sorted(in_order):
             message = Message("plans.unknown_numbering", header=quoted(header))
             raise refusal(table.header_where, message)

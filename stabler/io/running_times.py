@@ -19,8 +19,8 @@ COLUMNS = (
     Column(
         "minutes",
         "mins min running_time running_minutes run_time duration time 分 時分 "
-        "seconds secs time_s time_sec time_min time_h hours 秒 "
-        + joined("所要 回送 運転", "時分 時間 分"),
+        f"seconds secs hours 秒 {joined('所要 回送 運転', '時分 時間 分')} "
+        + joined("time duration run_time running_time", "s sec seconds min minutes h hours"),
     ),
 )
 MOST_GUESSES = 200
@@ -43,15 +43,16 @@ def runs_in(table: Table) -> Runs:
             runs.append((record, origin, destination, minutes))
             if ":" in record["minutes"] and minutes >= 60:
                 doubt = Message("units.run_in_hours", text=quoted(record["minutes"]), n=minutes)
-                table.findings.note(doubt, record.where("minutes"))
+                record.note("minutes", doubt)
             if any(mark in record["minutes"] for mark in ".,秒") and not fractions:
                 table.note(Message("run_table.rounded"))
     return runs
 
 
 def running_times_of(runs: Runs, places: Names) -> dict[tuple[str, str], int]:
-    """Give the minutes between places. Stations that no duty uses get a note, but a name like
-    that of a place which the table lacks is taken for a slip.
+    """Give the minutes between places.
+
+    A station that no duty uses gets a note, unless its name looks like a slip for one that does.
     """
     times: dict[tuple[str, str], int] = {}
     lines: dict[tuple[str, str], int] = {}
@@ -67,10 +68,8 @@ def running_times_of(runs: Runs, places: Names) -> dict[tuple[str, str], int]:
         origin, destination = [named[end] for end in ends]
         for column, text in zip(("from", "to"), ends, strict=True):
             if text in slips:
-                remedy = places.suggest(text)
-                record.mistake(
-                    column, Message("run_table.unknown", place=quoted(text), remedy=remedy)
-                )
+                facts = {"place": quoted(text), "remedy": places.suggest(text)}
+                record.mistake(column, Message("run_table.unknown", **facts))
         if origin and origin == destination and minutes:
             record.mistake("to", Message("run_table.same_place"))
         if origin and destination and origin != destination:

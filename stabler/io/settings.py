@@ -134,7 +134,7 @@ def settings_in_table(table: Table) -> list[Setting]:
         inner = path[2:] if path and is_key(path[0], "group") else path
         is_work = len(inner) > 1 and is_key(inner[0], "work")
         for index, timetable in table.unused.items():  # A column for each timetable.
-            gap = "".join(record.cells[index : index + 1])
+            gap = record.at(index)
             if (is_work or is_key(path[0], "shop")) and len(inner) == 3 and gap.isdecimal():
                 settings.append(Setting((*path, timetable), gap, record.where("value")))
                 per_timetable.add(index)

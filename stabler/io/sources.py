@@ -48,9 +48,8 @@ class Folder:
         try:
             self.files = sorted(file for file in path.iterdir() if not file.name.startswith("~$"))
         except OSError as error:
-            raise refusal(
-                Where(str(path)), Message("problem_files.unreadable", reason=error.strerror)
-            ) from None
+            message = Message("problem_files.unreadable", reason=error.strerror)
+            raise refusal(Where(str(path)), message) from None
 
     def files_for(self, part: str) -> list[Path]:
         suffixes = (".toml", *_TABLE_SUFFIXES) if part == "rules" else _TABLE_SUFFIXES
@@ -106,14 +105,8 @@ class Workbook:
         grids = [grid for grid in self.sheets if fits(grid)]
         if not grids and part not in _OPTIONAL:
             header = ", ".join(column.name for column in columns if column.since == 1)
-            raise refusal(
-                self.where,
-                Message(
-                    "problem_files.no_sheet",
-                    part=Message(f"problem_files.part.{part}"),
-                    header=header,
-                ),
-            )
+            what = Message(f"problem_files.part.{part}")
+            raise refusal(self.where, Message("problem_files.no_sheet", part=what, header=header))
         self.read[part] = grids
         return grids
 
@@ -142,10 +135,8 @@ def source_at(path: Path) -> Folder | Workbook:
 
 def _rules_in(grids: Sequence[Grid], findings: Findings) -> Rules:
     grid = only_table(grids, Message("problem_files.part.rules"))
-    if grid.frame.height > MOST_RULES:
-        raise refusal(
-            grid.where, Message("table_sizes.rules", n=grid.frame.height, most=MOST_RULES)
-        )
+    if (size := grid.frame.height) > MOST_RULES:
+        raise refusal(grid.where, Message("table_sizes.rules", n=size, most=MOST_RULES))
     table = Table(grid, settings.COLUMNS, findings)
     rules = Rules(settings.settings_in_table(table), table.where, findings)
     table.note_unused(rules.ignore_columns)

@@ -99,10 +99,9 @@ def _lines(tables: Sequence[Table], groups: Names | None) -> list[DutyLine]:
                 counted = {*spellings.values()}
                 plain = [each for each in counted if not days_named(each)]
                 if len(plain) > MOST_TIMETABLES or len(counted) > _MOST_CODES:
-                    message = Message(
-                        "table_sizes.timetables", name=quoted(name), most=MOST_TIMETABLES
-                    )
-                    raise refusal(line.record.where("timetable"), message)
+                    facts = {"name": quoted(name), "most": MOST_TIMETABLES}
+                    where = line.record.where("timetable")
+                    raise refusal(where, Message("table_sizes.timetables", **facts))
             lines.append(DutyLine(line.record, name, line.title))
     return lines
 
@@ -212,17 +211,13 @@ def _noted(lines: list[DutyLine]) -> list[DutyLine]:
     """Say where a timetable's name was taken from a title, or a title may have been missed."""
     lone = [line.record for line in lines if not any(line.record.cells[:-1])]
     if lone and lone[0] is lines[0].record and lone[-1] is not lines[-1].record:
-        lone[0].table.note(
-            Message(
-                "group_table.titles_as_spares",
-                names=listed(quoted(record["duty"]) for record in lone),
-            )
-        )
+        names = listed(quoted(record["duty"]) for record in lone)
+        lone[0].table.note(Message("group_table.titles_as_spares", names=names))
     named: dict[Where, dict[str, Table]] = defaultdict(dict)
     for line in (line for line in lines if "timetable" not in line.record.table.position):
         named[line.record.table.where][line.timetable] = line.record.table
-    for names in (names for names in named.values() if len(names) > 1):
-        for name, table in names.items():
+    for tables in (tables for tables in named.values() if len(tables) > 1):
+        for name, table in tables.items():
             table.note(Message("group_table.title_timetable", name=quoted(name)))
     return lines
 

@@ -79,8 +79,7 @@ class TrackList:
         if self.tables and not size:
             raise refusal(self.tables[0].header_where, Message("track_table.none"))
         if size > MOST_TRACKS:
-            message = Message("track_table.too_many", most=MOST_TRACKS)
-            raise refusal(self.tables[0].where, message)
+            raise refusal(self.tables[0].where, Message("track_table.too_many", most=MOST_TRACKS))
         places: dict[str, str] = {}
         for table in self.tables:
             place = None if "place" in table.position else tidy(table.where.sheet or "")
@@ -107,16 +106,14 @@ class TrackList:
             if track.name and other is not record:
                 fault = Message("track_table.twice", track=quoted(track.name), line=other.line)
                 if other.table is not record.table:
-                    fault = Message(
-                        "track_table.on_two_sheets", sheet=other.table.where.sheet, **fault.facts
-                    )
+                    sheet = other.table.where.sheet
+                    fault = Message("track_table.on_two_sheets", sheet=sheet, **fault.facts)
                 record.mistake("track", fault)
             elif track.name and uses[track.name] > 1:
                 self.listed[record] = replace(track, name=f"{track.place}:{track.name}")
         if shared := [name for name, places in uses.items() if name and places > 1]:
-            self.tables[0].findings.note(
-                Message("track_table.shared_names", names=listed(map(quoted, sorted(shared))))
-            )
+            names = listed(map(quoted, sorted(shared)))
+            self.tables[0].findings.note(Message("track_table.shared_names", names=names))
 
     def fitted(
         self, groups: Sequence[Group], vehicles: Mapping[str | None, int], unit: str | None
@@ -146,12 +143,8 @@ class TrackList:
             sizes = sorted(g.length or 0 for g in fleet for _ in range(vehicles[g.name]))
             room = _room(length, sizes) if length else 1
             if not room:
-                record.table.findings.note(
-                    Message(
-                        "track_table.too_short", track=quoted(track.name), length=figure(sizes[0])
-                    ),
-                    record.where("length"),
-                )
+                facts = {"track": quoted(track.name), "length": figure(sizes[0])}
+                record.note("length", Message("track_table.too_short", **facts))
             capacity = track.capacity or max(room, 1)
             tracks.append(replace(track, capacity=capacity, length=length, groups=allowed))
         return tracks
@@ -211,14 +204,13 @@ def _lengths(table: Table, groups: Sequence[Group], unit: str | None) -> dict[Re
         lengths = lengths_in(table, unit, needed)
         longest = max(group.length or 0 for group in groups)
         # No train is as short as 17 m, and no track holds 60 cars.
-        in_cars = own == "metres" and not unit and longest <= 17
+        in_cars = own not in (None, "cars") and not unit and longest <= 17
         if in_cars or (unit == "cars" and not own and max(lengths.values(), default=0) > 60):
             table.note(Message("units.one_side", unit=unit_name(own or "cars")))
         return lengths
     if needed:
-        table.findings.mistake(
-            table.header_where, Message("track_table.lengths_unusable", fault=fault, remedy=remedy)
-        )
+        message = Message("track_table.lengths_unusable", fault=fault, remedy=remedy)
+        table.findings.mistake(table.header_where, message)
     else:
         table.set_aside("length", fault)
     return {}
@@ -235,9 +227,8 @@ def _allowed(record: Record, names: Names) -> frozenset[str]:
     if record.table.position.get("groups") == len(record.table.header) - 1:
         words += filter(names.find, record.cells[len(record.table.header) :])
     for word in (word for word in words if not names.find(word)):
-        record.mistake(
-            "groups", Message("track_table.no_group", word=quoted(word), remedy=names.suggest(word))
-        )
+        message = Message("track_table.no_group", word=quoted(word), remedy=names.suggest(word))
+        record.mistake("groups", message)
     return frozenset(filter(None, map(names.find, words)))
 
 

@@ -34,6 +34,7 @@ def ids(problem):
     [
         ("01234", "Mon-Fri|monday to friday|M-F|Mo–Fr|Weekdays|SX|SSuX|MTWThF|平日|月～金|1111100"),
         ("01234", "月曜日から金曜日|平日ダイヤ|月火水木金|土休日運休|Daily except weekends and PH"),
+        ("01234", "MTWTF|MTWTF--|YYYYYNN|12345..|12345|1-5|平"),
         ("0123", "FSX|Mon - Thurs|月-木|平日(金曜除く)|Weekdays except Friday"),
         ("1234", "MSX|Tue-Fri"),
         ("4", "FO|Fri|Fridays only|金|金曜|金曜日のみ"),
@@ -44,8 +45,8 @@ def ids(problem):
         ("012345", "EWD|SuX|Mon-Sat"),
         ("567", "土休日|土日祝|土曜・休日|holiday|休日|Sat, Sun and public holidays"),
         ("67", "日祝|日曜・祝日"),
-        ("01234567", "毎日|Daily"),
-        ("", "summer|A|S|W|monsoon|学休日|weekday 2|Mon-|no-service|年末"),
+        ("01234567", "毎日|Daily|共通"),
+        ("", "summer|A|S|W|TM|5|67|1234|monsoon|学休日|weekday 2|Mon-|no-service|年末"),
     ],
 )
 def test_the_days_of_a_code(days, codes):
@@ -81,6 +82,10 @@ def test_japanese_codes_bring_japans_holidays(tmp_path):
     [
         ({"SX": "1 2", "FO": "3", "MSX": "4"}, {"Mon": "1 2", "Tue-Thu": "1 2 4", "FO": "1 2 3 4"}),
         ({"Mon-Fri": "1", "Fri": "2"}, {"Mon-Thu": "1", "Fri": "1 2"}),
+        ({"M-F": "1", "F": "2", "SaSu": "3"}, {"Mon-Thu": "1", "F": "1 2", "SaSu": "3"}),
+        ({"12345": "1", "5": "2", "6-7": "3"}, {"Mon-Thu": "1", "5": "1 2", "6-7": "3"}),
+        ({"MTWTF--": "1", "----F--": "2"}, {"Mon-Thu": "1", "----F--": "1 2"}),
+        ({"平休": "1", "平": "2", "休": "3"}, {"平": "1 2", "休": "1 3"}),
         ({"平日": "1 2 3", "金曜": "4"}, {"月〜木": "1 2 3", "金曜": "1 2 3 4"}),
         ({"毎日": "1", "平日": "2"}, {"平日": "1 2", "土・日・祝": "1"}),
         ({"土休日": "1 2", "日曜": "3"}, {"土・祝": "1 2", "日曜": "1 2 3"}),
@@ -105,6 +110,7 @@ def test_other_overlaps(tmp_path, codes, timetables):
         ({"weekday": "1 2 3", "friday": "4 5 6"}, FRIDAYS, 0),
         ({"weekday": "1 2 3", "friday": "4"}, FRIDAYS, 1),
         ({"Mon-Fri": "1 2", "Fri": "1 2"}, "", 1),
+        ({"Mon-Fri": "1 2", "friday": "3 4"}, FRIDAYS.replace("weekday", "Mon-Fri"), 1),
         ({"daily": "1 2 3", "sunday": "1 2"}, "", 1),
     ],
 )
@@ -152,3 +158,22 @@ def test_a_next_duty_holds_on_the_days_that_have_it(tmp_path):
     duties = f"{HEADER},next\nMon-Fri,1,{DAY},2\nMon-Thu,2,{DAY},\nFri,3,{DAY},"
     problem = stabler.read(folder(tmp_path, duties))
     assert [day.by_id["1"].next for day in problem.timetables] == ["2", None]
+
+
+@pytest.mark.parametrize("header", ["Days run", "operating days", "運転曜日"])
+def test_other_headers_over_day_codes(tmp_path, header):
+    assert stabler.read(folder(tmp_path, table(BRITISH).replace("timetable", header))).vehicles == 3
+
+
+@pytest.mark.parametrize(("country", "notes"), [("", 1), ('country = "日本"', 0)])
+def test_a_japanese_calendar_of_all_seven_days_needs_no_default_or_code(tmp_path, country, notes):
+    rules = f'[calendar]\n"平日" = "平日"\n"土曜" = "休日"\n"日祝" = "休日"\n{country}'
+    problem = read(tmp_path, {"平日": "1", "休日": "1"}, rules)
+    runs = [timetable_on(problem, date(2027, 1, day)) for day in (8, 9, 10, 11)]
+    assert (runs, noted(problem, "Japan's")) == (["平日", "休日", "休日", "休日"], notes)
+
+
+def test_public_holidays_with_no_country_are_refused_at_their_own_line(tmp_path):
+    rules = '[calendar]\ndefault = "weekday"\npublic_holiday = "sunday"'
+    message = refusal(folder(tmp_path, table({"weekday": "1", "sunday": "1"}), rules=rules))
+    assert "line 4, column 1: Public holidays need a country" in message

@@ -24,6 +24,7 @@ def with_lengths(path, vehicle, header, cell):
         ("time (s)", "720", 12, 1),
         ("回送時分（秒）", "720", 12, 1),
         ("seconds", "720", 12, 1),
+        ("duration_s", "720", 12, 1),
         ("minutes", "720 sec", 12, 1),
         ("time [h]", "0.125", 8, 1),
         ("time (mm:ss)", "12:30", 13, 1),
@@ -57,6 +58,8 @@ def test_a_running_time_with_a_colon_is_questioned(tmp_path):
         ("走行距離(m)", '"480,500"', 480.5),
         ("distance (in miles/day)", "100", 160.9344),
         ("走行キロ(日)", "100", 100),
+        ("miles", "100", 160.9344),
+        ("distance_mi", "100", 160.9344),
         ("km", "100 miles", 160.9344),
         ("distance (mi)", "100 km", 100),
         ("distance (km)", "100", 100),
@@ -110,9 +113,10 @@ def test_lengths_of_tracks(tmp_path, vehicle, header, cell, length, capacity):
     assert (track.length, track.capacity) == (length, capacity)
 
 
+@pytest.mark.parametrize("header", ["length (m)", "length (ft)"])
 @pytest.mark.parametrize(("length", "notes"), [(8, 1), (80, 0)])
-def test_a_length_with_no_unit_that_looks_like_cars_is_noted(tmp_path, length, notes):
-    problem = stabler.read(with_lengths(tmp_path, f"length = {length}", "length (m)", 170))
+def test_a_length_with_no_unit_that_looks_like_cars_is_noted(tmp_path, header, length, notes):
+    problem = stabler.read(with_lengths(tmp_path, f"length = {length}", header, 170))
     assert noted(problem, "write the unit on both") == notes
 
 
@@ -128,3 +132,19 @@ def test_units_in_the_rules(tmp_path):
     assert (problem.clearance, work.max_km, work.max_gap) == (90, 160.9344, {"daily": 14})
     hours = folder(tmp_path, duties, rules='[work.check]\nmax_gap = "72 h"')
     assert "cannot be made into days" in refusal(hours)
+
+
+@pytest.mark.parametrize(
+    ("times", "arrive"), [("510 2200 5", 300), ("51000 220000 500", 300), ("51000 220000 5", 5)]
+)
+def test_a_time_after_midnight_among_times_that_are_numbers(tmp_path, times, arrive):
+    out, back, late = times.split()
+    duties = (
+        f"duty,from,depart,to,arrive\n1.00,Depot,{out},Depot,{back}\n2.00,Depot,{out},Depot,{late}"
+    )
+    assert stabler.read(folder(tmp_path, duties)).timetables[0].by_id["2"].arrive == 86400 + arrive
+
+
+def test_a_number_past_the_limit_is_called_too_large(tmp_path):
+    rules = "[work.check]\nmax_km = 99999999999"
+    assert "too large" in refusal(folder(tmp_path, with_column("work,km", "check,5"), rules=rules))

@@ -81,6 +81,7 @@ def test_a_duty_that_can_only_follow_itself_is_named_and_offered_a_pin():
     assert (code, cycles["duties"]) == (3, ["1"])
     assert "duty 1 has a cycle of its own" in cycles["message"]
     assert answer["suggestions"][0]["message"].endswith("duty 1 with next = 1.")
+    assert answer["suggestions"][-1]["message"] == "Add 1 spare vehicle, with vehicles = 4."
 
 
 def test_a_yard_in_cars_is_offered_one_track_of_the_least_length():

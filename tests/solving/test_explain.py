@@ -10,7 +10,7 @@ import stabler
 from bench.lines import generate_line, write_line
 from stabler.model.problem import Timetable, Track, Work
 from stabler.solving.counting.conflicts import plain_conflict
-from stabler.solving.counting.neighbours import stretches
+from stabler.solving.counting.forced_links import stretches
 from tests.helpers import cycle, duty, edit, invoke, invoke_json, quick_for
 from tests.tiny import BEYOND_COUNTING, answer_for, rosters_of, tiny_problem
 

@@ -1,4 +1,4 @@
-"""Types of day: the regular week that a feed holds, or the dates that the planner chose."""
+"""A feed's timetables: the regular week that a feed holds, or the dates that the planner chose."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -89,7 +89,7 @@ def week_of(feed: Feed, chosen: Mapping[str, date]) -> FeedWeek:
     default = Counter(runs[weekday] for weekday in range(7)).most_common(1)[0][0]
     others = {weekday: name for weekday, name in sorted(runs.items()) if name != default}
     return FeedWeek(
-        tuple(_day_type(feed, name, days) for name, days in dates.items()),
+        tuple(_timetable_of(feed, name, days) for name, days in dates.items()),
         Calendar(default, others, dates=dict(sorted(listed.items()))),
         guessed,
         tuple(unmatched),
@@ -209,7 +209,7 @@ def aligned_trips(feed: Feed, day: date) -> pl.DataFrame:
     return _with_digests(feed, day).sort("shared", "block", "digest", "id", "run")
 
 
-def _day_type(feed: Feed, name: str, dates: Sequence[date]) -> FeedTimetable:
+def _timetable_of(feed: Feed, name: str, dates: Sequence[date]) -> FeedTimetable:
     trips, *others = (
         [Trip(*row) for row in aligned_trips(feed, day).select(TRIP_COLUMNS).iter_rows()]
         for day in dates

@@ -29,9 +29,9 @@ def _figures(draft: FeedDraft) -> list[dict[str, Any]]:
     runs = [calendar.weekdays.get(weekday, calendar.default) for weekday in range(7)]
     for day, timetable in zip(draft.week.days, draft.problem.timetables, strict=True):
         trips, spares = day.trips, sum(duty.is_spare for duty in timetable.duties)
-        spans = (
+        spans = [
             span for part in draft.days if part.timetable is day for span in part.chained.spans
-        )
+        ]
         figures.append(
             {
                 "name": timetable.name,
@@ -87,16 +87,12 @@ def summary_of(draft: FeedDraft) -> Message:
         return joined((Message("draft.bullet", text=text) for text in sentences), "line")
 
     def made(day: dict[str, Any]) -> Message:
-        counts = {
-            "duties": counted(day["duties"], "duty"),
-            "spares": counted(day["spares"], "spare"),
-        }
-        return Message("draft.made", **day | counts)
+        duties, spares = counted(day["duties"], "duty"), counted(day["spares"], "spare")
+        return Message("draft.made", **day | {"duties": duties, "spares": spares})
 
     read, assumed = bullets(_what_was_read(draft)), bullets(_what_was_assumed(draft))
-    return Message(
-        "draft.summary", read=read, assumed=assumed, made=bullets(map(made, _figures(draft)))
-    )
+    figures = bullets(map(made, _figures(draft)))
+    return Message("draft.summary", read=read, assumed=assumed, made=figures)
 
 
 def _what_was_read(draft: FeedDraft) -> list[Message]:
@@ -170,12 +166,10 @@ def _places(draft: FeedDraft) -> Sentences:
     stabling = [home for places in every for home in places.homes.values()]
     if any(home.run is None for home in stabling):
         key = "pull_some" if any(places.located for places in every) else "pull_all"
-        yield Message(
-            f"draft.places.{key}", out=duration(given.pull_out), back=duration(given.pull_in)
-        )
-    if unused := {home.place for home in stabling} - {
-        track.place for track in draft.problem.tracks
-    }:
+        out, back = duration(given.pull_out), duration(given.pull_in)
+        yield Message(f"draft.places.{key}", out=out, back=back)
+    with_tracks = {track.place for track in draft.problem.tracks}
+    if unused := {home.place for home in stabling} - with_tracks:
         yield Message("draft.places.unused", places=listed(sorted(unused), "or"))
 
 
@@ -216,9 +210,8 @@ def _empty_runs(draft: FeedDraft) -> Sentences:
         for one, other in combinations(group.night_places, 2)
         if not fixed and group.places.between(one, other) is None
     ]:
-        yield Message(
-            "draft.runs.unknown", time=duration(UNKNOWN_RUN), ways=listed(unknown, most=4)
-        )
+        ways = listed(unknown, most=4)
+        yield Message("draft.runs.unknown", time=duration(UNKNOWN_RUN), ways=ways)
 
 
 def _fleet(draft: FeedDraft) -> Sentences:

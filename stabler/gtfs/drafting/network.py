@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import cache
 from itertools import pairwise
 from math import ceil
 from statistics import mean, median
@@ -20,17 +21,16 @@ class Network:
     def __init__(self, journeys: Iterable[Journey], positions: Mapping[str, Position]) -> None:
         self._positions = positions
         self._calls: dict[str, list[tuple[Journey, int]]] = defaultdict(list)
-        self._direct: dict[str, dict[str, int]] = {}
-        self._changing: dict[str, Mapping[int, float]] = {}
+        self._through_from, self._changing_from = cache(self._through), cache(self._changing)
         hops: dict[tuple[str, str], list[int]] = defaultdict(list)
         speeds = []
         for journey in journeys:
             steps = [after - before for before, after in pairwise(journey.depart)]
-            believed = min(steps, default=0) >= 0
+            in_order = min(steps, default=0) >= 0  # Times that go backwards are not believed.
             for number, station in enumerate(journey.stations):
-                self._calls[station] += [(journey, number)] * believed
+                self._calls[station] += [(journey, number)] if in_order else []
             for hop, step in zip(pairwise(journey.stations), steps, strict=True):
-                if believed:
+                if in_order:
                     hops[min(hop), max(hop)].append(step)
             km = sum(self.km(*hop) or 0 for hop in pairwise(journey.stations))
             if km and journey.arrive[-1] > 0:
@@ -54,8 +54,8 @@ class Network:
         if origin == destination:
             return 0
         for start, end in ((origin, destination), (destination, origin)):
-            if end in self._through_from(start):
-                return self._direct[start][end]
+            if end in (through := self._through_from(start)):
+                return through[end]
         km = self.km(origin, destination)
         changing = self._changing_from(origin)
         if (node := self._nodes.get(destination, -1)) >= 0 and node in changing:
@@ -67,19 +67,18 @@ class Network:
         there, back = self.seconds(one, other), self.seconds(other, one)
         return None if there is None or back is None else max(there, back)
 
-    def _through_from(self, origin: str) -> Mapping[str, int]:
-        if origin not in self._direct:
-            fastest = self._direct[origin] = {}
-            for journey, at in self._calls.get(origin, ()):
-                later = zip(journey.stations[at + 1 :], journey.arrive[at + 1 :], strict=True)
-                for station, arrive in later:
-                    time = max(arrive - journey.depart[at], 0)
-                    fastest[station] = min(time, fastest.get(station, time))
-        return self._direct[origin]
+    def _through(self, origin: str) -> Mapping[str, int]:
+        """Time the fastest through trip to each station."""
+        fastest: dict[str, int] = {}
+        for journey, at in self._calls.get(origin, ()):
+            later = zip(journey.stations[at + 1 :], journey.arrive[at + 1 :], strict=True)
+            for station, arrive in later:
+                time = max(arrive - journey.depart[at], 0)
+                fastest[station] = min(time, fastest.get(station, time))
+        return fastest
 
-    def _changing_from(self, origin: str) -> Mapping[int, float]:
-        if origin not in self._changing and origin in self._nodes:
-            self._changing[origin] = rustworkx.graph_dijkstra_shortest_path_lengths(
-                self._graph, self._nodes[origin], float
-            )
-        return self._changing.get(origin, {})
+    def _changing(self, origin: str) -> Mapping[int, float]:
+        """Time the quickest way to each station's node, section by section."""
+        if (node := self._nodes.get(origin)) is None:
+            return {}
+        return rustworkx.graph_dijkstra_shortest_path_lengths(self._graph, node, float)

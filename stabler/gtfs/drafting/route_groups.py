@@ -49,9 +49,8 @@ def group_routes(
     }
     joined = connected([*free], set().union(*evidence.values()))
     found = [*chosen.items(), *(("", [free[route] for route in ids]) for ids in joined)]
-    running = {
-        (t.worked_by, t.worked_by if t.empty else t.route) for d in week.days for t in d.trips
-    }
+    trips = (trip for day in week.days for trip in day.trips)
+    running = {(t.worked_by, t.worked_by if t.empty else t.route) for t in trips}
     in_use = {route for route, _ in running}
     found = [(name, routes) for name, routes in found if in_use & {route.id for route in routes}]
 
@@ -65,10 +64,8 @@ def group_routes(
         name = (not given and names.joined(parts, _LONGEST_NAME)) or names.like(given or "routes")
         ids |= {other for route, other in running if route in ids}
         network = Network((j for j in feed.journeys if j.worked_by in ids), feed.positions)
-        groups.append(
-            RouteGroup(name if found[1:] else None, routes, network, reasons, bool(given))
-        )
-    return groups
+        groups.append(RouteGroup(name, routes, network, reasons, bool(given)))
+    return [replace(groups[0], name=None)] if len(groups) == 1 else groups
 
 
 def with_whole_blocks(feed: Feed, findings: Findings) -> Feed:

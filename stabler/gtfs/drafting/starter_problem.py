@@ -67,9 +67,8 @@ def draft_problem(
         for pair in combinations(group.night_places, 2):
             times[pair] = max(group.places.minutes_between(*pair), times.get(pair, 0))
     spares = _fill_rosters(feed, groups, times, given.spares)
-    return FeedDraft(
-        feed, given, week, groups, spares, *_problem_and_plan(week, groups, times, given)
-    )
+    problem, plan = _problem_and_plan(week, groups, times, given)
+    return FeedDraft(feed, given, week, groups, spares, problem, plan)
 
 
 def _fill_rosters(feed: Feed, groups: Groups, times: RunningTimes, spares: int | None) -> int:
@@ -85,9 +84,8 @@ def _fill_rosters(feed: Feed, groups: Groups, times: RunningTimes, spares: int |
     if spares != sum(shares):
         shares = [0] * len(groups)
         for _ in range(spares):  # Each goes to the group that has the most duties for each one.
-            shares[
-                max(range(len(groups)), key=lambda n: groups[n].busiest / (shares[n] + 0.5))
-            ] += 1
+            need = [group.busiest / (n + 0.5) for group, n in zip(groups, shares, strict=True)]
+            shares[need.index(max(need))] += 1
     for group, share in zip(groups, shares, strict=True):
         add_spares(group.cycles, share)
     return spares

@@ -108,9 +108,8 @@ def _costs(
     if not duties:
         return cost
     timed += _EMPTY_MINUTE * places.table([r.origin for r in rows], [d.origin for d in duties])
-    timed += _EMPTY_MINUTE * places.table(
-        [r.destination for r in rows], [d.destination for d in duties]
-    )
+    ends = [r.destination for r in rows], [d.destination for d in duties]
+    timed += _EMPTY_MINUTE * places.table(*ends)
     row_work, own_work = pairs([r.allows_work for r in rows], [bool(d.work) for d in duties])
     timed += _UNLIKE_WORK * (row_work & ~own_work)
 
@@ -153,14 +152,8 @@ def form_cycles(rows: Sequence[DraftRow]) -> list[list[DraftRow]]:
 
     for spares in range(3):
         join_cycles(following, arriving, places, partial(adds_at_most, spares))
-    return [
-        [
-            row
-            for n in cycle
-            for row in ([rows[n], rows[n].spare_after()] if late(n, n) else [rows[n]])
-        ]
-        for cycle in cycles_of(following)
-    ]
+    after = [[row.spare_after()] if late(n, n) else [] for n, row in enumerate(rows)]
+    return [[row for n in cycle for row in (rows[n], *after[n])] for cycle in cycles_of(following)]
 
 
 def _bring_to_depots(rows: Sequence[DraftRow]) -> None:

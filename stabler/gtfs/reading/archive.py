@@ -80,24 +80,19 @@ class Archive:
             path = PurePosixPath(member.replace("\\", "/"))
             if "__MACOSX" not in path.parts:
                 folders[path.parent][path.name.lower()] = member
-        core = {"trips.txt", "stop_times.txt"}
+        core, where = {"trips.txt", "stop_times.txt"}, Where(str(self.path))
         if supplements_only:
-            core = {
-                n for own in folders.values() for n in own if n.endswith((SUPPLEMENT, RUN_EVENTS))
-            }
-        if not core:
-            raise refusal(Where(str(self.path)), Message("feed.archive.no_tods"))
+            names = (name for files in folders.values() for name in files)
+            if not (core := {name for name in names if name.endswith((SUPPLEMENT, RUN_EVENTS))}):
+                raise refusal(where, Message("feed.archive.no_tods"))
         feeds = sorted(folder for folder, files in folders.items() if files.keys() & core)
         if PurePosixPath() in feeds:
             return folders[PurePosixPath()]
         if len(feeds) == 1:
             return folders[feeds[0]]
         inner = [*map(str, feeds)] or [m for m in self._sizes if m.lower().endswith(".zip")]
-        if inner:
-            raise refusal(
-                Where(str(self.path)), Message("feed.archive.several", names=listed(inner, most=5))
-            )
-        raise refusal(Where(str(self.path)), Message("feed.archive.no_feed"))
+        key = "feed.archive.several" if inner else "feed.archive.no_feed"
+        raise refusal(where, Message(key, names=listed(inner, most=5)))
 
     @staticmethod
     @contextmanager

@@ -33,11 +33,8 @@ def with_km(
     lengths = patterns.select("pattern", straight=pl.Series(straight, dtype=pl.Float64))
     trips = _in_units(trips.join(lengths, on="pattern", how="left"))
     wanted = trips.filter(pl.col("stated").is_null()).select("shape_id", "origin", "destination")
-    trips = trips.join(
-        _along_shapes(shapes, wanted.drop_nulls().unique(), positions),
-        on=wanted.columns,
-        how="left",
-    )
+    shaped = _along_shapes(shapes, wanted.drop_nulls().unique(), positions)
+    trips = trips.join(shaped, on=wanted.columns, how="left")
     trips = trips.with_columns(shaped=_believed(pl.col("shaped")))
     source = (
         pl.when(pl.col("stated").is_not_null())
@@ -60,16 +57,13 @@ def _stop_to_stop(positions: Sequence[Position | None]) -> float | None:
 
 def _believed(km: pl.Expr) -> pl.Expr:
     detour = (km / pl.col("straight")).fill_null(1)
-    return pl.when(km.is_finite() & (km > 0) & detour.is_between(LEAST_DETOUR, MOST_DETOUR)).then(
-        km
-    )
+    return pl.when(km.is_finite(), km > 0, detour.is_between(LEAST_DETOUR, MOST_DETOUR)).then(km)
 
 
 def _in_units(trips: pl.DataFrame) -> pl.DataFrame:
     """Add `stated`, in km. GTFS names no unit, so each route's is judged by its trips' lengths."""
-    travelled = pl.when(pl.col("travelled").is_finite() & (pl.col("travelled") > 0)).then(
-        "travelled"
-    )
+    given = pl.col("travelled")
+    travelled = pl.when(given.is_finite(), given > 0).then(given)
     by_time = USUAL_KM_PER_SECOND * (pl.col("arrive") - pl.col("depart")).clip(60)
     guesses = trips.group_by("route_id").agg(
         measured=(USUAL_DETOUR * pl.col("straight") / travelled).median(),

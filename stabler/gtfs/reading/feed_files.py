@@ -12,7 +12,7 @@ import polars as pl
 from stabler.base.messages import Message
 from stabler.gtfs.reading.archive import SUPPLEMENT, Archive
 from stabler.io.tables.findings import Findings
-from stabler.io.tables.grids import SEPARATORS, regular_quotes
+from stabler.io.tables.grids import SEPARATORS, split_cells
 from stabler.io.tables.limits import MOST_COLUMNS
 from stabler.io.tables.names import Names, quoted, tidy
 from stabler.io.tables.text import decode
@@ -156,27 +156,9 @@ class FeedFile:
 
     def _cells(self, text: str, separator: str, width: int) -> pl.DataFrame:
         """Split text into one column more than the header has, to catch lines that run over."""
-        where, text = self.where(), text.rstrip("\n") + "\n"
-        lines = text.count("\n")
-        if lines * width > MOST_CELLS_IN_PIECE:
-            raise refusal(where, Message("feed.file.blank"))
-        mark = re.escape(separator).replace("\\\t", "\t")
-        regular = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{mark}\n]*)[{mark}\n])*\z'
-        if '"' in text and not pl.Series([text]).str.contains(regular).item():
-            text = regular_quotes(text, separator, where)
-        # polars takes the number of columns from the first line, so it is given a full one.
-        cells = pl.read_csv(
-            f"{separator * width}\n{text}".encode(),
-            has_header=False,
-            separator=separator,
-            schema={str(column): pl.String for column in range(width + 1)},
-            truncate_ragged_lines=True,
-        )[1:]
-        line = pl.int_range(1, pl.len() + 1)
-        if len(cells) != lines:
-            breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
-            line += breaks.cum_sum() - breaks
-        return cells.with_columns(line=line)
+        if (text.rstrip("\n").count("\n") + 1) * width > MOST_CELLS_IN_PIECE:
+            raise refusal(self.where(), Message("feed.file.blank"))
+        return split_cells(text, separator, width + 1, self.where())
 
     def _named(
         self, cells: pl.DataFrame, header: list[str], wanted: list[str], lines_before: int
@@ -193,9 +175,8 @@ class FeedFile:
             name: cell(header.index(name)) if name in header else pl.lit(None, pl.String)
             for name in wanted
         }
-        return cells.select("line", **columns).filter(
-            pl.any_horizontal(pl.exclude("line").is_not_null())
-        )
+        filled = pl.any_horizontal(pl.exclude("line").is_not_null())
+        return cells.select("line", **columns).filter(filled)
 
     @staticmethod
     @contextmanager

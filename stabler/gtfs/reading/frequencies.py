@@ -21,10 +21,8 @@ def expand_frequencies(file: FeedFile, trips: pl.DataFrame) -> tuple[pl.DataFram
         "trip_id", "start", nth=pl.col("start").rank("ordinal").over("trip_id").cast(pl.Int64)
     )
     shift = (pl.col("start") - pl.col("depart")).fill_null(0)
-    expanded = trips.join(runs, on="trip_id", how="left")
-    expanded = expanded.with_columns(
-        pl.col("depart", "arrive") + shift, run=pl.coalesce("nth", "run")
-    )
+    times, run = pl.col("depart", "arrive") + shift, pl.coalesce("nth", "run")
+    expanded = trips.join(runs, on="trip_id", how="left").with_columns(times, run=run)
     inexact = rows.filter(whole("exact_times").fill_null(0) != 1)["trip_id"].n_unique()
     assumed = Message("feed.headway.inexact", trips=counted(inexact, "trip"))
     return expanded.drop("start", "nth"), [assumed] if inexact else []

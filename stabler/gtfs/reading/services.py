@@ -22,10 +22,8 @@ def read_services(files: Files, trips: pl.DataFrame, skip: bool) -> tuple[pl.Dat
     if not weekly.exists and not exceptions.exists:
         raise refusal(weekly.where(), Message("feed.calendar.missing"))
 
-    known, numbers = (
-        pl.concat([weekly.deleted, exceptions.deleted]),
-        np.empty((0, 10), dtype=np.int64),
-    )
+    known = pl.concat([weekly.deleted, exceptions.deleted])
+    numbers = np.empty((0, 10), dtype=np.int64)
     if weekly.exists:
         rows = weekly.read(" ".join(["service_id", *WEEKDAYS, *_PERIOD]))
         rows = _periods(weekly, rows.join(wanted, on="service_id"))
@@ -54,18 +52,15 @@ def _periods(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:
     backwards = rows.filter(_ordinal("end_date") < _ordinal("start_date"))
     file.refuse(backwards, "end_date", "feed.calendar.backwards")
     for column in _PERIOD:
-        rows = _dated(file, rows, column)
+        rows = file.parse(rows, column, _ordinal(column), "feed.write.date")
     return rows
 
 
 def _changes(file: FeedFile, rows: pl.DataFrame) -> pl.DataFrame:
     kind = pl.when(whole("exception_type").is_in([1, 2])).then(whole("exception_type"))
     rows = file.parse(rows, "exception_type", kind, "feed.write.exception_type")
-    return _dated(file, rows, "date").select("exception_type", "date", "service")
-
-
-def _dated(file: FeedFile, rows: pl.DataFrame, column: str) -> pl.DataFrame:
-    return file.parse(rows, column, _ordinal(column), "feed.write.date")
+    rows = file.parse(rows, "date", _ordinal("date"), "feed.write.date")
+    return rows.select("exception_type", "date", "service")
 
 
 def _ordinal(column: str) -> pl.Expr:

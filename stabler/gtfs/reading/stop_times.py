@@ -141,9 +141,8 @@ def timed(
     leave_out(file, strays, "trip_id", "trip", skip)
     ends = _ends_of(times.calls)
     one_call = pl.col("first_line") == pl.col("last_line")
-    booked = trips.join(
-        times.windows.join(ends.filter(~one_call), on="trip", how="anti"), on="trip"
-    )
+    windows = times.windows.join(ends.filter(~one_call), on="trip", how="anti")
+    booked = trips.join(windows, on="trip")
     trips = trips.join(booked, on="trip", how="anti")
     leave_out(listing, trips.join(ends, on="trip", how="anti"), "trip_id", "stops", skip)
 

@@ -16,7 +16,6 @@ from stabler.model.errors import Where, refusal
 SEPARATORS = ",;\t|"
 LINES_BEFORE_HEADER = 100
 
-
 Rows = list[tuple[int, list[str]]]
 Merged = Sequence[tuple[int, range]]  # The first column and the lines of each merged cell.
 
@@ -90,17 +89,29 @@ def split_text(text: str, separator: str, where: Where) -> Grid:
     refuse_if_too_large(where, text.count("\n") + 1, width)
     if not text:
         return Grid(where)
+    frame = split_cells(text, separator, width, where)
+    cells = frame.drop("line").select(
+        pl.all().str.replace(r"^'('*[=+\-@])", "$1")
+    )  # See csv_bytes.
+    return grid_of(where, cells, pl.lit(frame["line"]))
+
+
+def split_cells(text: str, separator: str, width: int, where: Where) -> pl.DataFrame:
+    """Split CSV text into columns named from "0", and "line", in which each row starts."""
+    text = text.rstrip("\n") + "\n"
     # polars takes the number of columns from the first line, which may be a mere title.
-    frame = pl.read_csv(
-        f"{separator * (width - 1)}\n{regular_quotes(text, separator, where)}".encode(),
+    cells = pl.read_csv(
+        f"{separator * (width - 1)}\n{_regular_quotes(text, separator, where)}".encode(),
         has_header=False,
         separator=separator,
         schema={str(column): pl.String for column in range(width)},
         truncate_ragged_lines=True,
     )[1:]
-    breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
-    frame = frame.with_columns(pl.all().str.replace(r"^'('*[=+\-@])", "$1"))  # See `csv_bytes`.
-    return grid_of(where, frame, pl.int_range(1, pl.len() + 1) + breaks.cum_sum() - breaks)
+    line = pl.int_range(1, pl.len() + 1)
+    if len(cells) != text.count("\n"):
+        breaks = pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True))
+        line += breaks.cum_sum() - breaks
+    return cells.with_columns(line=line)
 
 
 def refuse_if_too_large(where: Where, lines: int, columns: int) -> None:
@@ -108,12 +119,11 @@ def refuse_if_too_large(where: Where, lines: int, columns: int) -> None:
         raise refusal(where, Message("table_files.large_table", lines=MOST_LINES, cells=MOST_CELLS))
 
 
-def regular_quotes(text: str, separator: str, where: Where) -> str:
+def _regular_quotes(text: str, separator: str, where: Where) -> str:
     """Quote as polars demands: it refuses a space before a quote, or a quote inside a bare cell."""
-    if '"' not in text:
-        return text
-    mark = re.escape(separator)
-    if re.fullmatch(rf'(?:[^"]*+(?<![^{mark}\n])"(?:[^"]++|"")*+"(?![^{mark}\n]))*+[^"]*+', text):
+    mark = re.escape(separator).replace("\\\t", "\t")
+    regular_text = rf'\A(?:(?:"(?:[^"]|"")*"|[^"{mark}\n]*)[{mark}\n])*\z'
+    if '"' not in text or pl.Series([text]).str.contains(regular_text).item():
         return text
     well_quoted = rf' *=?("(?:[^"]++|"")*+") *(?![^{mark}\n])'
     stray_quote = rf'([^{mark}\n"]*+"[^{mark}\n]*+)'

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Container, Iterable, Iterator,
 from dataclasses import dataclass
 from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
-from itertools import accumulate, product, zip_longest
+from itertools import product, zip_longest
 
 from stabler.base.messages import Message
 from stabler.io.tables.grids import Grid
@@ -112,18 +112,13 @@ def _readings(header: str) -> tuple[str, str]:
     return keyword(re.sub(r"[()\[\]]", "", fold(header))) or fold(header), keyword(header)
 
 
-def _or_left(left: str, cell: str) -> str:
-    return cell or left
-
-
 def _stacked(upper: list[str], lower: list[str]) -> list[str]:
     """Join two rows of a header. An upper cell spreads over the blanks to its right."""
-    pairs = list(zip_longest(upper, lower, fillvalue=""))
-    spread = accumulate([above for above, _ in pairs], _or_left)
-    return [
-        f"{over} {below}".strip() if below and below != above else above
-        for over, (above, below) in zip(spread, pairs, strict=True)
-    ]
+    header, over = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        over = above or over
+        header.append(f"{over} {below}".strip() if below and below != above else above)
+    return header
 
 
 def header_faults(

@@ -71,11 +71,8 @@ class Names:
             return Message("cells.could_be", names=listed(map(quoted, several), "or"))
         if close := self.closest(text):
             return Message("cells.did_you_mean", name=quoted(close))
-        return (
-            Message("cells.use", names=listed(map(quoted, self.names), "or"))
-            if self.names
-            else joined([])
-        )
+        choices = listed(map(quoted, self.names), "or")
+        return Message("cells.use", names=choices) if self.names else joined([])
 
 
 def quoted(text: object) -> str:

@@ -44,6 +44,7 @@ DITTO = ("〃", "同上", "仝", "″", '"', "ditto")
 _STAMP = ("version", "seed", "inputs_hash")  # On the tables that Stabler writes.
 _NAMING = {"duty", "next", "group", "type", "vehicle", "track", "from_track", "to_track"}
 _NAMING |= {"arrives_behind", "leaves_behind", "coupled_with"}
+_DECIMAL = re.compile(r"\d+\.\d\d?")
 _EXCEL_ERROR = re.compile(r"#(REF!|N/A|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 
 
@@ -61,7 +62,9 @@ class Record:
     headings: tuple[str, ...] = ()
 
     def __getitem__(self, column: str) -> str:
-        index = self.table.position.get(column, len(self.cells))
+        return self.at(self.table.position.get(column, len(self.cells)))
+
+    def at(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
 
     def where(self, column: str | None = None) -> Where:
@@ -71,6 +74,9 @@ class Record:
 
     def mistake(self, column: str | None, message: str) -> None:
         self.table.findings.mistake(self.where(column), _fault_in(self[column or ""]) or message)
+
+    def note(self, column: str | None, message: str) -> None:
+        self.table.findings.note(message, self.where(column))
 
     def parse(self, column: str, parser: Callable[[str], Value]) -> Value | None:
         """Parse a cell, or give None once its mistake is recorded."""
@@ -179,9 +185,8 @@ class Table:
     def set_aside(self, column: str, reason: str) -> None:
         """Leave a column unread after all."""
         if column in self.position:
-            self.note(
-                Message("columns.set_aside", name=quoted(self.heading(column)), reason=reason)
-            )
+            name = quoted(self.heading(column))
+            self.note(Message("columns.set_aside", name=name, reason=reason))
             del self.position[column]
 
     def set_aside_if_foreign(self, column: str, fits: Callable[[Record], bool], what: str) -> None:
@@ -197,19 +202,17 @@ class Table:
             if not is_ignored(name, [*ignore, *_STAMP]):
                 self.note(Message("columns.unread", name=quoted(name), remedy=self._guess(name)))
         for index in (index for index, name in enumerate(self.header) if not name):
-            if any("".join(record.cells[index : index + 1]) for record in self.records):
+            if any(record.at(index) for record in self.records):
                 self.note(Message("columns.no_header", letters=_letters(index)))
 
     def _mend_ids(self, column: str) -> None:
         """Read 11.0 as 11, as a program has made a number of it, unless there is an 11.1 too."""
-        dotted = [
-            r for r in self.records if "." in r[column] and re.fullmatch(r"\d+\.\d+", r[column])
-        ]
-        if dotted and all(record[column].endswith(".0") for record in dotted):
+        dotted = [r for r in self.records if "." in r[column] and _DECIMAL.fullmatch(r[column])]
+        if dotted and not any(int(record[column].partition(".")[2]) for record in dotted):
             text = dotted[0][column]
-            self.note(Message("cells.ids", text=quoted(text), name=quoted(text[:-2])))
+            self.note(Message("cells.ids", text=quoted(text), name=quoted(text.partition(".")[0])))
             for record in dotted:
-                record.cells[self.position[column]] = record[column][:-2]
+                record.cells[self.position[column]] = record[column].partition(".")[0]
 
     def _convert(self, column: str, wanted: str) -> None:
         """Rewrite a column's cells in the unit that it is kept in."""
@@ -217,7 +220,7 @@ class Table:
         if not headed and in_brackets(name := self.heading(column)):
             self.note(Message("units.assumed", name=quoted(name), unit=unit_name(wanted)))
         for record, doubt in self.doubtful_thousands(column):
-            self.findings.note(doubt, record.where(column))
+            record.note(column, doubt)
         for record in self.filled(column):
             if headed in (None, wanted) and record[column].isdecimal():
                 continue
@@ -236,9 +239,8 @@ class Table:
         if best.guess_score(name) >= 0.75 and best.name not in self.position:
             return Message("columns.guess", name=quoted(best.name))
         if best.guess_score(name) == 1:
-            return Message(
-                "columns.read_as", header=quoted(self.heading(best.name)), name=best.name
-            )
+            header = quoted(self.heading(best.name))
+            return Message("columns.read_as", header=header, name=best.name)
         return Message("columns.ignore")
 
     def _records(self, grid: Grid, start: int, required: int) -> Iterator[Record]:
@@ -322,7 +324,6 @@ def only_table(tables: Sequence[Sheet], what: str) -> Sheet:
 
 def _separator(text: str, columns: Sequence[Column]) -> str:
     lines = text.split("\n", LINES_BEFORE_HEADER)[:LINES_BEFORE_HEADER]
-
     count = counter_of(columns)
 
     def evidence(separator: str) -> tuple[int, int]:

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import date, timedelta
+from statistics import median
 from typing import TypeVar
 
 from stabler.base.messages import Message
@@ -17,9 +18,7 @@ from stabler.model.problem import DAY
 Value = TypeVar("Value")
 
 LATEST_TIME = 2 * DAY
-LONG_RUN = (
-    180  # minutes. From here, a running time with a colon is more likely minutes and seconds.
-)
+LONG_RUN = 180  # minutes. From here, a time with a colon is more likely minutes and seconds.
 SMALL_HOURS = 4 * 3600  # A time before this may well belong to the night before.
 
 _NOTHING = {"", "none", "null", "nil", "na", "n/a", "nan", "なし", "無し", "無", "該当なし"}
@@ -49,7 +48,7 @@ _EPOCHS = {
 _UNIT = re.compile(
     r"(両(編成)?|輌|連|r|-?cars?|coach(es)?|k?m|kms|met(er|re)s?|ft|メートル|米|キロ|㎞|粁)$"
 )
-_COMPACT = re.compile(r"\d{1,4}(\.0)?", re.ASCII)
+_COMPACT = re.compile(r"\d{1,6}(\.0)?", re.ASCII)
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 _YEAR_LAST = re.compile(r"(\d\d?)([-/])(\d\d?)\2(\d{4})(?!\d)")
 
@@ -94,17 +93,22 @@ def is_day_fraction(text: str) -> bool:
     return re.fullmatch(r"[01][.,]\d{3,}", text, re.ASCII) is not None
 
 
-def are_compact(times: Iterable[str]) -> bool:
-    """Tell whether times are mostly numbers such as 510, which have lost their leading zeros."""
+def compact_digits(times: Iterable[str]) -> int:
+    """Count the digits that times need if they are mostly numbers, with no leading zeros.
+
+    That is 3 among times such as 510, 5 among those such as 51030, and otherwise 0.
+    """
     filled = [text for text in times if not is_nothing(text) and not means_spare(text)]
-    numbers = [text.removesuffix(".0") for text in filled if _COMPACT.fullmatch(text)]
-    return len(numbers) > len(filled) / 2 and any(len(number) > 2 for number in numbers)
+    sizes = [len(text.removesuffix(".0")) for text in filled if _COMPACT.fullmatch(text)]
+    if len(sizes) <= len(filled) / 2 or max(sizes) < 3:
+        return 0
+    return 5 if median(sizes) > 4 else 3
 
 
-def parse_time(text: str, day_fractions: bool = False, compact: bool = False) -> int | None:
+def parse_time(text: str, day_fractions: bool = False, digits: int = 0) -> int | None:
     """Give seconds from midnight, or None for the ways of writing that there is no time.
 
-    Among `compact` times, 5 is 0:05.
+    A number is filled up to `digits` with zeros, so that 5 can be 0:05.
     """
     if is_nothing(text) or means_spare(text):
         return None
@@ -112,14 +116,14 @@ def parse_time(text: str, day_fractions: bool = False, compact: bool = False) ->
         return round(float(text.replace(",", ".")) * DAY)
 
     days, rest = 0, text.casefold()
-    if compact and _COMPACT.fullmatch(text):
-        rest = text.removesuffix(".0").zfill(3)
+    if digits and _COMPACT.fullmatch(text):
+        rest = text.removesuffix(".0").zfill(digits)
     for epoch, offset in _EPOCHS.items():
         if prefix := epoch.match(rest):
             days, rest = offset, rest[prefix.end() :]
     rest = fold(rest).replace("a.m.", "am").replace("p.m.", "pm").rstrip("発着")
-    if digits := re.fullmatch(r"(\d?\d)(\d\d)|(\d?\d)(\d\d)(\d\d)", rest, re.ASCII):
-        rest = ":".join(filter(None, digits.groups()))
+    if compact := re.fullmatch(r"(\d?\d)(\d\d)|(\d?\d)(\d\d)(\d\d)", rest, re.ASCII):
+        rest = ":".join(filter(None, compact.groups()))
     elif dotted := re.fullmatch(r"(\d?\d)\.(\d\d)\.(\d\d)", rest, re.ASCII):
         rest = ":".join(dotted.groups())
     elif re.fullmatch(r"\d+[.,]\d+", rest):
@@ -168,8 +172,7 @@ def parse_date(text: str) -> date:
     elif re.fullmatch(r"[3-6]\d{4}", bare):
         return date(1899, 12, 30) + timedelta(days=int(bare))  # A date cell that lost its format.
     if len(readings) > 1:
-        message = Message("cells.date_order", text=quoted(text))
-        raise AmbiguousDateError(message)
+        raise AmbiguousDateError(Message("cells.date_order", text=quoted(text)))
     try:
         return date(*readings.pop())
     except (KeyError, ValueError):
@@ -199,7 +202,8 @@ def parse_amount(text: str, decimal_comma: bool = False) -> float:
         if re.fullmatch(rf"[1-9]\d{{0,2}}(\{thousands}\d{{3}})+(\{point}\d+)?", number):
             number = number.replace(thousands, "")
         if not re.fullmatch(r"(\d{1,9}([.,]\d*)?|[.,]\d+)(e-?0?\d)?", number, re.ASCII):
-            raise ValueError(Message("cells.number", text=quoted(text)))
+            key = "cells.large_number" if number.isdecimal() else "cells.number"
+            raise ValueError(Message(key, text=quoted(text)))
         total += float(number.replace(",", "."))
     return round(total, 6)
 

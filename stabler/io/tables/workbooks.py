@@ -67,9 +67,8 @@ def sheets_of(data: bytes, where: Where) -> list[Grid]:
 def _unpacked(data: bytes, where: Where) -> dict[str, bytes]:
     with zipfile.ZipFile(io.BytesIO(data)) as packed:
         if sum(part.file_size for part in packed.infolist()) > MOST_UNPACKED_BYTES:
-            raise refusal(
-                where, Message("table_files.large_workbook", most=MOST_UNPACKED_BYTES >> 20)
-            )
+            megabytes = MOST_UNPACKED_BYTES >> 20
+            raise refusal(where, Message("table_files.large_workbook", most=megabytes))
         if "xl/workbook.xml" not in packed.namelist():
             raise refusal(where, Message("table_files.not_a_workbook"))
         parts = {}

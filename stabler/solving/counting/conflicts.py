@@ -1,6 +1,6 @@
-"""Which of the counts hold for which problem.
+"""Proving by counting alone that a problem has no plan.
 
-Each reason that they give rules out every plan by itself, given that a vehicle starts its day
+Each reason found rules out every plan by itself, given that a vehicle starts its day
 where it slept, and sleeps where its day ended.
 """
 
@@ -12,8 +12,8 @@ from stabler.base.messages import Message
 from stabler.model.plan import Conflict
 from stabler.model.problem import Problem, Timetable
 from stabler.model.spares import standing_at
+from stabler.solving.counting import forced_links
 from stabler.solving.counting import gap_counts as gaps
-from stabler.solving.counting import neighbours
 from stabler.solving.counting import pin_counts as pins
 from stabler.solving.counting import place_counts as places
 
@@ -34,12 +34,12 @@ def plain_conflict(problem: Problem, as_placed: Sequence[bool] | None = None) ->
             for conflict in count(own)
         )
 
-    ties = _first_of(problem, pins.unwelcome, pins.broken_links, pins.crowded_tracks)
+    ties = _first_of(problem, pins.vehicles_with_no_track, pins.broken_links, pins.crowded_tracks)
     if problem.allows_empty_runs:
-        return *ties, *by_group(problem, _wherever_they_sleep)
+        return *ties, *by_group(problem, _work_conflicts)
     if spares_are_free(problem) and as_placed is None:
         unbalanced = by_group(problem, lambda own: _first_of(own, places.unbalanced))
-        return *unbalanced, *ties, *by_group(problem, _wherever_they_sleep)
+        return *unbalanced, *ties, *by_group(problem, _work_conflicts)
     placed = with_spares_where_needed(problem) if as_placed is None else problem
     berths = _first_of(placed, places.too_few_berths, places.too_little_length)
     if routes := by_group(placed, uneven_routes):
@@ -127,7 +127,7 @@ def _first_of(problem: Problem, *counts: Count) -> Conflicts:
     return next(filter(None, (tuple(count(problem)) for count in counts)), ())
 
 
-def _wherever_they_sleep(own: Problem) -> Conflicts:
+def _work_conflicts(own: Problem) -> Conflicts:
     in_days = _first_of(_in_any_sequence(own), gaps.too_little_work, gaps.too_much_work)
     return in_days or _first_of(own, gaps.too_far)
 
@@ -141,7 +141,7 @@ def _spacing(own: Problem, by_route: bool = True) -> Conflicts:
     found = _first_of(daily, gaps.work_counts)
     alone = [replace(daily, timetables=(day,)) for day in own.timetables]
     counts: list[Count] = [gaps.switch_counts, gaps.work_in_between]
-    counts += [] if away else [neighbours.forced_neighbours, neighbours.stretches]
+    counts += [] if away else [forced_links.forced_neighbours, forced_links.stretches]
     if by_route and all(duty.next is None for duty in own.duties()):
         for part in [daily] if own.rosters == "shared" else alone:
             if places.are_linked(places.routes_of(part.timetables[0])):

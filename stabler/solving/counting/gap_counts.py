@@ -94,12 +94,7 @@ def switch_counts(problem: Problem) -> Reasons:
     rows = problem.vehicles
     for work in problem.work:
         *_, some, every = gap_limits(problem, work)
-        in_some, in_every, least, most = (
-            some.marked.total(),
-            every.marked.total(),
-            some.least,
-            every.most,
-        )
+        in_some, in_every = some.marked.total(), every.marked.total()
         uneven = [
             Message("conflicts.route", start=start, end=end)
             for start, end in some.marked
@@ -110,14 +105,14 @@ def switch_counts(problem: Problem) -> Reasons:
             because = Message("conflicts.uneven_work", routes=listed(uneven), kind=work.kind)
         facts = {"because": because, "rows": rows, "kind": work.kind}
         duties = allowing(problem.duties(), work)
-        if least and in_some * least > rows:
+        if (gap := some.least) and in_some * gap > rows:
             message = Message(
-                "conflicts.in_some", count=in_some, gap=least, room=rows // least, **facts
+                "conflicts.in_some", count=in_some, gap=gap, room=rows // gap, **facts
             )
             yield reason("switch-gap", message, duties)
-        if most and in_every * most < rows:
-            need = -(-rows // most)
-            message = Message("conflicts.in_every", count=in_every, gap=most, need=need, **facts)
+        if (gap := every.most) and in_every * gap < rows:
+            need = -(-rows // gap)
+            message = Message("conflicts.in_every", count=in_every, gap=gap, need=need, **facts)
             yield reason("switch-gap", message, duties)
 
 
@@ -126,10 +121,8 @@ def too_many_outstablings(problem: Problem) -> Reasons:
     away = max(([d for d in day if d.destination not in problem.depots] for day in days), key=len)
     gap, rows = problem.outstabling_min_gap or 1, problem.vehicles
     if len(away) * gap > rows:
-        message = Message(
-            "conflicts.away", duties=named(away), rows=rows, gap=gap, room=rows // gap
-        )
-        yield reason("outstabling", message, away)
+        sizes = {"rows": rows, "gap": gap, "room": rows // gap}
+        yield reason("outstabling", Message("conflicts.away", duties=named(away), **sizes), away)
 
 
 def work_in_between(problem: Problem) -> Reasons:

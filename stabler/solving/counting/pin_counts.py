@@ -8,10 +8,10 @@ from stabler.model.problem import Duty, Problem
 from stabler.solving.counting.place_counts import Reasons, ids_of, named
 
 
-def unwelcome(problem: Problem) -> Reasons:
+def vehicles_with_no_track(problem: Problem) -> Reasons:
     """Find duties whose vehicles no track can take, where they would have to sleep."""
     places = {track.place for track in problem.tracks}
-    welcome = {
+    housed = {
         (track.place, group)
         for track in problem.tracks
         for group in problem.group_names
@@ -27,7 +27,7 @@ def unwelcome(problem: Problem) -> Reasons:
                     yield Conflict("pins", pin, duty.group, (duty.id,))
                     yield Conflict("berths", unfit, duty.group, (duty.id,))
             place, stays = duty.destination, duty.is_spare or not problem.allows_empty_runs
-            if stays and place in places and (place, duty.group) not in welcome:
+            if stays and place in places and (place, duty.group) not in housed:
                 stranded[place, duty.group].append((day.name, duty))
     for (place, group), duties in stranded.items():
         some = listed((f"{day} {duty.id}" for day, duty in duties), most=4)
@@ -65,9 +65,8 @@ def crowded_tracks(problem: Problem) -> Reasons:
                 if len(duties) < 2 or problem.holds(track, *(duty.group for duty in duties)):
                     continue
                 pin = Message(f"conflicts.{column}", day=day.name, duties=named(duties), track=name)
-                full = Message(
-                    "conflicts.full", track=name, room=counted(track.capacity, "vehicle")
-                )
+                room = counted(track.capacity, "vehicle")
+                full = Message("conflicts.full", track=name, room=room)
                 short = Message("conflicts.too_short", track=name)
                 groups = {duty.group for duty in duties}
                 whose = groups.pop() if len(groups) == 1 else None, ids_of(duties)

@@ -56,13 +56,8 @@ def unbalanced(problem: Problem) -> Reasons:
         ends = Counter(duty.destination for duty in day.duties)
         starts = Counter(duty.origin for duty in day.duties)
         for place in (place for place in ends | starts if ends[place] != starts[place]):
-            message = Message(
-                "conflicts.unbalanced",
-                day=day.name,
-                place=place,
-                arriving=counted(ends[place], "duty"),
-                leaving=starts[place],
-            )
+            sizes = {"arriving": counted(ends[place], "duty"), "leaving": starts[place]}
+            message = Message("conflicts.unbalanced", day=day.name, place=place, **sizes)
             one_way = (d for d in day.duties if (d.origin == place) != (d.destination == place))
             yield reason("continuity", message, one_way)
 
@@ -72,14 +67,10 @@ def unlike_routes(problem: Problem) -> Reasons:
     for day in others:
         expected, found = routes_of(first), routes_of(day)
         for route in (route for route in expected | found if expected[route] != found[route]):
+            days = {"first": first.name, "day": day.name}
+            sizes = {"expected": counted(expected[route], "duty"), "found": found[route]}
             message = Message(
-                "conflicts.unlike_routes",
-                start=route[0],
-                end=route[1],
-                first=first.name,
-                expected=counted(expected[route], "duty"),
-                day=day.name,
-                found=found[route],
+                "conflicts.unlike_routes", start=route[0], end=route[1], **days, **sizes
             )
             both = (d for d in (*first.duties, *day.duties) if (d.origin, d.destination) == route)
             yield reason("continuity", message, both)
@@ -90,19 +81,14 @@ def unlike_nights(problem: Problem) -> Reasons:
     for day in others:
         expected, found = (Counter(duty.destination for duty in t.duties) for t in (first, day))
         for place in (place for place in expected | found if expected[place] != found[place]):
-            message = Message(
-                "conflicts.unlike_nights",
-                place=place,
-                first=first.name,
-                expected=counted(expected[place], "vehicle"),
-                day=day.name,
-                found=found[place],
-            )
+            days = {"first": first.name, "day": day.name}
+            sizes = {"expected": counted(expected[place], "vehicle"), "found": found[place]}
+            message = Message("conflicts.unlike_nights", place=place, **days, **sizes)
             yield reason("continuity", message, [*_ending(first, place), *_ending(day, place)])
 
 
 def no_time_to_turn(problem: Problem) -> Reasons:
-    """Give the last vehicle in the last duty out, and so on, and find one that is still late."""
+    """Find a vehicle that is late even if the latest arrivals take the latest departures."""
     for place in dict.fromkeys(duty.destination for duty in problem.timetables[0].duties):
         if found := next(_too_late_at(problem, place), None):
             yield found

@@ -63,12 +63,12 @@ def closer_outstablings(problem: Problem) -> list[Remedy]:
         if group is None:
             eased = replace(eased, outstabling_min_gap=new)
         own = (replace(g, outstabling_min_gap=new) if g.name == group else g for g in eased.groups)
-        return edited.then(
-            replace(eased, groups=tuple(own)), Edit(setting, gaps[group], new, message)
-        )
+        edit = Edit(setting, gaps[group], new, message)
+        return edited.then(replace(eased, groups=tuple(own)), edit)
 
-    gaps = {None: problem.outstabling_min_gap} | {
-        g.name: g.outstabling_min_gap for g in problem.groups
+    gaps = {
+        None: problem.outstabling_min_gap,
+        **{g.name: g.outstabling_min_gap for g in problem.groups},
     }
     return [
         Remedy(partial(apply, group), range(min(gap - 1, problem.vehicles), 0, -1))
@@ -147,9 +147,8 @@ def _remove_max_gap(group: str | None, work: Work, edited: Edited, _: None) -> E
     setting, whose = _named(group, f"work.{work.kind}.max_gap")
     message = Message("suggestions.no_limit", key="max_gap", kind=work.kind, whose=whose)
     edits = [Edit(f"{setting}.{day}", gap, None, message) for day, gap in work.max_gap.items()]
-    return _with_work(
-        edited, group, replace(_work_in(edited, group, work.kind), max_gap={}), *edits
-    )
+    eased = replace(_work_in(edited, group, work.kind), max_gap={})
+    return _with_work(edited, group, eased, *edits)
 
 
 def _set_km(group: str | None, kind: str, edited: Edited, new: int | None) -> Edited:

@@ -1,4 +1,4 @@
-"""Why there is no plan, where counting cannot tell: rules that conflict, with none to spare."""
+"""Why there is no plan, where counting cannot tell: the fewest rules that still conflict."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -85,12 +85,8 @@ def _turnaround(own: Problem) -> Conflict:
     if own.turnaround:
         message = Message("conflicts.turnaround", wait=duration(own.turnaround))
     if late:
-        tight = Message(
-            "conflicts.tight",
-            late=listed(ids_of(late), most=6),
-            early=listed(ids_of(early), most=6),
-        )
-        message = joined([message, tight])
+        ids = {"late": listed(ids_of(late), most=6), "early": listed(ids_of(early), most=6)}
+        message = joined([message, Message("conflicts.tight", **ids)])
     return reason("turnaround", message, [*late, *early])
 
 
@@ -140,11 +136,9 @@ def _cycles(
     links = [link for link in links if link[1].group == own.group_names[0]]
     if not links:
         return Conflict("cycles", Message("conflicts.one_cycle"))
-    first = links[0][0]
-    duties = [duty for day, duty, _ in links if day is first]
-    apart = Message(
-        "conflicts.own_cycle", day=first.name, ids=listed(ids_of(duties)), n=len(duties)
-    )
+    duties = [duty for day, duty, _ in links if day is links[0][0]]
+    ids = listed(ids_of(duties))
+    apart = Message("conflicts.own_cycle", day=links[0][0].name, ids=ids, n=len(duties))
     return reason("cycles", joined([Message("conflicts.one_cycle"), apart]), duties)
 
 

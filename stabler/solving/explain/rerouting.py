@@ -25,7 +25,7 @@ def other_ends(problem: Problem) -> list[Remedy]:
     """Move ends of duties, unless empty runs are allowed and so places may differ by design."""
     moved: Moved = {}
     for own in () if problem.allows_empty_runs else groups_of(with_spares_where_needed(problem)):
-        if _is_astray(own):
+        if _does_not_join_up(own):
             moved |= min(_ways(own), key=lambda way: _weight(own, way))
     return [Remedy(partial(_move, {key: duty})) for key, duty in moved.items() if not duty.added]
 
@@ -35,7 +35,7 @@ def _move(moved: Moved, edited: Edited, _: None) -> Edited:
     return edited.then(after.problem, *after.edits)
 
 
-def _is_astray(own: Problem) -> bool:
+def _does_not_join_up(own: Problem) -> bool:
     return any(conflict.rule == "continuity" for conflict in plain_conflict(own))
 
 
@@ -51,16 +51,15 @@ def _ways(own: Problem) -> Iterator[Moved]:
 def _weight(own: Problem, moved: Moved) -> tuple[bool, int]:
     """Count the edits, and the further ones that missing berths or broken gaps would call for."""
     fit = _edited(own, moved)
-    return _is_astray(fit.problem), len(fit.edits) + len(plain_conflict(fit.problem))
+    return _does_not_join_up(fit.problem), len(fit.edits) + len(plain_conflict(fit.problem))
 
 
 def _edited(problem: Problem, moved: Moved) -> Edited:
     timetables, edits = [], list[Edit]()
     for day in problem.timetables:
         duties = [d if d.added else moved.get((day.name, d.id), d) for d in day.duties]
-        edits += [
-            e for old, new in zip(day.duties, duties, strict=True) for e in _edits(day, old, new)
-        ]
+        for old, new in zip(day.duties, duties, strict=True):
+            edits += _edits(day, old, new)
         timetables.append(Timetable(day.name, tuple(duties)))
     return Edited(replace(problem, timetables=tuple(timetables)), tuple(edits))
 
@@ -91,21 +90,21 @@ def _fitted(problem: Problem, pattern: Timetable, routes: Sequence[Sequence[Rout
             [[_cost(d, route, work.get(route, d.work)) for route in targets] for d in movable]
         )
         for duty, n in zip(movable, cheapest_partners(cost) if movable else [], strict=True):
-            if targets[n] != (duty.origin, duty.destination):
-                start, end = targets[n]
-                tracks = (
-                    duty.from_track if start == duty.origin else None,
-                    duty.to_track if end == duty.destination else None,
-                )
-                moved[day.name, duty.id] = replace(
-                    duty, origin=start, destination=end, from_track=tracks[0], to_track=tracks[1]
-                )
+            new, (start, end) = duty, targets[n]
+            if start != duty.origin:
+                new = replace(new, origin=start, from_track=None)
+            if end != duty.destination:
+                new = replace(new, destination=end, to_track=None)
+            if new is not duty:
+                moved[day.name, duty.id] = new
     return moved
 
 
 def _cost(duty: Duty, route: Route, work: frozenset[str]) -> int:
-    """Price a move. Best is a duty with the same work as the one whose row it will share, and
-    then one that starts late or ends early, and so has time for an empty run.
+    """Price the move of a duty to a route.
+
+    Cheapest is a duty with the same `work` as the one whose row it will share, and then one that
+    starts late or ends early, and so has time for an empty run.
     """
     if duty.is_spare:
         if (duty.origin, duty.destination) == route:

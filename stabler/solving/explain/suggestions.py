@@ -52,13 +52,12 @@ class Suggester:
             cheaper = sum(other < cost for other in found)
             if cheaper < MOST_SUGGESTIONS and (edited := self._least(kinds[cost][1])):
                 found[cost] = edited
-                yield _suggestions([found[each] for each in sorted(found)])
-        best = [found[each] for each in sorted(found)]
-        if len(best) < MOST_SUGGESTIONS and (edited := self._more_vehicles(blamed)):
-            best.append(edited)
-            yield _suggestions(best)
-        if not best and (edited := next(filter(None, map(self._least, self._mixes())), None)):
-            yield _suggestions([edited])
+                yield _suggestions(found)
+        if len(found) < MOST_SUGGESTIONS and (edited := self._more_vehicles(blamed)):
+            found[len(kinds)] = edited
+            yield _suggestions(found)
+        if not found and (edited := next(filter(None, map(self._least, self._mixes())), None)):
+            yield (_worded(edited),)
 
     def _kinds(self, blamed: Collection[str]) -> list[tuple[tuple[str, ...], list[Remedy]]]:
         """List each kind of remedy with the rules that it eases, the cheapest to the railway first.
@@ -156,8 +155,9 @@ def _in_full(remedies: list[Remedy]) -> dict[Remedy, Any]:
     return {remedy: remedy.values[-1] for remedy in remedies}
 
 
-def _suggestions(found: list[Edited]) -> tuple[Suggestion, ...]:
-    """Word the first few, less any that only add to another's edits."""
+def _suggestions(by_cost: Mapping[int, Edited]) -> tuple[Suggestion, ...]:
+    """Word the cheapest few suggestions, less any that only add to another's edits."""
+    found = (by_cost[cost] for cost in sorted(by_cost))
     by_edits = {frozenset((edit.setting, edit.new) for edit in each.edits): each for each in found}
     least = [each for edits, each in by_edits.items() if not any(o < edits for o in by_edits)]
     return tuple(map(_worded, least[:MOST_SUGGESTIONS]))

@@ -1,5 +1,6 @@
 """Remedies in the tables: a pin more or less, and tracks that are added, longer or open to all."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -53,10 +54,8 @@ def new_tracks(problem: Problem, extra_vehicles: int = 0) -> Iterator[Remedy]:
     for track in problem.tracks:
         vacant[track.place] += track.capacity * len(problem.timetables)
     vacant.subtract(duty.destination for duty in problem.duties())
-    lengths = _lengths_of_trains(problem)
-    for place in sorted(
-        vacant, key=lambda place: (vacant[place] >= 0, place not in problem.depots)
-    ):
+    lengths = _lengths_end_to_end(problem)
+    for place in sorted(vacant, key=lambda at: (vacant[at] >= 0, at not in problem.depots)):
         like = [track for track in problem.tracks if track.place == place] or problem.tracks
         if lengths and any(track.length is not None for track in like):
             yield Remedy(partial(_add_length, place), lengths)
@@ -67,16 +66,15 @@ def new_tracks(problem: Problem, extra_vehicles: int = 0) -> Iterator[Remedy]:
 
 def longer_tracks(problem: Problem) -> Iterator[Remedy]:
     """Lengthen a track to hold something more, up to two more of the longest vehicles."""
-    lengths = _lengths_of_trains(problem)
+    lengths = _lengths_end_to_end(problem)
     reach = 2 * max((group.length or 0 for group in problem.groups), default=0)
     for track in problem.tracks:
-        if (room := track.length) is not None and (
-            longer := [each for each in lengths if room + TOLERANCE < each <= room + reach]
-        ):
+        room = math.inf if track.length is None else track.length
+        if longer := [each for each in lengths if room + TOLERANCE < each <= room + reach]:
             yield Remedy(partial(_lengthen, track.name), longer)
 
 
-def _lengths_of_trains(problem: Problem) -> list[float]:
+def _lengths_end_to_end(problem: Problem) -> list[float]:
     """List the lengths that some of the vehicles come to, end to end, from the shortest."""
     sizes = [problem.length_of([duty.group]) for duty in problem.timetables[0].duties]
     sums = [0.0]
@@ -93,10 +91,9 @@ def _fitting(problem: Problem, length: float) -> int:
 
 def _add_berths(place: str, edited: Edited, more: int) -> Edited:
     old = sum(track.capacity for track in edited.problem.tracks if track.place == place)
-    message = Message(
-        "suggestions.berths", more=counted(more, "berth"), place=place, new=old + more
-    )
-    return _add(edited, Track("", place, more), Edit(f"berths.{place}", old, old + more, message))
+    new = old + more
+    message = Message("suggestions.berths", more=counted(more, "berth"), place=place, new=new)
+    return _add(edited, Track("", place, more), Edit(f"berths.{place}", old, new, message))
 
 
 def _add_length(place: str, edited: Edited, length: float) -> Edited:
@@ -108,7 +105,13 @@ def _add_length(place: str, edited: Edited, length: float) -> Edited:
 def _add(edited: Edited, track: Track, edit: Edit) -> Edited:
     problem = edited.problem
     name = next(f"new {n}" for n in count(1) if f"new {n}" not in problem.track_by_name)
-    return edited.then(replace(problem, tracks=(*problem.tracks, replace(track, name=name))), edit)
+    larger = replace(problem, tracks=(*problem.tracks, replace(track, name=name)))
+    # With no table of tracks, the reader gives a new vehicle a track by itself.
+    return (
+        edited.then(larger)
+        if problem.tracks_assumed and edited.edits
+        else edited.then(larger, edit)
+    )
 
 
 def _lengthen(name: str, edited: Edited, length: float) -> Edited:
