@@ -124,7 +124,10 @@ def run_import(source, folder, *options):
 
 
 def imported(scratch, files, *options, stations=None):
-    """Import a feed. Whenever that succeeds, the starter roster must be a plan with no shunts."""
+    """Import a feed. Whenever that succeeds, the starter roster must be a plan.
+
+    It has no shunts either, unless units are coupled.
+    """
     scratch = scratch / f"import{len([*scratch.iterdir()])}"
     scratch.mkdir()
     if stations:
@@ -135,8 +138,10 @@ def imported(scratch, files, *options, stations=None):
         problem = outcome.problem
         plan = stabler.read_plan(outcome.folder / "starter-roster.csv", problem)
         score = stabler.check(problem, plan)
-        assert (score.violations, score.shunts) == ((), 0)
+        assert score.valid
+        assert not score.shunts or problem.has_couplings
         # Spares are left for the reader to add only where the solver may move them.
-        assert all(problem.running_times and "Added" in note for note in problem.notes)
+        notes = [note for note in problem.notes if "share a place and a time" not in note]
+        assert all(problem.running_times and "Added" in note for note in notes)
         assert len(score.empty_runs) == len(outcome.answer["empty_runs"])
     return outcome

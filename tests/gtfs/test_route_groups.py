@@ -1,5 +1,7 @@
 """Which routes share their vehicles, and which trips a feed ties to one of them."""
 
+from collections import defaultdict
+
 import pytest
 
 from tests.gtfs.feeds import Trip, along, calendar, feed, imported
@@ -170,6 +172,31 @@ def test_coupled_units_each_have_a_duty_and_are_not_used_twice(tmp_path, pairs, 
     outcome = imported(tmp_path, feed(*trips, transfers=transfers), "--no-join")
     assert sorted(outcome.chains()) == [[f"t{n}" for n in duty] for duty in duties.split()]
     assert outcome.noted("coupled") == (" " in pairs)
+
+
+@pytest.mark.parametrize(
+    ("pairs", "leaving", "arriving"),
+    [
+        ("13", [], []),
+        ("13 23", [], ["13 23"]),
+        ("13 14", ["14 13"], []),
+        ("13 23 35 36", [], []),
+        ("13 23 73", [], ["13 23 73"]),
+        ("35 36 13", ["135 136"], []),
+    ],
+)
+def test_units_that_start_or_end_the_day_together_are_coupled(tmp_path, pairs, leaving, arriving):
+    trips = map(Trip, (*JOINING, "C 9:01 A 9:30", "C 9:02 D 9:30", "E 7:05 B 7:34"))
+    transfers = links(*(f"t{one},t{to},4" for one, to in pairs.split()))
+    outcome = imported(tmp_path, feed(*trips, transfers=transfers), "--no-join")
+    trips_of = defaultdict(str)
+    for line in outcome.table("trips.csv"):
+        trips_of[line["duty"]] += line["trip_id"][1:]
+    trains = outcome.problem.timetables[0].trains
+    found = {end: [" ".join(map(trips_of.get, train)) for train in trains[end]] for end in trains}
+    assert found == {"departure": leaving, "arrival": arriving}
+    longest = max(track.capacity for track in outcome.problem.tracks)
+    assert all(len(train) <= longest for own in trains.values() for train in own)
 
 
 @pytest.mark.parametrize(("weekend", "timetables"), [("57 68", 1), ("58 67", 2)])

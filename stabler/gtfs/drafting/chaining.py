@@ -200,6 +200,22 @@ def duty_of(chain: Chain, group: str | None, places: GroupPlaces, names: UniqueN
     return Duty(name, origin, depart, end, arrive, work, stops, group, km=_km(chain, places))
 
 
+def with_couplings(duties: Sequence[Duty], chains: Sequence[Chain]) -> list[Duty]:
+    """Couple the duties that start, or end, as units of one trip. The first listed leads."""
+
+    def ahead(end: int) -> Iterator[str | None]:
+        last_of: dict[Trip, str] = {}
+        for duty, chain in zip(duties, chains, strict=True):
+            trip = chain[end]._replace(unit=0)
+            yield last_of.get(trip)
+            last_of[trip] = duty.id
+
+    return [
+        replace(duty, leaves_behind=leaving, arrives_behind=arriving)
+        for duty, leaving, arriving in zip(duties, ahead(0), ahead(-1), strict=True)
+    ]
+
+
 def _breaks(chain: Chain, places: GroupPlaces) -> Iterator[Stop]:
     """Find the stays in a depot. A block with its own pull-outs has only those that they show."""
     spelt_out = {trip.block for trip in chain if trip.empty} - {None}

@@ -1,22 +1,24 @@
 """From a feed to a problem, with a yard and limits built round a roster so that it has a plan."""
 
-from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import combinations
 from math import ceil, comb
 
 from stabler.base.messages import Message
-from stabler.checker.fallback_pairs import maximum_matching
-from stabler.checker.nights import nights_of, yard_of_plan
-from stabler.checker.yard import set_of
-from stabler.gtfs.drafting.chaining import chain_trips, duty_of, most_at_once, within_limits
+from stabler.gtfs.drafting.chaining import (
+    chain_trips,
+    duty_of,
+    most_at_once,
+    with_couplings,
+    within_limits,
+)
 from stabler.gtfs.drafting.draft import DraftDay, DraftGroup, FeedDraft
 from stabler.gtfs.drafting.feed_week import FeedWeek
 from stabler.gtfs.drafting.import_options import WORK, Assumptions
 from stabler.gtfs.drafting.route_groups import RouteGroup
 from stabler.gtfs.drafting.stabling import GroupPlaces
 from stabler.gtfs.drafting.starter_roster import NightPlaces, add_spares, form_cycles, line_up
+from stabler.gtfs.drafting.starter_yard import with_invented_yard
 from stabler.gtfs.drafting.station_table import StationTable
 from stabler.gtfs.drafting.unique_names import UniqueNames
 from stabler.gtfs.reading.feed import Feed
@@ -27,8 +29,6 @@ from stabler.model.problem import Duty, Group, Problem, Timetable, Track, Work
 from stabler.model.spares import fill_with_spares
 
 SPARE_SHARE = 0.1
-# Of the pairs that could share a track. The rest stand alone, so that other rosters fit too.
-SHARE_PAIRED = 0.75
 
 Groups = Sequence[DraftGroup]
 RunningTimes = Mapping[tuple[str, str], int]
@@ -55,7 +55,7 @@ def draft_problem(
             chained = chain_trips(own, feed.links, places)
             _refuse_if_too_many(feed, len(chained.chains))
             duties = [duty_of(chain, group.name, places, free) for chain in chained.chains]
-            days.append(DraftDay(day, chained, duties))
+            days.append(DraftDay(day, chained, with_couplings(duties, chained.chains)))
         groups.append(DraftGroup(**vars(group), places=places, days=days))
     _refuse_if_too_many(feed, sum(group.busiest for group in groups))
 
@@ -126,7 +126,7 @@ def _problem_and_plan(
         running_times=times,
         ignore_columns=("source",),
     )
-    return _with_yard(problem, _rows(problem, groups, written), groups)
+    return with_invented_yard(problem, _rows(problem, groups, written), groups)
 
 
 def _written(groups: Groups, day: int, spares_may_move: bool) -> list[Duty | None]:
@@ -164,39 +164,3 @@ def _rows(problem: Problem, groups: Groups, written: Mapping[str, list[Duty | No
             after = dict.fromkeys(duties, first + step % len(cycle) + 1) if cycles[1:] else None
             rows.append(Row(duties, row.destination, 1, group, after))
     return rows
-
-
-def _with_yard(problem: Problem, rows: list[Row], groups: Groups) -> tuple[Problem, Plan]:
-    """Invent dead ends one or two deep, on which these rows need no shunts.
-
-    A place also has room for all the duties that start or end there, so that the yard does not
-    force the starter roster's empty runs on the solver.
-    """
-    yard = yard_of_plan(problem, nights_of(problem, Plan(tuple(rows))))
-    sleeping = defaultdict(list)
-    for number, row in enumerate(rows, 1):
-        sleeping[row.group, row.track].append(number)
-    room = Counter((group.name, place) for group in groups for place in group.night_places)
-    for day in problem.timetables:
-        timed = [duty for duty in day.duties if not duty.is_spare]
-        room |= Counter((duty.group, duty.origin) for duty in timed)
-        room |= Counter((duty.group, duty.destination) for duty in timed)
-
-    tracks: list[Track] = []
-    for (group, place), berths in room.items():
-        here, allowed = sleeping[group, place], frozenset([] if group is None else [group])
-        together = set_of(here)
-        safe = {
-            n: together & (yard.safe_above(n, "lifo") | yard.safe_below(n, "lifo")) for n in here
-        }
-        matched = sorted(
-            maximum_matching(safe), key=lambda pair: min(safe[n].bit_count() for n in pair)
-        )
-        pairs = [(a, b) if yard.is_safe_pair(a, b, "lifo") else (b, a) for a, b in matched]
-        del pairs[ceil(SHARE_PAIRED * len(pairs)) :]
-        alone = [(n,) for n in sorted(set(here).difference(*pairs))]
-        for stack in [*pairs, *alone, *[()] * (berths - len(here))]:
-            tracks.append(Track(f"T{len(tracks) + 1}", place, len(stack) or 1, groups=allowed))
-            for slot, number in enumerate(stack, 1):
-                rows[number - 1] = replace(rows[number - 1], track=tracks[-1].name, slot=slot)
-    return replace(problem, tracks=tuple(tracks)), Plan(tuple(rows))

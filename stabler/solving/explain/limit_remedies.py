@@ -66,10 +66,8 @@ def closer_outstablings(problem: Problem) -> list[Remedy]:
         edit = Edit(setting, gaps[group], new, message)
         return edited.then(replace(eased, groups=tuple(own)), edit)
 
-    gaps = {
-        None: problem.outstabling_min_gap,
-        **{g.name: g.outstabling_min_gap for g in problem.groups},
-    }
+    gaps: dict[str | None, int | None] = {None: problem.outstabling_min_gap}
+    gaps |= {group.name: group.outstabling_min_gap for group in problem.groups}
     return [
         Remedy(partial(apply, group), range(min(gap - 1, problem.vehicles), 0, -1))
         for group, gap in gaps.items()
