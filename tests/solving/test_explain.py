@@ -216,5 +216,5 @@ def test_shunts_that_cannot_be_avoided_are_explained(tmp_path):
     write_line(problem, tmp_path)
     done = invoke("solve", tmp_path, "--method", "exact", "--no-report")
     assert done.exit_code == 0
-    for words in ("No plan has fewer", "2 vehicles on 1 track", "Long: In the mon timetable, row"):
+    for words in ("No plan has fewer", "2 vehicles on 1 track", "Long (every night): In the mon"):
         assert words in done.stderr
