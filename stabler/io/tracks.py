@@ -141,7 +141,7 @@ class TrackList:
             length = lengths.get(record)
             fleet = [g for g in groups if not allowed or allowed & {g.name, g.type}]
             sizes = sorted(g.length or 0 for g in fleet for _ in range(vehicles[g.name]))
-            room = _room(length, sizes) if length else 1
+            room = _room(length, sizes) if length and sizes else 1
             if not room:
                 facts = {"track": quoted(track.name), "length": figure(sizes[0])}
                 record.note("length", Message("track_table.too_short", **facts))

@@ -148,3 +148,10 @@ def test_a_time_after_midnight_among_times_that_are_numbers(tmp_path, times, arr
 def test_a_number_past_the_limit_is_called_too_large(tmp_path):
     rules = "[work.check]\nmax_km = 99999999999"
     assert "too large" in refusal(folder(tmp_path, with_column("work,km", "check,5"), rules=rules))
+
+
+def test_measured_tracks_beside_duties_that_are_all_faulty(tmp_path):
+    duties = "duty,from,depart,to,arrive,cars\n1,Depot,6:00,,22:00,8"
+    assert "(to): The cell is empty" in refusal(
+        folder(tmp_path, duties, "track,place,length\nD,Depot,8")
+    )
