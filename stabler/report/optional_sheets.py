@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 from stabler.checker.gap_rules import by_group
@@ -13,9 +12,7 @@ from stabler.report.gap_strips import GapLimits, Subject, of_work
 from stabler.report.night_kinds import shunts_a_night
 from stabler.report.review import Review
 from stabler.report.run_sheets import clock_cell, remarks
-from stabler.report.wording import Wording
-
-Line = dict[str, Cell]
+from stabler.report.wording import Line, Wording
 
 
 def orders(review: Review, say: Wording) -> Iterator[Sheet]:
@@ -47,7 +44,7 @@ def orders(review: Review, say: Wording) -> Iterator[Sheet]:
                         "notes": say.comma.join(spare + remarks(review, say, night, today=day)),
                     }
                 )
-        yield _sheet(say, "order", lines, ruled, day=day)
+        yield say.sheet("order", lines, ruled, day=day)
 
 
 def shunts(review: Review, say: Wording) -> Sheet:
@@ -62,7 +59,7 @@ def shunts(review: Review, say: Wording) -> Sheet:
         }
         for shunt in shunts_of(review)
     ]
-    return _sheet(say, "shunts", lines, [], shunts=shunts_a_night(review.kinds))
+    return say.sheet("shunts", lines, shunts=shunts_a_night(review.kinds))
 
 
 def spare_moves(review: Review, say: Wording) -> Sheet:
@@ -79,7 +76,7 @@ def spare_moves(review: Review, say: Wording) -> Sheet:
         }
         for move in review.spare_moves
     ]
-    return _sheet(say, "spares", lines, [])
+    return say.sheet("spares", lines)
 
 
 def empty_runs(review: Review, say: Wording) -> Sheet:
@@ -104,7 +101,7 @@ def empty_runs(review: Review, say: Wording) -> Sheet:
             }
             for run, night in each.runs
         ]
-    return _sheet(say, "empty", lines, ruled, minutes=review.score.empty_minutes)
+    return say.sheet("empty", lines, ruled, minutes=review.score.empty_minutes)
 
 
 def distances(review: Review, say: Wording) -> Sheet:
@@ -118,7 +115,7 @@ def distances(review: Review, say: Wording) -> Sheet:
                 if broken:
                     marked.append(len(lines))
                 lines.append({"group": subject.group, "work": subject.kind} | line)
-    return replace(_sheet(say, "distances", lines, ruled), marked=marked)
+    return say.sheet("distances", lines, ruled, marked)
 
 
 def _stretches(subject: Subject) -> Iterator[tuple[Line, bool]]:
@@ -145,11 +142,3 @@ def _stretches(subject: Subject) -> Iterator[tuple[Line, bool]]:
 
 def _number(amount: float | None) -> Cell:
     return "∞" if amount == math.inf else amount and round(amount, 3)
-
-
-def _sheet(say: Wording, name: str, lines: list[Line], ruled: list[int], **facts: object) -> Sheet:
-    """Make a sheet of lines, leaving out any column that none of them fills."""
-    keys = [key for key in (lines[0] if lines else ()) if any(x[key] is not None for x in lines)]
-    header, rows = [say(f"column.{key}") for key in keys], [[x[key] for key in keys] for x in lines]
-    title = say(f"sheet.{name}_title", **facts)
-    return Sheet(say(f"sheet.{name}", **facts), header, rows, title, ruled=ruled)

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 from functools import cached_property
-from itertools import count
 
+from stabler.base.words import initials
 from stabler.checker.nights import Night, nights_of, stacks_of, yard_of_plan
 from stabler.checker.yard import Yard
 from stabler.model.plan import EmptyRun, Plan, Proof, Score
@@ -94,16 +94,11 @@ class Review:
 
     @cached_property
     def work_marks(self) -> dict[str, str]:
-        """A short mark for each kind of work: its initial, with a number if that is taken."""
+        """A short mark for each kind of work."""
         allowed = {kind for day in self.problem.timetables for d in day.duties for kind in d.work}
-        marks: dict[str, str] = {}
-        limited = (
-            w.kind for group in self.problem.group_names for w in self.problem.work_of(group)
-        )
-        for kind in dict.fromkeys([*limited, *sorted(allowed)]):
-            choices = (f"{kind[:1].upper()}{n if n > 1 else ''}" for n in count(1))
-            marks[kind] = next(mark for mark in choices if mark not in marks.values())
-        return marks
+        groups = self.problem.group_names
+        limited = (work.kind for group in groups for work in self.problem.work_of(group))
+        return initials([*limited, *sorted(allowed)])
 
     def if_grouped(self, cell: str | None) -> list[str]:
         """Give the cell of a sheet's group column, which only a line in groups has."""

@@ -1,12 +1,16 @@
 """The phrases of one file of the catalogue, in one language."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from stabler.base.languages import Lang
 from stabler.base.messages import Message, counted, duration, listed, worded
+from stabler.base.words import clock
+from stabler.io.tables.sheets import Cell, Sheet, Time
 from stabler.model.problem import Problem
 from stabler.report.night_kinds import weekday_name
+
+Line = dict[str, Cell]  # of a sheet, by the keys of its columns' headings
 
 
 class Wording:
@@ -37,6 +41,31 @@ class Wording:
         facts = {"weekday": weekday_name(day.weekday()), "month": month_name(day), "day": day.day}
         key = "report.date.full" if year else "report.date.short"
         return self.worded(Message(key, year=day.year, **facts))
+
+    def weekday(self, day: date) -> str:
+        return self.worded(weekday_name(day.weekday()))
+
+    def cell(self, cell: Cell) -> str:
+        """Write a worksheet's cell for a page."""
+        if isinstance(cell, date):
+            return self.day(cell, year=False)
+        return clock(cell.seconds) if isinstance(cell, Time) else "" if cell is None else str(cell)
+
+    def sheet(
+        self,
+        name: str,
+        lines: Sequence[Line],
+        ruled: Iterable[int] = (),
+        marked: Iterable[int] = (),
+        **facts: object,
+    ) -> Sheet:
+        """Make a sheet of lines, leaving out any column that none of them fills."""
+        keys = [
+            key for key in (lines[0] if lines else ()) if any(x[key] is not None for x in lines)
+        ]
+        header, rows = [self(f"column.{k}") for k in keys], [[x[k] for k in keys] for x in lines]
+        tab, title = self(f"sheet.{name}", **facts), self(f"sheet.{name}_title", **facts)
+        return Sheet(tab, header, rows, title, marked={*marked}, ruled={*ruled})
 
     def line(self, problem: Problem) -> str:
         """Give what heads every sheet: the line's name, and the date from which its plan holds."""

@@ -38,6 +38,25 @@ class Sheet:
     ruled: Collection[int] = ()  # with a heavier line above, to start a group
 
 
+Styled = tuple[Cell, str]  # with the names of its styles, a space between each two
+
+
+@dataclass(frozen=True)
+class StyledSheet:
+    """A chart under its title, with a style for each cell. It is printed one page wide.
+
+    `frozen` counts the rows and columns that stay in view. A page starts at each row in `breaks`.
+    """
+
+    name: str
+    rows: Sequence[Sequence[Styled]]
+    widths: Sequence[float]
+    title: str = ""
+    footer: str = ""
+    frozen: tuple[int, int] = (0, 0)
+    breaks: Sequence[int] = ()
+
+
 _A4 = 9
 _PORTRAIT_WIDTH = 100  # in characters
 _WIDEST_COLUMN = 60
@@ -45,18 +64,32 @@ _LONGEST_NAME = 31
 _TEXT = "@"
 _FONT = {"font_name": "Arial", "font_size": 10, "font_scheme": ""}
 _LINE_HEIGHT = 14  # in points
+_MOST_ON_ONE_PAGE = 55  # rows of a chart, which is shrunk to fit
 _CREATED = datetime(2000, 1, 1)
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14},
     "header": {"bold": True, "bg_color": "#E4E9EF", "top": 1, "bottom": 1},
     "body": {"bottom": 1, "bottom_color": "#C9D0D8"},
     "marked": {"bold": True, "bg_color": "#FBE3DF"},
-    "ruled": {"top": 1},
+    "ruled": {"top": 1, "top_color": "#000000"},
     "wrapped": {"text_wrap": True},
+    # Those below are for charts.
+    "box": {"border": 1, "border_color": "#C9D0D8", "align": "center", "indent": 0, "font_size": 9}
+    | {"text_wrap": True},
+    "heading": {"bold": True, "bg_color": "#F3F6F9"},
+    "day": {"num_format": "d"},
+    "note": {"font_size": 9, "font_color": "#52606D"},
+    "bold": {"bold": True},
+    "quiet": {"font_color": "#52606D", "italic": True},
+    "underlined": {"underline": 1},
+    "shaded": {"bg_color": "#E4E9EF"},
+    "changed": {"bold": True, "bg_color": "#CFE3F7"},
+    "job": {"bold": True, "bg_color": "#F6C768"},
+    "standing": {"bg_color": "#C9D0D8"},
 }
 
 
-def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
+def workbook_bytes(sheets: Iterable[Sheet | StyledSheet]) -> bytes:
     sheets, file = list(sheets), io.BytesIO()
     options = {"in_memory": True, "default_format_properties": _FONT}
     with xlsxwriter.Workbook(file, options) as workbook:
@@ -70,7 +103,10 @@ def workbook_bytes(sheets: Iterable[Sheet]) -> bytes:
             return workbook.add_format({**settings, "indent": 1, **extras})
 
         for name, sheet in zip(_legal_names(s.name for s in sheets), sheets, strict=True):
-            _fill(workbook.add_worksheet(name), sheet, style)
+            if isinstance(sheet, Sheet):
+                _fill(workbook.add_worksheet(name), sheet, style)
+            else:
+                _fill_styled(workbook.add_worksheet(name), sheet, style)
     return file.getvalue()
 
 
@@ -115,6 +151,24 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
         lines = max(1, -(-longest // _WIDEST_COLUMN))
         page.set_row(top + index, min(lines, 28) * _LINE_HEIGHT + 5)
     _set_up_page(page, sheet.footer, header_row=top, width=sum(widths))
+
+
+def _fill_styled(page: Any, sheet: StyledSheet, style: Any) -> None:
+    _write(page, 0, 0, sheet.title, style(_TEXT, "title"))
+    page.set_row(0, 28)
+    for column, width in enumerate(sheet.widths):
+        page.set_column(column, column, width, style(_TEXT))
+    for line, row in enumerate(sheet.rows, 1):
+        for column, (cell, names) in enumerate(row):
+            number_format = "#,##0" if isinstance(cell, int) else _TEXT
+            _write(page, line, column, cell, style(number_format, *names.split()))
+        lines = max((cell.count("\n") for cell, _ in row if isinstance(cell, str)), default=0) + 1
+        page.set_row(line, 12 * lines + 3)
+    _set_up_page(page, sheet.footer, sheet.frozen[0], round(sum(sheet.widths)))
+    page.freeze_panes(sheet.frozen[0] + 1, sheet.frozen[1])
+    page.set_h_pagebreaks([row + 1 for row in sheet.breaks])
+    if not sheet.breaks and len(sheet.rows) <= _MOST_ON_ONE_PAGE:
+        page.fit_to_pages(1, 1)
 
 
 def _set_up_page(page: Any, footer: str, header_row: int, width: int) -> None:

@@ -1,6 +1,6 @@
 """What `calendar` and `replan` write for the depot's wall."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -9,17 +9,18 @@ from stabler.base.messages import Message
 from stabler.base.words import figure
 from stabler.fleet.dated_plan import ONE_DAY
 from stabler.fleet.maintenance import DAYS_AHEAD, Due
+from stabler.io import month_cells
 from stabler.io.stamps import Stamp
 from stabler.io.tables.sheets import Cell, Sheet, Time, time_cell, workbook_bytes
 from stabler.model.fleet import OPEN, Vehicle
 from stabler.nightly.night.night_score import is_off_pinned_track
 from stabler.nightly.night.outcome import Outcome, Run
 from stabler.nightly.schedule import Schedule, Turn
+from stabler.report.month_chart import Day, Entry, MonthChart
+from stabler.report.month_files import month_files
 
 if TYPE_CHECKING:
     from stabler.fleet.changeover import Changeover
-
-VEHICLES_ACROSS_A_PAGE = 16
 
 
 class _Pages:
@@ -68,29 +69,21 @@ class _Pages:
         return [self.sheet("changeover", "vehicle place track duty", rows, day=changeover.day)]
 
 
-def schedule_workbook(schedule: Schedule, lang: Lang) -> bytes:
-    """Lay out duties and berths with dates down and vehicles across."""
+def schedule_sheets(schedule: Schedule, lang: Lang) -> dict[str, bytes]:
+    """Make `schedule.html` and `schedule.xlsx`: the months, late work and any change of plan."""
     pages = _Pages(lang, schedule.stamp)
-    days = [list(turns) for _, turns in groupby(schedule.turns, lambda turn: turn.date)]
-    span = {"first": days[0][0].date, "last": days[-1][0].date}
-    mondays = [index for index, turns in enumerate(days) if turns[0].date.weekday() == 0]
-    views: dict[str, Callable[[Turn], str]] = {
-        "duties": lambda t: f"({t.duty})" if t.idle else f"{t.duty} *" if t.work else t.duty,
-        "berths": lambda t: f"{t.track}/{t.slot or ''}" if t.track else t.place,
-    }
-    sheets = []
-    for name, cell in views.items():
-        for start in range(0, len(days[0]), VEHICLES_ACROSS_A_PAGE):
-            page = slice(start, start + VEHICLES_ACROSS_A_PAGE)
-            header = [*map(pages.say, ("date", "timetable")), *(t.vehicle for t in days[0][page])]
-            rows: list[list[Cell]] = [
-                [turns[0].date, turns[0].timetable, *map(cell, turns[page])] for turns in days
-            ]
-            title = pages.say(f"{name}_title", **span)
-            sheets.append(Sheet(pages.say(name), header, rows, title, pages.footer, (), mondays))
-    if schedule.overdue:
-        sheets.append(pages.dues("late", schedule.overdue, **span))
-    return workbook_bytes([*sheets, *pages.changeover(schedule.start.changeover)])
+    dates = [(day, [*turns]) for day, turns in groupby(schedule.turns, lambda turn: turn.date)]
+    days = [Day(day, [*map(_entry, turns)]) for day, turns in dates]
+    chart = MonthChart(schedule.problem, [turn.vehicle for turn in dates[0][1]], days)
+    span = {"first": days[0].date, "last": days[-1].date}
+    lists = [pages.dues("late", schedule.overdue, **span)] if schedule.overdue else []
+    lists += pages.changeover(schedule.start.changeover)
+    return month_files(chart, lists, lang, schedule.stamp)
+
+
+def _entry(turn: Turn) -> Entry:
+    signs = month_cells.IDLE * turn.idle + month_cells.LATE * bool(turn.overdue)
+    return Entry(turn.duty, turn.group, turn.track, turn.slot, bool(turn.work), signs)
 
 
 def night_workbook(outcome: Outcome, lang: Lang) -> bytes:

@@ -12,7 +12,7 @@ from stabler.io.given import paths_among
 from stabler.io.plans import json_bytes
 from stabler.model.arguments import path_given
 from stabler.nightly.night.outcome import Outcome, Run
-from stabler.nightly.output.depot_sheets import night_workbook, schedule_workbook
+from stabler.nightly.output.depot_sheets import night_workbook, schedule_sheets
 from stabler.nightly.schedule import Schedule, Turn
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def schedule_files(schedule: Schedule, lang: Lang) -> dict[str, bytes]:
     """Make the schedule's files, and after a change of plan the fleet for `replan` too."""
     rows = ([*turn[:-2], _cell(turn.idle), turn.overdue] for turn in schedule.turns)
     files = {
-        "schedule.xlsx": schedule_workbook(schedule, lang),
+        **schedule_sheets(schedule, lang),
         "schedule.csv": schedule.stamp.csv_bytes(Turn._fields, rows),
     }
     if changeover := schedule.start.changeover:
