@@ -44,7 +44,10 @@ def _duties(chart: MonthChart, month: Month, say: Wording, longest: int) -> Styl
     labels = [say("vehicle"), *[say("group")] * grouped]
     onward = bool(chart.next_duties) and month is chart.months[-1]
     after = [*[say("next_day")] * onward, *month.beside]
-    rows = [[("    ".join(_key(chart, say)), "note")], *_heading(chart, month, say, labels, after)]
+    rows: list[list[Styled]] = [
+        [("    ".join(_key(chart, say)), "note")],
+        *_heading(chart, month, say, labels, after),
+    ]
     top, previous = len(rows), None
     for vehicle in (vehicle for page in chart.pages for vehicle in page):
         row: list[Styled] = [(chart.vehicles[vehicle], "box bold")]
