@@ -7,20 +7,29 @@ from copy import copy
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations, pairwise, permutations
 
 from stabler.model.fleet import Events, Vehicle, Withdrawal
-from tests.nightly.lines import HOUR, NAMES, tiny_line
+from tests.nightly.lines import HOUR, NAMES, tiny_line, with_trains
 
 DAY = timedelta(days=1)
+
+
+def neighbours(*trains):
+    return {frozenset(pair) for train in trains for pair in pairwise(train)}
+
+
+def is_ahead(trains, one, other):
+    return any(one in train and other in train[train.index(one) + 1 :] for train in trains)
 
 
 class TinyNight:
     """Vehicle v holds row v today."""
 
-    def __init__(self, seed, fewest_shunts=False):
+    def __init__(self, seed, fewest_shunts=False, coupled=False):
         rng = random.Random(seed)
-        self.problem, self.plan = problem, plan = tiny_line(rng)
+        line = with_trains(*tiny_line(rng), rng) if coupled else tiny_line(rng)
+        self.problem, self.plan = problem, plan = line
         self.all, self.day = range(problem.vehicles), date(2027, 1, 4) + rng.randrange(7) * DAY
         self.today = [self.duty(v, self.day) for v in self.all]
         self.home = [problem.track_by_name[row.track] for row in plan.rows]
@@ -51,20 +60,30 @@ class TinyNight:
             closed=frozenset(some(problem.track_by_name, 0.1)),
         )
         self.tracks = [track for track in problem.tracks if track.name not in events.closed]
-        self.end = [events.ends_at.get(d.id, d.destination) for d in self.today]
-        self.time = [events.arrives.get(d.id, d.arrive) for d in self.today]
+        self.coming = self.trains(self.day, "arrival", {v: v for v in self.all if v not in stood})
+        ends, times = self.for_trains(events.ends_at), self.for_trains(events.arrives)
+        self.end = [ends.get(v, d.destination) for v, d in enumerate(self.today)]
+        self.time = [times.get(v, d.arrive) for v, d in enumerate(self.today)]
         for v in stood:
             self.end[v], self.time[v] = self.home[v].place, None
         self.planned_end = [
             self.end[v] if v in stood else d.destination for v, d in enumerate(self.today)
         ]
-        self.place = [
-            self.end[v] if self.today[v].id in events.ends_at else self.home[v].place
-            for v in self.all
-        ]
+        self.place = [self.end[v] if v in ends else self.home[v].place for v in self.all]
         self.fixed, self.fixed_slot, self.moved = {}, {}, {}
         self.keep_those_that_are_in()
         self.allowed_shunts = 0 if fewest_shunts else self.planned_shunts()
+
+    def trains(self, day, end, worker):
+        """The vehicles of each train, given the one that works each row."""
+        trains = self.problem.timetables[NAMES.index(self.name(day))].trains[end]
+        return [[worker[int(d[1:])] for d in train if int(d[1:]) in worker] for train in trains]
+
+    def for_trains(self, said):
+        found = {}
+        for v, value in ((int(duty[1:]), value) for duty, value in said.items()):
+            found |= dict.fromkeys(next((t for t in self.coming if v in t), [v]), value)
+        return found
 
     def planned_shunts(self):
         """Those of the plan's own slots, between today's timetable and tomorrow's."""
@@ -78,7 +97,14 @@ class TinyNight:
             )
             for name, track in self.problem.track_by_name.items()
         }
-        return sum(quiet.blocked(track, stack, rows) for track, stack in stacks.items())
+        quiet.coming = self.trains(self.day, "arrival", dict(enumerate(self.all)))
+        going = self.trains(tomorrow, "departure", {row: v for v, row in rows.items()})
+        blocked = sum(quiet.blocked(track, stack, rows, going) for track, stack in stacks.items())
+        return blocked + sum(
+            berths[one].track != berths[other].track
+            or abs(berths[one].slot - berths[other].slot) > 1
+            for one, other in neighbours(*quiet.coming, *going)
+        )
 
     def keep_those_that_are_in(self):
         evicted = []
@@ -261,7 +287,7 @@ class TinyNight:
         time = max(self.due(v, place) or 0, self.moved.get(v, 0))
         return (0, time) if time else (-2, 0) if v in self.stood else (-1, -v)
 
-    def stays_longer(self, v, other, rows, track):
+    def stays_longer(self, v, other, rows, track, going):
         """One that cannot run outstays the spares. Two that are already there never meet."""
         pair, place = (v, other), track.place
         still = [u in self.withdrawn or not self.can_work(u, rows[u], place) for u in pair]
@@ -278,43 +304,50 @@ class TinyNight:
             run = 60 * self.problem.running_minutes(place, duty.origin)
             return (1, rows[u]) if duty.is_spare else (0, duty.depart - run)
 
-        return self.before(departure(other), departure(v))
+        return self.before(departure(other), departure(v)) or is_ahead(going, other, v)
 
-    def blocked(self, track, stack, rows):
+    def blocked(self, track, stack, rows, going):
         def first_in(one, other):
-            return self.before(self.arrival(one, track.place), self.arrival(other, track.place))
+            first, second = (self.arrival(v, track.place) for v in (one, other))
+            return self.before(first, second) or (
+                first == second and is_ahead(self.coming, one, other)
+            )
 
         def is_clear(v, lower, higher):
             if track.kind == "free":
                 way_in = any(all(first_in(v, o) for o in side) for side in (lower, higher))
                 ways_out = (
-                    all(self.stays_longer(v, o, rows, track) for o in s) for s in (lower, higher)
+                    all(self.stays_longer(v, o, rows, track, going) for o in s)
+                    for s in (lower, higher)
                 )
                 return way_in and any(ways_out)
             pairs = [(o, v) if track.kind == "lifo" else (v, o) for o in lower]
             in_order = all(first_in(o, v) for o in lower)
-            return in_order and all(self.stays_longer(*pair, rows, track) for pair in pairs)
+            return in_order and all(self.stays_longer(*pair, rows, track, going) for pair in pairs)
 
         return sum(not is_clear(v, stack[:n], stack[n + 1 :]) for n, v in enumerate(stack))
 
-    def fewest_blocked(self, track, holders):
+    def fewest_shunts(self, track, holders, going):
         rows, vehicles, fewest = dict(holders), [v for v, _ in holders], math.inf
         for slots in permutations(range(1, track.capacity + 1), len(vehicles)):
             slot = dict(zip(vehicles, slots, strict=True))
             if track.kind != "free" or all(self.fixed_slot.get(v, n) == n for v, n in slot.items()):
-                fewest = min(fewest, self.blocked(track, sorted(vehicles, key=slot.get), rows))
+                stack = sorted(vehicles, key=slot.get)
+                pairs = {pair for pair in neighbours(*self.coming, *going) if pair <= {*stack}}
+                parted = len(pairs - neighbours(stack))
+                fewest = min(fewest, self.blocked(track, stack, rows, going) + parted)
         return fewest
 
     def best(self):
         """The least cost, in the order of the aims, and the greatest margin at that cost."""
         options = [sorted(self.options(v), key=lambda option: option[0]) for v in self.all]
-        blocked_on, best = cache(self.fewest_blocked), [(math.inf,), 0]
+        blocked_on, best = cache(self.fewest_shunts), [(math.inf,), 0]
 
         def deal(v, cost, stacks, rows):
             if cost > best[0]:
                 return
             if v < len(options):
-                for more, row, _, track in (o for o in options[v] if o[1] not in rows):
+                for more, row, place, track in (o for o in options[v] if o[1] not in rows):
                     stack = (*stacks.get(track, ()), (v, row))
                     if not track or self.fit(track, [u for u, _ in stack]):
                         total = tuple(a + b for a, b in zip(cost, more, strict=True))
@@ -322,19 +355,27 @@ class TinyNight:
                             v + 1,
                             total,
                             {**stacks, track: stack} if track else stacks,
-                            {*rows, row},
+                            {**rows, row: v if self.can_work(v, row, place) else None},
                         )
                 return
-            shunts = sum(blocked_on(track, stack) for track, stack in stacks.items())
+            workers = {row: u for row, u in rows.items() if u is not None}
+            going = tuple(map(tuple, self.trains(self.day + DAY, "departure", workers)))
+            shunts = sum(blocked_on(track, stack, going) for track, stack in stacks.items())
+            on = {u: track for track, stack in stacks.items() for u, _ in stack}
+            shunts += sum(
+                len({on[u] for u in p if u in on}) > 1 for p in neighbours(*self.coming, *going)
+            )
             gaps = [
                 abs(one[1] - other[1])
                 for track, stack in stacks.items()
-                for one, other in combinations([self.arrival(u, track.place) for u, _ in stack], 2)
+                for (u, _), (w, _) in combinations(stack, 2)
+                for one, other in [(self.arrival(u, track.place), self.arrival(w, track.place))]
                 if track.kind != "free" and one[0] == other[0] == 0
+                if one != other or not any({u, w} <= {*train} for train in self.coming)
             ]
             added = max(shunts - self.allowed_shunts, 0)
             cost = (*cost[:7], added, *cost[8:10], shunts, cost[11])
             best[:] = min(best, [cost, -min(gaps, default=math.inf)])
 
-        deal(0, (0,) * 12, {}, set())
+        deal(0, (0,) * 12, {}, {})
         return best[0], None if best[1] == -math.inf else -best[1]

@@ -54,6 +54,10 @@ def calendar(
         vehicles = counted(problem.vehicles, "vehicle")
         say(Message("commands.calendar.period", vehicles=vehicles, first=first_day, last=last_day))
         say(*(_in_words(kind, gaps) for kind, gaps in schedule.gaps.items()))
+        if nights := schedule.variant_nights:
+            changed = sum(night.changed_duties for night in nights)
+            minutes = sum(night.added_empty_minutes for night in nights)
+            say(Message("variants.night.in_all", n=len(nights), duties=changed, minutes=minutes))
         say(*overdue, wrote(written))
 
 

@@ -7,13 +7,14 @@ from functools import cache, partial
 from itertools import islice
 from typing import NamedTuple
 
-from stabler.checker.nights import blocked_rows, nights_of, times_on_track
+from stabler.checker.couplings import parted_pairs
+from stabler.checker.nights import blocked_rows, nights_of, times_on_track, trains_of_rows
 from stabler.checker.yard import Yard
 from stabler.io.fleets import plan_name
 from stabler.model.dates import timetable_on
 from stabler.model.fleet import Instruction, Placement, Vehicle, kinds_of, type_of
 from stabler.model.plan import Plan
-from stabler.model.problem import Duty, Problem, Timetable
+from stabler.model.problem import Duty, Problem, Timetable, Work
 from stabler.model.spares import with_spares_as_placed
 from stabler.model.variants import duties_by_row, timetables_run
 
@@ -35,6 +36,13 @@ class VehicleDay(NamedTuple):
     @property
     def runs(self) -> bool:
         return not (self.standing or self.idle or self.duty.is_spare)
+
+
+class JobDay(NamedTuple):
+    """One day of a job. The last one counts."""
+
+    work: Work
+    is_last: bool
 
 
 class DatedPlan:
@@ -98,6 +106,10 @@ class DatedPlan:
         is_usual = origin == self._usual_duty(row, day).origin
         return self.places[self.row_before(row, day)] if is_usual else origin
 
+    def job(self, vehicle: str, day: date) -> JobDay | None:
+        """Give the dated work that a vehicle is in for. Only a schedule books any."""
+        return None
+
     def shunts(self, day: date) -> int:
         """Count the shunts that the plan itself has on such a night as follows this day."""
         names = (self.problem.like(self.timetable_on(each)) for each in (day, day + ONE_DAY))
@@ -148,10 +160,12 @@ class DatedPlan:
         if day == vehicle.day:
             return vehicle
         last, km, days = dict(vehicle.last), dict(vehicle.km), self.days_of(vehicle)
+        odometer = vehicle.odometer
         for each in islice(days, (day - vehicle.day).days):
+            odometer = None if odometer is None else odometer + each.km
             last |= {kind: each.day for kind in each.work if kind in self.kinds}
             km = {kind: 0.0 if kind in each.work else run + each.km for kind, run in km.items()}
-        return replace(on_the_morning(vehicle, next(days)), last=last, km=km)
+        return replace(on_the_morning(vehicle, next(days)), last=last, km=km, odometer=odometer)
 
     def _with_history(self, vehicle: Vehicle) -> Vehicle:
         """Fill in the work that the fleet does not give, as if the plan had been followed."""
@@ -174,8 +188,12 @@ class DatedPlan:
 
 def _planned_shunts(problem: Problem, plan: Plan, today: str, tomorrow: str) -> int:
     nights, days = nights_of(problem, plan), timetables_run(problem)
-    ins, outs = (times_on_track(problem, days[name], nights) for name in (today, tomorrow))
-    return len(blocked_rows(Yard.of(problem, {}, [ins[0]], [outs[1]]), nights))
+    coming, going = days[today], days[tomorrow]
+    ins, outs = (times_on_track(problem, day, nights) for day in (coming, going))
+    trains = trains_of_rows(coming, "arrival", nights), trains_of_rows(going, "departure", nights)
+    yard = Yard.of(problem, {}, [ins[0]], [outs[1]], [trains[0]], [trains[1]])
+    berths = {number: (row.track, row.slot) for number, row in enumerate(plan.rows, 1)}
+    return len(blocked_rows(yard, nights)) + len(parted_pairs(yard, berths))
 
 
 def on_the_morning(vehicle: Vehicle, later: VehicleDay) -> Vehicle:

@@ -1,13 +1,19 @@
 """What the day has done with each vehicle: where it is, what work it had, and if it is fit."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import TypeVar
 
 from stabler.base.messages import Message
 from stabler.base.words import clock
 from stabler.fleet.dated_plan import ONE_DAY, DatedPlan
-from stabler.model.fleet import OPEN, Events, Vehicle, Withdrawal
+from stabler.fleet.swaps import Stint, after_swaps
+from stabler.model.dated_work import counts_as, has_time_for
+from stabler.model.fleet import OPEN, Events, Fleet, Vehicle, Withdrawal
 from stabler.model.problem import Duty, Work
+
+Said = TypeVar("Said")
 
 
 @dataclass(frozen=True)
@@ -21,39 +27,93 @@ class WorkedDay:
     arrive: int | None
     stood: bool  # It could not move all day, and so is on last night's berth.
     notes: tuple[Message, ...]
+    ran: bool  # It was in service, or ready to be.
+    is_diverted: bool  # An event says where it ends.
 
 
-def worked_day(dated: DatedPlan, vehicle: Vehicle, events: Events) -> WorkedDay:
-    """Take a vehicle from the morning of its date through that day's events."""
-    duty, notes = dated.duty(vehicle.row, vehicle.day), list[Message]()
+def worked_days(dated: DatedPlan, fleet: Fleet, day: date, events: Events) -> list[WorkedDay]:
+    """Take each vehicle from the morning of a day through that day's events."""
+    mornings = tuple(dated.rolled(vehicle, day) for vehicle in fleet)
+    held = after_swaps(dated, mornings, events.swaps)
+    away = {b.subject for b in events.bookings if b.event == "away" and b.holds_on(day)}
+    out = {v.name for v, stints in held if len(stints) == 1 and (v.idle or v.withdrawn)} | away
+    running = {stints[-1].duty.id for vehicle, stints in held if vehicle.name not in out}
+    trains = [
+        [d for d in train if d in running] for train in dated.timetable(day).trains["arrival"]
+    ]
+    events = replace(
+        events,
+        arrives=_for_whole_trains(events.arrives, trains),
+        ends_at=_for_whole_trains(events.ends_at, trains),
+    )
+    return [
+        _worked_day(dated, v, stints, events, v.name in out, v.name in away) for v, stints in held
+    ]
+
+
+def _for_whole_trains(said: Mapping[str, Said], trains: Iterable[Sequence[str]]) -> dict[str, Said]:
+    """Let what is said of one unit hold for its train. Of several, the last said holds."""
+    mates = {duty: train for train in trains for duty in train}
+    return {each: value for duty, value in said.items() for each in mates.get(duty, [duty])}
+
+
+def _worked_day(
+    dated: DatedPlan,
+    vehicle: Vehicle,
+    stints: Sequence[Stint],
+    events: Events,
+    out: bool,
+    away: bool,
+) -> WorkedDay:
+    duty, notes = stints[-1].duty, list[Message]()
     start = vehicle.place or duty.origin
     cut_off = dated.starts_out_of_reach(vehicle)
-    out = vehicle.idle or vehicle.withdrawn is not None or (cut_off and duty.is_spare)
-    stood = out and vehicle.place is not None
+    out = out or (cut_off and duty.is_spare)
+    # One that comes back from being away stands where its spare does.
+    stood = out and vehicle.place is not None and not (away and duty.is_spare)
     end = events.ends_at.get(duty.id, start if stood else duty.destination)
     arrive = None if stood else events.arrives.get(duty.id, duty.arrive)
 
     named = {"vehicle": vehicle.name, "duty": duty.id}
-    if out and not stood and duty.id not in events.ends_at:
+    if out and not (stood or away) and duty.id not in events.ends_at:
         notes.append(Message("fleet.day.place_unknown", place=end, **named))
     if stood and duty.id in events.arrives:
         notes.append(Message("fleet.day.arrival_unused", **named))
     if cut_off and not out:
         notes.append(Message("fleet.cut_off", place=start, origin=duty.origin, **named))
 
-    last, km = dict(vehicle.last), dict(vehicle.km)
+    def hindrance(work: Work, stint: Stint) -> Message | None:
+        if vehicle.idle:
+            return Message("fleet.day.idle")
+        if not stint.has_time_for(work):
+            return Message("fleet.day.swapped")
+        return _missed(dated, work, duty, end, arrive) if stint.is_last else None
+
+    def is_credited(work: Work, chances: Sequence[Stint]) -> bool:
+        if (said := events.work.get((vehicle.name, work.kind))) is not None:
+            return said
+        reasons = [hindrance(work, stint) for stint in chances]
+        if reasons and all(reasons):
+            facts = {"vehicle": vehicle.name, "duty": chances[-1].duty.id, "reason": reasons[-1]}
+            notes.append(Message("fleet.day.no_credit", kind=work.kind, **facts))
+        return not all(reasons)
+
+    had = set[str]()
+    stints = [stint for stint in stints if stint.until > stint.since]
+    if job := dated.job(vehicle.name, vehicle.day):
+        chances = [s for s in stints if has_time_for(dated.problem, job.work, s.duty, end)]
+        if not chances and (vehicle.name, job.work.kind) not in events.work:
+            notes.append(Message("fleet.day.job_lost", kind=job.work.kind, **named))
+        elif is_credited(job.work, chances) and job.is_last:
+            included = counts_as(dated.problem, job.work.kind)
+            had = {kind for kind in included if events.work.get((vehicle.name, kind), True)}
     for work in _kinds_with_windows(dated, duty.group):
-        had, kind = events.work.get((vehicle.name, work.kind)), work.kind
-        if had is None and kind in duty.work:
-            missed = _missed(dated, work, duty, end, arrive)
-            reason = Message("fleet.day.idle") if vehicle.idle else missed
-            had = reason is None
-            if reason:
-                notes.append(Message("fleet.day.no_credit", kind=kind, reason=reason, **named))
-        if had:
-            last[kind] = vehicle.day
-        if kind in km:
-            km[kind] = 0.0 if had else km[kind] + (0.0 if out else duty.km or 0.0)
+        chances = [stint for stint in stints if work.kind in stint.duty.work and not away]
+        if work.kind not in had and is_credited(work, chances):
+            had.add(work.kind)
+    run = 0.0 if out else sum(stint.km for stint in stints)
+    last = {**vehicle.last, **dict.fromkeys(had, vehicle.day)}
+    km = {kind: 0.0 if kind in had else since + run for kind, since in vehicle.km.items()}
 
     withdrawn, upcoming = _withdrawal(vehicle, events, notes), vehicle.upcoming
     if upcoming and upcoming.since == vehicle.day:
@@ -61,8 +121,10 @@ def worked_day(dated: DatedPlan, vehicle: Vehicle, events: Events) -> WorkedDay:
         until = max((each.until for each in both if each.until), default=None)
         withdrawn, upcoming = Withdrawal(min(each.since for each in both), until), None
     after = Vehicle(vehicle.name, vehicle.day + ONE_DAY, vehicle.row, last, km=km)
-    after = replace(after, withdrawn=withdrawn, upcoming=upcoming)
-    return WorkedDay(vehicle, after, duty, end, arrive, stood, tuple(notes))
+    odometer = None if vehicle.odometer is None else vehicle.odometer + run
+    after = replace(after, withdrawn=withdrawn, upcoming=upcoming, odometer=odometer)
+    is_diverted = duty.id in events.ends_at
+    return WorkedDay(vehicle, after, duty, end, arrive, stood, tuple(notes), not out, is_diverted)
 
 
 def _kinds_with_windows(dated: DatedPlan, group: str | None) -> list[Work]:

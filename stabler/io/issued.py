@@ -42,8 +42,12 @@ def instructions_in(
     plan: str,
     day: date,
     duties: dict[str, Duty],
+    swapped: set[str],
 ) -> dict[str, Instruction]:
-    """Read each vehicle's instruction. The night must be of this plan, day and fleet."""
+    """Read each vehicle's instruction. The night must be of this plan, day and fleet.
+
+    Those that have `swapped` duties, perhaps since, take the instruction that goes with the duty.
+    """
     if (given := document.get("date")) != str(day):
         raise refusal(
             where, Message("events.issued.other_night", given=given, day=day, remedy=_REMEDY)
@@ -52,6 +56,8 @@ def instructions_in(
         raise refusal(where, Message("events.issued.other_plan"))
     try:
         lines = {line["vehicle"]: line for line in document["vehicles"]}
+        by_duty = {line["duty"]: line for name, line in lines.items() if name in swapped}
+        lines |= {name: by_duty[duties[name].id] for name in swapped if duties[name].id in by_duty}
         odd = [name for name in {**duties, **lines} if name not in duties or name not in lines]
         odd = odd or [name for name, line in lines.items() if line["duty"] != duties[name].id]
         if not odd:

@@ -4,7 +4,7 @@ from stabler.engine.line import ints
 from stabler.engine.loading import Call
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Problem
-from stabler.nightly.annealing.loop import NightSettings
+from stabler.nightly.annealing.night_moves import NightSettings
 from stabler.nightly.annealing.night_state import state_of
 from stabler.nightly.delays.reberthing import evenings_of, simulate
 from stabler.nightly.delays.simulation import Stress

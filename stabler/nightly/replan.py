@@ -15,6 +15,8 @@ from stabler.base.messages import Message
 from stabler.engine.supervisor import Supervisor
 from stabler.fleet.dated_plan import ONE_DAY, DatedPlan
 from stabler.fleet.starting import StartingFleet, dated_plan_of, starting_fleet
+from stabler.fleet.swaps import after_swaps
+from stabler.fleet.unbooked_work import unbooked_work
 from stabler.io.events import on_the_day, read_events
 from stabler.io.folders import OutputFolder
 from stabler.io.given import day_given, moment_given, paths_among, table_given
@@ -32,6 +34,7 @@ from stabler.nightly.output.files import night_fields, night_files
 from stabler.nightly.output.instructions import headline, instructions, margin_in_words, sections
 from stabler.nightly.repair.stages import Repair
 
+DAYS_OF_WARNING = 7  # for dated work that no schedule books
 SECONDS_TO_FINISH = 0.001  # for each vehicle: to check the answer, and to write the files
 
 
@@ -144,7 +147,7 @@ def replan_night(
                 table_given(events, "events"), dated.problem, day, start.fleet, findings
             )
     findings.raise_any()
-    issued = None if earlier is None else _issued(earlier, dated, start.fleet, day)
+    issued = None if earlier is None else _issued(earlier, dated, start.fleet, day, happened)
     if issued and moment is None:
         findings.note(Message("night.no_now"))
     night = RealNight(dated, start.fleet, day, happened, moment, issued, fewest_shunts)
@@ -157,6 +160,7 @@ def replan_night(
     stamp = stamp_of(seed, *inputs, *filter(None, [issued, fewest_shunts]))
     outcome = Outcome(night, answer, score, repair.proved, stamp, start.changeover)
     notes = [*findings.notes, *night.notes, *supervisor.notes]
+    notes += unbooked_work(dated, outcome.fleet, day + DAYS_OF_WARNING * ONE_DAY, happened.bookings)
     if repair.cut_short:
         notes.append(Message("night.stopped"))
     return NightResult(
@@ -175,12 +179,14 @@ def replan_night(
 
 
 def _issued(
-    earlier: object, dated: DatedPlan, fleet: Fleet, day: date
+    earlier: object, dated: DatedPlan, fleet: Fleet, day: date, events: Events
 ) -> Mapping[str, Instruction]:
     if isinstance(earlier, NightResult):
         document, where = earlier.to_dict(), Where("from_night")
     else:
         path = night_file(path_given(earlier, "from_night", ", or an earlier result"))
         document, where = night_document(path), Where(str(path))
-    duties = {vehicle.name: dated.duty(dated.rolled(vehicle, day).row, day) for vehicle in fleet}
-    return instructions_in(document, where, dated.problem, dated.name, day, duties)
+    held = after_swaps(dated, tuple(dated.rolled(vehicle, day) for vehicle in fleet), events.swaps)
+    duties = {vehicle.name: stints[-1].duty for vehicle, stints in held}
+    swapped = {vehicle.name for vehicle, stints in held if len(stints) > 1}
+    return instructions_in(document, where, dated.problem, dated.name, day, duties, swapped)

@@ -9,17 +9,20 @@ from typing import NamedTuple
 
 import polars as pl
 
-from stabler.base.messages import Message
+from stabler.base.messages import Message, listed
 from stabler.fleet.dated_plan import ONE_DAY, DatedPlan, VehicleDay
 from stabler.fleet.maintenance import Due, Maintenance
+from stabler.fleet.scheduled_plan import ScheduledPlan
 from stabler.fleet.starting import StartingFleet, dated_plan_of, starting_fleet
+from stabler.fleet.unbooked_work import unbooked_work
 from stabler.io.given import day_given
 from stabler.io.stamps import Stamp, stamp_of
 from stabler.io.tables.findings import Findings
 from stabler.model.errors import Where, refusal
-from stabler.model.fleet import MOST_DAYS, OPEN, Vehicle, Withdrawal
+from stabler.model.fleet import MOST_DAYS, OPEN, Fleet, Vehicle, Withdrawal
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
+from stabler.model.worked_night import WorkedNight
 
 MOST_LINES = 1_000_000  # Excel opens no more.
 
@@ -61,6 +64,7 @@ class Schedule:
     overdue: tuple[Due, ...]
     notes: tuple[str, ...]
     stamp: Stamp
+    variant_nights: tuple[WorkedNight, ...] = ()
 
     def to_frame(self) -> pl.DataFrame:
         types = {"date": pl.Date, "row": pl.Int64, "slot": pl.Int64, "idle": pl.Boolean}
@@ -82,11 +86,12 @@ def roll_out(
         most = MOST_LINES // dated.size
         raise refusal(Where("--days"), Message("fleet.schedule.too_many_lines", most=most))
     begun = starting_fleet(dated, fleet, first_day, False, findings)
+    vehicles = tuple(dated.rolled(given, first_day) for given in begun.fleet)
+    dated, nights = _with_variant_nights(dated, vehicles, int(days))
     maintenance = Maintenance(dated)
 
     turns, overdue, lengths = [], list[Due](), defaultdict[str, Counter[int]](Counter)
-    for given in begun.fleet:
-        vehicle = dated.rolled(given, first_day)
+    for given, vehicle in zip(begun.fleet, vehicles, strict=True):
         own = list(islice(dated.days_of(vehicle), days))
         late = [due for due in maintenance.dues(vehicle) if due.overdue]
         late += maintenance.overdue_later(vehicle, own)
@@ -95,6 +100,8 @@ def roll_out(
         for kind in dated.kinds:
             lengths[kind].update(_gaps(own, kind, vehicle.last if kind in given.last else {}))
         findings.notes += _notes(dated, vehicle, own[-1].day)
+    findings.notes += unbooked_work(dated, vehicles, turns[0][-1].date)
+    findings.notes += _unlinked(nights)
     return Schedule(
         problem,
         begun,
@@ -103,13 +110,37 @@ def roll_out(
         tuple(overdue),
         tuple(findings.notes),
         stamp_of(0, problem, dated.plan, begun.given, first_day, days),
+        nights,
     )
 
 
+def _with_variant_nights(
+    dated: DatedPlan, fleet: Fleet, days: int
+) -> tuple[DatedPlan, tuple[WorkedNight, ...]]:
+    """Link the nights beside a variant's days, and list those that then differ from the plan."""
+    if not any(dated.is_variant(fleet[0].day + number * ONE_DAY) for number in range(days + 1)):
+        return dated, ()
+
+    from stabler.nightly.variant_nights import VariantNights
+
+    nights = VariantNights(dated)
+    nights.supervisor.supervise(lambda: nights.follow(fleet, days))
+    differing = (night for night in nights.worked.values() if night.steps or night.unresolved)
+    return ScheduledPlan(dated, nights.instructions), tuple(differing)
+
+
+def _unlinked(nights: Sequence[WorkedNight]) -> Iterator[Message]:
+    dates = defaultdict(list)
+    for night in nights:
+        for fault in night.unresolved:
+            dates[fault].append(night.date)
+    for fault, own in dates.items():
+        yield Message("variants.night.on_dates", dates=listed(own, most=4), fault=fault)
+
+
 def _turn(dated: DatedPlan, vehicle: Vehicle, day: VehicleDay, overdue: Sequence[Due]) -> Turn:
-    berth, place = dated.plan.rows[day.row], dated.places[day.row]
-    track: str | None = berth.track
-    slot: int | None = berth.slot
+    berth = dated.night_after(day.row, day.day)
+    place, track, slot = berth.place, berth.track, berth.slot
     if day.standing and day.standing.place:
         place, track, slot = day.standing.place, day.standing.track, day.standing.slot
     late = [due.kind for due in overdue if due.by and due.by < day.day <= (due.next or OPEN)]
@@ -124,7 +155,9 @@ def _turn(dated: DatedPlan, vehicle: Vehicle, day: VehicleDay, overdue: Sequence
         ";".join(sorted(day.work)) or None,
         place,
         day.duty.group,
-        not (day.runs or day.duty.is_spare) or (vehicle.idle and day.day == vehicle.day),
+        not (day.runs or day.duty.is_spare)
+        or day.idle
+        or (vehicle.idle and day.day == vehicle.day),
         ";".join(late) or None,
     )
 

@@ -13,6 +13,7 @@ from stabler.model.problem import Calendar, Duty, Group, Problem, Timetable, Tra
 
 HOUR = 3600
 NAMES = "mon", "sat"
+ENDS_OF_A_DUTY = ("arrives_behind", "destination", "arrive"), ("leaves_behind", "origin", "depart")
 
 
 def tiny_line(rng):
@@ -75,6 +76,23 @@ def tiny_line(rng):
         for row in range(size)
     )
     return problem, Plan(tuple(rows))
+
+
+def with_trains(problem, plan, rng):
+    """Couple some duties that end at one place, and some that start at one, in twos and threes."""
+    days = []
+    for day in problem.timetables:
+        duties = list(day.duties)
+        for behind, place, time in ENDS_OF_A_DUTY:
+            ahead = None
+            for row in rng.sample(range(len(duties)), len(duties)):
+                duty = duties[row]
+                alike = ahead and getattr(ahead, place) == getattr(duty, place)
+                if alike and not duty.is_spare and rng.random() < 0.6:
+                    duties[row] = replace(duty, **{behind: ahead.id, time: getattr(ahead, time)})
+                ahead = ahead if duty.is_spare else duties[row]
+        days.append(Timetable(day.name, tuple(duties)))
+    return replace(problem, timetables=tuple(days)), plan
 
 
 def line_in_groups(seed):

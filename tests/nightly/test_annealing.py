@@ -5,7 +5,7 @@ import pytest
 
 from stabler.engine.line import ints
 from stabler.model.problem import Duty, Group, Problem, Timetable, Track
-from stabler.nightly.annealing.loop import NightSettings
+from stabler.nightly.annealing.night_moves import NightSettings
 from stabler.nightly.annealing.night_state import (
     BERTHS,
     MOVABLE,
@@ -15,6 +15,7 @@ from stabler.nightly.annealing.night_state import (
     night_tracks,
     pinned_tracks,
     state_of,
+    units_ahead,
 )
 from stabler.nightly.repair.night_search import anneal_night
 
@@ -37,6 +38,8 @@ def annealed(second, from_tracks=(None,) * 3, may_take=True, duty_penalty=0.0, b
         may_take=np.eye(3, dtype=np.bool_) | may_take,
         group=ints([0, 0, 1]),
         leaves_from=pinned_tracks(tracks, from_tracks),
+        works=np.ones((1, 3), dtype=np.bool_),
+        ahead=units_ahead(3, [], []),
     )
     state = state_of(yard, traffic, holding_of(yard, range(3), berths))
     anneal_night(

@@ -13,7 +13,7 @@ from stabler.engine.supervisor import Supervisor
 from stabler.fleet.dated_plan import DatedPlan
 from stabler.model.fleet import Events, Vehicle, numbered_fleet
 from stabler.model.problem import Calendar
-from stabler.nightly.night.night_score import BEFORE_SHUNTS
+from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost
 from stabler.nightly.night.outcome import unresolved
 from stabler.nightly.night.real_night import RealNight
 from stabler.nightly.repair import stages
@@ -33,8 +33,8 @@ def repaired(night, seed=0):
 
 
 @cache
-def tiny(seed):
-    case = TinyNight(seed, fewest_shunts := seed % 4 == 0)
+def tiny(seed, coupled=False):
+    case = TinyNight(seed, fewest_shunts := seed % 4 == 0, coupled)
     dated = DatedPlan(case.problem, case.plan)
     night = RealNight(dated, case.fleet, case.day, case.events, case.now, None, fewest_shunts)
     return night, case.best()
@@ -68,7 +68,29 @@ def test_the_search_alone_finds_it_too(seed, monkeypatch):
         assert (score.cost, score.margin) == best
 
 
-@pytest.mark.parametrize("seed", SEEDS[:60])
+@pytest.mark.parametrize("seed", quick_for(20, SEEDS[:120]))
+def test_it_does_so_with_coupled_units(seed):
+    night, best = tiny(seed, coupled=True)
+    _, score, proved = repaired(night)
+    assert ((score.cost, score.margin), proved) == (best, True)
+
+
+@pytest.mark.parametrize("seed", quick_for(20, SEEDS[:120]))
+def test_the_search_alone_keeps_trains_together(seed, monkeypatch):
+    """Its count is exact where every unit has a berth, and none need be parted or blocked."""
+    monkeypatch.setattr(stages, "CP_SAT_FIRST", 0)
+    monkeypatch.setattr(stages, "CP_SAT_AT_ALL", 0)
+    night, (best, _) = tiny(seed, coupled=True)
+    cost, least = repaired(night)[1].cost, Cost(*best)
+    assert cost[:BEFORE_SHUNTS] == least[:BEFORE_SHUNTS]
+    is_its_own = not night.problem.running_times and not any(
+        d.from_track for d in night.next_duties
+    )
+    if is_its_own and not least.shunts and not least.stranded:
+        assert cost == least
+
+
+@pytest.mark.parametrize("seed", quick_for(20, SEEDS[:60]))
 def test_the_tables_of_all_rows_agree_with_the_rules_for_one(seed):
     night, _ = tiny(seed)
     tables, choices = RowCosts(night), RowChoices(night, [])

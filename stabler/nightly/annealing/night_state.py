@@ -1,18 +1,21 @@
 """One night as the kernels hold it. Rows and berths are two *layers* of things to hold."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from stabler.engine.jit import inline, kernel
-from stabler.engine.line import FREE, NEVER, Flags, Ints, ints
+from stabler.engine.line import FREE, NEVER, NONE, Flags, Ints, ints
 from stabler.engine.structs import Struct
+from stabler.engine.trains import give_duty, trains_of
 from stabler.engine.yard import (
     EMPTY,
     Tracks,
     Yard,
+    arrival_lead,
     count_blocked,
     count_close,
+    count_parted,
     safe_kinds,
     tracks_of,
     yard_of,
@@ -20,6 +23,7 @@ from stabler.engine.yard import (
 from stabler.model.problem import Problem, Track
 
 ROWS, BERTHS = 0, 1
+DEPARTURE = 1  # the second of a night's two legs
 NOWHERE = -1  # the kind of a made-up track, for the vehicles that a place has no room for
 MOVABLE, KEEPS_TRACK, KEEPS_SLOT = 0, 1, 2
 
@@ -39,6 +43,8 @@ class Traffic(Struct):
     may_take: Flags  # [vehicle, row]
     group: Ints  # [vehicle]
     leaves_from: Ints  # [row]: the track that its duty is pinned to, or -1
+    works: Flags  # [vehicle, row]: if not, it is left out of that row's train
+    ahead: Ints  # [leg, vehicle or row]: the unit in front as it arrives, or the row's as it leaves
     unberthed_harm: int = 1  # for each vehicle on a made-up track, on the scale of `harm`
     planned_shunts: int = 0  # So many rank below changed duties.
     any_order: int = 0  # 1 if the slots on a lifo or fifo track need not follow the arrivals
@@ -56,11 +62,17 @@ class NightState(Struct):
     worker: Ints  # [row] -> vehicle
     owner: Ints  # [layer, row or berth] -> the vehicle whose home it is, or -1
     trouble: Ints  # [track, 2]: what `trouble_on` counts
-    fresh: Ints  # [3, 2]: the same, for the move in hand
+    # The move in hand: its pairs of berths, and the tracks that it touches with their trouble.
+    swaps: Ints  # [swap, 2]
+    touched: Ints  # [count, 3]
+    moved: Ints  # [count, 2]: a vehicle, and its berth before
     chain: Ints  # [2, vehicles]: room for `_count_off_chain` to work in
     best: Holding
     least: Ints  # the costs of `best`
+    in_at: Ints  # [vehicle]: once `now` has reached it, the vehicle stays in its berth
+    now: int = -1
     shunts: int = 0
+    swap_count: int = 0
 
 
 def night_tracks(problem: Problem, tracks: Sequence[Track]) -> Tracks:
@@ -78,6 +90,15 @@ def pinned_tracks(tracks: Sequence[Track], names: Sequence[str | None]) -> Ints:
     return ints([number.get(name, -1) if name else -1 for name in names])
 
 
+def units_ahead(size: int, *legs: Iterable[Sequence[int]]) -> Ints:
+    """Make `Traffic.ahead` from the trains that arrive, and those that leave."""
+    ahead = np.full((len(legs), size), NONE, dtype=np.int64)
+    for leg, trains in enumerate(legs):
+        for train in trains:
+            ahead[leg, [*train[1:]]] = train[:-1]
+    return ahead
+
+
 def holding_of(tracks: Tracks, rows: Sequence[int], berths: Sequence[int]) -> Holding:
     if len(set(berths)) < len(rows) or max(berths) >= len(tracks.track):
         raise ValueError("every vehicle needs a berth of its own")  # Kernels check no index.
@@ -92,15 +113,21 @@ def state_of(tracks: Tracks, traffic: Traffic, holding: Holding) -> NightState:
     owner = np.full((2, len(tracks.track)), -1, dtype=np.int64)
     for layer, homes in enumerate(traffic.home):
         owner[layer, homes[homes >= 0]] = np.flatnonzero(homes >= 0)
+    works = traffic.works[np.minimum(vehicles, len(traffic.works) - 1), rows]
+    trains = trains_of(traffic.ahead, np.column_stack([vehicles, np.where(works, rows, NONE)]))
+    room = len(tracks.track) + 16
     return NightState(
-        yard=yard_of(tracks, berths, traffic.group, times, by_arrival=True),
+        yard=yard_of(tracks, berths, traffic.group, times, by_arrival=True, trains=trains),
         row=ints(rows),
         worker=ints(np.argsort(rows)),
         owner=owner,
         trouble=np.zeros((len(tracks.kind), 2), dtype=np.int64),
-        fresh=np.zeros((3, 2), dtype=np.int64),
+        swaps=np.zeros((room, 2), dtype=np.int64),
+        touched=np.zeros((room, 3), dtype=np.int64),
+        moved=np.zeros((room, 2), dtype=np.int64),
         chain=np.zeros((2, len(rows)), dtype=np.int64),
         best=Holding(held=holding.held.copy()),
+        in_at=np.zeros_like(vehicles),
         least=ints([NEVER**2] * 6),
     )
 
@@ -114,6 +141,8 @@ def trouble_on(traffic: Traffic, state: NightState, track: int, margin: int) -> 
     shunts = count_blocked(yard, track)
     if shunts > 1 and kind != FREE and traffic.any_order:
         shunts = _count_off_chain(state, track)
+    if yard.trains.any_coupled:
+        shunts += count_parted(yard, track)
     return shunts, count_close(yard, track, margin) if margin else 0
 
 
@@ -126,7 +155,7 @@ def _count_off_chain(state: NightState, track: int) -> int:
         vehicle, position = yard.occupant[berth], count
         if vehicle == EMPTY:
             continue
-        while position and yard.times[vehicle, 0] < yard.times[by_arrival[position - 1], 0]:
+        while position and arrival_lead(yard, vehicle, by_arrival[position - 1]) > 0:
             by_arrival[position] = by_arrival[position - 1]
             position -= 1
         by_arrival[position] = vehicle
@@ -152,4 +181,6 @@ def exchange_rows(traffic: Traffic, state: NightState, vehicle: int, other: int)
     row[vehicle], row[other] = row[other], row[vehicle]
     for each in (vehicle, other):
         state.worker[row[each]] = each
-        state.yard.times[each, 1] = look_up(traffic.depart, state, each)
+        state.yard.times[each, DEPARTURE] = look_up(traffic.depart, state, each)
+        duty = row[each] if look_up(traffic.works, state, each) else NONE
+        give_duty(state.yard.trains, DEPARTURE, each, duty)

@@ -35,12 +35,12 @@ class Drawn:
         timetables = {timetable.name: timetable for timetable in problem.timetables}
         week = [*ordinary_nights(problem).elements()]
         for (today, tomorrow), count in Counter(islice(cycle(week), self.nights)).items():
-            runs, due = _arrivals(timetables[today])
+            (runs, due), leaders = _arrivals(timetables[today]), _leaders(timetables[today])
             for done in range(0, count, NIGHTS_IN_A_BATCH):
                 late_by = np.zeros((min(NIGHTS_IN_A_BATCH, count - done), len(runs)), np.int64)
                 if due.size:
                     late_by[:, runs.astype(bool)] = self._late_by(due, len(late_by), rng)
-                yield NightBatch(today, tomorrow, late_by)
+                yield NightBatch(today, tomorrow, late_by[:, leaders])
 
     def _late_by(self, due: Ints, nights: int, rng: np.random.Generator) -> Ints:
         delay = rng.exponential(60 * self.delays.mean_minutes, (nights, len(due)))
@@ -62,13 +62,16 @@ class Replayed:
         return len(self.history)
 
     def batches(self, problem: Problem, rng: np.random.Generator) -> Iterator[NightBatch]:
-        duties = {timetable.name: timetable.by_id for timetable in problem.timetables}
+        days = {timetable.name: timetable for timetable in problem.timetables}
         alike = defaultdict(list)
         for day, late_by in sorted(self.history.items()):
             today, tomorrow = (
                 problem.like(timetable_on(problem, day + timedelta(n))) for n in (0, 1)
             )
-            alike[today, tomorrow].append([late_by.get(duty, 0) for duty in duties[today]])
+            late = dict(late_by)
+            for train in days[today].trains["arrival"]:  # It is as late as its latest unit.
+                late |= dict.fromkeys(train, max((late[d] for d in train if d in late), default=0))
+            alike[today, tomorrow].append([late.get(duty, 0) for duty in days[today].by_id])
         for (today, tomorrow), nights in alike.items():
             for done in range(0, len(nights), NIGHTS_IN_A_BATCH):
                 yield NightBatch(today, tomorrow, ints(nights[done : done + NIGHTS_IN_A_BATCH]))
@@ -78,3 +81,10 @@ def _arrivals(timetable: Timetable) -> tuple[Ints, Ints]:
     """Mark the duties that have times, and give when those are due."""
     times = [duty.arrive for duty in timetable.duties]
     return ints([t is not None for t in times]), ints([t for t in times if t is not None])
+
+
+def _leaders(timetable: Timetable) -> list[int]:
+    """Give, for each duty, the position of the one at the front of its train as it comes in."""
+    position = {name: number for number, name in enumerate(timetable.by_id)}
+    leader = {name: train[0] for train in timetable.trains["arrival"] for name in train}
+    return [position[leader.get(name, name)] for name in position]

@@ -10,12 +10,12 @@ from statistics import NormalDist
 import numpy as np
 
 from stabler.base.messages import Message
-from stabler.checker.nights import nights_of, times_on_track
+from stabler.checker.nights import nights_of, times_on_track, trains_of_rows
 from stabler.engine.line import Ints, ints
 from stabler.engine.loading import prepare
 from stabler.engine.supervisor import Supervisor
 from stabler.model.plan import Plan
-from stabler.model.problem import Problem
+from stabler.model.problem import ENDS, Problem
 from stabler.nightly.annealing.night_state import (
     KEEPS_TRACK,
     MOVABLE,
@@ -24,6 +24,7 @@ from stabler.nightly.annealing.night_state import (
     night_tracks,
     pinned_tracks,
     state_of,
+    units_ahead,
 )
 from stabler.nightly.delays.disturbances import Drawn, Replayed
 from stabler.nightly.delays.reberthing import evenings_of, simulate
@@ -102,6 +103,11 @@ class Stress:
         """Lay out a night on which vehicle n has worked row n, and keeps its next duty."""
         nights, arrive, depart = self.nights, self._times[today][0], self._times[tomorrow][1]
         pins = [night.leaving[tomorrow].from_track for night in nights]
+        days = {timetable.name: timetable for timetable in self.problem.timetables}
+        trains = (
+            [[row - 1 for row in train] for train in trains_of_rows(days[name], end, nights)]
+            for name, end in zip((today, tomorrow), ENDS, strict=True)
+        )
         return Traffic(
             arrive=ints([arrive[night.number] for night in nights]),
             depart=ints([[depart[night.number] for night in nights]]),
@@ -110,6 +116,8 @@ class Stress:
             fixed=ints([KEEPS_TRACK if n.arriving[today].to_track else MOVABLE for n in nights]),
             may_take=np.ones((1, len(nights)), dtype=np.bool_),
             group=ints([self.problem.group_names.index(night.group) for night in nights]),
+            works=np.ones((1, len(nights)), dtype=np.bool_),
+            ahead=units_ahead(len(nights), *trains),
             leaves_from=pinned_tracks(self.tracks, pins),
         )
 

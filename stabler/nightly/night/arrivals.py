@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from stabler.base.messages import Message
 from stabler.checker.yard import Yard, clearance_of
 from stabler.fleet.worked_day import WorkedDay
-from stabler.model.fleet import Events, Instruction, Issue, Placement
+from stabler.model.fleet import Booking, Events, Instruction, Issue, Placement
 from stabler.model.problem import Problem, Track
 
 
@@ -27,6 +27,9 @@ class Arrival:
     fixed_track: str | None = None
     keeps_slot: bool = False
     fixed_row: int | None = None
+    away: bool = False  # It is off the line tomorrow.
+    needs_berth: bool = True  # Not between two days off the line.
+    bookings: Sequence[Booking] = ()  # those that bear on tomorrow's duty
 
     @property
     def vehicle(self) -> str:
@@ -38,7 +41,8 @@ class Arrival:
 
     @property
     def withdrawn(self) -> bool:
-        return self.today.after.withdrawn is not None
+        """Tell whether it cannot run tomorrow, be it unfit or away."""
+        return self.away or self.today.after.withdrawn is not None
 
     @property
     def standing(self) -> Placement:
@@ -50,34 +54,25 @@ class Arrival:
         return due if self.moved_at is None else max(due, self.moved_at)
 
 
-def arrival_of(
-    problem: Problem,
-    number: int,
-    today: WorkedDay,
-    told: Instruction,
-    time: int,
-    as_instructed: bool,
-    now: int | None,
-) -> Arrival:
+def find_places(problem: Problem, arrival: Arrival, time: int, now: int | None) -> None:
     """Find where a vehicle can go from the end of its day at `time`, and when it gets there."""
+    today, told, place = arrival.today, arrival.instruction, arrival.place
 
     def reaching(place: str, start: int) -> int:
         minutes = problem.running_minutes(today.end, place) or 0
         return start + 60 * minutes if start >= 0 else start
 
-    place = told.placement.place if as_instructed else today.end
-    arrival = Arrival(number, today, told, place, {place: reaching(place, time)})
-    if as_instructed and told.on_track is not None:
+    arrival.due[place] = reaching(place, time)
+    if told.on_track is not None and (place, today.end) == (told.placement.place, told.end):
         arrival.moved_at = told.on_track
         if place != today.end:  # Its empty run could not start before it was ordered.
             arrival.due[place] = arrival.time(place)
     if now is not None and time <= now and place != today.end:
-        return arrival  # Its empty run is under way, or over.
+        return  # Its empty run is under way, or over.
     arrival.due[today.end] = time
     for other in () if arrival.withdrawn else dict.fromkeys(t.place for t in problem.tracks):
         if other not in arrival.due and problem.running_minutes(today.end, other) is not None:
             arrival.due[other] = reaching(other, time if now is None else max(time, now))
-    return arrival
 
 
 class FixedTracks:
@@ -129,6 +124,8 @@ class FixedTracks:
 
     def _fix(self, arrival: Arrival, name: str) -> Message | None:
         """Fix a vehicle on a track, or say what prevents that."""
+        if not arrival.needs_berth:
+            return Message("night.reason.away")
         track, others = self.tracks.get(name), self._on[name]
         is_on_it = self._is_in(arrival) and name == arrival.standing.track
         if track is None:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from stabler.checker.yard import Yard
+from stabler.checker.couplings import Pair, closed_up, parted_pairs
+from stabler.checker.yard import Trains, Yard, trains_of
 from stabler.fleet.overruns import Overrun
 from stabler.model.fleet import Placement
 from stabler.nightly.night.real_night import Placements, RealNight
@@ -21,7 +22,7 @@ class Cost(NamedTuple):
     cancelled: int = 0  # of the uncovered duties, those that are no spares
     at_risk: int = 0  # vehicles that will run past a mandatory limit if they keep to the plan
     lapsed: int = 0  # fit vehicles that will then pass a mandatory limit, running or not
-    broken_pins: int = 0  # of the duties' `next` and `from_track`
+    broken_pins: int = 0  # of the duties' `next` and `from_track`, and of tomorrow's bookings
     empty_minutes: int = 0
     added_shunts: int = 0  # beyond the night's `planned_shunts`
     deferred: int = 0  # fit vehicles that will pass a limit that is not mandatory
@@ -55,7 +56,7 @@ def row_cost(night: RealNight, vehicle: int, row: int, place: str) -> Cost:
         cancelled=not works and not duty.is_spare,
         at_risk=overrun.runs_past,
         lapsed=overrun.lapses,
-        broken_pins=unlinked,
+        broken_pins=unlinked + bool(arrival.bookings and night.unmet(vehicle, row, place)),
         empty_minutes=night.added_minutes(vehicle, row, place) if has_runs else 0,
         deferred=overrun.defers,
         changed_duties=(row, works) != (told.placement.row, told.works),
@@ -66,7 +67,7 @@ def placement_cost(night: RealNight, vehicle: int, placement: Placement) -> Cost
     """Count all of one vehicle's costs but shunts."""
     cost = row_cost(night, vehicle, placement.row, placement.place)
     return cost._replace(
-        stranded=cost.stranded + (placement.track is None),
+        stranded=cost.stranded + (placement.track is None and night.arrivals[vehicle].needs_berth),
         broken_pins=cost.broken_pins + is_off_pinned_track(night, vehicle, placement),
         changed_tracks=placement.track != night.arrivals[vehicle].standing.track,
     )
@@ -117,6 +118,7 @@ class NightScore:
     cost: Cost
     margin: int | None
     blocked: dict[int, list[int]]  # for each blocked vehicle, those that it clashes with
+    parted: list[Pair]  # neighbours in a train that do not stand next to each other
 
     @property
     def rank(self) -> tuple[Cost, float]:
@@ -128,16 +130,22 @@ def score_night(night: RealNight, answer: Placements) -> NightScore:
     yard = yard_of(night, answer)
     stacks = [(night.tracks[name], stack) for name, stack in stacks_of(answer).items()]
     blocked = {v: others for each in stacks for v, others in yard.blocked(*each).items()}
-    added = max(len(blocked) - night.planned_shunts, 0)
-    cost = cost_of(night, answer)._replace(added_shunts=added, shunts=len(blocked))
-    return NightScore(cost, yard.margin(stacks), blocked)
+    parted = parted_pairs(yard, closed_up((track.name, stack) for track, stack in stacks))
+    shunts = len(blocked) + len(parted)
+    added = max(shunts - night.planned_shunts, 0)
+    cost = cost_of(night, answer)._replace(added_shunts=added, shunts=shunts)
+    return NightScore(cost, yard.margin(stacks), blocked, parted)
 
 
 def yard_of(night: RealNight, answer: Placements) -> Yard:
-    """Put some vehicles' arrivals and departures in order."""
+    """Put the vehicles' arrivals and departures in order, with the trains that they make up."""
     arrivals = {v: night.arrivals[v].time(each.place) for v, each in answer.items()}
     departures = {v: night.departure(v, each.row, each.place) for v, each in answer.items()}
-    return Yard.of(night.problem, {}, [arrivals], [departures])
+    leaving: Trains = ()
+    if night.leaving_trains:
+        workers = {night.next_duties[p.row].id: v for v, p in answer.items() if night.works(v, p)}
+        leaving = trains_of(night.dated.timetable(night.tomorrow), "departure", workers)
+    return Yard.of(night.problem, {}, [arrivals], [departures], [night.arriving_trains], [leaving])
 
 
 def stacks_of(answer: Placements) -> dict[str, list[int]]:

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Literal
 
 from stabler.base.messages import Message, joined
 from stabler.base.words import clock
+from stabler.checker.couplings import only_in
 from stabler.fleet.later_exchanges import LaterExchange, later_exchanges
 from stabler.fleet.maintenance import Due
 from stabler.io.stamps import Stamp
 from stabler.model.fleet import Fleet, Issue, Vehicle
 from stabler.model.problem import Duty
-from stabler.nightly.night.night_score import NightScore, is_off_pinned_track
+from stabler.nightly.night.booked_duties import JOB, unmet
+from stabler.nightly.night.night_score import NightScore, is_off_pinned_track, yard_of
 from stabler.nightly.night.real_night import Placements, RealNight
 
 if TYPE_CHECKING:
@@ -41,6 +43,21 @@ class Run:
 
 
 @dataclass(frozen=True)
+class Recoupling:
+    """Two units to divide once they are in at `time`, or to join so as to leave at it.
+
+    The front unit comes first, and `track` is its own. `duties` are today's, or tomorrow's.
+    """
+
+    task: Literal["divide", "join"]
+    vehicles: tuple[str, str]
+    duties: tuple[str, str]
+    place: str
+    track: str | None
+    time: int | None
+
+
+@dataclass(frozen=True)
 class Outcome:
     night: RealNight
     answer: Placements
@@ -63,7 +80,30 @@ class Outcome:
 
     @cached_property
     def later_exchanges(self) -> list[LaterExchange]:
-        return [*later_exchanges(self.night.maintenance, self.fleet)]
+        on_the_line = (
+            v for v, a in zip(self.fleet, self.night.arrivals, strict=True) if not a.away
+        )
+        return [*later_exchanges(self.night.maintenance, tuple(on_the_line))]
+
+    @cached_property
+    def recouplings(self) -> list[Recoupling]:
+        """List tonight's dividings and then tomorrow's joinings, each in order of time."""
+        night, answer, found = self.night, self.answer, []
+        yard = yard_of(night, answer)
+        (coming,), (going,) = yard.arrivals, yard.departures
+        for front, rear in only_in(coming, going):
+            one, other, at = night.arrivals[front], night.arrivals[rear], answer[front]
+            duties, time = (one.today.duty.id, other.today.duty.id), one.due[at.place]
+            spot = at.place, at.track, time if time >= 0 else None
+            found.append(Recoupling("divide", (one.vehicle, other.vehicle), duties, *spot))
+        for front, rear in only_in(going, coming):
+            first, second, at = self.fleet[front], self.fleet[rear], answer[front]
+            duties, spot = (
+                (first.duty or "", second.duty or ""),
+                (at.place, at.track, night.leaves(front, at)),
+            )
+            found.append(Recoupling("join", (first.name, second.name), duties, *spot))
+        return sorted(found, key=lambda each: (each.task, each.time or 0, each.track or ""))
 
     @cached_property
     def due(self) -> list[Due]:
@@ -80,14 +120,17 @@ class Outcome:
 def unresolved(night: RealNight, answer: Placements) -> Iterator[Issue]:
     for vehicle, placement in sorted(answer.items()):
         after, duty = night.vehicle_after(vehicle, placement), night.next_duties[placement.row]
-        name = after.name
-        for due in night.maintenance.overdue(after):
+        name, arrival = after.name, night.arrivals[vehicle]
+        for due in () if arrival.away else night.maintenance.overdue(after):
             yield Issue("overdue", _overdue_in_words(due, after), name)
         if reason := night.hindrance(vehicle, placement.row, placement.place):
             named = duty_in_words(duty, duty.depart)
             message = Message("night.unresolved.uncovered", duty=named, vehicle=name, reason=reason)
             yield Issue("uncovered", message, name, duty.id)
-        if placement.track is None:
+        for booking in night.unmet(vehicle, placement.row, placement.place):
+            if booking.event != JOB:  # The mended schedule books it again.
+                yield unmet(booking, None if after.idle else duty)
+        if placement.track is None and arrival.needs_berth:
             message = Message("night.unresolved.no_berth", vehicle=name, place=placement.place)
             yield Issue("no-berth", message, name)
         if is_off_pinned_track(night, vehicle, placement):

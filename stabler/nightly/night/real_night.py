@@ -1,19 +1,20 @@
 """One night as it really is: who comes in when, what leaves tomorrow, and what is fixed."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
 from stabler.base.messages import Message
-from stabler.checker.yard import Yard, clearance_of
+from stabler.checker.yard import Yard, clearance_of, trains_of
 from stabler.fleet.dated_plan import ONE_DAY, DatedPlan
 from stabler.fleet.maintenance import Maintenance
-from stabler.fleet.worked_day import WorkedDay, worked_day
-from stabler.model.fleet import Events, Fleet, Instruction, Issue, Placement, Vehicle
+from stabler.fleet.worked_day import WorkedDay, worked_days
+from stabler.model.fleet import Booking, Events, Fleet, Instruction, Issue, Placement, Vehicle
 from stabler.model.problem import DAY, Duty, Track
-from stabler.nightly.night.arrivals import Arrival, FixedTracks, arrival_of, refused_pin
+from stabler.nightly.night.arrivals import Arrival, FixedTracks, find_places, refused_pin
+from stabler.nightly.night.booked_duties import for_tomorrow, is_met
 
 # Spares arrive this long before midnight, and leave this long after it.
 LONG = 10 * DAY
@@ -50,12 +51,19 @@ class RealNight:
         self.same_timetable = dated.timetable_on(day) == dated.timetable_on(self.tomorrow)
         self.next_duties = [dated.duty(row, self.tomorrow) for row in self.everyone]
         self._spare_today, self._spare_tomorrow = map(self._spare_times, (day, self.tomorrow))
-        days = [worked_day(dated, dated.rolled(vehicle, day), events) for vehicle in fleet]
+        days = worked_days(dated, fleet, day, events)
+        self._bookings = defaultdict[str, list[Booking]](list)
+        for booking in events.bookings:
+            self._bookings[booking.subject].append(booking)
         self.notes = [note for today in days for note in today.notes]
         self.arrivals = [
             self._arrival(number, today, (issued or {}).get(today.before.name))
             for number, today in enumerate(days)
         ]
+        ran = {a.today.duty.id: a.number for a in self.arrivals if a.today.ran}
+        self.arriving_trains = trains_of(dated.timetable(day), "arrival", ran)
+        self.leaving_trains = dated.timetable(self.tomorrow).trains["departure"]
+        self.has_trains = bool(self.arriving_trains or self.leaving_trains)
         # It has no times, which depend on the answer, and so tells only what fits.
         self.yard = Yard.of(self.problem, {a.number: a.group for a in self.arrivals}, [], [])
 
@@ -87,7 +95,8 @@ class RealNight:
         """Give only the reason's key, since the search asks about every vehicle and row."""
         arrival, duty = self.arrivals[vehicle], self.next_duties[row]
         if arrival.withdrawn:
-            return None if duty.is_spare else "night.reason.withdrawn"
+            reason = "night.reason.away" if arrival.away else "night.reason.withdrawn"
+            return None if duty.is_spare else reason
         minutes = self.problem.running_minutes(place, duty.origin)
         if minutes is None:
             return "night.reason.elsewhere"
@@ -114,9 +123,16 @@ class RealNight:
         is_short = self.surplus[types[row], start] < 0
         return start == arrival.place or (is_short and self.is_one_too_many(vehicle))
 
+    def unmet(self, vehicle: int, row: int, place: str) -> list[Booking]:
+        """List the bookings that a vehicle breaks if it takes this row."""
+        arrival = self.arrivals[vehicle]
+        duty = self.next_duties[row] if self.can_work(vehicle, row, place) else None
+        stays = place if arrival.withdrawn else None
+        return [each for each in arrival.bookings if not is_met(self.dated, each, duty, stays)]
+
     def may_use(self, vehicle: int, track: Track) -> bool:
         arrival = self.arrivals[vehicle]
-        if arrival.fixed_track:
+        if arrival.fixed_track or not arrival.needs_berth:
             return track.name == arrival.fixed_track
         return track.place in arrival.due and self.problem.holds(track, arrival.group)
 
@@ -221,14 +237,24 @@ class RealNight:
             time = -self._spare_today.get(duty.id, LONG)
 
         if issued is None:
-            as_instructed = duty.id not in self.events.ends_at and today.end == told.end
+            as_instructed = not today.is_diverted and today.end == told.end
         else:
             under_way = self.now is not None and time <= self.now
             as_planned = issued.placement.place == told.placement.place
             may_go = not today.after.withdrawn or under_way or as_planned
             as_instructed = today.end == issued.end and may_go
-        told = issued or told
-        return arrival_of(self.problem, number, today, told, time, as_instructed, self.now)
+        told, own = issued or told, self._bookings[vehicle.name]
+        leaves, has_left = (
+            any(each.event == "away" and each.holds_on(day) for each in own)
+            for day in (self.tomorrow, self.day)
+        )
+        if leaves and has_left:
+            told = replace(told, placement=Placement(told.placement.row, today.end))
+        arrival = Arrival(number, today, told, told.placement.place if as_instructed else today.end)
+        arrival.away, arrival.needs_berth = leaves, not (leaves and has_left)
+        arrival.bookings = [*for_tomorrow(self.dated, today.after, own)]
+        find_places(self.problem, arrival, time, self.now)
+        return arrival
 
     def _fix_rows(self) -> Iterator[Issue]:
         """Fix the rows that are pinned, and yield the pins that cannot be kept."""

@@ -11,7 +11,7 @@ from stabler.io.folders import OutputFolder
 from stabler.io.given import paths_among
 from stabler.io.plans import json_bytes
 from stabler.model.arguments import path_given
-from stabler.nightly.night.outcome import Outcome, Run
+from stabler.nightly.night.outcome import Outcome, Recoupling, Run
 from stabler.nightly.output.depot_sheets import night_workbook, schedule_sheets
 from stabler.nightly.schedule import Schedule, Turn
 
@@ -48,6 +48,7 @@ def schedule_fields(schedule: Schedule) -> dict[str, Any]:
         "gaps": {kind: summary and vars(summary) for kind, summary in schedule.gaps.items()},
         "overdue": [*map(_plain, schedule.overdue)],
         "changeover": _changeover(schedule.start.changeover),
+        "variant_nights": [{"date": str(n.date), **n.fields} for n in schedule.variant_nights],
         "notes": [*schedule.notes],
     }
 
@@ -95,6 +96,8 @@ def night_fields(outcome: Outcome) -> dict[str, Any]:
         "changeover": _changeover(outcome.changeover),
         "added_shunts": max(cost.shunts - night.dated.shunts(night.day), 0),
         "later_exchanges": [*map(_plain, outcome.later_exchanges)],
+        "parted": len(outcome.score.parted),
+        "couplings": [*map(_recoupling, outcome.recouplings)],
     }
 
 
@@ -137,6 +140,11 @@ def _run(run: Run) -> dict[str, Any]:
         "arrive": _clock(run.arrive),
         "minutes": run.minutes,
     }
+
+
+def _recoupling(task: Recoupling) -> dict[str, Any]:
+    pairs = {"vehicles": [*task.vehicles], "duties": [*task.duties]}
+    return vars(task) | pairs | {"time": _clock(task.time)}
 
 
 def _changeover(changeover: "Changeover | None") -> dict[str, Any] | None:

@@ -6,7 +6,7 @@ from stabler.base.messages import Message, counted, duration, joined, listed
 from stabler.base.words import clock
 from stabler.model.fleet import OPEN
 from stabler.nightly.night.arrivals import Arrival
-from stabler.nightly.night.outcome import Outcome, duty_in_words
+from stabler.nightly.night.outcome import Outcome, Recoupling, duty_in_words
 
 
 def instructions(outcome: Outcome) -> Message:
@@ -41,6 +41,7 @@ def sections(outcome: Outcome) -> dict[str, list[str]]:
         "tracks": [*_track_changes(outcome)],
         "duties": [*_duty_changes(outcome)],
         "runs": [*_run_changes(outcome)],
+        "couplings": [*map(_recoupling, outcome.recouplings)],
         "shunts": [*_shunts(outcome)],
         "withdrawn": [*_out_of_service(outcome)],
         "later": [exchange.text for exchange in outcome.later_exchanges],
@@ -111,11 +112,27 @@ def _shunts(outcome: Outcome) -> Iterator[Message]:
     for vehicle, others in outcome.score.blocked.items():
         names = listed(outcome.night.arrivals[v].vehicle for v in (vehicle, *others))
         yield Message("night.track.shunt", track=outcome.answer[vehicle].track, vehicles=names)
+    for pair in outcome.score.parted:
+        one, other = (outcome.fleet[vehicle] for vehicle in pair)
+        yield Message("night.coupling.parted", one=one, other=other)
+
+
+def _recoupling(task: Recoupling) -> Message:
+    at = (
+        ""
+        if task.time is None
+        else Message(f"night.coupling.{task.task}_at", time=clock(task.time))
+    )
+    facts = {"vehicles": task.vehicles, "duties": task.duties, "where": task.track or task.place}
+    return Message(f"night.coupling.{task.task}", at=at, **facts)
 
 
 def _out_of_service(outcome: Outcome) -> Iterator[Message]:
-    for vehicle in outcome.fleet:
-        if out := vehicle.withdrawn:
+    for vehicle, arrival in zip(outcome.fleet, outcome.night.arrivals, strict=True):
+        if arrival.away:
+            key = "night.withdrawn.leaves" if arrival.needs_berth else "night.withdrawn.away"
+            yield Message(key, vehicle=vehicle.name)
+        elif out := vehicle.withdrawn:
             end = {None: "tomorrow", OPEN: "open"}.get(out.until, "until")
             span = Message(f"night.withdrawn.{end}", day=out.until)
             key = "night.withdrawn.on" if vehicle.track else "night.withdrawn.at"

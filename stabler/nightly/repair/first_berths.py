@@ -56,8 +56,9 @@ def fewest_unberthed(night: RealNight) -> int:
     berths = Counter[str]()
     for track in night.tracks.values():
         berths[track.place] += track.capacity
-    bound_to = Counter(arrival.place for arrival in night.arrivals if len(arrival.due) == 1)
-    return max((bound_to - berths).total(), len(night.arrivals) - berths.total())
+    sleepers = [arrival for arrival in night.arrivals if arrival.needs_berth]
+    bound_to = Counter(arrival.place for arrival in sleepers if len(arrival.due) == 1)
+    return max((bound_to - berths).total(), len(sleepers) - berths.total())
 
 
 def fewest_changed_tracks(night: RealNight) -> int:

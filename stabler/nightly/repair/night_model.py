@@ -12,7 +12,7 @@ from stabler.cpmodel.yard import keep_within_track
 from stabler.engine.deadline import Deadline
 from stabler.model.fleet import Placement
 from stabler.model.problem import Track
-from stabler.nightly.night.night_score import BEFORE_SHUNTS, Cost, pinned_track
+from stabler.nightly.night.night_score import Cost, pinned_track
 from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.row_choices import Choice, Options
 
@@ -23,7 +23,7 @@ _sum = cp_model.LinearExpr.sum
 
 
 class NightModel:
-    """A night's variables, with `costs` in the order of `Cost`. `TrackOrder` sets `blocked`."""
+    """A night's variables, with `costs` in the order of `Cost`. `TrackOrder` adds the shunts."""
 
     def __init__(
         self, night: RealNight, options: Options, unberthed: int, deadline: Deadline
@@ -44,16 +44,11 @@ class NightModel:
             }
             for vehicle, places in self.in_time(enumerate(self.no_berth))
         ]
-        self.blocked = [model.new_bool_var("") for _ in options]
         self._one_row_each()
         self._one_berth_each()
         self._tracks_hold(unberthed)
         columns = zip(*map(self._costs_of, self.in_time(night.everyone)), strict=True)
         self.costs: list[Count] = [_sum(column) for column in columns]
-        self.costs[BEFORE_SHUNTS] = shunts = self.costs[Cost._fields.index("shunts")]
-        if night.planned_shunts:
-            self.costs[BEFORE_SHUNTS] = added = model.new_int_var(0, len(options), "")
-            model.add(added >= shunts - night.planned_shunts)
 
     def in_time(self, items: Iterable[Item]) -> Iterator[Item]:
         """Yield the items while there is time, since a large model takes seconds to build."""
@@ -63,16 +58,15 @@ class NightModel:
             yield item
 
     def price(self, costs: Sequence[Priced]) -> Priced:
-        """Weigh several costs into one. All but the first must count vehicles."""
+        """Weigh several costs into one. All but the first are at most three for each vehicle."""
         price = costs[0]
         for cost in costs[1:]:
-            price = price * (len(self.options) + 1) + cost
+            price = price * (3 * len(self.options) + 1) + cost
         return price
 
     def users(self, track: Track) -> list[int]:
-        """List the vehicles that may use a track, in order of arrival."""
-        users = (vehicle for vehicle, parks in enumerate(self.parks) if track.name in parks)
-        return sorted(users, key=lambda vehicle: self.night.arrivals[vehicle].time(track.place))
+        """List the vehicles that may use a track."""
+        return [vehicle for vehicle, parks in enumerate(self.parks) if track.name in parks]
 
     def hint(self, answer: Placements) -> None:
         self.model.clear_hints()  # type: ignore[no-untyped-call]
@@ -121,15 +115,16 @@ class NightModel:
         vacant = Counter[str]()
         for track in self.tracks:
             vacant[track.place] += track.capacity
-        vacant.subtract(place for own in self.no_berth if len(own) == 1 for place in own)
+        sleepers = [self.no_berth[a.number] for a in self.night.arrivals if a.needs_berth]
+        vacant.subtract(place for own in sleepers if len(own) == 1 for place in own)
         # Said outright, since counting berths is what a SAT solver does worst.
         unexplained = unberthed - (-vacant).total()
         for place, number in vacant.items():
-            without = _sum([own[place] for own in self.no_berth if place in own])
+            without = _sum([own[place] for own in sleepers if place in own])
             self.model.add_linear_constraint(
                 without, max(-number, 0), max(-number, 0) + unexplained
             )
-        on_the_line = sum(track.capacity for track in self.tracks) - len(self.parks) + unberthed
+        on_the_line = sum(track.capacity for track in self.tracks) - len(sleepers) + unberthed
         for track in self.in_time(self.tracks):
             users = self.users(track)
             on = [self.parks[vehicle][track.name] for vehicle in users]
@@ -166,9 +161,8 @@ class NightModel:
                 for value in map(int, values)
             )
         no_berth, home = _sum([*self.no_berth[vehicle].values()]), night.arrivals[vehicle].standing
-        costs["stranded"] += no_berth
+        costs["stranded"] += no_berth if night.arrivals[vehicle].needs_berth else 0
         costs["broken_pins"] += self._off_pinned_track(vehicle)
-        costs["shunts"] = self.blocked[vehicle]
         costs["changed_tracks"] = 1 - (parks.get(home.track, 0) if home.track else no_berth)
         return [*costs.values()]
 

@@ -14,7 +14,8 @@ from stabler.engine.supervisor import Supervisor
 from stabler.engine.yard import Tracks
 from stabler.model.fleet import Placement
 from stabler.model.problem import Track
-from stabler.nightly.annealing.loop import NightSettings, anneal
+from stabler.nightly.annealing.loop import anneal
+from stabler.nightly.annealing.night_moves import NightSettings
 from stabler.nightly.annealing.night_state import (
     BERTHS,
     KEEPS_SLOT,
@@ -28,6 +29,7 @@ from stabler.nightly.annealing.night_state import (
     night_tracks,
     pinned_tracks,
     state_of,
+    units_ahead,
 )
 from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.row_choices import RowChoices
@@ -93,11 +95,14 @@ class NightSearch:
     def _traffic(self, start: Placements, rows: RowChoices) -> Traffic:
         night, may_take, homes, fixed = self.night, rows.harmless.copy(), [], []
         depart = np.zeros(may_take.shape, dtype=np.int64)
+        works, row_of = np.zeros_like(may_take), rows.row_costs.row_of
+        leaving = ([row_of[duty] for duty in train] for train in night.leaving_trains)
         from_tracks = [duty.from_track for duty in night.next_duties]
         for vehicle, (arrival, place) in enumerate(zip(night.arrivals, self.places, strict=True)):
             placement, home = start[vehicle], arrival.standing
             may_take[vehicle, placement.row] = True
             depart[vehicle] = rows.row_costs.departures(vehicle, place)
+            works[vehicle] = rows.row_costs.works(vehicle, place)
             if from_tracks[placement.row] != placement.track:
                 from_tracks[placement.row] = None
             first = self._first_berth.get((home.track or "", place))
@@ -106,9 +111,8 @@ class NightSearch:
             keeps_row = night.can_work(vehicle, home.row, place) == arrival.instruction.works
             homes.append((home.row if keeps_row else -1, -1 if first is None else first + slot - 1))
             keeps_slot = arrival.keeps_slot and track and track.kind == "free"
-            fixed.append(
-                KEEPS_SLOT if keeps_slot else KEEPS_TRACK if arrival.fixed_track else MOVABLE
-            )
+            keeps_track = arrival.fixed_track or not arrival.needs_berth
+            fixed.append(KEEPS_SLOT if keeps_slot else KEEPS_TRACK if keeps_track else MOVABLE)
         groups = [arrival.group for arrival in night.arrivals]
         return Traffic(
             arrive=ints([a.time(p) for a, p in zip(night.arrivals, self.places, strict=True)]),
@@ -119,6 +123,8 @@ class NightSearch:
             may_take=may_take,
             group=ints([night.problem.group_names.index(group) for group in groups]),
             leaves_from=pinned_tracks(self.tracks, from_tracks),
+            works=works,
+            ahead=units_ahead(len(groups), night.arriving_trains, leaving),
             unberthed_harm=len(groups) + 1,
             planned_shunts=night.planned_shunts,
             any_order=True,

@@ -58,7 +58,7 @@ class RowCosts:
     def of(self, vehicle: int, place: str) -> Table:
         """Give the packed cost of each row, with a pin broken if no berth there could keep it."""
         night, arrival = self.night, self.night.arrivals[vehicle]
-        works, today, told = self._works(vehicle, place), arrival.today, arrival.instruction
+        works, today, told = self.works(vehicle, place), arrival.today, arrival.instruction
         is_open, runs = self._may_take(vehicle, place, works), works & (not arrival.withdrawn)
         overrun = night.maintenance.overruns.by_row(today.after) & runs
         if not arrival.withdrawn and (is_open & ~works).any():
@@ -66,6 +66,8 @@ class RowCosts:
         broken = (runs & self._off_track(vehicle, place)).astype(np.int64)
         if today.duty.next and night.same_timetable and not (today.stood or arrival.withdrawn):
             broken += self.rows != self.row_of.get(today.duty.next, -1)
+        if arrival.bookings:
+            broken += [bool(night.unmet(vehicle, row, place)) for row in night.everyone]
         morning = np.maximum(self.runs_from(place)[0] - np.maximum(self.planned_run, 0), 0)
         parts: Mapping[str, ArrayLike] = {
             **dict(zip(("overdue", "at_risk", "lapsed", "deferred"), overrun, strict=True)),
@@ -82,10 +84,10 @@ class RowCosts:
         """Give the time at which the vehicle would leave its track for each row."""
         if self.night.problem.untimed:
             return np.full_like(self.depart, LONG)
-        runs = self._works(vehicle, place) & (not self.night.arrivals[vehicle].withdrawn)
+        runs = self.works(vehicle, place) & (not self.night.arrivals[vehicle].withdrawn)
         return np.where(runs, self.runs_from(place)[1], self.night.idle_departure(vehicle, place))
 
-    def _works(self, vehicle: int, place: str) -> Mask:
+    def works(self, vehicle: int, place: str) -> Mask:
         arrival, (_, leaves, can_run) = self.night.arrivals[vehicle], self.runs_from(place)
         if arrival.withdrawn:
             return self.is_spare
@@ -102,7 +104,7 @@ class RowCosts:
             return own_type
         idle: Mask = self.starts_at(arrival.place) | self.is_short & night.is_one_too_many(vehicle)
         if place != arrival.place:
-            idle &= ~self._works(vehicle, arrival.place)
+            idle &= ~self.works(vehicle, arrival.place)
         return own_type & (works | idle)
 
     def _minutes(self, place: str, row: int) -> int:

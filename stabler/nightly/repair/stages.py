@@ -89,7 +89,7 @@ class Repair:
             self.answer, self.score = answer, score
         return better
 
-    def _cp_sat(self) -> None:
+    def _cp_sat(self, every_slot: bool = False) -> None:
         """Seek the least cost, and then wider margins at that cost until there is none."""
         if self.proved or not self.supervisor.seconds_left:
             return
@@ -97,7 +97,7 @@ class Repair:
         options, is_whole = covering.options(self.answer)
         unberthed = covering.most_unberthed(self.answer)
         parking = NightModel(self.night, options, unberthed, self.supervisor.deadline)
-        order, model = TrackOrder(parking), parking.model
+        order, model = TrackOrder(parking, every_slot), parking.model
         for cost, most in zip(parking.costs, before_shunts, strict=False):
             model.add(cost <= most)
         cost = parking.price(parking.costs[BEFORE_SHUNTS:])
@@ -118,11 +118,16 @@ class Repair:
             solver = _solver(self.seed, effort)
             status = run(solver, model, lambda: not self.supervisor.seconds_left)
             effort -= solver.deterministic_time
-            if has_solution(status):
-                self._offer(order.read(solver))
+            is_better = has_solution(status) and self._offer(order.read(solver))
             if cheapest and status == cp_model.INFEASIBLE:
                 break
             if status != cp_model.OPTIMAL or self.score.cost[:BEFORE_SHUNTS] != before_shunts:
+                return
+            # With coupled units, a model without slots may count fewer shunts than there are.
+            is_met = parking.price(self.score.cost[BEFORE_SHUNTS:]) == solver.value(cost)
+            if not is_met or (cheapest and not is_better):
+                if not every_slot:
+                    self._cp_sat(every_slot=True)
                 return
             cheapest = True
         self._exhausted, self.proved = True, is_whole and covering.settled
