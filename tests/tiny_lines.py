@@ -16,17 +16,50 @@ from stabler.model.dates import days_in_week
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Calendar, Duty, Group, Problem, Timetable, Track, Work
 from stabler.model.spares import fill_with_spares
+from stabler.solving.counting.conflicts import plain_conflict
 from stabler.solving.planning import Solving
+from tests.helpers import with_couplings
 
 HOUR = 3600
 RULES = {"coverage", "groups", "cycles", "continuity", "turnaround", "pins", "berths"}
 RULES |= {"work-gap", "switch-gap", "work-km", "outstabling"}
 # The vehicles in each group, and the timetables.
 SHAPES = (((2,), 2), ((3,), 2), ((3,), 2), ((4,), 1), ((2, 2), 2), ((3, 1), 2), ((3, 2), 1))
+COUPLED = 10_000  # From this seed on, units are coupled.
+COUPLED_SHAPES = (
+    ((3,), 1),
+    ((3,), 2),
+    ((4,), 1),
+    ((4,), 1),
+    ((2, 1), 2),
+    ((2, 2), 1),
+    ((3, 1), 1),
+    ((2, 2), 2),
+)
 
 
 @cache
 def tiny_line(seed, shapes=SHAPES):
+    if seed < COUPLED:
+        return _single_units(seed, shapes)
+    # Many have no plan for a plain reason. Only one seed in five may keep such a line.
+    lines = (_coupled(f"{seed} {attempt}") for attempt in range(100))
+    return next(p for p in lines if p.has_couplings and (seed % 5 == 0 or not plain_conflict(p)))
+
+
+def _coupled(seed):
+    rng, problem = random.Random(seed), _single_units(seed, COUPLED_SHAPES)
+    if rng.random() < 0.08:
+        untimed = {"depart": None, "arrive": None, "untimed": True}
+        days = (
+            Timetable(t.name, tuple(d if d.is_spare else replace(d, **untimed) for d in t.duties))
+            for t in problem.timetables
+        )
+        problem = replace(problem, timetables=tuple(days))
+    return with_couplings(problem, rng, rng.choice([0.3, 0.6, 0.9]))
+
+
+def _single_units(seed, shapes):
     rng = random.Random(f"line {seed}")
     sizes, timetables = rng.choice(shapes)
     names, runs = ("mon", "sat", "sun")[:timetables], rng.random() < 0.45
@@ -149,12 +182,12 @@ def _ways_to_sleep(problem, columns, nexts):
     def options(row):
         for place in places:
             runs = []
-            for count, duties, following in zip(days, columns, nexts, strict=True):
+            for weight, duties, following in zip(days, columns, nexts, strict=True):
                 coming, going = duties[row], duties[following[row]]
-                runs.append((count, minutes(coming, coming.destination, place)))
-                runs.append((count, minutes(going, place, going.origin)))
+                runs.append((weight, minutes(coming, coming.destination, place)))
+                runs.append((weight, minutes(going, place, going.origin)))
             if all(run is not None for _, run in runs):
-                yield sum(count * run for count, run in runs), place
+                yield sum(weight * run for weight, run in runs), place
 
     for choice in product(*map(options, range(problem.vehicles))):
         yield sum(cost for cost, _ in choice), [place for _, place in choice]

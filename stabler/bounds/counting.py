@@ -3,7 +3,7 @@
 Two nights at a place are a candidate pair only if all timetables agree on which arrives first,
 and on which departs first. Three things spoil that:
 
-- times within the clearance of each other;
+- times within the clearance of each other, but for the units of one train;
 - rows that continuity forces, such as the one after an out-stabling, whose duties may be early in
   one timetable and late in another;
 - on dead-end tracks, runs of spares. The night that ends a run is in early and out early, and the
@@ -15,7 +15,7 @@ from math import comb
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from stabler.engine.line import LIFO, Flags, Ints, Line
+from stabler.engine.line import LIFO, NONE, Flags, Ints, Line
 
 # More forced rows than this would slow the bound down, and add little to it.
 MOST_FORCED_ROWS = 24
@@ -23,8 +23,9 @@ MOST_FORCED_ROWS = 24
 
 def counting_bound(line: Line, empty_minutes: int = 0) -> int:
     """Bound the robustness of plans with no more empty minutes, and spares as the line has them."""
-    if line.problem.untimed:
-        return 0
+    if line.problem.untimed:  # Only the units of one train have an order.
+        pairs = int(line.position.sum(axis=1).min())
+        return pairs + min(pairs, line.most_disjoint)
     if not line.is_settled(empty_minutes):
         return _with_empty_runs(line, empty_minutes)
     total = 0
@@ -54,8 +55,8 @@ def _lost(line: Line, place: int, timetable: int) -> int:
     """Count the pairs at a place that are surely lost, as seen from one timetable."""
     ending, starting = line.destination[timetable] == place, line.origin[timetable] == place
     lost = max(
-        _out_of_order(line, line.arrive, timetable, ending),
-        _out_of_order(line, line.depart, timetable, starting),
+        _out_of_order(line, timetable, ending),
+        _out_of_order(line, line.timetables + timetable, starting),
     )
     spares = line.spare[timetable] & ending
     if line.stacking[place] != LIFO or not spares.any():
@@ -66,8 +67,8 @@ def _lost(line: Line, place: int, timetable: int) -> int:
         *line.group[timetable, ending & ~spares].tolist()
     }
     runs = sum(_fewest_runs(line, timetable, g, spares) for g in mixed if not line.is_pinned(g))
-    coming_in = _out_of_order(line, line.arrive, timetable, ending & ~spares)
-    going_out = _out_of_order(line, line.depart, timetable, starting & ~spares)
+    coming_in = _out_of_order(line, timetable, ending & ~spares)
+    going_out = _out_of_order(line, line.timetables + timetable, starting & ~spares)
     # Only nights between two timed duties can be counted on both sides. More runs mean fewer of
     # those, so the fewest runs give the least loss.
     twice = comb(max(0, int((ending & ~spares).sum()) - runs), 2)
@@ -90,32 +91,39 @@ def _fewest_runs(line: Line, timetable: int, group: int, spares_here: Flags) -> 
     return runs
 
 
-def _out_of_order(line: Line, times: Ints, timetable: int, chosen: Flags) -> int:
+def _out_of_order(line: Line, leg: int, chosen: Flags) -> int:
     """Count the fewest pairs of rows with the chosen duties on whose order timetables differ."""
-    own = times[timetable, chosen]
-    ties = (int((abs(own - own[:, None]) < line.clearance).sum()) - len(own)) // 2
+    own = chosen.nonzero()[0]
+    ties = (int((_sides(line, leg, own)[own] == 0).sum()) - len(own)) // 2
     # Only in a shared roster do a row's duties have one route.
-    others = [k for k in range(line.timetables) if k != timetable and line.shared.all()]
-    crossings = (_crossings(line, times, timetable, other, chosen) for other in others)
-    return ties + max(crossings, default=0)
+    first = leg - leg % line.timetables
+    others = [k for k in range(first, first + line.timetables) if k != leg and line.shared.all()]
+    return ties + max((_crossings(line, leg, other, chosen) for other in others), default=0)
 
 
-def _crossings(line: Line, times: Ints, timetable: int, other: int, chosen: Flags) -> int:
-    """Count the fewest pairs with a forced row that are in order in just one of two timetables."""
-    route, other_route = line.route[timetable], line.route[other]
+def _sides(line: Line, leg: int, pivots: Ints) -> Ints:
+    """[duty, pivot]: -1 if the duty is before the pivot, 1 if after, and 0 if too close."""
+    times, leader, position = (
+        np.vstack([line.arrive, line.depart])[leg],
+        line.leader[leg],
+        line.position[leg],
+    )
+    lead = times[:, None] - times[pivots]
+    by_time = np.where(abs(lead) < line.clearance, 0, np.sign(lead))
+    coupled = (leader[:, None] == leader[pivots]) & (leader[pivots] != NONE)
+    return np.where(coupled, np.sign(position[:, None] - position[pivots]), by_time)
+
+
+def _crossings(line: Line, leg: int, other: int, chosen: Flags) -> int:
+    """Count the fewest pairs with a forced row that are in order on just one of two legs."""
+    route, other_route = line.route[leg % line.timetables], line.route[other % line.timetables]
     _, kind, number = np.unique(route, return_inverse=True, return_counts=True)
     alone = number[kind] == 1
     forced = (chosen & alone).nonzero()[0][:MOST_FORCED_ROWS]
     if not len(forced):
         return 0
     partners = (other_route == route[forced, None]).argmax(axis=1)
-
-    def sides(of: int, pivots: Ints) -> Ints:
-        """Mark each duty -1 if it is before a forced row, 1 if after, and 0 if too close."""
-        lead = times[of][:, None] - times[of, pivots]
-        return np.where(abs(lead) < line.clearance, 0, np.sign(lead))
-
-    here, there = sides(timetable, forced), sides(other, partners)
+    here, there = _sides(line, leg, forced), _sides(line, other, partners)
     among_forced = int(((here[forced] != 0) & (here[forced] != there[partners])).sum()) // 2
     free = chosen.copy()
     free[forced] = False

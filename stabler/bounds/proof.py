@@ -18,7 +18,12 @@ MOST_MATCHINGS = 10**13
 
 
 def within_reach(line: Line) -> bool:
-    """Tell whether the line is one small shared cycle, with gaps in days and nothing pinned."""
+    """Tell whether the line is one small shared cycle, with gaps in days and nothing pinned.
+
+    Coupled units may run on several cycles, which the branching would never try.
+    """
+    if line.has_couplings:
+        return False
     free = (line.pinned_next == NONE).all() and (line.pinned_track == NONE).all()
     plain = (
         line.groups == 1 and line.shared.all() and line.is_settled() and not line.problem.untimed

@@ -19,6 +19,7 @@ from stabler.report.review import Review, place_to_name
 from stabler.report.roster_tables import cycle_named
 from stabler.report.trades import worth_of_changes
 from stabler.report.wording import Wording
+from stabler.solving.explain.partings import why_parted
 from stabler.solving.explain.shunts import crowded_places
 
 
@@ -110,6 +111,7 @@ def shunts_in_words(problem: Problem, result: Result) -> list[Message]:
     return [
         warning,
         *map(_indented, crowded_places(problem, result.plan, result.score)),
+        *map(_indented, why_parted(problem, result.plan, result.score)),
         *_first_of([*map(_indented, reasons)]),
     ]
 

@@ -6,49 +6,56 @@ whatever the depth of the tracks. Plain tracks on which nobody can be blocked ar
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.variables import Literal, Sum, Value, Values, new_choice, values_of
+from stabler.cpmodel.formations import Movement, Order, parted_pairs
+from stabler.cpmodel.variables import Literal, Sum, Value, Values, new_value, values_of
 from stabler.cpmodel.yard import Condition, keep_order, keep_within_track
-from stabler.engine.line import FREE, NONE, Ints, Line
+from stabler.engine.line import FREE, NONE, Flags, Ints, Line
 
 
 @dataclass(frozen=True)
 class Nights:
-    """What the berths need to know of a roster. With no times, order on the tracks is ignored."""
+    """What the berths need to know of a roster. With no movements, order is ignored."""
 
     group: Sequence[int]  # [row]
     sleeps: Sequence[Mapping[int, Value]]  # [row][place]: 1 if it sleeps there
     pinned_track: Sequence[Sequence[Value]]  # [leg][row]
-    times: Sequence[Sequence[Value]] = ()  # [leg][row], in ticks
-    clearance: int = 1
+    movements: Sequence[Sequence[Movement]] = ()  # [leg][row]
+    order: Order = field(default_factory=Order)
 
 
 @dataclass(frozen=True)
 class Slot:
     parks: dict[int, Literal]  # by row
     used: Literal
-    times: list[cp_model.IntVar]  # by leg
-    clear: Literal  # that it needs no shunt
+    movements: list[Movement]  # by leg
+    clear: Literal  # that it is not blocked
 
 
 class Berths:
-    def __init__(self, model: cp_model.CpModel, line: Line, nights: Nights) -> None:
+    """`parks` says which tracks are open to each row, beside the pooled ones."""
+
+    def __init__(
+        self, model: cp_model.CpModel, line: Line, nights: Nights, parks: Flags | bool = True
+    ) -> None:
         self.model, self.line, self.nights = model, line, nights
-        can_block = line.capacity >= np.where(line.track_kind == FREE, 3, 2)
-        can_block &= bool(nights.times)
+        # Two on a free track are never blocked, but it matters to a train which two they are.
+        can_block = line.capacity >= np.where(line.track_kind == FREE, 3 - line.has_couplings, 2)
+        can_block &= bool(nights.movements)
+        is_open = line.takes[:, nights.group] & np.transpose(parks)
         self.pooled: list[int] = np.flatnonzero(~can_block & line.plain).tolist()
         # on[track][row], for each track that is not pooled.
         self.on = {
             track: {
                 row: model.new_bool_var("")
-                for row, sleeps in enumerate(nights.sleeps)
-                if line.track_place[track] in sleeps and line.takes[track, nights.group[row]]
+                for row in np.flatnonzero(is_open[track]).tolist()
+                if line.track_place[track] in nights.sleeps[row]
             }
             for track in np.flatnonzero(can_block | ~line.plain).tolist()
         }
@@ -67,6 +74,8 @@ class Berths:
                 partial(self._precedes, slots),
             )
         self.shunts = Sum([1 - slot.clear for slots in self.stacks.values() for slot in slots])
+        if line.has_couplings and nights.movements:
+            self.shunts += Sum(parted_pairs(model, nights.movements, self._berth_numbers()))
 
     def read(self, values: Values) -> tuple[Ints, Ints]:
         """Give the track and the slot of each row."""
@@ -98,8 +107,11 @@ class Berths:
     def _slots(self, track: int) -> list[Slot]:
         """Make a track's slots, which fill from slot 1 and take on the times of their rows."""
         model, line, on, slots = self.model, self.line, self.on[track], list[Slot]()
+        # By leg, for the time and for the unit number: what each of the rows has.
+        held = [[{row: leg[row][n] for row in on} for n in (0, 1)] for leg in self.nights.movements]
         domains = [
-            sorted({n for row in on for n in values_of(leg[row])}) for leg in self.nights.times
+            [sorted({n for value in of_rows.values() for n in values_of(value)}) for of_rows in leg]
+            for leg in held
         ]
         shortest = min((line.length[self.nights.group[row]] for row in on), default=0)
         depth = min(
@@ -112,13 +124,13 @@ class Berths:
             slot = Slot(
                 parks={row: model.new_bool_var("") for row in on},
                 used=model.new_bool_var(""),
-                times=[new_choice(model, domain) for domain in domains],
+                movements=[Movement(*(new_value(model, own) for own in leg)) for leg in domains],
                 clear=model.new_constant(1) if at_an_end else model.new_bool_var(""),
             )
             model.add_exactly_one(~slot.used, *slot.parks.values())
             model.add_bool_or(slot.used, slot.clear)
-            for own, of_rows in zip(slot.times, self.nights.times, strict=True):
-                for row, parks in slot.parks.items():
+            for own, of_rows in zip(chain(*slot.movements), chain(*held), strict=True):
+                for row, parks in () if isinstance(own, int) else slot.parks.items():
                     model.add(own == of_rows[row]).only_enforce_if(parks)
             slots.append(slot)
         for lower, higher in pairwise(slots):
@@ -130,8 +142,24 @@ class Berths:
     def _precedes(
         self, slots: list[Slot], leg: int, first: int, second: int, conditions: list[Condition]
     ) -> None:
-        in_order = slots[first].times[leg] + self.nights.clearance <= slots[second].times[leg]
-        self.model.add(in_order).only_enforce_if(slots[max(first, second)].used, *conditions)
+        one, other = slots[first].movements[leg], slots[second].movements[leg]
+        present = slots[max(first, second)].used
+        self.nights.order.require(self.model, one, other, [present, *conditions])
+
+    def _berth_numbers(self) -> list[Value]:
+        """Number each row's berth, so that just the neighbouring slots of a track are 1 apart."""
+        numbered, first = [dict[int, Literal]() for _ in self.nights.group], 0
+        for slots in self.stacks.values():
+            for number, slot in enumerate(slots, first):
+                for row, parks in slot.parks.items():
+                    numbered[row][number] = parks
+            first += len(slots) + 1
+        berths = []
+        for row, own in enumerate(numbered):
+            alone = -2 * (row + 1)
+            berths.append(berth := new_value(self.model, [alone, *own]))
+            self.model.add(berth == alone + Sum([(n - alone) * on for n, on in own.items()]))
+        return berths
 
     def _one_berth_each(self) -> None:
         """Give every row one berth, at the place where it sleeps."""
@@ -178,7 +206,7 @@ class Berths:
                 line.track_place[track],
                 line.track_kind[track],
                 size,
-                line.takes[track].tobytes(),
+                (*self.on[track],),
                 own,
             ].append(track)
         return [*alike.values()]

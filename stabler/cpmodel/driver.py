@@ -89,7 +89,7 @@ class _Driver:
 
         def found(values: Values) -> ScoredSolution:
             return ScoredSolution(
-                whole.read(values), line.vehicles, 0, values.value(whole.roster.empty_minutes)
+                whole.read(values), line.most_shunts, 0, values.value(whole.roster.empty_minutes)
             )
 
         def prove(limit: float) -> None:
@@ -121,21 +121,25 @@ class _Driver:
             return
         self.context.prove(fewest_shunts=solver.value(shunts))
         model.add(shunts <= (fewest := solver.value(shunts)))
-        model.add(risk <= int(tolerated(solver.value(risk) / UNITS_IN_A_SHUNT) * UNITS_IN_A_SHUNT))
+        near_enough = tolerated(solver.value(risk) / UNITS_IN_A_SHUNT)
+        model.add(risk <= int(near_enough * UNITS_IN_A_SHUNT))
         hint_solution(model, solver)
         model.add(whole.robustness <= self.context.bounds.roster_bound)
         model.maximize(whole.robustness)
         found = partial(self._found, whole, whole.robustness)
         if (solver := self._solve(whole, found)) and not fewest:
             assert self.context.rescore
-            self.context.prove(best_of_all=self.context.rescore(found(solver)))
-        elif fewest and self.line.vehicles <= MOST_VEHICLES_TO_LIST:
+            best = self.context.rescore(found(solver))
+            # The model's risk leaves out the units that a late train comes between.
+            if not self.line.has_couplings or best.expected_shunts <= near_enough:
+                self.context.prove(best_of_all=best)
+        if not self.context.over and self.line.vehicles <= MOST_VEHICLES_TO_LIST:
             self._try_every_plan(fewest)
 
     def _try_every_plan(self, shunts: int) -> None:
         """Let the checker score each plan with so many shunts.
 
-        The model's risk leaves out how often a planned shunt falls due, so it proves nothing here.
+        The model's risk leaves out how often a planned shunt falls due, and so is no proof here.
         """
         whole = self._whole()
         whole.model.add(whole.berths.shunts <= shunts)

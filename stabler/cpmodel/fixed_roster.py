@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.model import WholeModel
@@ -16,6 +17,7 @@ from stabler.cpmodel.runner import (
     new_solver,
     run,
 )
+from stabler.cpmodel.variables import Scope
 from stabler.engine.line import Ints, Line
 from stabler.engine.solution import Solution
 
@@ -38,8 +40,10 @@ def park_roster(
     `roster` has duties and next rows by [timetable, row]. Row n has the first timetable's duty n.
     """
     found = Parking()
+    works, follows = (each[:, :, None] == np.arange(line.vehicles) for each in roster)
+    fixed = Scope(works, follows)
     with suppress(OutOfTimeError):
-        whole = WholeModel(StoppableModel(should_stop), line, order=False, fixed=roster)
+        whole = WholeModel(StoppableModel(should_stop), line, order=False, scope=fixed)
         minutes = whole.roster.empty_minutes
         solver, impossible = minimised(whole.model, minutes, EFFORT, should_stop, persist=True)
         if solver is None:
@@ -48,7 +52,7 @@ def park_roster(
         found, is_least = Parking(solution), solver.best_objective_bound > least - 1
         if not order:
             return found
-        whole = WholeModel(StoppableModel(should_stop), line, least, fixed=roster)
+        whole = WholeModel(StoppableModel(should_stop), line, least, scope=fixed)
         whole.model.minimize(line.vehicles**2 * whole.berths.shunts - whole.robustness)
         add_complete_hint(whole.model, whole.values_for(solution), should_stop)
         solver = new_solver()

@@ -8,6 +8,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.berths import Berths, Nights
+from stabler.cpmodel.formations import Movement, Order, longest_train, unit_numbers
 from stabler.cpmodel.risk import horizon_of, risk_of
 from stabler.cpmodel.runner import (
     OutOfTimeError,
@@ -19,7 +20,7 @@ from stabler.cpmodel.runner import (
     run,
 )
 from stabler.cpmodel.ticks import ticks_of
-from stabler.engine.line import FREE, NEVER, Ints, Line
+from stabler.engine.line import FREE, NEVER, NONE, Ints, Line
 from stabler.engine.solution import ScoredSolution
 
 # In CP-SAT's own clock, which is repeatable. Yards of 20 vehicles need a small part of it.
@@ -36,14 +37,15 @@ def best_berths(
     options = np.zeros(line.cost.shape, dtype=np.bool_)
     options[taken] = True
     ticks = ticks_of(line, options, horizon_of(line) if risk else 0)
+    times, units = ticks.times[taken].tolist(), unit_numbers(line)[taken[:2]].tolist()
     nights = Nights(
         group=line.group[0, solution.duty[0]].tolist(),
         sleeps=[{at: 1} for at in place.tolist()],
         pinned_track=np.take_along_axis(line.pinned_track, holds, axis=1).tolist(),
-        times=ticks.times[taken].tolist(),
-        clearance=ticks.clearance,
+        movements=[[*map(Movement, *leg)] for leg in zip(times, units, strict=True)],
+        order=Order(ticks.clearance, longest_train(line)),
     )
-    gaps = _arrival_gaps(solution.times(line)[: line.timetables])
+    gaps = _arrival_gaps(solution.times(line)[: line.timetables], line.leader[taken[:2]])
     # The margin is counted in steps between the values that it can take.
     steps = np.unique(gaps)
     try:
@@ -71,11 +73,12 @@ def best_berths(
     return found
 
 
-def _arrival_gaps(arrive: Ints) -> Ints:
-    """Give each two rows' least gap between timed arrivals, over all timetables, or NEVER."""
+def _arrival_gaps(arrive: Ints, leader: Ints) -> Ints:
+    """Give each two rows' least gap between timed arrivals in different trains, or NEVER."""
     gaps = np.full((arrive.shape[1],) * 2, NEVER, dtype=np.int64)
-    for times in arrive:
+    for times, train in zip(arrive, leader, strict=False):
         timed = np.minimum(times, times[:, None]) >= 0
+        timed &= (train != train[:, None]) | (train == NONE)
         gaps = np.where(timed, np.minimum(gaps, abs(times - times[:, None])), gaps)
     np.fill_diagonal(gaps, NEVER)
     return gaps

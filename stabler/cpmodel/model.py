@@ -8,11 +8,12 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from stabler.cpmodel.berths import Berths, Nights
+from stabler.cpmodel.formations import Movement, Order, longest_train, unit_numbers
 from stabler.cpmodel.pairs import robustness
 from stabler.cpmodel.risk import horizon_of, risk_of
 from stabler.cpmodel.roster_rules import add_roster_rules
 from stabler.cpmodel.ticks import ticks_of
-from stabler.cpmodel.variables import Literal, RosterVariables, Values
+from stabler.cpmodel.variables import EVERYTHING, Literal, RosterVariables, Scope, Values
 from stabler.engine.line import BARRED, NONE, Ints, Line
 from stabler.engine.solution import Solution
 
@@ -21,7 +22,7 @@ class WholeModel:
     """Every rule, for plans of at most `budget` empty minutes. The objective is the driver's.
 
     Without `order`, rows have berths but no shunts are counted. `delays` keeps the times that
-    `risk` needs. With a `fixed` roster, only the berths are left to choose.
+    `risk` needs. Only the choices in `scope` are left open.
     """
 
     def __init__(
@@ -31,18 +32,25 @@ class WholeModel:
         budget: int = BARRED - 1,
         order: bool = True,
         delays: bool = False,
-        fixed: tuple[Ints, Ints] | None = None,
+        scope: Scope = EVERYTHING,
     ) -> None:
         self.model, self.line = model, line
-        self.roster = roster = RosterVariables(model, line, budget, fixed)
+        self.roster = roster = RosterVariables(model, line, budget, scope)
         add_roster_rules(roster)
         model.add(roster.empty_minutes <= budget)
         self.ticks = ticks_of(line, roster.options, horizon_of(line) if delays else 0)
         self.nights = nights_of(roster)
         if order:
-            times = [roster.by_night(leg, self.ticks.times[leg]) for leg in roster.legs]
-            self.nights = replace(self.nights, times=times, clearance=self.ticks.clearance)
-        self.berths = Berths(model, line, self.nights)
+            movements = [self._movements(leg, own) for leg, own in enumerate(unit_numbers(line))]
+            rule = Order(self.ticks.clearance, longest_train(line))
+            self.nights = replace(self.nights, movements=movements, order=rule)
+        self.berths = Berths(model, line, self.nights, scope.parks)
+
+    def _movements(self, leg: int, units: Ints) -> list[Movement]:
+        times = self.roster.by_night(leg, self.ticks.times[leg])
+        if not units.any():
+            return [*map(Movement, times)]
+        return [*map(Movement, times, self.roster.by_night(leg, units[:, None]))]
 
     @cached_property
     def robustness(self) -> cp_model.LinearExpr:

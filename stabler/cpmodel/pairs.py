@@ -1,6 +1,7 @@
 """Robustness: candidate pairs, and disjoint pairs among them."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import permutations
 
 import rustworkx
@@ -15,43 +16,56 @@ Pairs = list[tuple[int, int, Literal]]
 
 
 def robustness(model: cp_model.CpModel, line: Line, nights: Nights) -> cp_model.LinearExpr:
-    candidates = candidate_pairs(model, line, nights)
+    candidates = [*candidate_pairs(model, line, nights, permutations(range(line.vehicles), 2))]
     return Sum([counts for _, _, counts in candidates]) + disjoint_pairs(model, line, candidates)
 
 
-def candidate_pairs(model: cp_model.CpModel, line: Line, nights: Nights) -> Pairs:
-    """Count two rows if they end at one place and can be stacked on a track there.
+def candidate_pairs(
+    model: cp_model.CpModel, line: Line, nights: Nights, rows: Iterable[tuple[int, int]]
+) -> Iterator[tuple[int, int, Literal]]:
+    """Count two `rows`, given in order of arrival, if they can be stacked where they both end.
 
     A pair that is safe need not be counted, but the objective sees to that.
     """
-    pairs, clearance, pairing = [], nights.clearance, line.pairing.tolist()
-    arrive, depart = nights.times[: line.timetables], nights.times[line.timetables :]
-    ends = [[ends_of(time) for time in leg] for leg in arrive]
-    for first, second in permutations(range(line.vehicles), 2):
+    order, pairing, timetables = nights.order, line.pairing.tolist(), line.timetables
+    ends = [[ends_of(each.time) for each in leg] for leg in nights.movements]
+
+    def may_precede(legs: range, first: int, second: int) -> bool:
+        return all(
+            ends[leg][first][0] + order.clearance <= ends[leg][second][1]
+            or order.may_lead(nights.movements[leg][first], nights.movements[leg][second])
+            for leg in legs
+        )
+
+    def precede(legs: range, first: int, second: int, condition: Literal) -> None:
+        for leg in legs:
+            if ends[leg][first][1] + order.clearance > ends[leg][second][0]:
+                own = nights.movements[leg]
+                order.require(model, own[first], own[second], [condition])
+
+    arrivals, departures = range(timetables), range(timetables, 2 * timetables)
+    for first, second in (pair for pair in rows if may_precede(arrivals, *pair)):
+        leaving = {LIFO: (second, first), FIFO: (first, second)}
         here, there = nights.sleeps[first], nights.sleeps[second]
         ways = [
             (place, kind)
             for place in sorted(here.keys() & there.keys())
             for kind in (LIFO, FIFO)
             if pairing[place][nights.group[first]][nights.group[second]] & kind
+            if may_precede(departures, *leaving[kind])
         ]
-        if not ways or any(leg[first][0] + clearance > leg[second][1] for leg in ends):
+        if not ways:
             continue
         counts = model.new_bool_var("")
-        pairs.append((first, second, counts))
-        for times, leg in zip(arrive, ends, strict=True):
-            if leg[first][1] + clearance > leg[second][0]:
-                model.add(times[first] + clearance <= times[second]).only_enforce_if(counts)
+        precede(arrivals, first, second, counts)
         safe_on = [counts] if len(ways) == 1 else [model.new_bool_var("") for _ in ways]
         if len(ways) > 1:
             model.add_exactly_one(~counts, *safe_on)
         for (place, kind), safe in zip(ways, safe_on, strict=True):
             if len(here) + len(there) > 2:
                 model.add_bool_and(here[place], there[place]).only_enforce_if(safe)
-            early, late = (second, first) if kind == LIFO else (first, second)
-            for times in depart:
-                model.add(times[early] + clearance <= times[late]).only_enforce_if(safe)
-    return pairs
+            precede(departures, *leaving[kind], safe)
+        yield first, second, counts
 
 
 def disjoint_pairs(model: cp_model.CpModel, line: Line, candidates: Pairs) -> cp_model.LinearExpr:

@@ -87,11 +87,7 @@ def cannot_roster(
     """Try to prove, by a search of every roster, that no plan keeps these rules."""
     try:
         roster = _roster_keeping(problem, kept, should_stop)
-        for group in range(roster.line.groups):
-            if Rule("cycles", group) in kept:
-                cycle_rule.cycles(roster, group)
-            else:
-                cycle_rule.any_cycles(roster, group)
+        cycle_rule.cycles(roster, [rule.group for rule in kept if rule.name == "cycles"])
     except OutOfTimeError:
         return False
     return run(_solver(), roster.model, should_stop) == cp_model.INFEASIBLE
@@ -106,11 +102,7 @@ def links_apart(
     """
     try:
         roster = _roster_keeping(problem, kept, should_stop)
-        apart = {
-            key: literal
-            for group in range(roster.line.groups)
-            for key, literal in cycle_rule.cycles_but_for_some_rows(roster, group).items()
-        }
+        apart = cycle_rule.cycles_but_for_some_rows(roster)
     except OutOfTimeError:
         return []
     roster.model.minimize(Sum([*apart.values()]))

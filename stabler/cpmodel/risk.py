@@ -45,16 +45,15 @@ def risk_of(berths: Berths, seconds_in_a_tick: int) -> tuple[cp_model.LinearExpr
 def _limit_slack(
     berths: Berths, slots: list[Slot], number: int, free: bool, leg: int, slack: cp_model.IntVar
 ) -> None:
-    """Let a train be late until the next one is due, or on a free track until both sides close."""
-    model, own = berths.model, slots[number]
-    latest = own.times[leg] + berths.nights.clearance + slack
+    """Let a unit be late until the next train is due, or on a free track until both sides close."""
+    model, order, own = berths.model, berths.nights.order, slots[number]
+    arrival = own.movements[leg]
     if not free:
-        after = slots[number + 1]
-        model.add(latest <= after.times[leg]).only_enforce_if(after.used, after.clear)
+        for after in slots[number + 1 : number + 1 + order.longest_train]:
+            order.require(model, arrival, after.movements[leg], [after.used, after.clear], slack)
         return
     from_the_left = model.new_bool_var("")
     for side, way in ((slots[:number], from_the_left), (slots[number + 1 :], ~from_the_left)):
         for other in side:
-            model.add(latest <= other.times[leg]).only_enforce_if(
-                way, other.used, own.used, own.clear
-            )
+            conditions = [way, other.used, own.used, own.clear]
+            order.require(model, arrival, other.movements[leg], conditions, slack)

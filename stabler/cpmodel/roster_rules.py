@@ -17,8 +17,7 @@ def add_roster_rules(roster: RosterVariables) -> None:
     line = roster.line
     coverage(roster)
     continuity(roster)
-    for group in range(line.groups):
-        cycles(roster, group)
+    cycles(roster, range(line.groups))
     turnaround(roster, range(line.groups))
     pinned_links(roster, {(k, duty) for k, duty in np.argwhere(line.pinned_next != NONE).tolist()})
     for gap_limit in gap_limits_of(line):

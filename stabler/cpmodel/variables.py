@@ -7,13 +7,14 @@ row's name. No variable exists for what would break the groups or continuity rul
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from ortools.sat.python import cp_model
 
 from stabler.engine.choices import choices_of, usable_options
-from stabler.engine.line import BARRED, NONE, Ints, Line, ints
+from stabler.engine.line import BARRED, NONE, Flags, Ints, Line, ints
 
 Literal = cp_model.IntVar
 Value = cp_model.IntVar | int
@@ -22,32 +23,39 @@ Values = cp_model.CpSolver | cp_model.CpSolverSolutionCallback
 Sum = cp_model.LinearExpr.sum
 
 
-class RosterVariables:
-    """The choices that make up a roster. Only empty runs within `budget` minutes are modelled.
+class Scope(NamedTuple):
+    """The choices that a model leaves open, as far as the rules do. True leaves them all."""
 
-    A `fixed` roster, as `read` gives one, leaves open only where its vehicles sleep.
-    """
+    works: Flags | bool = True  # [timetable, row, duty]
+    follows: Flags | bool = True  # [timetable, row, next row]: alike in a shared group's timetables
+    sleeps: Flags | bool = True  # [leg, duty, place]
+    parks: Flags | bool = True  # [row, track]
+
+
+EVERYTHING = Scope()
+
+
+class RosterVariables:
+    """The choices that make up a roster. Only empty runs within `budget` minutes are modelled."""
 
     def __init__(
         self,
         model: cp_model.CpModel,
         line: Line,
         budget: int = BARRED - 1,
-        fixed: tuple[Ints, Ints] | None = None,
+        scope: Scope = EVERYTHING,
     ) -> None:
         self.model, self.line = model, line
         self.rows, self.timetables = range(line.vehicles), range(line.timetables)
         self.legs, self.group = range(2 * line.timetables), line.group[0].tolist()
-        self.options = options = usable_options(line, budget)
+        self.options = options = usable_options(line, budget) & scope.sleeps
         self._true = model.new_constant(1)
         self._leaving: dict[int, list[Value]] = {}
 
         # sleeps[leg][duty][place]: where its vehicle spends the night after it, or before it.
         self.sleeps = [[self._one_of(np.flatnonzero(at)) for at in leg] for leg in options]
         may_work, may_follow = choices_of(line, options)
-        if fixed:
-            may_work &= fixed[0][:, :, None] == self.rows
-            may_follow &= fixed[1][:, :, None] == self.rows
+        may_work, may_follow = may_work & scope.works, may_follow & scope.follows
         # works[timetable][row][duty]
         self.works = [[self._one_of(np.flatnonzero(row)) for row in each] for each in may_work]
         # follows[timetable][row, next_row]. A shared group has the same literals in each.
@@ -97,7 +105,7 @@ class RosterVariables:
         """Look up each duty, at the place where it sleeps, in a table [duty, place]."""
         values, entries = [], np.broadcast_to(table, self.options.shape[1:]).tolist()
         for entry, sleeps in zip(entries, self.sleeps[leg], strict=True):
-            values.append(self._new(entry[place] for place in sleeps))
+            values.append(new_value(self.model, (entry[place] for place in sleeps)))
             if not isinstance(values[-1], int):
                 self.model.add(values[-1] == Sum([on * entry[at] for at, on in sleeps.items()]))
         return values
@@ -129,14 +137,16 @@ class RosterVariables:
         """Pick the value whose literal holds, given that exactly one does."""
         if len(choices) == 1:
             return choices[0][1]
-        picked = self._new(number for _, value in choices for number in values_of(value))
+        picked = new_value(self.model, (n for _, value in choices for n in values_of(value)))
         for literal, value in () if isinstance(picked, int) else choices:
             self.model.add(picked == value).only_enforce_if(literal)
         return picked
 
-    def _new(self, values: Iterable[int]) -> Value:
-        distinct = sorted({*map(int, values)}) or [0]
-        return distinct[0] if len(distinct) == 1 else new_choice(self.model, distinct)
+
+def new_value(model: cp_model.CpModel, values: Iterable[int]) -> Value:
+    """Make a variable that takes one of these values, or give the value if there is only one."""
+    distinct = sorted({*map(int, values)}) or [0]
+    return distinct[0] if len(distinct) == 1 else new_choice(model, distinct)
 
 
 def new_choice(model: cp_model.CpModel, values: list[int]) -> cp_model.IntVar:

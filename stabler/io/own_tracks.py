@@ -5,16 +5,21 @@ from dataclasses import replace
 from itertools import count
 
 from stabler.base.messages import Message, listed
-from stabler.model.problem import Problem, Track
+from stabler.model.problem import ENDS, Problem, Track, TrackKind
 from stabler.model.variants import timetables_run
 
 
 def with_own_tracks(problem: Problem) -> Problem:
     pinned, wanted = _pinned(problem), _sleepers(problem)
     tracks, taken = list(pinned), {track.name for track in pinned}
+    # Coupled units stay together: on a through track, with room to make up the next train.
+    units = max(
+        (len(t) for day in problem.timetables for end in ENDS for t in day.trains[end]), default=1
+    )
+    size: tuple[int, TrackKind] = (2 * units, "free") if units > 1 else (1, "lifo")
     for place, number in wanted.items():
         names = (name for n in count(1) if (name := f"{place}-{n}") not in taken)
-        own = [Track(next(names), place) for _ in range(number)]
+        own = [Track(next(names), place, *size) for _ in range(number)]
         tracks += own
         taken |= {track.name for track in own}
     at = listed(

@@ -9,7 +9,7 @@ from stabler.base.messages import Message, listed
 from stabler.io import running_times, tracks
 from stabler.io.amounts import unit_of_lengths
 from stabler.io.calendars import calendar_of
-from stabler.io.couplings import note_shared_times, with_couplings
+from stabler.io.coupling_columns import note_shared_times, with_couplings
 from stabler.io.duty_columns import as_headed, duty_columns
 from stabler.io.duty_ends import DutyEnds
 from stabler.io.duty_list import DutyList

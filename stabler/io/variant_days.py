@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from stabler.base.messages import Message, joined
-from stabler.io.couplings import coupled_variant
+from stabler.io.coupling_columns import coupled_variant
 from stabler.io.duty_list import DutyList
 from stabler.io.pieces import places_given
 from stabler.io.rules import Rules

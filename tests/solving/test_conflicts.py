@@ -9,7 +9,7 @@ import stabler
 from stabler.model.problem import Group, Timetable, Track, Work
 from stabler.solving.counting.conflicts import plain_conflict
 from tests.helpers import cycle, duty, invoke_json, quick_for
-from tests.tiny_lines import has_a_plan, keeps, tiny_line
+from tests.tiny_lines import COUPLED, has_a_plan, keeps, tiny_line
 
 LONE = Path(__file__).parent / "inputs" / "lone-cycle"
 
@@ -47,7 +47,9 @@ def undone(problem, suggestion, edit):
     return None
 
 
-@pytest.mark.parametrize("seed", quick_for(12, range(150)))
+@pytest.mark.parametrize(
+    "seed", [*quick_for(12, range(150)), *quick_for(2, range(COUPLED, COUPLED + 12))]
+)
 def test_the_rules_named_conflict_and_every_edit_is_needed(seed):
     problem = tiny_line(seed)
     result = stabler.solve(problem, method="exact", workers=1, time_limit=600)

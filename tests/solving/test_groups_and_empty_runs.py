@@ -1,6 +1,7 @@
 """Format 2: each method and each bound against enumeration, and the small lines of planners."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -13,13 +14,21 @@ from stabler.engine.delay_risk import tolerated
 from stabler.engine.line import Line
 from stabler.model.spares import with_spares_as_placed
 from tests.helpers import invoke_json, quick_for
-from tests.tiny_lines import best_plans, has_a_plan, planned, rank, tiny_line, with_spares_fixed
+from tests.tiny_lines import (
+    COUPLED,
+    best_plans,
+    has_a_plan,
+    planned,
+    rank,
+    tiny_line,
+    with_spares_fixed,
+)
 
 pytestmark = pytest.mark.usefixtures("compiled")
 INPUTS = Path(__file__).parents[1] / "io" / "inputs" / "real-lines"
 GROUPS = Path(stabler.__file__).parent / "example" / "groups"
 FILES = "plan.json", "roster.csv", "plan.xlsx"
-SEEDS = range(150)
+SEEDS, WITH_COUPLINGS = range(150), range(COUPLED, COUPLED + 100)
 
 
 @cache
@@ -109,6 +118,40 @@ def test_the_delays_objective_against_enumeration(seed, method):
         assert result.score.expected_shunts <= tolerated(least)
         as_safe = [s for s in fewest if s.expected_shunts <= (least + tolerated(least)) / 2]
         assert result.robustness >= max(score.robustness for score in as_safe)
+
+
+@pytest.mark.parametrize("method", ["exact"])
+@pytest.mark.parametrize("seed", quick_for(8, WITH_COUPLINGS, bounds_checked=True))
+def test_coupled_units_against_enumeration(seed, method):
+    test_the_method_equals_enumeration(seed, method)
+    if seed % 4 == 0:
+        test_the_delays_objective_against_enumeration(seed, method)
+
+
+@pytest.mark.slow
+def test_the_tiny_lines_with_couplings_have_every_kind_of_case():
+    met = Counter()
+    for seed in WITH_COUPLINGS:
+        problem, (result, _) = tiny_line(seed), outcome(seed, "exact")
+        trains = [
+            (t, train) for t in problem.timetables for own in t.trains.values() for train in own
+        ]
+        if result.plan and trains:
+            single = [replace(d, arrives_behind=None, leaves_behind=None) for d in problem.duties()]
+            days = (
+                replace(t, duties=tuple(single[n * problem.vehicles :][: problem.vehicles]))
+                for n, t in enumerate(problem.timetables)
+            )
+            met["joined"] += not stabler.check(
+                replace(problem, timetables=tuple(days)), result.plan
+            ).valid
+            met["three"] += any(len(train) == 3 for _, train in trains)
+            met["mixed"] += any(len({t.by_id[d].group for d in train}) > 1 for t, train in trains)
+            met["parted" if result.score.parted else "whole"] += 1
+            met["runs"] += bool(result.score.empty_runs)
+            met.update({problem.track_by_name[row.track].kind for row in result.plan.rows})
+    assert len(met) == 9
+    assert min(met.values()) >= 3, met
 
 
 def solved(name, tmp_path):

@@ -21,10 +21,13 @@ Conflicts = tuple[Conflict, ...]
 Count = Callable[[Problem], places.Reasons]
 
 
-def plain_conflict(problem: Problem, as_placed: Sequence[bool] | None = None) -> Conflicts:
+def plain_conflict(
+    problem: Problem, as_placed: Sequence[bool] | None = None, coupled: bool = False
+) -> Conflicts:
     """Find facts that rule out every plan, wherever spares stand and whichever rosters are shared.
 
     `as_placed` says by group which are shared, and holds the spares where the problem has them.
+    `coupled` says that the problem is one group of a line with couplings.
     """
 
     def by_group(whole: Problem, count: Callable[[Problem], Conflicts]) -> Conflicts:
@@ -45,7 +48,9 @@ def plain_conflict(problem: Problem, as_placed: Sequence[bool] | None = None) ->
     if routes := by_group(placed, uneven_routes):
         return *routes, *berths, *by_group(placed, lambda own: _spacing(own, by_route=False))
     turning = by_group(placed, lambda own: _first_of(own, places.no_time_to_turn))
-    return *berths, *ties, *turning, *by_group(placed, _spacing)
+    # Counts by route take the rows for one cycle, but couplings may join several.
+    by_route = not (coupled or problem.has_couplings)
+    return *berths, *ties, *turning, *by_group(placed, lambda own: _spacing(own, by_route))
 
 
 def unfit_to_share(problem: Problem) -> list[bool]:
@@ -54,7 +59,7 @@ def unfit_to_share(problem: Problem) -> list[bool]:
         return [False] * len(problem.group_names)
     # Routes that differ are left to the balance, which can move added spares to mend them.
     return [
-        any(conflict.rule != "continuity" for conflict in plain_conflict(own))
+        any(c.rule != "continuity" for c in plain_conflict(own, coupled=problem.has_couplings))
         for own in groups_of(replace(problem, rosters="shared"))
     ]
 

@@ -26,7 +26,8 @@ def other_ends(problem: Problem) -> list[Remedy]:
     moved: Moved = {}
     for own in () if problem.allows_empty_runs else groups_of(with_spares_where_needed(problem)):
         if _does_not_join_up(own):
-            moved |= min(_ways(own), key=lambda way: _weight(own, way))
+            ways = (way for way in _ways(own) if _keeps_trains(problem, moved | way))
+            moved |= min(ways, key=lambda way: _weight(own, way), default={})
     return [Remedy(partial(_move, {key: duty})) for key, duty in moved.items() if not duty.added]
 
 
@@ -37,6 +38,12 @@ def _move(moved: Moved, edited: Edited, _: None) -> Edited:
 
 def _does_not_join_up(own: Problem) -> bool:
     return any(conflict.rule == "continuity" for conflict in plain_conflict(own))
+
+
+def _keeps_trains(problem: Problem, moved: Moved) -> bool:
+    """Tell whether coupled units still share their places, without which the table is refused."""
+    days = zip(problem.timetables, _edited(problem, moved).problem.timetables, strict=True)
+    return all(old.trains == new.trains for old, new in days)
 
 
 def _ways(own: Problem) -> Iterator[Moved]:
