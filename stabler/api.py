@@ -8,6 +8,7 @@ import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -164,10 +165,17 @@ def solve(
     if from_plan is not None and not from_plan.rows:
         raise ValueError("from_plan has no rows")
 
+    from stabler.nightly.ordinary_week import week_of_nights, week_seconds
+    from stabler.solving.explain.variant_remedies import try_variants
     from stabler.solving.planning import Solving
 
     threads, signal = workers or _cores(), stop or threading.Event()
     solving = Solving(method, time_limit, seed, threads, iterations, progress, signal, objective)
+    week = partial(week_of_nights, seconds=max(time_limit / 20, 0.5), stop=signal)
+    trial, spent = try_variants(problem, solving, week)
+    if spent := spent + week_seconds(problem):
+        left = max(time_limit - spent, time_limit / 4)
+        solving = replace(solving, time_limit=left, began=time.monotonic())
     if from_plan:
         from stabler.solving.revision.revising import revise, revise_least
 
@@ -177,6 +185,7 @@ def solve(
             result = revise(solving, problem, from_plan, max_changes)
     else:
         result = solving.plan(problem)
+    result = trial.offered_with(result) if trial else result
     if result.plan is None:
         from stabler.solving.explain.explanation import explained
 
@@ -191,6 +200,7 @@ def solve(
         from_plan=from_plan,
         max_changes=max_changes,
         fewest_changes=bool(fewest_changes),
+        week=week(problem, result.plan) if result.plan else (),
     )
 
 
@@ -207,11 +217,13 @@ def write(
     A plan that no solve of this problem made is written as `feasible`, if it keeps the rules.
     """
     from stabler.base.languages import require_language
+    from stabler.nightly.ordinary_week import week_of_nights
     from stabler.report.saving import PlanFolder, fields_of, fit_to_write
 
     problem, plan = problem_given(problem), plan_given(result, "result")
     require_language(lang)
     checked = fit_to_write(problem, plan, result if isinstance(result, Result) else None)
+    checked = replace(checked, week=checked.week or week_of_nights(problem, plan))
     output = PlanFolder(path_given(folder, "folder"), report)
     written = output.write(problem, checked, fields_of(problem, checked), lang)
     for warning in output.outdated():

@@ -21,6 +21,7 @@ def report(
     """Draw a plan for people to read."""
     from stabler.io.plans import read_proof, score_fields
     from stabler.io.stamps import stamp_of
+    from stabler.nightly.ordinary_week import week_of_nights
 
     with reporting_mistakes(as_json):
         problem = stabler.read(problem_path)
@@ -29,8 +30,9 @@ def report(
         output = output_folder(folder, REPORT_FILES, problem_path, plan_path)
         score, stamp = stabler.check(problem, plan), stamp_of(0, problem, plan)
         proof = read_proof(plan_path, problem, plan) or _proof_by_counting(problem, plan, score)
+        week = week_of_nights(problem, plan) if score.valid else ()
         written = output.write(
-            report_files(problem, plan, score, proof=proof, lang=language(), stamp=stamp)
+            report_files(problem, plan, score, proof=proof, lang=language(), stamp=stamp, week=week)
         )
 
     if not score.valid:

@@ -14,7 +14,7 @@ from stabler.model.problem import Duty, Problem
 from stabler.report.blocking import shunts_of
 from stabler.report.expected import is_high, rate, worst_tracks
 from stabler.report.gap_strips import of_work
-from stabler.report.night_kinds import shunts_a_night, shunts_a_week
+from stabler.report.night_kinds import shunts_a_night, shunts_a_week, weekday_name
 from stabler.report.review import Review, place_to_name
 from stabler.report.roster_tables import cycle_named
 from stabler.report.trades import worth_of_changes
@@ -78,6 +78,13 @@ def result_in_words(problem: Problem, result: Result) -> list[Message]:
     lines = [*_verdict(problem, result), *score_in_words(problem, result.plan, result.score)]
     if result.objective == "pairs" and is_high(result.plan, result.score):
         lines.append(Message("summary.try_delays"))
+    if result.week:
+        lines.append(Message("variants.night.week"))
+    for night in result.week:
+        day = Message("variants.night.of_week", day=weekday_name(night.date.weekday()), night=night)
+        first, *more = night.in_words
+        lines.append(_indented(day if more else _labelled(day, first)))
+        lines += _first_of([_indented(_indented(step)) for step in night.in_words]) if more else []
     return lines
 
 

@@ -31,8 +31,8 @@ class TimetableWeek:
 
     @property
     def timetables(self) -> list[str]:
-        held = (name for names in self.holds_in.values() for name in names)
-        return [*dict.fromkeys([*self.runs.values(), *held])]
+        held = [name for names in self.holds_in.values() for name in names]
+        return [name for name in dict.fromkeys([*self.runs.values(), *held]) if name in held]
 
     @property
     def names(self) -> Names:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count, product
 
@@ -55,9 +55,8 @@ class DutyList:
         km = distances_in(tables, needed=bool(rules.naming("max_km") or rules.naming("level_km")))
         times = {table: time_parser(table) for table in tables}
         ids, listed_pieces = _ids(lines, group_of), list[tuple[str, Piece]]()
-        variant_of, varied = Names(rules.variants).find, list[tuple[str, Piece]]()
-        usual = [line.timetable for line in lines if not variant_of(line.timetable)]
-        if not usual:
+        variant_of, codes = Names(rules.variants).find, [line.timetable for line in lines]
+        if all(map(variant_of, codes)):
             raise refusal(tables[0].header_where, Message("variants.nothing_else"))
         for line in lines:
             record, variant = line.record, variant_of(line.timetable)
@@ -66,19 +65,16 @@ class DutyList:
             if duty := piece_on(record, work, times[record.table], at, untimed):
                 name = ids.get(record, duty.id)
                 duty = replace(duty, id=name, group=group_of.get(record), km=km.get(record))
-                into = varied if variant else listed_pieces
-                into.append((variant or line.timetable, Piece(record, duty)))
-        self.week = week = _week(listed_pieces, usual, rules, tables[0])
-        variants = {
-            n: unit_by_unit(own, True) for n, own in _by_duty(rules.variants, varied).items()
-        }
-        held = ((name, piece) for code, piece in listed_pieces for name in week.holds_in[code])
-        pieces = {n: unit_by_unit(own, False) for n, own in _by_duty(week.timetables, held).items()}
+                listed_pieces.append((line.timetable, Piece(record, duty)))
+        self.week, holds_in = _week_beside_variants(listed_pieces, codes, rules, tables[0])
+        held = ((name, piece) for code, piece in listed_pieces for name in holds_in[code])
+        by_duty = _by_duty([*self.week.timetables, *rules.variants], held)
+        pieces = {name: unit_by_unit(by_duty[name], False) for name in self.week.timetables}
+        variants = {name: unit_by_unit(by_duty[name], True) for name in rules.variants}
         self.unmarked: dict[str, set[str]] = defaultdict(set)
         for line, kind in product(lines, [kind for kind in rules.kinds if kind in windowed]):
             if not line.record.table.position.keys() & {"work", kind}:
-                variant = variant_of(line.timetable)
-                self.unmarked[kind].update([variant] if variant else week.holds_in[line.timetable])
+                self.unmarked[kind].update(holds_in[line.timetable])
         self.sources = {
             name: {duty: [part.record for part in parts] for duty, parts in duties.items()}
             for name, duties in (pieces | variants).items()
@@ -163,13 +159,39 @@ def _by_duty(
     return found
 
 
+def _week_beside_variants(
+    pieces: Sequence[tuple[str, Piece]], codes: Sequence[str], rules: Rules, table: Table
+) -> tuple[TimetableWeek, Mapping[str, Sequence[str]]]:
+    """Find the roster's timetables, and the timetables and variants in which each code holds.
+
+    A variant has the lines under its name, unless overlapping day codes make up that day.
+    """
+    variant_of, notes = Names(rules.variants).find, [*table.findings.notes]
+    own = {code: [variant] for code in codes if (variant := variant_of(code))}
+    usual = [piece for piece in pieces if piece[0] not in own]
+    week = _week(usual, [code for code in codes if code not in own], rules.calendar_runs(), table)
+    likes = (rules.settings[path].value or "" for path in rules.naming("like"))
+    unknown = [like for like in likes if days_named(like) and not week.names.find(like)]
+    if not any(map(variant_of, week.timetables)) and not unknown:
+        return week, {**week.holds_in, **own}
+    table.findings.notes[:] = notes
+    whole = _week(pieces, codes, rules.calendar_runs(as_written=True), table)
+    holds_in = {code: [variant_of(n) or n for n in days] for code, days in whole.holds_in.items()}
+    kept = {code: [n for n in days if not variant_of(n)] for code, days in holds_in.items()}
+    runs = {day: variant_of(name) or name for day, name in whole.runs.items()}
+    return TimetableWeek({code: days for code, days in kept.items() if days}, runs), holds_in
+
+
 def _week(
-    pieces: Sequence[tuple[str, Piece]], names: Sequence[str], rules: Rules, table: Table
+    pieces: Sequence[tuple[str, Piece]],
+    names: Sequence[str],
+    calendar: Mapping[str, str],
+    table: Table,
 ) -> TimetableWeek:
     """Find the distinct timetables behind the names that the lines are written under."""
     written = _by_duty(names, pieces)
     duties = {n: {i: [p.duty for p in own] for i, own in day.items()} for n, day in written.items()}
-    week = week_of_codes(duties, rules.calendar_runs(), table)
+    week = week_of_codes(duties, calendar, table)
     for name in week.timetables[MOST_TIMETABLES:]:
         message = Message("table_sizes.timetables", name=quoted(name), most=MOST_TIMETABLES)
         raise refusal(table.where, message)

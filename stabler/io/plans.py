@@ -21,6 +21,7 @@ from stabler.io.rosters import (
     roster_table,
     rows_in_roster,
 )
+from stabler.io.rules import WEEKDAYS
 from stabler.io.stamps import Stamp, digest
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import csv_bytes
@@ -125,7 +126,7 @@ def result_fields(problem: Problem, result: Result, stamp: Stamp) -> dict[str, A
         fields["conflict"] = [vars(conflict) for conflict in result.conflict]
     if result.status == "unknown":
         fields["nearest_attempt"] = [asdict(v) for v in result.nearest_attempt]
-    if not result.plan:
+    if not result.plan or result.suggestions:
         fields["suggestions"] = [
             {"message": each.message, "edits": [vars(edit) for edit in each.edits]}
             for each in result.suggestions
@@ -146,6 +147,10 @@ def result_fields(problem: Problem, result: Result, stamp: Stamp) -> dict[str, A
         if result.empty_minutes_bound is not None and problem.allows_empty_runs:
             fields["empty_minutes_bound"] = result.empty_minutes_bound
         fields |= {"bound": result.bound, "plan_hash": digest(problem, plan)}
+        if result.week:
+            fields["week"] = [
+                {"night": WEEKDAYS[n.date.weekday()], **n.fields} for n in result.week
+            ]
         fields["rows"] = [_row_fields(row) for row in plan.rows]
     return fields
 

@@ -111,11 +111,15 @@ class Rules:
             value = self.parsed(setting, setting.value or "", convert) or "1"  # 1 after a mistake
             self.settings["group", group, "length"] = replace(setting, value=split_unit(value)[0])
 
-    def calendar_runs(self) -> dict[str, str]:
+    def calendar_runs(self, as_written: bool = False) -> dict[str, str]:
         """Give the roster's timetables that the calendar runs, by the last of each key."""
         like = {fold(path[1]): self.settings[path].value for path in self.naming("like")}
         runs = {p[-1]: s.value or "" for p, s in self.settings.items() if p[0] == "calendar"}
-        return {key: like.get(fold(name)) or name for key, name in runs.items()}
+        return (
+            runs
+            if as_written
+            else {key: like.get(fold(name)) or name for key, name in runs.items()}
+        )
 
     def naming(self, key: str) -> list[Keys]:
         """List the paths of the settings with this last key, in any group or kind of work."""

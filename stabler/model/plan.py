@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from stabler.base.messages import Message
 from stabler.model.problem import FORMAT_2, Problem
+from stabler.model.worked_night import WorkedNight
 
 if TYPE_CHECKING:
     import polars as pl
@@ -276,6 +277,7 @@ class Result:
     fewest_changes: bool = False
     changes_bound: int | None = None  # proved: no plan that is as good has fewer changes
     fewest: "Result | None" = None  # what `fewest_changes` would give, if that changes less
+    week: tuple[WorkedNight, ...] = ()  # from Monday's night on, if the week has a variant
 
     @property
     def shunts(self) -> int | None:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from datetime import date
 
+from stabler.base.messages import Message
+
 
 @dataclass(frozen=True)
 class WorkedNight:
@@ -20,6 +22,10 @@ class WorkedNight:
     added_empty_minutes: int = 0
     steps: tuple[str, ...] = ()
     unresolved: tuple[str, ...] = ()
+
+    @property
+    def in_words(self) -> tuple[str, ...]:
+        return (*self.unresolved, *self.steps) or (Message("variants.night.as_planned"),)
 
     @property
     def fields(self) -> dict[str, object]:

@@ -124,7 +124,7 @@ def _with_variant_nights(
     from stabler.nightly.variant_nights import VariantNights
 
     nights = VariantNights(dated)
-    nights.supervisor.supervise(lambda: nights.follow(fleet, days))
+    nights.follow(fleet, days)
     differing = (night for night in nights.worked.values() if night.steps or night.unresolved)
     return ScheduledPlan(dated, nights.instructions), tuple(differing)
 

@@ -2,24 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 
 from stabler.base.messages import Message
 from stabler.engine.supervisor import Supervisor
 from stabler.fleet.dated_plan import ONE_DAY, DatedPlan
 from stabler.fleet.maintenance import Maintenance
-from stabler.model.dates import week_as_run
-from stabler.model.fleet import Events, Fleet, Instruction, Vehicle, numbered_fleet
-from stabler.model.plan import Plan
-from stabler.model.problem import Problem
+from stabler.model.fleet import Events, Fleet, Instruction, Vehicle
 from stabler.model.worked_night import WorkedNight
 from stabler.nightly.night.night_score import Cost, cost_of, score_night
 from stabler.nightly.night.outcome import runs_of
 from stabler.nightly.night.real_night import Placements, RealNight
 from stabler.nightly.repair.stages import Repair
-
-_A_MONDAY = date(2001, 1, 1)
 
 
 class VariantNights:
@@ -78,33 +72,11 @@ class VariantNights:
         repair = Repair(night, 0, self.supervisor)
         # The plan's own shunts are left as they are, as on the nights that are not worked here.
         if repair.score.cost.added_shunts or not repair.covering.settled:
-            repair.run()
+            self.supervisor.supervise(repair.run)
         answer = repair.checked()[0]
         if is_usual:
             self._usual[kind] = answer, cost_of(night, answer)
         return answer
-
-
-def week_of_nights(
-    problem: Problem, plan: Plan, supervisor: Supervisor | None = None
-) -> tuple[WorkedNight, ...]:
-    """Work the ordinary week's nights from Monday, if it has a variant. Only the weekdays count.
-
-    It is the second of two weeks, as the first one's exchanges may bear on it.
-    """
-    if problem.calendar is None or {*week_as_run(problem)} <= {*problem.timetable_names}:
-        return ()
-    calendar = replace(problem.calendar, public_holiday=None, dates={})
-    dated = DatedPlan(replace(problem, calendar=calendar), plan)
-    nights = VariantNights(dated, supervisor)
-    nights.supervisor.supervise(lambda: nights.follow(numbered_fleet(dated.size, _A_MONDAY), 14))
-
-    def as_planned(day: date) -> WorkedNight:
-        today, tomorrow = map(dated.timetable_on, (day, day + ONE_DAY))
-        return WorkedNight(day, today, tomorrow, dated.shunts(day))
-
-    days = (_A_MONDAY + number * ONE_DAY for number in range(7, 14))
-    return tuple(nights.worked.get(day) or as_planned(day) for day in days)
 
 
 def _described(night: RealNight, answer: Placements) -> WorkedNight:

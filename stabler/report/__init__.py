@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from stabler.base.languages import Lang
 from stabler.model.plan import Plan, Proof, Score, Status
 from stabler.model.problem import Problem
+from stabler.model.worked_night import WorkedNight
 
 if TYPE_CHECKING:
     from stabler.io.stamps import Stamp
@@ -26,6 +27,7 @@ def report_files(
     proof: Proof | tuple[Status, int] | None,
     lang: Lang,
     stamp: "Stamp",
+    week: tuple[WorkedNight, ...] = (),
 ) -> dict[str, bytes]:
     """Make both files, for any plan however broken. `proof` is what its solve proved."""
     # Loaded here, since the command line imports this package just to list the languages.
@@ -34,7 +36,7 @@ def report_files(
     from stabler.report.wording import Wording
     from stabler.report.workbook import plan_workbook
 
-    review, say = Review(problem, plan, score, proof and Proof(*proof)), Wording(lang)
+    review, say = Review(problem, plan, score, proof and Proof(*proof), week), Wording(lang)
     footer = say.worded(stamp.text)
     contents = page_bytes(review, say, footer), plan_workbook(review, say, footer)
     return dict(zip(REPORT_FILES, contents, strict=True))

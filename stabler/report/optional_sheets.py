@@ -47,6 +47,20 @@ def orders(review: Review, say: Wording) -> Iterator[Sheet]:
         yield say.sheet("order", lines, ruled, day=day)
 
 
+def week(review: Review, say: Wording) -> Sheet:
+    lines: list[Line] = [
+        {
+            "night_of": say(f"weekday.{night.date.weekday()}"),
+            "timetable": say("night.between", today=night.today, tomorrow=night.tomorrow),
+            "shunts": night.shunts,
+            "worked": say.worded(step),
+        }
+        for night in review.week
+        for step in night.in_words
+    ]
+    return say.sheet("week", lines)
+
+
 def shunts(review: Review, say: Wording) -> Sheet:
     lines: list[Line] = [
         {

@@ -8,6 +8,7 @@ from stabler.checker.nights import Night, nights_of, stacks_of, yard_of_plan
 from stabler.checker.yard import Yard
 from stabler.model.plan import EmptyRun, Plan, Proof, Score
 from stabler.model.problem import Problem, Track
+from stabler.model.worked_night import WorkedNight
 from stabler.report.daytime import SpareMove, Wait, daytime_waits, spare_moves
 from stabler.report.night_kinds import NightKind, night_kinds
 from stabler.report.roster_tables import RosterTable, rosters_of
@@ -15,8 +16,14 @@ from stabler.report.roster_tables import RosterTable, rosters_of
 
 class Review:
     def __init__(
-        self, problem: Problem, plan: Plan, score: Score, proof: Proof | None = None
+        self,
+        problem: Problem,
+        plan: Plan,
+        score: Score,
+        proof: Proof | None = None,
+        week: tuple[WorkedNight, ...] = (),
     ) -> None:
+        self.week = week
         self.problem, self.plan, self.score = problem, plan, score
         self.proof = _proof_that_applies(problem, score, proof)
         self.nights = nights_of(problem, plan)

@@ -33,7 +33,13 @@ class PlanFolder:
         contents, stamp = {}, Stamp(fields["version"], fields["seed"], fields["inputs_hash"])
         if self.report:
             contents = report_files(
-                problem, result.plan, result.score, proof=result.proof, lang=lang, stamp=stamp
+                problem,
+                result.plan,
+                result.score,
+                proof=result.proof,
+                lang=lang,
+                stamp=stamp,
+                week=result.week,
             )
         contents["roster.csv"] = roster_bytes(problem, result.plan)
         return self.folder.write(contents | {"plan.json": json_bytes(fields)})

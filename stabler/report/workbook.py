@@ -21,6 +21,7 @@ _MOST_WITH_TIMES = 3
 
 def plan_workbook(review: Review, say: Wording, footer: str) -> bytes:
     sheets = [_roster(review, say), *optional_sheets.orders(review, say), _berths(review, say)]
+    sheets += [optional_sheets.week(review, say)] if review.week else []
     sheets += [optional_sheets.shunts(review, say)] if review.score.shunts else []
     sheets += [optional_sheets.spare_moves(review, say)] if review.spare_moves else []
     for timetable in () if review.problem.untimed else review.problem.timetables:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import pytest
 
 import stabler
-from stabler.nightly.variant_nights import week_of_nights
+from stabler.nightly.ordinary_week import week_of_nights
 from tests.helpers import edit, invoke, invoke_json
 from tests.io.test_variants import FRIDAY
 
