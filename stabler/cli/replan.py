@@ -15,7 +15,7 @@ from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.progress import announcing_compilation
 from stabler.cli.shared_options import AsJson, OutputPath, PlanPath, ProblemPath, Seed, TimeLimit
 
-FILES = ("night.xlsx", "night.csv", "night.json", "fleet.csv")
+FILES = ("night.html", "night.xlsx", "night.csv", "night.json", "fleet.csv")
 
 
 def replan(

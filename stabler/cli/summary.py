@@ -19,7 +19,6 @@ from stabler.report.review import Review, place_to_name
 from stabler.report.roster_tables import cycle_named
 from stabler.report.trades import worth_of_changes
 from stabler.report.wording import Wording
-from stabler.solving.explain.partings import why_parted
 from stabler.solving.explain.shunts import crowded_places
 
 
@@ -57,10 +56,7 @@ def score_in_words(problem: Problem, plan: Plan, score: Score) -> list[Message]:
         lines.append(Message("summary.no_empty_runs"))
     if not review.has_yard:
         return [*lines, Message("summary.no_tracks"), *_km_in_words(review)]
-    if score.parted:
-        lines.append(shunts_with_partings(plan, score))
-    else:
-        lines += _shunts_by_night(review) if score.shunts else [Message("summary.no_shunts")]
+    lines += _shunts_by_night(review) if score.shunts else [Message("summary.no_shunts")]
     lines += couplings_in_words(score)
     lines += [Message("summary.untimed")] if problem.untimed else _lateness_in_words(score)
     return lines + _km_in_words(review)
@@ -118,7 +114,6 @@ def shunts_in_words(problem: Problem, result: Result) -> list[Message]:
     return [
         warning,
         *map(_indented, crowded_places(problem, result.plan, result.score)),
-        *map(_indented, why_parted(problem, result.plan, result.score)),
         *_first_of([*map(_indented, reasons)]),
     ]
 
@@ -175,15 +170,19 @@ def _shunts_by_night(review: Review) -> list[Message]:
         "rows": listed(score.blocked_rows),
         "tracks": tracks(review.blocked),
     }
+    partings = shunts_with_partings(review.plan, score) if score.parted else None
     if all(kind.shunts == score.shunts for kind in kinds):
-        return [Message("summary.shunts", **facts)]
-    headline = [Message("summary.some_shunts", a_night=shunts_a_night(kinds), **facts)]
+        return [partings or Message("summary.shunts", **facts)]
+    if partings:
+        headline = [Message("summary.with_partings", a_night=shunts_a_night(kinds), all=partings)]
+    else:
+        headline = [Message("summary.some_shunts", a_night=shunts_a_night(kinds), **facts)]
     if week := shunts_a_week(kinds):
         headline.append(Message("report.verdict.a_week", n=week))
     lines = []
     for kind in kinds:
         shunts = counted(kind.shunts, "shunt")
-        where = Message("summary.shunts_on", shunts=shunts, tracks=tracks(kind.blocked))
+        where = Message("summary.shunts_on", shunts=shunts, tracks=tracks(kind.shunted))
         lines.append(_indented(_labelled(kind.name, where if kind.shunts else shunts)))
     return [joined(headline), *_first_of(lines)]
 

@@ -71,7 +71,11 @@ def figures(score: Score, say: Wording, timed: bool = True, yard: bool = True) -
     """List the headline figures. Those on late trains need both times and a yard."""
     pairs, at_once, margin = score.candidate_pairs, score.disjoint_pairs, score.margin_seconds
     if score.shunts:
-        shunts = say("figure.some_shunts", n=score.shunts, rows=say.listed(score.blocked_rows))
+        rows = score.blocked_rows
+        causes = [say("figure.some_shunts", n=len(rows), rows=say.listed(rows))] * bool(rows)
+        shunts = say.space.join(
+            causes + [say("figure.parted", n=score.parted)] * bool(score.parted)
+        )
     else:
         shunts = say("figure.no_shunts" if score.valid else "figure.none_blocked")
     found = [Figure(say("figure.shunts"), f"{score.shunts:,}", shunts, bad=score.shunts > 0)]

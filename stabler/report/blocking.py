@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from stabler.base.messages import Message, joined
 from stabler.base.words import clock
 from stabler.checker.nights import Night, rows_of
+from stabler.checker.partings import partings
 from stabler.checker.yard import Obstruction, among
 from stabler.model.problem import Track
 from stabler.report.night_kinds import NightKind, nights_named
@@ -22,7 +23,8 @@ class Shunt:
 
 
 def shunts_of(review: Review) -> Iterator[Shunt]:
-    """Yield each blocked row's shunts, track by track, with the nights that have one reason."""
+    """Yield the shunts of parted units, and then those of blocked rows, track by track."""
+    yield from _parted(review)
     for track in (track for tracks in review.places.values() for track in tracks):
         for night in (n for n in review.stacks.get(track, ()) if n.number in review.blocked):
             nights: dict[Message, list[NightKind]] = {}
@@ -31,19 +33,35 @@ def shunts_of(review: Review) -> Iterator[Shunt]:
                 if _is_clear_as_they_come(review, track, kind):
                     reason = joined([reason, Message("report.blocked.as_they_come")])
                 nights.setdefault(reason, []).append(kind)
-            for reason, kinds in nights.items():
-                every = len(kinds) == len(review.kinds)
-                when = Message("report.night.every") if every else nights_named(kinds)
-                yield Shunt(night, when, reason)
+            yield from (Shunt(night, _when(review, kinds), why) for why, kinds in nights.items())
+
+
+def _parted(review: Review) -> Iterator[Shunt]:
+    """Yield each set of units that should stand together, or with no cause known, each pair."""
+    score = review.score
+    found = [*partings(review.problem, review.plan, score)] if score.valid else []
+    explained = {row for rows, _ in found for row in rows}
+    for one, other in (pair for pair in score.parted_rows if pair[0] not in explained):
+        found.append(([one, other], Message("report.blocked.parted", one=one, other=other)))
+    for rows, reason in found:
+        kinds = [kind for kind in review.kinds if any({*p} <= {*rows} for p in kind.parted)]
+        yield Shunt(review.nights[rows[0] - 1], _when(review, kinds), reason)
+
+
+def _when(review: Review, kinds: list[NightKind]) -> Message:
+    return Message("report.night.every") if kinds == review.kinds else nights_named(kinds)
 
 
 def _is_clear_as_they_come(review: Review, track: Track, kind: NightKind) -> bool:
     """Tell whether a stacked track needs no shunt if its vehicles park in order of arrival."""
     yard, rows = review.yard_on(kind), rows_of(review.stacks[track])
-    times = yard.arrivals[0].times
-    if track.kind == "free" or not all(row in times for row in rows):
+    order = yard.arrivals[0]
+    is_coupled = any(
+        row in train for train in (*order.trains, *yard.departures[0].trains) for row in rows
+    )
+    if track.kind == "free" or is_coupled or not all(row in order.times for row in rows):
         return False
-    return yard.is_clear(track, sorted(rows, key=times.__getitem__))
+    return yard.is_clear(track, sorted(rows, key=order.turn))
 
 
 def _reason(review: Review, track: Track, found: Obstruction) -> Message:

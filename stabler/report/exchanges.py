@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import count, islice
 from math import inf
 
+from stabler.checker.couplings import neighbours
 from stabler.checker.nights import Night
 from stabler.checker.yard import Times
 from stabler.model.problem import Timetable, Track
@@ -26,15 +27,27 @@ class RunIn:
         arrivals = review.yard.arrivals[review.problem.timetable_names.index(self.day)]
         self.yard, self.due, self.slack = review.yard, arrivals.times, arrivals.slack
         self.pinned = {night.number for night in review.nights if _is_pinned(night, self.day)}
+        self.trains = arrivals.trains
+        self.train_of = {row: train for train in self.trains for row in train}
+        self.pairs = neighbours(arrivals, *review.yard.departures)
+        self.coupled = {row for pair in self.pairs for row in pair}
+
+    def keeps_trains_whole(self, rows: Sequence[int]) -> bool:
+        """Tell whether the coupled units among a track's rows stand next to each other."""
+        pairs = (pair for pair in self.pairs if pair[0] in rows and pair[1] in rows)
+        return all(abs(rows.index(one) - rows.index(other)) == 1 for one, other in pairs)
 
     def parked(self, track: Track, slots: Mapping[int, int], arrivals: Times) -> list[int]:
         """Order the rows as they come to stand. Only on a free track is the slot a choice."""
         if track.kind == "free":
             return [slots[slot] for slot in sorted(slots)]
-        return sorted(slots.values(), key=arrivals.__getitem__)
+        return sorted(
+            slots.values(), key=lambda r: (arrivals[r], self.train_of.get(r, [r]).index(r))
+        )
 
     def follower(self, track: Track, rows: Sequence[int], row: int) -> int | None:
         """Find the row whose arrival shuts this one out of its slot, if any does."""
+        rows = [other for other in rows if other == row or other not in self.train_of.get(row, ())]
         index = rows.index(row)
         lower, higher = rows[:index], rows[index + 1 :]
         if not higher or track.kind != "free":
@@ -62,7 +75,7 @@ class Exchange:
 
 
 class Exchanges:
-    """The search for exchanges, among tracks that are in order. No spare is asked to move."""
+    """The search for exchanges, among tracks that are in order. No spare or coupled unit moves."""
 
     def __init__(self, run_in: RunIn, tracks: Mapping[Track, Slots]) -> None:
         self.run_in, self.tracks = run_in, tracks
@@ -70,7 +83,7 @@ class Exchanges:
             (track, slot, row)
             for track, slots in tracks.items()
             for slot, row in [*_vacancies(track, slots), *slots.items()]
-            if row is None or run_in.due[row] >= 0
+            if row is None or (run_in.due[row] >= 0 and row not in run_in.coupled)
         ]
         # An empty berth troubles nobody else, and the last trains in can be redirected latest.
         berths.sort(key=lambda berth: -inf if berth[2] is None else -run_in.due[berth[2]])
@@ -81,7 +94,8 @@ class Exchanges:
     def mending(self, track: Track, late: int, follower: int) -> list[Exchange]:
         """Find the exchange that mends the longest delay, and the one that can wait longest."""
         due = self.run_in.due
-        arrivals = {**due, late: due[late] + self.run_in.slack(late, follower) + 1}
+        delayed = due[late] + self.run_in.slack(late, follower) + 1
+        arrivals = {**due, **dict.fromkeys(self.run_in.train_of.get(late, [late]), delayed)}
         found = list(islice(self._search(track, late, follower, arrivals), _COMPARED))
         found.sort(key=lambda each: (each.lasts or inf, each.decide_by or inf), reverse=True)
         found[1:] = sorted(found[1:], key=lambda each: each.decide_by or inf, reverse=True)
@@ -89,7 +103,7 @@ class Exchanges:
 
     def _search(self, home: Track, late: int, follower: int, arrivals: Times) -> Iterator[Exchange]:
         run_in, effort, at_home = self.run_in, 0, self.tracks[home]
-        yard = run_in.yard.with_arrivals(arrivals)
+        yard = run_in.yard.with_arrivals(arrivals, run_in.trains)
         slot_of = {row: slot for slot, row in at_home.items()}
         for track, slots, slot, partner in self._berths[home.place]:
             if track is home and home.kind != "free":
@@ -98,7 +112,7 @@ class Exchanges:
             if effort > _EFFORT:
                 return
             for mover in (late, follower):
-                if partner in (mover, late):
+                if partner in (mover, late) or mover in run_in.coupled:
                     continue
                 if track is not home and not run_in.pinned.isdisjoint((mover, partner)):
                     continue
@@ -111,6 +125,8 @@ class Exchanges:
                 if not yard.is_clear(home, here):
                     continue
                 if not (yard.fits(track, there) and yard.fits(home, here)):
+                    continue
+                if not all(map(run_in.keeps_trains_whole, (here, there))):
                     continue
                 ends_on = (track, there) if mover == late else (home, here)
                 behind = run_in.follower(*ends_on, late)

@@ -69,10 +69,14 @@ def lateness(review: Review) -> LateTrains:
 
 
 def _risks(run_in: RunIn, track: Track, rows: list[int]) -> list[Risk]:
+    """List the risks on a track. A train is late as a whole, and goes by its first unit there."""
+    firsts = {next(u for u in run_in.train_of.get(row, [row]) if u in rows) for row in rows}
     return [
         Risk(track, run_in.day, row, follower, run_in.slack(row, follower))
         for row in rows
-        if run_in.due[row] >= 0 and (follower := run_in.follower(track, rows, row))
+        if row in firsts
+        and run_in.due[row] >= 0
+        and (follower := run_in.follower(track, rows, row))
     ]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby, product
 
 from stabler.base.messages import Message, joined
+from stabler.checker.couplings import Pair, neighbours
 from stabler.checker.nights import Night, rows_of
 from stabler.checker.yard import Obstruction, Yard
 from stabler.model.dates import ordinary_week
@@ -17,17 +18,25 @@ _SHORTEST_SPAN = 3  # Fewer days in a row read better as a list.
 class NightKind:
     """A night between two timetables. `weekdays` are its evenings in the ordinary week.
 
-    `blocked` has each row that is blocked on such a night, with the first reason why.
+    `blocked` has each row that is blocked on such a night, with the first reason why. `parted` has
+    the rows that are then neighbours in a train, but not on a track.
     """
 
     today: str
     tomorrow: str
     weekdays: tuple[int, ...]
     blocked: Mapping[int, Obstruction]
+    parted: tuple[Pair, ...]
+    alone: bool  # The line has one timetable, so every night is like this.
 
     @property
     def shunts(self) -> int:
-        return len(self.blocked)
+        return len(self.blocked) + len(self.parted)
+
+    @property
+    def shunted(self) -> set[int]:
+        """The rows that take part in a shunt."""
+        return {*self.blocked, *(row for pair in self.parted for row in pair)}
 
     @property
     def timetables(self) -> Message:
@@ -35,10 +44,12 @@ class NightKind:
 
     @property
     def name(self) -> Message:
-        return nights_named([self])
+        return Message("report.night.alone") if self.alone else nights_named([self])
 
 
-def night_kinds(yard: Yard, stacks: Mapping[Track, Sequence[Night]]) -> list[NightKind]:
+def night_kinds(
+    yard: Yard, stacks: Mapping[Track, Sequence[Night]], parted: Sequence[Pair]
+) -> list[NightKind]:
     """List the nights of the ordinary week, and those of each timetable that is not in it.
 
     Any other night is listed only if it needs a shunt that these do not, or more of them.
@@ -56,11 +67,16 @@ def night_kinds(yard: Yard, stacks: Mapping[Track, Sequence[Night]]) -> list[Nig
 
     def kind_of(today: str, tomorrow: str) -> NightKind:
         blocked = reasons.get(("departure", tomorrow), {}) | reasons.get(("arrival", today), {})
-        return NightKind(today, tomorrow, evenings.get((today, tomorrow), ()), blocked)
+        ends = yard.arrivals[names.index(today)], yard.departures[names.index(tomorrow)]
+        coupled = {*map(frozenset, neighbours(*ends))} if parted else set()
+        apart = tuple(pair for pair in parted if frozenset(pair) in coupled)
+        weekdays = evenings.get((today, tomorrow), ())
+        return NightKind(today, tomorrow, weekdays, blocked, apart, len(names) == 1)
 
     kinds = [kind_of(*pair) for pair in evenings]
     for other in (kind_of(*pair) for pair in product(names, names) if pair not in evenings):
-        is_new = any(all(row not in kind.blocked for kind in kinds) for row in other.blocked)
+        seen = {each for kind in kinds for each in (*kind.blocked, *kind.parted)}
+        is_new = not seen.issuperset((*other.blocked, *other.parted))
         if is_new or (not week and other.shunts > max(kind.shunts for kind in kinds)):
             kinds.append(other)
     return kinds

@@ -76,6 +76,25 @@ def shunts(review: Review, say: Wording) -> Sheet:
     return say.sheet("shunts", lines, shunts=shunts_a_night(review.kinds))
 
 
+def couplings(review: Review, say: Wording) -> Sheet:
+    lines: list[Line] = []
+    ruled = []
+    for kind, tasks in review.couplings:
+        ruled.append(len(lines))
+        lines += [
+            {
+                "nights": say.worded(kind.name),
+                "task": say(f"task.{task}"),
+                "time": clock_cell(coupling.time),
+                "track": coupling.track,
+                "row": " + ".join(map(str, coupling.rows)),
+                "duty": " + ".join(coupling.duties),
+            }
+            for task, coupling in tasks
+        ]
+    return say.sheet("couplings", lines, ruled)
+
+
 def spare_moves(review: Review, say: Wording) -> Sheet:
     lines: list[Line] = [
         {

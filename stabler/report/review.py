@@ -6,7 +6,7 @@ from functools import cached_property
 from stabler.base.words import initials
 from stabler.checker.nights import Night, nights_of, stacks_of, yard_of_plan
 from stabler.checker.yard import Yard
-from stabler.model.plan import EmptyRun, Plan, Proof, Score
+from stabler.model.plan import Coupling, EmptyRun, Plan, Proof, Score
 from stabler.model.problem import Problem, Track
 from stabler.model.worked_night import WorkedNight
 from stabler.report.daytime import SpareMove, Wait, daytime_waits, spare_moves
@@ -29,6 +29,7 @@ class Review:
         self.nights = nights_of(problem, plan)
         self.stacks = dict(stacks_of(self.nights))
         self.blocked = frozenset(score.blocked_rows)
+        self.parted = frozenset(row for pair in score.parted_rows for row in pair)
         self.breached = frozenset(row for breach in score.violations for row in breach.rows)
         self.yard = yard_of_plan(problem, self.nights)
 
@@ -38,7 +39,21 @@ class Review:
 
     @cached_property
     def kinds(self) -> list[NightKind]:
-        return night_kinds(self.yard, self.stacks)
+        return night_kinds(self.yard, self.stacks, self.score.parted_rows)
+
+    @cached_property
+    def couplings(self) -> list[tuple[NightKind, list[tuple[str, Coupling]]]]:
+        """Each kind of night on which units are divided or joined, with those tasks in order."""
+        tasks = {
+            (each.today, each.tomorrow): [
+                *(("divide", coupling) for coupling in each.dividings),
+                *(("join", coupling) for coupling in each.joinings),
+            ]
+            for each in self.score.couplings
+        }
+        return [
+            (kind, own) for kind in self.kinds if (own := tasks.get((kind.today, kind.tomorrow)))
+        ]
 
     @cached_property
     def separate(self) -> frozenset[int]:

@@ -8,7 +8,7 @@ from math import inf
 from stabler.base.words import clock
 from stabler.checker.nights import Night
 from stabler.io.tables.sheets import Cell, Sheet, time_cell
-from stabler.model.problem import Duty, Timetable
+from stabler.model.problem import Duty, End, Timetable
 from stabler.report.night_kinds import nights_named
 from stabler.report.review import Review
 from stabler.report.wording import Wording
@@ -44,6 +44,7 @@ def run_out_sheet(review: Review, say: Wording, timetable: Timetable) -> Sheet:
             ]
     # Spares leave after every train, the first listed first.
     listed = {duty.id: position for position, duty in enumerate(timetable.duties)}
+    listed |= _in_train_order(timetable, "departure", listed)
     runs.sort(key=lambda run: (inf if run.time is None else run.time, listed[run.duty.id]))
     return _sheet(review, say, "out", timetable.name, runs)
 
@@ -52,6 +53,8 @@ def run_in_sheet(review: Review, say: Wording, timetable: Timetable) -> Sheet:
     runs = [run for night in review.nights for run in _runs_in(review, say, timetable.name, night)]
     # Spares are in before every train, the last listed first.
     listed = {duty.id: position for position, duty in enumerate(timetable.duties)}
+    units = _in_train_order(timetable, "arrival", listed)
+    runs.sort(key=lambda run: units.get(run.duty.id, 0))
     runs.sort(key=lambda run: -1 - listed[run.duty.id] if run.time is None else run.time)
     return _sheet(review, say, "in", timetable.name, runs)
 
@@ -67,12 +70,22 @@ def remarks(
         notes.append(say("mark.blocked_on", nights=nights_named(blocked)))
     elif blocked:
         notes.append(say("mark.blocked"))
+    notes += [say("mark.parted")] * any(night.number in p for kind in kinds for p in kind.parted)
     return notes + [say("mark.breach")] * (night.number in review.breached)
 
 
 def clock_cell(seconds: int | None) -> Cell:
     """Make a time cell, or text for a time before midnight, which Excel cannot show."""
     return clock(seconds) if seconds is not None and seconds < 0 else time_cell(seconds)
+
+
+def _in_train_order(timetable: Timetable, end: End, listed: dict[str, int]) -> dict[str, int]:
+    """Deal each train's positions in the table out again, so that its front unit comes first."""
+    return {
+        duty: position
+        for train in timetable.trains[end]
+        for duty, position in zip(train, sorted(listed[unit] for unit in train), strict=True)
+    }
 
 
 def _runs_in(review: Review, say: Wording, day: str, night: Night) -> Iterator[_Run]:
@@ -99,7 +112,7 @@ def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -
     rows: list[list[Cell]] = []
     so_far: Counter[str] = Counter()
     kinds = (kind for kind in review.kinds if day == (kind.today if way == "in" else kind.tomorrow))
-    marked, ruled, troubled = [], [], review.breached.union(*(kind.blocked for kind in kinds))
+    marked, ruled, troubled = [], [], review.breached.union(*(kind.shunted for kind in kinds))
     for index, run in enumerate(runs):
         so_far[run.place] += 1
         if so_far[run.place] == 1:
@@ -107,6 +120,8 @@ def _sheet(review: Review, say: Wording, way: str, day: str, runs: list[_Run]) -
         if run.night and run.night.number in troubled:
             marked.append(index)
         notes = [say("mark.spare"), *run.notes] if run.duty.is_spare else run.notes
+        if run.night and (ahead := run.duty.behind("arrival" if way == "in" else "departure")):
+            notes = [say("sheet.behind", duty=ahead), *notes]
         berth = (run.night.row.track, run.night.row.slot) if run.night else (None, None)
         work = say.comma.join(kind for kind in review.work_marks if kind in run.duty.work)
         start: list[Cell] = [run.place, so_far[run.place], clock_cell(run.time), run.duty.id]

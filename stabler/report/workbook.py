@@ -23,6 +23,7 @@ def plan_workbook(review: Review, say: Wording, footer: str) -> bytes:
     sheets = [_roster(review, say), *optional_sheets.orders(review, say), _berths(review, say)]
     sheets += [optional_sheets.week(review, say)] if review.week else []
     sheets += [optional_sheets.shunts(review, say)] if review.score.shunts else []
+    sheets += [sheet for sheet in [optional_sheets.couplings(review, say)] if sheet.rows]
     sheets += [optional_sheets.spare_moves(review, say)] if review.spare_moves else []
     for timetable in () if review.problem.untimed else review.problem.timetables:
         sheets += [run_out_sheet(review, say, timetable), run_in_sheet(review, say, timetable)]
@@ -67,7 +68,7 @@ def _roster(review: Review, say: Wording) -> Sheet:
         *following,
         *map(own, ("place", "work", "notes")),
     ]
-    marked = [row - 1 for row in review.blocked | review.breached]
+    marked = [row - 1 for row in review.blocked | review.parted | review.breached]
     cycles = [
         cycle for roster in review.rosters if days[0] in roster.days for cycle in roster.cycles
     ]

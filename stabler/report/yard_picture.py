@@ -10,6 +10,7 @@ from stabler.model.problem import Problem, Track
 from stabler.report.wording import Wording
 
 Holder = TypeVar("Holder")
+Look = Literal["", "bad", "changed", "standing"]
 
 _MOST_STRETCHED = 4  # times the width that a vehicle's words need
 _MOST_EMPTY_SLOTS = 3  # More are drawn as one.
@@ -39,7 +40,7 @@ class Parked:
     came: Move
     goes: Move
     signs: str = ""
-    look: Literal["", "bad", "changed", "standing"] = ""
+    look: Look = ""
     row: int | None = None
 
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 from stabler.base.words import clock
 from stabler.checker.nights import Night
-from stabler.model.problem import Duty, Track
+from stabler.model.problem import Duty, End, Track
 from stabler.report.chart import in_bands
 from stabler.report.night_kinds import NightKind
 from stabler.report.review import Review
 from stabler.report.wording import Wording
 from stabler.report.yard_picture import (
     DrawnTrack,
+    Look,
     Move,
     Parked,
     TrackAtNight,
@@ -25,6 +26,7 @@ _PAGE_HEIGHT, _NAME_HEIGHT, _LINE_HEIGHT = 585, 17, 32
 _SMALLEST, _LARGEST = 0.7, 1.3  # scales at which a picture is printed
 _MOST_IN_A_LINE = 6  # of the shortest vehicles
 _MOST_ABREAST = 4
+_TRACKS_DOWN = 16  # before they are set in several columns
 _MOST_EMPTY_TRACKS = 40
 _MOST_VEHICLES = 1_000  # over all nights, before the rarer ones are left out
 
@@ -88,7 +90,7 @@ def yard_tables(review: Review, say: Wording, days: Sequence[str]) -> YardTables
     shown: dict[Hashable, TrackAtNight] = {
         (kind.today, kind.tomorrow, track): TrackAtNight(
             track,
-            [_parked(review, say, kind, night) for night in stacks.get(track, ())],
+            [*_parked(review, say, kind, stacks.get(track, []))],
             "unknown" if track in strays else "open",
             track.place if area.case == "away" and not track.name.startswith(track.place) else "",
         )
@@ -99,11 +101,12 @@ def yard_tables(review: Review, say: Wording, days: Sequence[str]) -> YardTables
     picture = yard_picture(review.problem, say, shown, _MOST_IN_A_LINE)
     across = max(1, min(_PAGE_WIDTH // picture.width, _MOST_ABREAST))
     bands = in_bands(kinds, across)
+    columns = min(across // len(bands[0]), -(-len(shown) // len(kinds) // _TRACKS_DOWN))
     return YardTables(
         picture,
         [area for area in areas if area.tracks],
         bands,
-        across // len(bands[0]),
+        columns,
         len(undrawn),
         [kind for kind in review.kinds if kind not in kinds],
     )
@@ -122,23 +125,30 @@ def _areas(review: Review, undrawn: set[Track]) -> Iterator[Area]:
     yield Area("away", "", alone)
 
 
-def _parked(review: Review, say: Wording, kind: NightKind, night: Night) -> Parked:
-    def move(duty: Duty | None, time: int | None, runs_empty: bool) -> Move:
-        if duty is None:
-            return Move("?", "")
-        when = say("mark.spare") if duty.is_spare else "" if time is None else clock(time)
-        return Move(when, duty.id, runs_empty)
+def _parked(review: Review, say: Wording, kind: NightKind, stack: list[Night]) -> Iterator[Parked]:
+    def when(duty: Duty, time: int | None) -> str:
+        return say("mark.spare") if duty.is_spare else "" if time is None else clock(time)
 
-    row, today, tomorrow = night.number, kind.today, kind.tomorrow
-    came, goes = night.arriving.get(today), night.leaving.get(tomorrow)
-    faults = "✕" * (row in kind.blocked) + "!" * (row in review.breached)
-    return Parked(
-        str(row),
-        night.row.slot,
-        night.group,
-        move(came, night.arrival(today) if came else None, today in night.evening_runs),
-        move(goes, night.departure(tomorrow) if goes else None, tomorrow in night.morning_runs),
-        faults + "◷" * ((today, row) in review.waits),
-        "bad" if faults else "",
-        row,
-    )
+    today, tomorrow = kind.today, kind.tomorrow
+    for below, night in zip([None, *stack], stack, strict=False):
+        row, came, goes = night.number, Move("?", ""), Move("?", "")
+        beside = below if below and below.row.slot == night.row.slot - 1 else None
+        if duty := night.arriving.get(today):
+            coupled = _are_coupled(duty, beside.arriving.get(today) if beside else None, "arrival")
+            time, runs_empty = night.arrival(today), today in night.evening_runs
+            came = Move(when(duty, time), duty.id, runs_empty, coupled)
+        if duty := night.leaving.get(tomorrow):
+            coupled = _are_coupled(
+                duty, beside.leaving.get(tomorrow) if beside else None, "departure"
+            )
+            time, runs_empty = night.departure(tomorrow), tomorrow in night.morning_runs
+            goes = Move(when(duty, time), duty.id, runs_empty, coupled)
+        faults = "✕" * (row in kind.blocked) + "‖" * any(row in pair for pair in kind.parted)
+        faults += "!" * (row in review.breached)
+        signs = faults + "◷" * ((today, row) in review.waits)
+        look: Look = "bad" if faults else ""
+        yield Parked(str(row), night.row.slot, night.group, came, goes, signs, look, row)
+
+
+def _are_coupled(one: Duty, other: Duty | None, end: End) -> bool:
+    return other is not None and (one.behind(end) == other.id or other.behind(end) == one.id)

@@ -193,8 +193,8 @@ def test_from_on_the_command_line(demo):
 @pytest.mark.parametrize(
     ("lang", "due", "off", "remark"),
     [
-        ("en", "Due", "Out of service", "inspection OVERDUE"),
-        ("ja", "作業期限", "運用離脱", "inspection 期限超過"),
+        ("en", "Due", "Out of service", "inspection has no chance in time"),
+        ("ja", "作業期限", "運用離脱", "inspection 期限までに機会なし"),
     ],
 )
 def test_the_sheet_shows_what_is_due_and_who_is_out(tonight, tmp_path, lang, due, off, remark):

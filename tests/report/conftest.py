@@ -1,9 +1,37 @@
+import os
+import shutil
 from dataclasses import replace
 
 import pytest
 
 from stabler.model.plan import Plan
 from stabler.model.problem import Work
+
+NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-first-run",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = filter(None, (os.environ.get("STABLER_BROWSER"), *NAMES))
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        reason = "No Chromium or Chrome was found. Install one, or name it in STABLER_BROWSER."
+        (pytest.fail if os.environ.get("STABLER_REQUIRE_BROWSER") else pytest.skip)(reason)
+
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        # Playwright turns the sandbox off unless told otherwise. Only root needs that.
+        root = hasattr(os, "geteuid") and os.geteuid() == 0
+        yield playwright.chromium.launch(
+            executable_path=path, args=QUIET, chromium_sandbox=not root
+        )
 
 
 @pytest.fixture(scope="module")

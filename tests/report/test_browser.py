@@ -1,8 +1,6 @@
 """The report in a real browser."""
 
-import os
 import re
-import shutil
 
 import pytest
 
@@ -10,36 +8,11 @@ from tests.checker.lines import real_line
 from tests.helpers import run
 from tests.report.reading import files_of
 
-NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--no-first-run",
-]
 # The sections in which each row is lit.
 LIT = """() => [...new Set([...document.querySelectorAll(".lit")].map(
     (part) => `${part.dataset.row} ${part.closest("section").id}`))]"""
 
 TOO_WIDE = "[...document.querySelectorAll('html, .wide')].some(e => e.scrollWidth > e.clientWidth)"
-
-
-@pytest.fixture
-def browser():
-    names = filter(None, (os.environ.get("STABLER_BROWSER"), *NAMES))
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        reason = "No Chromium or Chrome was found. Install one, or name it in STABLER_BROWSER."
-        (pytest.fail if os.environ.get("STABLER_REQUIRE_BROWSER") else pytest.skip)(reason)
-
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        # Playwright turns the sandbox off unless told otherwise. Only root needs that.
-        root = hasattr(os, "geteuid") and os.geteuid() == 0
-        yield playwright.chromium.launch(
-            executable_path=path, args=QUIET, chromium_sandbox=not root
-        )
 
 
 @pytest.mark.slow

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 import stabler
+from stabler.checker.partings import partings
 from stabler.model.problem import Group, Track
-from stabler.solving.explain.partings import why_parted
 from tests.checker.lines import linked, one, real_line
 from tests.checker.test_couplings import train
 from tests.helpers import invoke, with_couplings
@@ -18,7 +18,7 @@ TWO_AND_ONE = [Track("T1", "Depot", 2), Track("T2", "Depot")]
 
 def told(*columns, then, tracks=TWO_AND_ONE, **settings):
     problem, plan = linked(*columns, then=then, tracks=tracks, **settings)
-    [message] = why_parted(problem, plan, stabler.check(problem, plan))
+    [(_, message)] = partings(problem, plan, stabler.check(problem, plan))
     assert "coupled" not in message.worded("ja")
     return message
 
@@ -67,7 +67,7 @@ def test_every_parted_pair_of_any_plan_is_in_one_explanation(seed):
     problem, plan = real_line(seed)
     problem = with_couplings(problem, random.Random(seed), 0.15)
     score = stabler.check(problem, plan)
-    named = [m.facts["parts"][0].facts["rows"] for m in why_parted(problem, plan, score)]
+    named = [m.facts["parts"][0].facts["rows"] for _, m in partings(problem, plan, score)]
     rows = [
         set(map(int, each.replace(" and", ",").split(",")[:11]))
         for each in named

@@ -55,6 +55,7 @@ class StyledSheet:
     footer: str = ""
     frozen: tuple[int, int] = (0, 0)
     breaks: Sequence[int] = ()
+    upright: bool = False
 
 
 _A4 = 9
@@ -64,7 +65,7 @@ _LONGEST_NAME = 31
 _TEXT = "@"
 _FONT = {"font_name": "Arial", "font_size": 10, "font_scheme": ""}
 _LINE_HEIGHT = 14  # in points
-_MOST_ON_ONE_PAGE = 55  # rows of a chart, which is shrunk to fit
+_MOST_ON_ONE_PAGE = 75  # rows of a chart, which is shrunk to fit
 _CREATED = datetime(2000, 1, 1)
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14},
@@ -150,7 +151,7 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
         longest = max((_width(cell) for cell in row if isinstance(cell, str)), default=0)
         lines = max(1, -(-longest // _WIDEST_COLUMN))
         page.set_row(top + index, min(lines, 28) * _LINE_HEIGHT + 5)
-    _set_up_page(page, sheet.footer, header_row=top, width=sum(widths))
+    _set_up_page(page, sheet.footer, header_row=top, upright=sum(widths) <= _PORTRAIT_WIDTH)
 
 
 def _fill_styled(page: Any, sheet: StyledSheet, style: Any) -> None:
@@ -164,19 +165,19 @@ def _fill_styled(page: Any, sheet: StyledSheet, style: Any) -> None:
             _write(page, line, column, cell, style(number_format, *names.split()))
         lines = max((cell.count("\n") for cell, _ in row if isinstance(cell, str)), default=0) + 1
         page.set_row(line, 12 * lines + 3)
-    _set_up_page(page, sheet.footer, sheet.frozen[0], round(sum(sheet.widths)))
+    _set_up_page(page, sheet.footer, sheet.frozen[0], sheet.upright)
     page.freeze_panes(sheet.frozen[0] + 1, sheet.frozen[1])
     page.set_h_pagebreaks([row + 1 for row in sheet.breaks])
     if not sheet.breaks and len(sheet.rows) <= _MOST_ON_ONE_PAGE:
         page.fit_to_pages(1, 1)
 
 
-def _set_up_page(page: Any, footer: str, header_row: int, width: int) -> None:
+def _set_up_page(page: Any, footer: str, header_row: int, upright: bool) -> None:
     page.freeze_panes(header_row + 1, 0)
     page.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     page.hide_gridlines(2)
     page.set_paper(_A4)
-    if width > _PORTRAIT_WIDTH:
+    if not upright:
         page.set_landscape()
     page.fit_to_pages(1, 0)
     page.repeat_rows(0, header_row)

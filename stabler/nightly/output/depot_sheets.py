@@ -1,84 +1,63 @@
 """What `calendar` and `replan` write for the depot's wall."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
-from typing import TYPE_CHECKING
 
 from stabler.base.languages import Lang
-from stabler.base.messages import Message
-from stabler.base.words import figure
 from stabler.fleet.dated_plan import ONE_DAY
-from stabler.fleet.maintenance import DAYS_AHEAD, Due
 from stabler.io import month_cells
-from stabler.io.stamps import Stamp
-from stabler.io.tables.sheets import Cell, Sheet, Time, time_cell, workbook_bytes
-from stabler.model.fleet import OPEN, Vehicle
+from stabler.io.tables.sheets import Sheet, Styled, StyledSheet, workbook_bytes
 from stabler.nightly.night.night_score import is_off_pinned_track
-from stabler.nightly.night.outcome import Outcome, Run
+from stabler.nightly.night.outcome import Outcome
+from stabler.nightly.output import dated_lists
+from stabler.nightly.output.place_pages import MOST_IN_A_LINE, PlacePage, PlacePages
 from stabler.nightly.schedule import Schedule, Turn
 from stabler.report.month_chart import Day, Entry, MonthChart
 from stabler.report.month_files import month_files
+from stabler.report.page import printed_page
+from stabler.report.run_sheets import clock_cell
+from stabler.report.wording import Line, Wording
+from stabler.report.yard_picture import DrawnTrack, Parked
 
-if TYPE_CHECKING:
-    from stabler.fleet.changeover import Changeover
-
-
-class _Pages:
-    def __init__(self, lang: Lang, stamp: Stamp) -> None:
-        self.lang, self.footer = lang, stamp.text.worded(lang)
-
-    def say(self, key: str, **facts: object) -> str:
-        return Message(f"depot_sheets.{key}", **facts).worded(self.lang)
-
-    def sheet(self, name: str, header: str, rows: Iterable[list[Cell]], **facts: object) -> Sheet:
-        """Make a sheet whose last column is for remarks. A line that has any stands out."""
-        lines = list(rows)
-        marked = [index for index, line in enumerate(lines) if line[-1]]
-        headings = [self.say(key) for key in (*header.split(), "remarks")]
-        title = self.say(f"{name}_title", **facts)
-        return Sheet(
-            self.say(name), headings, lines or [[self.say("none")]], title, self.footer, marked
-        )
-
-    def dues(self, name: str, dues: Sequence[Due], **facts: object) -> Sheet:
-        by_km = any(due.max_km is not None for due in dues)
-
-        def line(due: Due) -> list[Cell]:
-            km = due.max_km and f"{figure(due.km or 0)} / {figure(due.max_km)}"
-            late = self.say("overdue", kind=due.kind) if due.overdue else ""
-            dates = due.last, due.by, due.next
-            return [due.vehicle, due.kind, *dates, *([km] if by_km else []), late]
-
-        header = "vehicle work last due_by next_chance" + (" km_by_then" if by_km else "")
-        return self.sheet(name, header, map(line, dues), **facts)
-
-    def changeover(self, changeover: "Changeover | None") -> list[Sheet]:
-        if changeover is None:
-            return []
-        rows: list[list[Cell]] = []
-        for match in changeover.matches:
-            remarks = {
-                self.say("must_move", place=match.move_to): match.move_to,
-                self.say("run_not_allowed"): match.move_to and match.minutes is None,
-                self.say("uncovered", duty=match.duty): match.idle,
-                self.say("blocked"): match.held_up_by,
-                self.say("was_to_work", duty=match.old_duty): match.old_duty
-                not in (None, match.duty),
-            }
-            rows.append([match.vehicle, match.place, match.track, match.duty, _joined(remarks)])
-        return [self.sheet("changeover", "vehicle place track duty", rows, day=changeover.day)]
+_FILLS = {"bad": "marked", "changed": "job", "standing": "standing", "": ""}
 
 
 def schedule_sheets(schedule: Schedule, lang: Lang) -> dict[str, bytes]:
     """Make `schedule.html` and `schedule.xlsx`: the months, late work and any change of plan."""
-    pages = _Pages(lang, schedule.stamp)
+    say = Wording(lang, "depot_sheets")
     dates = [(day, [*turns]) for day, turns in groupby(schedule.turns, lambda turn: turn.date)]
     days = [Day(day, [*map(_entry, turns)]) for day, turns in dates]
     chart = MonthChart(schedule.problem, [turn.vehicle for turn in dates[0][1]], days)
-    span = {"first": days[0].date, "last": days[-1].date}
-    lists = [pages.dues("late", schedule.overdue, **span)] if schedule.overdue else []
-    lists += pages.changeover(schedule.start.changeover)
+    late = dated_lists.dues_sheet("late", schedule.overdue, say, days[0].date - ONE_DAY)
+    lists = [late] if late.rows else []
+    lists += dated_lists.changeover_sheets(schedule.start.changeover, say)
     return month_files(chart, lists, lang, schedule.stamp)
+
+
+def night_sheets(outcome: Outcome, lang: Lang) -> dict[str, bytes]:
+    """Make `night.html` and `night.xlsx`: a page for each place, and the whole line's lists."""
+    night, say, footer = outcome.night, Wording(lang, "depot_sheets"), outcome.stamp.text
+    pages, changeover = [*PlacePages(outcome, lang)], outcome.changeover
+    today, tomorrow = map(night.dated.timetable_on, (night.day, night.tomorrow))
+    when = say("night_of", day=say.day(night.day), today=today, tomorrow=tomorrow)
+    afterwards = dated_lists.changeover_sheets(changeover, say)
+    shown = {"pages": pages, "when": when, "marks": Wording(lang), "afterwards": afterwards}
+    page = printed_page("night.html", night.problem, say, say.worded(footer), **shown)
+    lists = (
+        _tonight(outcome, say),
+        dated_lists.dues_sheet("due", outcome.due, say, night.day, outcome.later_exchanges),
+        dated_lists.standing_sheet(outcome, say),
+        dated_lists.runs_sheet(outcome, say),
+        dated_lists.couplings_sheet(outcome, say),
+    )
+    sheets: list[Sheet | StyledSheet] = [_place_sheet(each, say, when) for each in pages]
+    sheets += [*(sheet for sheet in lists if sheet.rows), *afterwards]
+    book = workbook_bytes(
+        replace(sheet, title=say.titled(sheet.title, night.problem), footer=say.worded(footer))
+        for sheet in sheets
+    )
+    return {"night.html": page, "night.xlsx": book}
 
 
 def _entry(turn: Turn) -> Entry:
@@ -86,86 +65,85 @@ def _entry(turn: Turn) -> Entry:
     return Entry(turn.duty, turn.group, turn.track, turn.slot, bool(turn.work), signs)
 
 
-def night_workbook(outcome: Outcome, lang: Lang) -> bytes:
-    """List the vehicles by berth and by departure, then work due, vehicles out and empty runs."""
-    night, answer, pages = outcome.night, outcome.answer, _Pages(lang, outcome.stamp)
-    lines = {vehicle: _line(outcome, vehicle, pages) for vehicle in answer}
-    track_order = {name: number for number, name in enumerate(night.tracks)}
+def _place_sheet(page: PlacePage, say: Wording, when: str) -> StyledSheet:
+    """Lay a place's page out in cells: its notices, its tracks, and its lists."""
+    rows: list[list[Styled]] = [[(when, "bold")]]
+    for heading, sentences in page.notices.values():
+        rows.append([(heading, "bold")])
+        rows += ([(f"  {sentence}", "")] for sentence in sentences)
+    rows += [[]] if page.notices else [[(say("no_changes"), "")], []]
+    for drawn in page.picture.tracks.values() if page.picture else ():
+        rows += _track_rows(drawn, say)
+    for sheet in (sheet for sheet in (page.run_in, page.run_out, *page.lists) if sheet.rows):
+        rows += [[], [(sheet.title, "bold")], [(name, "box heading") for name in sheet.header]]
+        for index, row in enumerate(sheet.rows):
+            rows.append(
+                [(say.cell(c), "box marked" if index in sheet.marked else "box") for c in row]
+            )
+    return StyledSheet(page.place, rows, [16] * max(map(len, rows)), page.place, upright=True)
+
+
+def _track_rows(drawn: DrawnTrack, say: Wording) -> Iterator[list[Styled]]:
+    def words(parked: Parked) -> str:
+        came, goes = (f"{move.when} {move.duty}" for move in (parked.came, parked.goes))
+        label = "+ " * (parked.came.coupled or parked.goes.coupled) + parked.label
+        return say("parked", vehicle=f"{label} {parked.signs}".strip(), came=came, goes=goes)
+
+    cells: list[Styled] = [
+        (words(parked), f"box {_FILLS[parked.look]}")
+        if (parked := box.berth.holder)
+        else (None, "box")
+        for line in drawn.lines
+        for box in line
+        if box.berth
+    ]
+    if drawn.shown.state == "closed":
+        cells = [(say("track_closed"), "box marked")]
+    for start in range(0, len(cells) or 1, MOST_IN_A_LINE):
+        name = "↳" if start else drawn.shown.track.name
+        yield [(name, "box heading"), *cells[start : start + MOST_IN_A_LINE]]
+
+
+def _tonight(outcome: Outcome, say: Wording) -> Sheet:
+    """List the whole line's vehicles by berth, for the control office."""
+    answer = outcome.answer
+    track_order = {name: number for number, name in enumerate(outcome.night.tracks)}
 
     def by_berth(vehicle: int) -> tuple[int, int]:
         return track_order.get(answer[vehicle].track or "", -1), answer[vehicle].slot or 0
 
-    def by_departure(vehicle: int) -> int:
-        own = answer[vehicle]
-        return night.leaves(vehicle, own) or night.departure(vehicle, own.row, own.place)
-
-    header = "track slot vehicle today in tomorrow out"
-    evening, morning = ([lines[v] for v in sorted(lines, key=k)] for k in (by_berth, by_departure))
-    out = (
-        _standing(vehicle, pages) for vehicle in outcome.fleet if vehicle.withdrawn or vehicle.idle
-    )
-    sheets = [
-        pages.sheet("tonight", header, evening, day=night.day),
-        pages.sheet("run_out", header, morning, day=night.tomorrow),
-        pages.dues("due", outcome.due, day=night.day + DAYS_AHEAD * ONE_DAY),
-        pages.sheet("off", "vehicle place track since until back_on", out, day=night.tomorrow),
-    ]
-    made, called_off = outcome.runs
-    runs = [_run(run, pages.say("run_added") if run.added else "") for run in made]
-    runs += [_run(run, pages.say("run_called_off")) for run in called_off]
-    if runs:
-        days = {"evening": night.day, "morning": night.tomorrow}
-        dated = ([days[r.when], *line] for r, line in zip(made + called_off, runs, strict=True))
-        sheets.append(
-            pages.sheet("runs", "date vehicle duty from leaves to reaches", dated, day=night.day)
-        )
-    return workbook_bytes([*sheets, *pages.changeover(outcome.changeover)])
+    lines = (_line(outcome, vehicle, say) for vehicle in sorted(answer, key=by_berth))
+    return dated_lists.remarked("tonight", lines, say, day=say.day(outcome.night.day))
 
 
-def _line(outcome: Outcome, vehicle: int, pages: _Pages) -> list[Cell]:
-    night, say = outcome.night, pages.say
-    placement, after = outcome.answer[vehicle], outcome.fleet[vehicle]
+def _line(outcome: Outcome, vehicle: int, say: Wording) -> Line:
+    night, placement, after = outcome.night, outcome.answer[vehicle], outcome.fleet[vehicle]
     arrival, duty = night.arrivals[vehicle], night.next_duties[placement.row]
     standing, due = arrival.standing, arrival.due[placement.place]
     refused = any(pin.vehicle == after.name for pin in night.refused_pins)
-    off_its_track = is_off_pinned_track(night, vehicle, placement)
     added = (run for run in outcome.runs[0] if run.added and run.vehicle == after.name)
+    late = (
+        dated_lists.due_remark(each, say, night.day, outcome.later_exchanges)
+        for each in night.maintenance.overdue(after)
+    )
     remarks = {
-        say("no_berth", place=placement.place): placement.track is None,
-        say("pin_refused"): refused or off_its_track,
+        say("no_berth", place=placement.place): placement.track is None and arrival.needs_berth,
+        say("pin_refused"): refused or is_off_pinned_track(night, vehicle, placement),
         say("uncovered", duty=duty.id): after.idle,
-        **{say("overdue", kind=late.kind): True for late in night.maintenance.overdue(after)},
+        **dict.fromkeys(late, True),
         say("withdrawn"): arrival.withdrawn,
         say("blocked"): vehicle in outcome.score.blocked,
         **{say("runs_empty", start=run.origin, end=run.destination): True for run in added},
         say("was_on", track=standing.track): standing.track not in (None, placement.track),
         say("was_to_work", duty=night.next_duties[standing.row].id): placement.row != standing.row,
     }
-    return [
-        placement.track,
-        placement.slot,
-        after.name,
-        None if arrival.today.before.idle else arrival.today.duty.id,
-        Time(due) if due >= 0 else None,
-        None if after.idle else duty.id,
-        time_cell(night.leaves(vehicle, placement)),
-        _joined(remarks),
-    ]
-
-
-def _standing(vehicle: Vehicle, pages: _Pages) -> list[Cell]:
-    out, where = vehicle.withdrawn, (vehicle.name, vehicle.place, vehicle.track)
-    if out is None:
-        return [*where, None, None, None, pages.say("left_over")]
-    if out.until is None or out.until == OPEN:
-        return [*where, out.since, None, None, pages.say("no_end" if out.until else "one_night")]
-    return [*where, out.since, out.until, out.until + 2 * ONE_DAY, ""]
-
-
-def _run(run: Run, remark: str) -> list[Cell]:
-    start, end = (run.origin, time_cell(run.depart)), (run.destination, time_cell(run.arrive))
-    return [run.vehicle, run.duty, *start, *end, remark]
-
-
-def _joined(remarks: Mapping[str, object]) -> str:
-    return "; ".join(remark for remark, applies in remarks.items() if applies)
+    return {
+        "track": placement.track or "",
+        "slot": placement.slot or "",
+        "vehicle": after.name,
+        "today": "" if arrival.today.before.idle else arrival.today.duty.id,
+        "in": clock_cell(due) if due >= 0 else "",
+        "tomorrow": "" if after.idle else duty.id,
+        "out": clock_cell(night.leaves(vehicle, placement)) or "",
+        "remarks": dated_lists.remarks(remarks),
+    }

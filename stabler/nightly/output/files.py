@@ -12,7 +12,7 @@ from stabler.io.given import paths_among
 from stabler.io.plans import json_bytes
 from stabler.model.arguments import path_given
 from stabler.nightly.night.outcome import Outcome, Recoupling, Run
-from stabler.nightly.output.depot_sheets import night_workbook, schedule_sheets
+from stabler.nightly.output.depot_sheets import night_sheets, schedule_sheets
 from stabler.nightly.schedule import Schedule, Turn
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def night_files(outcome: Outcome, fields: dict[str, Any], lang: Lang) -> dict[st
     vehicles, stamp = fields["vehicles"], outcome.stamp
     rows = ([*map(_cell, vehicle.values())] for vehicle in vehicles)
     return {
-        "night.xlsx": night_workbook(outcome, lang),
+        **night_sheets(outcome, lang),
         "night.csv": stamp.csv_bytes([*vehicles[0]], rows),
         "night.json": json_bytes(fields),
         "fleet.csv": fleet_bytes(outcome.night.problem, outcome.fleet, stamp),

@@ -28,7 +28,7 @@ class Reparking(NamedTuple):
     stack: Stack
 
 
-def why_parted(problem: Problem, plan: Plan, score: Score) -> Iterator[Message]:
+def partings(problem: Problem, plan: Plan, score: Score) -> Iterator[tuple[list[int], Message]]:
     """Explain each set of rows that should stand together and does not, in a plan that fits.
 
     The longer tracks that are named work together, and with the plan's own roster.
@@ -40,7 +40,7 @@ def why_parted(problem: Problem, plan: Plan, score: Score) -> Iterator[Message]:
         if first not in done and (told := told + 1) <= MOST_EXPLAINED:
             rows = parking.linked_with(first)
             done.update(rows)
-            yield joined([parking.introduce(rows), *parking.explain(rows)])
+            yield rows, joined([parking.introduce(rows), *parking.explain(rows)])
 
 
 class _Parking:
