@@ -1,5 +1,6 @@
 """How a command ends: exit codes, bad input and signals."""
 
+import _thread
 import signal
 import threading
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from stabler.cli.printing import print_json, warn
 from stabler.model.errors import InputError
 
 SIGNALS = (signal.SIGINT, signal.SIGTERM)
+GRACE_SECONDS = 1.3  # A signal is to be answered within two.
 
 
 class Exit(IntEnum):
@@ -43,9 +45,14 @@ def exit_on_signal(number: int, frame: FrameType | None) -> None:
 
 
 class Interruption:
-    """A context in which SIGINT and SIGTERM only set `stop`, so that the best plan can be saved."""
+    """A context in which SIGINT and SIGTERM only set `stop`, so that the best plan can be saved.
 
-    def __init__(self) -> None:
+    While there is `nothing_to_save`, a signal also ends the command, unless it finishes at once.
+    """
+
+    def __init__(self, nothing_to_save: bool = False) -> None:
+        self.nothing_to_save = nothing_to_save
+        self._grace = threading.Timer(GRACE_SECONDS, self._give_up)
         self.stop = threading.Event()
         self.exit_code: int | None = None
 
@@ -54,6 +61,7 @@ class Interruption:
         return self
 
     def __exit__(self, *error: object) -> None:
+        self._grace.cancel()
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
 
@@ -61,3 +69,12 @@ class Interruption:
         if self.exit_code is None:
             self.exit_code = 128 + number
             self.stop.set()
+            if self.nothing_to_save:
+                self._grace.start()
+        elif self._grace.finished.is_set():
+            warn(Message("night.stopped_at_once"))
+            raise SystemExit(self.exit_code)
+
+    def _give_up(self) -> None:
+        self._grace.finished.set()
+        _thread.interrupt_main(signal.SIGTERM)

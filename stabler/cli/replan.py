@@ -14,6 +14,7 @@ from stabler.cli.output import output_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.progress import announcing_compilation
 from stabler.cli.shared_options import AsJson, OutputPath, PlanPath, ProblemPath, Seed, TimeLimit
+from stabler.model.plan import Progress
 
 FILES = ("night.html", "night.xlsx", "night.csv", "night.json", "fleet.csv")
 
@@ -39,7 +40,13 @@ def replan(
     from stabler.io.given import day_given, moment_given
     from stabler.io.issued import night_file
 
-    with reporting_mistakes(as_json), Interruption() as interruption:
+    interruption, announce = Interruption(nothing_to_save=True), announcing_compilation(seconds=10)
+
+    def on_progress(progress: Progress) -> None:
+        interruption.nothing_to_save = False
+        announce(progress)
+
+    with reporting_mistakes(as_json), interruption:
         day = day_given(day_text, "--date")
         moment = None if now is None else timedelta(seconds=moment_given(now, "--now"))
         problem, plan = read_fitting(problem_path, plan_path)
@@ -54,7 +61,7 @@ def replan(
             from_night=earlier,
             time_limit=max(time_limit - (time.monotonic() - began), 1e-3),
             seed=seed,
-            progress=announcing_compilation(seconds=10),
+            progress=on_progress,
             stop=interruption.stop,
             fewest_shunts=fewest_shunts,
         )

@@ -22,7 +22,7 @@ class Pairing:
         everyone = np.arange(len(cost))
         table = np.where(self.allowed, cost, int(cost.max()) * len(cost) + 1)
         if (table[everyone, self.rows] > table.min(axis=1)).any() or not self._is_allowed():
-            self.rows = cheapest_partners(table)
+            self.rows = cheapest_partners(table, self.allowed)
         # Each row gets a price, by Bellman and Ford, at which no vehicle would rather change.
         extra, price = table - table[everyone, self.rows][:, None], np.zeros_like(everyone)
         while ((lower := (price[self.rows][:, None] + extra).min(axis=0)) < price).any():
