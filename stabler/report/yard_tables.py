@@ -23,7 +23,7 @@ from stabler.report.yard_picture import (
 _PAGE_WIDTH = 1400  # More than there is: the pictures may shrink by up to a quarter.
 # In pixels: what a printed page leaves under the headings, a place's name, and a line of a track.
 _PAGE_HEIGHT, _NAME_HEIGHT, _LINE_HEIGHT = 585, 17, 32
-_SMALLEST, _LARGEST = 0.7, 1.3  # scales at which a picture is printed
+_SMALLEST, _USUAL, _LARGEST = 0.8, 0.9, 1.3  # scales at which a picture is printed
 _MOST_IN_A_LINE = 6  # of the shortest vehicles
 _MOST_ABREAST = 4
 _TRACKS_DOWN = 16  # before they are set in several columns
@@ -42,37 +42,41 @@ class Area:
 
 @dataclass(frozen=True)
 class YardTables:
-    """Each band of nights stands side by side, and each night takes `columns` tracks across."""
+    """The nights of a band stand side by side. A page takes `across` tracks in all."""
 
     picture: YardPicture
     areas: list[Area]
     bands: list[Sequence[NightKind]]
-    columns: int
+    across: int
     undrawn_tracks: int
     undrawn_nights: list[NightKind]
 
+    def columns(self, band: Sequence[NightKind]) -> int:
+        """Count the columns of tracks that each night of a band has."""
+        tracks = sum(len(area.tracks) for area in self.areas)
+        return min(self.across // len(band), -(-tracks // _TRACKS_DOWN))
+
     def lines(self, band: Sequence[NightKind], area: Area) -> Iterator[list[DrawnTrack | None]]:
         """Yield the cells of each line of an area's table. Its tracks run down the columns."""
-        depth = -(-len(area.tracks) // self.columns)
+        columns = self.columns(band)
+        depth = -(-len(area.tracks) // columns)
         for line in range(depth):
-            tracks = [*area.tracks[line::depth], *[None] * self.columns][: self.columns]
+            tracks = [*area.tracks[line::depth], *[None] * columns][:columns]
             yield [
                 self.picture.tracks.get((kind.today, kind.tomorrow, track))
                 for kind in band
                 for track in tracks
             ]
 
-    def depth(self, area: Area) -> int:
+    def depth(self, band: Sequence[NightKind], area: Area) -> int:
         """Count the lines of vehicles down an area's table."""
-        lines = self.lines(self.bands[0][:1], area)
-        return sum(max(len(drawn.lines) for drawn in line if drawn) for line in lines)
+        return sum(max(len(d.lines) for d in line if d) for line in self.lines(band, area))
 
-    @property
-    def scale_on_paper(self) -> float:
+    def scale_on_paper(self, band: Sequence[NightKind]) -> float:
         """Choose the scale at which a band fills one page, unless it would be too small to read."""
         room = _PAGE_HEIGHT - _NAME_HEIGHT * len(self.areas)
-        scale = room / (_LINE_HEIGHT * sum(map(self.depth, self.areas)))
-        return round(min(scale, _LARGEST), 3) if scale >= _SMALLEST else 0.9
+        scale = room / (_LINE_HEIGHT * sum(self.depth(band, area) for area in self.areas))
+        return round(min(scale, _LARGEST), 3) if scale >= _SMALLEST else _USUAL
 
 
 def yard_tables(review: Review, say: Wording, days: Sequence[str]) -> YardTables:
@@ -100,13 +104,11 @@ def yard_tables(review: Review, say: Wording, days: Sequence[str]) -> YardTables
     }
     picture = yard_picture(review.problem, say, shown, _MOST_IN_A_LINE)
     across = max(1, min(_PAGE_WIDTH // picture.width, _MOST_ABREAST))
-    bands = in_bands(kinds, across)
-    columns = min(across // len(bands[0]), -(-len(shown) // len(kinds) // _TRACKS_DOWN))
     return YardTables(
         picture,
         [area for area in areas if area.tracks],
-        bands,
-        columns,
+        in_bands(kinds, across),
+        across,
         len(undrawn),
         [kind for kind in review.kinds if kind not in kinds],
     )
