@@ -14,7 +14,7 @@ from stabler.report.wording import Wording
 
 SCHEDULE_SHEETS = ("schedule.html", "schedule.xlsx")
 MOST_ENTRIES_DRAWN = 100_000  # A browser is slow to show more. The workbook has all.
-_NARROWEST, _WIDEST = 4, 16  # columns of days, in characters
+_NARROWEST, _WIDEST = 3.5, 16  # columns of days, in characters
 
 
 def month_files(

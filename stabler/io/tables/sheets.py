@@ -46,6 +46,7 @@ class StyledSheet:
     """A chart under its title, with a style for each cell. It is printed one page wide.
 
     `frozen` counts the rows and columns that stay in view. A page starts at each row in `breaks`.
+    Unless it must be `upright`, the paper is turned to suit the chart's shape.
     """
 
     name: str
@@ -65,7 +66,8 @@ _LONGEST_NAME = 31
 _TEXT = "@"
 _FONT = {"font_name": "Arial", "font_size": 10, "font_scheme": ""}
 _LINE_HEIGHT = 14  # in points
-_MOST_ON_ONE_PAGE = 75  # rows of a chart, which is shrunk to fit
+_CHARACTER = 6  # its width, in points
+_TALLEST_PAGE = 1400  # in points: a chart up to this tall is shrunk onto one page
 _CREATED = datetime(2000, 1, 1)
 _STYLES: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14},
@@ -159,16 +161,20 @@ def _fill_styled(page: Any, sheet: StyledSheet, style: Any) -> None:
     page.set_row(0, 28)
     for column, width in enumerate(sheet.widths):
         page.set_column(column, column, width, style(_TEXT))
+    heights = []
     for line, row in enumerate(sheet.rows, 1):
         for column, (cell, names) in enumerate(row):
             number_format = "#,##0" if isinstance(cell, int) else _TEXT
             _write(page, line, column, cell, style(number_format, *names.split()))
         lines = max((cell.count("\n") for cell, _ in row if isinstance(cell, str)), default=0) + 1
-        page.set_row(line, 12 * lines + 3)
-    _set_up_page(page, sheet.footer, sheet.frozen[0], sheet.upright)
+        heights.append(12 * lines + 2)
+        page.set_row(line, heights[-1])
+    first_page = sum(heights[: min(sheet.breaks, default=len(heights))])
+    upright = sheet.upright or first_page > _CHARACTER * sum(sheet.widths)
+    _set_up_page(page, sheet.footer, sheet.frozen[0], upright)
     page.freeze_panes(sheet.frozen[0] + 1, sheet.frozen[1])
     page.set_h_pagebreaks([row + 1 for row in sheet.breaks])
-    if not sheet.breaks and len(sheet.rows) <= _MOST_ON_ONE_PAGE:
+    if not sheet.breaks and first_page <= _TALLEST_PAGE:
         page.fit_to_pages(1, 1)
 
 
