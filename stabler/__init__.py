@@ -20,6 +20,7 @@ from stabler.checker.score import check
 from stabler.model.errors import InputError
 from stabler.model.plan import Plan, Result, Row, Score
 from stabler.model.problem import Problem
+from stabler.what_ifs import alter, compare
 
 __all__ = [
     "InputError",
@@ -29,7 +30,9 @@ __all__ = [
     "Row",
     "Score",
     "__version__",
+    "alter",
     "check",
+    "compare",
     "compile_kernels",
     "from_frames",
     "import_gtfs",

@@ -49,12 +49,13 @@ def read_plan(path: str | PathLike[str], problem: Problem, outdated: bool = Fals
 def from_frames(
     duties: Any,
     tracks: Any = None,
-    rules: Mapping[str, Any] | None = None,
+    rules: Any = None,
     running_times: Any = None,
 ) -> Problem:
-    """A problem from polars or pandas frames with the files' columns, and a dict like `rules.toml`.
+    """A problem from polars or pandas frames with the files' columns.
 
-    Raises InputError as `read` does. It counts a frame's first row as line 2.
+    The rules are a dict like `rules.toml`, or a frame like their sheet. Raises InputError as `read`
+    does. It counts a frame's first row as line 2.
     """
     from stabler.io.frames import Frames
     from stabler.io.problems import problem_from
@@ -155,7 +156,7 @@ def solve(
     """
     began, problem = time.monotonic(), problem_given(problem)
     from_plan = None if from_plan is None else plan_given(from_plan, "from_plan")
-    _check_options(method, time_limit, seed, workers, iterations)
+    check_options(method, time_limit, seed, workers, iterations)
     if objective not in get_args(Objective):
         raise ValueError(f"objective must be pairs or delays, not {objective!r}")
     if max_changes is not None and (max_changes < 0 or from_plan is None):
@@ -282,7 +283,7 @@ def replan(
     began = time.monotonic()
     from stabler.nightly.replan import replan_night
 
-    _check_options("hybrid", time_limit, seed, None, None)
+    check_options("hybrid", time_limit, seed, None, None)
     inputs = problem, plan, date, events, fleet, now, from_night
     return replan_night(*inputs, time_limit, seed, progress, stop, bool(fewest_shunts), began)
 
@@ -334,7 +335,7 @@ def compile_kernels(progress: Callable[[Progress], None] | None = None) -> Path 
     return keep_compiled(calls, progress)
 
 
-def _check_options(
+def check_options(
     method: str, time_limit: float, seed: int, workers: int | None, iterations: int | None
 ) -> None:
     if method not in get_args(Method):

@@ -13,6 +13,7 @@ from stabler.base.version import __version__
 from stabler.cli import (
     calendar,
     check,
+    compare,
     compile,
     example,
     import_gtfs,
@@ -33,6 +34,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "solve": solve.solve,
     "check": check.check,
     "report": report.report,
+    "compare": compare.compare,
     "calendar": calendar.calendar,
     "replan": replan.replan,
     "stress": stress.stress,

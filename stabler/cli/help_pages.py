@@ -28,7 +28,7 @@ def help_page(ctx: typer.Context) -> str:
     sections: dict[str, list[tuple[str, Message]]] = {"arguments": [], "options": []}
     for param in command.get_params(ctx):
         if isinstance(param, TyperArgument):
-            name = str(param.metavar).strip("[]")
+            name = str(param.metavar).strip("[].")
             sections["arguments"].append((name, _meaning(command.name, name)))
         elif record := param.get_help_record(ctx):
             meaning = _meaning(command.name, max(param.opts, key=len).lstrip("-"))

@@ -19,7 +19,8 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Draw a plan for people to read."""
-    from stabler.io.plans import read_proof, score_fields
+    from stabler.io.plan_records import read_changes, read_proof
+    from stabler.io.plans import score_fields
     from stabler.io.stamps import stamp_of
     from stabler.nightly.ordinary_week import week_of_nights
 
@@ -31,9 +32,11 @@ def report(
         score, stamp = stabler.check(problem, plan), stamp_of(0, problem, plan)
         proof = read_proof(plan_path, problem, plan) or _proof_by_counting(problem, plan, score)
         week = week_of_nights(problem, plan) if score.valid else ()
-        written = output.write(
-            report_files(problem, plan, score, proof=proof, lang=language(), stamp=stamp, week=week)
+        changes, lang = read_changes(plan_path, problem, plan), language()
+        files = report_files(
+            problem, plan, score, proof=proof, lang=lang, stamp=stamp, week=week, changes=changes
         )
+        written = output.write(files)
 
     if not score.valid:
         warn(Message("commands.report.breaks_rules", n=len(score.violations)))

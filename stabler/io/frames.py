@@ -13,7 +13,7 @@ from stabler.base.messages import Message
 from stabler.base.words import clock
 from stabler.io.duty_columns import duty_columns
 from stabler.io.rules import Rules
-from stabler.io.settings import Setting, is_key, settings_in_mapping
+from stabler.io.settings import COLUMNS, Setting, is_key, settings_in_mapping, settings_in_table
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid, grid_of_rows, refuse_if_too_large
 from stabler.io.tables.headers import Column
@@ -27,12 +27,13 @@ _NEED_DEPOTS = ("depots", "work", "outstabling_min_gap", "group")
 class Frames:
     """A problem in data frames. Messages count lines as a CSV file would: the first row is 2."""
 
-    def __init__(self, frames: Mapping[str, Any], rules: Mapping[str, Any] | None) -> None:
-        if rules is not None and not isinstance(rules, Mapping):
-            raise TypeError(
-                f'rules must be a dict such as {{"depots": ["Depot"]}}, not {type(rules).__name__}'
-            )
-        self.settings = rules or {}
+    def __init__(self, frames: Mapping[str, Any], rules: Any) -> None:
+        if hasattr(rules, "columns"):
+            rules = grid_of_frame("rules", rules)
+        elif rules is not None and not isinstance(rules, Mapping):
+            example, kind = '{"depots": ["Depot"]}', type(rules).__name__
+            raise TypeError(f"rules must be a dict such as {example}, or a frame, not {kind}")
+        self.settings: Grid | Mapping[str, Any] = rules or {}
         self.tables = {
             part: grid_of_frame(part.replace("-", "_"), frame)
             for part, frame in frames.items()
@@ -44,8 +45,14 @@ class Frames:
 
     def rules(self, findings: Findings) -> Rules:
         where = Where("rules")
-        settings = settings_in_mapping(self.settings, where)
-        if not any(is_key(str(given), key) for given in self.settings for key in _NEED_DEPOTS):
+        if isinstance(self.settings, Grid):
+            table = Table(self.settings, COLUMNS, findings)
+            settings = settings_in_table(table)
+            table.note_unused()
+            firsts = [setting.path[0] for setting in settings]
+        else:
+            settings, firsts = settings_in_mapping(self.settings, where), [*self.settings]
+        if not any(is_key(str(given), key) for given in firsts for key in _NEED_DEPOTS):
             # No rule then turns on it, bar where added spares stand.
             duties = Table(self.tables["duties"], duty_columns(), Findings())
             ends = Counter(record["to"].partition(":")[0] for record in duties.filled("to"))
@@ -72,11 +79,11 @@ def grid_of_frame(name: str, frame: Any) -> Grid:
         kind = type(frame).__name__
         raise TypeError(f"{name} must be a polars or pandas DataFrame, not {kind}{remedy}")
     refuse_if_too_large(Where(name), *frame.shape)
-    lines = [[*map(_text, cells)] for cells in (frame.columns, *rows)]
+    lines = [[*map(cell_text, cells)] for cells in (frame.columns, *rows)]
     return grid_of_rows(Where(name), enumerate(lines, 1))
 
 
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     if isinstance(cell, str):
         return cell
     if cell is None or (isinstance(cell, float) and math.isnan(cell)):
@@ -86,5 +93,5 @@ def _text(cell: object) -> str:
     if isinstance(cell, timedelta):
         return clock(round(cell.total_seconds()))
     if isinstance(cell, list | tuple | set | frozenset | np.ndarray):
-        return ";".join(map(_text, cell))
+        return ";".join(map(cell_text, cell))
     return str(cell)

@@ -34,9 +34,7 @@ from stabler.model.plan import (
     Coupling,
     EmptyRun,
     NightCouplings,
-    Objective,
     Plan,
-    Proof,
     Result,
     Row,
     Score,
@@ -78,24 +76,6 @@ def read_plan(
     if not rows:
         raise refusal(where, Message("plans.no_rows"))
     return Plan(tuple(map(name_matcher(problem), rows)), had)
-
-
-def read_proof(path: Path, problem: Problem, plan: Plan) -> Proof | None:
-    """Read the status and bounds in a `plan.json`, unless its rows or problem have changed."""
-    try:
-        document = json.loads(read_bytes(plan_file(path)))
-        status, bound = document["status"], document["bound"]
-        current = document["plan_hash"] in (
-            digest(problem, plan),
-            digest(problem, as_written(problem, plan)),
-        )
-    except (KeyError, TypeError, ValueError, RecursionError):
-        return None
-    sound = status in ("optimal", "feasible") and isinstance(bound, int)
-    least = document.get("empty_minutes_bound")
-    objective: Objective = "delays" if document.get("objective") == "delays" else "pairs"
-    proof = Proof(status, bound, least if isinstance(least, int) else None, objective)
-    return proof if current and sound else None
 
 
 def score_fields(score: Score, problem: Problem | None = None) -> dict[str, Any]:

@@ -29,7 +29,14 @@ PARTS = {
 }
 _OPTIONAL = ("tracks", "running-times")
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".xlsm", ".tsv", ".txt", ".xls")
-_OUR_WORKBOOKS = ("plan.xlsx", "night.xlsx", "schedule.xlsx")
+_OUR_WORKBOOKS = ("plan.xlsx", "night.xlsx", "schedule.xlsx", "comparison.xlsx")
+# Scenarios are no part of a problem, but may be kept with it, on a sheet much like the rules'.
+SCENARIO_COLUMNS = (
+    Column("scenario", "scenarios case what_if 案 案名 検討案 シナリオ シナリオ名 ケース ケース名"),
+    Column("setting", "rule key 設定 設定項目 項目 規則 ルール"),
+    Column("value", "値 設定値"),
+    Column("note", "notes comment 備考 説明 メモ", required=False),
+)
 
 
 class Source(Protocol):
@@ -100,6 +107,7 @@ class Workbook:
             # A sheet of duties may well have a track, a place and a length too.
             taken = part in _OPTIONAL and likeness(grid, duty_columns()) > 0.5
             named = _plain(grid.where.sheet or "") == _plain(part)
+            taken = taken or holds_scenarios(grid)
             return named or (resembles(grid, columns) and not taken)
 
         grids = [grid for grid in self.sheets if fits(grid)]
@@ -115,7 +123,10 @@ class Workbook:
 
     def note_leftovers(self, findings: Findings) -> None:
         read = [grid for grids in self.read.values() for grid in grids]
-        note_unread([grid for grid in self.sheets if grid not in read], findings)
+        note_unread(
+            [grid for grid in self.sheets if grid not in read and not holds_scenarios(grid)],
+            findings,
+        )
 
 
 def source_at(path: Path) -> Folder | Workbook:
@@ -127,13 +138,20 @@ def source_at(path: Path) -> Folder | Workbook:
     folder = Folder(path)
     workbooks = [file for file in folder.files if file.suffix.lower() in (".xlsx", ".xlsm", ".xls")]
     workbooks = [file for file in workbooks if file.name not in _OUR_WORKBOOKS]
+    workbooks = [file for file in workbooks if _plain(file.stem) not in SCENARIO_COLUMNS[0].ranks]
     workbooks = [file for file in workbooks if file.suffix.lower() != ".xls"] or workbooks
     if len(workbooks) == 1 and not folder.files_for("tracks") and not folder.files_for("rules"):
         return Workbook(workbooks[0])
     return folder
 
 
+def holds_scenarios(grid: Grid) -> bool:
+    is_rules = _plain(grid.where.sheet or "") in ("rules", *PARTS["rules"].split())
+    return not is_rules and likeness(grid, SCENARIO_COLUMNS) == 1
+
+
 def _rules_in(grids: Sequence[Grid], findings: Findings) -> Rules:
+    grids = [grid for grid in grids if not holds_scenarios(grid)] or grids
     grid = only_table(grids, Message("problem_files.part.rules"))
     if (size := grid.frame.height) > MOST_RULES:
         raise refusal(grid.where, Message("table_sizes.rules", n=size, most=MOST_RULES))

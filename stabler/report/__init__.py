@@ -1,9 +1,10 @@
 """A plan for people to read: `report.html` and `plan.xlsx`."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from stabler.base.languages import Lang
-from stabler.model.plan import Plan, Proof, Score, Status
+from stabler.model.plan import Change, Plan, Proof, Score, Status
 from stabler.model.problem import Problem
 from stabler.model.worked_night import WorkedNight
 
@@ -28,6 +29,7 @@ def report_files(
     lang: Lang,
     stamp: "Stamp",
     week: tuple[WorkedNight, ...] = (),
+    changes: Sequence[Change] | None = None,
 ) -> dict[str, bytes]:
     """Make both files, for any plan however broken. `proof` is what its solve proved."""
     # Loaded here, since the command line imports this package just to list the languages.
@@ -36,7 +38,8 @@ def report_files(
     from stabler.report.wording import Wording
     from stabler.report.workbook import plan_workbook
 
-    review, say = Review(problem, plan, score, proof and Proof(*proof), week), Wording(lang)
+    review = Review(problem, plan, score, proof and Proof(*proof), week, changes)
+    say = Wording(lang)
     footer = say.worded(stamp.text)
     contents = page_bytes(review, say, footer), plan_workbook(review, say, footer)
     return dict(zip(REPORT_FILES, contents, strict=True))

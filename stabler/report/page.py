@@ -9,6 +9,7 @@ from stabler.base.words import clock, figure
 from stabler.io.tables.sheets import text_width
 from stabler.model.problem import Problem
 from stabler.report import assessment, empty_runs
+from stabler.report.before_after import before_and_after
 from stabler.report.blocking import shunts_of
 from stabler.report.chart import chart_of
 from stabler.report.expected import is_high, rate, worst_tracks
@@ -37,6 +38,7 @@ def page_bytes(review: Review, say: Wording, footer: str) -> bytes:
         footer,
         review=review,
         days=days,
+        changes=review.changes and before_and_after(review.plan, review.changes, say),
         headline=assessment.headline(score, say, review.has_yard, review.kinds),
         standing=assessment.standing(score, review.proof, say),
         figures=assessment.figures(score, say, not problem.untimed, review.has_yard),

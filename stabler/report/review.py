@@ -1,12 +1,13 @@
 """A plan under review: what the page and the workbook both need to look up."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
 from stabler.base.words import initials
 from stabler.checker.nights import Night, nights_of, stacks_of, yard_of_plan
 from stabler.checker.yard import Yard
-from stabler.model.plan import Coupling, EmptyRun, Plan, Proof, Score
+from stabler.model.plan import Change, Coupling, EmptyRun, Plan, Proof, Score
 from stabler.model.problem import Problem, Track
 from stabler.model.worked_night import WorkedNight
 from stabler.report.daytime import SpareMove, Wait, daytime_waits, spare_moves
@@ -22,8 +23,10 @@ class Review:
         score: Score,
         proof: Proof | None = None,
         week: tuple[WorkedNight, ...] = (),
+        changes: Sequence[Change] | None = None,
     ) -> None:
         self.week = week
+        self.changes = changes  # from an old plan, if this one is a revision
         self.problem, self.plan, self.score = problem, plan, score
         self.proof = _proof_that_applies(problem, score, proof)
         self.nights = nights_of(problem, plan)

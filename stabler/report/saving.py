@@ -40,6 +40,7 @@ class PlanFolder:
                 lang=lang,
                 stamp=stamp,
                 week=result.week,
+                changes=result.changes,
             )
         contents["roster.csv"] = roster_bytes(problem, result.plan)
         return self.folder.write(contents | {"plan.json": json_bytes(fields)})

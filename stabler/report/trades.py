@@ -8,7 +8,7 @@ from stabler.model.plan import Result, Score
 from stabler.report.expected import rate
 
 Aims = Mapping[str, float]  # by their keys under [aim] in changes.toml
-_MORE_IS_BETTER = ("robustness",)
+MORE_IS_BETTER = ("robustness", "days_covered")
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def trade_between(own: Aims, other: Aims) -> Trade:
     gains, losses = dict[str, tuple[float, float]](), dict[str, tuple[float, float]]()
     for aim, figure in own.items():
         if written(aim, figure) != written(aim, other[aim]):
-            is_better = (figure > other[aim]) == (aim in _MORE_IS_BETTER)
+            is_better = (figure > other[aim]) == (aim in MORE_IS_BETTER)
             (gains if is_better else losses)[aim] = figure, other[aim]
     return Trade(gains, losses)
 

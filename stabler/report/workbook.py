@@ -10,6 +10,7 @@ from stabler.io.tables.names import fold
 from stabler.io.tables.sheets import Cell, Sheet, workbook_bytes
 from stabler.model.problem import Track
 from stabler.report import assessment, optional_sheets
+from stabler.report.before_after import before_and_after_sheet
 from stabler.report.review import Review
 from stabler.report.run_sheets import clock_cell, remarks, run_in_sheet, run_out_sheet
 from stabler.report.wording import Wording
@@ -22,6 +23,8 @@ _MOST_WITH_TIMES = 3
 def plan_workbook(review: Review, say: Wording, footer: str) -> bytes:
     sheets = [_roster(review, say), *optional_sheets.orders(review, say), _berths(review, say)]
     sheets += [optional_sheets.week(review, say)] if review.week else []
+    if review.changes is not None:
+        sheets.append(before_and_after_sheet(review.plan, review.changes, say))
     sheets += [optional_sheets.shunts(review, say)] if review.score.shunts else []
     sheets += [sheet for sheet in [optional_sheets.couplings(review, say)] if sheet.rows]
     sheets += [optional_sheets.spare_moves(review, say)] if review.spare_moves else []

@@ -43,6 +43,12 @@ def files(demo, monkeypatch):
     events = {"late": "arrives,3,25:30\nwithdrawn,4,", "odd": "snow,1,\narrives,nobody,soon"}
     for name, lines in events.items():
         (folder / f"{name}.csv").write_text(f"event,subject,value\n{lines}\n")
+    ifs = "少,vehicles,3\n新,track.新.place,Depot\n新,track.T3,閉鎖\n緩,work.inspection.max_gap,6"
+    for name, lines in {
+        "ifs": ifs,
+        "odd-ifs": "甲,雪,1\n甲,track.無,閉鎖\n甲,運用.平.1.発,",
+    }.items():
+        (folder / f"{name}.csv").write_text(f"案,設定,値\n{lines}\n", encoding="utf-8")
 
 
 def test_english_is_noticed():
@@ -89,6 +95,12 @@ def test_help(command):
         ("solve demo --objective delays --method heuristic --iterations 20000", 0),
         ("solve groups --from groups/own-roster.csv --max-changes 0", 0),
         ("solve demo --from demo/published-plan.json", 0),
+        ("solve demo --from demo/published-plan.json --fewest-changes", 0),
+        ("solve demo --fewest-changes", 2),
+        (f"compare {PLAN} --scenarios ifs.csv --methods heuristic --iterations 5000", 0),
+        (f"compare {PLAN} --scenarios odd-ifs.csv", 2),
+        ("compare demo", 2),
+        ("compare demo --methods best", 2),
         ("solve nowhere", 2),
         ("solve demo --method best", 2),
         ("compile", 0),

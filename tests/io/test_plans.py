@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 import stabler
 from stabler.io import plans, rosters
-from stabler.io.plans import json_bytes, read_proof, result_fields, roster_bytes
+from stabler.io.plan_records import read_proof
+from stabler.io.plans import json_bytes, result_fields, roster_bytes
 from stabler.io.stamps import stamp_of
 from stabler.io.tables.grids import csv_bytes
 from stabler.io.tables.sheets import Sheet, workbook_bytes

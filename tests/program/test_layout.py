@@ -26,8 +26,9 @@ MAY_IMPORT = {
     "solving": DATA | ENGINES | {"checker"},
     "fleet": DATA | {"checker", "io", "engine"},
     "nightly": DATA | ENGINES | {"checker", "fleet", "io", "report"},
+    "comparing": DATA | {"checker", "engine", "io", "report", "solving"},
     "api": DATA | ENGINES | USES | {"checker"},
-    "cli": DATA | ENGINES | USES | {"checker", "api"},
+    "cli": DATA | ENGINES | USES | {"checker", "api", "comparing", "what_ifs"},
 }
 
 

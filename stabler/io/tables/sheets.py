@@ -36,6 +36,7 @@ class Sheet:
     footer: str = ""
     marked: Collection[int] = ()  # in bold on a tint
     ruled: Collection[int] = ()  # with a heavier line above, to start a group
+    changed: Collection[tuple[int, int]] = ()  # single cells, by row and column
 
 
 Styled = tuple[Cell, str]  # with the names of its styles, a space between each two
@@ -145,6 +146,7 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
         _write(page, top, column, heading, style(usual, "header", *wrapped))
         for index, cell in enumerate(cells):
             names = [name for name, rows in highlights.items() if index in rows]
+            names += ["changed", "underlined"] if (index, column) in sheet.changed else []
             look = style(formats.get(cell, usual), "body", *wrapped, *names)
             _write(page, top + 1 + index, column, cell, look)
 

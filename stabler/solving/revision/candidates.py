@@ -96,7 +96,7 @@ class Revisions:
         certain = broken & ROSTER_RULES if old.berthless.any() else broken
         return max(
             least,
-            bool(certain - {"groups"}) and not self.is_unchanged,
+            int(bool(certain - {"groups"}) and not self.is_unchanged),
             int(self.unchanged.is_impossible),
         )
 

@@ -74,7 +74,7 @@ def mended_result(problem: Problem, mendings: Mendings) -> Result:
     best = mendings.best
     assert best
     # A plan with no changes is the old one, which has been tried and found wanting.
-    least = max(mendings.unavoidable, bool(best.changes) and not mendings.old.berthless.any())
+    least = max(mendings.unavoidable, int(bool(best.changes) and not mendings.old.berthless.any()))
     result = checked(problem, mendings.context, best.found, best.plan)
     return replace(result, changes=best.changes, changes_bound=least)
 

@@ -39,7 +39,9 @@ class MendingChain(RevisionChain):
         """Aim a run at lower costs, at fewer changes, or at a better plan with as many."""
         batch, best, mendings, random = state.batch, self.best, self.revisions, self.random
         batch.with_pairs = 0
-        if not best or (not mendings.is_within(best) and random.random() < 0.5):
+        if not best or (
+            not mendings.is_within(best) and random.random() < tuning.LOWER_COSTS_SHARE
+        ):
             batch.shunts_sought = mendings.allowed.shunts
             return NEVER, self._far_fewer_than(tuning.CHANGES_PER_ROW * self.line.vehicles)
 

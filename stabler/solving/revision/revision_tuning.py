@@ -25,7 +25,7 @@ LONGEST_RUN_FACTOR, LONGEST_RUN_AT_LEAST = 20, 4000
 MENDING_MOVES_PER_ROW = 3000
 RUN_SHARE = 0.9  # of what is left of the time or the moves, for one run
 # A chain ends after this many runs in a row, at full length, have gained nothing.
-FUTILE_RUNS, FUTILE_MENDING_RUNS = 80, 60
+FUTILE_RUNS, FUTILE_MENDING_RUNS = 80, 30
 
 # Temperatures
 
@@ -41,6 +41,7 @@ MORE_EMPTY_RUNNING_SHARE = 0.5
 CHANGES_PER_ROW = 4  # A plan that keeps nothing of the old one has about this many.
 # Until the best is proved, this many runs use all the changes allowed, to each two that seek fewer.
 RUNS_FOR_THE_OBJECTIVE = 4
+LOWER_COSTS_SHARE = 0.5  # of the mending runs, while the best costs more than the old plan did
 TIE_BREAKING_SHARE = 0.3  # of the mending runs: they seek a better plan with as many changes
 OTHER_ROW_DROPPED_SHARE = 0.3  # of the mending runs for a smaller fleet: they drop another old row
 # A short empty run costs this many pairs for each vehicle, which no one move can win back.
