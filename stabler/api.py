@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from stabler.nightly.stress import StressResult
 
 Method = Literal["hybrid", "heuristic", "exact"]
+USUAL_TIME_LIMIT = 30.0  # seconds
 
 
 def read(path: str | PathLike[str]) -> Problem:
@@ -130,7 +131,7 @@ def solve(
     problem: Problem,
     *,
     method: Method = "hybrid",
-    time_limit: float = 30.0,
+    time_limit: float | None = None,
     seed: int = 0,
     workers: int | None = None,
     iterations: int | None = None,
@@ -140,15 +141,19 @@ def solve(
     stop: threading.Event | None = None,
     objective: Objective = "pairs",
     fewest_changes: bool = False,
+    stop_early: bool = False,
 ) -> Result:
     """Find the plan with the least empty running, the fewest shunts and the greatest robustness.
 
     With the `delays` objective, the fewest expected shunts come before robustness.
 
-    `time_limit` is in seconds, and leaves out the first compilation. `iterations` is the number
-    of moves for each worker of the heuristic method, and makes it repeatable. `progress` is called
-    on this thread with each improvement, and ten times a second. Setting `stop` ends the solve
-    early, with the best plan so far.
+    `time_limit` is in seconds, leaves out the first compilation, and is used in full unless the
+    plan is proved best. Without one, the solve ends once the search has stopped paying, or after 30
+    seconds; `stop_early` asks for that within any limit.
+
+    `iterations` is the number of moves for each worker of the heuristic method, and makes it
+    repeatable. `progress` is called on this thread with each improvement, and ten times a second.
+    Setting `stop` ends the solve early, with the best plan so far.
 
     With `from_plan`, which need not fit the problem any more, the plan with the fewest changes is
     preferred among equally good ones. `max_changes` caps them. With `fewest_changes`, they come
@@ -156,6 +161,8 @@ def solve(
     """
     began, problem = time.monotonic(), problem_given(problem)
     from_plan = None if from_plan is None else plan_given(from_plan, "from_plan")
+    if time_limit is None:
+        time_limit, stop_early = USUAL_TIME_LIMIT, True
     check_options(method, time_limit, seed, workers, iterations)
     if objective not in get_args(Objective):
         raise ValueError(f"objective must be pairs or delays, not {objective!r}")
@@ -171,7 +178,8 @@ def solve(
     from stabler.solving.planning import Solving
 
     threads, signal = workers or _cores(), stop or threading.Event()
-    solving = Solving(method, time_limit, seed, threads, iterations, progress, signal, objective)
+    settings = method, time_limit, seed, threads, iterations, progress, signal, objective
+    solving = Solving(*settings, stops_early=stop_early)
     week = partial(week_of_nights, seconds=max(time_limit / 20, 0.5), stop=signal)
     trial, spent = try_variants(problem, solving, week)
     if spent := spent + week_seconds(problem):

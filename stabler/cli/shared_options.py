@@ -11,8 +11,8 @@ from stabler.base.messages import Message
 from stabler.base.paths import expanded
 
 
-def _positive_seconds(seconds: float) -> float:
-    if not seconds > 0:
+def _positive_seconds(seconds: float | None) -> float | None:
+    if seconds is not None and not seconds > 0:
         raise typer.BadParameter(Message("usage.positive_seconds"))
     return seconds
 
@@ -23,6 +23,7 @@ OutputPath = Annotated[Path | None, typer.Option("--output", "-o", metavar="DIR"
 AsJson = Annotated[bool, typer.Option("--json")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N")]
 TimeLimit = Annotated[float, typer.Option(metavar="S", callback=_positive_seconds)]
+OptionalTimeLimit = Annotated[float | None, typer.Option(metavar="S", callback=_positive_seconds)]
 
 
 def expanding_paths(command: Callable[..., None]) -> Callable[..., None]:

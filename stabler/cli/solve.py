@@ -8,13 +8,13 @@ from typing import Annotated
 import typer
 
 import stabler
-from stabler.api import Method
+from stabler.api import USUAL_TIME_LIMIT, Method
 from stabler.base.messages import Message
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
 from stabler.cli.output import input_files, usual_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.progress import search_in_words, showing_progress
-from stabler.cli.shared_options import AsJson, OutputPath, ProblemPath, Seed, TimeLimit
+from stabler.cli.shared_options import AsJson, OptionalTimeLimit, OutputPath, ProblemPath, Seed
 from stabler.cli.summary import changes_in_words, print_roster, result_in_words, shunts_in_words
 from stabler.model.plan import Objective
 from stabler.report import report_seconds
@@ -29,7 +29,7 @@ def solve(
     folder: OutputPath = None,
     method: Method = "hybrid",
     objective: Objective = "pairs",
-    time_limit: TimeLimit = 30,
+    time_limit: OptionalTimeLimit = None,
     old_path: Annotated[Path | None, typer.Option("--from", metavar="PLAN")] = None,
     max_changes: Annotated[int | None, typer.Option(min=0, metavar="N")] = None,
     fewest_changes: Annotated[bool, typer.Option("--fewest-changes")] = False,
@@ -65,13 +65,14 @@ def solve(
         output = PlanFolder(
             folder or usual_folder(problem_path), report, input_files(problem_path, old_path)
         )
-        for_report = min(report_seconds(problem), time_limit / 2) if report else 0
+        seconds = time_limit or USUAL_TIME_LIMIT
+        for_report = min(report_seconds(problem), seconds / 2) if report else 0
         with showing_progress(search_in_words, compiling_seconds=20) as progress:
             reading = time.monotonic() - began
             result = stabler.solve(
                 problem,
                 method=method,
-                time_limit=max(time_limit - reading - for_report, 1e-3),
+                time_limit=max(seconds - reading - for_report, 1e-3),
                 seed=seed,
                 workers=workers,
                 iterations=iterations,
@@ -81,6 +82,7 @@ def solve(
                 stop=interruption.stop,
                 objective=objective,
                 fewest_changes=fewest_changes,
+                stop_early=time_limit is None,
             )
         fields, written = fields_of(problem, result), []
         if result.plan:

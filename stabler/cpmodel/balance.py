@@ -15,11 +15,14 @@ from ortools.sat.python import cp_model
 from stabler.cpmodel.runner import StoppableModel
 from stabler.cpmodel.yard import keep_within_track
 from stabler.engine.line import NONE, Flags, Ints, Line
+from stabler.engine.parking import first_fit
 from stabler.engine.solution import Balance
 
 Sum = cp_model.LinearExpr.sum
 # A duty's places by leg: one leg for half a duty, or both.
 Choice = tuple[tuple[int, int], ...]
+# Past this many counts of a kind of vehicle on a track, only each place's totals are kept to.
+MOST_PACKING_COUNTS = 100
 
 
 class BalanceModel:
@@ -151,6 +154,9 @@ class BalanceModel:
             apart = group if any(key[2] == group for key in pins) else NONE
             kinds[line.length[group], line.takes[:, group].tobytes(), apart].append(group)
         stabled: dict[tuple[int, tuple[int, ...]], cp_model.IntVar] = {}
+        if (~line.plain).sum() * len(kinds) > MOST_PACKING_COUNTS:
+            self._places_hold_them()
+            return stabled
         for track in np.flatnonzero(~line.plain).tolist():
             capacity = int(line.capacity[track])
             here = {
@@ -174,6 +180,27 @@ class BalanceModel:
             model.add(Sum(rest) <= int(line.capacity[tracks & line.plain].sum()))
         return stabled
 
+    def _places_hold_them(self) -> None:
+        """Keep to what any packing must: the length of each place's tracks, and their berths for
+        each group and for the vehicles of each length or more.
+        """
+        line, at = self.line, defaultdict[int, dict[int, cp_model.IntVar]](dict)
+        for (group, place), count in self.nights.items():
+            at[place][group] = count
+        holds = line.track_length[:, None] // np.maximum(line.length, 1)
+        holds = np.minimum(holds, line.capacity[:, None]) * line.takes
+        room = np.minimum(line.track_length, line.capacity * line.length.max())
+        for place, nights in at.items():
+            tracks = line.track_place == place
+            length = Sum([int(line.length[group]) * count for group, count in nights.items()])
+            self.model.add(length <= int(room[tracks].sum()))
+            no_shorter = {
+                (*(g for g in nights if line.length[g] >= line.length[h]),) for h in nights
+            }
+            for groups in sorted(no_shorter | {(group,) for group in nights}):
+                berths = int(holds[tracks][:, groups].max(axis=1).sum())
+                self.model.add(Sum([nights[group] for group in groups]) <= berths)
+
     def read(self, solver: cp_model.CpSolver) -> Balance:
         line, place = self.line, self.line.end.copy()
         for duties, numbers in self.counts:
@@ -191,7 +218,7 @@ class BalanceModel:
                     place[leg, duty] = at
 
         left = Counter({key: solver.value(count) for key, count in self.nights.items()})
-        stabled = np.zeros(line.takes.shape, dtype=np.int64)
+        stabled = first_fit(line, place[0])[0] * (not self.stabled)
         for (track, kind), number in self.stabled.items():
             for _ in range(solver.value(number)):
                 group = max(kind, key=lambda group: left[group, line.track_place[track]])

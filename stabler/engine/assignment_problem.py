@@ -1,8 +1,8 @@
-"""The assignment problem, by OR-Tools."""
+"""The assignment and transportation problems, by OR-Tools."""
 
 import numpy as np
 from numpy.typing import NDArray
-from ortools.graph.python import linear_sum_assignment
+from ortools.graph.python import linear_sum_assignment, min_cost_flow
 
 
 def cheapest_partners(
@@ -21,3 +21,16 @@ def cheapest_partners(
     if status != solver.OPTIMAL:
         raise AssertionError("the costs of an assignment overflowed")
     return [solver.right_mate(row) for row in range(len(cost))]
+
+
+def cheapest_shares(cost: NDArray[np.int64], room: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each row of a table, a column that has room for it, at the least cost in all."""
+    rows, columns = np.indices(cost.shape, dtype=np.int32).reshape(2, -1)
+    solver, supplies = min_cost_flow.SimpleMinCostFlow(), np.append([1] * len(cost), -room)
+    arcs = solver.add_arcs_with_capacity_and_unit_cost(
+        rows, columns + len(cost), np.ones(cost.size, dtype=np.int64), cost.ravel()
+    )
+    solver.set_nodes_supplies(np.arange(len(supplies), dtype=np.int32), supplies)
+    if solver.solve_max_flow_with_min_cost() != solver.OPTIMAL or room.sum() < len(cost):
+        raise AssertionError("the rows of a transportation problem did not all find room")
+    return np.asarray(solver.flows(arcs).reshape(cost.shape).argmax(axis=1), dtype=np.int64)

@@ -28,6 +28,8 @@ class SolveContext(Supervisor):
         self.rescore: Callable[[ScoredSolution], ScoredSolution] | None = None
         self.runs_allowed = self.any_plan_will_do = False
         self.reserve = 0.0  # seconds that are kept back for suggestions, if no plan is found
+        # A search on trial is over with so many seconds left, unless it is within so many minutes.
+        self.trial: tuple[float, int] | None = None
         self._lock = threading.RLock()
 
     @property
@@ -41,7 +43,13 @@ class SolveContext(Supervisor):
         return finished or (best is not None and bounds.is_optimal(best))
 
     @property
+    def fails_trial(self) -> bool:
+        return bool(self.trial and (not self.best or self.best.empty_minutes > self.trial[1]))
+
+    @property
     def over(self) -> bool:
+        if self.trial and self.fails_trial and self.seconds_left <= self.trial[0]:
+            return True
         if self.best is None:
             return self.bounds.infeasible or self.seconds_left <= self.reserve
         return self.any_plan_will_do or self.proved or not self.seconds_left

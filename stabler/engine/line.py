@@ -251,6 +251,11 @@ class Line:
         return np.minimum(ints([min(t.capacity, DEEPEST_SLOT) for t in tracks]), needed)
 
     @cached_property
+    def berths(self) -> Ints:
+        """[place]."""
+        return ints(np.bincount(self.track_place, self.capacity, minlength=len(self.places)))
+
+    @cached_property
     def plain(self) -> Flags:
         """[track]: whether it takes any vehicles that it has slots for, and none is tied to it."""
         roomy = self.capacity * self.length.max() <= self.track_length

@@ -52,3 +52,35 @@ def parked(
         berths = [(track, slot) for track in tracks for slot in vacant[track]]
         spread(np.flatnonzero(here), sorted(berths, key=lambda b: (not line.plain[b[0]], b[1])))
     return solution
+
+
+def first_fit(line: Line, place: Ints) -> tuple[Ints, bool]:
+    """Share out the tracks that are not plain by first-fit decreasing, after the pinned vehicles.
+
+    `place` has the night of each duty of the first timetable. Returns how many vehicles stand on
+    each [track, group], and whether all found room.
+    """
+    pins = np.zeros((len(line.pinned_track), *line.takes.shape), dtype=np.int64)
+    leg, duty = np.nonzero(line.pinned_track != NONE)
+    np.add.at(pins, (leg, line.pinned_track[leg, duty], line.group[leg % line.timetables, duty]), 1)
+    stabled = pins.max(axis=0)
+    slots, room = line.capacity - stabled.sum(axis=1), line.track_length - stabled @ line.length
+    waiting = np.zeros((len(line.places), line.groups), dtype=np.int64)
+    np.add.at(waiting, (place, line.group[0]), 1)
+    np.subtract.at(waiting, line.track_place, stabled)
+    all_fit = min(slots.min(), room.min(), waiting.min()) >= 0
+    for at in np.unique(place).tolist():
+        here = np.flatnonzero(line.track_place == at)
+        here = here[np.argsort(line.plain[here], kind="stable")]
+        for group in np.lexsort((line.takes[here].sum(axis=0), -line.length)).tolist():
+            for _ in range(waiting[at, group]):
+                fits = (
+                    line.takes[here, group] & (slots[here] > 0) & (room[here] >= line.length[group])
+                )
+                if not fits.any():
+                    all_fit = False
+                    break
+                track = here[fits.argmax()]
+                slots[track], room[track] = slots[track] - 1, room[track] - line.length[group]
+                stabled[track, group] += 1
+    return stabled * ~line.plain[:, None], bool(all_fit)

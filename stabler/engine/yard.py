@@ -286,6 +286,16 @@ def _stands_below(yard: Yard, track: int, first: int, second: int) -> bool:
 
 
 @inline
+def room_left(yard: Yard, track: int) -> int:
+    """Give the length that is left on a track, which is negative if its vehicles overhang."""
+    room = yard.tracks.length[track]
+    for berth in range(yard.tracks.first_berth[track], yard.top[track]):
+        if yard.occupant[berth] != EMPTY:
+            room -= yard.tracks.vehicle_length[yard.group[yard.occupant[berth]]]
+    return int64(room)
+
+
+@inline
 def count_overhanging(yard: Yard, track: int) -> int:
     """Count the vehicles on a track that its length has no room for."""
     room, overhanging = yard.tracks.length[track], 0

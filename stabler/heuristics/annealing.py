@@ -6,6 +6,7 @@ import math
 
 from stabler.engine.cooling import temperature_at, threshold_at
 from stabler.engine.jit import entry, inline, int64, kernel, random_below
+from stabler.engine.line import BARRED
 from stabler.engine.matching import count_disjoint
 from stabler.heuristics import tuning
 from stabler.heuristics.berth_moves import pick_berth, try_berths
@@ -13,6 +14,7 @@ from stabler.heuristics.breach_counts import find_blamed, keeps_within, link_rul
 from stabler.heuristics.change_counts import is_moved, roster_changes
 from stabler.heuristics.evaluation import count_most_disjoint, try_move
 from stabler.heuristics.gap_counters import clear
+from stabler.heuristics.link_moves import propose_shorter
 from stabler.heuristics.move import ALL_TIMETABLES, KEPT, TRIED
 from stabler.heuristics.pair_sets import commit_pairs
 from stabler.heuristics.penalties import review_penalties
@@ -27,6 +29,7 @@ from stabler.heuristics.track_costs import (
     penalty_in_hand,
     take_in_hand,
 )
+from stabler.heuristics.train_moves import extend_to_trains, propose_joining
 
 SAME_RISK = 1e-7  # Running totals of risk drift by less than this.
 
@@ -46,7 +49,7 @@ def anneal(state: SearchState) -> int:
                 batch.first_temperature, batch.last_temperature, done / batch.moves
             )
             review_penalties(state, temperature)
-        if done & 3 < batch.berth_moves:
+        if done & 7 < batch.berth_moves:
             kept = try_berths(state, threshold_at(temperature, state.rng))
         else:
             _draw_roster_move(state, done)
@@ -63,14 +66,26 @@ def _draw_roster_move(state: SearchState, done: int) -> None:
     night, repairing = random_below(rng, len(roster.place)), False
     if not state.batch.with_pairs and done & 15 == 15:
         night = int64(state.yard.occupant[pick_berth(state)])
+    for _ in range(state.batch.looks_for_a_breach if breaches.total else 0):
+        if not breaches.blamed_count[roster.group[night]]:
+            night = random_below(rng, len(roster.place))
     group = roster.group[night]
     if breaches.blamed_count[group] and random_below(rng, tuning.MOVES_PER_REPAIR) == 0:
         chosen = roster.first_member[group] + random_below(rng, breaches.blamed_count[group])
         night, repairing = int64(breaches.blamed[chosen]), random_below(rng, 2) == 0
+    minds_trains = roster.trains.any_coupled and state.costs.penalty[SHUNTS] > 0
     if state.changes.revising and done % tuning.MOVES_PER_RETURN == 0:
         propose_undoing(state)
+        return
+    if minds_trains and random_below(rng, tuning.MOVES_PER_JOINING) == 0:
+        propose_joining(state, night)
+        return
+    if state.batch.link_moves and random_below(rng, 8) < state.batch.link_moves:
+        propose_shorter(state, night)
     else:
         propose(state, night, repairing)
+    if minds_trains and state.move.size and random_below(rng, tuning.MOVES_PER_LONE_UNIT):
+        extend_to_trains(state)
 
 
 @kernel
@@ -106,7 +121,7 @@ def _consider(state: SearchState) -> bool:
     batch, best, changes, total = state.batch, state.best, state.changes, state.costs.total
     shunts = int(total[SHUNTS])
     risk = max(total[RISK], batch.risk_sought) - batch.pair_worth * state.pairs.count
-    if total[MISFITS] > 0 or changes.total > changes.cap:
+    if total[MISFITS] > 0 or changes.total > changes.cap or state.empty_minutes >= BARRED:
         return False
     if state.empty_minutes != best.empty_minutes:
         lead = best.empty_minutes - state.empty_minutes
@@ -120,7 +135,7 @@ def _consider(state: SearchState) -> bool:
     if lead >= 0 and (likely if batch.with_pairs else 0) >= enough:
         _record(state, shunts, risk, enough)
     reached = best.shunts <= batch.shunts_sought and best.risk <= batch.risk_sought + SAME_RISK
-    return reached and best.robustness >= batch.bound
+    return reached and best.robustness >= batch.bound and best.empty_minutes <= batch.empty_sought
 
 
 @kernel

@@ -1,10 +1,12 @@
 """The moves within one place's yard. They change no duty, so only their tracks need costing."""
 
-from stabler.engine.jit import int64, kernel, random_below, random_bits
-from stabler.engine.yard import sort_by_arrival, swap_berths
+from stabler.engine.jit import inline, int64, kernel, random_below, random_bits
+from stabler.engine.line import FREE, NONE, Ints
+from stabler.engine.trains import neighbour
+from stabler.engine.yard import EMPTY, Yard, safe_kinds, sort_by_arrival, swap_berths, track_of
 from stabler.heuristics import tuning
 from stabler.heuristics.change_counts import berth_changes, change_penalty, is_moved
-from stabler.heuristics.move import SWAP_BERTHS
+from stabler.heuristics.move import SWAP_BERTHS, SWAP_TOPS
 from stabler.heuristics.search_state import SearchState
 from stabler.heuristics.track_costs import (
     MISFITS,
@@ -15,34 +17,41 @@ from stabler.heuristics.track_costs import (
     save_berths,
     take_in_hand,
 )
+from stabler.heuristics.train_moves import whole_trains
+
+LENGTH, BELOW, VEHICLE = 0, 1, 2  # the columns of `SearchState.chains`
 
 
 @kernel
 def try_berths(state: SearchState, threshold: float) -> bool:
-    """Swap the occupants of two berths at one place, unless that costs more than the threshold."""
+    """Swap the occupants of berths at one place, unless that costs more than the threshold."""
     costs, yard, tracks, rng = state.costs, state.yard, state.yard.tracks, state.rng
     changes, berth, state.move.kind = state.changes, pick_berth(state), SWAP_BERTHS
-    track, night = tracks.track[berth], yard.occupant[berth]
-    place = tracks.place[track]
-    first, end = tracks.first_berth_at[place], tracks.first_berth_at[place + 1]
-    other = int64(tracks.berths[first + random_below(rng, end - first)])
-    if changes.revising and is_moved(changes, night, berth) and random_below(rng, 4) == 0:
-        own = changes.berth[night]
-        other = own if tracks.place[tracks.track[own]] == place else other
-    # Order of arrival is best when nobody is blocked, but not always otherwise.
-    sort = tracks.track[other] != track and random_below(rng, 4) > 2 * changes.revising
+    other, count = _other_berth(state, berth), 1
     if other == berth:
         return False
+    track, other_track = int64(tracks.track[berth]), int64(tracks.track[other])
+    if yard.trains.any_coupled and random_below(rng, tuning.MOVES_PER_LONE_UNIT):
+        berth, other, count = whole_trains(yard, berth, other)
+    elif other_track != track and _is_deep(yard, other_track) and random_bits(rng) & 1:
+        other = _berth_by_arrival(yard, other_track, yard.occupant[berth])
+        if random_bits(rng) & 1:
+            state.move.kind = SWAP_TOPS
+            count = max(yard.top[track] - berth, yard.top[other_track] - other)
+            count = min(count, tracks.first_berth[track + 1] - berth)
+            count = min(count, tracks.first_berth[other_track + 1] - other)
 
     costs.touched = 0
-    threshold += take_in_hand(costs, track) + take_in_hand(costs, tracks.track[other])
+    threshold += take_in_hand(costs, track) + take_in_hand(costs, other_track)
     in_hand = costs.in_hand[: costs.touched]
     more_changes = -berth_changes(changes, yard, in_hand) if changes.revising else 0
     save_berths(costs)
-    swap_berths(yard, berth, other)
-    if sort:
+    for step in range(count):
+        swap_berths(yard, berth + step, other + step)
+    # Order of arrival is best when nobody is blocked, but not always otherwise.
+    if other_track != track and random_below(rng, 4) > 2 * changes.revising:
         for each in in_hand:
-            sort_by_arrival(yard, each)
+            put_in_order(state, each)
     if changes.revising:
         more_changes += berth_changes(changes, yard, in_hand)
         threshold -= change_penalty(changes, more_changes)
@@ -66,7 +75,105 @@ def pick_berth(state: SearchState) -> int:
         berth = int64(yard.berth[night])
         track = yard.tracks.track[berth]
         if costs.cost[track, SHUNTS] + costs.cost[track, MISFITS]:
+            # On a deep track, `put_in_order` has left the blocked vehicles on top.
+            blocked = yard.top[track] - 1 - random_below(rng, int(costs.cost[track, SHUNTS]))
+            blocked = max(blocked, int64(yard.tracks.first_berth[track]))
+            if looks > 1 and _is_deep(yard, track) and yard.occupant[blocked] != EMPTY:
+                return int64(blocked)
             break
         if state.changes.revising and is_moved(state.changes, night, berth):
             break
     return berth
+
+
+@inline
+def _other_berth(state: SearchState, berth: int) -> int:
+    """Draw a berth at the same place: mostly any, but now and then where the night belongs."""
+    yard, tracks, changes, rng = state.yard, state.yard.tracks, state.changes, state.rng
+    night, track = yard.occupant[berth], int64(tracks.track[berth])
+    place = tracks.place[track]
+    first, end = tracks.first_berth_at[place], tracks.first_berth_at[place + 1]
+    other = int64(tracks.berths[first + random_below(rng, end - first)])
+    if state.costs.cost[track, MISFITS] or yard.trains.any_coupled:
+        wanted = _wanted_track(state, night)
+        if NONE != wanted != track and tracks.place[wanted] == place:
+            first, end = tracks.first_berth[wanted], tracks.first_berth[wanted + 1]
+            other = first + random_below(rng, end - first)
+    if changes.revising:
+        own = changes.berth[night]
+        returns = is_moved(changes, night, berth) and random_below(rng, 4) == 0
+        return int64(own if returns and tracks.place[tracks.track[own]] == place else other)
+    # The vacant berths on top of a track are all alike.
+    first, top = tracks.first_berth[tracks.track[other]], yard.top[tracks.track[other]]
+    if other > top:
+        other = top if random_bits(rng) & 1 else first + random_below(rng, top - first + 1)
+    return int64(other)
+
+
+@kernel
+def _wanted_track(state: SearchState, night: int) -> int:
+    """Draw a leg, and give the track that a night is pinned to there, or that of its train's next
+    unit. It may be NONE.
+    """
+    leg, mate = random_below(state.rng, len(state.roster.holds)), NONE
+    if state.yard.trains.any_coupled:
+        mate = neighbour(state.yard.trains, leg, night, random_bits(state.rng) & 1)
+    pinned = state.costs.rules.pinned_track[leg, state.roster.holds[leg, night]]
+    return track_of(state.yard, mate) if pinned == NONE and mate != NONE else int64(pinned)
+
+
+@inline
+def _is_deep(yard: Yard, track: int) -> bool:
+    depth = yard.top[track] - yard.tracks.first_berth[track]
+    return bool(depth >= tuning.DEEP_TRACK and yard.tracks.kind[track] != FREE)
+
+
+@inline
+def _berth_by_arrival(yard: Yard, track: int, vehicle: int) -> int:
+    """Find a track's lowest berth that is vacant, or whose occupant comes in after a vehicle."""
+    berth, last = int64(yard.tracks.first_berth[track]), yard.tracks.first_berth[track + 1] - 1
+    while berth < last and yard.occupant[berth] != EMPTY:
+        if yard.times[yard.occupant[berth], 0] > yard.times[vehicle, 0]:
+            break
+        berth += 1
+    return berth
+
+
+@kernel
+def put_in_order(state: SearchState, track: int) -> None:
+    """Fill a track in order of arrival. On a deep one, the fewest vehicles then go on top."""
+    sort_by_arrival(state.yard, track)
+    if _is_deep(state.yard, track) and state.costs.penalty[SHUNTS]:
+        _longest_chain_first(state.yard, state.chains, track)
+
+
+@inline
+def _longest_chain_first(yard: Yard, chains: Ints, track: int) -> None:
+    """Give the lowest slots to the longest chain of safe pairs, which leaves the fewest blocked.
+
+    `chains` gets the length of the longest chain that ends at each berth, and its berth below.
+    """
+    first, top = int64(yard.tracks.first_berth[track]), int64(yard.top[track])
+    last = first
+    for berth in range(first, top):
+        vehicle, length, below = yard.occupant[berth], 0, EMPTY
+        lower = berth - 1
+        while lower - first >= length:  # No chain is longer than the berths below its end.
+            is_longer = chains[lower, LENGTH] > length
+            if (
+                is_longer
+                and safe_kinds(yard, yard.occupant[lower], vehicle) & yard.tracks.kind[track]
+            ):
+                length, below = chains[lower, LENGTH], lower
+            lower -= 1
+        chains[berth, LENGTH], chains[berth, BELOW] = length + 1, below
+        chains[berth, VEHICLE] = vehicle
+        last = berth if length >= chains[last, LENGTH] else last
+    chain_top, blocked_top = first + chains[last, LENGTH], top
+    for berth in range(top - 1, first - 1, -1):
+        if berth == last:
+            new = chain_top = chain_top - 1
+            last = chains[berth, BELOW]
+        else:
+            new = blocked_top = blocked_top - 1
+        yard.occupant[new], yard.berth[chains[berth, VEHICLE]] = chains[berth, VEHICLE], new

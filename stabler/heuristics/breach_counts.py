@@ -1,8 +1,8 @@
 """How far the roster is from keeping its rules, and which nights are to blame."""
 
-from stabler.engine.jit import inline, kernel
+from stabler.engine.jit import inline, int64, kernel
 from stabler.engine.line import NEVER, NONE, Ints
-from stabler.heuristics.cycle_tracing import retrace
+from stabler.heuristics.cycle_tracing import joined_splits, retrace
 from stabler.heuristics.gap_counters import assign_blame, begin_move, keep, pass_on, take_back
 from stabler.heuristics.move import ALL_TIMETABLES
 from stabler.heuristics.roster import Roster, part_of, timetables_of
@@ -16,7 +16,8 @@ def link_rule(state: SearchState, group: int) -> int:
 
 @inline
 def cycle_rule(state: SearchState, group: int) -> int:
-    return len(state.gaps.total) + len(state.links.shared) + group
+    """Give the number of a group's cycles rule, which groups that couple have in common."""
+    return int64(len(state.gaps.total) + len(state.links.shared) + state.links.family[group])
 
 
 @inline
@@ -70,7 +71,9 @@ def keeps_within(state: SearchState, nights: Ints, relinked: int, threshold: flo
     while start < len(nights):
         group, start = roster.group[nights[start]], end_of_group(roster, nights, start)
         own, cycles = link_rule(state, group), cycle_rule(state, group)
-        threshold += penalty[cycles] * excess[cycles] + penalty[own] * (excess[own] - fresh[own])
+        threshold += penalty[own] * (excess[own] - fresh[own])
+        if _is_last_of_family(state, nights, start):
+            threshold += penalty[cycles] * excess[cycles]
         for rule in range(gaps.rules.first_rule[group], gaps.rules.first_rule[group + 1]):
             threshold += penalty[rule] * excess[rule]
 
@@ -87,7 +90,10 @@ def keeps_within(state: SearchState, nights: Ints, relinked: int, threshold: flo
             timetables = ALL_TIMETABLES if links.pinned[group] else relinked
             cycles = cycle_rule(state, group)
             fresh[cycles] = retrace(state.cycles, links, roster, group, timetables)
-            threshold -= penalty[cycles] * fresh[cycles]
+            if _is_last_of_family(state, nights, end):
+                if links.coupled[group]:
+                    fresh[cycles] = joined_splits(state.cycles, links, roster, links.family[group])
+                threshold -= penalty[cycles] * fresh[cycles]
         start = end
     if threshold < 0:
         take_back(gaps)
@@ -102,6 +108,15 @@ def keeps_within(state: SearchState, nights: Ints, relinked: int, threshold: flo
         _count_in(state, link_rule(state, group))
         _count_in(state, cycle_rule(state, group))
     return True
+
+
+@inline
+def _is_last_of_family(state: SearchState, nights: Ints, end: int) -> bool:
+    """Tell whether no night from `end` on has the same cycles rule as the night before it."""
+    family, group, is_last = state.links.family, state.roster.group, True
+    for index in range(end, len(nights)):
+        is_last &= family[group[nights[index]]] != family[group[nights[end - 1]]]
+    return is_last
 
 
 @inline
@@ -121,7 +136,7 @@ def find_blamed(state: SearchState, group: int) -> None:
         blame[night] = penalty[links] * link_faults(state, night) if breaches.excess[links] else 0
         for timetable in range(timetables_of(roster) if breaches.excess[splits] else 0):
             # Any join takes a night from a cycle that is not the greater part of the group.
-            if 2 * cycles.length[timetable, night] <= len(nights):
+            if 2 * cycles.length[timetable, night] <= len(nights) or state.links.coupled[group]:
                 blame[night] += penalty[splits] * cycles.splits[group, timetable]
     for rule in range(gaps.rules.first_rule[group], gaps.rules.first_rule[group + 1]):
         if breaches.excess[rule]:

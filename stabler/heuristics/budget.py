@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from stabler.engine.context import SolveContext
+from stabler.engine.line import BARRED
 from stabler.heuristics import tuning
 from stabler.heuristics.annealing import anneal
 from stabler.heuristics.search_state import SearchState
@@ -15,9 +16,11 @@ class Budget:
 
     def __init__(self, context: SolveContext, moves: float) -> None:
         self.context, self.moves_left, self.seconds_per_move = context, moves, 0.0
+        self.moves_made = 0
 
     @property
     def affordable(self) -> float:
+        """Give the moves that are left, or that there is time for."""
         if self.moves_left < math.inf:
             return self.moves_left  # The clock must have no say in a repeatable search.
         return self.context.seconds_left / max(self.seconds_per_move, 1e-9)
@@ -31,20 +34,24 @@ class Budget:
         each batch comes the progress, and whether the best plan is worth a look.
         """
         rows, timed, batch = len(state.roster.place), self.moves_left == math.inf, state.batch
+        assert state.empty_minutes < BARRED or not batch.with_pairs, "a barred run has no pairs"
         length, left = max(min(length, share * self.moves_left), 1), self.context.seconds_left
         seconds = share * left
-        moves = math.ceil(min(length / tuning.BATCHES_IN_A_RUN, max(16 * rows, 5_000_000 / rows)))
+        moves = math.ceil(min(length / tuning.BATCHES_IN_A_RUN, tuning.longest_batch(rows)))
         review_interval = min(moves, tuning.MOVES_PER_ROW_BETWEEN_REVIEWS * rows)
         done, progress, spent, next_look = 0, 0.0, 0.0, 0.0
         while progress < 1 and self.moves_left > 0 and (not done or self.context.seconds_left):
             batch.moves = moves = int(min(moves, self.moves_left))
-            step = max(moves / length, timed * moves * self.seconds_per_move / max(seconds, 1e-9))
+            step = max(
+                moves / length, moves * self.seconds_per_move / max(seconds, 1e-9) if timed else 0
+            )
             batch.first_temperature = batch.last_temperature = tune(progress)
             batch.penalty_step = min(
                 tuning.LARGEST_PENALTY_STEP, tuning.PENALTY_RANGE * step * review_interval / moves
             )
             began = time.monotonic()
-            reached = anneal(state) < moves
+            made = anneal(state)
+            reached, self.moves_made = made < moves, self.moves_made + made
             spent += time.monotonic() - began
             done, self.moves_left = done + moves, self.moves_left - moves
             self.seconds_per_move, progress = spent / done, done / length

@@ -6,19 +6,23 @@ A shared roster has the same order in every timetable, so only the first is trac
 import numpy as np
 
 from stabler.engine.jit import indices, inline, kernel
-from stabler.engine.line import Ints, Line
+from stabler.engine.line import NONE, Ints, Line
 from stabler.engine.structs import Struct
+from stabler.engine.trains import BEHIND, neighbour
 from stabler.heuristics.line_tables import Links
 from stabler.heuristics.roster import Roster, next_night, part_of, timetables_of
 
 
 class Cycles(Struct):
     stamp: int = 0
+    joining_stamp: int = 0
     position: Ints  # [timetable, night]: counted cycle by cycle, within its group
     length: Ints  # [timetable, night]: of its cycle, if the timetable has splits
     splits: Ints  # [group, timetable]: how many cycles too many its places have, in all
     seen: Ints  # [night]: the stamp of the last cycle found to have it
     visited: Ints  # [place]: likewise
+    joined: Ints  # [night]: a union-find forest of the cycles that couplings join
+    first_root: Ints  # [place, 2]: a joining stamp, and the root that was met there first
 
 
 def empty_cycles(line: Line) -> Cycles:
@@ -27,6 +31,8 @@ def empty_cycles(line: Line) -> Cycles:
         length=indices(np.zeros(line.route.shape)),
         splits=np.zeros((line.groups, line.timetables), dtype=np.int64),
         seen=np.zeros(line.vehicles, dtype=np.int64),
+        joined=np.zeros(line.vehicles, dtype=np.int64),
+        first_root=np.zeros((len(line.places), 2), dtype=np.int64),
         visited=np.zeros(len(line.places), dtype=np.int64),
     )
 
@@ -71,9 +77,59 @@ def _trace(cycles: Cycles, links: Links, roster: Roster, group: int, timetable: 
     return splits
 
 
+@kernel
+def joined_splits(cycles: Cycles, links: Links, roster: Roster, family: int) -> int:
+    """Count the splits of some coupled groups, once traced. The cycles of a train count as one."""
+    splits, groups = 0, len(links.family)
+    for timetable in range(timetables_of(roster)):
+        is_joined = False
+        for group in range(family, groups):
+            order = 0 if links.shared[group] else timetable
+            if links.family[group] != family or not cycles.splits[group, order]:
+                continue
+            if not is_joined:
+                _join(cycles, links, roster, family, timetable)
+            nights, strays, is_joined = roster.members[part_of(roster, group)], 0, True
+            stamp = cycles.joining_stamp = cycles.joining_stamp + 1
+            for night in nights:
+                if cycles.length[order, night] < len(nights):  # Otherwise its cycle is exempt.
+                    first, root = cycles.first_root[roster.place[night]], _root(cycles, night)
+                    if first[0] != stamp:
+                        first[0], first[1] = stamp, root
+                    strays += first[1] != root
+            splits += min(strays, cycles.splits[group, order])
+    return splits
+
+
+@inline
+def _join(cycles: Cycles, links: Links, roster: Roster, family: int, timetable: int) -> None:
+    """Put each night of some groups in one tree with its next night and the rest of its trains."""
+    for night in roster.members:
+        cycles.joined[night] = night
+    for group in range(family, len(links.family)):
+        if links.family[group] != family:
+            continue
+        for night in roster.members[part_of(roster, group)]:
+            cycles.joined[_root(cycles, night)] = _root(
+                cycles, next_night(roster, timetable, night)
+            )
+            for leg in range(timetable, len(roster.holds), timetables_of(roster)):
+                mate = neighbour(roster.trains, leg, night, BEHIND)
+                if mate != NONE:
+                    cycles.joined[_root(cycles, mate)] = _root(cycles, night)
+
+
+@kernel
+def _root(cycles: Cycles, night: int) -> int:
+    while cycles.joined[night] != night:
+        cycles.joined[night] = cycles.joined[cycles.joined[night]]
+        night = cycles.joined[night]
+    return night
+
+
 @inline
 def _is_pinned(links: Links, roster: Roster, timetable: int, night: int) -> bool:
-    """Whether some timetable pins the link from a night in this timetable."""
+    """Tell whether some timetable pins the link from a night in this timetable."""
     after, pinned = next_night(roster, timetable, night), False
     for pinning in range(timetables_of(roster)):
         duty = roster.holds[pinning]
@@ -83,7 +139,7 @@ def _is_pinned(links: Links, roster: Roster, timetable: int, night: int) -> bool
 
 @inline
 def is_between(cycles: Cycles, timetable: int, start: int, night: int, end: int) -> bool:
-    """Whether `night` comes after `start` and no later than `end`, if all are on one cycle."""
+    """Tell whether `night` comes after `start` and no later than `end`, if all share a cycle."""
     position = cycles.position[timetable]
     first, middle, last = position[start], position[night], position[end]
     return bool((first < middle) ^ (middle <= last) ^ (first <= last))

@@ -8,19 +8,12 @@ from collections.abc import Iterator
 from stabler.engine.delay_risk import TOLERATED_SHUNTS, tolerated
 from stabler.engine.line import NEVER
 from stabler.engine.solution import ScoredSolution
-from stabler.heuristics.search_chain import HELD_SHUNT, LAST_TEMPERATURE, Chain
-from stabler.heuristics.search_state import SearchState, best_solution, state_of
+from stabler.heuristics import tuning
+from stabler.heuristics.search_chain import Chain, Rank
+from stabler.heuristics.search_state import SearchState, scored_best, state_of
 from stabler.heuristics.track_costs import MISFITS, RISK, SHUNTS
 
-# Of a round: for the risk, and for the pairs.
-SHARES = 0.8, 0.2
-# First temperatures, as shares of the risk of a train with no slack. The hot one is for short runs.
-WARM, HOT = 0.005, 0.3
-COLDEST = 0.02  # as a share of each vehicle's risk in the safest plan so far
-# So little risk is as good as none.
-NEGLIGIBLE = TOLERATED_SHUNTS / 20
-# Of the risk that is tolerated beyond the least: while the least may yet fall, and once it won't.
-DOUBTFUL, SURE = 0.1, 0.9
+NEGLIGIBLE = TOLERATED_SHUNTS / 20  # So little risk is as good as none.
 
 
 class DelaysChain(Chain):
@@ -33,7 +26,7 @@ class DelaysChain(Chain):
         if not safest or safest.rank[:2] > (self.context.bounds.least_empty, sought):
             yield from super()._round(min(length, self.budget.affordable / 3), sought, holding)
             if not short and self._shunts() > sought:
-                yield from self._hunt(length)
+                yield from self._shunt_run(length)
         if (safest := self._safest()) and safest.expected_shunts > NEGLIGIBLE:
             yield from self._least_risk(safest, length, hot=short and self.repeats % 2 == 1)
             assert self.incumbent.safest
@@ -50,49 +43,52 @@ class DelaysChain(Chain):
         )
         state.batch.with_pairs, state.batch.risk_sought = 0, NEGLIGIBLE / 2
         each = max(parked.risk, TOLERATED_SHUNTS / 2) / self.line.vehicles
-        first = max((HOT if hot else WARM) * no_slack, each / 2)
-        state.costs.penalty[RISK], state.batch.berth_moves = 1.0, 2
+        first = max((tuning.HOT_RISK if hot else tuning.WARM_RISK) * no_slack, each / 2)
+        state.costs.penalty[RISK], state.batch.berth_moves = 1.0, 4
         state.costs.penalty[SHUNTS], state.breaches.penalty[:] = 10 * first, 2 * first
-        last = max(COLDEST * each, first / 10**4)
-        yield from self._run(state, SHARES[0] * length, SHARES[0], first, last, HELD_SHUNT / 4)
+        last = max(tuning.COLD_RISK * each, first / 10**4)
+        yield from self._run(
+            state, tuning.RISK_SHARE * length, tuning.RISK_SHARE, first, last, tuning.HELD_SHUNT / 4
+        )
 
     def _most_pairs(self, safest: ScoredSolution, length: float) -> Iterator[None]:
         state, rows, least = self._state(safest), self.line.vehicles, safest.expected_shunts
         sure = self.repeats >= max(2, rows // 3) or least <= NEGLIGIBLE
-        allowed = (SURE if sure else DOUBTFUL) * (tolerated(least) - least)
+        allowed = (tuning.SURE_ALLOWANCE if sure else tuning.DOUBTFUL_ALLOWANCE) * (
+            tolerated(least) - least
+        )
         state.batch.risk_sought = self.berth_search.scored(safest).risk + allowed
-        first = max(1.0, 0.2 * math.sqrt(self.crowd))
+        first = self.first_temperature
         state.costs.penalty[RISK] = 5 * first * rows / state.batch.risk_sought
         state.costs.penalty[SHUNTS] = state.breaches.penalty[:] = 30 * first
-        yield from self._run(state, SHARES[1] * length, 1.0, first, LAST_TEMPERATURE, HELD_SHUNT)
+        yield from self._run(
+            state, tuning.PAIRS_SHARE * length, 1.0, first, tuning.COLD, tuning.HELD_SHUNT
+        )
 
     def _safest(self) -> ScoredSolution | None:
-        """Of all chains, unless this one must be repeatable."""
-        if self.budget.moves_left == math.inf and (theirs := self.context.incumbent.safest):
+        """Give the safest plan of all chains, or of this one if it must be repeatable."""
+        theirs = self.context.incumbent.safest if self.budget.moves_left == math.inf else None
+        if theirs and self.tables.stablings.reaches(theirs.solution.places(self.line)):
             self.incumbent.offer(theirs)
         return self.incumbent.safest
 
     def _state(self, start: ScoredSolution) -> SearchState:
         state = state_of(self.line, self.tables, start.solution, self.rng)
         state.batch.shunts_sought, state.batch.most_empty = start.shunts, state.empty_minutes
-        state.costs.penalty[MISFITS] = 100 * self.line.vehicles
+        state.costs.penalty[MISFITS] = tuning.FIRM_MISFIT_PENALTY * self.line.vehicles
         return state
 
-    def _collect(self, state: SearchState, progress: float) -> tuple[int, int, int] | None:
+    def _collect(self, state: SearchState, progress: float) -> Rank | None:
         best, known = state.best, self.incumbent.safest
         if best.shunts == NEVER or self.context.rescore is None:
             return super()._collect(state, progress)
-        found = ScoredSolution(
-            best_solution(state), best.shunts, best.robustness, best.empty_minutes
-        )
+        found = scored_best(state)
         # The checker takes as long as many moves, so it sees little of a run but its end.
-        ripe = progress > 0.85 or self._has_all_it_seeks(state)
+        is_ending = progress > 0.85 or self._has_all_it_seeks(state)
         if (
             known is None
             or found.rank[:2] < known.rank[:2]
-            or (ripe and found.rank[:2] == known.rank[:2])
+            or (is_ending and found.rank[:2] == known.rank[:2])
         ):
-            found = self.context.rescore(found)
-            self.incumbent.offer(found)
-            self.context.offer(found, self.index)
+            self._offer(found)
         return found.rank

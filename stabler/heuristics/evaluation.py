@@ -5,14 +5,16 @@ are dropped before anything but their stablings has changed.
 """
 
 from stabler.engine.jit import inline, int64, kernel, random_below
-from stabler.engine.line import Ints
-from stabler.engine.yard import EMPTY, sort_by_arrival, swap_berths, track_of
+from stabler.engine.line import BARRED, Ints
+from stabler.engine.yard import EMPTY, swap_berths, track_of
 from stabler.heuristics import tuning
+from stabler.heuristics.berth_moves import put_in_order
 from stabler.heuristics.breach_counts import end_of_group, find_blamed, forget_links, keeps_within
 from stabler.heuristics.change_counts import berth_changes, change_penalty, roster_changes
 from stabler.heuristics.cycle_tracing import retrace
 from stabler.heuristics.move import ALL_TIMETABLES
 from stabler.heuristics.pair_sets import bit, commit_pairs, pairs_gained
+from stabler.heuristics.place_moves import choose_places
 from stabler.heuristics.roster import exchange, relocate, settle
 from stabler.heuristics.search_state import SearchState
 from stabler.heuristics.track_costs import (
@@ -21,6 +23,7 @@ from stabler.heuristics.track_costs import (
     restore_berths,
     save_berths,
     take_in_hand,
+    take_trains_in_hand,
 )
 
 
@@ -29,16 +32,26 @@ def try_move(state: SearchState, threshold: float) -> bool:
     """Make the move in hand, and take it back if it costs more than the threshold."""
     batch, pairs, costs = state.batch, state.pairs, state.costs
     added = _make_steps(state)
-    threshold -= added * batch.empty_penalty
     if state.empty_minutes + added > batch.most_empty:
         _undo_steps(state)
         return False
 
     nights, blame, costs.touched = state.move.nights[: _list_nights(state)], 0.0, 0
+    chooses = batch.place_choices and not state.move.moves_berths
+    if (
+        chooses
+        and len(nights) <= tuning.NIGHTS_IN_A_MOVE
+        and random_below(state.rng, 8) < batch.place_choices
+    ):
+        added += choose_places(state, nights)
+    barred = (added + BARRED // 2) // BARRED
+    threshold -= barred * state.barred_penalty + (added - barred * BARRED) * batch.empty_penalty
     for night in nights:
         blame += state.breaches.blame[night]
         if batch.berth_moves:
             threshold += take_in_hand(costs, track_of(state.yard, night))
+    if state.roster.trains.any_coupled and batch.berth_moves:
+        threshold += take_trains_in_hand(costs, nights)
     if state.move.moves_berths:
         threshold += _take_berths_in_hand(state)
     most_saved = blame
@@ -154,7 +167,7 @@ def _try_in_full(state: SearchState, nights: Ints, threshold: float, blame: floa
         while start < len(nights):
             find_blamed(state, roster.group[nights[start]])
             start = end_of_group(roster, nights, start)
-    if move.moves_berths:
+    if move.moves_berths and state.batch.with_pairs:
         count_most_disjoint(state)
     return True
 
@@ -177,7 +190,7 @@ def _move_berths(state: SearchState) -> None:
             swap_berths(state.yard, steps[step, 1], steps[step, 2])
     if not state.changes.revising:
         for track in costs.in_hand[: costs.touched]:
-            sort_by_arrival(state.yard, track)
+            put_in_order(state, track)
 
 
 @inline

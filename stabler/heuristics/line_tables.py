@@ -18,14 +18,24 @@ class Links(Struct):
     turnaround_binds: int
     rest: int  # as in `Line`
     pinned_next: Ints  # [timetable, duty]
+    allows_work: Flags  # [timetable, duty]: of any kind
     shared: Flags  # [group]
     pinned: Flags  # [group]: whether it has pinned links
+    coupled: Flags  # [group]: whether it has coupled units
+    family: Ints  # [group]: the first of the groups that couplings link it with
+
+    def copy(self) -> "Links":
+        """Give a run links of its own, in which it may change what is `shared`."""
+        fields = {name: getattr(self, name) for name in (*self.numbers, *self.parts)}
+        fields["shared"] = self.shared.copy()
+        return Links(**fields)
 
 
 class TrackRules(Struct):
     """What a plan asks of the tracks, beyond what every night does."""
 
     curve: RiskCurve
+    longest_vehicle: int
     pinned_track: Ints  # [leg, duty]
     plain: Flags  # [track]: whether no vehicle can be a misfit on it
     stacks_pairs: Flags  # [place]: whether any two nights there could be a pair
@@ -47,11 +57,15 @@ def tables_of(line: Line, *places: Ints) -> LineTables:
         turnaround_binds=line.turnaround_binds,
         rest=line.rest,
         pinned_next=line.pinned_next,
+        allows_work=np.array([[bool(d.work) for d in t.duties] for t in line.problem.timetables]),
         shared=line.shared,
+        coupled=np.isin(range(line.groups), np.tile(line.group, (2, 1))[line.leader != NONE]),
+        family=_families(line),
         pinned=np.array([line.is_pinned(group) for group in range(line.groups)]),
     )
     track_rules = TrackRules(
         curve=risk_curve(*slack_weights(line)),
+        longest_vehicle=max(int(line.length.max()), 1),
         pinned_track=line.pinned_track,
         plain=line.plain & (line.pinned_track == NONE).all(),
         stacks_pairs=line.stacking > 0,
@@ -64,3 +78,11 @@ def tables_of(line: Line, *places: Ints) -> LineTables:
         tracks=tracks_of(line.problem, line.problem.tracks, line.capacity, line.track_place),
         track_rules=track_rules,
     )
+
+
+def _families(line: Line) -> Ints:
+    family, (legs, rear) = np.arange(line.groups), np.nonzero(line.ahead != NONE)
+    group = line.group[legs % line.timetables, [rear, line.ahead[legs, rear]]]
+    for pair in np.unique(group, axis=1).T:
+        family[np.isin(family, family[pair])] = family[pair].min()
+    return family

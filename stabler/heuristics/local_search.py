@@ -12,6 +12,7 @@ from stabler.engine.context import SolveContext
 from stabler.engine.line import Ints, Line, ints
 from stabler.engine.loading import Call, prepare_all
 from stabler.engine.solution import Balance, ScoredSolution
+from stabler.heuristics import tuning
 from stabler.heuristics.annealing import anneal
 from stabler.heuristics.berth_search import Berthed, BerthSearch
 from stabler.heuristics.budget import Budget
@@ -49,13 +50,13 @@ class LocalSearch:
         prepare_all([(anneal, (sample,)), *later_calls], context)
 
     def jobs(self, until: Callable[[], bool] = lambda: False) -> list[Callable[[], None]]:
-        """A job for each chain. A chain goes on from where its last job left it."""
+        """Make a job for each chain. A chain goes on from where its last job left it."""
         return [partial(self._drive, chain, until) for chain in self.chains]
 
     @property
     def settled(self) -> bool:
-        """Whether so many runs have ended alike, at the best score or with no plan yet found at
-        all, that more are of little use.
+        """Tell whether so many runs have ended alike, at the best score or with no plan at all,
+        that more are of little use.
         """
         best = self.context.best
         repeats = sum(chain.outcomes.count(best.rank if best else None) for chain in self.chains)
@@ -63,8 +64,19 @@ class LocalSearch:
 
     @property
     def runs(self) -> int:
-        """That every chain has finished."""
+        """Count the runs that every chain has finished."""
         return min(len(chain.outcomes) for chain in self.chains)
+
+    @property
+    def moves(self) -> tuple[float, float]:
+        """Count each chain's moves, on average: all of them, and those of its ended runs."""
+        made = [(chain.budget.moves_made, chain.moves_in_ended_runs) for chain in self.chains]
+        in_all, in_ended_runs = np.mean(made, axis=0).tolist()
+        return in_all, in_ended_runs
+
+    @property
+    def has_made_full_runs(self) -> bool:
+        return all(chain.has_made_a_full_run for chain in self.chains)
 
     def stack(self, duty: Ints, following: Ints, robustness: int) -> None:
         """Park a roster that was made elsewhere and has no empty runs, and offer the plan."""
@@ -73,14 +85,17 @@ class LocalSearch:
         shunts, solution = berth_search.fewest_shunts(roster, self.balance)
         self.context.offer(ScoredSolution(solution, shunts, robustness))
 
-    def eased(self, found: ScoredSolution, least_robustness: int, seconds: float) -> ScoredSolution:
-        """The plan, or one with no more shunts or empty running that is safer to park."""
-        context, moves = (
-            SolveContext(seconds, stop=self.context.deadline.stop),
-            10**9 if self.repeatable else math.inf,
+    def eased(
+        self, found: ScoredSolution, least_robustness: int, seconds: float, in_full: bool
+    ) -> ScoredSolution:
+        """Give the plan, or one with no more shunts or empty running that is safer to park."""
+        context = SolveContext(seconds, stop=self.context.deadline.stop)
+        moves = 10**9 if self.repeatable else math.inf
+        length = (
+            math.inf if in_full and not self.repeatable else tuning.easing_run(self.line.vehicles)
         )
         trials = self._on_each_core(
-            found, lambda core: core.eased(found, least_robustness, Budget(context, moves))
+            found, lambda core: core.eased(found, least_robustness, Budget(context, moves), length)
         )
         return min(trials, key=attrgetter("merit")).found
 
@@ -95,8 +110,7 @@ class LocalSearch:
     def _on_each_core(
         self, found: ScoredSolution, job: Callable[[BerthSearch], Berthed]
     ) -> list[Berthed]:
-        stablings, place = self.tables.stablings, found.solution.places(self.line)
-        if (stablings.at[(*np.indices(place.shape), place)] >= stablings.count).any():
+        if not self.tables.stablings.reaches(place := found.solution.places(self.line)):
             self.tables = tables_of(self.line, place)  # CP-SAT took a run that the search does not.
         cores = [
             BerthSearch(self.line, self.tables, ints([self.seed + n]))

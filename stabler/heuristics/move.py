@@ -10,16 +10,19 @@ MOVE_NAMES = (
     "swap duties",
     "shift a stretch of rows",
     "exchange two stretches",
+    "exchange two tails",
+    "reverse a stretch",
     "relink two nights",
     "relocate a night",
+    "join two units",
     "undo a change",
     "swap berths",
+    "swap the tops of two tracks",
 )
-SWAP_DUTIES, SHIFT, EXCHANGE_STRETCHES, RELINK, RELOCATE, UNDO_CHANGE, SWAP_BERTHS = range(
-    len(MOVE_NAMES)
-)
+SWAP_DUTIES, SHIFT, EXCHANGE_STRETCHES, EXCHANGE_TAILS, REVERSE, RELINK, RELOCATE = range(7)
+JOIN_UNITS, UNDO_CHANGE, SWAP_BERTHS, SWAP_TOPS = range(7, len(MOVE_NAMES))
 TRIED, KEPT = 0, 1
-MOST_STEPS = 64
+MOST_STEPS, STEPS_FOR_PLACES = 64, 8  # So many are kept free for `choose_places`.
 ALL_TIMETABLES = -1
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from stabler.engine.jit import indices, inline, int64, kernel, random_below, random_bits
-from stabler.engine.line import NEVER, Ints, Line, ints
+from stabler.engine.line import BARRED, NEVER, Ints, Line, ints
 from stabler.engine.structs import Struct
+from stabler.engine.yard import EMPTY, Yard
 from stabler.heuristics import tuning
 from stabler.heuristics.roster import Roster, part_of
 
@@ -19,6 +20,8 @@ class Neighbours(Struct):
     end_rank: Ints  # one past the last
     alike: Ints  # [timetable, duty, n]: the other duties on its route, the closest first
     alike_count: Ints  # [timetable, duty]
+    near: Ints  # [leg, duty, n]: the places where its vehicle could sleep, the nearest first
+    near_count: Ints  # [leg, duty]
 
 
 def neighbours_of(line: Line) -> Neighbours:
@@ -35,6 +38,10 @@ def neighbours_of(line: Line) -> Neighbours:
         exchangeable = (route == route[:, None]) & (distance > 0)
         alike.append(np.argsort(np.where(exchangeable, distance, NEVER), axis=1, kind="stable"))
         alike_count.append(exchangeable.sum(axis=1))
+    reach = min(tuning.PLACE_REACH, len(line.places))
+    cost = np.where(line.berths > 0, line.cost, BARRED + 1)
+    near = np.argpartition(cost, reach - 1, axis=2)[:, :, :reach]
+    cost = np.take_along_axis(cost, near, axis=2)
     return Neighbours(
         has_runs=not line.is_settled(),
         rank=indices(rank),
@@ -43,6 +50,8 @@ def neighbours_of(line: Line) -> Neighbours:
         end_rank=ints(end),
         alike=indices(alike),
         alike_count=ints(alike_count),
+        near=indices(np.take_along_axis(near, np.argsort(cost, axis=2, kind="stable"), axis=2)),
+        near_count=ints((cost < BARRED).sum(axis=2)),
     )
 
 
@@ -86,6 +95,38 @@ def similar_night(
     if not first <= rank < end:
         return night
     return int64(roster.holder[leg, neighbours.ranked[leg, rank]])
+
+
+@inline
+def near_place(neighbours: Neighbours, rng: Ints, leg: int, duty: int) -> int:
+    """Draw a place where a duty's vehicle could sleep. The nearer it is, the likelier."""
+    places = neighbours.near_count[leg, duty]
+    return int64(
+        neighbours.near[leg, duty, min(random_below(rng, places), random_below(rng, places))]
+    )
+
+
+@kernel
+def night_near(
+    neighbours: Neighbours, roster: Roster, yard: Yard, rng: Ints, leg: int, night: int
+) -> int:
+    """Draw a night of the group at a place that suits this night's duty on a leg, or else any."""
+    group, tracks = roster.group[night], yard.tracks
+    place = near_place(neighbours, rng, leg, roster.holds[leg, night])
+    members = roster.members[part_of(roster, group)]
+    berths = tracks.berths[tracks.first_berth_at[place] : tracks.first_berth_at[place + 1]]
+    count = min(len(members), len(berths))  # The shorter list is searched, from a random start.
+    index = random_below(rng, count)
+    for _ in range(count):
+        other = int64(members[index] if count == len(members) else yard.occupant[berths[index]])
+        if (
+            EMPTY != other != night
+            and roster.group[other] == group
+            and roster.place[other] == place
+        ):
+            return other
+        index = index + 1 if index + 1 < count else 0
+    return any_night(roster, rng, night)
 
 
 @inline

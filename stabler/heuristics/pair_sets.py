@@ -113,19 +113,17 @@ def commit_pairs(pairs: PairSets, roster: Roster, nights: Ints) -> None:
 
 @inline
 def _partners(pairs: PairSets, roster: Roster, night: int, word: int) -> Block:
+    """Give a block of the set of nights that are a candidate pair with one."""
     stablings, words, timetables = roster.stablings, len(pairs.moving), timetables_of(roster)
     place, below = int64(roster.place[night]), pairs.below
     here = load_block(below, stablings.end[0, place] * words + word)
     in_earlier = in_later = out_earlier = out_later = here
     for timetable in range(timetables):
-        arriving, leaving = (
-            roster.stabling[night, timetable],
-            roster.stabling[night, timetables + timetable],
-        )
-        in_earlier &= load_block(below, stablings.first_close[arriving] * words + word)
-        in_later &= ~load_block(below, stablings.first_later[arriving] * words + word)
-        out_earlier &= load_block(below, stablings.first_close[leaving] * words + word)
-        out_later &= ~load_block(below, stablings.first_later[leaving] * words + word)
+        earlier, later = _either_side(pairs, roster, roster.stabling[night, timetable], word)
+        in_earlier, in_later = in_earlier & earlier, in_later & later
+        leaving = roster.stabling[night, timetables + timetable]
+        earlier, later = _either_side(pairs, roster, leaving, word)
+        out_earlier, out_later = out_earlier & earlier, out_later & later
     reversed_order = in_earlier & out_later | in_later & out_earlier
     same_order = in_earlier & out_earlier | in_later & out_later
     lifo = (place * pairs.fitting.shape[1] + roster.group[night]) * 2 * words + word
@@ -136,21 +134,40 @@ def _partners(pairs: PairSets, roster: Roster, night: int, word: int) -> Block:
 
 
 @inline
+def _either_side(pairs: PairSets, roster: Roster, stabling: int, word: int) -> tuple[Block, Block]:
+    """Give a block of the nights that are before a stabling, and of those after it or elsewhere."""
+    stablings, below, words = roster.stablings, pairs.below, len(pairs.moving)
+    earlier = load_block(below, stablings.first_close[stabling] * words + word)
+    later = ~load_block(below, stablings.first_later[stabling] * words + word)
+    if roster.trains.any_coupled:
+        own = stabling * words + word
+        in_train = load_block(below, stablings.end_of_train[stabling] * words + word)
+        in_train &= ~load_block(below, stablings.first_in_train[stabling] * words + word)
+        earlier |= in_train & load_block(below, own)
+        later |= in_train & ~load_block(below, own + words)
+    return earlier, later
+
+
+@inline
+def _is_before(roster: Roster, first: int, second: int) -> bool:
+    """Tell whether one stabling is safely before another at its place, or ahead in its train."""
+    if roster.trains.any_coupled and first < second < roster.stablings.end_of_train[first]:
+        return True
+    return bool(second >= roster.stablings.first_later[first])
+
+
+@inline
 def _is_candidate(pairs: PairSets, roster: Roster, night: int, other: int) -> bool:
-    stabling, later, timetables = (
-        roster.stabling,
-        roster.stablings.first_later,
-        timetables_of(roster),
-    )
+    stabling, timetables = roster.stabling, timetables_of(roster)
     if stabling[other, 0] < stabling[night, 0]:
         night, other = other, night
     in_order = roster.place[night] == roster.place[other]
     leaves_last = leaves_first = True
     for leg in range(timetables):
         leaving, its = stabling[night, timetables + leg], stabling[other, timetables + leg]
-        in_order &= stabling[other, leg] >= later[stabling[night, leg]]
-        leaves_last &= leaving >= later[its]
-        leaves_first &= its >= later[leaving]
+        in_order &= _is_before(roster, stabling[night, leg], stabling[other, leg])
+        leaves_last &= _is_before(roster, its, leaving)
+        leaves_first &= _is_before(roster, leaving, its)
     kinds = pairs.pairing[roster.place[night], roster.group[night], roster.group[other]]
     return bool(in_order & (kinds & (leaves_last * LIFO + leaves_first * FIFO) != 0))
 

@@ -6,10 +6,11 @@ The search therefore works along the edge of what the rules allow, whatever thei
 import math
 
 from stabler.engine.jit import inline, kernel
+from stabler.engine.line import BARRED
 from stabler.heuristics import tuning
 from stabler.heuristics.breach_counts import find_blamed
-from stabler.heuristics.search_state import SearchState
-from stabler.heuristics.track_costs import MISFITS, RISK, SHUNTS
+from stabler.heuristics.search_state import Batch, SearchState
+from stabler.heuristics.track_costs import MISFITS, RISK, SHUNTS, reweigh_tracks
 
 
 @kernel
@@ -26,7 +27,7 @@ def review_penalties(state: SearchState, temperature: float) -> None:
     highest += tuning.MOST_MINUTES_IN_A_MOVE * batch.empty_penalty
 
     for rule, excess in enumerate(breaches.excess):
-        own = _adapted(breaches.penalty[rule], excess, step, temperature, highest)
+        own = _adapted(batch, breaches.penalty[rule], excess, temperature, highest)
         stalled = breaches.stalled[rule] + step if own >= highest else 0.0
         # No penalty mends a breach whose cure first makes it worse, so the rule starts again.
         if stalled > tuning.LONGEST_STALL:
@@ -38,9 +39,13 @@ def review_penalties(state: SearchState, temperature: float) -> None:
 
     unwanted = max(total[SHUNTS] - batch.shunts_sought, 0)
     ceiling = min(most_gained, batch.most_shunt_penalty)
-    shunt = _adapted(penalty[SHUNTS], unwanted, step, temperature, ceiling)
+    shunt = _adapted(batch, penalty[SHUNTS], unwanted, temperature, ceiling)
     penalty[SHUNTS] = max(shunt, batch.least_shunt_penalty)
-    penalty[MISFITS] = _adapted(penalty[MISFITS], total[MISFITS], step, temperature, highest)
+    penalty[MISFITS] = _adapted(batch, penalty[MISFITS], total[MISFITS], temperature, highest)
+    barred = state.empty_minutes // BARRED
+    state.barred_penalty = _adapted(batch, state.barred_penalty, barred, temperature, highest)
+    if batch.weight_step:
+        reweigh_tracks(state.costs, batch.weight_step)
     change = changes.penalty * math.exp(step if changes.total > changes.aim else -step)
     changes.penalty = min(max(change, tuning.LEAST_CHANGE_PENALTY / 10), highest / 8)
 
@@ -55,6 +60,6 @@ def _review_risk(state: SearchState) -> None:
 
 
 @kernel
-def _adapted(penalty: float, excess: float, step: float, least: float, most: float) -> float:
-    penalty *= math.exp(step * math.log((excess + 1) / (tuning.STEADY_EXCESS + 1)))
+def _adapted(batch: Batch, penalty: float, excess: float, least: float, most: float) -> float:
+    penalty *= math.exp(batch.penalty_step * math.log((excess + 1) / (tuning.STEADY_EXCESS + 1)))
     return min(max(penalty, least), most)

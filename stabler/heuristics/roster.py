@@ -10,6 +10,8 @@ from stabler.engine.jit import indices, inline, int64, kernel, lowest_bit
 from stabler.engine.line import Ints, Line, ints
 from stabler.engine.solution import Solution
 from stabler.engine.structs import Struct
+from stabler.engine.trains import Trains, give_duty
+from stabler.engine.yard import Yard
 from stabler.heuristics.stablings import Stablings
 
 
@@ -20,22 +22,26 @@ class Roster(Struct):
     holds: Ints  # [leg, night] -> duty
     holder: Ints  # [leg, duty] -> night
     times: Ints  # [night, leg]
+    trains: Trains
     group: Ints  # [night]
     members: Ints  # the nights, group by group
     first_member: Ints  # [group], and one past the last
 
 
-def roster_of(line: Line, stablings: Stablings, solution: Solution, times: Ints) -> Roster:
-    """Lay out a solution's roster. It keeps `times`, which the yard reads, up to date."""
+def roster_of(line: Line, stablings: Stablings, solution: Solution, yard: Yard) -> Roster:
+    """Lay out a solution's roster. It keeps the yard's times and trains up to date."""
     holds, place = solution.holds, line.track_place[solution.track]
     group = line.group[0, solution.duty[0]]
+    stabling = indices(stablings.at[np.arange(len(holds)), holds.T, place[:, None]])
+    yard.times[:] = stablings.time[stabling]
     return Roster(
         stablings=stablings,
-        stabling=indices(stablings.at[np.arange(len(holds)), holds.T, place[:, None]]),
+        stabling=stabling,
         place=indices(place),
         holds=indices(holds),
         holder=indices(np.argsort(holds, axis=1)),
-        times=times,
+        times=yard.times,
+        trains=yard.trains,
         group=indices(group),
         members=indices(np.argsort(group, kind="stable")),
         first_member=ints([0, *np.cumsum(np.bincount(group))]),
@@ -102,4 +108,5 @@ def settle(roster: Roster, nights: Ints) -> None:
             stabling = roster.stabling[night, leg]
             duty = roster.holds[leg, night] = roster.stablings.duty[stabling]
             roster.holder[leg, duty] = night
+            give_duty(roster.trains, leg, night, duty)
             roster.times[night, leg] = roster.stablings.time[stabling]

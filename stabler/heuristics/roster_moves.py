@@ -5,22 +5,20 @@ Most keep the cycles as many as they are. A function that finds no move adds no 
 
 from stabler.engine.jit import inline, int64, kernel, random_below, random_bits
 from stabler.engine.line import NONE
-from stabler.engine.yard import EMPTY
 from stabler.heuristics import tuning
 from stabler.heuristics.change_counts import is_relinked
 from stabler.heuristics.cycle_tracing import is_between
 from stabler.heuristics.move import (
     EXCHANGE_STRETCHES,
     RELINK,
-    RELOCATE,
     SHIFT,
     SWAP_DUTIES,
     UNDO_CHANGE,
-    add_berth_step,
     add_step,
     begin,
 )
-from stabler.heuristics.neighbours import any_night, like_row, mostly_small, similar_night
+from stabler.heuristics.neighbours import like_row, mostly_small, similar_night
+from stabler.heuristics.place_moves import propose_relocation
 from stabler.heuristics.roster import next_night, previous_night, timetables_of
 from stabler.heuristics.search_state import SearchState
 
@@ -38,6 +36,7 @@ def propose(state: SearchState, night: int, anywhere: bool) -> None:
         order = timetable
         legs = legs if choice & 7 == 0 else 1 << order + timetables * (random_bits(rng) & 1)
     loose = links.has_runs or links.pinned[group] or not shared or state.cycles.splits[group, 0]
+    loose = loose or links.coupled[group]
     if loose and random_below(rng, tuning.MOVES_PER_RELINKING) == 0:
         _relink_or_relocate(state, legs, timetable, night)
         return
@@ -47,7 +46,7 @@ def propose(state: SearchState, night: int, anywhere: bool) -> None:
         begin(state.move, SWAP_DUTIES)
         row = next_night(roster, order, night) if anywhere and choice & 1 else night
         other = like_row(state.neighbours, roster, rng, timetable, row, anywhere)
-        _swap_duties(state, timetable, row, other)
+        swap_duties(state, timetable, row, other, 1)
         return
     other = _similar(state, night, anywhere)
     if choice >= tuning.DUTY_SWAPS + tuning.STRETCH_SHIFTS:
@@ -60,7 +59,7 @@ def propose(state: SearchState, night: int, anywhere: bool) -> None:
         third = third if random_bits(rng) & 3 else next_night(roster, order, third)
     else:
         third = _similar(state, other if choice & 1 else night, anywhere)
-    _shift(state, legs, order, night, other, third)
+    shift(state, legs, order, night, other, third)
 
 
 @inline
@@ -69,14 +68,19 @@ def _similar(state: SearchState, night: int, anywhere: bool) -> int:
 
 
 @inline
-def _add_relinking(state: SearchState, legs: int, night: int, other: int) -> None:
-    add_step(state.move, legs, night, other)
-    state.move.relinked |= legs | legs >> timetables_of(state.roster)
+def add_relinking(state: SearchState, legs: int, night: int, other: int) -> None:
+    """Exchange two nights' duties on some legs, in a way that changes the order of the rows."""
+    if night != other:
+        add_step(state.move, legs, night, other)
+        state.move.relinked |= legs | legs >> timetables_of(state.roster)
 
 
 @inline
-def _swap_duties(state: SearchState, timetable: int, row: int, other: int) -> None:
-    """Exchange two rows' duties in this timetable, and in a shared roster perhaps in more."""
+def swap_duties(state: SearchState, timetable: int, row: int, other: int, rows: int) -> None:
+    """Exchange the duties of so many rows from each of two, in this timetable.
+
+    In a shared roster, they are now and then exchanged in more timetables.
+    """
     roster, chosen = state.roster, 1 << timetable
     if row == other:
         return
@@ -84,12 +88,15 @@ def _swap_duties(state: SearchState, timetable: int, row: int, other: int) -> No
         chosen |= random_below(state.rng, 1 << timetables_of(roster))
     before = previous_night(roster, timetable, row)
     other_before = previous_night(roster, timetable, other)
-    add_step(state.move, chosen, row, other)
-    add_step(state.move, chosen << timetables_of(roster), before, other_before)
+    for _ in range(rows):
+        add_step(state.move, chosen, row, other)
+        add_step(state.move, chosen << timetables_of(roster), before, other_before)
+        before, row = row, next_night(roster, timetable, row)
+        other_before, other = other, next_night(roster, timetable, other)
 
 
 @inline
-def _shift(state: SearchState, legs: int, order: int, night: int, other: int, third: int) -> None:
+def shift(state: SearchState, legs: int, order: int, night: int, other: int, third: int) -> None:
     """Cut out the rows between two of three nights, and put them back at the last (or-opt)."""
     place = state.roster.place
     if (night == other) | (third == night) | (third == other):
@@ -98,8 +105,8 @@ def _shift(state: SearchState, legs: int, order: int, night: int, other: int, th
         return
     arrivals = legs >> timetables_of(state.roster) == 0
     last = night if is_between(state.cycles, order, night, third, other) != arrivals else other
-    _add_relinking(state, legs, night, other)
-    _add_relinking(state, legs, third, last)
+    add_relinking(state, legs, night, other)
+    add_relinking(state, legs, third, last)
 
 
 @inline
@@ -111,19 +118,19 @@ def _exchange_stretches(state: SearchState, legs: int, order: int, night: int, o
     length = mostly_small(rng, longest) + 1
     other_length = length if random_bits(rng) & 1 else mostly_small(rng, longest) + 1
     back = random_bits(rng) & 1
-    end = _along(state, order, night, length, back)
-    other_end = _along(state, order, other, other_length, back)
+    end = along(state, order, night, length, back)
+    other_end = along(state, order, other, other_length, back)
     if roster.place[end] != roster.place[other_end]:
         other_end = _similar(state, end, False)
     inside = is_between(cycles, order, night, end, other)
     # Unless the two exchanges cross, they would leave the cycle in pieces.
     if inside != is_between(cycles, order, night, other_end, other):
-        _add_relinking(state, legs, night, other)
-        _add_relinking(state, legs, end, other_end)
+        add_relinking(state, legs, night, other)
+        add_relinking(state, legs, end, other_end)
 
 
 @inline
-def _along(state: SearchState, order: int, night: int, rows: int, back: int) -> int:
+def along(state: SearchState, order: int, night: int, rows: int, back: int) -> int:
     """Follow a timetable's order for some rows: forwards, or backwards if `back` is 1."""
     roster, timetables = state.roster, timetables_of(state.roster)
     holds = roster.holds[order + timetables * (1 - back)]
@@ -139,8 +146,7 @@ def _relink_or_relocate(state: SearchState, legs: int, timetable: int, night: in
     roster, rng, timetables = state.roster, state.rng, timetables_of(state.roster)
     choice, shared = random_below(rng, 8), state.links.shared[roster.group[night]]
     if choice == 0 and state.links.has_runs and state.batch.berth_moves:
-        begin(state.move, RELOCATE)
-        _relocate(state, night)
+        propose_relocation(state, night)
         return
     begin(state.move, RELINK)
     other = _similar(state, night, choice & 1 == 0)
@@ -148,31 +154,15 @@ def _relink_or_relocate(state: SearchState, legs: int, timetable: int, night: in
     if pinned != NONE:
         other = int64(roster.holder[timetables + timetable, pinned])
         legs = legs if shared else 1 << timetables + timetable
+        if shared and choice & 1:  # The pinned duty comes to the next row, and the order stays.
+            begin(state.move, SWAP_DUTIES)
+            row, rows = next_night(roster, 0, night), mostly_small(rng, tuning.LONGEST_SWAP) + 1
+            swap_duties(state, timetable, row, next_night(roster, 0, other), rows)
+            return
     elif choice > 2:
         every_leg, both_legs = (1 << 2 * timetables) - 1, (1 | 1 << timetables) << timetable
         legs = every_leg if shared or choice == 3 else both_legs
-    if other != night:
-        _add_relinking(state, legs, night, other)
-
-
-@inline
-def _relocate(state: SearchState, night: int) -> None:
-    """Take a night to where one of its duties starts or ends, or where its group sleeps."""
-    roster, yard, tracks, rng = state.roster, state.yard, state.yard.tracks, state.rng
-    stablings, leg = roster.stablings, random_below(rng, len(roster.holds))
-    place = int64(roster.place[any_night(roster, rng, night)])
-    if stablings.cost[roster.stabling[night, leg]]:
-        for own in range(stablings.at.shape[2]):
-            if not stablings.cost[stablings.at[leg, roster.holds[leg, night], own]]:
-                place = own
-    first = tracks.first_berth_at[place]
-    berths = tracks.first_berth_at[place + 1] - first
-    start = random_below(rng, berths)
-    for step in range(0 if place == roster.place[night] else berths):
-        berth = int64(tracks.berths[first + (start + step) % berths])
-        if yard.occupant[berth] == EMPTY:
-            add_berth_step(state.move, int64(yard.berth[night]), berth)
-            return
+    add_relinking(state, legs, night, other)
 
 
 @kernel
@@ -187,7 +177,7 @@ def propose_undoing(state: SearchState) -> None:
         if NONE != old.duty[timetable, row] != roster.holds[timetable, row]:
             other = int64(roster.holder[timetable, old.duty[timetable, row]])
             if group[other] == group[row]:
-                _swap_duties(state, timetable, row, other)
+                swap_duties(state, timetable, row, other, 1)
                 return
         order = 0 if shared else timetable
         if not is_relinked(old, roster, order, row):
@@ -199,7 +189,7 @@ def propose_undoing(state: SearchState) -> None:
             continue
         third = previous_night(roster, order, onward)
         if third == row:
-            _add_relinking(state, legs, row, night)
+            add_relinking(state, legs, row, night)
         else:
-            _shift(state, legs, order, row, night, third)
+            shift(state, legs, order, row, night, third)
         return

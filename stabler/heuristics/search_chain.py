@@ -1,7 +1,7 @@
 """One chain of the search: annealing runs, mostly from fresh starts, each longer than the last."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -13,20 +13,30 @@ from stabler.engine.line import BARRED, NEVER, NONE, Line, ints
 from stabler.engine.parking import parked
 from stabler.engine.roster_builder import RosterBuilder
 from stabler.engine.solution import Balance, ScoredSolution, Solution
+from stabler.heuristics import tuning
+from stabler.heuristics.annealing import SAME_RISK
 from stabler.heuristics.berth_search import BerthSearch
 from stabler.heuristics.budget import Budget
+from stabler.heuristics.empty_running import EmptyRunning
 from stabler.heuristics.line_tables import LineTables
-from stabler.heuristics.search_state import SearchState, best_solution, present_solution, state_of
+from stabler.heuristics.search_state import (
+    SearchState,
+    best_solution,
+    present_solution,
+    scored_best,
+    state_of,
+)
 from stabler.heuristics.track_costs import MISFITS
 
-LAST_TEMPERATURE = 0.17
-HUNTING_TEMPERATURES, HUNTING_MOVES_PER_ROW = (0.2, 0.08), 5000
-HELD_SHUNT = 25  # in temperatures: the least that one costs, once a hunt has got rid of it
+Rank = tuple[int, int, int]
+LinkRun = Callable[[Solution, float], Iterator[tuple[SearchState, bool]]]
 
 
 class Chain:
-    """Runs are planned without berths, which is faster and freer, for as long as their rosters
-    turn out to need no shunts. Once one does not, roster and berths are annealed together.
+    """The aims have runs of their own: for empty running, for shunts, and for robustness.
+
+    Runs for robustness leave the berths out, which is faster and freer, for as long as their
+    rosters turn out to need no shunts. Once one does not, roster and berths are annealed together.
     """
 
     def __init__(
@@ -43,91 +53,160 @@ class Chain:
         self.random = np.random.default_rng([seed, index])
         self.rng = ints([self.random.integers(2**62)])
         self.berth_search = BerthSearch(line, tables, self.rng)
-        self.outcomes: list[tuple[int, int, int] | None] = []  # the rank that each run reached
+        self.empty_running = EmptyRunning(line, tables, budget, self.rng)
         legs, duties = np.indices(balance.place.shape)
         self.balance_minutes = int(line.cost[legs, duties, balance.place].sum())
-        # Pinned tracks, and nights that empty runs could take elsewhere, cannot be left till later.
+        # Pinned tracks, trains and nights that empty runs could take elsewhere cannot wait.
         self.with_berths = bool((line.pinned_track != NONE).any() or self.balance_minutes)
-        self.crowd = int(np.bincount(balance.place[0]).max())
-        self.hunted = False  # whether it took a hunt to get the shunts as few as they are
-        self.misfits_stuck = False
+        self.with_berths |= line.has_couplings
+        crowd = int(np.bincount(balance.place[0]).max())
+        self.first_temperature = max(tuning.LEAST_HOT, tuning.HOT_PER_ROOT * math.sqrt(crowd))
+        pinned_share = float((line.pinned_next != NONE).mean())
+        self.is_roster_fixed = pinned_share == 1 and line.timetables == 1
+        self.outcomes: list[Rank | None] = []  # the rank that each run reached
+        self.link_runs = self.vain_link_runs = 0
+        self.moves_in_ended_runs, self.has_made_a_full_run = 0, False
+        self.fresh_start_failed = self.needed_shunt_run = self.misfits_stuck = False
         self.batches = self._runs()
 
     def _runs(self) -> Iterator[None]:
-        """Yields after each batch of moves."""
+        """Decide which run comes next, and how long it is. Yields after each batch of moves."""
         rows, group = self.line.vehicles, int(np.bincount(self.line.group[0]).max())
-        # Past this length, starting again does about as much good as going on.
-        ripe: float = max(20 * rows * group**2, 100 * rows**2)
-        length: float = min(100 * rows**2, 2000 * rows)
+        longest, length = tuning.longest_run(rows, group), tuning.first_run(rows)
         sought = 0
+        if self.with_berths and self.balance_minutes < BARRED:
+            yield from self._link_run(
+                self.empty_running.on_the_balance, self.fresh_solution(), length / 2
+            )
         while self.budget.moves_left > 0 and not self._at_bound():
+            if self.outcomes or self.with_berths:
+                yield from self._seek_least_empty()
+            best = self._best()
+            if best is None and (self.outcomes or self.with_berths):
+                continue
+            if best and not (best.shunts or self.line.stacking.any() or self._has_least_empty()):
+                continue
             shunts_before = self._shunts()
             yield from self._round(length, sought)
             if sought == 0 < (shunts := self._shunts()) < NEVER:
-                yield from self._hunt(length)
-                if self._shunts() < shunts:
-                    self.hunted = True
+                yield from self._shunt_run(length)
+                if self._shunts() < shunts and not self.is_roster_fixed:
+                    self.needed_shunt_run = True
                     yield from self._round(length, self._shunts(), holding=True)
+            self.moves_in_ended_runs = self.budget.moves_made
+            self.has_made_a_full_run |= length >= longest and self.outcomes[-1] is not None
             # After a vain try for fewer shunts, one run settles for these and seeks robustness.
             in_vain = sought == 0 and shunts_before == self._shunts() < NEVER
             sought = self._shunts() if in_vain else 0
+            longest *= tuning.LONGEST_RUN_GROWTH
+            length = self._lengthened(length, longest)
 
-            ripe *= 1.02
-            affordable = self.budget.affordable
+    def _lengthened(self, length: float, longest: float) -> float:
+        """Give the next run's length. The last that there is time for takes all that is left."""
+        affordable = self.budget.affordable
+        if not self._has_least_empty() and self.vain_link_runs < tuning.VAIN_LINK_RUNS:
+            length = min(longest, tuning.SLOW_GROWTH * length, self._link_moves() / 8)
+        else:
             # A long run reports late, so lengthen slowly while the plan still has shunts.
-            growth = 3 if self._shunts() else 8
-            length = min(ripe, growth * length if growth**2 * length < affordable else math.inf)
-            if 1.5 * length > affordable:
-                length = math.inf
+            growth = tuning.SLOW_GROWTH if self._shunts() else tuning.GROWTH
+            length = min(longest, growth * length if growth**2 * length < affordable else math.inf)
+            length = length if self._has_least_empty() else min(length, self._link_moves())
+        return math.inf if 1.5 * length > affordable else length
+
+    def _seek_least_empty(self) -> Iterator[None]:
+        """Make one run for a plan or for less empty running, unless that is as low as can be."""
+        if self._has_least_empty():
+            return
+        best, moves, runs = self._best(), self._link_moves(), self.empty_running
+        turn = self.link_runs + self.index
+        time_is_short = self.budget.affordable < tuning.RUNS_FOR_A_RESTART * moves
+        if best and (turn % 2 or time_is_short):
+            yield from self._link_run(runs.reheated, best.solution, moves)
+        elif turn % 6 == 4 and self.with_berths and self.balance_minutes < BARRED:
+            yield from self._link_run(runs.on_the_balance, self.fresh_solution(), moves)
+        else:
+            afresh = partial(runs.afresh, as_shared=turn % 3 != 2)
+            yield from self._link_run(afresh, self.fresh_solution(), moves)
+        gained = (now := self._best()) and (not best or now.empty_minutes < best.empty_minutes)
+        self.link_runs, self.vain_link_runs = (
+            self.link_runs + 1,
+            0 if gained else self.vain_link_runs + 1,
+        )
+        if not self._has_least_empty():
+            self.outcomes.append(None if now is None else (now.empty_minutes, NEVER, 0))
+
+    def _link_moves(self) -> float:
+        return tuning.link_run(self.line.vehicles, self.link_runs)
+
+    def _link_run(self, run: LinkRun, start: Solution, moves: float) -> Iterator[None]:
+        for state, worth_a_look in run(start, moves):
+            best, known = state.best, self.incumbent.best
+            if best.shunts == NEVER:
+                self._offer_attempt(state)
+            elif not known or (worth_a_look and best.empty_minutes < known.empty_minutes):
+                self._offer(self.berth_search.with_few_shunts(best_solution(state)))
+            yield
+        self.moves_in_ended_runs = self.budget.moves_made
 
     def _round(self, length: float, sought: int, holding: bool = False) -> Iterator[None]:
-        holding |= self.hunted and (len(self.outcomes) + self.index) % 2 == 1
-        state, first = self._start(sought, holding), max(1.0, 0.2 * math.sqrt(self.crowd))
-        yield from self._run(state, length, 1.0, first, LAST_TEMPERATURE, HELD_SHUNT * holding)
+        """Seek robustness, with no more shunts than are `sought`.
 
-    def _hunt(self, length: float) -> Iterator[None]:
-        """The last few shunts may be too little to outweigh the pairs that stand in the way.
-        This run thinks of nothing else.
+        A run that is `holding` starts from the best plan, and keeps its shunts dear throughout.
+        """
+        if self.is_roster_fixed and self.incumbent.best:
+            return
+        holding |= self.needed_shunt_run and (len(self.outcomes) + self.index) % 2 == 1
+        state, is_fresh = self._start(sought, holding)
+        held = tuning.HELD_SHUNT if holding else 0.0
+        yield from self._run(state, length, 1.0, self.first_temperature, tuning.COLD, held)
+        if is_fresh:
+            self.fresh_start_failed = self.outcomes[-1] is None
+
+    def _shunt_run(self, length: float) -> Iterator[None]:
+        """Seek fewer shunts and nothing else. The last few may be too little to outweigh the pairs
+        that stand in the way.
         """
         assert self.incumbent.best
         state = state_of(self.line, self.tables, self.incumbent.best.solution, self.rng)
         batch = state.batch
         batch.with_pairs, batch.bound, batch.most_empty = 0, 0, state.empty_minutes
         batch.least_shunt_penalty = batch.most_shunt_penalty = 1.0
-        state.costs.penalty[MISFITS] = 10.0
+        state.costs.penalty[MISFITS] = state.breaches.penalty[:] = tuning.SHUNT_RUN_PENALTY
         batch.empty_penalty = 1 / self.line.cheap_run
-        moves = min(length / 2, HUNTING_MOVES_PER_ROW * self.line.vehicles)
-        for _ in self.budget.run(state, moves, 0.3, partial(temperature_at, *HUNTING_TEMPERATURES)):
-            if state.best.shunts < self._shunts():
-                self._collect(state, 1.0)
+        moves = min(length / 2, tuning.SHUNT_RUN_MOVES_PER_ROW * self.line.vehicles)
+        if self.is_roster_fixed:
+            batch.berth_moves, moves = 8, length
+        cooling = partial(temperature_at, *tuning.SHUNT_RUN_TEMPERATURES)
+        share = 1.0 if self.is_roster_fixed else tuning.SHUNT_RUN_SHARE
+        for _, worth_a_look in self.budget.run(state, moves, share, cooling):
+            if state.best.shunts < self._shunts() and (worth_a_look or not state.best.shunts):
+                self._offer(self.berth_search.counted(best_solution(state)))
             yield
             if self._shunts() == 0:
                 break
+        if self.is_roster_fixed:
+            self.outcomes.append(self.incumbent.best.rank)
 
-    def _start(self, sought: int, holding: bool) -> SearchState:
-        """Afresh on the balance; or by turns from the best plan, if that was hard to come by."""
-        best, runs = self.incumbent.best, len(self.outcomes)
-        beyond = best is not None and best.empty_minutes != self.balance_minutes
-        again = holding or (beyond and runs % 4 > 0)
+    def _start(self, sought: int, holding: bool) -> tuple[SearchState, bool]:
+        """Start afresh on the balance, or from the best plan if that was hard to come by."""
+        best, runs, rows = self.incumbent.best, len(self.outcomes), self.line.vehicles
+        off_the_balance = best is not None and best.empty_minutes != self.balance_minutes
+        again = holding or off_the_balance or (self.fresh_start_failed and runs % 4 > 0)
         solution = best.solution if best and again else self.fresh_solution()
         state = state_of(self.line, self.tables, solution, self.rng)
         state.batch.shunts_sought, state.batch.most_empty = sought, state.empty_minutes
-        # The gap rules may call for more runs than counting showed.
-        lacking = best is None or best.empty_minutes > self.context.bounds.least_empty
-        if self.tables.links.has_runs and lacking and runs and runs % 3 != 2 * (best is not None):
-            state.batch.most_empty, self.with_berths = BARRED // 2, True
-        state.batch.berth_moves = self.with_berths
+        self.with_berths |= off_the_balance
+        state.batch.berth_moves = tuning.SOME_BERTH_MOVES if self.with_berths else 0
         # Some ways to fill the tracks are reached only through misfits, which may never clear.
         if runs % 2 == 0 or self.misfits_stuck:
-            state.costs.penalty[MISFITS] = 100 * self.line.vehicles
-        if None in self.outcomes:
-            state.breaches.penalty[:] = 10 * self.line.vehicles
-        return state
+            state.costs.penalty[MISFITS] = tuning.FIRM_MISFIT_PENALTY * rows
+        if None in self.outcomes or (off_the_balance and runs % 4 != 3):
+            state.breaches.penalty[:] = tuning.FIRM_BREACH_PENALTY * rows
+        return state, not (best and again)
 
     def fresh_solution(self) -> Solution:
-        return parked(
-            self.line, self.balance, RosterBuilder(self.line, self.balance, self.random).roster
-        )
+        roster = RosterBuilder(self.line, self.balance, self.random).roster
+        return parked(self.line, self.balance, roster)
 
     def _run(
         self,
@@ -138,20 +217,17 @@ class Chain:
         last: float,
         held: float,
     ) -> Iterator[None]:
-        """If shunts are `held`, each costs at least so many temperatures."""
+        """Cool from one temperature to another. Each shunt costs at least `held` temperatures."""
         batch, outcome, rows = state.batch, None, self.line.vehicles
 
         def tune(progress: float) -> float:
             temperature = temperature_at(first, last, progress)
-            if None in self.outcomes and state.best.shunts == NEVER and outcome is None:
-                temperature = float(rows)  # In this heat pairs count for nothing.
-            shunt = temperature * _ceiling(progress)
+            shunt = temperature * tuning.most_for_a_shunt(progress)
             batch.least_shunt_penalty = held * temperature
             batch.most_shunt_penalty = NEVER if held else shunt
             batch.empty_penalty = shunt * (math.log(rows) + 2) / self.line.cheap_run
             batch.bound = self.context.bounds.roster_bound if batch.with_pairs else 0
-            if state.best.empty_minutes > self.context.bounds.least_empty:
-                batch.bound = NEVER
+            batch.empty_sought = self.context.bounds.least_empty
             return temperature
 
         for progress, worth_a_look in self.budget.run(state, length, share, tune):
@@ -165,29 +241,28 @@ class Chain:
 
     def _has_all_it_seeks(self, state: SearchState) -> bool:
         best, batch = state.best, state.batch
-        reached = best.shunts <= batch.shunts_sought and best.risk <= batch.risk_sought + 1e-7
-        return reached and best.robustness >= batch.bound
+        reached = best.shunts <= batch.shunts_sought and best.risk <= batch.risk_sought + SAME_RISK
+        return (
+            reached and best.robustness >= batch.bound and best.empty_minutes <= batch.empty_sought
+        )
 
-    def _collect(self, state: SearchState, progress: float) -> tuple[int, int, int] | None:
+    def _collect(self, state: SearchState, progress: float) -> Rank | None:
         """Offer the run's best plan if it is news. Returns its rank."""
         best, known = state.best, self.incumbent.best
         if best.shunts == NEVER:
-            if self.context.best is None:
-                self.context.offer_attempt(state.breaches.total, present_solution(state))
+            self._offer_attempt(state)
             return None
         rank = best.empty_minutes, best.shunts, -best.robustness
         if known and rank >= known.rank:
             return rank
-        found = ScoredSolution(
-            best_solution(state), best.shunts, best.robustness, best.empty_minutes
-        )
+        found = scored_best(state)
         if not state.batch.berth_moves:
             roster = found.solution.duty, found.solution.next, ints(state.roster.place)
             shunts, solution = self.berth_search.fewest_shunts(roster, self.balance)
             found = replace(found, solution=solution, shunts=shunts)
             # Early rosters are poor and hard to stack; that says little about the later ones.
             if shunts and (progress > 0.5 or best.robustness >= self.context.bounds.roster_bound):
-                self.with_berths, state.batch.berth_moves = True, 1
+                self.with_berths, state.batch.berth_moves = True, tuning.SOME_BERTH_MOVES
                 best.empty_minutes, best.shunts = BARRED, NEVER
         if found.shunts == NEVER:
             return None
@@ -195,18 +270,35 @@ class Chain:
         return found.rank
 
     def _offer(self, found: ScoredSolution) -> None:
-        if self.incumbent.offer(found):
-            self.context.offer(found, self.index)
+        found = self.context.rescore(found) if self.context.rescore else found
+        self.incumbent.offer(found)
+        self.context.offer(found, self.index)
+
+    def _offer_attempt(self, state: SearchState) -> None:
+        if self.context.best is None:
+            excess = state.breaches.total + state.empty_minutes // BARRED
+            excess += math.ceil(state.costs.total[MISFITS])
+            self.context.offer_attempt(excess, present_solution(state))
+
+    def _best(self) -> ScoredSolution | None:
+        """Give the chain's best plan. Unless it must be repeatable, it takes over another's that
+        has less empty running.
+        """
+        own, theirs = self.incumbent.best, self.context.best
+        if theirs is None or self.budget.moves_left < math.inf:
+            return own
+        is_better = not own or theirs.empty_minutes < own.empty_minutes
+        if is_better and self.tables.stablings.reaches(theirs.solution.places(self.line)):
+            self.incumbent.offer(theirs)
+        return self.incumbent.best
+
+    def _has_least_empty(self) -> bool:
+        best = self._best()
+        return best is not None and best.empty_minutes <= self.context.bounds.least_empty
 
     def _shunts(self) -> int:
         return self.incumbent.best.shunts if self.incumbent.best else NEVER
 
     def _at_bound(self) -> bool:
-        return self.incumbent.best is not None and self.context.bounds.is_optimal(
-            self.incumbent.best
-        )
-
-
-def _ceiling(progress: float) -> float:
-    """The most that a shunt may cost, in temperatures. Dear too early, it freezes the search."""
-    return 1.5 * math.exp(2 * progress + 6 * progress**8)
+        best = self.incumbent.best
+        return best is not None and self.context.bounds.is_optimal(best)

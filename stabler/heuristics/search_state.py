@@ -5,8 +5,9 @@ import numpy as np
 from stabler.engine.jit import indices
 from stabler.engine.line import BARRED, NEVER, Floats, Ints, Line, ints
 from stabler.engine.matching import Matching, empty_matching
-from stabler.engine.solution import Solution
+from stabler.engine.solution import ScoredSolution, Solution
 from stabler.engine.structs import Struct
+from stabler.engine.trains import trains_of
 from stabler.engine.yard import Yard, yard_of
 from stabler.heuristics.change_counts import ChangeCounts, no_old_plan
 from stabler.heuristics.cycle_tracing import Cycles, empty_cycles
@@ -26,14 +27,21 @@ class Batch(Struct):
     first_temperature: float = 1.0
     last_temperature: float = 1.0
     penalty_step: float = 0.0  # how fast penalties move at each review
-    berth_moves: int = 1  # out of four moves; with 0, any roster is taken to need no shunts
+    berth_moves: int = 2  # out of eight moves; with 0, any roster is taken to need no shunts
+    link_moves: int = 0  # out of eight roster moves: those that seek less empty running
+    place_choices: int = 0  # out of eight roster moves: those that choose their nights' places
+    looks_for_a_breach: int = 0  # random nights, to find one of a group that breaks a rule
+    weight_step: float = 0.0  # how fast a track's misfits grow dearer than those of others
     with_pairs: int = 1
     least_shunt_penalty: float = 0.0
     most_shunt_penalty: float = float(NEVER)
+    empty_sought: int = BARRED
     shunts_sought: int = 0
-    bound: int = NEVER  # stop at this robustness, once the shunts and the risk sought are reached
+    bound: int = NEVER  # stop at this robustness, once all else that is sought is reached
     least_robustness: int = 0  # no plan with less is recorded
-    most_empty: int = BARRED // 2
+    most_empty: int = (
+        BARRED // 2
+    )  # Any more allows barred runs, which pairs cannot be counted with.
     empty_penalty: float = 0.0  # for a minute
     pair_worth: float = 0.0  # the risk that a candidate pair makes up for, when plans are ranked
     risk_sought: float = 0.0  # any less is no better. If it is set, the penalty for risk follows it
@@ -66,7 +74,8 @@ class Breaches(Struct):
 
 
 class SearchState(Struct):
-    empty_minutes: int
+    empty_minutes: int  # with BARRED for each run that is not allowed
+    barred_penalty: float = 1.0
     most_disjoint: int = 0
     likely_disjoint: float = 0.0  # as last counted, and a little more for each move since
     batch: Batch
@@ -85,6 +94,7 @@ class SearchState(Struct):
     best: BestSoFar
     rng: Ints
     odd: Ints  # [place]: working space
+    chains: Ints  # [berth, 3]: working space
 
 
 def state_of(
@@ -98,9 +108,9 @@ def state_of(
     """Set a search up at a solution. Nothing is counted until `anneal` is called."""
     rows, rules = line.vehicles, len(tables.gap_rules.limit) + 2 * line.groups
     berth = tables.tracks.first_berth[solution.track] + solution.slot
-    group = line.group[0, solution.duty[0]]
-    yard = yard_of(tables.tracks, berth, group, solution.times(line).T)
-    roster = roster_of(line, tables.stablings, solution, yard.times)
+    group, trains = line.group[0, solution.duty[0]], trains_of(line.ahead, solution.holds.T)
+    yard = yard_of(tables.tracks, berth, group, solution.times(line).T, trains=trains)
+    roster = roster_of(line, tables.stablings, solution, yard)
     breaches = Breaches(
         excess=np.zeros(rules, dtype=np.int64),
         fresh=np.zeros(rules, dtype=np.int64),
@@ -111,10 +121,10 @@ def state_of(
         blamed_count=np.zeros(line.groups, dtype=np.int64),
     )
     return SearchState(
-        empty_minutes=solution.empty_minutes(line),
+        empty_minutes=int(tables.stablings.cost[roster.stabling].sum()),
         batch=Batch(),
         neighbours=tables.neighbours,
-        links=tables.links,
+        links=tables.links.copy(),
         roster=roster,
         yard=yard,
         cycles=empty_cycles(line),
@@ -127,12 +137,18 @@ def state_of(
         move=empty_move(empty_tally() if tally is None else tally),
         best=BestSoFar(holds=roster.holds.copy(), berth=yard.berth.copy()),
         rng=rng,
+        chains=np.zeros((len(yard.occupant), 3), dtype=np.int64),
         odd=np.zeros(len(line.places), dtype=np.int64),
     )
 
 
 def best_solution(state: SearchState) -> Solution:
     return _solution(state, state.best.holds, state.best.berth)
+
+
+def scored_best(state: SearchState) -> ScoredSolution:
+    best = state.best
+    return ScoredSolution(best_solution(state), best.shunts, best.robustness, best.empty_minutes)
 
 
 def present_solution(state: SearchState) -> Solution:

@@ -9,14 +9,18 @@ import numpy as np
 from stabler.engine.jit import inline, int64, kernel
 from stabler.engine.line import NONE, Floats, Ints
 from stabler.engine.structs import Struct
+from stabler.engine.trains import neighbour
 from stabler.engine.yard import (
     EMPTY,
     Yard,
     count_blocked,
     count_close,
-    count_overhanging,
+    count_parted,
     risk_on,
+    room_left,
+    track_of,
 )
+from stabler.heuristics import tuning
 from stabler.heuristics.line_tables import TrackRules
 from stabler.heuristics.roster import Roster
 
@@ -24,13 +28,14 @@ SHUNTS, MISFITS, RISK = KINDS_OF_COST = 0, 1, 2
 
 
 class TrackCosts(Struct):
-    """Costs are indexed by SHUNTS, MISFITS and RISK. A risk with no penalty is not worked out."""
+    """Costs are indexed by SHUNTS, MISFITS and RISK. One with no penalty is not worked out."""
 
     margin: int = 0  # trains that come in closer than this are misfits
     touched: int = 0
     rules: TrackRules
     yard: Yard
     penalty: Floats  # [cost]
+    weight: Floats  # [track]: its misfits cost so many times their penalty
     total: Floats  # [cost]
     cost: Floats  # [track, cost]
     in_hand: Ints
@@ -45,6 +50,7 @@ def track_costs_of(rules: TrackRules, yard: Yard) -> TrackCosts:
         rules=rules,
         yard=yard,
         penalty=np.array([1.0, 1.0, 0.0]),
+        weight=np.ones(shape[0]),
         total=np.zeros(shape[1]),
         cost=np.zeros(shape),
         in_hand=np.zeros(shape[0], dtype=np.int64),
@@ -62,7 +68,20 @@ def take_in_hand(costs: TrackCosts, track: int) -> float:
             return 0.0
     costs.in_hand[costs.touched] = track
     costs.touched += 1
-    return _penalty_of(costs, costs.cost, track)
+    return _penalty_of(costs, costs.cost, track, track)
+
+
+@kernel
+def take_trains_in_hand(costs: TrackCosts, nights: Ints) -> float:
+    """Take in hand the tracks of the units that are coupled to some nights, as `take_in_hand`."""
+    yard, penalty = costs.yard, 0.0
+    for night in nights:
+        for leg in range(yard.times.shape[1]):
+            for side in range(2):
+                mate = neighbour(yard.trains, leg, night, side)
+                if mate != NONE:
+                    penalty += take_in_hand(costs, track_of(yard, mate))
+    return penalty
 
 
 @kernel
@@ -71,12 +90,14 @@ def penalty_in_hand(costs: TrackCosts, roster: Roster, enough: float) -> float:
     total, yard, fresh = 0.0, costs.yard, costs.fresh
     for index in range(costs.touched):
         track = costs.in_hand[index]
-        fresh[index, SHUNTS] = count_blocked(yard, track)
+        fresh[index, SHUNTS] = count_blocked(yard, track) if costs.penalty[SHUNTS] else 0
+        if yard.trains.any_coupled and costs.penalty[SHUNTS]:
+            fresh[index, SHUNTS] += count_parted(yard, track)
         fresh[index, MISFITS] = 0 if costs.rules.plain[track] else _misfits(costs, roster, track)
         if costs.margin:
             fresh[index, MISFITS] += count_close(yard, track, costs.margin)
         fresh[index, RISK] = risk_on(yard, costs.rules.curve, track) if costs.penalty[RISK] else 0.0
-        total += _penalty_of(costs, fresh, index)
+        total += _penalty_of(costs, fresh, index, track)
         if total > enough:
             break
     return total
@@ -116,17 +137,31 @@ def restore_berths(costs: TrackCosts) -> None:
 
 
 @inline
-def _penalty_of(costs: TrackCosts, table: Floats, index: int) -> float:
-    total = 0.0
-    for kind in range(len(KINDS_OF_COST)):
-        total += costs.penalty[kind] * table[index, kind]
-    return total
+def reweigh_tracks(costs: TrackCosts, step: float) -> None:
+    """Make misfits dearer on the tracks that have some, so that they move on (breakout)."""
+    for track in range(len(costs.weight)):
+        weight = 1 + (costs.weight[track] - 1) * (1 - step * tuning.WEIGHT_FADING)
+        costs.weight[track] = weight + step if costs.cost[track, MISFITS] else weight
 
 
 @inline
-def _misfits(costs: TrackCosts, roster: Roster, track: int) -> int:
-    """Count the vehicles that a track cannot hold, and those that are pinned to another."""
-    yard, misfits = costs.yard, count_overhanging(costs.yard, track)
+def _penalty_of(costs: TrackCosts, table: Floats, index: int, track: int) -> float:
+    penalty = costs.penalty
+    misfits = penalty[MISFITS] * costs.weight[track] * table[index, MISFITS]
+    return float(
+        penalty[SHUNTS] * table[index, SHUNTS] + misfits + penalty[RISK] * table[index, RISK]
+    )
+
+
+@inline
+def _misfits(costs: TrackCosts, roster: Roster, track: int) -> float:
+    """Count the vehicles that a track cannot hold, and those that are pinned to another.
+
+    An overhang counts by its length too. Eighths of a vehicle keep the running totals exact.
+    """
+    yard, misfits, overhang = costs.yard, 0.0, -room_left(costs.yard, track)
+    if overhang > 0:
+        misfits = (4 + 8 * overhang // costs.rules.longest_vehicle) / 8
     for berth in range(yard.tracks.first_berth[track], yard.top[track]):
         night = yard.occupant[berth]
         if night == EMPTY:

@@ -12,6 +12,7 @@ import numpy as np
 from stabler.base.messages import Message, listed
 from stabler.bounds.running import fewest_empty_minutes
 from stabler.engine.line import NONE, Flags, Ints, Line
+from stabler.engine.parking import first_fit
 from stabler.engine.roster_builder import RosterBuilder
 from stabler.engine.solution import Balance, Solution
 from stabler.model.plan import Plan
@@ -30,10 +31,13 @@ TRIES_AT_SHARING_PINS = 10
 
 
 class UnbalancedError(Exception):
-    """No way was found to balance the places. If `proved`, there is none."""
+    """No way was found to balance the places. If `proved`, there is none.
 
-    def __init__(self, proved: bool) -> None:
-        self.proved = proved
+    Where only shared rosters failed, it has a balance of separate ones, and their least minutes.
+    """
+
+    def __init__(self, proved: bool, separate: Balance | None = None, least: int = 0) -> None:
+        self.proved, self.separate, self.least = proved, separate, least
 
 
 @dataclass(frozen=True)
@@ -50,25 +54,49 @@ def balanced(
     should_stop: Callable[[], bool],
     old: Plan | None = None,
     may_share: Flags | None = None,
+    is_slow: Callable[[], bool] = lambda: False,
 ) -> BalancedLine:
     """Settle the places, with shared rosters for no groups but those that `may_share` one.
 
-    An old plan's spares stay where they can, and under `auto` its separate groups stay so.
+    An old plan's spares stay where they can, and under `auto` its separate groups stay so. Without
+    an old plan, CP-SAT gives way to a rough balance once it `is_slow`.
     """
     line = Line(problem, old=old, floating=True)
-    expected, wishes = line.shared, None
+    expected, wishes, insist = line.shared, None, problem.rosters == "shared"
     if old:
         former = OldPlan(line, old)
         expected, wishes = expected & ~(former.apart & (problem.rosters == "auto")), former.places
     wanted = expected if may_share is None else expected & may_share
+    if line.berths.sum() < line.vehicles or not line.options().any(axis=2).all():
+        raise UnbalancedError(proved=True)
     balance, least = _as_it_stands(line, wanted), 0
     if balance is None or (wishes is not None and _spares_wish_to_move(line, wishes)):
-        balance, least = _least_empty(line, wanted, should_stop, wishes)
+        gives_way = should_stop if old else lambda: should_stop() or is_slow()
+        try:
+            balance, least = _least_empty(line, wanted, gives_way, wishes)
+        except UnbalancedError as error:
+            if error.proved or old:
+                raise
+            balance, least = error.separate, max(error.least, int(line.cost.min(axis=2).sum()))
+    placed = with_spares_at(problem, balance.place) if balance else problem
+    if balance is None or (insist and not balance.shared.all()):
+        from stabler.solving.rough_balance import rough_balance
+
+        line = Line(placed, wanted & insist)
+        if line.berths.sum() < line.vehicles:
+            raise UnbalancedError(proved=False)
+        balance = rough_balance(line, balance.place if balance else None)
     if problem.rosters == "auto" and (balance.shared & (line.timetables > 1)).any():
         balance = replace(balance, shared=balance.shared & _pins_line_up(line, balance))
-    placed = with_spares_at(problem, balance.place)
     notes = _notes(problem, placed, balance.shared | ~expected)
     return BalancedLine(Line(placed, balance.shared, old), balance, least, notes)
+
+
+def with_separate_rosters(start: BalancedLine, problem: Problem) -> BalancedLine:
+    """Give up the shared rosters of a balance, and keep its places."""
+    line = Line(start.line.problem, np.zeros_like(start.line.shared))
+    notes = _notes(problem, line.problem, line.shared)
+    return BalancedLine(line, replace(start.balance, shared=line.shared), start.least_empty, notes)
 
 
 def balanced_as(line: Line, solution: Solution, least_empty: int) -> BalancedLine:
@@ -84,7 +112,7 @@ def balanced_as(line: Line, solution: Solution, least_empty: int) -> BalancedLin
 
 
 def nearest_balance(start: BalancedLine, wishes: Ints, should_stop: Callable[[], bool]) -> Balance:
-    """BalanceModel with as many of the wished places as can be had, whatever the empty running."""
+    """Balance with as many of the wished places as can be had, whatever the empty running."""
     line = start.line
     if line.is_settled() or ((wishes == NONE) | (wishes == start.balance.place)).all():
         return start.balance
@@ -118,9 +146,10 @@ def _as_it_stands(line: Line, wanted: Flags) -> Balance | None:
     """Take the table's own places if they balance, as most do, without loading CP-SAT."""
     places, own = len(line.places), np.take_along_axis(line.cost, line.end[:, :, None], axis=2)
     keys = np.sort(np.tile(line.group, (2, 1)) * places + line.end, axis=1)
-    nights = np.bincount(line.end[0], minlength=places)
-    berths = np.bincount(line.track_place, line.capacity, minlength=places)
-    if own.any() or (keys != keys[0]).any() or (nights > berths).any() or not line.plain.all():
+    if own.any() or (keys != keys[0]).any():
+        return None
+    stabled, all_fit = first_fit(line, line.end[0])
+    if not all_fit:
         return None
     days, duties = np.nonzero(line.pinned_next != NONE)
     if (line.destination[days, duties] != line.origin[days, line.pinned_next[days, duties]]).any():
@@ -132,9 +161,10 @@ def _as_it_stands(line: Line, wanted: Flags) -> Balance | None:
     routes = np.sort(line.route, axis=1)
     differing = routes[0, (routes != routes[0]).any(axis=0)] // places**2
     shared = wanted & ~np.isin(np.arange(line.groups), differing)
-    if line.problem.rosters == "shared" and not shared.all():
+    # Added spares that stand elsewhere could still make the routes agree.
+    if (shared != wanted).any() and (line.problem.rosters == "shared" or not line.plain.all()):
         return None
-    return Balance(shared, line.end, np.zeros(line.takes.shape, dtype=np.int64))
+    return Balance(shared, line.end, stabled)
 
 
 def _spares_wish_to_move(line: Line, wishes: Ints) -> bool:
@@ -152,6 +182,8 @@ def _least_empty(
         with suppress(UnbalancedError):
             balance, _ = _least_empty_among(at_home, line, wanted, should_stop, wishes)
             return balance, fewest_empty_minutes(line)
+    if should_stop():
+        raise UnbalancedError(proved=False)
     return _least_empty_among(everywhere, line, wanted, should_stop, wishes)
 
 
@@ -177,7 +209,7 @@ def _at_home(line: Line) -> Flags:
 def _least_empty_among(
     options: Flags, line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
 ) -> tuple[Balance, int]:
-    """BalanceModel separate rosters, which is quicker, and then try to match that with shared."""
+    """Balance separate rosters, which is quicker, and then try to match that with shared."""
     none = np.zeros_like(wanted)
     spares = np.where(np.tile(line.floats, (2, 1)), NONE if wishes is None else wishes, NONE)
     flow = _Flow(line, options, none, none, spares, should_stop)
@@ -188,14 +220,14 @@ def _least_empty_among(
     options = options if insist else options & line.options(flow.reached)
     whole = _routes(line, options) <= MOST_ROUTES
     options = options if whole else _likeliest(line, separate.place, depots=insist)
-    joint = _Flow(line, options, wanted, wanted if insist else none, spares, should_stop)
-    if not insist:
-        joint.flow.model.add(joint.flow.empty_minutes <= flow.reached)
     try:
+        joint = _Flow(line, options, wanted, wanted if insist else none, spares, should_stop)
+        if not insist:
+            joint.flow.model.add(joint.flow.empty_minutes <= flow.reached)
         balance = joint.best("empty_minutes", "separate", "unwished", "strays")
     except UnbalancedError as error:
         if insist:
-            raise UnbalancedError(error.proved and whole) from None
+            raise UnbalancedError(error.proved and whole, separate, least) from None
         return flow.best("unwished", "strays"), least
     return balance, max(least, joint.least) if whole and insist else least
 
@@ -246,6 +278,8 @@ class _Flow:
         for aim in aims:
             total = getattr(self.flow, aim)
             first = self.balance is None
+            if self.should_stop() and not first:
+                break
             solver, infeasible = minimised(self.flow.model, total, EFFORT, self.should_stop, first)
             if solver is None and first:
                 raise UnbalancedError(infeasible)

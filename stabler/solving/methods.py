@@ -3,7 +3,6 @@
 Engines are imported only when their turn comes, since each takes half a second to load.
 """
 
-import time
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -17,6 +16,15 @@ from stabler.engine.gap_limits import gap_limits_of
 from stabler.engine.line import BARRED, NEVER, Line
 from stabler.engine.solution import ScoredSolution
 from stabler.solving.balancing import BalancedLine
+from stabler.solving.stopping import (
+    Criterion,
+    NoImprovement,
+    NoNews,
+    after,
+    any_of,
+    is_amiss,
+    never,
+)
 
 if TYPE_CHECKING:
     from stabler.engine.loading import Call
@@ -28,6 +36,11 @@ HYBRID_MODEL_LIMIT = 150_000
 EXACT_MODEL_LIMIT = 1_000_000
 # Where a row has no more next rows than this to choose from, on average, CP-SAT is the stronger.
 FEW_CHOICES = 8
+# Nor has CP-SAT been seen to prove the robustness, or the empty running, of any larger group.
+LARGEST_PROVABLE_GROUP = 24
+# Of the time: the search's before CP-SAT is asked about a plan that is amiss, or about any plan
+# where CP-SAT is the stronger.
+PATIENT_SHARE, WARMING_SHARE = 1 / 4, 1 / 30
 # Rows times berths, up to which the final berths are chosen exactly.
 EXACT_BERTHS_LIMIT = 700
 # The share of an unproved robustness that may be given up for safer berths. Seeds differ by more.
@@ -37,7 +50,7 @@ EASING_LIMIT = 120
 
 
 def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
-    """The constraints, roughly, and how many next rows a row has to choose from."""
+    """Estimate the constraints, and how many next rows a row has to choose from."""
     options = usable_options(line, budget)
     links = choices_of(line, options)[1].sum(axis=2).mean(axis=0)
     per_link = np.full(line.groups, 5 * line.timetables)
@@ -50,12 +63,14 @@ def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
 
 
 def _berths(line: Line) -> np.ndarray:
-    """By place, on tracks that take more than one vehicle."""
+    """Count each place's berths on tracks that take more than one vehicle."""
     deep = line.capacity * (line.capacity > 1)
     return np.bincount(line.track_place, deep, minlength=len(line.places))
 
 
 class Methods:
+    """The engines on one balanced line. A method that is called again goes on where it stopped."""
+
     def __init__(
         self,
         start: BalancedLine,
@@ -63,10 +78,13 @@ class Methods:
         seed: int,
         workers: int,
         iterations: int | None,
+        stops_early: bool = False,
     ) -> None:
         self.start, self.line, self.context = start, start.line, context
         self.seed, self.workers, self.iterations = seed, workers, iterations
+        self.stops_early = stops_early and iterations is None
         self.search: LocalSearch | None = None
+        self.has_stopped_paying: Criterion = never
 
     @cached_property
     def size(self) -> tuple[int, float]:
@@ -74,7 +92,7 @@ class Methods:
 
     def heuristic(self) -> None:
         search = self._start_search()
-        self.context.run_together(search.jobs())
+        self.context.run_together(search.jobs(until=self.has_stopped_paying))
         self._note_if_unfinished(self.context)
 
     def exact(self) -> None:
@@ -92,51 +110,69 @@ class Methods:
             within_reach(self.line) and not context.rescore and not context.any_plan_will_do
         )
         search = self._start_search([sample_call(self.line)] if can_branch else [])
-        can_model = self.size[0] <= HYBRID_MODEL_LIMIT
-        early, rounds = self.size[1] <= FEW_CHOICES, 6 if context.rescore else 2
-        patience_ends, warm = _after(context.seconds_left / 4), _after(context.seconds_left / 30)
-
-        def stuck() -> bool:
-            # Only CP-SAT can prove that there is no plan, or none with fewer shunts or runs.
-            best = context.best
-            return patience_ends() and (not best or best.rank[:2] > (context.bounds.least_empty, 0))
-
-        def hand_over() -> bool:
-            return search.settled or stuck() or (early and (search.runs >= rounds or warm()))
+        patience_ends = after(PATIENT_SHARE * context.seconds_left)
+        warmed_up = after(WARMING_SHARE * context.seconds_left)
 
         if can_branch:
             context.run_together(search.jobs(until=lambda: search.settled or patience_ends()))
         if can_branch and not context.over:
             context.stage = Message("stages.branching")
             proof = RosterProof(self.line, context)
-            proof.run(self.workers, share=0.5 if stuck() else 0.9)
+            proof.run(self.workers, share=0.5 if patience_ends() and is_amiss(context) else 0.9)
             if proof.roster is not None:
                 search.stack(*proof.roster, proof.robustness)
 
-        if can_model and not context.over:
-            context.stage = Message("stages.searching")
-            context.run_together(search.jobs(until=hand_over))
-        if can_model and not context.over:
+        if self.size[0] <= HYBRID_MODEL_LIMIT:
+            self._search_until(partial(self._is_time_for_cp_sat, patience_ends, warmed_up))
+        if not context.over and self._cp_sat_could_help():
             chains = search.jobs()[: self.workers // 2]
-            until = _after(context.seconds_left if chains else context.seconds_left * 2 / 3)
-            context.run_together(
-                [partial(self._cp_sat, self.workers - len(chains), until), *chains]
-            )
-
-        if not context.over:
-            context.stage = Message("stages.searching")
-            context.run_together(search.jobs())
-        if not can_model and not context.proved:
+            until = after(context.seconds_left if chains else context.seconds_left * 2 / 3)
+            if self.stops_early:
+                quiet, spent = NoNews(context), self.has_stopped_paying
+                until = any_of(until, lambda: quiet() and (not chains or spent()))
+                chains = search.jobs(until)[: len(chains)]
+            cp_sat = partial(self._cp_sat, self.workers - len(chains), until)
+            context.run_together([cp_sat, *chains])
+        self.search_on()
+        if self.size[0] > HYBRID_MODEL_LIMIT and not context.proved:
             context.notes.append(self._too_large(Message("solving.counted_bound")))
+
+    def search_on(self) -> None:
+        self._search_until(never)
+
+    def _search_until(self, criterion: Criterion) -> None:
+        if self.search and not (self.context.over or self.has_stopped_paying()):
+            self.context.stage = Message("stages.searching")
+            self.context.run_together(self.search.jobs(any_of(self.has_stopped_paying, criterion)))
+
+    def _is_time_for_cp_sat(self, patience_ends: Criterion, warmed_up: Criterion) -> bool:
+        """Only CP-SAT can prove that there is no plan, or none with fewer shunts or runs."""
+        assert self.search
+        if self.search.settled or (patience_ends() and is_amiss(self.context)):
+            return True
+        runs = 6 if self.context.rescore else 2  # A round for delays has three.
+        return self.size[1] <= FEW_CHOICES and (self.search.runs >= runs or warmed_up())
+
+    def _cp_sat_could_help(self) -> bool:
+        """Tell whether the model is small enough, and worth a core that the search could use."""
+        context, best = self.context, self.context.best
+        provable = np.bincount(self.line.group[0]).max() <= LARGEST_PROVABLE_GROUP
+        if best is None or best.empty_minutes > context.bounds.least_empty:
+            size, choices = model_size(self.line, best.empty_minutes if best else BARRED - 1)
+            return size <= HYBRID_MODEL_LIMIT and bool(
+                not best or provable or choices <= FEW_CHOICES
+            )
+        hopeful = provable or self.size[1] <= FEW_CHOICES or best.shunts > 0
+        return self.size[0] <= HYBRID_MODEL_LIMIT and bool(hopeful or not self.stops_early)
 
     def choose_berths(
         self, found: ScoredSolution, seconds: float, settled: bool = False
     ) -> ScoredSolution:
-        """For the greatest margin, and then the least risk. Interrupted, it takes only a moment.
+        """Park for the greatest margin, and then the least risk. A signal ends it in a moment.
 
         Unless the roster is `settled`, a like one that parks more safely may replace it.
         """
-        context, out_of_time, grace_ends = self.context, _after(seconds), _after(0.3)
+        context, out_of_time, grace_ends = self.context, after(seconds), after(0.3)
         if context.rescore or context.any_plan_will_do:
             return found
 
@@ -148,10 +184,11 @@ class Methods:
 
         if self.search and self.line.vehicles <= EASING_LIMIT and not (settled or should_stop()):
             slack = 0 if context.bounds.is_optimal(found) else int(NEAR_ENOUGH * found.robustness)
-            found = self.search.eased(found, found.robustness - slack, 0.75 * seconds)
+            in_full = not (self.stops_early or context.proved)
+            found = self.search.eased(found, found.robustness - slack, 0.75 * seconds, in_full)
             seconds /= 4
         if self.search:
-            found = self.search.widest_berths(found, go_on(_after(0.6 * seconds)))
+            found = self.search.widest_berths(found, go_on(after(0.6 * seconds)))
         ideal = not found.shunts and found.solution.margin(self.line) == NEVER and bool(self.search)
         if (self.berths_are_exact or not self.search) and not (ideal or should_stop()):
             from stabler.cpmodel.margin import best_berths
@@ -166,10 +203,13 @@ class Methods:
     def _start_search(self, later_calls: "Sequence[Call]" = ()) -> "LocalSearch":
         from stabler.heuristics.local_search import LocalSearch
 
-        settings = self.seed, self.workers, self.iterations
-        self.search = LocalSearch(
-            self.line, self.start.balance, self.context, *settings, later_calls
-        )
+        if self.search is None:
+            settings = self.seed, self.workers, self.iterations
+            self.search = LocalSearch(
+                self.line, self.start.balance, self.context, *settings, later_calls
+            )
+            if self.stops_early:
+                self.has_stopped_paying = NoImprovement(self.context, self.search)
         self.context.stage = Message("stages.searching")
         self.context.log()
         return self.search
@@ -187,8 +227,3 @@ class Methods:
     def _too_large(self, remedy: Message) -> Message:
         size = round(self.size[0], -4)
         return Message("solving.too_large", vehicles=self.line.vehicles, size=size, remedy=remedy)
-
-
-def _after(seconds: float) -> Callable[[], bool]:
-    moment = time.monotonic() + seconds
-    return lambda: time.monotonic() >= moment

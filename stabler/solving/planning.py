@@ -12,11 +12,19 @@ from stabler.base.messages import Message
 from stabler.bounds.counting import counting_bound
 from stabler.checker.score import check
 from stabler.engine.context import SolveContext
-from stabler.engine.line import Flags, Line
+from stabler.engine.line import BARRED, Flags, Line
+from stabler.engine.parking import parked
+from stabler.engine.roster_builder import RosterBuilder
 from stabler.engine.solution import ScoredSolution, plan_of
 from stabler.model.plan import Objective, Plan, Progress, Result
 from stabler.model.problem import Problem
-from stabler.solving.balancing import BalancedLine, UnbalancedError, balanced, balanced_as
+from stabler.solving.balancing import (
+    BalancedLine,
+    UnbalancedError,
+    balanced,
+    balanced_as,
+    with_separate_rosters,
+)
 from stabler.solving.counting.conflicts import plain_conflict, spares_are_free, unfit_to_share
 from stabler.solving.methods import (
     EASING_LIMIT,
@@ -25,6 +33,7 @@ from stabler.solving.methods import (
     Methods,
     model_size,
 )
+from stabler.solving.stopping import after, never
 
 # Of the time limit: for the final berths and the check; and with a search for safer rosters too.
 CLOSING_SHARE, EASING_SHARE = 0.07, 0.3
@@ -33,6 +42,11 @@ LONGEST_CLOSING = 3.0  # seconds
 PRELOADING_LIMIT = 5.0
 # Of the time limit, for a suggestion, if no plan has been found by then.
 SUGGESTING_SHARE = 0.2
+# CP-SAT's balance gives way to a rough one after this share of the time limit, or so many seconds.
+BALANCING_SHARE, SHORTEST_BALANCING = 0.1, 2.0
+# Under `auto`: the share of the time for shared rosters to reach the least empty running, and then
+# for separate ones to do better. On smaller lines than this, shared ones need only have a plan.
+TRIAL_SHARE, FEWEST_VEHICLES_ON_TRIAL = 0.3, 21
 
 
 @dataclass
@@ -49,6 +63,7 @@ class Solving:
     objective: Objective = "pairs"
     any_plan_will_do: bool = False
     began: float = field(default_factory=time.monotonic)
+    stops_early: bool = False  # once the search has stopped paying
 
     def __post_init__(self) -> None:
         self.closing = min(CLOSING_SHARE * self.time_limit, LONGEST_CLOSING)
@@ -59,7 +74,13 @@ class Solving:
         return self.deadline - time.monotonic()
 
     def plan(self, problem: Problem) -> Result:
-        eases = self.objective == "pairs" and self.method != "exact" and not self.any_plan_will_do
+        stacks = any(track.capacity > 1 for track in problem.tracks)
+        eases = (
+            stacks
+            and self.objective == "pairs"
+            and self.method != "exact"
+            and not self.any_plan_will_do
+        )
         share = EASING_SHARE if eases and problem.vehicles <= EASING_LIMIT else CLOSING_SHARE
         kept = min(share * self.time_limit, LONGEST_CLOSING)
         context = self.new_context(self.time_limit - kept)
@@ -69,10 +90,30 @@ class Solving:
             return start
         methods = self.search(problem, start, context)
         context = methods.context
+        if context.best is None and not context.bounds.infeasible:
+            _offer_first_roster(methods)
         if context.best is None:
             return without_plan(methods.line, context)
-        found = methods.choose_berths(context.best, self.seconds_left - self.closing / 4)
+        found = self._with_final_berths(methods, kept)
+        if methods.has_stopped_paying() and not (context.proved or self.stop.is_set()):
+            context.notes.append(Message("solving.stopped_paying"))
         return checked(problem, context, found, plan_of(methods.line, found.solution))
+
+    def _with_final_berths(self, methods: Methods, kept: float) -> ScoredSolution:
+        """Choose the berths. If they leave much of a limit that the user gave, search on."""
+        context, best = methods.context, methods.context.best
+        assert best
+        seconds = self.seconds_left - self.closing / 4
+        cut_short = methods.stops_early and not context.proved
+        found = methods.choose_berths(best, min(seconds, kept) if cut_short else seconds)
+        in_full = methods.search and self.iterations is None and not self.stops_early
+        if in_full and self.seconds_left > 2 * self.closing:
+            context.deadline.moment = self.deadline - self.closing
+            self.run(context, methods.search_on)
+        if context.best and context.best.rank < min(best.rank, found.rank):
+            seconds = self.seconds_left - self.closing / 4
+            return methods.choose_berths(context.best, seconds, settled=True)
+        return found
 
     def new_context(self, seconds: float) -> SolveContext:
         context = SolveContext(seconds, 0, self.stop, self.began)
@@ -87,8 +128,12 @@ class Solving:
             return Result("infeasible", conflict=conflict)
         fit = ~np.array(unfit_to_share(problem))
         fit = fit if may_share is None else fit & may_share
+        seconds = max(BALANCING_SHARE * self.time_limit, SHORTEST_BALANCING)
+        is_slow = after(seconds) if self.iterations is None else never
         try:
-            return balanced(problem, lambda: self.stop.is_set() or self.seconds_left < -1, old, fit)
+            return balanced(
+                problem, lambda: self.stop.is_set() or self.seconds_left < 0, old, fit, is_slow
+            )
         except UnbalancedError as error:
             if error.proved:
                 return Result("infeasible")
@@ -97,36 +142,57 @@ class Solving:
     def search(self, problem: Problem, start: BalancedLine, context: SolveContext) -> Methods:
         """Run the method, and take back any choice of the balance that leaves no plan.
 
-        First the added spares are placed anew, and then `auto` gives up shared rosters. What is
+        First the added spares are placed anew, and then `auto` gives up shared rosters. It does so
+        too if they are slow to give a plan, or give more empty running than separate ones. What is
         proved holds for one choice, so each has its own context; the last is `Methods.context`.
         """
+        can_part = (
+            problem.rosters == "auto" and start.line.timetables > 1 and start.line.shared.any()
+        )
+        on_trial = can_part and not (
+            self.method == "exact" or self.any_plan_will_do or start.line.old
+        )
+        if on_trial:
+            enough = start.least_empty if problem.vehicles >= FEWEST_VEHICLES_ON_TRIAL else BARRED
+            context.trial = self._trial(context, enough)
         methods = self._search_from(problem, start, context)
         if context.bounds.infeasible and spares_are_free(problem):
             methods = self._with_other_spares(problem, methods)
-        line, context = methods.line, methods.context
-        if (
-            context.best
-            or problem.rosters != "auto"
-            or line.timetables == 1
-            or not line.shared.any()
-        ):
-            return methods
-        again = self._restarted(context)
-        if not context.bounds.infeasible:
-            if self.method == "exact" or self.any_plan_will_do or line.old or self.stop.is_set():
+        context = methods.context
+        if can_part and context.bounds.infeasible:
+            again = self._restarted(context)
+            may_share = self._still_shared(problem, methods.line, again)
+            if isinstance(other := self.balance(problem, start.line.old, may_share), Result):
+                context.prove(infeasible=False)
                 return methods
-            # Separate rosters cost nothing, so they get half the time that was kept to suggest.
-            again.reserve = 0.0
-            again.deadline.moment = max(
-                again.deadline.moment, self.deadline - self.seconds_left / 2
-            )
-        may_share = self._still_shared(problem, line, again)
-        if (may_share == line.shared).all():
-            return methods
-        if isinstance(other := self.balance(problem, line.old, may_share), Result):
-            context.prove(infeasible=False)
-            return methods
-        return self.search(problem, other, again)
+            return self.search(problem, other, again)
+        if context.fails_trial and not self.stop.is_set():
+            return self._better_of_separate(problem, methods)
+        context.trial = None
+        return methods
+
+    def _trial(self, context: SolveContext, minutes: int) -> tuple[float, int]:
+        """Give a search its share of the time to get within so many empty minutes."""
+        timed = self.iterations is None
+        return context.seconds_left - TRIAL_SHARE * self.time_limit if timed else 0.0, minutes
+
+    def _better_of_separate(self, problem: Problem, shared: Methods) -> Methods:
+        """Try separate rosters. Unless they need less empty running, go on with the shared ones."""
+        context, again = shared.context, self._restarted(shared.context)
+        context.trial = None
+        if not (context.best and context.best.empty_minutes <= context.bounds.least_empty):
+            start = with_separate_rosters(shared.start, problem)
+            if context.best:
+                again.trial = self._trial(again, context.best.empty_minutes - 1)
+                start = replace(start, solution=context.best.solution)
+            separate = self._search_from(problem, start, again)
+            if again.bounds.infeasible and spares_are_free(problem):
+                return self._with_other_spares(problem, separate)
+            if not again.fails_trial:
+                return separate
+        if self.iterations is None and not shared.has_stopped_paying():
+            self.run(context, getattr(shared, self.method))
+        return shared
 
     def _restarted(self, context: SolveContext) -> SolveContext:
         again = self.new_context(context.deadline.moment - self.began)
@@ -179,7 +245,9 @@ class Solving:
         context.notes[:], context.runs_allowed = start.notes, problem.allows_empty_runs
         if self.objective == "delays":
             context.rescore = partial(_rescored, line)
-        methods = Methods(start, context, self.seed, self.workers, self.iterations)
+        methods = Methods(
+            start, context, self.seed, self.workers, self.iterations, self.stops_early
+        )
         if start.solution:
             context.offer(
                 _rescored(line, ScoredSolution(start.solution, 0, 0), context.rescore is not None)
@@ -198,6 +266,16 @@ class Solving:
         deadline = context.deadline.moment
         context.supervise(job, self.progress, preload)
         self.deadline += context.deadline.moment - deadline
+
+
+def _offer_first_roster(methods: Methods) -> None:
+    """Make sure of a nearest attempt, where no engine had the time for one. It may be a plan."""
+    line, balance, context = methods.line, methods.start.balance, methods.context
+    if context.incumbent.nearest is None:
+        roster = RosterBuilder(line, balance, np.random.default_rng(0)).roster
+        context.offer_attempt(0, solution := parked(line, balance, roster))
+        if check(line.problem, plan_of(line, solution)).valid:
+            context.offer(_rescored(line, ScoredSolution(solution, 0, 0), bool(context.rescore)))
 
 
 def without_plan(line: Line, context: SolveContext) -> Result:

@@ -106,13 +106,13 @@ def test_no_thread_outlives_a_solve_that_runs_out_of_time_or_fails(tama, method)
 
 def test_the_cache_notices_a_change_to_a_constant_or_a_kernel_below_an_entry(monkeypatch):
     from stabler.engine.jit.caching import _digest
-    from stabler.heuristics import moves, roster
+    from stabler.heuristics import roster, roster_moves, tuning
     from stabler.heuristics.annealing import anneal
 
     digests = [_digest.__wrapped__(anneal.py_func) for _ in range(2)]
-    monkeypatch.setattr(moves, "DUTY_SWAPS", 1)
+    monkeypatch.setattr(tuning, "DUTY_SWAPS", 1)
     digests.append(_digest.__wrapped__(anneal.py_func))
-    monkeypatch.setattr(moves, "next_night", roster.previous_night)
+    monkeypatch.setattr(roster_moves, "next_night", roster.previous_night)
     digests.append(_digest.__wrapped__(anneal.py_func))
     assert digests[0] == digests[1]
     assert len({*digests}) == 3

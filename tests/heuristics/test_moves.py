@@ -59,6 +59,7 @@ def started(problem):
     tables = tables_of(line, balance.place)
     state = state_of(line, tables, solution, ints([7]))
     state.costs.penalty[RISK], state.batch.empty_penalty = 0.1, 0.01
+    state.batch.link_moves = state.batch.place_choices = 3 * tables.links.has_runs
     return line, tables, state
 
 

@@ -73,8 +73,9 @@ def _digest(entry: FunctionType) -> str:
             constants = [each for each in code.co_consts if not isinstance(each, CodeType)]
             facts += code.co_code, code.co_names, [c for c in constants if c != kernel.__doc__]
             for used in _globals_used(code, kernel.__globals__):
-                if isinstance(used, FunctionType) and used not in kernels:
-                    kernels.append(used)
+                if isinstance(used, FunctionType):
+                    kernels += [] if used in kernels else [used]
+                    facts.append(kernels.index(used))
                 elif isinstance(used, int | float | tuple):
                     facts.append(used)
                 elif isinstance(used, type):

@@ -1,0 +1,90 @@
+"""The runs that seek a first plan, and then the least empty running. Pairs and shunts count for
+nothing in them, which makes them faster and freer than the others.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from stabler.engine.cooling import temperature_at
+from stabler.engine.line import BARRED, NEVER, Floats, Ints, Line
+from stabler.engine.solution import Solution
+from stabler.heuristics import tuning
+from stabler.heuristics.budget import Budget
+from stabler.heuristics.line_tables import LineTables
+from stabler.heuristics.search_state import SearchState, state_of
+from stabler.heuristics.track_costs import MISFITS, SHUNTS
+
+ANY_RUNS = BARRED * 10**5  # as the most empty minutes, it allows barred runs too
+
+
+class EmptyRunning:
+    """Sets up and cools these runs for one chain. Each yields its state after every batch, and
+    whether its best plan is worth a look.
+    """
+
+    def __init__(self, line: Line, tables: LineTables, budget: Budget, rng: Ints) -> None:
+        self.line, self.tables, self.budget, self.rng = line, tables, budget, rng
+        shortest = np.where(line.cost > 0, line.cost, BARRED).min(axis=2)
+        shortest = shortest[shortest < BARRED]
+        self.typical_run = float(shortest.mean()) if len(shortest) else 1.0
+        self.penalties: Floats | None = None  # as the last run left them
+
+    def on_the_balance(self, start: Solution, moves: float) -> Iterator[tuple[SearchState, bool]]:
+        """Seek a plan with no more empty running than the start has."""
+        state = self._state(start)
+        state.batch.most_empty, state.batch.link_moves = state.empty_minutes, 0
+        state.batch.place_choices = 0
+        return self._cool(state, moves, tuning.HOT_LINKS, enough=state.empty_minutes)
+
+    def afresh(
+        self, start: Solution, moves: float, as_shared: bool
+    ) -> Iterator[tuple[SearchState, bool]]:
+        """Seek the least empty running from anywhere.
+
+        With tight gaps, the timetables' own orders hardly ever fall into step by themselves. So a
+        run may begin `as_shared`, with one order of the rows in all of them.
+        """
+        if as_shared:
+            start = replace(start, next=start.next[[0] * self.line.timetables])
+        state = self._state(start)
+        state.links.shared[:] |= as_shared
+        return self._cool(state, moves, tuning.HOT_LINKS)
+
+    def reheated(self, start: Solution, moves: float) -> Iterator[tuple[SearchState, bool]]:
+        """Seek less empty running near a plan, without melting what was hard to get right."""
+        state = self._state(start)
+        if self.penalties is not None:
+            state.breaches.penalty[:] = tuning.REHEATED_PENALTY * self.penalties
+        return self._cool(state, moves, tuning.WARM_LINKS)
+
+    def _state(self, start: Solution) -> SearchState:
+        state = state_of(self.line, self.tables, start, self.rng)
+        batch, has_runs = state.batch, self.tables.links.has_runs
+        batch.with_pairs, batch.most_shunt_penalty, state.costs.penalty[SHUNTS] = 0, 0.0, 0.0
+        batch.most_empty, batch.empty_penalty = ANY_RUNS, 1 / self.typical_run
+        batch.link_moves = tuning.LINK_MOVES if has_runs else 0
+        batch.place_choices = tuning.PLACE_CHOICES if has_runs else 0
+        batch.looks_for_a_breach, batch.weight_step = tuning.LOOKS_FOR_A_BREACH, tuning.WEIGHT_STEP
+        return state
+
+    def _cool(
+        self, state: SearchState, moves: float, first: float, enough: int = 0
+    ) -> Iterator[tuple[SearchState, bool]]:
+        batch, bounds = state.batch, self.budget.context.bounds
+
+        def tune(progress: float) -> float:
+            if progress >= tuning.SHARED_AT_FIRST:
+                state.links.shared[:] = self.line.shared
+            has_misfits = state.costs.total[MISFITS] > 0
+            batch.berth_moves = tuning.SOME_BERTH_MOVES if has_misfits else 1
+            return temperature_at(first, tuning.COLD_LINKS, progress)
+
+        batch.bound, batch.empty_sought = 0, max(enough, bounds.least_empty)
+        share = tuning.EMPTY_RUNNING_SHARE if self.line.stacking.any() else 1.0
+        for _, worth_a_look in self.budget.run(state, moves, share, tune):
+            yield state, worth_a_look
+            if state.best.shunts < NEVER and state.best.empty_minutes <= batch.empty_sought:
+                break
+        self.penalties = state.breaches.penalty
