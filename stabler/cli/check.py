@@ -8,8 +8,10 @@ import typer
 
 import stabler
 from stabler.base.messages import Message, counted, listed
+from stabler.cli.dated import FleetPath
 from stabler.cli.exits import Exit, reporting_mistakes
 from stabler.cli.printing import print_json, say, warn
+from stabler.cli.schedule_summary import check_schedule
 from stabler.cli.shared_options import AsJson, ProblemPath
 from stabler.cli.summary import result_in_words, score_in_words, under_its_rule
 from stabler.model.errors import Where, refusal
@@ -23,8 +25,20 @@ def check(
     problem_path: ProblemPath,
     plan_path: Annotated[Path | None, typer.Argument(metavar="[PLAN]")] = None,
     as_json: AsJson = False,
+    schedule: Annotated[Path | None, typer.Option("--schedule", metavar="SCHEDULE")] = None,
+    fleet_path: FleetPath = None,
+    events_path: Annotated[Path | None, typer.Option("--events", metavar="FILE")] = None,
 ) -> None:
-    """Validate a problem, and score a plan for it."""
+    """Validate a problem, and score a plan or a schedule for it."""
+    if schedule is None and (fleet_path or events_path):
+        needs = Message("usage.needs", option="--schedule")
+        raise typer.BadParameter(needs, param_hint="--fleet" if fleet_path else "--events")
+    if schedule is not None:
+        if plan_path is None:
+            raise typer.BadParameter(Message("usage.needs", option="PLAN"), param_hint="--schedule")
+        paths = problem_path, plan_path, schedule, fleet_path, events_path
+        raise typer.Exit(check_schedule(*paths, as_json))
+
     from stabler.io.fitting import unread_columns_hint
     from stabler.io.plans import score_fields
     from stabler.io.tables.findings import Findings

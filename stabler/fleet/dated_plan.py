@@ -175,7 +175,8 @@ class DatedPlan:
             if kind in last and not wants_km:
                 continue
             run, row, day = 0.0, vehicle.row, vehicle.day
-            for _ in range(self.horizon if (self.groups[row], kind) in self.allowed else 0):
+            ever = self.horizon if (self.groups[row], kind) in self.allowed else 0
+            for _ in range((day - last[kind]).days if kind in last else ever):
                 row, day = self.row_before(row, day), day - ONE_DAY
                 duty = self.duty(row, day)
                 if day <= last[kind] if kind in last else kind in duty.work:

@@ -10,11 +10,10 @@ from stabler.io.tables.names import Names, quoted
 from stabler.io.tables.reader import Record
 from stabler.model.dates import timetable_on
 from stabler.model.fleet import Vehicle, type_of, types_by_name
+from stabler.model.period import NO_ROW
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Problem
 from stabler.model.variants import duties_by_row
-
-NO_ROW = -1
 
 
 def with_rows_found(

@@ -19,7 +19,7 @@ from stabler.io.fleet_checks import (
     rows_held,
     withdrawals_of,
 )
-from stabler.io.fleet_rows import NO_ROW, with_rows_found
+from stabler.io.fleet_rows import with_rows_found
 from stabler.io.stamps import Stamp, digest
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
@@ -36,6 +36,7 @@ from stabler.io.tables.values import (
 )
 from stabler.model.errors import refusal
 from stabler.model.fleet import OPEN, Fleet, Vehicle, Withdrawal, kinds_of, types_by_name
+from stabler.model.period import NO_ROW
 from stabler.model.plan import Plan
 from stabler.model.problem import Problem
 from stabler.model.variants import timetables_run

@@ -10,6 +10,7 @@ from stabler.io.rules import Keys, Rules
 from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.values import parse_whole
+from stabler.model.dated_work import included_in
 from stabler.model.problem import Shop, Work
 
 _ONLY_DATED = ("shop", "days", "includes")
@@ -42,7 +43,11 @@ def with_shops_named(rules: Rules, work: Sequence[Work]) -> list[Work]:
     for path in rules.naming("guarantee"):
         if path[-2] in dated and rules.value(*path) not in ("dates", None):
             _mistake(rules, path, "partly_dated")
-    return [_named(rules, each) if each.kind in dated else each for each in work]
+    named = [_named(rules, each) if each.kind in dated else each for each in work]
+    for each in named:
+        if any(each.kind in included_in(named, kind) for kind in each.includes):
+            _mistake(rules, ("work", each.kind, "includes"), "loop")
+    return named
 
 
 def check_dated_gaps(rules: Rules, work: Sequence[Work]) -> None:

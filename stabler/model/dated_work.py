@@ -54,7 +54,11 @@ class WorkLimits:
 
 def counts_as(problem: Problem, kind: str) -> frozenset[str]:
     """Give a kind of work with all that it includes, and all that those include."""
-    includes, kinds = {work.kind: work.includes for work in problem.dated_work}, [kind]
+    return included_in(problem.dated_work, kind)
+
+
+def included_in(listed: Iterable[Work], kind: str) -> frozenset[str]:
+    includes, kinds = {work.kind: work.includes for work in listed}, [kind]
     for each in kinds:
         kinds += [other for other in includes.get(each, ()) if other not in kinds]
     return frozenset(kinds)

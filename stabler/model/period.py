@@ -1,6 +1,5 @@
 """A period to allocate, and a schedule for it as bare decisions. Rows and days count from 0."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
@@ -9,8 +8,10 @@ from typing import NamedTuple
 from stabler.model.dated_work import WorkLimits
 from stabler.model.fleet import Booking, Fleet, type_of
 from stabler.model.plan import Plan
-from stabler.model.problem import Duty, Problem
+from stabler.model.problem import Duty, Problem, Timetable
+from stabler.model.variants import timetables_run
 
+NO_ROW = -1
 MOST_PERIOD_DAYS = 732
 MOST_PERIOD_LINES = 150_000  # vehicles times days: a longer schedule could not be read back
 
@@ -20,6 +21,7 @@ class Assignment(NamedTuple):
 
     It has no `track` while it is away, or if none has room. `job_day` counts the days of a job
     from 1. If `idle`, it holds the row but cannot get to its duty, and stays where it is.
+    `next_row` and `next_idle` say the same of tomorrow.
     """
 
     row: int
@@ -29,6 +31,7 @@ class Assignment(NamedTuple):
     job: str | None = None
     job_day: int = 0
     idle: bool = False
+    next_idle: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,7 @@ class Period:
     """All that a schedule is judged by. The `fleet` is as it stands on the first morning.
 
     `days` runs on past the period's `length`, as far as routine work must be followed. `bookings`
-    include the fleet's own withdrawals. `last_outstabled` has, by vehicle, how many nights before
-    the first it last slept away from a depot. Changed days count against `previous`.
+    include the fleet's own withdrawals. Changed days count against `previous`.
     """
 
     problem: Problem
@@ -79,7 +81,6 @@ class Period:
     days: tuple[PeriodDay, ...]
     fleet: Fleet
     bookings: tuple[Booking, ...] = ()
-    last_outstabled: Mapping[int, int] = field(default_factory=dict)
     previous: Assignments | None = None
 
     @property
@@ -89,6 +90,10 @@ class Period:
     @property
     def last(self) -> date:
         return self.days[self.length - 1].date
+
+    @cached_property
+    def timetables(self) -> dict[str, Timetable]:
+        return timetables_run(self.problem)
 
     @cached_property
     def groups(self) -> tuple[str | None, ...]:
@@ -119,7 +124,19 @@ class Period:
         }
         return [by_group[self.groups[vehicle.row]] for vehicle in self.fleet]
 
+    def starts_outstabled(self, vehicle: int) -> bool:
+        """Tell whether the fleet has a vehicle away from a depot on the first morning."""
+        return self.fleet[vehicle].place not in (None, *self.problem.depots)
+
     def days_of(self, booking: Booking) -> range:
         """Give the numbers of a booking's days or nights, as far as the day after the period."""
         first, last = ((end - self.start).days for end in (booking.first, booking.last))
         return range(max(first, 0), min(last, self.length) + 1)
+
+    def usual_berths(self, day: int) -> list[tuple[str, int]]:
+        """Give each row's berth for a night, as the previous schedule has it or else the plan."""
+        berths = [(row.track, row.slot) for row in self.plan.rows]
+        for each in self.previous.on(self.days[day].date).values() if self.previous else ():
+            if each.row != NO_ROW and each.track and each.slot:
+                berths[each.row] = each.track, each.slot
+        return berths

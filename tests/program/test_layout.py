@@ -13,7 +13,7 @@ from tests.gtfs.feeds import Trip, feed, write_zip
 PACKAGE = Path(stabler.__file__).parent
 DATA = {"base", "model"}
 ENGINES = {"engine", "heuristics", "cpmodel", "bounds"}
-USES = {"solving", "nightly", "fleet", "gtfs", "report", "io"}
+USES = {"allocation", "solving", "nightly", "fleet", "gtfs", "report", "io"}
 MAY_IMPORT = {
     "base": set(),
     "model": {"base"},
@@ -25,7 +25,8 @@ MAY_IMPORT = {
     "gtfs": DATA | {"checker", "io", "engine"},
     "solving": DATA | ENGINES | {"checker"},
     "fleet": DATA | {"checker", "io", "engine"},
-    "nightly": DATA | ENGINES | {"checker", "fleet", "io", "report"},
+    "allocation": DATA | ENGINES | {"checker", "fleet", "io", "report"},
+    "nightly": DATA | ENGINES | {"allocation", "checker", "fleet", "io", "report"},
     "comparing": DATA | {"checker", "engine", "io", "report", "solving"},
     "api": DATA | ENGINES | USES | {"checker"},
     "cli": DATA | ENGINES | USES | {"checker", "api", "comparing", "what_ifs"},

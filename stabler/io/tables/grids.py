@@ -146,12 +146,16 @@ def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[object]]) -> bytes:
     Excel takes UTF-8 only with a byte-order mark, which plain ASCII can do without. It would run
     a cell that starts like a formula, so such cells get the apostrophe that means text.
     """
-    lines: list[Sequence[object]] = [header, *rows]
-    cells = [[None if cell is None else str(cell) or None for cell in row] for row in lines]
-    frame = pl.DataFrame(
-        cells, schema={str(n): pl.String for n in range(len(header))}, orient="row"
-    )
-    text = frame.select(pl.all().str.replace(r"^('*[=+\-@])", "'$1")).write_csv(
-        include_header=False
-    )
+    cells = [[None if cell is None else str(cell) or None for cell in row] for row in rows]
+    schema = {str(n): pl.String for n in range(len(header))}
+    return frame_bytes(pl.DataFrame(cells, schema=schema, orient="row"), header)
+
+
+def frame_bytes(frame: pl.DataFrame, header: Sequence[str] = ()) -> bytes:
+    """Write a frame as `csv_bytes` does, under its own columns' names or under this header."""
+    names = zip(frame.columns, header or frame.columns, strict=True)
+    top = pl.DataFrame([pl.Series(column, [name or None], pl.String) for column, name in names])
+    lines = pl.concat([top, frame.cast(pl.String)])
+    guarded = lines.select(pl.all().str.replace(r"^('*[=+\-@])", "'$1"))
+    text = guarded.write_csv(include_header=False)
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

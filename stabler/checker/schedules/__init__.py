@@ -1,0 +1,1 @@
+"""The checker of a schedule: its rules, its figures, and why anything is left unresolved."""
