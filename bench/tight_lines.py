@@ -1,10 +1,12 @@
 """Seeded lines that mix every rule, each as tight as a hidden plan, its *witness*, allows.
 
-`python -m bench.tight_lines 120 --seed 3 -o DIR` writes one.
+`python -m bench.tight_lines 120 --seed 3 -o DIR` writes one, and `--coupled 0.5` couples half
+of its units.
 """
 
 import random
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated
 
@@ -32,8 +34,11 @@ class HiddenRow:
     next: dict[str, "HiddenRow"] = field(default_factory=dict)
 
 
-def tight_line(vehicles: int, seed: int = 0) -> tuple[Problem, Plan]:
-    """Make a problem and its witness. The seed also chooses which rules it has."""
+def tight_line(vehicles: int, seed: int = 0, coupled: float = 0.0) -> tuple[Problem, Plan]:
+    """Make a problem and its witness. The seed also chooses which rules it has.
+
+    About the share `coupled` of the units run in trains, which the witness keeps together.
+    """
     rng = random.Random(f"tight {vehicles} {seed}")
     names = [*TIMETABLES][: rng.choice([1, 2, 2, 3])]
     depots, stations = (
@@ -58,6 +63,7 @@ def tight_line(vehicles: int, seed: int = 0) -> tuple[Problem, Plan]:
                 before.next[name] = row
                 row.duties[name] = _duty(rng, before.place, row, running_times, run_share)
         _number_and_pin(rng, name, rows, pin_share)
+    _couple(random.Random(f"trains {seed}"), rows, tracks, coupled)
 
     with_km = rng.random() < 0.4
     problem = Problem(
@@ -179,6 +185,32 @@ def _number_and_pin(rng: random.Random, name: str, rows: list[HiddenRow], share:
             after.duties[name] = replace(after.duties[name], from_track=row.track)
 
 
+def _couple(rng: random.Random, rows: list[HiddenRow], tracks: list[Track], share: float) -> None:
+    """Make trains of the rows on some tracks. Now and then two of them arrive or leave apart."""
+    for track in tracks:
+        stack = sorted((row for row in rows if row.track == track.name), key=lambda row: row.slot)
+        leaving = stack[::-1] if track.kind == "lifo" else stack
+        # One row in ten is alone on its track.
+        for name in stack[0].duties if rng.random() < share / 0.9 else ():
+            for front, rear in pairwise(stack):
+                _put_behind(
+                    rng, front, rear, name, "arrives_behind", "destination", "arrive", "to_track"
+                )
+            for front, rear in pairwise(row.next[name] for row in leaving):
+                _put_behind(
+                    rng, front, rear, name, "leaves_behind", "origin", "depart", "from_track"
+                )
+
+
+def _put_behind(
+    rng: random.Random, front: HiddenRow, rear: HiddenRow, name: str, column: str, *shared: str
+) -> None:
+    ahead, own = front.duties[name], rear.duties[name]
+    if not (ahead.is_spare or own.is_spare) and rng.random() < 0.9:
+        changes = {column: ahead.id} | {each: getattr(ahead, each) for each in shared}
+        rear.duties[name] = replace(own, **changes)
+
+
 def _limited(
     rng: random.Random, stints: list[list[HiddenRow]], names: list[str], with_km: bool
 ) -> Group:
@@ -212,9 +244,10 @@ def main(
     vehicles: Annotated[int, typer.Argument(min=4, max=1000)],
     folder: Annotated[Path, typer.Option("--output", "-o")],
     seed: int = 0,
+    coupled: Annotated[float, typer.Option(min=0, max=1)] = 0.0,
 ) -> None:
     """Write a tight problem, and its witness beside it."""
-    problem, witness = tight_line(vehicles, seed)
+    problem, witness = tight_line(vehicles, seed, coupled)
     stabler.write(problem, witness, write_line(problem, folder) / "witness", report=False)
 
 

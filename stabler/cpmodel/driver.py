@@ -16,6 +16,7 @@ from stabler.cpmodel.runner import (
     has_solution,
     hint_solution,
     new_solver,
+    order_solver,
     run,
 )
 from stabler.cpmodel.variables import Values
@@ -38,11 +39,11 @@ def solve_whole(
 ) -> None:
     driver = _Driver(line, context, seed, workers, lambda: context.over or until(), log)
     with suppress(OutOfTimeError):
-        if context.any_plan_will_do or not (line.is_settled() or driver.has_least_empty()):
+        if context.any_plan_will_do or not (line.is_settled() or context.has_least_empty):
             driver.least_empty()
-        if context.over:
+        if driver.should_stop():
             return
-        if line.is_settled() or driver.has_least_empty():
+        if line.is_settled() or context.has_least_empty:
             (driver.least_risk if context.rescore else driver.most_robust)()
 
 
@@ -72,12 +73,6 @@ class _Driver:
         self.line, self.context, self.should_stop = line, context, should_stop
         self.new_solver = partial(_solver, workers, seed, log)
 
-    def has_least_empty(self) -> bool:
-        return (
-            self.context.best is not None
-            and self.context.best.empty_minutes <= self.context.bounds.least_empty
-        )
-
     def least_empty(self) -> None:
         """Minimise the empty running. Order on the tracks has no say in it, and is left out."""
         line, context = self.line, self.context
@@ -95,7 +90,7 @@ class _Driver:
         def prove(limit: float) -> None:
             context.prove(least_empty=max(context.bounds.least_empty, math.ceil(limit - 1e-6)))
 
-        self._solve(whole, found, prove, done=self.has_least_empty)
+        self._solve(whole, found, prove, done=lambda: context.has_least_empty)
 
     def most_robust(self) -> None:
         """Maximise the robustness, less a penalty for each shunt that no robustness outweighs."""
@@ -183,6 +178,8 @@ class _Driver:
         by_cores: bool = False,
     ) -> cp_model.CpSolver | None:
         """Offer each solution to the context, and return the solver if it proved the optimum."""
+        if self.should_stop():  # Merely taking a large model in is half a second's work.
+            raise OutOfTimeError
         solver = self.new_solver(by_cores)
         solver.best_bound_callback = prove
         offers = _Offers(lambda values: self.context.offer(found(values)))
@@ -199,18 +196,9 @@ class _Driver:
 def _solver(
     workers: int, seed: int, log: Callable[[str], None] | None, by_cores: bool = False
 ) -> cp_model.CpSolver:
-    solver = new_solver(workers, seed)
-    parameters = solver.parameters
-    # The linear relaxation knows nothing of order, and only slows the search down.
-    parameters.linearization_level = 0
-    # Pairs are lost in many small ways that have little to do with each other. Working down from
-    # the top, a core at a time, adds those up, where a plain search would multiply them.
-    parameters.optimize_with_core, parameters.core_minimization_level = by_cores and workers == 1, 1
-    if workers > 1:
-        plain = ["no_lp", "quick_restart_no_lp"]
-        parameters.subsolvers.extend(["core", *plain] if by_cores else [*plain, "core"])
+    solver = order_solver(workers, seed, by_cores)
     if log:
-        parameters.log_search_progress, parameters.log_to_stdout = True, False
+        solver.parameters.log_search_progress, solver.parameters.log_to_stdout = True, False
         solver.log_callback = log
     return solver
 

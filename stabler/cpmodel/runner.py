@@ -19,10 +19,17 @@ class StoppableModel(cp_model.CpModel):
         self._should_stop, self._added = should_stop, 0
 
     def add(self, ct: Any) -> cp_model.Constraint:
+        self._count()
+        return super().add(ct)
+
+    def new_bool_var(self, name: str) -> cp_model.IntVar:
+        self._count()
+        return super().new_bool_var(name)
+
+    def _count(self) -> None:
         self._added += 1
         if self._added % 1024 == 0 and self._should_stop():
             raise OutOfTimeError
-        return super().add(ct)
 
 
 def new_solver(workers: int = 1, seed: int = 0) -> cp_model.CpSolver:
@@ -31,6 +38,31 @@ def new_solver(workers: int = 1, seed: int = 0) -> cp_model.CpSolver:
     solver.parameters.random_seed = seed % 2**31
     # Its own handler aborts the process when the solve is not on the main thread.
     solver.parameters.catch_sigint_signal = False
+    return solver
+
+
+def order_solver(workers: int, seed: int, by_cores: bool = False) -> cp_model.CpSolver:
+    """Set a solver up for models of rosters and of the order on tracks."""
+    solver = new_solver(workers, seed)
+    parameters = solver.parameters
+    # The linear relaxation knows nothing of order, and only slows the search down.
+    parameters.linearization_level = 0
+    # Pairs are lost in many small ways that have little to do with each other. Working down from
+    # the top, a core at a time, adds those up, where a plain search would multiply them.
+    parameters.optimize_with_core, parameters.core_minimization_level = by_cores and workers == 1, 1
+    if workers > 1:
+        plain = ["no_lp", "quick_restart_no_lp"]
+        parameters.subsolvers.extend(["core", *plain] if by_cores else [*plain, "core"])
+    return solver
+
+
+def brief_solver(workers: int, seed: int, effort: float) -> cp_model.CpSolver:
+    """Set a solver up for a short try with little presolve. `effort` is in its own clock."""
+    solver = order_solver(workers, seed, by_cores=workers > 1)
+    parameters = solver.parameters
+    parameters.max_deterministic_time, parameters.max_presolve_iterations = effort, 1
+    parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    parameters.num_full_subsolvers = min(workers, 3)
     return solver
 
 

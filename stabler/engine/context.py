@@ -47,6 +47,10 @@ class SolveContext(Supervisor):
         return bool(self.trial and (not self.best or self.best.empty_minutes > self.trial[1]))
 
     @property
+    def has_least_empty(self) -> bool:
+        return self.best is not None and self.best.empty_minutes <= self.bounds.least_empty
+
+    @property
     def over(self) -> bool:
         if self.trial and self.fails_trial and self.seconds_left <= self.trial[0]:
             return True

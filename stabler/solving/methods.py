@@ -16,6 +16,7 @@ from stabler.engine.gap_limits import gap_limits_of
 from stabler.engine.line import BARRED, NEVER, Line
 from stabler.engine.solution import ScoredSolution
 from stabler.solving.balancing import BalancedLine
+from stabler.solving.judging import judged
 from stabler.solving.stopping import (
     Criterion,
     NoImprovement,
@@ -96,10 +97,17 @@ class Methods:
         self._note_if_unfinished(self.context)
 
     def exact(self) -> None:
-        if model_size(self.line)[0] > EXACT_MODEL_LIMIT:
-            self.context.notes.append(self._too_large(Message("solving.use_hybrid")))
-        else:
-            self._cp_sat(self.workers)
+        from stabler.cpmodel.unaided import solve_unaided
+
+        context, places = self.context, self.start.balance.place
+        context.stage, judge = (
+            Message("stages.cp_sat"),
+            partial(judged, self.line, bool(context.rescore)),
+        )
+        if not solve_unaided(
+            self.line, places, self.size[0], context, judge, self.seed, self.workers
+        ):
+            context.notes.append(self._too_large(Message("solving.use_hybrid")))
 
     def hybrid(self) -> None:
         """Search until it stops paying, try for a proof, and give any time left to the search."""

@@ -26,6 +26,7 @@ from stabler.solving.balancing import (
     with_separate_rosters,
 )
 from stabler.solving.counting.conflicts import plain_conflict, spares_are_free, unfit_to_share
+from stabler.solving.judging import judged
 from stabler.solving.methods import (
     EASING_LIMIT,
     EXACT_MODEL_LIMIT,
@@ -316,6 +317,4 @@ def checked(problem: Problem, context: SolveContext, found: ScoredSolution, plan
 
 
 def _rescored(line: Line, found: ScoredSolution, delays: bool = True) -> ScoredSolution:
-    score = check(line.problem, plan_of(line, found.solution))
-    risk = score.expected_shunts if delays else 0.0
-    return ScoredSolution(found.solution, score.shunts, score.robustness, score.empty_minutes, risk)
+    return judged(line, delays, found.solution)[0]

@@ -10,8 +10,10 @@ from ortools.sat.python import cp_model
 import stabler
 from bench.lines import generate_groups, generate_line
 from bench.plain import solution_of
+from bench.tight_lines import tight_line
 from stabler.cpmodel.driver import solve_whole
 from stabler.cpmodel.model import WholeModel
+from stabler.cpmodel.runner import add_complete_hint
 from stabler.engine.context import SolveContext
 from stabler.engine.line import Line
 from stabler.engine.solution import ScoredSolution
@@ -81,3 +83,18 @@ def test_a_fixed_plan_is_judged_as_the_checker_judges_it(seed):
         if score.valid:
             figures = solver.value(whole.berths.shunts), solver.value(whole.robustness)
             assert figures == (score.shunts, score.robustness)
+
+
+@pytest.mark.parametrize("seed", quick_for(2, range(8)))
+def test_a_plan_with_couplings_is_a_complete_hint_with_the_checkers_figures(seed):
+    problem, plan = tight_line(12, seed, coupled=0.8)
+    line, score = Line(problem, [False] * len(problem.groups)), stabler.check(problem, plan)
+    whole = WholeModel(cp_model.CpModel(), line, score.empty_minutes)
+    whole.model.maximize(whole.robustness - 1000 * whole.berths.shunts)
+    add_complete_hint(whole.model, whole.values_for(solution_of(line, plan)), lambda: False)
+    hint = whole.model.proto.solution_hint
+    assert len(hint.vars) == len(whole.model.proto.variables)
+    solver = cp_model.CpSolver()
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    assert solver.solve(whole.model) == cp_model.OPTIMAL
+    assert solver.objective_value == score.robustness - 1000 * score.shunts

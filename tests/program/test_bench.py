@@ -6,6 +6,7 @@ import stabler
 from bench.baseline import PaperModel
 from bench.lines import generate_groups, generate_line, write_line
 from bench.plain import plain_plan
+from bench.tight_lines import tight_line
 from stabler.model.plan import Plan
 from stabler.solving.counting.conflicts import plain_conflict
 
@@ -53,3 +54,12 @@ def test_a_plain_plan_keeps_the_rules_but_has_few_pairs(tama):
     score = stabler.check(tama, plain_plan(tama, 0, 600))
     assert (score.valid, score.shunts) == (True, 0)
     assert score.robustness < 40
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_tight_line_with_couplings_keeps_them_together_in_its_witness(seed, tmp_path):
+    problem, witness = tight_line(80, seed, coupled=0.5)
+    score = stabler.check(stabler.read(write_line(problem, tmp_path)), witness)
+    assert (score.valid, score.parted) == (True, 0)
+    units = sum(map(len, problem.timetables[0].trains["arrival"]))
+    assert 15 <= units <= 60

@@ -129,14 +129,16 @@ def test_stopping_keeps_the_best_plan(method):
 
 def test_a_model_too_large_is_declined_in_words():
     problem, stop = generate_line(600, 3), threading.Event()
-    exact = stabler.solve(problem, method="exact")
-    assert exact.status == "unknown"
-    assert "too large" in exact.notes[0]
 
     def stop_at_first_plan(progress):
         if progress.shunts is not None:
             stop.set()
 
+    exact = stabler.solve(
+        problem, method="exact", time_limit=600, stop=stop, progress=stop_at_first_plan
+    )
+    assert (exact.status, "too large" in exact.notes[0]) == ("feasible", True)
+    stop.clear()
     hybrid = stabler.solve(problem, time_limit=600, stop=stop, progress=stop_at_first_plan)
     assert "too large" in hybrid.notes[0]
     assert hybrid.robustness < hybrid.bound
