@@ -99,14 +99,10 @@ class Methods:
     def exact(self) -> None:
         from stabler.cpmodel.unaided import solve_unaided
 
-        context, places = self.context, self.start.balance.place
-        context.stage, judge = (
-            Message("stages.cp_sat"),
-            partial(judged, self.line, bool(context.rescore)),
-        )
-        if not solve_unaided(
-            self.line, places, self.size[0], context, judge, self.seed, self.workers
-        ):
+        line, places, context = self.line, self.start.balance.place, self.context
+        judge = partial(judged, line, bool(context.rescore))
+        context.stage = Message("stages.cp_sat")
+        if not solve_unaided(line, places, self.size[0], context, judge, self.seed, self.workers):
             context.notes.append(self._too_large(Message("solving.use_hybrid")))
 
     def hybrid(self) -> None:

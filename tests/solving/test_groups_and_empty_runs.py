@@ -120,7 +120,7 @@ def test_the_delays_objective_against_enumeration(seed, method):
         assert result.robustness >= max(score.robustness for score in as_safe)
 
 
-@pytest.mark.parametrize("method", ["exact"])
+@pytest.mark.parametrize("method", ["exact", "heuristic"])
 @pytest.mark.parametrize("seed", quick_for(8, WITH_COUPLINGS, bounds_checked=True))
 def test_coupled_units_against_enumeration(seed, method):
     test_the_method_equals_enumeration(seed, method)
