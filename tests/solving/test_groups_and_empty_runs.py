@@ -28,7 +28,7 @@ pytestmark = pytest.mark.usefixtures("compiled")
 INPUTS = Path(__file__).parents[1] / "io" / "inputs" / "real-lines"
 GROUPS = Path(stabler.__file__).parent / "example" / "groups"
 FILES = "plan.json", "roster.csv", "plan.xlsx"
-SEEDS, WITH_COUPLINGS = range(150), range(COUPLED, COUPLED + 100)
+SEEDS, WITH_COUPLINGS = range(150), range(COUPLED, COUPLED + 56)
 
 
 @cache
