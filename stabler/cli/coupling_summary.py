@@ -24,11 +24,11 @@ def shunts_with_partings(plan: Plan, score: Score) -> Message:
 
 
 def couplings_in_words(score: Score) -> Iterator[Message]:
-    """Tell, for each kind of night, which units must be divided or joined, where and when."""
+    """Tell, for each kind of night that has any, which units must be divided or joined."""
     total = sum(night.pairs for night in score.couplings)
     if score.couplings and not total:
         yield Message("couplings.none")
-    for night in score.couplings if total else ():
+    for night in (night for night in score.couplings if night.pairs):
         kind = Message("couplings.kind_of_night", today=night.today, tomorrow=night.tomorrow)
         if len(score.couplings) == 1:
             kind = Message("couplings.every_night")

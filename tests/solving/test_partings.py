@@ -10,7 +10,7 @@ from stabler.checker.partings import partings
 from stabler.model.problem import Group, Track
 from tests.checker.lines import linked, one, real_line
 from tests.checker.test_couplings import train
-from tests.helpers import invoke, with_couplings
+from tests.helpers import invoke, invoke_json, with_couplings
 from tests.io.files import folder
 
 TWO_AND_ONE = [Track("T1", "Depot", 2), Track("T2", "Depot")]
@@ -90,3 +90,17 @@ def test_with_no_table_of_tracks_trains_stay_whole(tmp_path):
     )
     result = stabler.solve(stabler.read(folder(tmp_path, duties, None)), method="exact")
     assert (result.shunts, result.robustness) == (0, 0)
+
+
+def test_check_lists_each_dividing_and_joining_and_counts_the_parted(tmp_path):
+    duties = (
+        "duty,from,depart,to,arrive,arrives_behind\n1,Depot,6:00,Depot,22:00,\n2,Depot,7:00,,,1"
+    )
+    folder(tmp_path, duties, "track,place,capacity\nD1,Depot,1\nD2,Depot,1")
+    (roster := tmp_path / "roster.csv").write_text("row,daily,track,slot\n1,1,D1,1\n2,2,D2,1\n")
+    said = invoke("check", tmp_path, roster).stdout
+    assert "1 shunt: 1 pair of coupled units is parted (rows 1 and 2)." in said
+    assert "each night: 1 to divide, 0 to join.\n  divide 1 and 2 on D1, after 22:00" in said
+    assert "D1 で 1 と 2 を分割" in invoke("check", tmp_path, roster, "--lang", "ja").stdout
+    score = invoke_json("check", tmp_path, roster)[1]
+    assert (score["shunts"], score["parted"], score["couplings"][0]["pairs"]) == (1, 1, 1)
