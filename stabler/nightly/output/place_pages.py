@@ -1,5 +1,6 @@
 """A re-planned night place by place: what each one's staff must know, with their own tracks."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -208,12 +209,14 @@ class PlacePages:
         duties = {v: self.night.next_duties[self.answer[v].row] for v in here}
         running = (v for v in here if not (self.outcome.fleet[v].idle or duties[v].is_spare))
         order = sorted(running, key=self.yard.departures[0].turn)
-        lines = [self._line(v, "out", self._leaves(v), duties[v].id) for v in order]
-        for line in lines:
-            due = (d for d in self.outcome.due if d.vehicle == line["vehicle"])
-            line["work"] = (
-                self.say.listed(d.kind for d in due if d.next == self.night.tomorrow) or None
-            )
+        work = defaultdict(list)
+        for due in (due for due in self.outcome.due if due.next == self.night.tomorrow):
+            work[due.vehicle].append(due.kind)
+        lines = [
+            self._line(v, "out", self._leaves(v), duties[v].id)
+            | {"work": self.say.comma.join(work[self.names[v]]) or None}
+            for v in order
+        ]
         changed = [self.answer[v].row != self.night.arrivals[v].standing.row for v in order]
         return self.say.sheet("run_out", lines, marked=(n for n, c in enumerate(changed) if c))
 
