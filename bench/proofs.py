@@ -5,8 +5,8 @@ from pathlib import Path
 
 import typer
 
-from bench.compare import solve_once
 from bench.lines import generate_groups, write_line
+from bench.process import measured
 
 # Vehicles and groups.
 SIZES = ((60, 4), (100, 10), (100, 7), (100, 5), (150, 15), (200, 20))
@@ -20,7 +20,7 @@ def main(time_limit: float = 60, seeds: int = 1) -> None:
         for seed in range(seeds):
             with tempfile.TemporaryDirectory() as scratch:
                 line = write_line(generate_groups(vehicles, groups, seed), Path(scratch))
-                answer = solve_once(line, "hybrid", 0, time_limit)
+                answer = measured("solve", line, "--time-limit", time_limit)
             short = f"none: {answer.get('robustness')} of at most {answer.get('bound')}"
             cells.append(f"{answer['wall']:.1f} s" if answer["status"] == "optimal" else short)
         print(f"| {vehicles} | {groups} | {' | '.join(cells)} |", flush=True)
