@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stabler.model.cases import Case
+from stabler.model.cases import Case, seconds_to_proof
 from stabler.model.plan import Result
 
 WIDTH, HEIGHT = 420, 200  # of the area within the axes
@@ -17,7 +17,7 @@ Steps = list[tuple[float, float]]  # seconds, and the figure from then on
 
 @dataclass(frozen=True)
 class Trace:
-    """One run's line. It ends at `end`, where the run did."""
+    """One run's line. Its `end` is the run's proof, or else the end of its time."""
 
     method: str
     path: str
@@ -50,7 +50,8 @@ def quality_panels(cases: Sequence[Case]) -> list[Panel]:
 def _steps(run: Result, aim: str) -> Steps:
     found = [(step.seconds, getattr(step, aim)) for step in run.history if step.shunts is not None]
     steps = [(max(seconds, _EARLIEST), value) for seconds, value in found if value is not None]
-    return steps and [*steps, (max(run.seconds, steps[-1][0]), getattr(run.score, aim))]
+    end = seconds_to_proof(run) or run.seconds
+    return steps and [*steps, (max(end, steps[-1][0]), getattr(run.score, aim))]
 
 
 def _panel(aim: str, lines: list[tuple[Result, Steps]]) -> Panel:
