@@ -17,9 +17,6 @@ if TYPE_CHECKING:
     from stabler.comparing.comparison import Comparison
     from stabler.io.scenarios import Scenario
 
-# For each solve. A baseline and four scenarios then take under a minute.
-COMPARISON_SECONDS = 10
-
 GivenPlan = Plan | Result | str | PathLike[str]
 Scenarios = Mapping[str, Mapping[str, object] | Problem] | str | PathLike[str]
 
@@ -47,7 +44,7 @@ def compare(
     methods: Sequence[Method] | str = (),
     seeds: int | Sequence[int] = 1,
     seed: int = 0,
-    time_limit: float = COMPARISON_SECONDS,
+    time_limit: float | None = None,
     objective: Objective = "pairs",
     fewest_changes: bool = False,
     workers: int | None = None,
@@ -61,7 +58,8 @@ def compare(
 
     `scenarios` is a file or a frame, or a dict from each name to what `alter` takes or gives. Each
     starts from the first plan. Each method runs afresh with so many `seeds` from `seed` on, or with
-    those listed. `time_limit` is for each solve. With `output`, the files are written there.
+    those listed. `time_limit` is for each solve. Without one each has 10 seconds, and a scenario's
+    ends sooner if its search stops paying. With `output`, the files are written there.
     """
     from stabler.base.languages import require_language
     from stabler.comparing.case_list import listed_cases, plan_paths
@@ -81,9 +79,11 @@ def compare(
         raise ValueError("seeds must be at least 1")
     if objective not in get_args(Objective):
         raise ValueError(f"objective must be pairs or delays, not {objective!r}")
-    check_options("heuristic", time_limit, min(chosen), workers, iterations)
+    check_options(
+        "heuristic", 1 if time_limit is None else time_limit, min(chosen), workers, iterations
+    )
     for name in names:
-        check_options(name, time_limit, 0, None, None)
+        check_options(name, 1, 0, None, None)
     problem, findings = problem_given(problem), Findings()
     if not (cases := listed_cases(problem, plans, scenarios, names, findings)):
         raise ValueError("there is nothing to compare: give plans, scenarios or methods")

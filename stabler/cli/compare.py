@@ -12,9 +12,8 @@ from stabler.cli.exits import Exit, Interruption, reporting_mistakes
 from stabler.cli.output import input_files, usual_folder, wrote
 from stabler.cli.printing import language, print_json, print_table, say, warn
 from stabler.cli.progress import search_in_words, showing_progress
-from stabler.cli.shared_options import AsJson, OutputPath, ProblemPath, Seed, TimeLimit
+from stabler.cli.shared_options import AsJson, OptionalTimeLimit, OutputPath, ProblemPath, Seed
 from stabler.model.plan import Objective
-from stabler.what_ifs import COMPARISON_SECONDS
 
 if TYPE_CHECKING:
     from stabler.comparing.comparison import Comparison
@@ -30,7 +29,7 @@ def compare(
     seeds: Annotated[str, typer.Option(metavar="N")] = "1",
     seed: Seed = 0,
     objective: Objective = "pairs",
-    time_limit: TimeLimit = COMPARISON_SECONDS,
+    time_limit: OptionalTimeLimit = None,
     iterations: Annotated[int | None, typer.Option(min=1, metavar="N")] = None,
     workers: Annotated[int | None, typer.Option(min=1, max=256, metavar="N")] = None,
     as_json: AsJson = False,

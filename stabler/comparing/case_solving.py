@@ -10,6 +10,8 @@ from stabler.model.cases import Case
 from stabler.model.plan import COMPILING, Objective, Plan, Progress, Result
 from stabler.model.problem import Duty, Problem, Timetable, Track
 
+# For each solve, unless a limit is given. A baseline and four scenarios then take under a minute.
+USUAL_SECONDS = 10
 STOPPED = Result("unknown", notes=(Message("comparison.stopped"),))
 
 
@@ -20,7 +22,7 @@ class CaseSolver:
     solve: Callable[..., Result]
     methods: Sequence[str]
     seeds: Sequence[int]
-    time_limit: float
+    time_limit: float | None
     objective: Objective
     fewest_changes: bool
     workers: int | None
@@ -44,10 +46,12 @@ class CaseSolver:
 
     def _revised(self, problem: Problem, start: Plan | None, label: Message) -> Result:
         method = "hybrid" if self.iterations is None else "heuristic"
-        fewest = self.fewest_changes and start is not None
-        return self._run(
-            problem, method, self.seeds[0], label, from_plan=start, fewest_changes=fewest
-        )
+        options = {
+            "from_plan": start,
+            "fewest_changes": self.fewest_changes and start is not None,
+            "stop_early": self.time_limit is None,
+        }
+        return self._run(problem, method, self.seeds[0], label, **options)
 
     def _by_method(self, case: Case, method: str, label: Message) -> Case:
         """Run a method afresh with each seed. The case stands for the middle run, not the best."""
@@ -77,7 +81,7 @@ class CaseSolver:
             problem,
             method=method,
             seed=seed,
-            time_limit=self.time_limit,
+            time_limit=self.time_limit or USUAL_SECONDS,
             objective=self.objective,
             workers=self.workers,
             iterations=self.iterations if method == "heuristic" else None,

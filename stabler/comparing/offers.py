@@ -118,6 +118,8 @@ def _others(case: Case, offers: Sequence[Offer], cases: Sequence[Case]) -> dict[
     """Name the other plans that fit a case by the first row that shows each."""
     named = {}
     for offer in (offer for offer in offers if offer.plan != case.plan):
-        if showing := next((other for other in cases if other.plan == offer.plan), None):
+        showing = next((other for other in cases if other.plan == offer.plan), None)
+        # Among rows of one problem, the table itself shows what each trades.
+        if showing and "scenario" in (case.kind, showing.kind):
             named[showing.name] = offer.score
     return named

@@ -99,6 +99,15 @@ def test_the_delay_test(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
+@needs_a_shell
+def test_comparing(tmp_path, compiled, monkeypatch, capsys):
+    follow("docs/comparing.md", tmp_path / "work")
+    monkeypatch.chdir(tmp_path / "work")
+    exec(dict(blocks("docs/comparing.md"))["python"], {})
+    assert capsys.readouterr().out.splitlines() == ["False", "('looser', 0, 46)"]
+
+
 def test_the_python_example(demo, compiled, monkeypatch, capsys):
     monkeypatch.chdir(demo.parent)
     exec("".join(text for kind, text in blocks("docs/commands.md") if kind == "python"), {})

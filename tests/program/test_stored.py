@@ -7,7 +7,10 @@ from pathlib import Path
 import pytest
 
 import stabler
+from stabler.io.altering import altered
 from stabler.io.fleets import read_fleet
+from stabler.io.plan_records import read_changes
+from stabler.io.scenarios import read_scenarios
 from stabler.io.tables.findings import Findings
 from stabler.model.fleet import Vehicle
 
@@ -66,6 +69,19 @@ def test_a_fleet_and_a_night_of_format_2(tmp_path):
     options = {"events": tmp_path / "events.csv", "from_night": stored / "night.json"}
     again = stabler.replan(problem, plan, date="2027-01-13", **options)
     assert [(v.track, v.row) for v in again.fleet] == [(v.track, v.row) for v in fleet]
+
+
+def test_scenarios_and_a_revised_plan():
+    problem = stabler.read(STORED / "problem")
+    (scenario,) = read_scenarios(STORED / "scenarios.csv", Findings())
+    problem = altered(problem, scenario)
+    assert (len(problem.tracks), problem.work[0].max_gap) == (13, {"weekday": 3, "holiday": 5})
+    plan = stabler.read_plan(STORED / "revised-plan.json", problem)
+    changes = read_changes(STORED / "revised-plan.json", problem, plan)
+    assert (stabler.check(problem, plan).valid, plan.had) == (True, (0, 0))
+    assert [(change.kind, change.new) for change in changes] == [
+        ("berth", {"track": "New", "slot": 1})
+    ]
 
 
 def test_the_public_api():

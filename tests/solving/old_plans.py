@@ -82,9 +82,13 @@ def shared_groups(problem):
 
 
 def _other_times(day, rng):
+    """The day with other arrivals, and with no pinned links or couplings yet."""
+
     def shifted(duty):
-        later = 1800 * rng.randrange(-3, 4)
-        return duty if duty.is_spare else replace(duty, arrive=duty.arrive + later, next=None)
+        later, loose = 1800 * rng.randrange(-3, 4), ("next", "arrives_behind", "leaves_behind")
+        if duty.arrive is None:
+            return duty
+        return replace(duty, arrive=duty.arrive + later, **dict.fromkeys(loose))
 
     return Timetable(day.name, tuple(map(shifted, day.duties)))
 

@@ -8,15 +8,16 @@ from dataclasses import replace
 import pytest
 
 import stabler
-from stabler.model.plan import Plan
+from stabler.model.plan import Plan, Row
 from stabler.solving.revision.row_matching import changes_from
 from tests.helpers import edit, invoke, invoke_json
+from tests.io.files import folder, with_column
 from tests.solving.old_plans import fewest_changes, rank, tiny_revision
 
 pytestmark = pytest.mark.usefixtures("compiled")
 QUICK = {"method": "heuristic", "iterations": 100_000, "workers": 1, "time_limit": 600}
-# The first seeds whose old plans need some change.
-SEEDS = (12, 14, 15, 18, 25, 27, 31, 33, 38, 41, 42, 43, 47, 48, 56, 57, 58, 59)
+# Old plans that need some change, on lines that are quick to enumerate. The last have trains.
+SEEDS = (12, 14, 15, 18, 25, 27, 31, 38, 41, 42, 43, 47, 57, 10_001, 10_002, 10_004, 10_006)
 # It then comes in after the train that should stand in front of it.
 LATE = {"duty.weekday.19+25.arrive": "25:30"}
 
@@ -55,6 +56,22 @@ def test_a_new_shunt_is_mended_only_if_the_old_plan_is_known_to_have_had_none(
     stored = stabler.read_plan(tmp_path, late)
     result = stabler.solve(late, from_plan=stored, fewest_changes=True, **QUICK)
     assert (result.shunts, len(result.changes)) == (0, 2)
+
+
+def test_a_train_whose_track_closes_moves_as_one(tmp_path):
+    duties = with_column("coupled_with", "", "1", "").replace(
+        "3,Depot,6:00,Depot,22", "3,Depot,5:00,Depot,23"
+    )
+    tracks = "track,place,capacity,kind\nA,Depot,2,fifo\nB,Depot,2,fifo\nC,Depot,1,\nD,Depot,1,"
+    problem = stabler.read(folder(tmp_path, duties, tracks))
+    berths = ("A", 1), ("A", 2), ("B", 1)
+    old = Plan(tuple(Row({"daily": duty}, *at) for duty, at in zip("123", berths, strict=True)))
+    old = replace(old, had=stabler.check(problem, old).costs)
+    closed = stabler.alter(problem, {"track.A": "closed"})
+    for options in ({"fewest_changes": True}, {}):
+        result = stabler.solve(closed, from_plan=old, **options, **QUICK)
+        # Parting them would take only two changes.
+        assert (result.score.parted, len(result.changes)) == (0, 3)
 
 
 def test_a_roster_with_no_berths_is_only_parked(tama, published):

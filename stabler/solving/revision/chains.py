@@ -1,9 +1,11 @@
 """Running a revision's chains, one on each worker."""
 
 import math
+from functools import partial
 
 from stabler.base.messages import Message
 from stabler.solving.planning import Solving
+from stabler.solving.revision import revision_tuning as tuning
 from stabler.solving.revision.candidates import Mendings, Revisions
 
 
@@ -28,7 +30,11 @@ def run_chains(solving: Solving, revisions: Revisions) -> None:
             for index in range(solving.workers)
         ]
         context.stage = Message("stages.revising")
-        context.run_together(each.run for each in chains)
+        is_hasty = solving.stops_early and solving.iterations is None
+        patience = tuning.FUTILE_MOVES if is_hasty else math.inf
+        context.run_together(partial(each.run, patience) for each in chains)
+        if all(each.gave_up for each in chains) and not context.proved:
+            context.notes.append(Message("solving.stopped_paying"))
 
     solving.run(context, search)
     if solving.iterations is not None and not context.seconds_left:

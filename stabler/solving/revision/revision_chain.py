@@ -32,20 +32,23 @@ class RevisionChain:
         self.index, self.random = index, np.random.default_rng([seed, index])
         self.rng = ints([self.random.integers(2**62)])
         self.best: Candidate | None = revisions.best
+        self.gave_up = False  # sooner than it would have, given a time limit
         self._fewest, self._runs = revisions.fewest_changes, 0
         prepare(anneal, (self.state_for(revisions.start.draft),), self.context)
 
-    def run(self) -> None:
+    def run(self, futile_moves: float = math.inf) -> None:
         """Make longer and longer runs, until the budget is spent or they have stopped paying."""
-        futile, longest = 0, self._longest_run()
-        length = self._first_run()
-        while (
-            futile < self.futile_runs and self.budget.moves_left > 0 and self.context.seconds_left
-        ):
-            if self.best and self.revisions.is_unbeatable(self.best):
+        futile, idle, length, longest = 0, 0.0, self._first_run(), self._longest_run()
+        while self.budget.moves_left > 0 and self.context.seconds_left:
+            if futile >= self.futile_runs or (
+                self.best and self.revisions.is_unbeatable(self.best)
+            ):
+                return
+            if self.best and idle >= futile_moves:
+                self.gave_up = True
                 return
             gains = [self._keep(found) for found in self._anneal(self._start(), length) if found]
-            futile = 0 if any(gains) else futile + (length >= longest)
+            futile, idle = (0, 0) if any(gains) else (futile + (length >= longest), idle + length)
             self._runs, length = self._runs + 1, min(tuning.GROWTH * length, longest)
 
     def state_for(self, draft: Draft) -> SearchState:

@@ -26,6 +26,8 @@ MENDING_MOVES_PER_ROW = 3000
 RUN_SHARE = 0.9  # of what is left of the time or the moves, for one run
 # A chain ends after this many runs in a row, at full length, have gained nothing.
 FUTILE_RUNS, FUTILE_MENDING_RUNS = 80, 30
+# With no time limit from the user, it also ends after this many moves have gained nothing.
+FUTILE_MOVES = 4_000_000
 
 # Temperatures
 
