@@ -55,7 +55,7 @@ def test_a_new_shunt_is_mended_only_if_the_old_plan_is_known_to_have_had_none(
     stabler.write(tama, published, tmp_path, report=False)
     stored = stabler.read_plan(tmp_path, late)
     result = stabler.solve(late, from_plan=stored, fewest_changes=True, **QUICK)
-    assert (result.shunts, len(result.changes)) == (0, 2)
+    assert (result.shunts, len(result.changes), result.notes) == (0, 2, ())
 
 
 def test_a_train_whose_track_closes_moves_as_one(tmp_path):

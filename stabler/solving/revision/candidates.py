@@ -63,6 +63,7 @@ class Revisions:
         self.best: Candidate | None = None
         self.fewest_changes = NEVER  # of any plan that keeps the rules, within the cap or not
         self.risk_sought = math.inf  # expected shunts that are as good as any fewer
+        self.ran_out_of_time = False  # in the latest search
         self._best_from = 0
         self._lock = threading.Lock()
         balance = nearest_balance(start, self.old.places, should_stop)

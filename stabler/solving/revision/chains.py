@@ -35,7 +35,8 @@ def run_chains(solving: Solving, revisions: Revisions) -> None:
         context.run_together(partial(each.run, patience) for each in chains)
         if all(each.gave_up for each in chains) and not context.proved:
             context.notes.append(Message("solving.stopped_paying"))
+        revisions.ran_out_of_time = not context.seconds_left
+        if solving.iterations is not None and revisions.ran_out_of_time:
+            context.notes.append(Message("solving.unrepeatable"))
 
     solving.run(context, search)
-    if solving.iterations is not None and not context.seconds_left:
-        context.notes.append(Message("solving.unrepeatable"))

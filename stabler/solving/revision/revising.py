@@ -53,6 +53,8 @@ def revise(solving: Solving, problem: Problem, old: Plan, max_changes: int | Non
         revisions.offer(replace(revisions.best.draft, solution=parked.solution))
 
     best = revisions.best
+    if mendings and mendings.ran_out_of_time and solving.iterations is not None:
+        revisions.context.notes.append(Message("solving.unrepeatable"))
     if mendings and mendings.best:
         fewest = mended_result(problem, mendings)
     if fewest and len(fewest.changes or ()) >= len(best.changes):
@@ -76,7 +78,7 @@ def revise_least(solving: Solving, problem: Problem, old: Plan) -> Result:
 
     first = mend_in_place(solving, start, old, tuning.FIRST_MENDING_SHARE)
     if first.is_within(first.best):
-        if not first.context.seconds_left:  # It was cut short, and there is time to go on.
+        if first.ran_out_of_time:  # That was only a share of it.
             first.context.deadline.moment = solving.deadline - solving.closing
             run_chains(solving, first)
         return mended_result(problem, first)
