@@ -59,14 +59,15 @@ def test_a_new_shunt_is_mended_only_if_the_old_plan_is_known_to_have_had_none(
 
 
 def test_a_train_whose_track_closes_moves_as_one(tmp_path):
-    duties = with_column("coupled_with", "", "1", "").replace(
-        "3,Depot,6:00,Depot,22", "3,Depot,5:00,Depot,23"
-    )
+    duties = with_column("coupled_with,next", ",", "1,", ",3")
+    duties = duties.replace("3,Depot,6:00,Depot,22:00", "3,Depot,5:00,Depot,23:00")
     tracks = "track,place,capacity,kind\nA,Depot,2,fifo\nB,Depot,2,fifo\nC,Depot,1,\nD,Depot,1,"
     problem = stabler.read(folder(tmp_path, duties, tracks))
     berths = ("A", 1), ("A", 2), ("B", 1)
-    old = Plan(tuple(Row({"daily": duty}, *at) for duty, at in zip("123", berths, strict=True)))
+    rows = (Row({"daily": str(n)}, *at, next={"daily": n}) for n, at in enumerate(berths, 1))
+    old = Plan(tuple(rows))
     old = replace(old, had=stabler.check(problem, old).costs)
+    assert old.had == (0, 0)
     closed = stabler.alter(problem, {"track.A": "closed"})
     for options in ({"fewest_changes": True}, {}):
         result = stabler.solve(closed, from_plan=old, **options, **QUICK)
