@@ -3,6 +3,7 @@
 The names here are the public API. Every submodule is internal.
 """
 
+from stabler.allocations import allocate
 from stabler.api import (
     compile_kernels,
     from_frames,
@@ -30,6 +31,7 @@ __all__ = [
     "Row",
     "Score",
     "__version__",
+    "allocate",
     "alter",
     "check",
     "compare",

@@ -331,6 +331,7 @@ def compile_kernels(progress: Callable[[Progress], None] | None = None) -> Path 
 
     Raises InputError if none can be written. With NUMBA_DISABLE_JIT, there is nothing to keep.
     """
+    from stabler.allocation import period_entries
     from stabler.engine.loading import keep_compiled
     from stabler.model.problem import Duty, Timetable, Track
     from stabler.nightly import night_entries
@@ -340,7 +341,7 @@ def compile_kernels(progress: Callable[[Progress], None] | None = None) -> Path 
     day = Timetable("day", (Duty("1", "Depot", 0, "Depot", 1),))
     line = Problem((day,), (Track("T", "Depot"),), ("Depot",))
     calls = [*solve_entries.sample_calls(line), *night_entries.sample_calls(line)]
-    return keep_compiled(calls, progress)
+    return keep_compiled([*calls, *period_entries.sample_calls(line)], progress)
 
 
 def check_options(

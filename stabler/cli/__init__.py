@@ -11,6 +11,7 @@ import typer
 
 from stabler.base.version import __version__
 from stabler.cli import (
+    allocate,
     calendar,
     check,
     compare,
@@ -36,6 +37,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "report": report.report,
     "compare": compare.compare,
     "calendar": calendar.calendar,
+    "allocate": allocate.allocate,
     "replan": replan.replan,
     "stress": stress.stress,
     "compile": compile.compile_kernels,

@@ -8,10 +8,10 @@ import typer
 
 import stabler
 from stabler.base.messages import Message, counted, listed
+from stabler.cli.check_schedule import check_schedule
 from stabler.cli.dated import FleetPath
 from stabler.cli.exits import Exit, reporting_mistakes
 from stabler.cli.printing import print_json, say, warn
-from stabler.cli.schedule_summary import check_schedule
 from stabler.cli.shared_options import AsJson, ProblemPath
 from stabler.cli.summary import result_in_words, score_in_words, under_its_rule
 from stabler.model.errors import Where, refusal

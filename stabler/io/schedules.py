@@ -4,8 +4,10 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +15,15 @@ from stabler.base.messages import Message, listed
 from stabler.io.days import parse_day
 from stabler.io.fleet_checks import optional
 from stabler.io.fleets import finder, grids_of
+from stabler.io.month_reader import assignments_in_months, has_month_sheets
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.reader import Record, Table, only_table
+from stabler.io.tables.text import read_bytes
 from stabler.io.tables.values import is_nothing, parse_whole, yes_or_no
+from stabler.io.tables.workbooks import is_workbook, sheets_of
 from stabler.model.dates import timetable_on
 from stabler.model.errors import Where, refusal
 from stabler.model.fleet import kinds_of
@@ -86,6 +91,10 @@ def read_schedule(
         folder, source = source, schedule_file(source)
         if source != folder and source.suffix == ".xlsx":
             findings.note(Message("schedules.workbook_read", file=source))
+        if is_workbook(data := read_bytes(source)):
+            sheets = sheets_of(data, Where(str(source)))
+            if has_month_sheets(sheets):
+                return _with_next_idle(assignments_in_months(sheets, problem, plan, findings))
     reader = ScheduleReader(problem, plan, outdated)
     grid = only_table(grids_of(source, COLUMNS, findings), Message("schedules.name"))
     table = Table(grid, COLUMNS, findings)
@@ -94,6 +103,14 @@ def read_schedule(
     if not lines:
         raise refusal(table.header_where, Message("schedules.empty"))
     return reader.schedule_of(lines, table.where, findings)
+
+
+def _with_next_idle(schedule: Assignments) -> Assignments:
+    days = [
+        tuple(a._replace(next_idle=True) if b.idle else a for a, b in zip(*pair, strict=True))
+        for pair in pairwise(schedule.days)
+    ]
+    return replace(schedule, days=(*days, schedule.days[-1]))
 
 
 class ScheduleReader:

@@ -1,0 +1,157 @@
+"""The runs of a period's search: how long each is, what it is for, and when to stop."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from stabler.allocation.search import period_tuning as tuning
+from stabler.allocation.search.period_annealing import MOVES, anneal_period
+from stabler.allocation.search.period_penalties import Penalties
+from stabler.allocation.search.period_setup import PeriodSetup
+from stabler.allocation.search.period_state import (
+    CHANGED_BERTHS,
+    CHANGED_DAYS,
+    CHANGED_DUTIES,
+    DAYS_EARLY,
+    FIGURES,
+    KM_EXCESS,
+    NO_BERTH,
+    SHUNTS,
+    Choices,
+)
+from stabler.allocation.start_schedule import StartSchedule
+from stabler.engine.line import Ints, ints
+from stabler.engine.loading import Call, prepare
+from stabler.engine.supervisor import Supervisor
+from stabler.model.period import Assignments
+
+
+class PeriodSearch:
+    """Chains that anneal side by side. Each run starts from the best schedule of all so far.
+
+    Work is measured in moves and in seconds, and a run ends when either is used up.
+    """
+
+    def __init__(
+        self, start: StartSchedule, supervisor: Supervisor, seed: int, chains: int
+    ) -> None:
+        self.setup, self.supervisor = PeriodSetup(start), supervisor
+        self.best, self.least = self.setup.choices_of(start.schedule), (np.inf,) * FIGURES
+        seeds = np.random.SeedSequence(seed).generate_state(chains, np.uint64).view(np.int64)
+        self._rngs = [ints([each]) for each in seeds]
+        self._lock = threading.Lock()
+        self.tally = np.zeros((len(MOVES), 2), dtype=np.int64)  # tried, and kept
+        self.main_figure = CHANGED_DAYS if start.period.previous else CHANGED_DUTIES
+        self.first_moves = tuning.FIRST_RUN_MOVES_PER_VEHICLE * self.setup.size
+
+    @property
+    def schedule(self) -> Assignments:
+        return self.setup.schedule_of(self.best)
+
+    def sample_call(self) -> Call:
+        return anneal_period, (self.setup.state_of(self.best, self._rngs[0], len(MOVES)), 0, True)
+
+    def prepare(self) -> None:
+        """Load or compile the kernel."""
+        prepare(*self.sample_call(), self.supervisor)
+
+    def search(self, moves: float, seconds: float) -> bool:
+        """Make one round of runs. Returns whether the changes, or a weightier figure, fell."""
+        before, lasting = self.least[: CHANGED_DUTIES + 1], self._weightier()
+        for focus in lasting:
+            share = tuning.FOR_THE_WEIGHTIER / len(lasting)
+            self._together(focus, share * moves, share * seconds)
+        share = 1 - tuning.FOR_THE_WEIGHTIER if lasting else 1.0
+        if any(self.least[: CHANGED_DUTIES + 1]):
+            self._together(self.main_figure, share * moves, share * seconds)
+        return self.least[: CHANGED_DUTIES + 1] < before
+
+    def search_for(self, seconds: float) -> None:
+        """Fill the time with rounds of equal length, none longer than is of use."""
+        ends = time.monotonic() + seconds
+        longest = tuning.LONGEST_RUN_MOVES_PER_VEHICLE_DAY * self.setup.size * self.setup.length
+        while (left := ends - time.monotonic()) > 0.01 and self._goes_on():
+            self.search(longest, left)
+
+    def search_while_it_pays(self, seconds: float) -> None:
+        """Make longer and longer rounds, until two in a row bring nothing."""
+        ends, moves, fruitless = time.monotonic() + seconds, self.first_moves, 0
+        longest = tuning.LONGEST_RUN_MOVES_PER_VEHICLE_DAY * self.setup.size * self.setup.length
+        while (left := ends - time.monotonic()) > 0.01 and fruitless < 2 and self._goes_on():
+            moves = min(moves * (1 if fruitless else tuning.RUN_GROWTH), max(longest, moves))
+            fruitless = 0 if self.search(moves, left) else fruitless + 1
+
+    def polish(self, moves: float, seconds: float) -> None:
+        """Keep the changes as few, and see to the shunts, the jobs and the berths."""
+        focuses = [SHUNTS, CHANGED_BERTHS] if self.least[SHUNTS] else [CHANGED_BERTHS]
+        for focus in focuses if any(self.least) else ():
+            self._together(focus, moves / len(focuses), seconds / len(focuses))
+
+    def _goes_on(self) -> bool:
+        return bool(self.supervisor.seconds_left) and any(self.least[: CHANGED_DUTIES + 1])
+
+    def _weightier(self) -> list[int]:
+        """List the figures that outrank the changes, and that a run for the changes left over."""
+        is_first = self.tally.sum() == 0
+        return [] if is_first else [f for f in range(NO_BERTH, self.main_figure) if self.least[f]]
+
+    def _together(self, focus: int, moves: float, seconds: float) -> None:
+        runs: list[Callable[[], None]] = [
+            partial(self._run, chain, focus, moves, seconds, self.best)
+            for chain in range(len(self._rngs))
+        ]
+        self.supervisor.run_together(runs)
+
+    def _run(self, chain: int, focus: int, moves: float, seconds: float, start: Choices) -> None:
+        began, done = time.monotonic(), 0
+        state = self.setup.state_of(start, self._rngs[chain], len(MOVES))
+        penalties, weights = Penalties(state, focus), state.weights
+        weights.shares[:] = _summed(
+            tuning.SHARES if focus <= CHANGED_DUTIES else tuning.SHARES_FOR_BERTHS
+        )
+        anneal_period(state, 0, True)
+        batch = min(
+            tuning.MOVES_PER_VEHICLE_BETWEEN_REVIEWS * state.size, tuning.MOST_MOVES_BETWEEN_REVIEWS
+        )
+        batch = int(max(min(batch, moves / 50), 1))
+        while done < moves and self.supervisor.seconds_left and any(state.least):
+            if (progress := max(done / moves, (time.monotonic() - began) / seconds)) >= 1:
+                break
+            hardness = max(progress - 1 + tuning.HARDENING, 0) / tuning.HARDENING
+            penalties.review(hardness)
+            weights.temperature, weights.berth_temperature = _temperatures(
+                focus, progress, hardness, penalties.unit
+            )
+            anneal_period(state, batch, False)
+            done += batch
+        with self._lock:
+            self.tally += state.tally
+            if (least := tuple(state.least.tolist())) < self.least:
+                self.best, self.least = state.best, least
+
+
+def chains_for(iterations: int | None) -> int:
+    """Use the cores that there are, or just one chain where the result must be repeatable."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return 1 if iterations else min(cores or 1, tuning.MOST_CHAINS)
+
+
+def _temperatures(focus: int, progress: float, hardness: float, unit: float) -> tuple[float, float]:
+    """Give the temperatures for exchanges, and for the moves of jobs and berths."""
+    first, last = tuning.FIRST_TEMPERATURE, tuning.LAST_TEMPERATURE
+    if focus <= CHANGED_DUTIES:
+        warm = unit * first * (last / first) ** (progress + hardness)
+        return warm, tuning.COLD if focus >= KM_EXCESS else warm / tuning.RANK_RATIO
+    if focus == SHUNTS:
+        warm = unit * first * (tuning.COLD / (unit * first)) ** progress**2
+        return warm, warm
+    day = tuning.LESSER[DAYS_EARLY - SHUNTS]
+    return 2 * day * (tuning.COLD / day) ** progress, tuning.COLD * (1 - progress / 2)
+
+
+def _summed(shares: tuple[int, ...]) -> Ints:
+    return ints(np.round(np.cumsum(shares) * 1000 / sum(shares)))
