@@ -19,7 +19,8 @@ def count_pairs(yard: Yard, nights: Sequence[Night]) -> tuple[int, int]:
     for night in nights:
         rows_at[night.place].append(night.number)
     for track in yard.problem.tracks:
-        if track.kind in STACKED:  # Tracks that differ only in name are tried once.
+        # Tracks that differ only in name are tried once.
+        if track.kind in STACKED and track.capacity > 1:
             tracks_at[track.place].add(replace(track, name=""))
     for place, tracks in tracks_at.items():
         by_group = defaultdict(list)
@@ -27,9 +28,16 @@ def count_pairs(yard: Yard, nights: Sequence[Night]) -> tuple[int, int]:
             by_group[yard.groups[row]].append(row)
         members = {g: set_of(by_group[g]) for g in yard.problem.group_names if g in by_group}
         fitting: dict[tuple[str | None, str], VehicleSet] = defaultdict(int)
-        for track, group, other in product(tracks, members, members):
-            if yard.fits(track, [by_group[group][0], by_group[other][0]]):
-                fitting[group, track.kind] |= members[other]
+        for track in tracks:
+            # Of the groups that a track allows, it tells apart only their lengths.
+            by_length = defaultdict(list)
+            for group in (group for group in members if yard.problem.allows(track, group)):
+                by_length[yard.problem.length_of([group])].append(group)
+            for some, others in product(by_length.values(), repeat=2):
+                if yard.problem.holds(track, some[0], others[0]):
+                    rows = sum(members[other] for other in others)
+                    for group in some:
+                        fitting[group, track.kind] |= rows
         partners = dict.fromkeys(rows_at[place], 0)
         for row, kind in product(partners, STACKED):
             if rows := fitting[yard.groups[row], kind]:
@@ -51,7 +59,7 @@ def maximum_matching(partners: Mapping[int, VehicleSet]) -> list[tuple[int, int]
         else:
             waiting.remove(partner)
             pairs.append((partner, row))
-    if len(waiting) <= 1:
+    if _paired_by_exchanges(partners, pairs, waiting):
         return pairs
 
     import rustworkx
@@ -67,3 +75,20 @@ def maximum_matching(partners: Mapping[int, VehicleSet]) -> list[tuple[int, int]
     )
     matching = rustworkx.max_weight_matching(graph, max_cardinality=True)
     return sorted((min(pair), max(pair)) for pair in matching)
+
+
+def _paired_by_exchanges(
+    partners: Mapping[int, VehicleSet], pairs: list[tuple[int, int]], waiting: list[int]
+) -> bool:
+    """Break up pairs whose rows can each take a waiting one. Tell whether at most one is left."""
+    while len(waiting) > 1:
+        row = waiting.pop()
+        others = set_of(waiting)
+        ways = ((n, a, b) for n, pair in enumerate(pairs) for a, b in (pair, pair[::-1]))
+        way = next((w for w in ways if partners[row] >> w[1] & 1 and partners[w[2]] & others), None)
+        if way is None:
+            return False
+        index, one, two = way
+        waiting.remove(other := among(waiting, partners[two])[0])
+        pairs[index : index + 1] = (row, one), (two, other)
+    return True

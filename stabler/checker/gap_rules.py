@@ -84,8 +84,9 @@ def outstabling(problem: Problem, nights: Nights) -> Breaches:
 
 def cycles_of(nights: Nights, timetable: str, group: str | None) -> Iterator[list[Night]]:
     """Yield a timetable's cycles in one group. A mixed cycle is of its first row's group."""
-    for cycle in Plan(tuple(night.row for night in nights)).cycles(timetable):
-        if nights[cycle[0] - 1].group == group:
+    own = [night.number for night in nights if night.group == group]
+    for cycle in Plan(tuple([night.row for night in nights])).cycles(timetable, own):
+        if nights[min(cycle) - 1].group == group:
             yield [nights[number - 1] for number in cycle]
 
 

@@ -4,6 +4,7 @@ from stabler.checker.couplings import couplings_of, parted_pairs
 from stabler.checker.expected_shunts import expected_shunts
 from stabler.checker.fallback_pairs import count_pairs
 from stabler.checker.nights import (
+    Nights,
     blocked_rows,
     empty_runs_of,
     nights_of,
@@ -14,7 +15,7 @@ from stabler.checker.nights import (
 from stabler.checker.plan_rules import RULES
 from stabler.model.arguments import plan_given, problem_given
 from stabler.model.dates import days_in_week
-from stabler.model.plan import Plan, Result, Score
+from stabler.model.plan import Plan, Result, Score, Violation
 from stabler.model.problem import Problem
 
 
@@ -28,7 +29,7 @@ def check(problem: Problem, plan: Plan | Result) -> Score:
     expected, by_track = expected_shunts(yard, nights)
     berths = {n.number: (n.row.track, n.row.slot) for n in nights if n.track}
     return Score(
-        violations=tuple(found for rule in RULES for found in rule(problem, nights)),
+        violations=_violations(problem, nights),
         blocked_rows=blocked_rows(yard, nights),
         candidate_pairs=candidates,
         disjoint_pairs=disjoint,
@@ -40,3 +41,12 @@ def check(problem: Problem, plan: Plan | Result) -> Score:
         parted_rows=tuple(parted_pairs(yard, berths)),
         couplings=tuple(couplings_of(yard, nights)),
     )
+
+
+def violations_of(problem: Problem, plan: Plan) -> tuple[Violation, ...]:
+    """Name each rule that a plan breaks, which takes a fraction of the time that its score does."""
+    return _violations(problem, nights_of(problem, plan))
+
+
+def _violations(problem: Problem, nights: Nights) -> tuple[Violation, ...]:
+    return tuple(found for rule in RULES for found in rule(problem, nights))

@@ -8,7 +8,7 @@ from stabler.cpmodel.model import WholeModel
 from stabler.cpmodel.runner import StoppableModel, brief_solver, has_solution, run
 from stabler.cpmodel.variables import Scope
 from stabler.engine.choices import choices_of
-from stabler.engine.line import NONE, Flags, Ints, Line, ints
+from stabler.engine.line import NONE, Flags, Ints, Line
 from stabler.engine.solution import Solution
 
 # A row starts with so many likely choices, and as many at random. Each failure doubles them.
@@ -47,8 +47,9 @@ def _likeliest(
 
     Likeliest are the duties that come in as early as its own, and the rows that leave as late.
     """
+    # Ranks of 16 bits are sorted by counting; a large line has a million pairs of them.
     arrival, departure = (
-        np.argsort(np.argsort(t, axis=1), axis=1) for t in (line.arrive, -line.depart)
+        np.argsort(np.argsort(t)).astype(np.int16) for t in (line.arrive, -line.depart)
     )
     own = arrival[0, :, None]
     works = [_few(each, abs(own - arrival[k]), width, rng) for k, each in enumerate(may_work)]
@@ -64,9 +65,9 @@ def _likeliest(
 
 def _few(allowed: Flags, distance: Ints, width: int, rng: np.random.Generator) -> Flags:
     """Keep the nearest few allowed cells in each row and each column, and a few at random."""
-    kept = np.zeros_like(allowed)
-    for key in (distance, ints(rng.integers(len(allowed), size=allowed.shape))):
+    kept, size = np.zeros_like(allowed), len(allowed)
+    for key in (distance, rng.integers(size, size=allowed.shape, dtype=np.int16)):
         for axis in (0, 1):
-            order = np.argsort(np.where(allowed, key, len(allowed)), axis=axis, kind="stable")
-            np.put_along_axis(kept, order.take(range(min(width, len(order))), axis), True, axis)
+            order = np.argsort(np.where(allowed, key, size), axis=axis, kind="stable")
+            np.put_along_axis(kept, order.take(range(min(width, size)), axis), True, axis)
     return kept & allowed

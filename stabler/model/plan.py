@@ -1,6 +1,6 @@
 """A plan, what the checker says of it, and what a solve returns."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -57,10 +57,13 @@ class Plan:
         after = following.get(timetable, 0)
         return after if 1 <= after <= len(self.rows) else None
 
-    def cycles(self, timetable: str) -> list[list[int]]:
-        """List the rows of each cycle, counted from 1, while one timetable runs day after day."""
+    def cycles(self, timetable: str, starts: Iterable[int] | None = None) -> list[list[int]]:
+        """List the rows of each cycle, counted from 1, while one timetable runs day after day.
+
+        With `starts`, only the cycles that those rows lead to are listed.
+        """
         cycles, seen = [], set()
-        for first in range(1, len(self.rows) + 1):
+        for first in range(1, len(self.rows) + 1) if starts is None else starts:
             walk: list[int] = []
             row: int | None = first
             while row is not None and row not in seen:

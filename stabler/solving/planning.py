@@ -10,7 +10,7 @@ import numpy as np
 
 from stabler.base.messages import Message
 from stabler.bounds.counting import counting_bound
-from stabler.checker.score import check
+from stabler.checker.score import check, violations_of
 from stabler.engine.context import SolveContext
 from stabler.engine.line import BARRED, Flags, Line
 from stabler.engine.parking import parked
@@ -275,19 +275,16 @@ def _offer_first_roster(methods: Methods) -> None:
     if context.incumbent.nearest is None:
         roster = RosterBuilder(line, balance, np.random.default_rng(0)).roster
         context.offer_attempt(0, solution := parked(line, balance, roster))
-        if check(line.problem, plan_of(line, solution)).valid:
+        if not violations_of(line.problem, plan_of(line, solution)):
             context.offer(_rescored(line, ScoredSolution(solution, 0, 0), bool(context.rescore)))
 
 
 def without_plan(line: Line, context: SolveContext) -> Result:
     if context.bounds.infeasible:
         return Result("infeasible")
-    attempt = context.incumbent.nearest and check(
-        line.problem, plan_of(line, context.incumbent.nearest[1])
-    )
-    return Result(
-        "unknown", nearest_attempt=attempt.violations if attempt else (), notes=tuple(context.notes)
-    )
+    nearest = context.incumbent.nearest
+    broken = violations_of(line.problem, plan_of(line, nearest[1])) if nearest else ()
+    return Result("unknown", nearest_attempt=broken, notes=tuple(context.notes))
 
 
 def checked(problem: Problem, context: SolveContext, found: ScoredSolution, plan: Plan) -> Result:

@@ -3,12 +3,15 @@
 import math
 import random
 from dataclasses import replace
+from itertools import combinations
 
 import pytest
+import rustworkx
 from hypothesis import given
 from hypothesis import strategies as st
 
 import stabler
+from stabler.checker.fallback_pairs import maximum_matching
 from stabler.model.plan import Plan
 from stabler.model.problem import Track, Work
 from tests.helpers import cycle, duty, spare
@@ -188,3 +191,15 @@ def test_the_checker_agrees_with_the_definitions(seed):
         assert score.margin_seconds == (None if margin == math.inf else margin)
         if all(len({d.destination for d in row}) == 1 for row in roster.rows):
             assert (score.candidate_pairs, score.disjoint_pairs) == roster.pairs()
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_matching_is_as_large_as_a_librarys(seed):
+    rng, graph = random.Random(seed), rustworkx.PyGraph()
+    edges = [edge for edge in combinations(range(14), 2) if rng.random() < 0.15 + seed / 200]
+    graph.extend_from_edge_list(edges)
+    partners = {row: sum(1 << a + b - row for a, b in edges if row in (a, b)) for row in range(14)}
+    pairs = maximum_matching(partners)
+    assert {tuple(sorted(pair)) for pair in pairs} <= {*edges}
+    most = len(rustworkx.max_weight_matching(graph, max_cardinality=True))
+    assert len({row for pair in pairs for row in pair}) == 2 * len(pairs) == 2 * most
