@@ -280,20 +280,22 @@ def replan(
     progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     fewest_shunts: bool = False,
+    schedule: Any = None,
 ) -> "NightResult":
     """Repair the night after `date`, as `stabler replan` does. The result's `write` saves it.
 
     `events` and `fleet` are files or frames, and `fleet` may be that of last night's result.
     Vehicles that are in by `now` stay on their tracks. Changes count against `from_night`, an
     earlier re-plan of the same night, if there is one. With `fewest_shunts`, duties are exchanged
-    to save even the shunts that the plan has.
+    to save even the shunts that the plan has. `schedule` is one to follow: a file, a folder, what
+    `allocate` returns, or the `schedule` of last night's result.
     """
     began = time.monotonic()
-    from stabler.nightly.replan import replan_night
+    from stabler.nightly.replan import ReplanOptions
 
     check_options("hybrid", time_limit, seed, None, None)
-    inputs = problem, plan, date, events, fleet, now, from_night
-    return replan_night(*inputs, time_limit, seed, progress, stop, bool(fewest_shunts), began)
+    given = date, events, fleet, now, from_night, schedule, bool(fewest_shunts)
+    return ReplanOptions(*given, time_limit, seed, began).run(problem, plan, progress, stop)
 
 
 def stress(

@@ -16,8 +16,6 @@ from stabler.cli.progress import announcing_compilation
 from stabler.cli.shared_options import AsJson, OutputPath, PlanPath, ProblemPath, Seed, TimeLimit
 from stabler.model.plan import Progress
 
-FILES = ("night.html", "night.xlsx", "night.csv", "night.json", "fleet.csv")
-
 
 def replan(
     problem_path: ProblemPath,
@@ -33,12 +31,14 @@ def replan(
     earlier: Annotated[Path | None, typer.Option("--from", metavar="NIGHT")] = None,
     tods: Tods = False,
     fewest_shunts: Annotated[bool, typer.Option("--fewest-shunts")] = False,
+    schedule: Annotated[Path | None, typer.Option("--schedule", metavar="SCHEDULE")] = None,
 ) -> None:
     """Repair one night."""
     # Starting Python and loading the command line count too, and take about their CPU time.
     began = time.monotonic() - min(time.process_time(), 0.3)
     from stabler.io.given import day_given, moment_given
     from stabler.io.issued import night_file
+    from stabler.io.schedules import schedule_file
 
     interruption, announce = Interruption(nothing_to_save=True), announcing_compilation(seconds=10)
 
@@ -64,9 +64,12 @@ def replan(
             progress=on_progress,
             stop=interruption.stop,
             fewest_shunts=fewest_shunts,
+            schedule=schedule,
         )
         inputs = plan_path, fleet_path, events_path, earlier and night_file(earlier)
-        output = output_folder(folder, FILES, problem_path, *inputs)
+        files = night.files(language())
+        followed = schedule and schedule_file(schedule)
+        output = output_folder(folder, files, problem_path, *inputs, followed)
         fields, tomorrow = night.to_dict(), day + timedelta(days=1)
         turns = (
             (tomorrow, fields["next_timetable"], v["vehicle"], v["next_duty"])
@@ -74,7 +77,7 @@ def replan(
         )
         more, doubts = tods_for(problem, problem_path, turns, output) if tods else ({}, [])
         notes = [*night.notes, *night.notes_on_replacing(output.path), *doubts]
-        written = output.write(more | night.files(language()))
+        written = output.write(more | files)
 
     warn(*notes)
     if as_json:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache, partial
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from stabler.checker.couplings import parted_pairs
 from stabler.checker.nights import blocked_rows, nights_of, times_on_track, trains_of_rows
@@ -17,6 +17,10 @@ from stabler.model.plan import Plan
 from stabler.model.problem import Duty, Problem, Timetable, Work
 from stabler.model.spares import with_spares_as_placed
 from stabler.model.variants import duties_by_row, timetables_run
+
+if TYPE_CHECKING:
+    from numpy import bool_
+    from numpy.typing import NDArray
 
 ONE_DAY = timedelta(days=1)
 NO_WORK = frozenset[str]()
@@ -109,6 +113,10 @@ class DatedPlan:
     def job(self, vehicle: str, day: date) -> JobDay | None:
         """Give the dated work that a vehicle is in for. Only a schedule books any."""
         return None
+
+    def overruns_of(self, vehicle: Vehicle, routine: "NDArray[bool_]") -> "NDArray[bool_]":
+        """Give what counts of a vehicle's overruns on each row. A schedule has more to say."""
+        return routine
 
     def shunts(self, day: date) -> int:
         """Count the shunts that the plan itself has on such a night as follows this day."""

@@ -64,7 +64,7 @@ class Overruns:
     def by_row(self, vehicle: Vehicle) -> NDArray[np.bool_]:
         """Give each field of `Overrun` for every row, if the vehicle took it on its date."""
         record = ((vehicle.last.get(kind), vehicle.km.get(kind, 0.0)) for kind in self._kinds)
-        return self._for_record(vehicle.day, tuple(record))
+        return self.dated.overruns_of(vehicle, self._for_record(vehicle.day, tuple(record)))
 
     def _compare(self, day: date, record: Sequence[tuple[date | None, float]]) -> NDArray[np.bool_]:
         found = np.zeros((len(Overrun._fields), self.dated.size), dtype=np.bool_)

@@ -29,6 +29,7 @@ class WorkedDay:
     notes: tuple[Message, ...]
     ran: bool  # It was in service, or ready to be.
     is_diverted: bool  # An event says where it ends.
+    in_job: bool  # It had its day of a scheduled job.
 
 
 def worked_days(dated: DatedPlan, fleet: Fleet, day: date, events: Events) -> list[WorkedDay]:
@@ -98,13 +99,15 @@ def _worked_day(
             notes.append(Message("fleet.day.no_credit", kind=work.kind, **facts))
         return not all(reasons)
 
-    had = set[str]()
+    had, in_job = set[str](), False
     stints = [stint for stint in stints if stint.until > stint.since]
     if job := dated.job(vehicle.name, vehicle.day):
-        chances = [s for s in stints if has_time_for(dated.problem, job.work, s.duty, end)]
+        chances = [
+            s for s in stints if has_time_for(dated.problem, job.work, s.duty, end) and not away
+        ]
         if not chances and (vehicle.name, job.work.kind) not in events.work:
             notes.append(Message("fleet.day.job_lost", kind=job.work.kind, **named))
-        elif is_credited(job.work, chances) and job.is_last:
+        elif (in_job := is_credited(job.work, chances)) and job.is_last:
             included = counts_as(dated.problem, job.work.kind)
             had = {kind for kind in included if events.work.get((vehicle.name, kind), True)}
     for work in _kinds_with_windows(dated, duty.group):
@@ -123,8 +126,8 @@ def _worked_day(
     after = Vehicle(vehicle.name, vehicle.day + ONE_DAY, vehicle.row, last, km=km)
     odometer = None if vehicle.odometer is None else vehicle.odometer + run
     after = replace(after, withdrawn=withdrawn, upcoming=upcoming, odometer=odometer)
-    is_diverted = duty.id in events.ends_at
-    return WorkedDay(vehicle, after, duty, end, arrive, stood, tuple(notes), not out, is_diverted)
+    facts = not out, duty.id in events.ends_at, in_job
+    return WorkedDay(vehicle, after, duty, end, arrive, stood, tuple(notes), *facts)
 
 
 def _kinds_with_windows(dated: DatedPlan, group: str | None) -> list[Work]:

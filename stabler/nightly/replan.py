@@ -1,8 +1,9 @@
 """A re-plan of one night, from its inputs to a result that can be written."""
 
 import threading
+import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -10,10 +11,13 @@ from typing import Any
 
 import polars as pl
 
+from stabler.allocation.schedule_files import schedule_frame
 from stabler.base.languages import Lang, require_language
 from stabler.base.messages import Message
 from stabler.engine.supervisor import Supervisor
 from stabler.fleet.dated_plan import ONE_DAY, DatedPlan
+from stabler.fleet.followed_schedule import FollowedSchedule
+from stabler.fleet.maintenance import Maintenance
 from stabler.fleet.starting import StartingFleet, dated_plan_of, starting_fleet
 from stabler.fleet.swaps import after_swaps
 from stabler.fleet.unbooked_work import unbooked_work
@@ -21,6 +25,7 @@ from stabler.io.events import on_the_day, read_events
 from stabler.io.folders import OutputFolder
 from stabler.io.given import day_given, moment_given, paths_among, table_given
 from stabler.io.issued import instructions_in, night_document, night_file
+from stabler.io.schedules import schedule_file
 from stabler.io.stamps import stamp_of
 from stabler.io.tables.findings import Findings
 from stabler.model.arguments import path_given
@@ -28,6 +33,7 @@ from stabler.model.errors import InputError, Where
 from stabler.model.fleet import Events, Fleet, Instruction, Issue
 from stabler.model.plan import Plan, Progress, Result
 from stabler.model.problem import Problem
+from stabler.nightly.following import Following, scheduled_shunts
 from stabler.nightly.night.outcome import Outcome
 from stabler.nightly.night.real_night import RealNight
 from stabler.nightly.output.files import night_fields, night_files
@@ -35,7 +41,9 @@ from stabler.nightly.output.instructions import headline, instructions, margin_i
 from stabler.nightly.repair.stages import Repair
 
 DAYS_OF_WARNING = 7  # for dated work that no schedule books
-SECONDS_TO_FINISH = 0.001  # for each vehicle: to check the answer, and to write the files
+# Kept back from the time limit, to check and write the night and each line of a schedule.
+SECONDS_FOR_A_VEHICLE, SECONDS_FOR_A_LINE = 0.001, 0.0001
+NIGHTS_SHARE = 0.6  # of the time limit, where a schedule may have to be mended after it
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -71,6 +79,11 @@ class NightResult:
             "withdrawn": pl.Boolean,
         }
         return pl.DataFrame(vehicles, {name: types.get(name, pl.String) for name in vehicles[0]})
+
+    @property
+    def schedule(self) -> pl.DataFrame | None:
+        """Give the rest of the schedule that was followed, for the next re-plan."""
+        return schedule_frame(self._outcome.rest) if self._outcome.rest else None
 
     def files(self, lang: Lang = "en") -> dict[str, bytes]:
         require_language(lang)
@@ -119,63 +132,102 @@ class NightResult:
         )
 
 
-def replan_night(
-    problem: Problem,
-    plan: Plan | Result,
-    day: object,
-    events: object,
-    fleet: object,
-    now: object,
-    earlier: object,
-    time_limit: float,
-    seed: int,
-    progress: Callable[[Progress], None] | None,
-    stop: threading.Event | None,
-    fewest_shunts: bool,
-    began: float,
-) -> NightResult:
-    """Read and check the arguments of `stabler.replan`, and repair the night."""
-    day, findings, happened = day_given(day, "date"), Findings(), Events()
-    dated = dated_plan_of(problem, plan, day, day + ONE_DAY, findings)
-    moment = None if now is None else on_the_day(moment_given(now, "now"), dated.timetable(day))
-    start = StartingFleet((), ())
-    with findings.going_on():
-        start = starting_fleet(dated, fleet, day, True, findings)
-    if events is not None:
-        with findings.going_on():
-            happened = read_events(
-                table_given(events, "events"), dated.problem, day, start.fleet, findings
-            )
-    findings.raise_any()
-    issued = None if earlier is None else _issued(earlier, dated, start.fleet, day, happened)
-    if issued and moment is None:
-        findings.note(Message("night.no_now"))
-    night = RealNight(dated, start.fleet, day, happened, moment, issued, fewest_shunts)
+@dataclass(frozen=True)
+class ReplanOptions:
+    """The arguments of `stabler.replan`, as they were given. Its time counts from `began`."""
 
-    supervisor = Supervisor(time_limit - SECONDS_TO_FINISH * dated.size, stop, began)
-    repair = Repair(night, seed, supervisor)
-    supervisor.supervise(repair.run, progress)
-    answer, score = repair.checked()
-    inputs = [problem, dated.plan, start.given, day, happened, moment]
-    stamp = stamp_of(seed, *inputs, *filter(None, [issued, fewest_shunts]))
-    outcome = Outcome(night, answer, score, repair.proved, stamp, start.changeover)
-    notes = [*findings.notes, *night.notes, *supervisor.notes]
-    notes += unbooked_work(dated, outcome.fleet, day + DAYS_OF_WARNING * ONE_DAY, happened.bookings)
-    if repair.cut_short:
-        notes.append(Message("night.stopped"))
-    return NightResult(
-        day,
-        "optimal" if outcome.proved else "feasible",
-        score.cost.shunts,
-        score.cost.changed_duties,
-        score.cost.changed_tracks,
-        score.cost.empty_minutes,
-        tuple(outcome.issues),
-        outcome.fleet,
-        tuple(notes),
-        outcome,
-        tuple(map(night_file, paths_among(events, fleet, earlier))),
-    )
+    day: object
+    events: object
+    fleet: object
+    now: object
+    earlier: object
+    schedule: object
+    fewest_shunts: bool
+    time_limit: float
+    seed: int
+    began: float
+
+    def run(
+        self,
+        problem: Problem,
+        plan: Plan | Result,
+        progress: Callable[[Progress], None] | None,
+        stop: threading.Event | None,
+    ) -> NightResult:
+        """Read and check the arguments, repair the night, and mend the schedule if there is one."""
+        day, findings = day_given(self.day, "date"), Findings()
+        dated = dated_plan_of(problem, plan, day, day + ONE_DAY, findings)
+        following = (
+            None if self.schedule is None else Following(dated, self.schedule, day, findings)
+        )
+        start, night, inputs = self._night(dated, day, following, findings)
+
+        lines = len(following.schedule.days) * dated.size if following else 0
+        seconds = self.time_limit - SECONDS_FOR_A_VEHICLE * dated.size - SECONDS_FOR_A_LINE * lines
+        supervisor = Supervisor(seconds * (NIGHTS_SHARE if following else 1), stop, self.began)
+        first_deadline, repair = supervisor.deadline.moment, Repair(night, self.seed, supervisor)
+        supervisor.supervise(repair.run, progress)
+        answer, score = repair.checked()
+        stamp = stamp_of(self.seed, problem, dated.plan, start.given, day, *inputs)
+        outcome = Outcome(night, answer, score, repair.proved, stamp, start.changeover)
+        findings.notes += night.notes
+        if following:
+            compiling = supervisor.deadline.moment - first_deadline
+            left = self.began + seconds + compiling - time.monotonic()
+            rest = following.mended(night, outcome.fleet, left, self.seed, progress, stop)
+            outcome = replace(outcome, rest=rest)
+            if rest:  # What falls due is now a matter of the mended days.
+                night.maintenance = Maintenance(FollowedSchedule(dated, rest.schedule))
+        else:
+            soon = day + DAYS_OF_WARNING * ONE_DAY
+            findings.notes += unbooked_work(dated, outcome.fleet, soon, night.events.bookings)
+        notes = [*findings.notes, *supervisor.notes, *[Message("night.stopped")] * repair.cut_short]
+        files = [*map(night_file, paths_among(self.events, self.fleet, self.earlier))]
+        return NightResult(
+            day,
+            "optimal" if outcome.proved else "feasible",
+            score.cost.shunts,
+            score.cost.changed_duties,
+            score.cost.changed_tracks,
+            score.cost.empty_minutes,
+            tuple(outcome.issues),
+            outcome.fleet,
+            tuple(notes),
+            outcome,
+            (*files, *map(schedule_file, paths_among(self.schedule))),
+        )
+
+    def _night(
+        self, dated: DatedPlan, day: date, following: Following | None, findings: Findings
+    ) -> tuple[StartingFleet, RealNight, list[object]]:
+        """Read the fleet and the events. Also gives what else the files' hash is made from."""
+        now = None if self.now is None else moment_given(self.now, "now")
+        moment = None if now is None else on_the_day(now, dated.timetable(day))
+        start, happened = StartingFleet((), ()), Events()
+        with findings.going_on():
+            if following and self.fleet is None:
+                start = StartingFleet(made_up := following.own_fleet(), made_up)
+            else:
+                start = starting_fleet(dated, self.fleet, day, True, findings)
+        if self.events is not None:
+            with findings.going_on():
+                table = table_given(self.events, "events")
+                happened = read_events(table, dated.problem, day, start.fleet, findings)
+        findings.raise_any()
+        if following:
+            dated = following.plan_for(start.fleet, self.events, happened)
+        issued = None
+        if self.earlier is not None:
+            issued = _issued(self.earlier, dated, start.fleet, day, happened)
+            findings.notes += [Message("night.no_now")] if moment is None else []
+        night = RealNight(dated, start.fleet, day, happened, moment, issued, self.fewest_shunts)
+        more: list[object] = [issued, self.fewest_shunts]
+        if following:
+            night.plans_own_shunts = max(
+                night.plans_own_shunts, scheduled_shunts(night, start.fleet)
+            )
+            more += [repr(following.schedule.days), following.schedule.vehicles, following.bookings]
+        return start, night, [happened, moment, *filter(None, more)]
 
 
 def _issued(

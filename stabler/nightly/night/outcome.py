@@ -12,6 +12,7 @@ from stabler.checker.couplings import only_in
 from stabler.fleet.later_exchanges import LaterExchange, later_exchanges
 from stabler.fleet.maintenance import Due
 from stabler.io.stamps import Stamp
+from stabler.model.allocation import Allocation
 from stabler.model.fleet import Fleet, Issue, Vehicle
 from stabler.model.problem import Duty
 from stabler.nightly.night.booked_duties import JOB, unmet
@@ -65,6 +66,7 @@ class Outcome:
     proved: bool
     stamp: Stamp
     changeover: "Changeover | None" = None
+    rest: Allocation | None = None  # of the schedule that it follows, from tomorrow on
 
     @cached_property
     def fleet(self) -> Fleet:
@@ -75,7 +77,15 @@ class Outcome:
     def issues(self) -> list[Issue]:
         moves = self.changeover.issues() if self.changeover else ()
         in_hand = {exchange.vehicle for exchange in self.later_exchanges}
-        left = unresolved(self.night, self.answer)
+        left = [*unresolved(self.night, self.answer)]
+        # Of dated work, the night knows only what the schedule says.
+        listed = {issue.vehicle for issue in left if issue.kind == "overdue"}
+        for each in self.rest.unresolved if self.rest else ():
+            if (each.kind, each.first) == (
+                "overdue",
+                self.night.tomorrow,
+            ) and each.vehicle not in listed:
+                left.append(Issue(each.kind, each.message, each.vehicle))
         return [*(i for i in left if i.kind != "overdue" or i.vehicle not in in_hand), *moves]
 
     @cached_property
@@ -83,7 +93,7 @@ class Outcome:
         on_the_line = (
             v for v, a in zip(self.fleet, self.night.arrivals, strict=True) if not a.away
         )
-        return [*later_exchanges(self.night.maintenance, tuple(on_the_line))]
+        return [] if self.rest else [*later_exchanges(self.night.maintenance, tuple(on_the_line))]
 
     @cached_property
     def recouplings(self) -> list[Recoupling]:

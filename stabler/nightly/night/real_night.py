@@ -27,7 +27,6 @@ class RealNight:
 
     Spares and vehicles that stand still get made-up times, a clearance apart, that keep their
     order. Changes count against what was `issued` earlier this evening, or else against the plan.
-    Shunts up to `planned_shunts` rank below changed duties.
     """
 
     def __init__(
@@ -74,10 +73,15 @@ class RealNight:
             row, place = told.placement.row, told.placement.place
             self.leaves_from[row] = place if told.works else self.next_duties[row].origin
 
-        self.planned_shunts = 0 if fewest_shunts else dated.shunts(day)
+        self.plans_own_shunts, self.fewest_shunts = dated.shunts(day), fewest_shunts
         fixed = FixedTracks(self.yard, self.tracks, now)
         fixed.settle(self.arrivals, events)
         self.refused_pins = [*fixed.refused, *self._fix_rows()]
+
+    @property
+    def planned_shunts(self) -> int:
+        """Give the number of shunts that rank below changed duties."""
+        return 0 if self.fewest_shunts else self.plans_own_shunts
 
     def can_work(self, vehicle: int, row: int, place: str) -> bool:
         return self._hindrance(vehicle, row, place) is None

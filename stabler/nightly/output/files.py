@@ -4,6 +4,7 @@ from dataclasses import asdict
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from stabler.allocation.allocated import allocation_files
 from stabler.base.languages import Lang, require_language
 from stabler.base.words import clock
 from stabler.io.fleets import fleet_bytes, until_in_words
@@ -58,6 +59,7 @@ def night_files(outcome: Outcome, fields: dict[str, Any], lang: Lang) -> dict[st
     vehicles, stamp = fields["vehicles"], outcome.stamp
     rows = ([*map(_cell, vehicle.values())] for vehicle in vehicles)
     return {
+        **(allocation_files(outcome.rest, stamp, lang) if outcome.rest else {}),
         **night_sheets(outcome, lang),
         "night.csv": stamp.csv_bytes([*vehicles[0]], rows),
         "night.json": json_bytes(fields),
@@ -94,10 +96,11 @@ def night_fields(outcome: Outcome) -> dict[str, Any]:
         "due": [_plain(due) | {"overdue": due.overdue} for due in outcome.due],
         "out_of_service": out_of_service,
         "changeover": _changeover(outcome.changeover),
-        "added_shunts": max(cost.shunts - night.dated.shunts(night.day), 0),
+        "added_shunts": max(cost.shunts - night.plans_own_shunts, 0),
         "later_exchanges": [*map(_plain, outcome.later_exchanges)],
         "parted": len(outcome.score.parted),
         "couplings": [*map(_recoupling, outcome.recouplings)],
+        "changed_days": outcome.rest and outcome.rest.figures.changed_days,
     }
 
 

@@ -44,6 +44,7 @@ def sections(outcome: Outcome) -> dict[str, list[str]]:
         "couplings": [*map(_recoupling, outcome.recouplings)],
         "shunts": [*_shunts(outcome)],
         "withdrawn": [*_out_of_service(outcome)],
+        "schedule": [*_schedule(outcome)],
         "later": [exchange.text for exchange in outcome.later_exchanges],
         "unresolved": [issue.message for issue in outcome.issues],
     }
@@ -125,6 +126,16 @@ def _recoupling(task: Recoupling) -> Message:
     )
     facts = {"vehicles": task.vehicles, "duties": task.duties, "where": task.track or task.place}
     return Message(f"night.coupling.{task.task}", at=at, **facts)
+
+
+def _schedule(outcome: Outcome) -> Iterator[Message]:
+    if rest := outcome.rest:
+        for day in (day for day in rest.dates[0].vehicles if day.job):
+            yield Message("following.job", vehicle=day.vehicle, kind=day.job)
+        changed = rest.figures.changed_days
+        yield Message(
+            "following.mended" if changed else "following.kept", n=changed, last=rest.period.last
+        )
 
 
 def _out_of_service(outcome: Outcome) -> Iterator[Message]:
