@@ -62,7 +62,7 @@ def altered(problem: Problem, scenario: Scenario) -> Problem:
     notes = [*findings.notes, *(note for note in read.notes if note not in unaltered.notes)]
     if unaltered != problem:
         notes.append(Message("scenarios.read_otherwise"))
-    elif read == problem and scenario.alterations:
+    elif read == problem:
         notes.append(Message("scenarios.no_effect"))
     lapsed = {*unaltered.notes} - {*read.notes}
     return replace(read, notes=(*(note for note in problem.notes if note not in lapsed), *notes))

@@ -165,9 +165,9 @@ def test_a_mistake_names_its_line_and_column(line, setting, column, words):
 
 def test_what_is_assumed_or_has_no_effect_is_said(line):
     assert noted(tried(line, "track.N.place,Town"), "hold one vehicle") == 1
-    assert noted(tried(line, "outstabling_min_gap,2"), "change nothing") == 1
+    assert noted(tried(line, "outstabling_min_gap,2"), "changes nothing") == 1
     assert noted(tried(line, "empty_run_minutes,"), "does not set it") == 1
-    assert noted(tried(line, "outstabling_min_gap,3"), "change nothing") == 0
+    assert noted(tried(line, "outstabling_min_gap,3"), "changes nothing") == 0
 
 
 def test_what_the_reader_worked_out_follows_the_scenario(tmp_path):
