@@ -94,7 +94,7 @@ class Chain:
                     self.needed_shunt_run = True
                     yield from self._round(length, self._shunts(), holding=True)
             self.moves_in_ended_runs = self.budget.moves_made
-            self.has_made_a_full_run |= length >= longest and self.outcomes[-1] is not None
+            self.has_made_a_full_run |= length >= longest and any(self.outcomes[-1:])
             # After a vain try for fewer shunts, one run settles for these and seeks robustness.
             in_vain = sought == 0 and shunts_before == self._shunts() < NEVER
             sought = self._shunts() if in_vain else 0

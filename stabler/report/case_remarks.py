@@ -24,7 +24,8 @@ def settings_in_words(case: Case) -> Message:
 def remarks_on(case: Case, cases: Sequence[Case]) -> list[str]:
     result, remarks = case.result, list[str]()
     if result.plan is None:
-        remarks.append(Message(f"comparison.no_plan.{result.status}"))
+        if result.status == "infeasible" or result.seconds:  # It may never have had its turn.
+            remarks.append(Message(f"comparison.no_plan.{result.status}"))
         remarks += [each.message for each in result.conflict or result.nearest_attempt]
         remarks += [Message("comparison.suggestion", text=s.message) for s in result.suggestions]
     elif result.score and (broken := result.score.violations):

@@ -110,9 +110,12 @@ def test_a_method_has_a_run_for_each_seed_and_stands_for_the_middle_one(tama, wh
         assert (run["proof_seconds"], run["bound"]) == (None, 64)
 
 
-def test_a_proof_is_timed_and_marked():
+@pytest.mark.parametrize("objective", ["pairs", "delays"])
+def test_a_proof_is_timed_and_marked(objective):
     problem = stabler.from_frames(pl.DataFrame({"duty": [*"12"], "from": "D", "to": "D"}))
-    for case in stabler.compare(problem, methods="exact,hybrid").to_dict()["cases"]:
+    for case in stabler.compare(problem, methods="exact,hybrid", objective=objective).to_dict()[
+        "cases"
+    ]:
         assert case["first_plan_seconds"] <= case["proof_seconds"] <= case["seconds"]
         assert (case["status"], "robustness" in case["proved"]) == ("optimal", True)
 
