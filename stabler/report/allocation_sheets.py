@@ -29,7 +29,10 @@ def allocation_sheets(allocation: Allocation, lang: Lang, stamp: Stamp) -> dict[
         vehicles,
         [*_days(dates, say)],
         {day: _beside([own[v] for v in vehicles], dated, say) for day, own in ends.items()},
-        [each.next_duty.id for each in dates[-1].vehicles],
+        [
+            f"{each.next_duty.id} {month_cells.IDLE * decided.next_idle}".strip()
+            for each, decided in zip(dates[-1].vehicles, allocation.schedule.days[-1], strict=True)
+        ],
     )
     lists = (_unresolved, _nights, _jobs, _bookings)
     sheets = [sheet for make in lists if (sheet := make(allocation, say)).rows]
@@ -100,7 +103,7 @@ def _unresolved(allocation: Allocation, say: Wording) -> Sheet:
         }
         for each in allocation.unresolved
     ]
-    return say.sheet("unresolved", lines, marked=range(len(lines)))
+    return say.sheet("unresolved", lines)
 
 
 def _nights(allocation: Allocation, say: Wording) -> Sheet:
@@ -115,7 +118,8 @@ def _nights(allocation: Allocation, say: Wording) -> Sheet:
     for night in allocation.dates:
         ruled.append(len(lines))
         for each in sorted(
-            night.vehicles, key=lambda v: turn.get((night.date, v.vehicle), len(turn))
+            night.vehicles,
+            key=lambda v: (v.place or "", turn.get((night.date, v.vehicle), len(turn))),
         ):
             planned = rows[each.row - 1].track
             moved = each.track not in (None, planned)
@@ -160,8 +164,7 @@ def _jobs(allocation: Allocation, say: Wording) -> Sheet:
         }
         for job in jobs
     ]
-    late = [index for index, job in enumerate(jobs) if job.due and job.last > job.due]
-    return say.sheet("jobs", lines, marked=late)
+    return say.sheet("jobs", lines)
 
 
 def _bookings(allocation: Allocation, say: Wording) -> Sheet:

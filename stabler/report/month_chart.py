@@ -10,11 +10,13 @@ from typing import NamedTuple
 from stabler.base.messages import Message
 from stabler.base.words import initials
 from stabler.io import month_cells
+from stabler.io.tables.sheets import text_width
 from stabler.model.dates import timetable_on
 from stabler.model.problem import Problem
 from stabler.report.wording import month_name
 
-MOST_ON_A_PAGE = 44  # vehicles; more would be too small to read
+MOST_ON_A_PAGE, _FEWEST_ON_A_PAGE = 44, 12  # vehicles; more would be too small to read
+_LETTERS_IN_A_LINE, _LINES_ON_A_PAGE = 6, 78  # A long id wraps in its cell, in the smallest type.
 
 
 class Entry(NamedTuple):
@@ -83,18 +85,28 @@ class MonthChart:
             return [group or "" for group in groups]
         return [self.problem.group(group).type or group or "" for group in groups]
 
+    @property
+    def class_heading(self) -> str:
+        return "group" if {*self.classes} <= {*self.problem.group_names} else "type"
+
+    @cached_property
+    def longest_duty(self) -> int:
+        return max(map(text_width, {entry.duty for day in self.days for entry in day.entries}))
+
     @cached_property
     def pages(self) -> list[list[int]]:
         """Share the vehicles among a month's pages, class by class, and evenly within one."""
         names = [name for g in self.problem.groups for name in (g.name, g.type)] + [""]
         order = sorted(range(len(self.vehicles)), key=lambda v: names.index(self.classes[v]))
+        lines = -(-self.longest_duty // _LETTERS_IN_A_LINE)
+        most = max(min(MOST_ON_A_PAGE, _LINES_ON_A_PAGE // lines), _FEWEST_ON_A_PAGE)
         pages: list[list[int]] = [[]]
         for _, members in groupby(order, self.classes.__getitem__):
             own = [*members]
-            if len(pages[-1]) + len(own) > MOST_ON_A_PAGE and len(pages[-1]) >= MOST_ON_A_PAGE // 2:
+            if len(pages[-1]) + len(own) > most and len(pages[-1]) >= most // 2:
                 pages.append([])
             own = pages.pop() + own
-            parts = -(-len(own) // MOST_ON_A_PAGE)
+            parts = -(-len(own) // most)
             cuts = (len(own) * part // parts for part in range(parts + 1))
             pages += [own[start:end] for start, end in pairwise(cuts)]
         return pages

@@ -24,12 +24,11 @@ def month_files(
     say, footer = Wording(lang, "month"), stamp.text.worded(lang)
     entries = accumulate(len(month.days) * len(chart.vehicles) for month in chart.months)
     drawn = max(1, sum(total <= MOST_ENTRIES_DRAWN for total in entries))
-    longest = max(text_width(entry.duty) for day in chart.days for entry in day.entries)
-    shown = {"months": chart.months[:drawn], "lists": lists, "warning": warning, "longest": longest}
+    shown = {"months": chart.months[:drawn], "lists": lists, "warning": warning}
     page = printed_page("month.html", chart.problem, say, footer, chart=chart, **shown)
     sheets: list[Sheet | StyledSheet] = [
-        *(_duties(chart, month, say, longest) for month in chart.months),
-        *(_berths(chart, month, say, longest) for month in chart.months),
+        *(_duties(chart, month, say) for month in chart.months),
+        *(_berths(chart, month, say) for month in chart.months),
         *lists,
     ]
     book = workbook_bytes(
@@ -39,9 +38,9 @@ def month_files(
     return dict(zip(SCHEDULE_SHEETS, (page, book), strict=True))
 
 
-def _duties(chart: MonthChart, month: Month, say: Wording, longest: int) -> StyledSheet:
+def _duties(chart: MonthChart, month: Month, say: Wording) -> StyledSheet:
     grouped = any(chart.classes)
-    labels = [say("vehicle"), *[say("group")] * grouped]
+    labels = [say("vehicle"), *[say(chart.class_heading)] * grouped]
     onward = bool(chart.next_duties) and month is chart.months[-1]
     after = [*[say("next_day")] * onward, *month.beside]
     rows: list[list[Styled]] = [
@@ -63,13 +62,13 @@ def _duties(chart: MonthChart, month: Month, say: Wording, longest: int) -> Styl
         rows.append([*start, *(_tally(day.below[name]) for day in month.days)])
     names = [*labels, *chart.vehicles, *chart.classes, *(f"   {n}" for n in month.days[0].below)]
     widths = [_width(max(map(text_width, names)))] * len(labels)
-    widths += [_width(longest)] * (len(month.days) + onward) + [9] * len(month.beside)
+    widths += [_width(chart.longest_duty)] * (len(month.days) + onward) + [9] * len(month.beside)
     breaks = [top + end for end in accumulate(map(len, chart.pages[:-1]))]
     name, title = f"{month.days[0].date:%Y-%m}", say("duties_title", month=month.name)
     return StyledSheet(name, rows, widths, title, frozen=(top, len(labels)), breaks=breaks)
 
 
-def _berths(chart: MonthChart, month: Month, say: Wording, longest: int) -> StyledSheet:
+def _berths(chart: MonthChart, month: Month, say: Wording) -> StyledSheet:
     """Put berths down the sheet: a vehicle's name fits a day's column, and a track's may not."""
     nights: dict[tuple[str, int], dict[int, str]] = {}
     for column, day in enumerate(month.days):
@@ -92,7 +91,7 @@ def _berths(chart: MonthChart, month: Month, say: Wording, longest: int) -> Styl
         row += [(nights[track, slot].get(column), look) for column, look in enumerate(looks)]
         rows.append([(cell, f"{look} ruled") for cell, look in row] if track != previous else row)
         previous = track
-    days = _width(max(longest + 2, *map(text_width, chart.vehicles)))
+    days = _width(max(chart.longest_duty + 2, *map(text_width, chart.vehicles)))
     widths = [_width(max(map(text_width, [say("track"), *order]))), 5, *[days] * len(month.days)]
     name = say("berths", month=f"{month.days[0].date:%Y-%m}")
     return StyledSheet(name, rows, widths, say("berths_title", month=month.name), frozen=(top, 2))

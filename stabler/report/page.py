@@ -93,6 +93,7 @@ def templates() -> Environment:
         clock=clock,
         figure=lambda number: "∞" if number == math.inf else figure(number),
         rate=rate,
+        text_width=text_width,
         css_text=_css_text,
         place_to_name=place_to_name,
         clipped=clipped,

@@ -2,19 +2,19 @@
 
 import io
 import re
+import tempfile
 from dataclasses import replace
 from datetime import date, timedelta
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 import stabler
 from stabler.io import month_cells
-from stabler.io.month_reader import assignments_in_months, has_month_sheets
+from stabler.io.schedules import read_schedule
 from stabler.io.stamps import stamp_of
 from stabler.io.tables.findings import Findings
-from stabler.io.tables.workbooks import sheets_of
-from stabler.model.errors import Where
 from stabler.model.problem import Group, Work
 from stabler.nightly.output.files import schedule_files
 from stabler.nightly.schedule import roll_out
@@ -42,13 +42,11 @@ def book(schedule):
     return openpyxl.load_workbook(io.BytesIO(schedule_files(schedule, "en")["schedule.xlsx"]))
 
 
-def read(content, line, findings=None):
-    if not isinstance(content, bytes):
-        content.save(saved := io.BytesIO())
-        content = saved.getvalue()
-    grids = sheets_of(content, Where("schedule.xlsx"))
-    assert has_month_sheets(grids)
-    return assignments_in_months(grids, *line, findings or Findings())
+def read(content, line, findings=None, outdated=False):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "schedule.xlsx")
+        path.write_bytes(content) if isinstance(content, bytes) else content.save(path)
+        return read_schedule(path, *line, findings or Findings(), outdated)
 
 
 @each_language
@@ -57,7 +55,7 @@ def test_the_workbook_reads_back_as_the_schedule_that_it_shows(schedule, line, l
     assert (found.start, found.last) == (START, date(2027, 2, 3))
     for turn in schedule.turns:
         own = found.on(turn.date)[turn.vehicle]
-        assert own == (turn.row - 1, turn.row % 15, turn.track, turn.slot, None, 0, False)
+        assert own == (turn.row - 1, turn.row % 15, turn.track, turn.slot, None, 0, False, False)
 
 
 def test_a_month_is_one_printed_sheet_with_days_of_the_week(book):
@@ -102,14 +100,14 @@ def test_jobs_are_typed_by_mark_or_name_and_ids_as_excel_keeps_them(book, line):
 @pytest.mark.parametrize(
     ("sheet", "cell", "value", "words"),
     [
-        ("2027-01", "C6", "19+52", 'line 6, column C: "19+52" is not a duty of 2027-01-26'),
-        ("2027-01", "C6", None, "line 6, column C: The vehicle has no duty on 2027-01-26"),
-        ("2027-01", "C6", "05 [Q]", 'line 6, column C: "Q" is not a kind of dated work'),
+        ("2027-01", "C6", "19+52", 'line 6, column C: "19+52" is not a duty of weekday'),
+        ("2027-01", "C6", None, "line 6, column C: The cell is empty"),
+        ("2027-01", "C6", "05 [Q]", 'line 6, column C: "Q" is not'),
         ("2027-01", "A6", "1", "line 6, column B: Vehicle 1 has two cells for one date"),
-        ("2027-02", "A6", None, "On 2027-02-01 there is no duty for 2"),
-        ("2027-01", "D3", "soon", "On 2027-01-27 there is no duty for 1, 2"),
+        ("2027-02", "A6", None, "Vehicle 2 has no line for 2027-02-01"),
+        ("2027-01", "D3", "soon", "Vehicle 1 has no line for 2027-01-27"),
         ("2027-01 berths", "A6", "T99", 'line 6, column A: "T99" is not a track'),
-        ("2027-01 berths", "B6", None, "line 6, column B: The line has no slot"),
+        ("2027-01 berths", "B6", None, "line 6, column B: The cell is empty"),
         ("2027-01 berths", "C6", "77", 'line 6, column C: "77" is not a vehicle'),
         ("2027-01 berths", "C6", "4 (03)", "gives vehicle 4 a second berth"),
     ],
@@ -118,6 +116,12 @@ def test_a_slip_of_the_hand_is_named_by_its_cell(book, line, sheet, cell, value,
     book[sheet][cell] = value
     with pytest.raises(stabler.InputError, match=re.escape(words)):
         read(book, line)
+
+
+def test_an_outdated_workbook_may_name_what_is_no_more(book, line):
+    book["2027-01"]["B7"], book["2027-01 berths"]["A6"] = "gone", "T99"
+    first_day = read(book, line, outdated=True).on(START)
+    assert (first_day["3"].row, sum(own.track is None for own in first_day.values())) == (-1, 1)
 
 
 def chart_of(sizes):
