@@ -172,9 +172,8 @@ def arrival_lead(yard: Yard, first: int, second: int) -> int:
 @inline
 def is_before(yard: Yard, leg: int, first: int, second: int) -> bool:
     """Tell whether one vehicle is safely before another on a leg, or ahead of it in its train."""
-    if _runs_ahead(yard, leg, first, second):
-        return True
-    return bool(yard.times[second, leg] - yard.times[first, leg] >= yard.tracks.clearance)
+    in_time = yard.times[second, leg] - yard.times[first, leg] >= yard.tracks.clearance
+    return bool(in_time | _runs_ahead(yard, leg, first, second))
 
 
 @inline
@@ -200,6 +199,19 @@ def safe_kinds(yard: Yard, lower: int, higher: int) -> int:
 @kernel
 def count_blocked(yard: Yard, track: int) -> int:
     """Count the vehicles on a track that are blocked. With `count_parted`, those are its shunts."""
+    # Compiled twice, so that single units pay nothing for the tests of trains.
+    if yard.trains.any_coupled:
+        return _count_blocked_in_trains(yard, track)
+    return _count_blocked(yard, track)
+
+
+@kernel
+def _count_blocked_in_trains(yard: Yard, track: int) -> int:
+    return _count_blocked(yard, track)
+
+
+@inline
+def _count_blocked(yard: Yard, track: int) -> int:
     first, end = int64(yard.tracks.first_berth[track]), int64(yard.top[track])
     kind, blocked = yard.tracks.kind[track], 0
     for berth in range(first + 1 - yard.by_arrival, end):
