@@ -10,7 +10,7 @@ import typer
 import stabler
 from stabler.cli.dated import FleetPath, Tods, read_fitting, require_calendar, tods_for
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
-from stabler.cli.output import output_folder, wrote
+from stabler.cli.output import output_folder, usual_folder, wrote
 from stabler.cli.printing import language, print_json, say, warn
 from stabler.cli.progress import announcing_compilation
 from stabler.cli.shared_options import AsJson, OutputPath, PlanPath, ProblemPath, Seed, TimeLimit
@@ -67,7 +67,7 @@ def replan(
             schedule=schedule,
         )
         inputs = plan_path, fleet_path, events_path, earlier and night_file(earlier)
-        files = night.files(language())
+        files = night.files(language(), folder or usual_folder(problem_path))
         followed = schedule and schedule_file(schedule)
         output = output_folder(folder, files, problem_path, *inputs, followed)
         fields, tomorrow = night.to_dict(), day + timedelta(days=1)

@@ -60,10 +60,13 @@ class Due:
 
 
 class Maintenance:
-    """The limits on work, by the group of each row, for vehicles from `DatedPlan.rolled`."""
+    """The limits on work, by the group of each row, for vehicles from `DatedPlan.rolled`.
 
-    def __init__(self, dated: DatedPlan) -> None:
-        self.dated = dated
+    If they `may_stand`, as in a schedule, work is not late for one that waits for it as a spare.
+    """
+
+    def __init__(self, dated: DatedPlan, may_stand: bool = False) -> None:
+        self.dated, self.may_stand = dated, may_stand
         self.limits = {
             group: [(work, max(work.max_gap.values(), default=None)) for work in limited]
             for group in dated.problem.group_names
@@ -78,6 +81,9 @@ class Maintenance:
             km = None if work.max_km is None else round(vehicle.km[work.kind] + chance.km, 3)
             last = vehicle.last.get(work.kind)
             due = Due(vehicle.name, work.kind, last, chance.day, most, km, work.max_km)
+            only_waits = not (due.too_far or replace(due, next=chance.last_run or last).too_long)
+            if self.may_stand and due.too_long and only_waits and not vehicle.withdrawn:
+                continue
             days = self.dated.horizon if due.too_far else DAYS_AHEAD + 1
             ends = [last + most * ONE_DAY] if last and most is not None else []
             ends += self._last_within_km(vehicle, work, days)

@@ -85,14 +85,16 @@ class NightResult:
         """Give the rest of the schedule that was followed, for the next re-plan."""
         return schedule_frame(self._outcome.rest) if self._outcome.rest else None
 
-    def files(self, lang: Lang = "en") -> dict[str, bytes]:
+    def files(self, lang: Lang = "en", folder: Path | None = None) -> dict[str, bytes]:
+        """Make the files. A schedule is printed anew if it has changed, or the folder has one."""
         require_language(lang)
-        return night_files(self._outcome, self.to_dict(), lang)
+        reprint = self._outcome.is_mended or bool(folder and (folder / "schedule.xlsx").exists())
+        return night_files(self._outcome, self.to_dict(), lang, reprint)
 
     def write(self, folder: str | PathLike[str], lang: Lang = "en") -> list[str]:
         """Write what `stabler replan` does. Returns the paths."""
-        files = self.files(lang)
-        return OutputFolder(path_given(folder, "folder"), files, self._inputs).write(files)
+        files = self.files(lang, path := path_given(folder, "folder"))
+        return OutputFolder(path, files, self._inputs).write(files)
 
     def notes_on_replacing(self, folder: Path) -> list[Message]:
         """Warn if a folder holds changes for this night that this one does not start from."""
@@ -176,8 +178,12 @@ class ReplanOptions:
             left = self.began + seconds + compiling - time.monotonic()
             rest = following.mended(night, outcome.fleet, left, self.seed, progress, stop)
             outcome = replace(outcome, rest=rest)
-            if rest:  # What falls due is now a matter of the mended days.
-                night.maintenance = Maintenance(FollowedSchedule(dated, rest.schedule))
+            ahead = (
+                FollowedSchedule(dated, rest.schedule)
+                if outcome.is_mended and rest
+                else night.dated
+            )
+            night.maintenance = Maintenance(ahead, may_stand=True)
         else:
             soon = day + DAYS_OF_WARNING * ONE_DAY
             findings.notes += unbooked_work(dated, outcome.fleet, soon, night.events.bookings)

@@ -56,6 +56,8 @@ def test_quiet_nights_follow_it_and_credit_a_job_on_its_last_day():
     assert [night.fleet[0].last["monthly"].day for night in quiet] == [20, 20, 20, 14, 14]
     for night in quiet:
         assert (night.changed_duties, night.to_dict()["changed_days"], night.notes) == (0, 0, ())
+    assert {*quiet[0].files()} >= {"schedule.csv", "allocation.json"}
+    assert "schedule.xlsx" not in quiet[0].files()
     assert "Vehicle 1 has monthly tomorrow." in str(quiet[1])
 
 
@@ -87,6 +89,7 @@ def test_a_new_booking_mends_the_rest_and_not_the_night():
     (night,) = nights(1, "works,2,a,2027-01-18", time_limit=3)
     assert night.schedule.filter(vehicle="2", date=date(2027, 1, 18))["duty"].item() == "a"
     assert (night.changed_duties, night.to_dict()["changed_days"]) == (0, 2)
+    assert "schedule.xlsx" in night.files()
 
 
 def test_no_vehicle_is_sent_out_past_its_dated_limit():

@@ -142,6 +142,7 @@ def test_no_job_is_lost_no_train_is_cancelled_and_a_quiet_night_changes_no_duty(
         depot.follow(day, night)
         if not happened:
             assert (night.changed_duties, night.to_dict()["changed_days"]) == (0, 0)
+        assert not [issue for issue in night.unresolved if "withdrawn" not in issue.message]
         fleet, schedule = night.fleet, night.schedule
     assert min(depot.seen[each] for each in ("failure", "swap")) >= 3
     assert (depot.seen["at Hill"], depot.seen["job"] >= 13) == (13, True)

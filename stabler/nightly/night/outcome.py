@@ -74,6 +74,12 @@ class Outcome:
         return self.night.fleet_after(self.answer)
 
     @cached_property
+    def is_mended(self) -> bool:
+        """Tell whether the rest of the schedule differs from what it was, if only in a berth."""
+        before = self.rest and self.rest.period.previous
+        return bool(self.rest and before and self.rest.schedule.days != before.days)
+
+    @cached_property
     def issues(self) -> list[Issue]:
         moves = self.changeover.issues() if self.changeover else ()
         in_hand = {exchange.vehicle for exchange in self.later_exchanges}

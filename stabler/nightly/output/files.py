@@ -54,12 +54,14 @@ def schedule_fields(schedule: Schedule) -> dict[str, Any]:
     }
 
 
-def night_files(outcome: Outcome, fields: dict[str, Any], lang: Lang) -> dict[str, bytes]:
+def night_files(
+    outcome: Outcome, fields: dict[str, Any], lang: Lang, reprint: bool
+) -> dict[str, bytes]:
     """Make the night's files. The fleet is last, so that it is never there without the rest."""
     vehicles, stamp = fields["vehicles"], outcome.stamp
     rows = ([*map(_cell, vehicle.values())] for vehicle in vehicles)
     return {
-        **(allocation_files(outcome.rest, stamp, lang) if outcome.rest else {}),
+        **(allocation_files(outcome.rest, stamp, lang, reprint) if outcome.rest else {}),
         **night_sheets(outcome, lang),
         "night.csv": stamp.csv_bytes([*vehicles[0]], rows),
         "night.json": json_bytes(fields),

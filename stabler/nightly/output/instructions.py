@@ -134,7 +134,9 @@ def _schedule(outcome: Outcome) -> Iterator[Message]:
             yield Message("following.job", vehicle=day.vehicle, kind=day.job)
         changed = rest.figures.changed_days
         yield Message(
-            "following.mended" if changed else "following.kept", n=changed, last=rest.period.last
+            "following.mended" if outcome.is_mended else "following.kept",
+            n=changed,
+            last=rest.period.last,
         )
 
 
