@@ -57,9 +57,16 @@ class ScheduleReader:
 
     def lines_in(self, table: Table) -> ScheduleLines:
         lines, names = ScheduleLines(), dict[str, str]()
+        known = dict[tuple[str, ...], Assignment | None]()
+        columns = [n for name, n in table.position.items() if name not in ("date", "vehicle")]
         for record in table.records:
             day, name = record.parse("date", self._day), record.name("vehicle")
-            if not (day and name) or (assignment := self._assignment(record, day)) is None:
+            if not (day and name):
+                continue
+            cells = self.timetable_on(day), *map(record.at, columns)
+            if cells not in known or table.findings.mistakes:
+                known[cells] = self._assignment(record, day)
+            if (assignment := known[cells]) is None:
                 continue
             flagged = bool(record["overdue"] or record["unmet"])
             line = ScheduleLine(

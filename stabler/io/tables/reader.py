@@ -254,7 +254,12 @@ class Table:
         headings = [self.title] if self.title and paged and dated else []
         if body and are_units(body[0][1]):
             self._unit_row, body = body[0][1], body[1:]
-        again = [*(tuple(map(fold, cells)) in repeated for _, cells in body), False]
+        firsts = {cells[:1] for cells in repeated}
+        again = [
+            tuple(map(fold, cells[:1])) in firsts and tuple(map(fold, cells)) in repeated
+            for _, cells in body
+        ]
+        again.append(False)
         for index, (line, cells) in enumerate(body):
             if again[index] or is_remark(cells, required):
                 lone = lone_cell(cells)
