@@ -34,6 +34,7 @@ from stabler.model.fleet import Events, Fleet, Instruction, Issue
 from stabler.model.plan import Plan, Progress, Result
 from stabler.model.problem import Problem
 from stabler.nightly.following import Following, scheduled_shunts
+from stabler.nightly.linking import rolled_on
 from stabler.nightly.night.outcome import Outcome
 from stabler.nightly.night.real_night import RealNight
 from stabler.nightly.output.files import night_fields, night_files
@@ -222,6 +223,8 @@ class ReplanOptions:
         findings.raise_any()
         if following:
             dated = following.plan_for(start.fleet, self.events, happened)
+        else:
+            start = replace(start, fleet=rolled_on(dated, start.fleet, day))
         issued = None
         if self.earlier is not None:
             issued = _issued(self.earlier, dated, start.fleet, day, happened)

@@ -12,17 +12,17 @@ import polars as pl
 from stabler.base.messages import Message, listed
 from stabler.fleet.dated_plan import ONE_DAY, DatedPlan, VehicleDay
 from stabler.fleet.maintenance import Due, Maintenance
-from stabler.fleet.scheduled_plan import ScheduledPlan
 from stabler.fleet.starting import StartingFleet, dated_plan_of, starting_fleet
 from stabler.fleet.unbooked_work import unbooked_work
 from stabler.io.given import day_given
 from stabler.io.stamps import Stamp, stamp_of
 from stabler.io.tables.findings import Findings
 from stabler.model.errors import Where, refusal
-from stabler.model.fleet import MOST_DAYS, OPEN, Fleet, Vehicle, Withdrawal
+from stabler.model.fleet import MOST_DAYS, OPEN, Vehicle, Withdrawal
 from stabler.model.plan import Plan, Result
 from stabler.model.problem import Problem
 from stabler.model.worked_night import WorkedNight
+from stabler.nightly.linking import rolled_on, with_variant_nights
 
 MOST_LINES = 1_000_000  # Excel opens no more.
 
@@ -86,8 +86,8 @@ def roll_out(
         most = MOST_LINES // dated.size
         raise refusal(Where("--days"), Message("fleet.schedule.too_many_lines", most=most))
     begun = starting_fleet(dated, fleet, first_day, False, findings)
-    vehicles = tuple(dated.rolled(given, first_day) for given in begun.fleet)
-    dated, nights = _with_variant_nights(dated, vehicles, int(days))
+    vehicles = rolled_on(dated, begun.fleet, first_day)
+    dated, nights = with_variant_nights(dated, vehicles, int(days))
     maintenance = Maintenance(dated)
 
     turns, overdue, lengths = [], list[Due](), defaultdict[str, Counter[int]](Counter)
@@ -112,21 +112,6 @@ def roll_out(
         stamp_of(0, problem, dated.plan, begun.given, first_day, days),
         nights,
     )
-
-
-def _with_variant_nights(
-    dated: DatedPlan, fleet: Fleet, days: int
-) -> tuple[DatedPlan, tuple[WorkedNight, ...]]:
-    """Link the nights beside a variant's days, and list those that then differ from the plan."""
-    if not any(dated.is_variant(fleet[0].day + number * ONE_DAY) for number in range(days + 1)):
-        return dated, ()
-
-    from stabler.nightly.variant_nights import VariantNights
-
-    nights = VariantNights(dated)
-    nights.follow(fleet, days)
-    differing = (night for night in nights.worked.values() if night.steps or night.unresolved)
-    return ScheduledPlan(dated, nights.instructions), tuple(differing)
 
 
 def _unlinked(nights: Sequence[WorkedNight]) -> Iterator[Message]:

@@ -38,6 +38,14 @@ def test_the_calendar_is_what_each_nights_replan_orders():
     assert frame["overdue"].null_count() == len(frame)
 
 
+def test_an_older_fleet_is_rolled_on_through_those_exchanges():
+    given, sunday = {"fleet": FRIDAY / "fleet.csv"}, date(2027, 1, 31)
+    whole = stabler.schedule(*line(FRIDAY), start=MONDAY, days=14, **given).filter(date=sunday)
+    assert stabler.schedule(*line(FRIDAY), start=sunday, days=1, **given).equals(whole)
+    night = stabler.replan(*line(FRIDAY), date=sunday, **given)
+    assert night.to_frame()["duty"].equals(whole["duty"])
+
+
 def test_a_night_that_no_exchange_links_gets_an_empty_run(friday):
     edit(friday / "duties.csv", "saturday,3,Hill", "saturday,3,Depot")
     night = stabler.replan(*line(friday), date="2027-01-22")
