@@ -16,6 +16,9 @@ from stabler.cli.progress import announcing_compilation
 from stabler.cli.shared_options import AsJson, OutputPath, PlanPath, ProblemPath, Seed, TimeLimit
 from stabler.model.plan import Progress
 
+# Vehicles. The rest of a larger schedule cannot be checked and written soon after a signal.
+MOST_SAVED_IN_TIME = 100
+
 
 def replan(
     problem_path: ProblemPath,
@@ -43,7 +46,7 @@ def replan(
     interruption, announce = Interruption(nothing_to_save=True), announcing_compilation(seconds=10)
 
     def on_progress(progress: Progress) -> None:
-        interruption.nothing_to_save = False
+        interruption.nothing_to_save = bool(schedule) and problem.vehicles > MOST_SAVED_IN_TIME
         announce(progress)
 
     with reporting_mistakes(as_json), interruption:
