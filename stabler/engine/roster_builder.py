@@ -81,6 +81,12 @@ class RosterBuilder:
         self, timetable: int, chain: list[int], rows: list[int], links: dict[int, int]
     ) -> bool:
         """Put a chain on rows of a shared roster that follow each other, or that can be made to."""
+        if timetable == 0:  # Rows are named by these duties.
+            meets = all(
+                self.night[0][row] == self.morning[0][after] for row, after in pairwise(chain)
+            )
+            links.update(pairwise(chain) if meets else ())
+            return meets
         duty, work, wished = self.duty[timetable], self._work, self._wished_duty[timetable]
         starts = [row for row in rows if self._suits(timetable, chain[0], row)][:MOST_STARTS]
         walks = filter(None, (self._walk(timetable, chain, row, rows, links) for row in starts))

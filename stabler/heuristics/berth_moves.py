@@ -1,12 +1,13 @@
 """The moves within one place's yard. They change no duty, so only their tracks need costing."""
 
 from stabler.engine.jit import inline, int64, kernel, random_below, random_bits
-from stabler.engine.line import FREE, NONE, Ints
+from stabler.engine.line import NONE
 from stabler.engine.trains import neighbour
-from stabler.engine.yard import EMPTY, Yard, safe_kinds, sort_by_arrival, swap_berths, track_of
+from stabler.engine.yard import EMPTY, swap_berths, track_of
 from stabler.heuristics import tuning
 from stabler.heuristics.change_counts import berth_changes, change_penalty, is_moved
-from stabler.heuristics.move import SWAP_BERTHS, SWAP_TOPS
+from stabler.heuristics.deep_tracks import chain_top, fitting_berths, is_deep, put_in_order
+from stabler.heuristics.move import SWAP_BERTHS, SWAP_IN_CHAINS
 from stabler.heuristics.search_state import SearchState
 from stabler.heuristics.track_costs import (
     MISFITS,
@@ -19,28 +20,28 @@ from stabler.heuristics.track_costs import (
 )
 from stabler.heuristics.train_moves import whole_trains
 
-LENGTH, BELOW, VEHICLE = 0, 1, 2  # the columns of `SearchState.chains`
-
 
 @kernel
 def try_berths(state: SearchState, threshold: float) -> bool:
     """Swap the occupants of berths at one place, unless that costs more than the threshold."""
     costs, yard, tracks, rng = state.costs, state.yard, state.yard.tracks, state.rng
     changes, berth, state.move.kind = state.changes, pick_berth(state), SWAP_BERTHS
-    other, count = _other_berth(state, berth), 1
+    track = int64(tracks.track[berth])
+    if (
+        is_deep(yard, track)
+        and costs.total[SHUNTS]
+        and random_below(rng, tuning.MOVES_PER_BLIND_SWAP)
+    ):
+        state.move.kind = SWAP_IN_CHAINS
+        other, count = fitting_berths(state, berth)
+    else:
+        other, count = _other_berth(state, berth), 1
+        if yard.trains.any_coupled and random_below(rng, tuning.MOVES_PER_LONE_UNIT):
+            berth, other, count = whole_trains(yard, berth, other)
     if other == berth:
         return False
-    track, other_track = int64(tracks.track[berth]), int64(tracks.track[other])
-    if yard.trains.any_coupled and random_below(rng, tuning.MOVES_PER_LONE_UNIT):
-        berth, other, count = whole_trains(yard, berth, other)
-    elif other_track != track and _is_deep(yard, other_track) and random_bits(rng) & 1:
-        other = _berth_by_arrival(yard, other_track, yard.occupant[berth])
-        if random_bits(rng) & 1:
-            state.move.kind = SWAP_TOPS
-            count = max(yard.top[track] - berth, yard.top[other_track] - other)
-            count = min(count, tracks.first_berth[track + 1] - berth)
-            count = min(count, tracks.first_berth[other_track + 1] - other)
 
+    other_track = int64(tracks.track[other])
     costs.touched = 0
     threshold += take_in_hand(costs, track) + take_in_hand(costs, other_track)
     in_hand = costs.in_hand[: costs.touched]
@@ -75,11 +76,11 @@ def pick_berth(state: SearchState) -> int:
         berth = int64(yard.berth[night])
         track = yard.tracks.track[berth]
         if costs.cost[track, SHUNTS] + costs.cost[track, MISFITS]:
-            # On a deep track, `put_in_order` has left the blocked vehicles on top.
-            blocked = yard.top[track] - 1 - random_below(rng, int(costs.cost[track, SHUNTS]))
-            blocked = max(blocked, int64(yard.tracks.first_berth[track]))
-            if looks > 1 and _is_deep(yard, track) and yard.occupant[blocked] != EMPTY:
-                return int64(blocked)
+            if looks > 1 and is_deep(yard, track):
+                blocked = chain_top(state, track)
+                blocked += random_below(rng, yard.top[track] - blocked)
+                if blocked < yard.top[track] and yard.occupant[blocked] != EMPTY:
+                    return blocked
             break
         if state.changes.revising and is_moved(state.changes, night, berth):
             break
@@ -120,60 +121,3 @@ def _wanted_track(state: SearchState, night: int) -> int:
         mate = neighbour(state.yard.trains, leg, night, random_bits(state.rng) & 1)
     pinned = state.costs.rules.pinned_track[leg, state.roster.holds[leg, night]]
     return track_of(state.yard, mate) if pinned == NONE and mate != NONE else int64(pinned)
-
-
-@inline
-def _is_deep(yard: Yard, track: int) -> bool:
-    depth = yard.top[track] - yard.tracks.first_berth[track]
-    return bool(depth >= tuning.DEEP_TRACK and yard.tracks.kind[track] != FREE)
-
-
-@inline
-def _berth_by_arrival(yard: Yard, track: int, vehicle: int) -> int:
-    """Find a track's lowest berth that is vacant, or whose occupant comes in after a vehicle."""
-    berth, last = int64(yard.tracks.first_berth[track]), yard.tracks.first_berth[track + 1] - 1
-    while berth < last and yard.occupant[berth] != EMPTY:
-        if yard.times[yard.occupant[berth], 0] > yard.times[vehicle, 0]:
-            break
-        berth += 1
-    return berth
-
-
-@kernel
-def put_in_order(state: SearchState, track: int) -> None:
-    """Fill a track in order of arrival. On a deep one, the fewest vehicles then go on top."""
-    sort_by_arrival(state.yard, track)
-    if _is_deep(state.yard, track) and state.costs.penalty[SHUNTS]:
-        _longest_chain_first(state.yard, state.chains, track)
-
-
-@inline
-def _longest_chain_first(yard: Yard, chains: Ints, track: int) -> None:
-    """Give the lowest slots to the longest chain of safe pairs, which leaves the fewest blocked.
-
-    `chains` gets the length of the longest chain that ends at each berth, and its berth below.
-    """
-    first, top = int64(yard.tracks.first_berth[track]), int64(yard.top[track])
-    last = first
-    for berth in range(first, top):
-        vehicle, length, below = yard.occupant[berth], 0, EMPTY
-        lower = berth - 1
-        while lower - first >= length:  # No chain is longer than the berths below its end.
-            is_longer = chains[lower, LENGTH] > length
-            if (
-                is_longer
-                and safe_kinds(yard, yard.occupant[lower], vehicle) & yard.tracks.kind[track]
-            ):
-                length, below = chains[lower, LENGTH], lower
-            lower -= 1
-        chains[berth, LENGTH], chains[berth, BELOW] = length + 1, below
-        chains[berth, VEHICLE] = vehicle
-        last = berth if length >= chains[last, LENGTH] else last
-    chain_top, blocked_top = first + chains[last, LENGTH], top
-    for berth in range(top - 1, first - 1, -1):
-        if berth == last:
-            new = chain_top = chain_top - 1
-            last = chains[berth, BELOW]
-        else:
-            new = blocked_top = blocked_top - 1
-        yard.occupant[new], yard.berth[chains[berth, VEHICLE]] = chains[berth, VEHICLE], new

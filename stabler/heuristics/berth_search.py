@@ -1,5 +1,6 @@
 """Berths for a finished roster: the fewest shunts, the greatest margin, and then the least risk."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -46,6 +47,7 @@ class BerthSearch:
     line: Line
     tables: LineTables
     rng: Ints
+    go_on: Callable[[], bool] = lambda: True  # asked between batches
 
     def fewest_shunts(
         self, roster: tuple[Ints, Ints, Ints], balance: Balance
@@ -66,14 +68,23 @@ class BerthSearch:
         return scored_best(state)
 
     def _stacked(self, solution: Solution, with_pairs: bool) -> SearchState:
-        state = self._state(solution, tuning.BERTH_MOVES_PER_ROW * self.line.vehicles)
+        state = self._state(solution)
         batch = state.batch
-        batch.first_temperature, batch.last_temperature = tuning.STACKING_TEMPERATURES
         batch.most_shunt_penalty = 1.0
         if with_pairs:
             batch.with_pairs, state.costs.penalty[MISFITS] = 1, tuning.SHUNT_RUN_PENALTY
-        anneal(state)
+        self._cool(
+            state, tuning.BERTH_MOVES_PER_ROW * self.line.vehicles, *tuning.STACKING_TEMPERATURES
+        )
         return state
+
+    def _cool(self, state: SearchState, moves: int, first: float, last: float) -> None:
+        batch, batches = state.batch, math.ceil(moves / tuning.longest_batch(self.line.vehicles))
+        batch.moves = moves // batches
+        for temperatures in pairwise(np.geomspace(first, last, batches + 1)):
+            batch.first_temperature, batch.last_temperature = temperatures
+            if anneal(state) < batch.moves or not self.go_on():
+                break
 
     def eased(
         self, found: ScoredSolution, least_robustness: int, budget: Budget, moves: float
@@ -102,37 +113,37 @@ class BerthSearch:
             return best
         return min(best, self.scored(scored_best(state)), key=lambda berthed: berthed.merit)
 
-    def widest(self, found: ScoredSolution, go_on: Callable[[], bool]) -> Berthed:
+    def widest(self, found: ScoredSolution) -> Berthed:
         """Ask for ever wider margins, by a stride that grows with success and shrinks with failure.
 
         The risk guides each try, since berths that are safe are mostly far apart too.
         """
         best = self.scored(found)
         best, stride, failures = (
-            self._anneal(best, best.margin, self._tries, go_on),
+            self._anneal(best, best.margin, self._tries),
             tuning.FIRST_STRIDE,
             0,
         )
-        while best.margin < NEVER and failures < tuning.VAIN_STRIDES and go_on():
-            trial = self._anneal(best, best.margin + stride, self._tries, go_on)
+        while best.margin < NEVER and failures < tuning.VAIN_STRIDES and self.go_on():
+            trial = self._anneal(best, best.margin + stride, self._tries)
             if trial.rank < best.rank:
                 best, stride = trial, 2 * stride
             else:
                 stride, failures = max(1, stride // 4), failures + 1
         return best
 
-    def safest(self, found: ScoredSolution, go_on: Callable[[], bool]) -> Berthed:
+    def safest(self, found: ScoredSolution) -> Berthed:
         """Seek the berths with the least risk among those with this margin."""
         best = self.scored(found)
         for multiple in (1, 2, 4, 4, 4):
-            if best.risk > 0 and go_on():
-                best = self._anneal(best, best.margin, multiple * self._tries, go_on)
+            if best.risk > 0 and self.go_on():
+                best = self._anneal(best, best.margin, multiple * self._tries)
         return best
 
     def least_risk(self, found: ScoredSolution) -> Berthed:
         """Seek the berths with the least risk, whatever their margin, in one short run."""
         start = replace(self.scored(found), margin=0)
-        return self._anneal(start, 0, self._tries, lambda: True)
+        return self._anneal(start, 0, self._tries)
 
     @property
     def _tries(self) -> int:
@@ -147,21 +158,13 @@ class BerthSearch:
         counted = replace(found, shunts=int(total[SHUNTS]))
         return Berthed(counted, found.solution.margin(self.line), float(total[RISK]))
 
-    def _anneal(
-        self, start: Berthed, margin: int, tries: int, go_on: Callable[[], bool]
-    ) -> Berthed:
+    def _anneal(self, start: Berthed, margin: int, tries: int) -> Berthed:
         """Seek berths with a margin, and give the better of what is found and the start."""
         state, each = self._state(start.found.solution), start.risk / self.line.vehicles + 1e-6
-        batch, batches = state.batch, -(-tries // tuning.BERTH_MOVES_IN_A_BATCH)
-        batch.moves, batch.shunts_sought = tries // batches, start.found.shunts
-        batch.penalty_step, state.costs.margin = 0.2, min(margin, NEVER // 2)
+        state.batch.shunts_sought, state.batch.penalty_step = start.found.shunts, 0.2
+        state.costs.margin = min(margin, NEVER // 2)
         state.costs.penalty[[SHUNTS, MISFITS, RISK]] = 4 * each, each, 1.0
-        for first, last in pairwise(
-            np.geomspace(tuning.HOT_BERTHS * each, tuning.COLD_BERTHS * each, batches + 1)
-        ):
-            batch.first_temperature, batch.last_temperature = first, last
-            if anneal(state) < batch.moves or not go_on():
-                break
+        self._cool(state, tries, tuning.HOT_BERTHS * each, tuning.COLD_BERTHS * each)
         if state.best.shunts > start.found.shunts:
             return start
         solution = best_solution(state)
@@ -169,9 +172,9 @@ class BerthSearch:
         trial = Berthed(found, solution.margin(self.line), state.best.risk)
         return min(trial, start, key=lambda berthed: berthed.rank)
 
-    def _state(self, solution: Solution, tries: int = 0) -> SearchState:
+    def _state(self, solution: Solution) -> SearchState:
         state = state_of(self.line, self.tables, solution, self.rng)
         batch = state.batch
-        batch.moves, batch.berth_moves, batch.with_pairs, batch.bound = tries, 8, 0, 0
+        batch.berth_moves, batch.with_pairs, batch.bound = 8, 0, 0
         batch.penalty_step = 0.05
         return state

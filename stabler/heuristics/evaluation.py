@@ -8,10 +8,10 @@ from stabler.engine.jit import inline, int64, kernel, random_below
 from stabler.engine.line import BARRED, Ints
 from stabler.engine.yard import EMPTY, swap_berths, track_of
 from stabler.heuristics import tuning
-from stabler.heuristics.berth_moves import put_in_order
 from stabler.heuristics.breach_counts import end_of_group, find_blamed, forget_links, keeps_within
 from stabler.heuristics.change_counts import berth_changes, change_penalty, roster_changes
 from stabler.heuristics.cycle_tracing import retrace
+from stabler.heuristics.deep_tracks import put_in_order
 from stabler.heuristics.move import ALL_TIMETABLES
 from stabler.heuristics.pair_sets import bit, commit_pairs, pairs_gained
 from stabler.heuristics.place_moves import choose_places

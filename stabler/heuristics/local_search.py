@@ -100,20 +100,23 @@ class LocalSearch:
         return min(trials, key=attrgetter("merit")).found
 
     def widest_berths(self, found: ScoredSolution, go_on: Callable[[], bool]) -> ScoredSolution:
-        trials = self._on_each_core(found, lambda core: core.widest(found, go_on))
+        trials = self._on_each_core(found, lambda core: core.widest(found), go_on)
         return min(trials, key=attrgetter("rank")).found
 
     def safest_berths(self, found: ScoredSolution, go_on: Callable[[], bool]) -> ScoredSolution:
-        trials = self._on_each_core(found, lambda core: core.safest(found, go_on))
+        trials = self._on_each_core(found, lambda core: core.safest(found), go_on)
         return min(trials, key=attrgetter("rank")).found
 
     def _on_each_core(
-        self, found: ScoredSolution, job: Callable[[BerthSearch], Berthed]
+        self,
+        found: ScoredSolution,
+        job: Callable[[BerthSearch], Berthed],
+        go_on: Callable[[], bool] = lambda: True,
     ) -> list[Berthed]:
         if not self.tables.stablings.reaches(place := found.solution.places(self.line)):
             self.tables = tables_of(self.line, place)  # CP-SAT took a run that the search does not.
         cores = [
-            BerthSearch(self.line, self.tables, ints([self.seed + n]))
+            BerthSearch(self.line, self.tables, ints([self.seed + n]), go_on)
             for n in range(len(self.chains))
         ]
         with ThreadPoolExecutor(len(cores)) as pool:

@@ -17,10 +17,10 @@ MOVE_NAMES = (
     "join two units",
     "undo a change",
     "swap berths",
-    "swap the tops of two tracks",
+    "swap between deep tracks' chains",
 )
 SWAP_DUTIES, SHIFT, EXCHANGE_STRETCHES, EXCHANGE_TAILS, REVERSE, RELINK, RELOCATE = range(7)
-JOIN_UNITS, UNDO_CHANGE, SWAP_BERTHS, SWAP_TOPS = range(7, len(MOVE_NAMES))
+JOIN_UNITS, UNDO_CHANGE, SWAP_BERTHS, SWAP_IN_CHAINS = range(7, len(MOVE_NAMES))
 TRIED, KEPT = 0, 1
 MOST_STEPS, STEPS_FOR_PLACES = 64, 8  # So many are kept free for `choose_places`.
 ALL_TIMETABLES = -1

@@ -52,17 +52,19 @@ class Chain:
         self.budget, self.context, self.incumbent = budget, budget.context, Incumbent()
         self.random = np.random.default_rng([seed, index])
         self.rng = ints([self.random.integers(2**62)])
-        self.berth_search = BerthSearch(line, tables, self.rng)
+        self.berth_search = BerthSearch(
+            line, tables, self.rng, lambda: self.context.seconds_left > 0
+        )
         self.empty_running = EmptyRunning(line, tables, budget, self.rng)
         legs, duties = np.indices(balance.place.shape)
         self.balance_minutes = int(line.cost[legs, duties, balance.place].sum())
         # Pinned tracks, trains and nights that empty runs could take elsewhere cannot wait.
         self.with_berths = bool((line.pinned_track != NONE).any() or self.balance_minutes)
-        self.with_berths |= line.has_couplings
         crowd = int(np.bincount(balance.place[0]).max())
         self.first_temperature = max(tuning.LEAST_HOT, tuning.HOT_PER_ROOT * math.sqrt(crowd))
         pinned_share = float((line.pinned_next != NONE).mean())
         self.is_roster_fixed = pinned_share == 1 and line.timetables == 1
+        self.with_berths |= line.has_couplings or self.is_roster_fixed
         self.outcomes: list[Rank | None] = []  # the rank that each run reached
         self.link_runs = self.vain_link_runs = 0
         self.moves_in_ended_runs, self.has_made_a_full_run = 0, False
@@ -74,15 +76,17 @@ class Chain:
         rows, group = self.line.vehicles, int(np.bincount(self.line.group[0]).max())
         longest, length = tuning.longest_run(rows, group), tuning.first_run(rows)
         sought = 0
-        if self.with_berths and self.balance_minutes < BARRED:
+        # A line that is not hemmed in gets its first plan from a run for robustness.
+        is_hemmed_in = self.with_berths or self.tables.links.has_runs
+        if is_hemmed_in and self.balance_minutes < BARRED:
             yield from self._link_run(
-                self.empty_running.on_the_balance, self.fresh_solution(), length / 2
+                self.empty_running.on_the_balance, self.fresh_solution(), length / 4
             )
         while self.budget.moves_left > 0 and not self._at_bound():
-            if self.outcomes or self.with_berths:
+            if self.outcomes or is_hemmed_in:
                 yield from self._seek_least_empty()
             best = self._best()
-            if best is None and (self.outcomes or self.with_berths):
+            if best is None and (self.outcomes or is_hemmed_in):
                 continue
             if best and not (best.shunts or self.line.stacking.any() or self._has_least_empty()):
                 continue

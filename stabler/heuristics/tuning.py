@@ -24,6 +24,8 @@ LOOKS_FOR_A_CHANGE = 8  # random rows, to find one that differs from the old pla
 LOOKS_FOR_A_SHUNT = 6  # random vehicles at the least, to find one on a track that needs mending
 LOOKS_FOR_A_VACANCY = 6  # random berths at a place
 DEEP_TRACK = 5  # With fewer vehicles on a track, single swaps find their best order soon enough.
+LOOKS_FOR_A_CHAIN = 12  # random tracks, to find one where a vehicle of a deep track would be safe
+MOVES_PER_BLIND_SWAP = 4  # One such move in so many does not look.
 
 # Choosing a move that seeks less empty running
 
@@ -128,7 +130,7 @@ DOUBTFUL_ALLOWANCE, SURE_ALLOWANCE = 0.1, 0.9
 
 # The berths of a finished roster
 
-BERTH_MOVES_PER_ROW, MOST_BERTH_MOVES, BERTH_MOVES_IN_A_BATCH = 150, 200_000, 50_000
+BERTH_MOVES_PER_ROW, MOST_BERTH_MOVES = 150, 200_000
 STACKING_TEMPERATURES = 0.3, 0.1  # in shunts
 FIRST_STRIDE, VAIN_STRIDES = 60, 16  # The margin is widened by strides, the first in seconds.
 HOT_BERTHS, COLD_BERTHS = 0.5, 0.01  # as shares of each vehicle's risk

@@ -4,7 +4,7 @@ Engines are imported only when their turn comes, since each takes half a second 
 """
 
 from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,7 +60,9 @@ def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
             1 if gap_limit.by_rows(line) else 2 * len(sum(gap_limit.phases, ()))
         )
     parkings = options[0].sum(axis=0) @ _berths(line)
-    return int(links @ per_link[line.group[0]] / 2 + 2 * line.timetables * parkings), links.mean()
+    runs = int(options.sum()) - line.end.size
+    size = links @ per_link[line.group[0]] / 2 + 2 * line.timetables * parkings + 2 * runs
+    return int(size), links.mean()
 
 
 def _berths(line: Line) -> np.ndarray:
@@ -85,11 +87,14 @@ class Methods:
         self.seed, self.workers, self.iterations = seed, workers, iterations
         self.stops_early = stops_early and iterations is None
         self.search: LocalSearch | None = None
+        self._size = cache(partial(model_size, self.line))
         self.has_stopped_paying: Criterion = never
 
-    @cached_property
+    @property
     def size(self) -> tuple[int, float]:
-        return model_size(self.line, self.context.bounds.least_empty)
+        """Give the size of the model that CP-SAT would now solve, and its rows' choices."""
+        best, least = self.context.best, self.context.bounds.least_empty
+        return self._size(least if best and best.empty_minutes <= least else BARRED - 1)
 
     def heuristic(self) -> None:
         search = self._start_search()
@@ -126,7 +131,7 @@ class Methods:
             if proof.roster is not None:
                 search.stack(*proof.roster, proof.robustness)
 
-        if self.size[0] <= HYBRID_MODEL_LIMIT:
+        if self._size(context.bounds.least_empty)[0] <= HYBRID_MODEL_LIMIT:
             self._search_until(partial(self._is_time_for_cp_sat, patience_ends, warmed_up))
         if not context.over and self._cp_sat_could_help():
             chains = search.jobs()[: self.workers // 2]
@@ -138,7 +143,7 @@ class Methods:
             cp_sat = partial(self._cp_sat, self.workers - len(chains), until)
             context.run_together([cp_sat, *chains])
         self.search_on()
-        if self.size[0] > HYBRID_MODEL_LIMIT and not context.proved:
+        if self._size(context.bounds.least_empty)[0] > HYBRID_MODEL_LIMIT and not context.proved:
             context.notes.append(self._too_large(Message("solving.counted_bound")))
 
     def search_on(self) -> None:
