@@ -44,7 +44,11 @@ def annealed(problem, with_berths):
     chain = search_of(problem, SolveContext(math.inf)).chains[0]
     state = state_of(chain.line, chain.tables, chain.fresh_solution(), ints([1]))
     batch = state.batch
-    batch.moves, batch.penalty_step, batch.berth_moves = 2000 * problem.vehicles, 0.1, with_berths
+    batch.moves, batch.penalty_step, batch.berth_moves = (
+        2000 * problem.vehicles,
+        0.1,
+        2 * with_berths,
+    )
     batch.most_shunt_penalty, batch.most_empty = 5.0, state.empty_minutes
     for temperature in (3.0, 1.0, 0.5):
         batch.first_temperature = batch.last_temperature = temperature

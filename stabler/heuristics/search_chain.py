@@ -60,13 +60,13 @@ class Chain:
         self.balance_minutes = int(line.cost[legs, duties, balance.place].sum())
         # Pinned tracks, trains and nights that empty runs could take elsewhere cannot wait.
         self.with_berths = bool((line.pinned_track != NONE).any() or self.balance_minutes)
-        crowd = int(np.bincount(balance.place[0]).max())
-        self.first_temperature = max(tuning.LEAST_HOT, tuning.HOT_PER_ROOT * math.sqrt(crowd))
+        self.crowd = int(np.bincount(balance.place[0]).max())
+        self.first_temperature = max(tuning.LEAST_HOT, tuning.HOT_PER_ROOT * math.sqrt(self.crowd))
         pinned_share = float((line.pinned_next != NONE).mean())
         self.is_roster_fixed = pinned_share == 1 and line.timetables == 1
         self.with_berths |= line.has_couplings or self.is_roster_fixed
         self.outcomes: list[Rank | None] = []  # the rank that each run reached
-        self.link_runs = self.vain_link_runs = 0
+        self.rounds = self.link_runs = self.vain_link_runs = 0
         self.moves_in_ended_runs, self.has_made_a_full_run = 0, False
         self.fresh_start_failed = self.needed_shunt_run = self.misfits_stuck = False
         self.batches = self._runs()
@@ -159,12 +159,28 @@ class Chain:
         """
         if self.is_roster_fixed and self.incumbent.best:
             return
-        holding |= self.needed_shunt_run and (len(self.outcomes) + self.index) % 2 == 1
+        self.rounds += 1
+        turn = self.rounds + self.index
+        if not holding and self._is_turn_for_dear_shunts(turn):
+            state, _ = self._start(sought, holding=False)
+            state.batch.berth_moves = tuning.SOME_BERTH_MOVES
+            shunt = tuning.DEAR_SHUNT * self.crowd
+            yield from self._run(state, length, 1.0, shunt / 2, tuning.COLD, 0.0, shunt)
+            return
+        holding |= self.needed_shunt_run and turn % 2 == 1
         state, is_fresh = self._start(sought, holding)
         held = tuning.HELD_SHUNT if holding else 0.0
         yield from self._run(state, length, 1.0, self.first_temperature, tuning.COLD, held)
         if is_fresh:
             self.fresh_start_failed = self.outcomes[-1] is None
+
+    def _is_turn_for_dear_shunts(self, turn: int) -> bool:
+        """Where shunts are stubborn, as those of parted trains are, some runs start so hot that the
+        shunts settle first, and the pairs only after them.
+        """
+        if self.line.has_couplings:
+            return turn % 3 > 0
+        return self.rounds > 2 and self._shunts() > 0 and turn % 3 == 0
 
     def _shunt_run(self, length: float) -> Iterator[None]:
         """Seek fewer shunts and nothing else. The last few may be too little to outweigh the pairs
@@ -220,15 +236,19 @@ class Chain:
         first: float,
         last: float,
         held: float,
+        least: float = 0.0,
     ) -> Iterator[None]:
-        """Cool from one temperature to another. Each shunt costs at least `held` temperatures."""
+        """Cool from one temperature to another.
+
+        Each shunt costs at least `held` temperatures, and at least `least` pairs.
+        """
         batch, outcome, rows = state.batch, None, self.line.vehicles
 
         def tune(progress: float) -> float:
             temperature = temperature_at(first, last, progress)
             shunt = temperature * tuning.most_for_a_shunt(progress)
-            batch.least_shunt_penalty = held * temperature
-            batch.most_shunt_penalty = NEVER if held else shunt
+            batch.least_shunt_penalty = max(held * temperature, least)
+            batch.most_shunt_penalty = NEVER if held else max(shunt, least)
             batch.empty_penalty = shunt * (math.log(rows) + 2) / self.line.cheap_run
             batch.bound = self.context.bounds.roster_bound if batch.with_pairs else 0
             batch.empty_sought = self.context.bounds.least_empty
