@@ -8,6 +8,7 @@ from stabler.engine.context import SolveContext
 from stabler.engine.line import BARRED
 from stabler.heuristics import tuning
 from stabler.heuristics.annealing import anneal
+from stabler.heuristics.move import empty_tally
 from stabler.heuristics.search_state import SearchState
 
 
@@ -16,7 +17,7 @@ class Budget:
 
     def __init__(self, context: SolveContext, moves: float) -> None:
         self.context, self.moves_left, self.seconds_per_move = context, moves, 0.0
-        self.moves_made = 0
+        self.moves_made, self.tally = 0, empty_tally()
 
     @property
     def affordable(self) -> float:
@@ -52,6 +53,7 @@ class Budget:
             began = time.monotonic()
             made = anneal(state)
             reached, self.moves_made = made < moves, self.moves_made + made
+            self.tally, state.move.tally[:] = self.tally + state.move.tally, 0
             spent += time.monotonic() - began
             done, self.moves_left = done + moves, self.moves_left - moves
             self.seconds_per_move, progress = spent / done, done / length

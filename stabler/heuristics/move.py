@@ -41,9 +41,9 @@ class Move(Struct):
     tally: Ints  # [kind, TRIED or KEPT]
 
 
-def empty_move(tally: Ints) -> Move:
+def empty_move() -> Move:
     steps = np.zeros((MOST_STEPS, 3), dtype=np.int64)
-    return Move(steps=steps, nights=indices(np.zeros(2 * MOST_STEPS + 1)), tally=tally)
+    return Move(steps=steps, nights=indices(np.zeros(2 * MOST_STEPS + 1)), tally=empty_tally())
 
 
 def empty_tally() -> Ints:

@@ -165,7 +165,8 @@ class Chain:
             state, _ = self._start(sought, holding=False)
             state.batch.berth_moves = tuning.SOME_BERTH_MOVES
             shunt = tuning.DEAR_SHUNT * self.crowd
-            yield from self._run(state, length, 1.0, shunt / 2, tuning.COLD, 0.0, shunt)
+            first = max(tuning.HOT_FOR_SHUNTS * shunt, self.first_temperature)
+            yield from self._run(state, length, 1.0, first, tuning.COLD, 0.0, shunt)
             return
         holding |= self.needed_shunt_run and turn % 2 == 1
         state, is_fresh = self._start(sought, holding)

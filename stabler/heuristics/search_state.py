@@ -13,7 +13,7 @@ from stabler.heuristics.change_counts import ChangeCounts, no_old_plan
 from stabler.heuristics.cycle_tracing import Cycles, empty_cycles
 from stabler.heuristics.gap_counters import GapCounters, empty_counters
 from stabler.heuristics.line_tables import LineTables, Links
-from stabler.heuristics.move import Move, empty_move, empty_tally
+from stabler.heuristics.move import Move, empty_move
 from stabler.heuristics.neighbours import Neighbours
 from stabler.heuristics.pair_sets import PairSets, empty_pair_sets
 from stabler.heuristics.roster import Roster, roster_of
@@ -103,7 +103,6 @@ def state_of(
     solution: Solution,
     rng: Ints,
     changes: ChangeCounts | None = None,
-    tally: Ints | None = None,
 ) -> SearchState:
     """Set a search up at a solution. Nothing is counted until `anneal` is called."""
     rows, rules = line.vehicles, len(tables.gap_rules.limit) + 2 * line.groups
@@ -134,7 +133,7 @@ def state_of(
         matching=empty_matching(rows),
         costs=track_costs_of(tables.track_rules, yard),
         changes=changes or no_old_plan(),
-        move=empty_move(empty_tally() if tally is None else tally),
+        move=empty_move(),
         best=BestSoFar(holds=roster.holds.copy(), berth=yard.berth.copy()),
         rng=rng,
         chains=np.zeros((len(yard.occupant), 3), dtype=np.int64),

@@ -1,7 +1,7 @@
 """The moves for coupled units: taking a whole train along, and joining units that are parted."""
 
 from stabler.engine.jit import inline, int64, kernel, lowest_bit, random_below, random_bits
-from stabler.engine.line import LIFO, NONE
+from stabler.engine.line import LIFO, NONE, Ints
 from stabler.engine.trains import BEHIND, first_leg_coupled, neighbour
 from stabler.engine.yard import EMPTY, Yard
 from stabler.heuristics.move import (
@@ -41,31 +41,51 @@ def extend_to_trains(state: SearchState) -> None:
 def _repeat_beside(state: SearchState, start: int, size: int, side: int) -> bool:
     """Add some steps again, for the next unit on one side. Returns whether any train has one."""
     move, roster, before, is_coupled = state.move, state.roster, state.move.size, False
-    for step in range(start, start + size):
-        legs, night, other = move.steps[step, 0], move.steps[step, 1], move.steps[step, 2]
-        leg, shared = lowest_bit(legs), state.links.shared[roster.group[night]]
-        if move.kind == SWAP_DUTIES and leg >= timetables_of(roster):
-            # These are the mornings of the duties that the last step exchanged.
-            last, timetable = move.steps[move.size - 1], leg - timetables_of(roster)
-            night = previous_night(roster, timetable, last[1])
-            other = previous_night(roster, timetable, last[2])
-        else:
-            is_coupled |= neighbour(roster.trains, leg, night, side) != NONE
-            is_coupled |= neighbour(roster.trains, leg, other, side) != NONE
-            night, other = (
-                _beside(state.yard, leg, night, side),
-                _beside(state.yard, leg, other, side),
-            )
+    steps, swaps = move.steps, move.kind == SWAP_DUTIES  # A swap has two steps: evenings, mornings.
+    for step in range(start, start + size, 1 + swaps):
+        legs, shared = steps[step, 0], state.links.shared[roster.group[steps[step, 1]]]
+        night, other, has_mate = _units_beside(state.yard, steps[step], side)
+        by_morning = swaps and not has_mate
+        if by_morning:
+            night, other, has_mate = _units_beside(state.yard, steps[step + 1], side)
         if (
             not _may_exchange(state, night, other)
             or state.links.shared[roster.group[night]] != shared
         ):
             is_coupled = False
             break
+        timetable, is_coupled = lowest_bit(legs), is_coupled or has_mate
+        if by_morning:
+            night, other = (
+                next_night(roster, timetable, night),
+                next_night(roster, timetable, other),
+            )
         add_step(move, legs, night, other)
+        if swaps:
+            night, other = (
+                previous_night(roster, timetable, night),
+                previous_night(roster, timetable, other),
+            )
+            add_step(move, steps[step + 1, 0], night, other)
     if not is_coupled:
         move.size = before
     return is_coupled
+
+
+@kernel
+def _units_beside(yard: Yard, step: Ints, side: int) -> tuple[int, int, bool]:
+    """Find the next unit on one side of each of a step's nights, and whether either is coupled.
+
+    For a night that is not, it is whoever stands where that unit would.
+    """
+    legs, leg, mate, other_mate = step[0], 0, NONE, NONE
+    while legs and mate == NONE and other_mate == NONE:
+        leg, legs = lowest_bit(legs), legs & (legs - 1)
+        mate = neighbour(yard.trains, leg, step[1], side)
+        other_mate = neighbour(yard.trains, leg, step[2], side)
+    night = _next_berth(yard, leg, step[1], side) if mate == NONE else mate
+    other = _next_berth(yard, leg, step[2], side) if other_mate == NONE else other_mate
+    return night, other, mate != NONE or other_mate != NONE
 
 
 @kernel
@@ -96,13 +116,6 @@ def _may_exchange(state: SearchState, night: int, other: int) -> bool:
     return (
         EMPTY != night != other != EMPTY and state.roster.group[night] == state.roster.group[other]
     )
-
-
-@kernel
-def _beside(yard: Yard, leg: int, night: int, side: int) -> int:
-    """Find the next unit of a night's train on a leg, or else whoever stands where that would."""
-    mate = neighbour(yard.trains, leg, night, side)
-    return _next_berth(yard, leg, night, side) if mate == NONE else mate
 
 
 @kernel

@@ -87,7 +87,8 @@ def longest_run(rows: int, largest_group: int) -> float:
 # The first temperature grows with the root of the most vehicles at one place, as a move's gains do.
 LEAST_HOT, HOT_PER_ROOT, COLD = 1.0, 0.2, 0.17
 HELD_SHUNT = 25  # in temperatures: the least that one costs, in a run that must not bring any back
-DEAR_SHUNT = 0.8  # for each vehicle at the busiest place: about the most pairs that one can have
+# A dear shunt costs so much for each vehicle at the busiest place, and its run starts at a share.
+DEAR_SHUNT, HOT_FOR_SHUNTS = 0.55, 0.35
 # For each vehicle of the fleet: first penalties at which a rule stays kept.
 FIRM_BREACH_PENALTY, FIRM_MISFIT_PENALTY = 10, 100
 
