@@ -1,5 +1,6 @@
 """What the kernels predict and keep count of, against a recount."""
 
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from stabler.heuristics.track_costs import MISFITS, RISK, SHUNTS
 from stabler.model.problem import Work
 from stabler.solving.balancing import UnbalancedError, balanced
 from stabler.solving.counting.conflicts import plain_conflict
-from tests.helpers import cycle, duty
+from tests.helpers import cycle, duty, with_couplings
 from tests.tiny import tiny_problem
 from tests.tiny_lines import tiny_line
 
@@ -35,11 +36,21 @@ def with_idle_spares(km):
     return problem
 
 
+def coupled_line(seed):
+    problem = tiny_line(seed, (((8,), 2), ((5, 4), 2), ((6, 4), 1)))
+    return with_couplings(problem, random.Random(seed), share=0.7)
+
+
 LINES = {
     **{f"one cycle {n}": (tiny_problem, n, ((3, 2), (8, 1), (9, 2), (12, 3))) for n in range(30)},
     **{f"real {n}": (tiny_line, n, (((7,), 2), ((5, 4), 2), ((6, 3), 3))) for n in range(60)},
     **{f"tight {n}": (lambda *a: tight_line(*a)[0], 12 + 2 * n, n) for n in range(24)},
     **{f"spares with {km} km": (with_idle_spares, km) for km in (0, 0.001)},
+    **{f"coupled {n}": (coupled_line, n) for n in range(30)},
+    **{
+        f"tight, coupled {n}": (lambda *a: tight_line(*a)[0], 14 + 2 * n, n, 0.6) for n in range(12)
+    },
+    "deep tracks": (lambda: generate_line(40, 2, deepest=12),),
     "two depots": (generate_line, 70, 3, 1, 2),
     "groups": (generate_groups, 60, 3),
 }
@@ -75,7 +86,7 @@ def assert_counts_hold(line, tables, state):
     score = stabler.check(line.problem, plan_of(line, solution))
     broken = {violation.rule for violation in score.violations}
     assert not broken & {"coverage", "groups", "continuity"}
-    assert (state.pairs.count, total[SHUNTS]) == (score.candidate_pairs, score.shunts)
+    assert state.pairs.count == score.candidate_pairs
     assert state.empty_minutes == score.empty_minutes
     assert (state.breaches.total + total[MISFITS] == 0) == score.valid
     assert state.breaches.total or not broken & ROSTER_RULES
@@ -84,7 +95,12 @@ def assert_counts_hold(line, tables, state):
     afresh.costs.penalty[RISK] = 1.0
     anneal(afresh)
     assert afresh.breaches.excess.tolist() == state.breaches.excess.tolist()
-    assert afresh.costs.total == pytest.approx(total, abs=1e-6)
+    assert afresh.costs.total[SHUNTS] == score.shunts
+    # The solution closes up empty slots, which may bring the units of a train together.
+    same_slots = (afresh.yard.berth == state.yard.berth).all()
+    if same_slots or not line.has_couplings:
+        assert afresh.costs.total == pytest.approx(total, abs=1e-6)
+    assert score.shunts <= total[SHUNTS]
     return solution.holds.tobytes()
 
 
