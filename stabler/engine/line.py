@@ -171,6 +171,13 @@ class Line:
         return np.array([[kind in d.work for d in day.duties] for day in self.problem.timetables])
 
     @cached_property
+    def work_bits(self) -> Ints:
+        """[timetable, duty]: the kinds of work that it allows and that some group needs, as bits."""
+        kinds = {w.kind for group in self.problem.group_names for w in self.problem.work_of(group)}
+        bits = (self.allows(kind) << n for n, kind in enumerate(sorted(kinds)[:60]))
+        return sum(bits, np.zeros_like(self.route))
+
+    @cached_property
     def minutes(self) -> Ints:
         """[leg, duty, place]: of the empty run to or from a night there, or BARRED."""
         names, usual = self.places, self.problem.empty_run_minutes

@@ -34,9 +34,7 @@ class RosterBuilder:
         nothing = np.full_like(line.route, NONE)
         self._wished_duty = nothing if wished_duty is None else wished_duty
         self._wished_next = nothing if wished_next is None else wished_next
-        kinds = sorted({w.kind for g in line.problem.group_names for w in line.problem.work_of(g)})
-        marks = sum((line.allows(kind) << n for n, kind in enumerate(kinds[:60])), 0 * nothing)
-        self._work: list[list[int]] = marks.tolist()
+        self._work: list[list[int]] = line.work_bits.tolist()
 
         self.duty: list[list[int]] = [[*range(line.vehicles)], *nothing[1:].tolist()]
         self.next: list[list[int]] = nothing.tolist()

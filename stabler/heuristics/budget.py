@@ -27,7 +27,12 @@ class Budget:
         return self.context.seconds_left / max(self.seconds_per_move, 1e-9)
 
     def run(
-        self, state: SearchState, length: float, share: float, tune: Callable[[float], float]
+        self,
+        state: SearchState,
+        length: float,
+        share: float,
+        tune: Callable[[float], float],
+        penalty_range: float = tuning.PENALTY_RANGE,
     ) -> Iterator[tuple[float, bool]]:
         """Anneal over `length` moves, or over that share of what is left if it is less.
 
@@ -48,7 +53,7 @@ class Budget:
             )
             batch.first_temperature = batch.last_temperature = tune(progress)
             batch.penalty_step = min(
-                tuning.LARGEST_PENALTY_STEP, tuning.PENALTY_RANGE * step * review_interval / moves
+                tuning.LARGEST_PENALTY_STEP, penalty_range * step * review_interval / moves
             )
             began = time.monotonic()
             made = anneal(state)

@@ -17,47 +17,65 @@ from stabler.heuristics.search_state import SearchState, state_of
 from stabler.heuristics.track_costs import MISFITS, SHUNTS
 
 ANY_RUNS = BARRED * 10**5  # as the most empty minutes, it allows barred runs too
+# After each batch: the state, and whether its best plan is worth a look.
+Run = Iterator[tuple[SearchState, bool]]
 
 
 class EmptyRunning:
-    """Sets up and cools these runs for one chain. Each yields its state after every batch, and
-    whether its best plan is worth a look.
-    """
+    """Sets up and cools these runs for one chain."""
 
     def __init__(self, line: Line, tables: LineTables, budget: Budget, rng: Ints) -> None:
         self.line, self.tables, self.budget, self.rng = line, tables, budget, rng
         shortest = np.where(line.cost > 0, line.cost, BARRED).min(axis=2)
         shortest = shortest[shortest < BARRED]
         self.typical_run = float(shortest.mean()) if len(shortest) else 1.0
-        self.penalties: Floats | None = None  # as the last run left them
+        self.penalties: Floats = np.zeros(1)  # as the last run left them
 
-    def on_the_balance(self, start: Solution, moves: float) -> Iterator[tuple[SearchState, bool]]:
+    def on_the_balance(self, start: Solution, moves: float) -> Run:
         """Seek a plan with no more empty running than the start has."""
         state = self._state(start)
         state.batch.most_empty, state.batch.link_moves = state.empty_minutes, 0
         state.batch.place_choices = 0
         return self._cool(state, moves, tuning.HOT_LINKS, enough=state.empty_minutes)
 
-    def afresh(
-        self, start: Solution, moves: float, as_shared: bool
-    ) -> Iterator[tuple[SearchState, bool]]:
-        """Seek the least empty running from anywhere.
+    def any_plan(self, start: Solution, moves: float) -> Run:
+        """Seek a plan, all but regardless of empty running.
 
-        With tight gaps, the timetables' own orders hardly ever fall into step by themselves. So a
-        run may begin `as_shared`, with one order of the rows in all of them.
+        The penalties stay low and about equal, so that one breach can be traded for another.
         """
-        if as_shared:
-            start = replace(start, next=start.next[[0] * self.line.timetables])
-        state = self._state(start)
-        state.links.shared[:] |= as_shared
+        state = self._as_shared(start)
+        batch = state.batch
+        batch.empty_penalty *= tuning.SLIGHT_EMPTY_PENALTY
+        batch.weight_step, batch.looks_for_a_breach = (
+            tuning.SLIGHT_WEIGHT_STEP,
+            2 * tuning.LOOKS_FOR_A_BREACH,
+        )
+        state.breaches.penalty[: len(state.gaps.total)] = tuning.SLIGHT_GAP_PENALTY
+        moves = min(moves, tuning.MOST_MOVES_PER_ROW_FOR_A_PLAN * self.line.vehicles)
+        return self._cool(
+            state, moves, tuning.PLAN_TEMPERATURES, BARRED, tuning.SLIGHT_PENALTY_RANGE
+        )
+
+    def afresh(self, start: Solution, moves: float, as_shared: bool) -> Run:
+        """Seek the least empty running from anywhere."""
+        state = self._as_shared(start) if as_shared else self._state(start)
         return self._cool(state, moves, tuning.HOT_LINKS)
 
-    def reheated(self, start: Solution, moves: float) -> Iterator[tuple[SearchState, bool]]:
+    def reheated(self, start: Solution, moves: float) -> Run:
         """Seek less empty running near a plan, without melting what was hard to get right."""
         state = self._state(start)
-        if self.penalties is not None:
-            state.breaches.penalty[:] = tuning.REHEATED_PENALTY * self.penalties
+        state.barred_penalty = state.costs.penalty[MISFITS] = tuning.REHEATED_PENALTY
+        state.breaches.penalty[:] = np.maximum(self.penalties, tuning.REHEATED_PENALTY)
         return self._cool(state, moves, tuning.WARM_LINKS)
+
+    def _as_shared(self, start: Solution) -> SearchState:
+        """Hold all timetables to one order of the rows, for the first part of a run.
+
+        With tight gaps, their own orders hardly ever fall into step by themselves.
+        """
+        state = self._state(replace(start, next=start.next[[0] * self.line.timetables]))
+        state.links.shared[:] = True
+        return state
 
     def _state(self, start: Solution) -> SearchState:
         state = state_of(self.line, self.tables, start, self.rng)
@@ -70,8 +88,13 @@ class EmptyRunning:
         return state
 
     def _cool(
-        self, state: SearchState, moves: float, first: float, enough: int = 0
-    ) -> Iterator[tuple[SearchState, bool]]:
+        self,
+        state: SearchState,
+        moves: float,
+        temperatures: tuple[float, float],
+        enough: int = 0,
+        penalty_range: float = tuning.PENALTY_RANGE,
+    ) -> Run:
         batch, bounds = state.batch, self.budget.context.bounds
 
         def tune(progress: float) -> float:
@@ -79,11 +102,11 @@ class EmptyRunning:
                 state.links.shared[:] = self.line.shared
             has_misfits = state.costs.total[MISFITS] > 0
             batch.berth_moves = tuning.SOME_BERTH_MOVES if has_misfits else 1
-            return temperature_at(first, tuning.COLD_LINKS, progress)
+            return temperature_at(*temperatures, progress)
 
         batch.bound, batch.empty_sought = 0, max(enough, bounds.least_empty)
         share = tuning.EMPTY_RUNNING_SHARE if self.line.stacking.any() else 1.0
-        for _, worth_a_look in self.budget.run(state, moves, share, tune):
+        for _, worth_a_look in self.budget.run(state, moves, share, tune, penalty_range):
             yield state, worth_a_look
             if state.best.shunts < NEVER and state.best.empty_minutes <= batch.empty_sought:
                 break

@@ -57,7 +57,7 @@ def tables_of(line: Line, *places: Ints) -> LineTables:
         turnaround_binds=line.turnaround_binds,
         rest=line.rest,
         pinned_next=line.pinned_next,
-        allows_work=np.array([[bool(d.work) for d in t.duties] for t in line.problem.timetables]),
+        allows_work=line.work_bits > 0,
         shared=line.shared,
         coupled=np.isin(range(line.groups), np.tile(line.group, (2, 1))[line.leader != NONE]),
         family=_families(line),

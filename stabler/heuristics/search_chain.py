@@ -1,7 +1,7 @@
 """One chain of the search: annealing runs, mostly from fresh starts, each longer than the last."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -17,7 +17,8 @@ from stabler.heuristics import tuning
 from stabler.heuristics.annealing import SAME_RISK
 from stabler.heuristics.berth_search import BerthSearch
 from stabler.heuristics.budget import Budget
-from stabler.heuristics.empty_running import EmptyRunning
+from stabler.heuristics.empty_running import EmptyRunning, Run
+from stabler.heuristics.even_roster import evenly_spaced
 from stabler.heuristics.line_tables import LineTables
 from stabler.heuristics.search_state import (
     SearchState,
@@ -29,7 +30,6 @@ from stabler.heuristics.search_state import (
 from stabler.heuristics.track_costs import MISFITS
 
 Rank = tuple[int, int, int]
-LinkRun = Callable[[Solution, float], Iterator[tuple[SearchState, bool]]]
 
 
 class Chain:
@@ -63,7 +63,7 @@ class Chain:
         self.crowd = int(np.bincount(balance.place[0]).max())
         self.first_temperature = max(tuning.LEAST_HOT, tuning.HOT_PER_ROOT * math.sqrt(self.crowd))
         pinned_share = float((line.pinned_next != NONE).mean())
-        self.is_roster_fixed = pinned_share == 1 and line.timetables == 1
+        self.is_roster_fixed = pinned_share == 1 and line.timetables == 1 and line.is_settled()
         self.with_berths |= line.has_couplings or self.is_roster_fixed
         self.outcomes: list[Rank | None] = []  # the rank that each run reached
         self.rounds = self.link_runs = self.vain_link_runs = 0
@@ -79,8 +79,8 @@ class Chain:
         # A line that is not hemmed in gets its first plan from a run for robustness.
         is_hemmed_in = self.with_berths or self.tables.links.has_runs
         if is_hemmed_in and self.balance_minutes < BARRED:
-            yield from self._link_run(
-                self.empty_running.on_the_balance, self.fresh_solution(), length / 4
+            yield from self._follow(
+                self.empty_running.on_the_balance(self.fresh_solution(), length / 4)
             )
         while self.budget.moves_left > 0 and not self._at_bound():
             if self.outcomes or is_hemmed_in:
@@ -125,12 +125,15 @@ class Chain:
         turn = self.link_runs + self.index
         time_is_short = self.budget.affordable < tuning.RUNS_FOR_A_RESTART * moves
         if best and (turn % 2 or time_is_short):
-            yield from self._link_run(runs.reheated, best.solution, moves)
-        elif turn % 6 == 4 and self.with_berths and self.balance_minutes < BARRED:
-            yield from self._link_run(runs.on_the_balance, self.fresh_solution(), moves)
+            yield from self._follow(runs.reheated(best.solution, moves))
+        elif not best and (turn % 2 or self.link_runs > 1) and turn % 6 != 4:
+            start = self.fresh_solution()
+            start = start if turn % 3 == 2 else evenly_spaced(self.line, start, self.random)
+            yield from self._follow(runs.any_plan(start, moves))
+        elif turn % 6 == 4 and self.balance_minutes < BARRED and self.line.stacking.any():
+            yield from self._follow(runs.on_the_balance(self.fresh_solution(), moves))
         else:
-            afresh = partial(runs.afresh, as_shared=turn % 3 != 2)
-            yield from self._link_run(afresh, self.fresh_solution(), moves)
+            yield from self._follow(runs.afresh(self.fresh_solution(), moves, turn % 3 != 2))
         gained = (now := self._best()) and (not best or now.empty_minutes < best.empty_minutes)
         self.link_runs, self.vain_link_runs = (
             self.link_runs + 1,
@@ -142,8 +145,8 @@ class Chain:
     def _link_moves(self) -> float:
         return tuning.link_run(self.line.vehicles, self.link_runs)
 
-    def _link_run(self, run: LinkRun, start: Solution, moves: float) -> Iterator[None]:
-        for state, worth_a_look in run(start, moves):
+    def _follow(self, run: Run) -> Iterator[None]:
+        for state, worth_a_look in run:
             best, known = state.best, self.incumbent.best
             if best.shunts == NEVER:
                 self._offer_attempt(state)
@@ -298,6 +301,8 @@ class Chain:
         found = self.context.rescore(found) if self.context.rescore else found
         self.incumbent.offer(found)
         self.context.offer(found, self.index)
+        if self.is_roster_fixed:  # Every plan has the same pairs.
+            self.context.prove(most_robustness=found.robustness)
 
     def _offer_attempt(self, state: SearchState) -> None:
         if self.context.best is None:

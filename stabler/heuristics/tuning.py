@@ -106,14 +106,22 @@ SHUNT_RUN_MOVES_PER_ROW, SHUNT_RUN_SHARE = 5000, 0.3  # The share is of the time
 # Runs for a first plan and for empty running. Their temperatures are in typical runs: the mean,
 # over the duties, of the shortest run that each could make.
 
-HOT_LINKS, WARM_LINKS, COLD_LINKS = 2.0, 1.0, 0.2
+HOT_LINKS, WARM_LINKS = (2.0, 0.2), (1.0, 0.2)  # from a fresh start, and from a plan
 LINK_MOVES, PLACE_CHOICES = 6, 4  # out of eight roster moves
 LOOKS_FOR_A_BREACH, WEIGHT_STEP = 2, 0.1
-SHARED_AT_FIRST = 0.2  # the part of a run in which separate rosters are held to one order
-REHEATED_PENALTY = 1.0  # as a share of what the last run ended with
+SHARED_AT_FIRST = 0.25  # the part of a run in which separate rosters are held to one order
+REHEATED_PENALTY = 5.0  # the least that a breach costs, when a run starts from a plan
 EMPTY_RUNNING_SHARE = 0.75  # of the time that is left, so that the other aims have some
 RUNS_FOR_A_RESTART = 3  # With time for fewer runs than this, each goes on from the best plan.
 VAIN_LINK_RUNS = 3  # After so many in a row, the other aims get as long as empty running does.
+# In a run for any plan, a breach costs about 1, and all else little.
+PLAN_TEMPERATURES, MOST_MOVES_PER_ROW_FOR_A_PLAN = (0.22, 0.12), 12_000
+SLIGHT_EMPTY_PENALTY, SLIGHT_GAP_PENALTY, SLIGHT_PENALTY_RANGE, SLIGHT_WEIGHT_STEP = (
+    0.1,
+    1.5,
+    3.0,
+    0.02,
+)
 
 
 def link_run(rows: int, runs_made: int) -> float:

@@ -51,7 +51,9 @@ def routing(minutes):
     """Each duty has a place of its own with one berth, and only the first allows the work."""
     names = [f"P{n}" for n in range(len(minutes))]
     duties = [
-        Duty(name, name, None, name, None, frozenset({"check"} if name == "P0" else ()))
+        Duty(
+            name, name, None, name, None, frozenset({"check"} if name == "P0" else ()), untimed=True
+        )
         for name in names
     ]
     runs = {(names[a], names[b]): minutes[a][b] for a, b in permutations(range(len(names)), 2)}
