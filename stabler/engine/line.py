@@ -172,7 +172,7 @@ class Line:
 
     @cached_property
     def work_bits(self) -> Ints:
-        """[timetable, duty]: the kinds of work that it allows and that some group needs, as bits."""
+        """[timetable, duty]: the kinds of work that it allows and some group needs, as bits."""
         kinds = {w.kind for group in self.problem.group_names for w in self.problem.work_of(group)}
         bits = (self.allows(kind) << n for n, kind in enumerate(sorted(kinds)[:60]))
         return sum(bits, np.zeros_like(self.route))

@@ -26,9 +26,7 @@ class EmptyRunning:
 
     def __init__(self, line: Line, tables: LineTables, budget: Budget, rng: Ints) -> None:
         self.line, self.tables, self.budget, self.rng = line, tables, budget, rng
-        shortest = np.where(line.cost > 0, line.cost, BARRED).min(axis=2)
-        shortest = shortest[shortest < BARRED]
-        self.typical_run = float(shortest.mean()) if len(shortest) else 1.0
+        self.typical_run, self.fineness = _scales(line)
         self.penalties: Floats = np.zeros(1)  # as the last run left them
 
     def on_the_balance(self, start: Solution, moves: float) -> Run:
@@ -59,14 +57,16 @@ class EmptyRunning:
     def afresh(self, start: Solution, moves: float, as_shared: bool) -> Run:
         """Seek the least empty running from anywhere."""
         state = self._as_shared(start) if as_shared else self._state(start)
-        return self._cool(state, moves, tuning.HOT_LINKS)
+        first, last = tuning.HOT_LINKS
+        return self._cool(state, moves, (first, last * self.fineness))
 
     def reheated(self, start: Solution, moves: float) -> Run:
         """Seek less empty running near a plan, without melting what was hard to get right."""
         state = self._state(start)
         state.barred_penalty = state.costs.penalty[MISFITS] = tuning.REHEATED_PENALTY
         state.breaches.penalty[:] = np.maximum(self.penalties, tuning.REHEATED_PENALTY)
-        return self._cool(state, moves, tuning.WARM_LINKS)
+        first, last = tuning.WARM_LINKS
+        return self._cool(state, moves, (first * self.fineness, last * self.fineness))
 
     def _as_shared(self, start: Solution) -> SearchState:
         """Hold all timetables to one order of the rows, for the first part of a run.
@@ -111,3 +111,17 @@ class EmptyRunning:
             if state.best.shunts < NEVER and state.best.empty_minutes <= batch.empty_sought:
                 break
         self.penalties = state.breaches.penalty
+
+
+def _scales(line: Line) -> tuple[float, float]:
+    """Give the minutes of a typical run, and by what share of that a duty's shortest runs differ.
+
+    Where they differ little, it takes a colder run to tell them apart.
+    """
+    runs, choices = np.where(line.cost > 0, line.cost, BARRED), min(4, len(line.places))
+    runs = np.sort(np.partition(runs, choices - 1, axis=2)[:, :, :choices], axis=2)
+    shortest, longer = runs[:, :, 0], runs[:, :, -1]
+    if not (shortest < BARRED).any():
+        return 1.0, 1.0
+    typical, steps = float(shortest[shortest < BARRED].mean()), (longer - shortest)[longer < BARRED]
+    return typical, min(max(steps.mean() / typical, tuning.FINEST), 1.0) if steps.any() else 1.0

@@ -135,10 +135,8 @@ class Chain:
         else:
             yield from self._follow(runs.afresh(self.fresh_solution(), moves, turn % 3 != 2))
         gained = (now := self._best()) and (not best or now.empty_minutes < best.empty_minutes)
-        self.link_runs, self.vain_link_runs = (
-            self.link_runs + 1,
-            0 if gained else self.vain_link_runs + 1,
-        )
+        self.link_runs += 1
+        self.vain_link_runs = 0 if gained else self.vain_link_runs + 1
         if not self._has_least_empty():
             self.outcomes.append(None if now is None else (now.empty_minutes, NEVER, 0))
 

@@ -107,6 +107,7 @@ SHUNT_RUN_MOVES_PER_ROW, SHUNT_RUN_SHARE = 5000, 0.3  # The share is of the time
 # over the duties, of the shortest run that each could make.
 
 HOT_LINKS, WARM_LINKS = (2.0, 0.2), (1.0, 0.2)  # from a fresh start, and from a plan
+FINEST = 0.05  # Runs that are nearly alike lower the last temperature to this share at most.
 LINK_MOVES, PLACE_CHOICES = 6, 4  # out of eight roster moves
 LOOKS_FOR_A_BREACH, WEIGHT_STEP = 2, 0.1
 SHARED_AT_FIRST = 0.25  # the part of a run in which separate rosters are held to one order

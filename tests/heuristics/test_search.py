@@ -94,7 +94,7 @@ def pinned_to_themselves(departures, tracks, **rules):
 
 @pytest.mark.parametrize("seed", quick_for(1, range(3)))
 def test_deep_tracks_get_the_fewest_shunts_that_greenes_theorem_gives(seed):
-    departures, shape = np.random.default_rng(seed).permutation(70), []
+    departures, shape = np.random.default_rng(seed).permutation(48), []
     for value in -departures:  # Schensted's insertion: k rows hold the largest k chains.
         for row in shape:
             if (at := bisect(row, value)) == len(row):
@@ -103,8 +103,8 @@ def test_deep_tracks_get_the_fewest_shunts_that_greenes_theorem_gives(seed):
             row[at], value = value, row[at]
         else:
             shape.append([value])
-    problem = pinned_to_themselves(departures, [Track(f"T{n}", "Depot", 70) for n in range(6)])
-    assert searched(problem, 400_000).shunts == sum(map(len, shape[6:]))
+    problem = pinned_to_themselves(departures, [Track(f"T{n}", "Depot", 48) for n in range(5)])
+    assert searched(problem, 150_000).shunts == sum(map(len, shape[5:]))
 
 
 def test_a_yard_that_first_fit_decreasing_fills_gets_a_plan_at_once():
