@@ -43,7 +43,7 @@ from stabler.nightly.repair.stages import Repair
 
 DAYS_OF_WARNING = 7  # for dated work that no schedule books
 # Kept back from the time limit, to check and write the night and each line of a schedule.
-SECONDS_FOR_A_VEHICLE, SECONDS_FOR_A_LINE = 0.001, 0.0001
+SECONDS_FOR_A_VEHICLE, SECONDS_FOR_A_LINE = 0.0015, 0.0001
 NIGHTS_SHARE = 0.6  # of the time limit, where a schedule may have to be mended after it
 
 
@@ -164,6 +164,7 @@ class ReplanOptions:
             None if self.schedule is None else Following(dated, self.schedule, day, findings)
         )
         start, night, inputs = self._night(dated, day, following, findings)
+        stamp = stamp_of(self.seed, problem, dated.plan, start.given, day, *inputs)
 
         lines = len(following.schedule.days) * dated.size if following else 0
         seconds = self.time_limit - SECONDS_FOR_A_VEHICLE * dated.size - SECONDS_FOR_A_LINE * lines
@@ -171,7 +172,6 @@ class ReplanOptions:
         first_deadline, repair = supervisor.deadline.moment, Repair(night, self.seed, supervisor)
         supervisor.supervise(repair.run, progress)
         answer, score = repair.checked()
-        stamp = stamp_of(self.seed, problem, dated.plan, start.given, day, *inputs)
         outcome = Outcome(night, answer, score, repair.proved, stamp, start.changeover)
         findings.notes += night.notes
         if following:

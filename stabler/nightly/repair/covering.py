@@ -55,8 +55,6 @@ class Covering:
         return cost_of(self.night, self.answer)
 
     def run(self) -> None:
-        if self.settled:
-            return
         night = self.night
         self._offer(berthed(night, self.at(self.answer).best))
         pinned = any(duty.from_track for duty in night.next_duties)

@@ -56,9 +56,10 @@ class Repair:
         self.cut_short, self._exhausted = True, False
 
     def run(self) -> None:
-        with suppress(OutOfTimeError):
-            self.covering.run()
-        self._offer(self.covering.answer)
+        if not self.covering.settled and self.supervisor.seconds_left:
+            with suppress(OutOfTimeError):
+                self.covering.run()
+            self._offer(self.covering.answer)
         self.proved = self._is_at_floor() and self._margin_is_settled()
         # Tracks are what make a night hard, and only vehicles at one place compete for them.
         crowds = Counter(placement.place for placement in self.answer.values())
