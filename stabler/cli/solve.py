@@ -1,5 +1,6 @@
 """`stabler solve`."""
 
+import math
 import sys
 import time
 from pathlib import Path
@@ -66,13 +67,16 @@ def solve(
             folder or usual_folder(problem_path), report, input_files(problem_path, old_path)
         )
         seconds = time_limit or USUAL_TIME_LIMIT
-        for_report = min(report_seconds(problem), seconds / 2) if report else 0
+        for_report = report_seconds(problem) if report else 0
+        if for_report > max(seconds / 2, _QUICK_REPORT + 0.5):
+            warn(Message("solving.no_time_for_report", seconds=math.ceil(2 * for_report)))
+            output.report, for_report = False, 0
         with showing_progress(search_in_words, compiling_seconds=20) as progress:
             reading = time.monotonic() - began
             result = stabler.solve(
                 problem,
                 method=method,
-                time_limit=max(seconds - reading - for_report, 1e-3),
+                time_limit=max(seconds - reading - min(for_report, seconds / 2), 1e-3),
                 seed=seed,
                 workers=workers,
                 iterations=iterations,

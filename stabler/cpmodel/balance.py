@@ -170,14 +170,16 @@ class BalanceModel:
             stabled |= here
         for (_, track, group), number in pins.items():
             model.add(stabled[track, (group,)] >= number)
-        for place in range(len(line.places)):
-            tracks, rest = line.track_place == place, []
-            special = np.flatnonzero(tracks & ~line.plain).tolist()
+        tracks_at = defaultdict(list)
+        for track, place in enumerate(line.track_place.tolist()):
+            tracks_at[place].append(track)
+        for place, tracks in tracks_at.items():
+            special, rest = [track for track in tracks if not line.plain[track]], []
             for kind in kinds.values():
                 nights = Sum([self.nights.get((group, place), 0) for group in kind])
                 rest.append(nights - Sum([stabled[track, tuple(kind)] for track in special]))
                 model.add(rest[-1] >= 0)
-            model.add(Sum(rest) <= int(line.capacity[tracks & line.plain].sum()))
+            model.add(Sum(rest) <= int(line.capacity[tracks] @ line.plain[tracks]))
         return stabled
 
     def _places_hold_them(self) -> None:

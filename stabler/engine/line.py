@@ -297,7 +297,6 @@ class Line:
 
     @cached_property
     def turnaround_binds(self) -> bool:
-        leg, duty, place = np.nonzero(self.options())
-        times, coming_in = self.times(leg, duty, place), leg < self.timetables
-        latest = times[coming_in].max(initial=-NEVER)
-        return bool(latest + self.rest > times[~coming_in].min(initial=NEVER))
+        longest = self.minutes.max(axis=2, where=self.options(), initial=0)
+        evening, morning = np.split(60 * longest * np.tile(self.timed, (2, 1)), 2)
+        return bool((self.arrive + evening).max() + self.rest > (self.depart - morning).min())

@@ -48,6 +48,8 @@ EXACT_BERTHS_LIMIT = 700
 NEAR_ENOUGH = 0.004
 # In vehicles. A larger roster, once reheated to that end, does not win its pairs back in time.
 EASING_LIMIT = 120
+# Past these sizes, the search is not set up with less than so many seconds left.
+QUICK_VEHICLES, QUICK_STABLINGS, SETTING_UP = 400, 1_000_000, 0.3
 
 
 def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
@@ -96,7 +98,15 @@ class Methods:
         best, least = self.context.best, self.context.bounds.least_empty
         return self._size(least if best and best.empty_minutes <= least else BARRED - 1)
 
+    @property
+    def is_too_late(self) -> bool:
+        """Tell whether the time is up, on a line so large that setting the search up takes long."""
+        is_large = self.line.vehicles > QUICK_VEHICLES or self.line.cost.size > QUICK_STABLINGS
+        return is_large and not self.search and self.context.seconds_left < SETTING_UP
+
     def heuristic(self) -> None:
+        if self.is_too_late:
+            return
         search = self._start_search()
         self.context.run_together(search.jobs(until=self.has_stopped_paying))
         self._note_if_unfinished(self.context)
@@ -112,6 +122,8 @@ class Methods:
 
     def hybrid(self) -> None:
         """Search until it stops paying, try for a proof, and give any time left to the search."""
+        if self.is_too_late:
+            return
         from stabler.bounds.proof import RosterProof, sample_call, within_reach
 
         context = self.context

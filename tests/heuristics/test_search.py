@@ -74,11 +74,11 @@ def test_the_least_empty_running_of_one_cycle_equals_enumeration(seed):
     assert searched(routing(minutes), 150_000).score.empty_minutes == shortest
 
 
-def test_a_short_cycle_is_found_among_many_places():
-    rng = np.random.default_rng(0)
-    minutes, order = rng.integers(12, 60, (60, 60)), rng.permutation(60)
-    minutes[order, np.roll(order, 1)] = 10
-    assert searched(routing(minutes.tolist()), 2_000_000).score.empty_minutes <= 1.1 * 600
+def test_the_shortest_cycle_through_many_places_on_a_ring_is_found():
+    angle = 2 * np.pi * np.random.default_rng(0).permutation(60) / 60
+    minutes = np.round(400 * abs(np.exp(1j * angle) - np.exp(1j * angle)[:, None])).astype(int)
+    result = searched(routing(minutes.tolist()), 1_000_000)
+    assert result.score.empty_minutes == 60 * minutes[minutes > 0].min()
 
 
 def pinned_to_themselves(departures, tracks, **rules):
