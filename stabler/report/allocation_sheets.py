@@ -107,46 +107,45 @@ def _unresolved(allocation: Allocation, say: Wording) -> Sheet:
 
 
 def _nights(allocation: Allocation, say: Wording) -> Sheet:
-    """List, night by night, each vehicle that does otherwise than the plan says."""
-    rows, lines, ruled, marked = allocation.period.plan.rows, list[Line](), [], []
-    rings = (
-        ring
-        for each in allocation.exchanges
-        for ring in [(each.date, v.vehicle) for v in each.vehicles]
-    )
-    turn = {key: number for number, key in enumerate(rings)}
+    """List, night by night and place by place, each vehicle that departs from the plan."""
+    in_rings = ((ring.date, v.vehicle) for ring in allocation.exchanges for v in ring.vehicles)
+    turn = {key: number for number, key in enumerate(in_rings)}
+    lines, ruled = list[Line](), []
     for night in allocation.dates:
         ruled.append(len(lines))
-        for each in sorted(
-            night.vehicles,
-            key=lambda v: (v.place or "", turn.get((night.date, v.vehicle), len(turn))),
-        ):
-            planned = rows[each.row - 1].track
-            moved = each.track not in (None, planned)
-            shunted = each.blocked and night.shunts > night.planned_shunts
-            if not (each.exchanged or moved or shunted):
-                continue
-            marked += [len(lines)] * shunted
-            berth = each.track and say("berth", track=each.track, slot=each.slot)
-            leaves = None if each.out else each.next_duty.depart
-            duty = each.next_duty.id
-            takes = duty if leaves is None else say("out_at", duty=duty, time=clock(leaves))
-            told = {
-                say("takes", duty=takes, planned=each.planned_duty.id): each.exchanged,
-                say("parks", berth=berth, planned=planned): moved,
-                say("shunted"): shunted,
-            }
-            lines.append(
-                {
-                    "night": night.date,
-                    "place": each.place,
-                    "vehicle": each.vehicle,
-                    "in_from": each.duty.id,
-                    "berth": berth,
-                    "instruction": say.space.join(text for text in told if told[text]),
-                }
-            )
-    return say.sheet("nights", lines, ruled, marked)
+        order = {v.vehicle: turn.get((night.date, v.vehicle), len(turn)) for v in night.vehicles}
+        for each in sorted(night.vehicles, key=lambda v: (v.place or "", order[v.vehicle])):
+            planned = allocation.period.plan.rows[each.row - 1].track
+            if told := [*_instructions(each, night, planned, say)]:
+                lines.append(
+                    {
+                        "night": night.date,
+                        "place": each.place,
+                        "vehicle": each.vehicle,
+                        "in_from": each.duty.id,
+                        "berth": each.track and say("berth", track=each.track, slot=each.slot),
+                        "instruction": say.space.join(told),
+                    }
+                )
+    return say.sheet("nights", lines, ruled)
+
+
+def _instructions(
+    day: AllocatedDay, night: AllocatedDate, planned_track: str, say: Wording
+) -> Iterator[str]:
+    if day.exchanged:
+        duty, leaves = day.next_duty, None if day.out else day.next_duty.depart
+        takes = duty.id if leaves is None else say("out_at", duty=duty.id, time=clock(leaves))
+        yield say("takes", duty=takes, planned=day.planned_duty.id)
+        for other in night.vehicles:
+            if duty.leaves_behind == other.next_duty.id:
+                yield say("behind", vehicle=other.vehicle)
+            if other.next_duty.leaves_behind == duty.id:
+                yield say("ahead", vehicle=other.vehicle)
+    if day.track not in (None, planned_track):
+        yield say("parks", track=day.track, planned=planned_track)
+    if day.blocked and night.shunts > night.planned_shunts:
+        yield say("shunted")
 
 
 def _jobs(allocation: Allocation, say: Wording) -> Sheet:

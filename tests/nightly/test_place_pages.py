@@ -40,7 +40,7 @@ def test_each_place_is_told_only_what_concerns_it(tama, published):
     depot, *others = pages_of(files)
     assert "T3 is closed tonight." in depot
     assert "Vehicle 4 has no berth at Depot." in depot
-    assert "T3CLOSED" in depot.replace(" ", "")
+    assert "T3✕CLOSED" in depot.replace(" ", "")
     assert [page.split()[0] for page in others] == ["Tama-Center", "Kamikitadai"]
     assert all("Nothing changes here." in page and "T3" not in page for page in others)
     cells = cells_of(files, "Depot")
@@ -58,6 +58,7 @@ def test_tomorrows_spares_are_told_where_to_move_unless_withdrawn(tama, publishe
     move = "Vehicle 6 is a spare tomorrow, and is to move from T5 to T6 by day."
     assert move in pages_of(files_after(tama, published))[0]
     assert move not in pages_of(files_after(tama, published, "withdrawn,6"))[0]
+    assert move not in pages_of(files_after(tama, published, "closed,T6"))[0]
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,12 @@ import pytest
 
 import stabler
 from stabler.allocation.periods import checked_schedule
+from stabler.io.schedules import read_schedule
 from stabler.io.stamps import stamp_of
+from stabler.io.tables.findings import Findings
 from stabler.report.allocation_sheets import allocation_sheets
+from tests.checker.lines import linked, one
+from tests.checker.test_couplings import train
 from tests.helpers import invoke_json
 from tests.report.reading import Page, each_language
 
@@ -93,10 +97,38 @@ def test_check_reads_the_workbook_back_and_follows_edits(allocation, events, lan
         allocation.figures._asdict()
     )
     for sheet, first, last in ((book["2027-01"], 2, 15), (book["2027-02"], 1, 9)):
-        for one, other in zip(sheet[6][first:last], sheet[7][first:last], strict=True):
-            one.value, other.value = other.value, one.value
+        for upper, lower in zip(sheet[6][first:last], sheet[7][first:last], strict=True):
+            upper.value, lower.value = lower.value, upper.value
     book["2027-01"]["L5"] = "S3"
     book.save(path)
     undone = checked(path, events)
     assert (as_written["changed_duties"], as_written["jobs"]) == (2, 1)
     assert (undone["valid"], undone["changed_duties"], undone["jobs"]) == (True, 0, 0)
+
+
+def test_a_unit_that_takes_another_s_place_is_told_whom_it_couples_to():
+    problem, plan = linked([*train("AB"), one("C", "7:00")], then=[1, 3, 2])
+    days = {"2027-01-18": "ABC", "2027-01-19": "ABC"}
+    lines = [
+        (day, vehicle, duty, f"T{'ABC'.index(duty)}", 1)
+        for day, duties in days.items()
+        for vehicle, duty in zip("xyz", duties, strict=True)
+    ]
+    frame = pl.DataFrame(lines, ["date", "vehicle", "duty", "track", "slot"], orient="row")
+    sheet = sheets_of(checked_schedule(problem, plan, frame, None, None))[1]["Exchanges"]
+    told = {row[2]: row[-1] for row in sheet.iter_rows(min_row=3, values_only=True)}
+    assert told["y"] == "Takes B (out at 6:00) tomorrow, not C. Goes out coupled behind x."
+
+
+@pytest.mark.parametrize("name", ["schedule.xlsx", "schedule-ja.xlsx"])
+def test_a_stored_workbook_opens_whole(name):
+    stored = Path(__file__).parents[1] / "stored" / "month-sheets"
+    problem = stabler.read(stored / "problem")
+    plan = stabler.read_plan(stored / "plan.json", problem)
+    found = read_schedule(stored / name, problem, plan, Findings())
+    assert (found.start, len(found.days)) == (START, 21)
+    assert {(day.day, vehicle) for day, vehicle in found.flagged} == {
+        *((22, "1001"), (6, "1011"), (7, "1011"))
+    }
+    assert found.on(START)["1002"][:4] == (1, 3, "T1", 1)
+    assert found.on(date(2027, 1, 28))["1001"][:6] == (10, 11, "T9", 1, "monthly", 1)

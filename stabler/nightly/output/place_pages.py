@@ -119,7 +119,8 @@ class PlacePages:
         for vehicle, placement in self.answer.items():
             after, planned = self.outcome.fleet[vehicle], self.night.dated.plan.rows[placement.row]
             is_free = self.night.next_duties[placement.row].is_spare and not after.withdrawn
-            if is_free and not after.idle and placement.track not in (None, planned.track):
+            is_free = is_free and not after.idle and planned.track in self.night.tracks
+            if is_free and placement.track not in (None, planned.track):
                 berths = {"track": placement.track, "to": planned.track}
                 yield Message("depot_sheets.spare_moves", vehicle=after.name, **berths)
 
