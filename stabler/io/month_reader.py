@@ -50,7 +50,12 @@ def lines_in_months(
     findings.raise_any()
     if not months.lines:
         raise refusal(Where(grids[0].where.file), Message("schedules.empty"))
-    months.read_berths([cell for grid in grids for cell in _cells(grid, "track") if cell.text])
+    berths = [cell for grid in grids for cell in _cells(grid, "track") if cell.text]
+    # A first or last month whose sheet is not recognised would otherwise be lost unnoticed.
+    first, last = min(months.lines)[0], max(months.lines)[0]
+    if stray := next((c for c in berths if c.day and not first <= c.day <= last), None):
+        raise refusal(stray.where, Message("month.read.no_duties", day=stray.day))
+    months.read_berths(berths)
     findings.raise_any()
     return months.lines
 

@@ -105,6 +105,7 @@ def test_jobs_are_typed_by_mark_or_name_and_ids_as_excel_keeps_them(book, line):
         ("2027-01", "C6", "05 [Q]", 'line 6, column C: "Q" is not'),
         ("2027-01", "A6", "1", "line 6, column B: Vehicle 1 has two cells for one date"),
         ("2027-02", "A6", None, "Vehicle 2 has no line for 2027-02-01"),
+        ("2027-01", "A3", "Unit", "2027-01-25 has berths, but no sheet has its duties"),
         ("2027-01", "D3", "soon", "Vehicle 1 has no line for 2027-01-27"),
         ("2027-01 berths", "A6", "T99", 'line 6, column A: "T99" is not a track'),
         ("2027-01 berths", "B6", None, "line 6, column B: The cell is empty"),
