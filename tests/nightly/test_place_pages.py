@@ -55,7 +55,7 @@ def test_a_place_hears_of_a_vehicle_that_does_not_come(tama, published):
 
 
 def test_tomorrows_spares_are_told_where_to_move_unless_withdrawn(tama, published):
-    move = "Vehicle 6 is a spare tomorrow, and is to move from T5 to T6 by day."
+    move = "6S2T5T6"
     assert move in pages_of(files_after(tama, published))[0]
     assert move not in pages_of(files_after(tama, published, "withdrawn,6"))[0]
     assert move not in pages_of(files_after(tama, published, "closed,T6"))[0]

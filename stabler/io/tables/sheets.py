@@ -10,8 +10,6 @@ from functools import cache
 from itertools import count
 from typing import Any
 
-import xlsxwriter
-
 from stabler.model.problem import DAY
 
 
@@ -94,6 +92,8 @@ _STYLES: dict[str, dict[str, object]] = {
 
 
 def workbook_bytes(sheets: Iterable[Sheet | StyledSheet]) -> bytes:
+    import xlsxwriter  # Not before it is needed, so that `--help` stays quick.
+
     sheets, file = list(sheets), io.BytesIO()
     options = {"in_memory": True, "default_format_properties": _FONT}
     with xlsxwriter.Workbook(file, options) as workbook:

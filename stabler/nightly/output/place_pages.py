@@ -68,10 +68,11 @@ class PlacePages:
         own: dict[str, list[str]] = {
             "closed": [*self._closed()],
             "absent": [*self._absent()],
-            "spares": [*self._spare_moves()],
         }
         said = {"unresolved": [], "closed": [], **sections(self.outcome), **own}
         said.pop("couplings", None)  # They have a table.
+        # How the rest of the schedule fares is the office's concern, and names no place.
+        said["schedule"] = [text for text in said.get("schedule", []) if {*self._places_in(text)}]
         return {
             key: (
                 Message(f"depot_sheets.notice.{key}" if key in own else f"night.heading.{key}"),
@@ -114,15 +115,18 @@ class PlacePages:
                 facts = {"name": self.names[vehicle], "elsewhere": placement.place}
                 yield Message("depot_sheets.absent", place=expected.place, **facts)
 
-    def _spare_moves(self) -> Iterator[Message]:
-        """Yield tomorrow's spares whose berth in the plan is on another track than tonight's."""
-        for vehicle, placement in self.answer.items():
-            after, planned = self.outcome.fleet[vehicle], self.night.dated.plan.rows[placement.row]
-            is_free = self.night.next_duties[placement.row].is_spare and not after.withdrawn
-            is_free = is_free and not after.idle and planned.track in self.night.tracks
-            if is_free and placement.track not in (None, planned.track):
-                berths = {"track": placement.track, "to": planned.track}
-                yield Message("depot_sheets.spare_moves", vehicle=after.name, **berths)
+    def _spare_moves(self, here: list[int]) -> Sheet:
+        """List tomorrow's spares that are to move to another track, unless that is closed."""
+        lines: list[Line] = []
+        for vehicle in here:
+            placement, after = self.answer[vehicle], self.outcome.fleet[vehicle]
+            duty = self.night.next_duties[placement.row]
+            planned = self.night.dated.night_after(placement.row, self.night.tomorrow).track
+            is_free = duty.is_spare and not (after.withdrawn or after.idle)
+            if is_free and planned in self.night.tracks and placement.track not in (None, planned):
+                tracks: Line = {"from_track": placement.track, "to_track": planned}
+                lines.append({"vehicle": after.name, "duty": duty.id, **tracks})
+        return self.say.sheet("spares", lines)
 
     def _picture(self, place: str, here: list[int]) -> YardPicture | None:
         tracks: dict[Hashable, TrackAtNight] = {}
@@ -231,6 +235,7 @@ class PlacePages:
         sheets = (
             couplings_sheet(self.outcome, self.say, place),
             runs_sheet(self.outcome, self.say, place),
+            self._spare_moves(here),
             dues_sheet("late", late, self.say, self.night.day, self.outcome.later_exchanges),
         )
         return [sheet for sheet in sheets if sheet.rows]
