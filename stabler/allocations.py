@@ -46,6 +46,7 @@ def allocate(
     check_options("heuristic", time_limit, seed, None, iterations)
 
     from stabler.allocation.allocated import allocate_from
+    from stabler.allocation.engines import Effort
 
     inputs = problem, plan, start, days, fleet, events, from_schedule
-    return allocate_from(*inputs, time_limit, stop_early, seed, iterations, progress, stop)
+    return allocate_from(*inputs, time_limit, Effort(seed, iterations, stop_early), progress, stop)

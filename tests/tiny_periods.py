@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 
 from stabler.allocation.periods import period_of
 from stabler.checker.schedules.night_checks import NightJudge, Stay
@@ -186,7 +186,7 @@ def _any_schedule(rng, period):
     berths = period.usual_berths(0)
     days = (
         tuple(Assignment(row, after, *berths[row]) for row, after in zip(*pair, strict=True))
-        for pair in zip(rows, rows[1:], strict=False)
+        for pair in pairwise(rows)
     )
     return Assignments(START, tuple(vehicle.name for vehicle in period.fleet), tuple(days))
 
@@ -211,7 +211,7 @@ def best_by_enumeration(period):
 
     @cache
     def parkings(day, rows, after):
-        """List a night's valid berths: the best of each set of tracks, since later nights see those."""
+        """List a night's valid berths: the best of those that look alike to other nights."""
         (today, tomorrow), usual, best = period.days[day : day + 2], period.usual_berths(day), {}
         off = demands.is_off_the_line
         here = [

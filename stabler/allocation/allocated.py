@@ -11,6 +11,7 @@ from typing import Any
 import polars as pl
 
 from stabler.allocation.allocating import allocate_period
+from stabler.allocation.engines import Effort
 from stabler.allocation.periods import read_period, schedule_given
 from stabler.allocation.schedule_files import allocation_fields, schedule_csv, schedule_frame
 from stabler.allocation.schedule_words import schedule_in_words
@@ -98,9 +99,7 @@ def allocate_from(
     events: object,
     earlier: object,
     time_limit: float,
-    stop_early: bool,
-    seed: int,
-    iterations: int | None,
+    effort: Effort,
     progress: Callable[[Progress], None] | None,
     stop: threading.Event | None,
 ) -> AllocationResult:
@@ -122,8 +121,8 @@ def allocate_from(
         if {*previous.vehicles}.isdisjoint(vehicle.name for vehicle in period.fleet):
             raise refusal(where, Message("schedules.strangers"))
     inputs = problem, period.plan, period.fleet, period.bookings, first, days
-    stamp = stamp_of(seed, *inputs, *([repr(previous.days)] if previous else []))
-    found = allocate_period(period, supervisor, seed, iterations, stop_early, progress)
+    stamp = stamp_of(effort.seed, *inputs, *([repr(previous.days)] if previous else []))
+    found = allocate_period(period, supervisor, effort, progress)
     found = replace(found, notes=(*findings.notes, *found.notes))
     paths = (*paths_among(fleet, events), *map(schedule_file, paths_among(earlier)))
     return AllocationResult(

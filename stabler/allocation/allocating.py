@@ -1,14 +1,13 @@
 """Allocating a period from start to end, and mending the rest of a schedule."""
 
-import math
 import threading
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 
+from stabler.allocation.engines import Effort, Engines
 from stabler.allocation.periods import in_order_of, named_as, period_of
 from stabler.allocation.start_schedule import StartSchedule
-from stabler.base.messages import Message
 from stabler.checker.schedules.verdict import check_schedule
 from stabler.engine.supervisor import Supervisor
 from stabler.fleet.dated_plan import DatedPlan
@@ -25,12 +24,10 @@ _SHUNTS = Figures._fields.index("shunts")
 def allocate_period(
     period: Period,
     supervisor: Supervisor,
-    seed: int = 0,
-    iterations: int | None = None,
-    stop_early: bool = True,
+    effort: Effort,
     progress: Callable[[Progress], None] | None = None,
 ) -> Allocation:
-    """Find the best schedule within the supervisor's time. With `stop_early`, it may use less."""
+    """Find the best schedule within the supervisor's time."""
     start = StartSchedule(Demands(period))
     if not _has_demands(start.demands):
         plain = _checked(period, start.schedule)
@@ -42,9 +39,9 @@ def allocate_period(
         return replace(kept, status="feasible" if any(kept.figures) else "optimal")
 
     supervisor.deadline.moment -= CHECKING_SECONDS_PER_LINE * period.length * len(period.fleet)
-    engines = _Engines(start, supervisor, seed, iterations, stop_early)
+    engines = Engines(start, supervisor, effort)
     supervisor.supervise(engines.run, progress)
-    found = _checked(period, engines.schedule())
+    found = _checked(period, engines.schedule)
     found = kept if kept and kept.figures < found.figures else found
     is_best = engines.is_proved or not any(found.figures)
     return replace(
@@ -74,47 +71,9 @@ def mend(
     period = period_of(dated, fleet, first, (schedule.last - first).days + 1, bookings, schedule)
     if (kept := _as_before(period)) and _is_as_it_was(kept, schedule):
         return kept
-    return allocate_period(period, Supervisor(seconds, stop), seed, progress=progress)
-
-
-class _Engines:
-    """The search and then, for a small period, the exact model."""
-
-    def __init__(
-        self,
-        start: StartSchedule,
-        supervisor: Supervisor,
-        seed: int,
-        iterations: int | None,
-        stop_early: bool,
-    ) -> None:
-        self.start, self.supervisor, self.seed = start, supervisor, seed
-        self.iterations, self.stop_early, self.is_proved = iterations, stop_early, False
-        self.schedule: Callable[[], Assignments] = lambda: start.schedule
-
-    def run(self) -> None:
-        from stabler.allocation.search import period_tuning as tuning
-        from stabler.allocation.search.period_runs import PeriodSearch, chains_for
-
-        supervisor, lesser = self.supervisor, tuning.FOR_THE_LESSER
-        search = PeriodSearch(self.start, supervisor, self.seed, chains_for(self.iterations))
-        self.schedule = lambda: search.schedule
-        search.prepare()
-        supervisor.stage = Message("allocating.searching")
-        if self.iterations:
-            first = min(search.first_moves, self.iterations / 8)
-            search.search(first, math.inf)
-            search.search((1 - lesser) * self.iterations - first, math.inf)
-            search.polish(lesser * self.iterations, math.inf)
-            return
-        search.search(search.first_moves, supervisor.seconds_left / 4)
-        seconds = (1 - lesser) * supervisor.seconds_left
-        if self.stop_early:
-            search.search_while_it_pays(seconds)
-        else:
-            search.search_for(seconds)
-        made = search.tally[:, 0].sum() / chains_for(None)
-        search.polish(max(lesser * made, search.first_moves), max(supervisor.seconds_left, 1e-3))
+    return allocate_period(
+        period, Supervisor(seconds, stop), Effort(seed, repeatable=True), progress
+    )
 
 
 def _checked(period: Period, schedule: Assignments) -> Allocation:

@@ -41,6 +41,7 @@ def files(demo, monkeypatch):
     trips = Trip("A 6:00 B 6:30", "1"), Trip("B 7:00 A 7:30", "1"), Trip("A 6:10 B 6:40")
     write_zip(folder / "feed.zip", {n: t.replace(" ", "-") for n, t in feed(*trips).items()})
     events = {"late": "arrives,3,25:30\nwithdrawn,4,", "odd": "snow,1,\narrives,nobody,soon"}
+    events["booked"] = "works,1,05\nneeds,1,inspection\nclosed,T1,"
     for name, lines in events.items():
         (folder / f"{name}.csv").write_text(f"event,subject,value\n{lines}\n")
     ifs = "少,vehicles,3\n新,track.新.place,Depot\n新,track.T3,閉鎖\n緩,work.inspection.max_gap,6"
@@ -84,6 +85,11 @@ def test_help(command):
         (f"calendar {PLAN} --start soon --days 14", 2),
         (f"calendar {PLAN} --start 2027-01-04 --days 1 --fleet late.csv", 2),
         (f"calendar {PLAN} --start 2027-01-04 --days 1 --tods", 0),
+        ("example new --line month", 0),
+        (f"allocate {PLAN} --start 2027-01-04 --days 14", 0),
+        (f"allocate {PLAN} --start 2027-01-04 --days 3 --events booked.csv --iterations 99", 1),
+        (f"allocate {PLAN} --start 2027-01-04 --days 999", 2),
+        (f"check {PLAN} --schedule late.csv", 2),
         (NIGHT, 0),
         (f"{NIGHT} --events late.csv", 0),
         (f"{NIGHT} --events odd.csv", 2),

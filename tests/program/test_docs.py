@@ -108,6 +108,15 @@ def test_comparing(tmp_path, compiled, monkeypatch, capsys):
     assert capsys.readouterr().out.splitlines() == ["False", "('looser', 0, 46)"]
 
 
+@pytest.mark.slow
+@needs_a_shell
+def test_allocating(tmp_path, monkeypatch, capsys):
+    follow("docs/allocation.md", tmp_path / "work")
+    monkeypatch.chdir(tmp_path / "work")
+    exec(dict(blocks("docs/allocation.md"))["python"], {})
+    assert capsys.readouterr().out == "0 0 630\n"
+
+
 def test_the_python_example(demo, compiled, monkeypatch, capsys):
     monkeypatch.chdir(demo.parent)
     exec("".join(text for kind, text in blocks("docs/commands.md") if kind == "python"), {})

@@ -1,25 +1,26 @@
 """The moves that change rows. Each makes one or more exchanges, which `decide` then judges."""
 
 from stabler.allocation.search import period_tuning as tuning
+from stabler.allocation.search.exchange_tests import (
+    CARELESS,
+    KEEPS_ALL,
+    KEEPS_GAPS,
+    changes,
+    may_exchange,
+)
 from stabler.allocation.search.period_state import (
     ANY_OTHER,
     AS_BEFORE,
     KEEPS_BOOKINGS,
     MOST_TROUBLES,
+    PENALTY,
     PeriodState,
     holder_of,
 )
-from stabler.allocation.search.period_tables import (
-    GROUP_MASK,
-    GROUP_SHIFT,
-    JOB_BITS,
-    OUTSTABLED,
-    RUNS,
-)
-from stabler.allocation.search.stay_costs import can_follow
+from stabler.allocation.search.period_tables import AWAY, JOB_BITS
 from stabler.allocation.search.trials import LEAVING, exchange
 from stabler.engine.jit import inline, kernel, random_below
-from stabler.engine.line import NEVER, NONE
+from stabler.engine.line import NONE
 
 
 @inline
@@ -27,106 +28,110 @@ def chance(state: PeriodState, percent: int) -> bool:
     return random_below(state.rng, 100) < percent
 
 
+@inline
+def _some_care(state: PeriodState) -> int:
+    if chance(state, tuning.KEEPS_ALL):
+        return KEEPS_ALL
+    return KEEPS_GAPS if chance(state, tuning.KEEPS_GAPS) else CARELESS
+
+
 @kernel
-def aim_at_trouble(state: PeriodState, vehicle: int) -> None:
+def aim_at_trouble(state: PeriodState, vehicle: int, threshold: float) -> None:
     """Bring a vehicle to a row that ends one of its troubles, and perhaps back afterwards."""
     now, rng = state.now, state.rng
     trouble = now.troubles[
         vehicle, random_below(rng, min(now.trouble_count[vehicle], MOST_TROUBLES))
     ]
-    wants, day = trouble[0], trouble[1] + random_below(rng, trouble[2] - trouble[1] + 1)
-    days = state.limits.days[wants - JOB_BITS] if wants >= JOB_BITS else 1
-    last, day = day, max(day - days + 1, 1)
-    earliest, other = 0, NONE
-    for each in range(day, last + 1):
-        if days == 1 or not _is_wanted(state, vehicle, wants, each, state.row[vehicle, each]):
-            other = _bring(state, vehicle, wants, each, earliest)
-            if other == NONE:
-                return
-        earliest = each
-    if other != NONE and chance(state, state.weights.odds[0]):
-        exchange_from(
-            state, vehicle, other, last + random_below(rng, tuning.NEAR), state.length - 1
-        )
+    wants, first, days = trouble[0], trouble[1], trouble[2] - trouble[1] + 1
+    length = state.limits.days[wants - JOB_BITS] if wants >= JOB_BITS else 1
+    goes_back = chance(state, tuning.GOES_BACK)
+    care = min(_some_care(state), KEEPS_GAPS if goes_back or length > 1 else KEEPS_ALL)
+    # To join an exchange that is made anyway changes one more duty. A new one changes two.
+    affordable = threshold - state.penalty + now.counts[vehicle, PENALTY]
+    joins = affordable < 2 * state.weights.exchange or chance(state, tuning.JOINS)
+    other = last = NONE
+    for _ in range(tuning.PARTNERS_TRIED):
+        last = first + random_below(rng, days)
+        while wants >= 0 and last < state.length and state.vehicles.status[vehicle, last] & AWAY:
+            last += 1  # It can have no work until it is back.
+        other = _bring(state, vehicle, wants, max(last - length + 1, 1), 0, care, joins)
+        if other != NONE:
+            break
+    # A job of several days needs a row for each.
+    for day in range(max(last - length + 2, 2), last + 1):
+        if other != NONE and not _is_wanted(state, vehicle, wants, day, state.row[vehicle, day]):
+            other = _bring(state, vehicle, wants, day, day - 1, care, False)
+    if other != NONE and goes_back:
+        _exchange_near(state, vehicle, other, last + random_below(rng, tuning.NEAR), 1, care)
 
 
 @kernel
-def _bring(state: PeriodState, vehicle: int, wants: int, day: int, earliest: int) -> int:
+def _bring(
+    state: PeriodState, vehicle: int, wants: int, day: int, earliest: int, care: int, joins: bool
+) -> int:
     """Exchange with a vehicle that has a wanted row on a day. Returns that vehicle, or NONE."""
-    vehicles, rng, other = state.vehicles, state.rng, NONE
-    first, end = (
-        vehicles.first_of_type[vehicles.type[vehicle]],
-        vehicles.first_of_type[vehicles.type[vehicle] + 1],
-    )
-    position = 0
-    for look in range(tuning.RANDOM_LOOKS + end - first):
-        position = position + 1 if look >= tuning.RANDOM_LOOKS else random_below(rng, end - first)
-        position = 0 if position == end - first else position
-        row = vehicles.rows[first + position]
-        if row != state.row[vehicle, day] and _is_wanted(state, vehicle, wants, day, row):
-            other = holder_of(state, day, row)
-            break
+    other = _holder_of_wanted(state, vehicle, wants, day)
     if other == NONE:
         return NONE
-    reach = tuning.NEAR if chance(state, state.weights.odds[1]) else day
-    night = day - 1 - random_below(rng, min(reach, day - earliest))
-    if chance(state, state.weights.odds[2]):
-        # An exchange on a night on which one of the two already changes costs less.
-        while night > earliest and not (
-            changes(state, vehicle, night) or changes(state, other, night)
-        ):
-            night -= 1
-    return other if exchange_from(state, vehicle, other, night, earliest) != NONE else NONE
+    reach = tuning.NEAR if chance(state, tuning.STAYS_NEAR) and not joins else day
+    night, nights = day - 1 - random_below(state.rng, min(reach, day - earliest)), day - earliest
+    for _ in range(nights if joins else min(nights, tuning.NEAR)):
+        is_open = not joins or changes(state, vehicle, night) or changes(state, other, night)
+        is_open = is_open and not _only_undoes(state, night, vehicle, other)
+        if is_open and may_exchange(state, night, vehicle, other, care):
+            exchange_trains(state, night, vehicle, other)
+            return other
+        night = night - 1 if night > earliest else day - 1
+    return NONE
+
+
+@inline
+def _only_undoes(state: PeriodState, night: int, vehicle: int, other: int) -> bool:
+    """Tell whether an exchange would just undo the only one that the move has made."""
+    made = state.trial.exchanges[0]
+    is_same_pair = (made[1], made[2]) == (vehicle, other) or (made[1], made[2]) == (other, vehicle)
+    return bool(state.trial.made == 1 and made[0] == night and is_same_pair)
+
+
+@inline
+def _holder_of_wanted(state: PeriodState, vehicle: int, wants: int, day: int) -> int:
+    """Look at a few random rows of a vehicle's type, and then at all of them in turn."""
+    vehicles, limits, own = state.vehicles, state.limits, state.vehicles.type[vehicle]
+    if wants >= JOB_BITS and (
+        day == state.length or not limits.bays[limits.shop[wants - JOB_BITS], day]
+    ):
+        return NONE
+    rows, position = vehicles.rows[vehicles.first_of_type[own] : vehicles.first_of_type[own + 1]], 0
+    for look in range(tuning.RANDOM_LOOKS + len(rows)):
+        position = (
+            position + 1 if look >= tuning.RANDOM_LOOKS else random_below(state.rng, len(rows))
+        )
+        position = 0 if position == len(rows) else position
+        row = rows[position]
+        if _is_wanted(state, vehicle, wants, day, row) and row != state.row[vehicle, day]:
+            return holder_of(state, day, row)
+    return NONE
 
 
 @inline
 def _is_wanted(state: PeriodState, vehicle: int, wants: int, day: int, row: int) -> bool:
-    vehicles, limits = state.vehicles, state.limits
+    vehicles = state.vehicles
     if wants == KEEPS_BOOKINGS:
         return not vehicles.breaks[vehicles.booking[vehicle, day], row]
     if wants == AS_BEFORE:
         return day < state.length and row == vehicles.previous_row[vehicle, day]
-    if wants >= JOB_BITS and (
-        day == state.length or not limits.bays[limits.shop[wants - JOB_BITS], day]
-    ):
-        return False
     return wants == ANY_OTHER or state.duties.marks[day, row] >> wants & 1 == 1
 
 
-@inline
-def changes(state: PeriodState, vehicle: int, night: int) -> bool:
-    """Tell whether a vehicle's row after a night is not the plan's."""
-    planned = state.duties.following[night, state.row[vehicle, night]]
-    return bool(state.row[vehicle, night + 1] != planned)
-
-
 @kernel
-def exchange_from(state: PeriodState, vehicle: int, other: int, start: int, stop: int) -> int:
-    """Exchange on the first night from `start` towards `stop` that will do. Returns it, or NONE.
-
-    Mostly, a night will not do if the exchange would at once upset routine work or out-stabling.
-    """
-    is_careful, step = chance(state, state.weights.odds[3]), 1 if stop > start else -1
-    start = min(max(start, 0), state.length - 1)
-    for night in range(start, stop + step, step):
-        if not may_exchange(state, night, vehicle, other):
-            continue
-        if not is_careful or (
-            _suits(state, night, vehicle, other) and _suits(state, night, other, vehicle)
-        ):
-            exchange_trains(state, night, vehicle, other)
-            return night
-    return NONE
-
-
-@kernel
-def may_exchange(state: PeriodState, night: int, vehicle: int, other: int) -> bool:
-    one, two = state.row[vehicle], state.row[other]
-    return (
-        vehicle != other
-        and can_follow(state, vehicle, night, one[night], two[night + 1])
-        and can_follow(state, other, night, two[night], one[night + 1])
-    )
+def _exchange_near(
+    state: PeriodState, vehicle: int, other: int, night: int, step: int, care: int
+) -> None:
+    """Exchange on the first night that will do, of a few from this one in some direction."""
+    for each in range(night, night + 2 * tuning.NEAR * step, step):
+        if 0 <= each < state.length and may_exchange(state, each, vehicle, other, care):
+            exchange_trains(state, each, vehicle, other)
+            return
 
 
 @kernel
@@ -146,83 +151,107 @@ def exchange_trains(state: PeriodState, night: int, vehicle: int, other: int) ->
                 holder_of(state, night + 1, two - first),
             )
             is_alike = state.vehicles.type[unit] == state.vehicles.type[its_like]
-            if is_alike and may_exchange(state, night, unit, its_like):
+            if is_alike and may_exchange(state, night, unit, its_like, CARELESS):
                 exchange(state, night, unit, its_like)
 
 
 @kernel
-def _suits(state: PeriodState, night: int, vehicle: int, other: int) -> bool:
-    """Tell whether one vehicle's past and another's future keep the gaps across a night."""
-    limits, marks, past, future = (
-        state.limits,
-        state.duties.marks,
-        state.row[vehicle],
-        state.row[other],
-    )
-    group = marks[night, past[night]] >> GROUP_SHIFT & GROUP_MASK
-    for kind in limits.routine:
-        most, last = limits.max_gap[group, kind], night
-        while most < NEVER and last >= 0 and not marks[last, past[last]] >> kind & 1:
-            last -= 1
-        last = state.vehicles.last[vehicle, kind] if last < 0 else last
-        for day in range(night + 1, state.length + 1 if most < NEVER else 0):
-            word = marks[day, future[day]]
-            if word & RUNS and day - last > most:
-                return False
-            if word >> kind & 1:
-                break
-    least = limits.outstabling_gap[group]
-    for last in range(night, max(night - least + 1, -1), -1):
-        if marks[last, past[last]] & OUTSTABLED:
-            for day in range(night + 1, min(last + least, state.length)):
-                if marks[day, future[day]] & OUTSTABLED:
-                    return False
-            break
-    return True
+def take_back(state: PeriodState, vehicle: int, care: int) -> int:
+    """Put a vehicle back on the plan's link on one of its changed nights. Returns it, or NONE.
 
-
-@kernel
-def take_back(state: PeriodState, vehicle: int) -> int:
-    """Put a vehicle back on the plan's link on one of its changed nights. Returns it, or NONE."""
+    If it has none, some other vehicle is taken.
+    """
     chosen, seen = NONE, 0
-    for night in range(state.length):
-        if changes(state, vehicle, night):
-            seen += 1
-            chosen = night if random_below(state.rng, seen) == 0 else chosen
-    if chosen == NONE:
-        return NONE
-    other = holder_of(state, chosen + 1, state.duties.following[chosen, state.row[vehicle, chosen]])
-    if not may_exchange(state, chosen, vehicle, other):
-        return NONE
-    exchange_trains(state, chosen, vehicle, other)
-    return chosen
+    for _ in range(tuning.RANDOM_LOOKS):
+        for night in range(state.length):
+            if changes(state, vehicle, night):
+                seen += 1
+                chosen = night if random_below(state.rng, seen) == 0 else chosen
+        if seen:
+            other = holder_of(
+                state, chosen + 1, state.duties.following[chosen, state.row[vehicle, chosen]]
+            )
+            if not may_exchange(state, chosen, vehicle, other, care):
+                return NONE
+            exchange_trains(state, chosen, vehicle, other)
+            return chosen
+        vehicle = random_below(state.rng, state.size)
+    return NONE
 
 
 @kernel
-def shift(state: PeriodState, vehicle: int) -> None:
-    """Move one of a vehicle's exchanges to another night."""
-    night = take_back(state, vehicle)
+def shift(state: PeriodState, vehicle: int) -> bool:
+    """Move an exchange to another night, and tell whether one was found."""
+    trial, night = state.trial, take_back(state, vehicle, CARELESS)
     if night == NONE:
-        return
-    other = state.trial.exchanges[0, 2]
-    step = 1 + random_below(
-        state.rng, tuning.NEAR if chance(state, state.weights.odds[4]) else state.length
-    )
-    start, stop = (night + step, state.length - 1) if chance(state, 50) else (night - step, 0)
-    if 0 <= start < state.length:
-        exchange_from(state, vehicle, other, start, stop)
+        return False
+    made, step = trial.made, 1 if chance(state, 50) else -1
+    reach = state.length - 1 - night if step > 0 else night
+    if chance(state, tuning.STAYS_NEAR):
+        reach = min(reach, tuning.NEAR)
+    start = night + step * (1 + random_below(state.rng, reach))
+    care = min(_some_care(state), KEEPS_GAPS)
+    _exchange_near(state, trial.exchanges[0, 1], trial.exchanges[0, 2], start, step, care)
+    return trial.made > made
 
 
 @kernel
 def exchange_with_any(state: PeriodState, vehicle: int, night: int) -> None:
     """Exchange a vehicle with a random one of its type, and perhaps back some days later."""
-    vehicles, own = state.vehicles, state.vehicles.type[vehicle]
-    first, end = vehicles.first_of_type[own], vehicles.first_of_type[own + 1]
     for _ in range(tuning.RANDOM_LOOKS):
-        other = holder_of(state, night, vehicles.rows[first + random_below(state.rng, end - first)])
-        if may_exchange(state, night, vehicle, other):
+        other = _holder_of_wanted(state, vehicle, ANY_OTHER, night)
+        if other != NONE and may_exchange(state, night, vehicle, other, CARELESS):
             exchange_trains(state, night, vehicle, other)
-            if night + 1 < state.length and chance(state, state.weights.odds[0]):
+            if chance(state, tuning.RANDOM_GOES_BACK):
                 later = night + 1 + random_below(state.rng, tuning.NEAR)
-                exchange_from(state, vehicle, other, later, state.length - 1)
+                _exchange_near(state, vehicle, other, later, 1, CARELESS)
             return
+
+
+@kernel
+def regroup(state: PeriodState, vehicle: int) -> None:
+    """Exchange two vehicles that both change on one night, which changes no more duties."""
+    night = random_below(state.rng, state.length)
+    for _ in range(state.length):
+        night = night + 1 if night + 1 < state.length else 0
+        if changes(state, vehicle, night):
+            break
+    vehicles, own = state.vehicles, state.vehicles.type[vehicle]
+    rows = vehicles.rows[vehicles.first_of_type[own] : vehicles.first_of_type[own + 1]]
+    position, care = random_below(state.rng, len(rows)), _some_care(state)
+    for _ in range(len(rows) if changes(state, vehicle, night) else 0):
+        position = position + 1 if position + 1 < len(rows) else 0
+        row = rows[position]
+        if state.nights.next_row[night * state.size + row] != state.duties.following[night, row]:
+            other = state.holder[night, row]
+            if may_exchange(state, night, vehicle, other, care):
+                exchange_trains(state, night, vehicle, other)
+                return
+
+
+@kernel
+def detour(state: PeriodState, vehicle: int) -> bool:
+    """Give a vehicle other rows between two nights on which it changes, and tell if that worked.
+
+    Unlike a single exchange, this leaves its later days alone, as a long withdrawal needs.
+    """
+    vehicles, rng = state.vehicles, state.rng
+    for _ in range(tuning.RANDOM_LOOKS * tuning.NEAR):
+        night = random_below(rng, state.length - 1)
+        if changes(state, vehicle, night) and vehicles.booking[vehicle, night + 1]:
+            break
+        vehicle = random_below(rng, state.size) if not vehicles.has_events[vehicle] else vehicle
+    else:
+        return False
+    other, back = _holder_of_wanted(state, vehicle, KEEPS_BOOKINGS, night + 1), night + 1
+    if other == NONE or not may_exchange(state, night, vehicle, other, CARELESS):
+        return False
+    while back + 1 < state.length and chance(state, tuning.DETOUR_GOES_ON):
+        if not _is_wanted(state, vehicle, KEEPS_BOOKINGS, back + 1, state.row[other, back + 1]):
+            break
+        back += 1
+    exchange(state, night, vehicle, other)
+    if back < state.length and may_exchange(state, back, vehicle, other, CARELESS):
+        exchange(state, back, vehicle, other)
+        return True
+    return False

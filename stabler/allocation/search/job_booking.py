@@ -21,12 +21,12 @@ def take_in_hand(state: PeriodState, vehicle: int) -> None:
     """Lay out a vehicle's days, without its jobs. After the period it keeps to the plan."""
     duties, vehicles, days, rows = state.duties, state.vehicles, state.days, state.row[vehicle]
     length, marks = state.length, duties.marks
+    km, by_row, by_day = 0.0, duties.km, state.km
     for day in range(length):
         days[day] = marks[day, rows[day]]
-    km = 0.0
     for day in range(length if state.limits.counts_km else 0):
-        km += duties.km[day, rows[day]]
-        state.km[day] = km
+        km += by_row[day, rows[day]]
+        by_day[day] = km
     row = rows[length]
     for day in range(length, len(days)):
         km += duties.km[day, row]
@@ -74,7 +74,7 @@ def _book_kind(state: PeriodState, vehicle: int, kind: int) -> bool:
     """Book one kind of job through the period, and tell whether each is in time."""
     vehicles, length, in_time = state.vehicles, state.length, True
     last, km_then, day = vehicles.last[vehicle, kind], -vehicles.km_since[vehicle, kind], 0
-    need, needs = vehicles.first_need[vehicle], vehicles.needs
+    need, needs, group = vehicles.first_need[vehicle], vehicles.needs, vehicles.group[vehicle]
     while day < length:
         while need < vehicles.first_need[vehicle + 1] and (
             needs[need, 0] != kind or needs[need, 1] <= last
@@ -100,9 +100,15 @@ def _book_kind(state: PeriodState, vehicle: int, kind: int) -> bool:
         if done == NONE:
             break
         if not state.days[done] >> kind & 1:
-            job = state.now.job_count[vehicle]
-            state.now.jobs[vehicle, job, 0], state.now.jobs[vehicle, job, 1] = kind, done
-            state.now.job_count[vehicle] = job + 1
+            job = state.now.jobs[vehicle, state.now.job_count[vehicle]]
+            state.now.job_count[vehicle] += 1
+            opens = needs[need, 1] if by_need else last + state.limits.min_gap[group, kind]
+            job[0], job[1], job[2], job[3] = (
+                kind,
+                done,
+                min(max(opens, day), done),
+                max(deadline, done),
+            )
             enter_job(state, kind, done)
         last, km_then, day = done, state.km[done], done + 1
     return in_time

@@ -41,12 +41,12 @@ def try_jobs(state: PeriodState, vehicle: int, threshold: float) -> bool:
             day -= 1
         if day < 0:
             return False
-    touch(state, vehicle)
     rival = NONE if kind == NONE else _in_the_shop(state, limits.shop[kind], day)
     if rival != NONE:
         touch(state, rival)
-        if chance(state, 50):
-            return decide(state, threshold, NONE)
+    touch(state, vehicle)
+    if rival != NONE and chance(state, 50):
+        return decide(state, threshold, NONE)
     before = state.wished[vehicle, day]
     _wish(state, vehicle, day, kind)
     # A wish is kept only if it pays, or they would pile up and hold the jobs where they are.
@@ -86,7 +86,7 @@ def dear_stay(state: PeriodState) -> int:
             break
         night = (night + 1) % state.length
     row, heeds_berths = random_below(state.rng, state.size), chance(state, 50)
-    for step in range(state.size if chance(state, 80) else 1):
+    for step in range(state.size if chance(state, tuning.SEEKS_A_COST) else 1):
         stay = night * state.size + (row + step) % state.size
         is_moved = heeds_berths and state.yard.berth[stay] != state.nights.usual_berth[stay]
         if is_moved or has_cost(state, track_of(state.yard, stay)):
@@ -100,21 +100,23 @@ def try_berths(state: PeriodState, stay: int, threshold: float) -> bool:
     yard, rng = state.yard, state.rng
     berth, other = int64(yard.berth[stay]), state.nights.usual_berth[stay]
     start, end = berths_for(state, stay)
-    if end > start and (berth == other or chance(state, 60)):
+    if end > start and (berth == other or chance(state, tuning.TO_ANY_BERTH)):
         other = int64(yard.tracks.berths[start + random_below(rng, end - start)])
     one, two = int64(yard.tracks.track[berth]), int64(yard.tracks.track[other])
     room = min(
         int64(yard.tracks.first_berth[one + 1]) - berth,
         int64(yard.tracks.first_berth[two + 1]) - other,
     )
-    count = 1 + random_below(rng, room) if one != two and chance(state, 25) else 1
+    count = (
+        1 + random_below(rng, room) if one != two and chance(state, tuning.SEVERAL_BERTHS) else 1
+    )
     for step in range(count):
         if not (
             may_move(state, yard.occupant[berth + step], two)
             and may_move(state, yard.occupant[other + step], one)
         ):
             return False
-    if count == 1 and chance(state, 70):
+    if count == 1 and chance(state, tuning.TAKES_ITS_TURN):
         relocate(state, berth, other)
     else:
         for step in range(count):

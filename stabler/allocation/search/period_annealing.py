@@ -3,17 +3,26 @@
 from stabler.allocation.search.exchange_moves import (
     aim_at_trouble,
     chance,
+    detour,
     exchange_with_any,
+    regroup,
     shift,
     take_back,
 )
+from stabler.allocation.search.exchange_tests import CARELESS, KEEPS_GAPS
 from stabler.allocation.search.other_moves import (
     dear_stay,
     try_another_stand,
     try_berths,
     try_jobs,
 )
-from stabler.allocation.search.period_state import FIGURES, KM_EXCESS, ODOMETER, PeriodState
+from stabler.allocation.search.period_state import (
+    FIGURES,
+    JOB_PARTS,
+    KM_EXCESS,
+    ODOMETER,
+    PeriodState,
+)
 from stabler.allocation.search.stay_costs import recount_track, recount_track_changes
 from stabler.allocation.search.trials import begin, decide, link, rebook, touch, undo
 from stabler.allocation.search.vehicle_counts import recount_vehicle
@@ -22,20 +31,9 @@ from stabler.engine.jit import entry, inline, kernel, random_below
 from stabler.engine.line import NEVER, NONE
 from stabler.model.problem import TOLERANCE
 
-MOVES = (
-    "aim",
-    "take back",
-    "replace",
-    "shift",
-    "for the yard",
-    "random",
-    "jobs",
-    "berths",
-    "stand",
-)
-AIM, TAKE_BACK, REPLACE, SHIFT, FOR_THE_YARD, RANDOM, JOB_MOVE, BERTH_MOVE, STAND = range(
-    len(MOVES)
-)
+# The kinds of move, in the order of `period_tuning.MOVES`.
+AIM, TAKE_BACK, REPLACE, SHIFT, REGROUP, DETOUR, FOR_THE_YARD, RANDOM = range(8)
+JOB_MOVE, BERTH_MOVE, STAND = range(8, 11)
 
 
 @entry
@@ -67,7 +65,7 @@ def anneal_period(state: PeriodState, moves: int, is_new: bool) -> None:
 @inline
 def _try(state: PeriodState, kind: int, vehicle: int) -> bool:
     weights = state.weights
-    is_minor = kind in (JOB_MOVE, BERTH_MOVE, STAND)
+    is_minor = kind >= JOB_MOVE
     threshold = threshold_at(
         weights.berth_temperature if is_minor else weights.temperature, state.rng
     )
@@ -79,35 +77,40 @@ def _try(state: PeriodState, kind: int, vehicle: int) -> bool:
         troubled = _troubled(state, vehicle) if chance(state, 50) else NONE
         return try_jobs(state, vehicle if troubled == NONE else troubled, threshold)
     troubled = _troubled(state, vehicle) if kind == AIM else NONE
+    is_whole = True
     if troubled != NONE:
-        aim_at_trouble(state, troubled)
+        aim_at_trouble(state, troubled, threshold)
     elif kind == TAKE_BACK:
-        take_back(state, vehicle)
+        take_back(state, vehicle, KEEPS_GAPS if chance(state, 50) else CARELESS)
     elif kind == SHIFT:
-        shift(state, vehicle)
+        is_whole = shift(state, vehicle)
+    elif kind == DETOUR:
+        is_whole = detour(state, vehicle)
+    elif kind == REGROUP:
+        regroup(state, vehicle)
     elif kind == FOR_THE_YARD:
         night, row = divmod(dear_stay(state), state.size)
         exchange_with_any(state, state.holder[night, row], night)
     elif kind == RANDOM:
         exchange_with_any(state, vehicle, random_below(state.rng, state.length))
-    elif take_back(state, vehicle) != NONE:
-        _aim_at_what_is_lost(state)
-    if state.trial.made:
+    elif take_back(state, vehicle, CARELESS) != NONE:
+        _aim_at_what_is_lost(state, threshold)
+    if state.trial.made and is_whole:
         return decide(state, threshold, NONE)
     undo(state, False)
     return False
 
 
 @inline
-def _aim_at_what_is_lost(state: PeriodState) -> None:
+def _aim_at_what_is_lost(state: PeriodState, threshold: float) -> None:
     """After an exchange has been taken back, find another for a vehicle that needed it."""
     trial = state.trial
     rebook(state, NEVER**2)
-    first = random_below(state.rng, trial.size)
-    for step in range(trial.size):
-        vehicle = trial.touched[(first + step) % trial.size]
+    first, size = random_below(state.rng, trial.size), trial.size
+    for step in range(size):
+        vehicle = trial.touched[(first + step) % size]
         if state.now.trouble_count[vehicle]:
-            aim_at_trouble(state, vehicle)
+            aim_at_trouble(state, vehicle, threshold)
             return
 
 
@@ -181,7 +184,7 @@ def _keep(state: PeriodState) -> None:
             for day in range(state.length):
                 best.wished[vehicle, day] = state.wished[vehicle, day]
             for job in range(now.job_count[vehicle]):
-                for part in range(2):
+                for part in range(JOB_PARTS):
                     best.jobs[vehicle, job, part] = now.jobs[vehicle, job, part]
     for night in range(state.length):
         if state.night_moved[night]:

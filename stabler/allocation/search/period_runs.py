@@ -1,15 +1,12 @@
 """The runs of a period's search: how long each is, what it is for, and when to stop."""
 
-import os
-import threading
 import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from stabler.allocation.search import period_tuning as tuning
-from stabler.allocation.search.period_annealing import MOVES, anneal_period
+from stabler.allocation.search.period_annealing import anneal_period
 from stabler.allocation.search.period_penalties import Penalties
 from stabler.allocation.search.period_setup import PeriodSetup
 from stabler.allocation.search.period_state import (
@@ -21,7 +18,7 @@ from stabler.allocation.search.period_state import (
     KM_EXCESS,
     NO_BERTH,
     SHUNTS,
-    Choices,
+    PeriodState,
 )
 from stabler.allocation.start_schedule import StartSchedule
 from stabler.engine.line import Ints, ints
@@ -43,8 +40,7 @@ class PeriodSearch:
         self.best, self.least = self.setup.choices_of(start.schedule), (np.inf,) * FIGURES
         seeds = np.random.SeedSequence(seed).generate_state(chains, np.uint64).view(np.int64)
         self._rngs = [ints([each]) for each in seeds]
-        self._lock = threading.Lock()
-        self.tally = np.zeros((len(MOVES), 2), dtype=np.int64)  # tried, and kept
+        self.tally = np.zeros((len(tuning.MOVES), 2), dtype=np.int64)  # tried, and kept
         self.main_figure = CHANGED_DAYS if start.period.previous else CHANGED_DUTIES
         self.first_moves = tuning.FIRST_RUN_MOVES_PER_VEHICLE * self.setup.size
 
@@ -52,8 +48,19 @@ class PeriodSearch:
     def schedule(self) -> Assignments:
         return self.setup.schedule_of(self.best)
 
+    @property
+    def lacks_berths(self) -> bool:
+        return bool(self.least[NO_BERTH])
+
+    def adopt(self, schedule: Assignments) -> None:
+        """Go on from a schedule that is at least as good as the best."""
+        self.best, self.least = self.setup.choices_of(schedule), (np.inf,) * FIGURES
+        state = self.setup.state_of(self.best, self._rngs[0])
+        anneal_period(state, 0, True)
+        self.least = tuple(state.least.tolist())
+
     def sample_call(self) -> Call:
-        return anneal_period, (self.setup.state_of(self.best, self._rngs[0], len(MOVES)), 0, True)
+        return anneal_period, (self.setup.state_of(self.best, self._rngs[0]), 0, True)
 
     def prepare(self) -> None:
         """Load or compile the kernel."""
@@ -66,7 +73,7 @@ class PeriodSearch:
             share = tuning.FOR_THE_WEIGHTIER / len(lasting)
             self._together(focus, share * moves, share * seconds)
         share = 1 - tuning.FOR_THE_WEIGHTIER if lasting else 1.0
-        if any(self.least[: CHANGED_DUTIES + 1]):
+        if any(self.least[: self.main_figure + 1]):
             self._together(self.main_figure, share * moves, share * seconds)
         return self.least[: CHANGED_DUTIES + 1] < before
 
@@ -92,7 +99,7 @@ class PeriodSearch:
             self._together(focus, moves / len(focuses), seconds / len(focuses))
 
     def _goes_on(self) -> bool:
-        return bool(self.supervisor.seconds_left) and any(self.least[: CHANGED_DUTIES + 1])
+        return bool(self.supervisor.seconds_left) and any(self.least[: self.main_figure + 1])
 
     def _weightier(self) -> list[int]:
         """List the figures that outrank the changes, and that a run for the changes left over."""
@@ -100,26 +107,36 @@ class PeriodSearch:
         return [] if is_first else [f for f in range(NO_BERTH, self.main_figure) if self.least[f]]
 
     def _together(self, focus: int, moves: float, seconds: float) -> None:
-        runs: list[Callable[[], None]] = [
-            partial(self._run, chain, focus, moves, seconds, self.best)
-            for chain in range(len(self._rngs))
-        ]
-        self.supervisor.run_together(runs)
-
-    def _run(self, chain: int, focus: int, moves: float, seconds: float, start: Choices) -> None:
-        began, done = time.monotonic(), 0
-        state = self.setup.state_of(start, self._rngs[chain], len(MOVES))
-        penalties, weights = Penalties(state, focus), state.weights
-        weights.shares[:] = _summed(
-            tuning.SHARES if focus <= CHANGED_DUTIES else tuning.SHARES_FOR_BERTHS
+        states = [self.setup.state_of(self.best, rng) for rng in self._rngs]
+        self.supervisor.run_together(
+            partial(self._run, state, focus, moves, seconds) for state in states
         )
+        for state in states:
+            self.tally += state.tally
+            if (least := tuple(state.least.tolist())) < self.least:
+                self.best, self.least = state.best, least
+
+    def _run(self, state: PeriodState, focus: int, moves: float, seconds: float) -> None:
+        """Anneal one chain in batches, and between them review the penalties and cool it."""
+        began, done, is_timed = time.monotonic(), 0, False
+        penalties, weights, is_lesser = (
+            Penalties(state, focus),
+            state.weights,
+            focus > CHANGED_DUTIES,
+        )
+        weights.shares[:] = _summed([shares[is_lesser] for shares in tuning.MOVES.values()])
         anneal_period(state, 0, True)
         batch = min(
             tuning.MOVES_PER_VEHICLE_BETWEEN_REVIEWS * state.size, tuning.MOST_MOVES_BETWEEN_REVIEWS
         )
-        batch = int(max(min(batch, moves / 50), 1))
-        while done < moves and self.supervisor.seconds_left and any(state.least):
-            if (progress := max(done / moves, (time.monotonic() - began) / seconds)) >= 1:
+        batch = int(max(min(batch, moves / tuning.FEWEST_REVIEWS), 1))
+        while (
+            self.supervisor.seconds_left
+            and state.least[: FIGURES if is_lesser else focus + 1].any()
+        ):
+            by_clock = (time.monotonic() - began) / max(seconds, 1e-9)
+            is_timed |= by_clock > done / moves + tuning.BEHIND
+            if (progress := max(done / moves, by_clock if is_timed else 0)) >= 1:
                 break
             hardness = max(progress - 1 + tuning.HARDENING, 0) / tuning.HARDENING
             penalties.review(hardness)
@@ -128,16 +145,6 @@ class PeriodSearch:
             )
             anneal_period(state, batch, False)
             done += batch
-        with self._lock:
-            self.tally += state.tally
-            if (least := tuple(state.least.tolist())) < self.least:
-                self.best, self.least = state.best, least
-
-
-def chains_for(iterations: int | None) -> int:
-    """Use the cores that there are, or just one chain where the result must be repeatable."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return 1 if iterations else min(cores or 1, tuning.MOST_CHAINS)
 
 
 def _temperatures(focus: int, progress: float, hardness: float, unit: float) -> tuple[float, float]:
@@ -153,5 +160,5 @@ def _temperatures(focus: int, progress: float, hardness: float, unit: float) -> 
     return 2 * day * (tuning.COLD / day) ** progress, tuning.COLD * (1 - progress / 2)
 
 
-def _summed(shares: tuple[int, ...]) -> Ints:
+def _summed(shares: list[int]) -> Ints:
     return ints(np.round(np.cumsum(shares) * 1000 / sum(shares)))

@@ -10,6 +10,7 @@ from stabler.allocation.search.period_state import (
     ADDED_SHUNTS,
     CHANGED_DUTIES,
     FIGURES,
+    JOB_PARTS,
     MOST_TROUBLES,
     VEHICLE_COUNTS,
     Choices,
@@ -101,14 +102,19 @@ class PeriodSetup:
                 ):
                     choices.wished[vehicle, day] = kinds[each.job]
                     if has_jobs:
-                        choices.jobs[vehicle, choices.job_count[vehicle]] = kinds[each.job], day
+                        choices.jobs[vehicle, choices.job_count[vehicle]] = (
+                            kinds[each.job],
+                            day,
+                            day,
+                            day,
+                        )
                         choices.job_count[vehicle] += 1
         return choices
 
     def schedule_of(self, choices: Choices) -> Assignments:
         kinds, jobs = [*self.numbers.kinds], dict[tuple[int, int], tuple[str, int]]()
         for vehicle, count in enumerate(choices.job_count.tolist()):
-            for kind, end in choices.jobs[vehicle, :count].tolist():
+            for kind, end in choices.jobs[vehicle, :count, :2].tolist():
                 days = int(self.limits.days[kind])
                 jobs |= {(end - days + n, vehicle): (kinds[kind], n) for n in range(1, days + 1)}
         rows, idle = choices.row.T.tolist(), self.start.idle
@@ -129,13 +135,13 @@ class PeriodSetup:
         )
         return Assignments(self.period.start, self.start.schedule.vehicles, schedule)
 
-    def state_of(self, choices: Choices, rng: Ints, kinds_of_move: int) -> PeriodState:
+    def state_of(self, choices: Choices, rng: Ints) -> PeriodState:
         """Make a state, which `anneal_period` must first count as new."""
         size, length, limits, horizon = self.size, self.length, self.limits, len(self.period.days)
         now, bays_used = self._standing(size), np.zeros_like(limits.bays)
         now.job_count[:], now.jobs[:] = choices.job_count, choices.jobs
         for vehicle, count in enumerate(choices.job_count.tolist()):
-            for kind, end in choices.jobs[vehicle, :count].tolist():
+            for kind, end in choices.jobs[vehicle, :count, :2].tolist():
                 bays_used[limits.shop[kind], max(end - limits.days[kind] + 1, 0) : end + 1] += 1
         figures, planned = (
             np.zeros(FIGURES),
@@ -162,8 +168,7 @@ class PeriodSetup:
                 of_vehicle=np.zeros((size, FIGURES)),
                 of_night=np.zeros((length, FIGURES)),
                 band=np.tile([-np.inf, np.inf], (types, 1)),
-                shares=_zeros(kinds_of_move),
-                odds=ints(tuning.ODDS),
+                shares=_zeros(len(tuning.MOVES)),
             ),
             yard=yard_of(
                 self.tracks, choices.berth, groups, _zeros(size * length, 2), trains=self._trains()
@@ -192,7 +197,7 @@ class PeriodSetup:
             least=np.full(FIGURES, np.inf),
             vehicle_moved=np.ones(size, dtype=np.bool_),
             night_moved=np.ones(length, dtype=np.bool_),
-            tally=_zeros(kinds_of_move, 2),
+            tally=_zeros(len(tuning.MOVES), 2),
             rng=rng,
         )
 
@@ -203,7 +208,7 @@ class PeriodSetup:
             berth=_zeros(size * length),
             wished=np.full((size, length), NONE, dtype=np.int64),
             job_count=_zeros(size),
-            jobs=_zeros(size, length, 2),
+            jobs=_zeros(size, length, JOB_PARTS),
         )
 
     def _standing(self, vehicles: int) -> Standing:
@@ -212,7 +217,7 @@ class PeriodSetup:
             trouble_count=_zeros(vehicles),
             troubles=_zeros(vehicles, MOST_TROUBLES, 3),
             job_count=_zeros(vehicles),
-            jobs=_zeros(vehicles, self.length, 2),
+            jobs=_zeros(vehicles, self.length, JOB_PARTS),
         )
 
     def _nights(self) -> Nights:

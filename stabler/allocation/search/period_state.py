@@ -37,7 +37,7 @@ PENALTY, ODOMETER, VEHICLE_COUNTS = FIGURES, FIGURES + 1, FIGURES + 2
 # What a trouble wants, if not a bit of a day's word: a row that keeps the day's bookings, the row
 # of the previous schedule, or just another row.
 KEEPS_BOOKINGS, AS_BEFORE, ANY_OTHER = -1, -2, -3
-MOST_TROUBLES = 4
+MOST_TROUBLES, JOB_PARTS = 4, 4
 
 
 class Choices(Struct):
@@ -47,7 +47,7 @@ class Choices(Struct):
     berth: Ints  # [stay]
     wished: Ints  # [vehicle, day]: the kind of job that is to end then if it can, or NONE
     job_count: Ints  # [vehicle]
-    jobs: Ints  # [vehicle, job]: its kind and its last day
+    jobs: Ints  # [vehicle, job]: its kind, its last day, and the earliest and latest for that
 
 
 class Standing(Struct):
@@ -103,7 +103,6 @@ class Weights(Struct):
     of_night: Floats  # [night, FIGURES]
     band: Floats  # [type]: the least and the greatest odometer that cost nothing
     shares: Ints  # [kind of move], summed up to 1000
-    odds: Ints
 
 
 class PeriodState(Struct):

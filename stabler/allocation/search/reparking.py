@@ -10,6 +10,7 @@ from stabler.allocation.search.period_state import (
     WALLED_IN,
     PeriodState,
 )
+from stabler.allocation.search.period_tables import WITHDRAWN
 from stabler.allocation.search.stay_costs import (
     has_stood,
     kept_track,
@@ -169,7 +170,10 @@ def _relocate_if_better(state: PeriodState, berth: int, other: int) -> None:
 @kernel
 def keep_standing(state: PeriodState, vehicle: int, wanted: int, enough: float) -> None:
     """Keep a withdrawn vehicle on one track while it stands: the `wanted` one, or any."""
+    status = state.vehicles.status[vehicle]
     for night in range(state.length):
+        if not (status[night] | status[night + 1]) & WITHDRAWN:
+            continue
         stay, track = (
             night * state.size + state.row[vehicle, night],
             kept_track(state, vehicle, night),

@@ -206,7 +206,8 @@ def recount_track_changes(state: PeriodState, vehicle: int) -> None:
     nights, changes = state.nights, 0
     nights.stands_on[vehicle] = NONE
     for night in range(state.length):
-        kept = kept_track(state, vehicle, night)
+        is_out = state.vehicles.status[vehicle, night] & WITHDRAWN
+        kept = kept_track(state, vehicle, night) if is_out else NONE
         if kept != NONE:
             track = track_of(state.yard, night * state.size + state.row[vehicle, night])
             changes += track != kept and (track + 1) % nights.tracks != 0

@@ -8,6 +8,7 @@ from stabler.allocation.search.job_booking import book_jobs, hold_bays, take_in_
 from stabler.allocation.search.period_state import (
     CHANGED_BERTHS,
     CHANGED_DUTIES,
+    JOB_PARTS,
     MISFITS,
     MOST_TROUBLES,
     PENALTY,
@@ -71,7 +72,9 @@ def rebook(state: PeriodState, most: float) -> bool:
     for vehicle in trial.touched[: trial.size]:
         hold_bays(state, vehicle, -1)
         now.job_count[vehicle] = 0
-    for vehicle in trial.touched[: trial.size]:
+    # The last to be touched is mostly a bystander, and so the likeliest to be the worse for it.
+    for index in range(trial.size - 1, -1, -1):
+        vehicle = trial.touched[index]
         could_go -= now.counts[vehicle, PENALTY]
         take_in_hand(state, vehicle)
         count_vehicle(state, vehicle, book_jobs(state, vehicle))
@@ -140,7 +143,7 @@ def _copy(source: Standing, vehicle: int, target: Standing, place: int) -> None:
             target.troubles[place, trouble, part] = source.troubles[vehicle, trouble, part]
     jobs = target.job_count[place] = source.job_count[vehicle]
     for job in range(jobs):
-        for part in range(2):
+        for part in range(JOB_PARTS):
             target.jobs[place, job, part] = source.jobs[vehicle, job, part]
 
 
@@ -164,10 +167,14 @@ def _park(state: PeriodState, stands_on: int) -> None:
 def _follow_rows(state: PeriodState) -> None:
     """Tell the yard the touched vehicles' rows, and list the stays whose costs that may change."""
     trial, nights, status = state.trial, state.nights, state.vehicles.status
-    trial.changed = 0
-    for night in range(state.length):
+    trial.changed, first, any_events = 0, state.length, False
+    for index in range(trial.made):
+        first = min(first, trial.exchanges[index, 0])
+    for vehicle in trial.touched[: trial.size]:
+        any_events |= state.vehicles.has_events[vehicle]
+    for night in range(first, state.length):
         has_events = False
-        for vehicle in trial.touched[: trial.size]:
+        for vehicle in trial.touched[: trial.size if any_events else 0]:
             has_events |= status[vehicle, night] | status[vehicle, night + 1] != 0
         for vehicle in trial.touched[: trial.size]:
             row, next_row = state.row[vehicle, night], state.row[vehicle, night + 1]

@@ -94,7 +94,10 @@ def _count_late_days(state: PeriodState, vehicle: int, kind: int, is_dated: bool
     last, km_then = vehicles.last[vehicle, kind], -vehicles.km_since[vehicle, kind]
     shortest, by_km, noted = limits.shortest_gap[kind], limits.shortest_gap[kind] < 0, LONG_AGO - 1
     stops = is_dated or vehicles.status[vehicle, length] & AWAY
-    for day in range(length if stops else len(days)):
+    end = length if stops else len(days)
+    if not by_km and _is_never_late(state, kind, last, shortest, end):
+        return
+    for day in range(end):
         word = days[day]
         if (day - last > shortest or by_km) and word & RUNS:
             group = vehicles.group[vehicle] if is_dated else word >> GROUP_SHIFT & GROUP_MASK
@@ -109,7 +112,7 @@ def _count_late_days(state: PeriodState, vehicle: int, kind: int, is_dated: bool
                     state.overruns[figure] += 1
                     waits = limits.min_gap[group, kind] if is_dated and not too_far else 1
                     first = min(last + waits, day - 1) if last < NEVER else 0
-                    _note_trouble(state, vehicle, kind + JOB_BITS * is_dated, first, day - 1)
+                    _note_trouble(state, vehicle, kind + JOB_BITS * is_dated, first, day)
         has_it = word >> kind & 1
         if day >= length and has_it:
             break
@@ -117,10 +120,21 @@ def _count_late_days(state: PeriodState, vehicle: int, kind: int, is_dated: bool
 
 
 @inline
+def _is_never_late(state: PeriodState, kind: int, last: int, most: int, end: int) -> bool:
+    """Rule out any late day, as can mostly be done, in a loop that has no branch to mispredict."""
+    days, age, late = state.days, -last, 0
+    for day in range(end):
+        word = days[day]
+        late |= (most - age) >> 63 & word
+        age = (age & (word >> kind & 1) - 1) + 1
+    return not late & RUNS
+
+
+@inline
 def _count_outstabling(state: PeriodState, vehicle: int) -> None:
-    last = state.vehicles.last_outstabled[vehicle]
+    last, days = state.vehicles.last_outstabled[vehicle], state.days
     for day in range(state.length if state.limits.spaces_outstabling else 0):
-        if state.days[day] & OUTSTABLED:
+        if days[day] & OUTSTABLED:
             if (
                 day - last
                 < state.limits.outstabling_gap[state.days[day] >> GROUP_SHIFT & GROUP_MASK]
@@ -134,8 +148,9 @@ def _count_outstabling(state: PeriodState, vehicle: int) -> None:
 @inline
 def _count_unmet(state: PeriodState, vehicle: int) -> None:
     vehicles, counts = state.vehicles, state.now.counts[vehicle]
+    booking = vehicles.booking[vehicle]
     for day in range(state.length if vehicles.has_events[vehicle] else 0):
-        if vehicles.breaks[vehicles.booking[vehicle, day], state.row[vehicle, day]]:
+        if booking[day] and vehicles.breaks[booking[day], state.row[vehicle, day]]:
             counts[UNMET] += 1
             _note_trouble(state, vehicle, KEEPS_BOOKINGS, day, day)
     for need in range(vehicles.first_need[vehicle], vehicles.first_need[vehicle + 1]):
