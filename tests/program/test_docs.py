@@ -57,7 +57,10 @@ def test_the_commands(tmp_path, compiled):
 @pytest.mark.parametrize("page", ["docs/your-line.md", "docs/your-line.ja.md"])
 def test_the_walk_through(tmp_path, compiled, page):
     follow(page, tmp_path / "work")
-    assert (tmp_path / "work" / "my-line" / "out" / "report.html").exists()
+    line = tmp_path / "work" / "my-line"
+    assert all((line / name).exists() for name in ("out/report.html", "01-04/night.html"))
+    month = json.loads((line / "january" / "allocation.json").read_text("utf-8"))
+    assert (month["overdue_days"], month["jobs"]) == (0, 2)
 
 
 @pytest.mark.slow
