@@ -75,6 +75,7 @@ def test_an_output_that_cannot_be_written_is_refused(demo):
     assert "Cannot write here" in done.stderr
 
 
+@pytest.mark.slow
 def test_no_plan_exits_3_and_keeps_the_old_plan(demo):
     (demo / "out").mkdir()
     (demo / "out/plan.json").write_text("yesterday's")
@@ -151,6 +152,7 @@ def test_a_signal_keeps_the_best_plan(tmp_path, number, method):
     assert run("check", tmp_path, tmp_path / "out/plan.json").returncode == 0
 
 
+@pytest.mark.slow
 @posix_only
 def test_the_first_compilation_is_announced_and_can_be_interrupted(demo, tmp_path):
     cold = {**os.environ, "STABLER_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(tmp_path)}

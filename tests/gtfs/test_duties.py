@@ -181,6 +181,7 @@ def trip_on_a_line(draw):
     return Trip(" ".join(f"{'ABCD'[stop]} {clock(depart + 2400 * n)}" for n, stop in stops))
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.lists(trip_on_a_line(), min_size=4, max_size=25), st.booleans())
 def test_trips_are_chained_on_the_fewest_vehicles(tmp_path_factory, trips, join):

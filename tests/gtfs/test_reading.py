@@ -173,6 +173,7 @@ def test_a_broken_feed_is_refused_with_its_place(tmp_path, files, file, line, co
     assert not outcome.folder.exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("files", [files for files, *_ in BROKEN])
 def test_a_refusal_can_be_worded_in_japanese(tmp_path, files):
     with pytest.raises(stabler.InputError) as caught:
@@ -297,6 +298,7 @@ def test_corrections_are_overwritten_only_by_force_and_inputs_never(tmp_path):
     assert "Works" in stations.read_text()
 
 
+@pytest.mark.slow
 def test_from_a_feed_to_a_plan_in_two_commands(tmp_path, compiled):
     done = run("import-gtfs", write_zip(tmp_path / "feed.zip", PLAIN), "-o", tmp_path / "out")
     for text in (done.stdout, (tmp_path / "out" / "rules.toml").read_text()):

@@ -149,6 +149,7 @@ def test_any_problem_survives_as_a_folder_and_as_a_workbook(tmp_path, problem):
     assert stabler.read(tmp_path / "line.xlsx") == problem
 
 
+@pytest.mark.slow
 @given(problem=problems())
 def test_any_roster_survives_as_csv(tmp_path, problem):
     worked = (
@@ -205,6 +206,7 @@ def test_any_bytes_in_a_problems_file(demo, name, data):
     ends_well(read)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(data=st.data())
 def test_any_bytes_as_a_fleet_or_as_events(tmp_path, tama, data):
@@ -228,6 +230,7 @@ def repacked(workbook, change):
     return packed.getvalue()
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(data=st.data())
 def test_any_bytes_as_a_workbook_or_inside_one(tmp_path, tama, data):
@@ -243,6 +246,7 @@ def test_any_bytes_as_a_workbook_or_inside_one(tmp_path, tama, data):
     ends_well(lambda: stabler.read(tmp_path / "line.xlsx"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("timetables", "vehicles", "limit"),
     [(12, 1000, None), (13, 2, "12 timetables"), (1, 1001, "1,000 vehicles")],

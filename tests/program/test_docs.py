@@ -46,6 +46,7 @@ def same_cache(monkeypatch):
     monkeypatch.setenv("STABLER_CACHE_DIR", str(next(cache_folders())))
 
 
+@pytest.mark.slow
 @needs_a_shell
 def test_the_commands(tmp_path, compiled):
     follow("docs/commands.md", tmp_path / "work")

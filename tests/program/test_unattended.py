@@ -14,10 +14,10 @@ import pytest
 
 import stabler
 from stabler.base.atomic import InUseError, write_files
-from stabler.cli.replan import FILES
 from stabler.io.folders import OutputFolder
 from tests.helpers import COMMAND, invoke, run
 
+FILES = ("night.html", "night.xlsx", "night.csv", "night.json", "fleet.csv")
 # Ends the process, with no tidying up, just before its nth change to the file system.
 KILLED = """
 import os, sys

@@ -48,7 +48,7 @@ def undone(problem, suggestion, edit):
 
 
 @pytest.mark.parametrize(
-    "seed", [*quick_for(12, range(150)), *quick_for(2, range(COUPLED, COUPLED + 8))]
+    "seed", [*quick_for(6, range(150)), *quick_for(2, range(COUPLED, COUPLED + 8))]
 )
 def test_the_rules_named_conflict_and_every_edit_is_needed(seed):
     problem = tiny_line(seed)

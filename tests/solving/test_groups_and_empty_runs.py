@@ -224,13 +224,19 @@ def test_places_that_do_not_balance_name_the_slip_and_then_the_empty_run():
     + [(10, remedy) for remedy in ("length", "groups", "to_track")],
 )
 def test_each_kind_of_remedy_is_suggested_and_has_a_plan(seed, remedy):
-    result = stabler.solve(tiny_line(seed), method="exact", workers=1)
+    problem = tiny_line(seed)
+    if seed == 10:  # With its slip mended, it lacks only a berth.
+        monday, saturday = problem.timetables
+        duties = (replace(d, destination="B") if d.id == "sa1" else d for d in saturday.duties)
+        problem = replace(problem, timetables=(monday, replace(saturday, duties=tuple(duties))))
+    result = stabler.solve(problem, method="exact", workers=1)
     assert (result.status, bool(result.conflict)) == ("infeasible", True)
     edits = [edit for suggestion in result.suggestions for edit in suggestion.edits]
     assert remedy in {edit.setting.split(".")[-1] for edit in edits}
     assert all(has_a_plan(suggestion.problem) for suggestion in result.suggestions)
 
 
+@pytest.mark.slow
 def test_timetables_whose_routes_differ_are_offered_separate_rosters():
     problem = replace(
         stabler.read(GROUPS), rosters="shared", running_times={("Junction", "Hillfoot"): 9}

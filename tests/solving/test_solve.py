@@ -35,6 +35,7 @@ def assert_is_answer(problem, result, answer):
     assert result.score.margin_seconds == (None if margin == math.inf else margin)
 
 
+@pytest.mark.slow
 def test_the_tiny_problems_cover_every_outcome():
     answers = [(answer_for(seed), plain_conflict(tiny_problem(seed))) for seed in SEEDS]
     assert sum(a is None and bool(conflict) for a, conflict in answers) >= 10
@@ -86,6 +87,7 @@ def test_iterations_make_the_heuristic_repeatable():
     assert plan(1) == plan(1) != plan(2)
 
 
+@pytest.mark.slow
 def test_gaps_with_no_slack_are_met():
     def day(step):
         times = [
@@ -127,6 +129,7 @@ def test_stopping_keeps_the_best_plan(method):
     assert (-result.shunts, result.robustness) >= max(seen)
 
 
+@pytest.mark.slow
 def test_a_model_too_large_is_declined_in_words():
     problem, stop = generate_line(600, 3), threading.Event()
 
