@@ -1,4 +1,4 @@
-"""The yard in numba: what fits on a track, who is in whose way, and the risk of a late train.
+"""The yard in numba: what fits on a track, and who is in whose way.
 
 The roster search, the allocation, the re-plan and the delay test all use it. A vehicle has a time
 on each of 2K *legs*: its arrival in each of K timetables, and then its departure in each. A real
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stabler.engine.jit import indices, inline, int64, kernel
-from stabler.engine.line import FIFO, FREE, LIFO, NEVER, Flags, Floats, Ints, ints, track_tables
+from stabler.engine.line import FIFO, FREE, LIFO, Flags, Ints, ints, track_tables
 from stabler.engine.structs import Struct
 from stabler.engine.trains import (
     Trains,
@@ -24,8 +24,6 @@ from stabler.engine.trains import (
 from stabler.model.problem import Problem, Track
 
 EMPTY = -1
-# The chance of a delay is tabled in so many steps for each mean delay, as far as so many means.
-STEPS_IN_A_MEAN, MEANS = 256, 16
 
 
 class Tracks(Struct):
@@ -54,14 +52,6 @@ class Yard(Struct):
     group: Ints  # [vehicle]
     times: Ints  # [vehicle, leg]
     trains: Trains
-
-
-class RiskCurve(Struct):
-    """The delay formula of `engine/delay_risk.py`, as a table."""
-
-    steps_in_a_second: float
-    weight: Floats  # [timetable]: the risk of a train that has no slack
-    share: Floats  # [slack, in steps]: how much of that is left
 
 
 def tracks_of(
@@ -106,13 +96,6 @@ def yard_of(
         group=indices(group),
         times=ints(times),
         trains=trains or single_units(*ints(times).shape),
-    )
-
-
-def risk_curve(weight: Floats, mean_delay: float) -> RiskCurve:
-    share = np.exp(-(np.arange(STEPS_IN_A_MEAN * MEANS) + 0.5) / STEPS_IN_A_MEAN)
-    return RiskCurve(
-        steps_in_a_second=STEPS_IN_A_MEAN / mean_delay, weight=weight, share=np.append(share, 0.0)
     )
 
 
@@ -173,11 +156,11 @@ def arrival_lead(yard: Yard, first: int, second: int) -> int:
 def is_before(yard: Yard, leg: int, first: int, second: int) -> bool:
     """Tell whether one vehicle is safely before another on a leg, or ahead of it in its train."""
     in_time = yard.times[second, leg] - yard.times[first, leg] >= yard.tracks.clearance
-    return bool(in_time | _runs_ahead(yard, leg, first, second))
+    return bool(in_time | runs_ahead(yard, leg, first, second))
 
 
 @inline
-def _runs_ahead(yard: Yard, leg: int, first: int, second: int) -> bool:
+def runs_ahead(yard: Yard, leg: int, first: int, second: int) -> bool:
     """Tell whether two vehicles move as one train on a leg, with the first further forward."""
     if not yard.trains.any_coupled or yard.times[first, leg] != yard.times[second, leg]:
         return False
@@ -332,41 +315,9 @@ def count_close(yard: Yard, track: int, margin: int) -> int:
             for timetable in range(times.shape[1] >> 1):
                 one, two = times[vehicle, timetable], times[other, timetable]
                 if one >= 0 and two >= 0 and -margin < one - two < margin:
-                    leads = _runs_ahead(yard, timetable, vehicle, other)
-                    if leads or _runs_ahead(yard, timetable, other, vehicle):
+                    leads = runs_ahead(yard, timetable, vehicle, other)
+                    if leads or runs_ahead(yard, timetable, other, vehicle):
                         continue
                     close += 1
                     break
     return close
-
-
-@inline
-def risk_on(yard: Yard, curve: RiskCurve, track: int) -> float:
-    """Add up, over a track's units, the chance of being so late that the order on it breaks."""
-    first, end = int64(yard.tracks.first_berth[track]), int64(yard.top[track])
-    risk, free = 0.0, yard.tracks.kind[track] == FREE
-    for berth in range(first + free, end - 1):
-        vehicle = yard.occupant[berth]
-        if vehicle == EMPTY:
-            continue
-        for timetable in range(len(curve.weight)):
-            if yard.times[vehicle, timetable] < 0:
-                continue
-            closes = _first_arrival(yard, timetable, vehicle, berth + 1, end)
-            if free:
-                closes = max(closes, _first_arrival(yard, timetable, vehicle, first, berth))
-            slack = max(closes - yard.tracks.clearance - yard.times[vehicle, timetable], 0)
-            steps = min(int(slack * curve.steps_in_a_second), len(curve.share) - 1)
-            risk += curve.weight[timetable] * curve.share[steps]
-    return risk
-
-
-@inline
-def _first_arrival(yard: Yard, timetable: int, vehicle: int, start: int, end: int) -> int:
-    """Find the first arrival in some berths, but for the units that a vehicle has behind it."""
-    earliest = NEVER
-    for berth in range(start, end):
-        other = yard.occupant[berth]
-        if other != EMPTY and not _runs_ahead(yard, timetable, vehicle, other):
-            earliest = min(earliest, yard.times[other, timetable])
-    return earliest

@@ -104,8 +104,10 @@ def joined_splits(cycles: Cycles, links: Links, roster: Roster, family: int) -> 
 @inline
 def _join(cycles: Cycles, links: Links, roster: Roster, family: int, timetable: int) -> None:
     """Put each night of some groups in one tree with its next night and the rest of its trains."""
-    for night in roster.members:
-        cycles.joined[night] = night
+    for group in range(family, len(links.family)):
+        if links.family[group] == family:
+            for night in roster.members[part_of(roster, group)]:
+                cycles.joined[night] = night
     for group in range(family, len(links.family)):
         if links.family[group] != family:
             continue
@@ -115,7 +117,7 @@ def _join(cycles: Cycles, links: Links, roster: Roster, family: int, timetable: 
             )
             for leg in range(timetable, len(roster.holds), timetables_of(roster)):
                 mate = neighbour(roster.trains, leg, night, BEHIND)
-                if mate != NONE:
+                if mate != NONE and links.family[roster.group[mate]] == family:
                     cycles.joined[_root(cycles, mate)] = _root(cycles, night)
 
 

@@ -4,8 +4,10 @@ import numpy as np
 
 from stabler.engine.delay_risk import slack_weights
 from stabler.engine.line import NONE, Flags, Ints, Line
+from stabler.engine.risk_curve import RiskCurve, risk_curve
 from stabler.engine.structs import Struct
-from stabler.engine.yard import RiskCurve, Tracks, risk_curve, tracks_of
+from stabler.engine.yard import Tracks, tracks_of
+from stabler.heuristics import tuning
 from stabler.heuristics.gap_counters import GapRules, gap_rules_of
 from stabler.heuristics.neighbours import Neighbours, neighbours_of
 from stabler.heuristics.stablings import Stablings, stablings_of
@@ -81,8 +83,10 @@ def tables_of(line: Line, *places: Ints) -> LineTables:
 
 
 def _families(line: Line) -> Ints:
+    """In a very large family, the search lets only a group's own couplings join its cycles."""
     family, (legs, rear) = np.arange(line.groups), np.nonzero(line.ahead != NONE)
     group = line.group[legs % line.timetables, [rear, line.ahead[legs, rear]]]
     for pair in np.unique(group, axis=1).T:
         family[np.isin(family, family[pair])] = family[pair].min()
-    return family
+    size = np.bincount(family[line.group[0]])[family]
+    return np.where(size > tuning.LARGEST_FAMILY, np.arange(line.groups), family)

@@ -8,6 +8,7 @@ import numpy as np
 
 from stabler.engine.jit import inline, int64, kernel
 from stabler.engine.line import NONE, Floats, Ints
+from stabler.engine.risk_curve import risk_on
 from stabler.engine.structs import Struct
 from stabler.engine.trains import neighbour
 from stabler.engine.yard import (
@@ -16,7 +17,6 @@ from stabler.engine.yard import (
     count_blocked,
     count_close,
     count_parted,
-    risk_on,
     room_left,
     track_of,
 )

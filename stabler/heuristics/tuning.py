@@ -43,6 +43,7 @@ MOST_STABLINGS, FEWEST_PLACES = 200_000, 12
 FEW_BREACHES = 12
 # Counting disjoint pairs is dear, and a kept move adds one about this many times in `rows` moves.
 DISJOINT_DRIFT = 32
+LARGEST_FAMILY = 100  # in vehicles of coupled groups, whose cycles are all followed at each move
 # What each change from an old plan costs, even within the cap: enough to tell when it is cold.
 LEAST_CHANGE_PENALTY = 0.1
 

@@ -11,14 +11,13 @@ from stabler.checker import yard as checker
 from stabler.checker.couplings import closed_up, parted_pairs
 from stabler.engine.jit import entry
 from stabler.engine.line import BARRED, NEVER, NONE, Line, ints
+from stabler.engine.risk_curve import risk_curve, risk_on
 from stabler.engine.solution import Solution, plan_of
 from stabler.engine.trains import give_duty, trains_of
 from stabler.engine.yard import (
     count_blocked,
     count_close,
     count_parted,
-    risk_curve,
-    risk_on,
     sort_by_arrival,
     tracks_of,
     yard_of,
