@@ -82,8 +82,6 @@ class PeriodModel:
         self.model.minimize(cp_model.LinearExpr.sum(self.rows.costs[figure]))
         add_complete_hint(self.model, self._decisions(start), should_stop)
         solver = new_solver(workers, seed)
-        # Raising the bound from below suits figures that are small counts.
-        solver.parameters.optimize_with_core = figure not in ("km_excess", "added_empty_minutes")
         solver.parameters.linearization_level = 0
         solver.parameters.cp_model_probing_level = 0
         status = run(solver, self.model, should_stop)

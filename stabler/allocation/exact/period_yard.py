@@ -1,8 +1,9 @@
 """One night of a period in CP-SAT: where each vehicle sleeps, its empty runs and its shunts."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cache
-from itertools import combinations, pairwise, permutations
+from itertools import combinations, pairwise, permutations, product
 
 from ortools.sat.python import cp_model
 
@@ -11,7 +12,7 @@ from stabler.checker.schedules.night_checks import NightVerdict
 from stabler.cpmodel.yard import Condition, keep_order, keep_within_track
 from stabler.engine.line import KIND_CODES, NEVER
 from stabler.model.overnight import Overnight
-from stabler.model.problem import DAY, ENDS, Duty, Track
+from stabler.model.problem import ENDS, Duty, Track
 
 Berth = tuple[str, int]
 _sum = cp_model.LinearExpr.sum
@@ -36,8 +37,10 @@ class NightYard:
             }
             for own in self.parks
         ]
+        self.ways = [self._ways(leg) for leg in range(2)]
+        self._moments = [_domain(time for _, time in ways.values()) for ways in self.ways]
         self.times = [
-            [model.new_int_var(-2 * NEVER, 2 * NEVER, "") for _ in ENDS] for _ in self.parks
+            [model.new_int_var_from_domain(d, "") for d in self._moments] for _ in self.parks
         ]
         self.at: list[dict[str, Literal]] = []
         self.minutes: list[Count] = []
@@ -57,6 +60,15 @@ class NightYard:
         rows.costs["shunts"] += self.shunts
         self._added("added_shunts", self.shunts, plan.shunts)
         self._added("added_empty_minutes", self.minutes, sum(plan.minutes))
+
+    def _ways(self, leg: int) -> dict[tuple[int, str], tuple[int, int]]:
+        """Give the empty minutes and the time on the track, by each row and place that join."""
+        rules, day, found = self.rules, self.period.days[self.day + leg], {}
+        run, timed = (rules.morning, rules.departure) if leg else (rules.evening, rules.arrival)
+        for (row, duty), track in product(enumerate(day.duties), self.tracks):
+            if (minutes := run(duty, track.place)) is not None:
+                found[row, track.place] = minutes, timed(day, duty, minutes)
+        return found
 
     def _any_of(self, literals: list[Literal]) -> Literal:
         """Make one literal for several that exclude each other."""
@@ -83,35 +95,22 @@ class NightYard:
 
     def _links(self, vehicle: int) -> None:
         """Join its place to both its duties, by allowed empty runs and with time to turn round."""
-        model, rules, times = self.model, self.rules, self.times[vehicle]
-        for leg, (run, timed) in enumerate(
-            ((rules.evening, rules.arrival), (rules.morning, rules.departure))
-        ):
-            day, duties = (
-                self.period.days[self.day + leg],
-                [*self.rows.duties(vehicle, self.day + leg)],
-            )
-            self.minutes.append(
-                minutes := model.new_int_var(0, NEVER if self.problem.allows_empty_runs else 0, "")
-            )
-            for place, is_there in self.at[vehicle].items():
-                joined = [
-                    (d, on, empty) for d, on in duties if (empty := run(d, place)) is not None
-                ]
-                model.add_bool_or(~is_there, *(on for _, on, _ in joined))
-                time = _sum([timed(day, duty, empty) * on for duty, on, empty in joined])
-                model.add(times[leg] == time).only_enforce_if(is_there)
-                model.add(minutes == _sum([empty * on for _, on, empty in joined])).only_enforce_if(
-                    is_there
-                )
-        # A spare's made-up time is not a real one, so only two trains need time to turn round.
-        timed_ends = [
-            self._any_of(
-                [on for d, on in self.rows.duties(vehicle, self.day + leg) if d.depart is not None]
-            )
-            for leg in range(2)
-        ]
-        model.add(times[0] + self.problem.turnaround <= times[1] + DAY).only_enforce_if(timed_ends)
+        model, works = self.model, self.rows.works[vehicle][self.day : self.day + 2]
+        for ways, rows, time in zip(self.ways, works, self.times[vehicle], strict=True):
+            minutes = model.new_int_var_from_domain(_domain(m for m, _ in ways.values()), "")
+            self.minutes.append(minutes)
+            for (row, on), (place, is_there) in product(rows.items(), self.at[vehicle].items()):
+                if (row, place) in ways:
+                    model.add(minutes == ways[row, place][0]).only_enforce_if(on, is_there)
+                    model.add(time == ways[row, place][1]).only_enforce_if(on, is_there)
+                else:
+                    model.add_bool_or(~on, ~is_there)
+        today, tomorrow = (day.duties for day in self.period.days[self.day : self.day + 2])
+        for (row, place), (evening, _) in self.ways[0].items():
+            for after, leaves in works[1].items() if row in works[0] else ():
+                morning = self.ways[1].get((after, place), (0,))[0]
+                if not self.rules.turns_round(today[row], tomorrow[after], evening + morning):
+                    model.add_bool_or(~works[0][row], ~leaves, ~self.at[vehicle][place])
 
     def _allowed(self, vehicle: int) -> None:
         """Keep it off tracks that bar its group, unless it has stood there all day."""
@@ -163,7 +162,8 @@ class NightYard:
 
         @cache
         def value(leg: int, slot: int, of_train: bool) -> cp_model.IntVar:
-            own = model.new_int_var(-2 * NEVER, 2 * NEVER, "")
+            units = cp_model.Domain(0, 2 * len(everyone) ** 2)
+            own = model.new_int_var_from_domain(units if of_train else self._moments[leg], "")
             for vehicle, parks in enumerate(slots[slot]):
                 given = self._place_in_train(vehicle, leg) if of_train else self.times[vehicle][leg]
                 model.add(own == given).only_enforce_if(parks)
@@ -224,6 +224,11 @@ class NightYard:
                 self.model.add_bool_or(
                     ~coupled, ~parks, parted, *(on for on in beside if on is not None)
                 )
+
+
+def _domain(values: Iterable[int]) -> cp_model.Domain:
+    """Allow only these values and 0. A proof then takes a twentieth of what it does with a range."""
+    return cp_model.Domain.from_values(sorted({0, *values}))
 
 
 def keep_standing(rows: PeriodRows, nights: list[NightYard]) -> None:
