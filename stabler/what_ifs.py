@@ -65,7 +65,7 @@ def compare(
     from stabler.comparing.case_list import listed_cases, plan_paths
     from stabler.comparing.case_solving import CaseSolver
     from stabler.comparing.comparison import Comparison, file_names
-    from stabler.comparing.offers import Exchange
+    from stabler.comparing.offers import PlanPool
     from stabler.io.folders import OutputFolder
     from stabler.io.given import paths_among
     from stabler.io.tables.findings import Findings
@@ -93,7 +93,7 @@ def compare(
 
     options = time_limit, objective, fewest_changes, workers, iterations, progress
     solved = CaseSolver(solve, names, chosen, *options, stop or threading.Event()).solved(cases)
-    rows = tuple(Exchange(solved, objective, fewest_changes).settled())
+    rows = tuple(PlanPool(solved, objective, fewest_changes).settled())
     comparison = Comparison(problem, rows, objective, chosen[0], tuple(findings.notes), inputs)
     if output is None:
         return comparison

@@ -20,7 +20,7 @@ class Offer:
     score: Score
 
 
-class Exchange:
+class PlanPool:
     """Gives each scenario the best plan that any case found and that keeps its rules.
 
     Given plans stay as they are, and so do the methods' own, which are there to be judged.

@@ -12,12 +12,12 @@ from stabler.base.messages import Message, joined
 from stabler.io.bookings import ON_DAYS, BookingList
 from stabler.io.days import parse_day, parse_until
 from stabler.io.fleet_checks import optional
-from stabler.io.fleets import finder, grids_of, places_of
+from stabler.io.fleets import finder, places_of
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column
 from stabler.io.tables.names import Names, as_excel_shows, keyword, quoted
-from stabler.io.tables.reader import Record, Table, only_table, tables_in
+from stabler.io.tables.reader import Record, Table, only_table, read_grids, tables_in
 from stabler.io.tables.text import decode, read_bytes
 from stabler.io.tables.values import SMALL_HOURS, is_day_fraction, is_nothing, parse_time
 from stabler.io.tables.workbooks import is_workbook
@@ -104,7 +104,7 @@ def _table_of(source: Path | Grid, problem: Problem, findings: Findings) -> Tabl
     if isinstance(source, Path) and _is_blank(source, findings):
         findings.note(Message("events.blank", file=source))
         return None
-    grids, what = grids_of(source, _COLUMNS, findings), Message("events.name")
+    grids, what = read_grids(source, _COLUMNS, findings), Message("events.name")
     return only_table(tables_in(grids, _COLUMNS, findings, problem.ignore_columns), what)
 
 

@@ -1,7 +1,7 @@
 """`fleet.csv`: which vehicle works which row, where it stands, and when it last had work."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from functools import partial
@@ -23,7 +23,7 @@ from stabler.io.fleet_rows import with_rows_found
 from stabler.io.stamps import Stamp, digest
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
-from stabler.io.tables.headers import Column, header_of, joined, positions
+from stabler.io.tables.headers import Column, compounds, header_of, positions
 from stabler.io.tables.limits import MOST_VEHICLES
 from stabler.io.tables.names import Names, fold, quoted
 from stabler.io.tables.reader import Record, Table, only_table, read_grids, tables_in
@@ -45,7 +45,7 @@ MOST_FLEET_LINES = 10 * MOST_VEHICLES  # A longer table is refused before its ce
 _COLUMNS = (
     Column(
         "vehicle",
-        joined("vehicle unit set train 編成 車両", "id no number name 番号 名")
+        compounds("vehicle unit set train 編成 車両", "id no number name 番号 名")
         + " unit set train 編成 車両 車号",
     ),
     Column("date", "day as_of 日付 年月日 基準日 運用日 日"),
@@ -140,7 +140,7 @@ def read_fleet(
         *(Column(f"last_{kind}", _aliases(kind, kinds), False) for kind in kinds),
         *(Column(f"km_{kind}", required=False, since=2) for kind in km_kinds),
     ]
-    grids = grids_of(source, columns, findings)
+    grids = read_grids(source, columns, findings)
     for grid in grids:
         if (size := len(grid.frame) - 1) > MOST_FLEET_LINES:
             raise refusal(grid.where, Message("fleet.too_long", n=size, rows=problem.vehicles))
@@ -311,10 +311,6 @@ class _FleetReader:
         if is_nothing(record["track"]) and not is_nothing(record["slot"]):
             record.mistake("slot", Message("fleet.slot_alone"))
         return None
-
-
-def grids_of(source: Path | Grid, columns: Sequence[Column], findings: Findings) -> list[Grid]:
-    return read_grids(source, columns, findings) if isinstance(source, Path) else [source]
 
 
 def finder(names: Names, what: Message) -> Callable[[str], str]:

@@ -9,12 +9,11 @@ from pathlib import Path
 from stabler.base.messages import Message, counted, listed
 from stabler.io.days import parse_day
 from stabler.io.events import on_the_day, parse_clock
-from stabler.io.fleets import grids_of
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
-from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.headers import Column, compounds
 from stabler.io.tables.names import Names, quoted
-from stabler.io.tables.reader import Record, Table, tables_in
+from stabler.io.tables.reader import Record, Table, read_grids, tables_in
 from stabler.io.tables.values import is_nothing
 from stabler.model.dates import timetable_on
 from stabler.model.errors import refusal
@@ -28,11 +27,11 @@ UNLIKELY_EARLY, UNLIKELY_LATE = 3600, 6 * 3600
 _COLUMNS = (
     Column("date", "service_date operating_day day 日付 年月日 運用日 運行日 営業日 日"),
     Column(
-        "duty", joined("duty run block 運行 運用", "id no number 番号") + " run block 運行 運用"
+        "duty", compounds("duty run block 運行 運用", "id no number 番号") + " run block 運行 運用"
     ),
     Column(
         "arrive",
-        joined("actual real 実績", "arrive arrival arrival_time 到着 到着時刻 入庫 入庫時刻")
+        compounds("actual real 実績", "arrive arrival arrival_time 到着 到着時刻 入庫 入庫時刻")
         + " 到着実績 入庫実績 actual arrived arrives arrival arrival_time time"
         + " 入庫時刻 到着時刻 入庫 到着 時刻",
     ),
@@ -41,7 +40,7 @@ _COLUMNS = (
 
 def read_history(source: Path | Grid, problem: Problem, findings: Findings) -> History:
     """Read a night for each date that has a line. A workbook may have several sheets."""
-    grids = grids_of(source, _COLUMNS, findings)
+    grids = read_grids(source, _COLUMNS, findings)
     log, tables = _ArrivalLog(problem), tables_in(grids, _COLUMNS, findings, problem.ignore_columns)
     for table in tables:
         log.read(table)

@@ -8,7 +8,7 @@ from pathlib import Path
 from stabler.base.messages import Message, listed
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import LINES_BEFORE_HEADER
-from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.headers import Column, compounds
 from stabler.io.tables.names import Names, fold, keyword, quoted
 from stabler.io.tables.reader import Record, Table, only_table, read_grids
 from stabler.io.tables.values import is_nothing, parse_whole
@@ -109,7 +109,7 @@ def parse_slot(text: str) -> int:
 def _columns(problem: Problem, outdated: bool) -> list[Column]:
     names = problem.timetable_names
     newer = {"next": _NEXT} | {
-        f"next_{name}": f"{joined(_NEXT, keyword(name))} {joined(keyword(name), _NEXT)}"
+        f"next_{name}": f"{compounds(_NEXT, keyword(name))} {compounds(keyword(name), _NEXT)}"
         for name in names
     }
     if problem.groups:

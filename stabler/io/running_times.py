@@ -1,7 +1,7 @@
 """The table of empty runs that are allowed."""
 
 from stabler.base.messages import Message, listed
-from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.headers import Column, compounds
 from stabler.io.tables.limits import MOST_RUNNING_TIMES
 from stabler.io.tables.names import Names, quoted
 from stabler.io.tables.reader import Record, Table
@@ -10,17 +10,18 @@ from stabler.model.errors import refusal
 
 COLUMNS = (
     Column(
-        "from", f"origin from_place 発 起点 回送元 {joined('発 出発 始発 出庫', '駅 地 場所')} 出発"
+        "from",
+        f"origin from_place 発 起点 回送元 {compounds('発 出発 始発 出庫', '駅 地 場所')} 出発",
     ),
     Column(
         "to",
-        f"destination to_place 着 終点 回送先 {joined('着 到着 終着 入庫', '駅 地 場所')} 到着",
+        f"destination to_place 着 終点 回送先 {compounds('着 到着 終着 入庫', '駅 地 場所')} 到着",
     ),
     Column(
         "minutes",
         "mins min running_time running_minutes run_time duration time 分 時分 "
-        f"seconds secs hours 秒 {joined('所要 回送 運転', '時分 時間 分')} "
-        + joined("time duration run_time running_time", "s sec seconds min minutes h hours"),
+        f"seconds secs hours 秒 {compounds('所要 回送 運転', '時分 時間 分')} "
+        + compounds("time duration run_time running_time", "s sec seconds min minutes h hours"),
     ),
 )
 MOST_GUESSES = 200

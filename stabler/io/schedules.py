@@ -6,13 +6,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from stabler.base.messages import Message
-from stabler.io.fleets import grids_of
 from stabler.io.month_reader import has_month_sheets, lines_in_months
 from stabler.io.schedule_lines import ScheduleReader
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.grids import Grid
 from stabler.io.tables.headers import Column
-from stabler.io.tables.reader import Table, only_table
+from stabler.io.tables.reader import Table, only_table, read_grids
 from stabler.io.tables.text import read_bytes
 from stabler.io.tables.workbooks import is_workbook, sheets_of
 from stabler.model.errors import Where, refusal
@@ -75,7 +74,7 @@ def read_schedule(
                 return reader.schedule_of(
                     lines_in_months(sheets, reader, findings), where, findings
                 )
-    grid = only_table(grids_of(source, COLUMNS, findings), Message("schedules.name"))
+    grid = only_table(read_grids(source, COLUMNS, findings), Message("schedules.name"))
     table = Table(grid, COLUMNS, findings)
     lines = reader.lines_in(table)
     findings.raise_any()

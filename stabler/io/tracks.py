@@ -9,7 +9,7 @@ from itertools import accumulate
 from stabler.base.messages import Message, listed
 from stabler.base.words import figure
 from stabler.io.amounts import lengths_in, unit_of_lengths
-from stabler.io.tables.headers import Column, joined
+from stabler.io.tables.headers import Column, compounds
 from stabler.io.tables.limits import MOST_TRACKS
 from stabler.io.tables.names import Names, fold, keyword, quoted, tidy
 from stabler.io.tables.reader import Record, Table
@@ -20,7 +20,7 @@ from stabler.model.problem import TOLERANCE, Group, Track, TrackKind
 
 TRACK = Column(
     "track",
-    f"{joined('track siding road 番線 留置線', 'name id no number 名 番号')} "
+    f"{compounds('track siding road 番線 留置線', 'name id no number 名 番号')} "
     "siding road 番線 留置線 留置番線 線名 線路 線路名 name 名称",
 )
 _PLACE = Column(
@@ -32,14 +32,14 @@ _KIND = Column(
 )
 _GROUPS = Column(
     "groups",
-    f"types group {joined('allowed vehicle', 'groups types')} 群 グループ 運用群 車種 "
-    + joined("対応 対象 入線可能 留置可能 使用", "車種 群 グループ"),
+    f"types group {compounds('allowed vehicle', 'groups types')} 群 グループ 運用群 車種 "
+    + compounds("対応 対象 入線可能 留置可能 使用", "車種 群 グループ"),
     required=False,
     since=2,
 )
 _VEHICLES = (
     "slots berths depth vehicles trains 容量 編成数 "
-    f"{joined('収容 留置', '数 本数 編成数 可能数 能力')} 本数"
+    f"{compounds('収容 留置', '数 本数 編成数 可能数 能力')} 本数"
 )
 _CARS = "cars 収容両数 両数 留置両数 有効両数 留置可能両数 収容可能両数"
 _METRES = "track_length usable_length length_m metres meters 有効長 線路有効長 線路長 長さ 延長"

@@ -25,7 +25,7 @@ METHOD_COLUMNS = (
 
 
 @dataclass(frozen=True)
-class Entry:
+class CaseFigure:
     """A figure in a case's row. Its `tone` says if it is `better` or `worse` than the first's."""
 
     value: float | None
@@ -43,7 +43,7 @@ def status_of(case: Case) -> Message:
     return Message(f"comparison.status.{case.status}")
 
 
-def entries(cases: Sequence[Case]) -> list[dict[str, Entry]]:
+def entries(cases: Sequence[Case]) -> list[dict[str, CaseFigure]]:
     """Give each case's entries, by the keys of its figures."""
     figures, rows = [figures_of(case) for case in cases], []
     for case, own in zip(cases, figures, strict=True):
@@ -53,7 +53,7 @@ def entries(cases: Sequence[Case]) -> list[dict[str, Entry]]:
             text = Message("comparison.out_of", part=week.covered, whole=week.days)
             row["days_covered"] = replace(row["days_covered"], text=text)
         if case.kind == "plan":
-            row["seconds"] = Entry(None, NOTHING)
+            row["seconds"] = CaseFigure(None, NOTHING)
         rows.append(row)
     return rows
 
@@ -89,17 +89,17 @@ def written_seconds(seconds: float) -> str:
 _TIMERS = (seconds_to_first_plan, seconds_to_proof)
 
 
-def _entry(key: str, value: float | None, first: float | None, is_proved: bool) -> Entry:
+def _entry(key: str, value: float | None, first: float | None, is_proved: bool) -> CaseFigure:
     if value is None:
-        return Entry(None, NOTHING)
+        return CaseFigure(None, NOTHING)
     if key == "seconds":
-        return Entry(value, written_seconds(value))
+        return CaseFigure(value, written_seconds(value))
     text = written(key, value)
     if first is None or key in ("changes", "bound") or text == written(key, first):
-        return Entry(value, text, is_proved)
+        return CaseFigure(value, text, is_proved)
     difference = ("+" if value > first else "−") + written(key, round(abs(value - first), 4))
     tone = "better" if (value > first) == (key in MORE_IS_BETTER) else "worse"
-    return Entry(value, text, is_proved, difference, "" if key in _WITHOUT_A_BETTER else tone)
+    return CaseFigure(value, text, is_proved, difference, "" if key in _WITHOUT_A_BETTER else tone)
 
 
 def _range(figures: Sequence[int]) -> str:

@@ -63,7 +63,7 @@ def _is_pinned(night: Night, today: str) -> bool:
 
 
 @dataclass(frozen=True)
-class Exchange:
+class TrackExchange:
     """`mover` takes a berth on `track`, and `partner`, unless it was empty, takes the mover's."""
 
     mover: int
@@ -91,7 +91,7 @@ class Exchanges:
         for track, slot, row in berths:
             self._berths[track.place].append((track, tracks[track], slot, row))
 
-    def mending(self, track: Track, late: int, follower: int) -> list[Exchange]:
+    def mending(self, track: Track, late: int, follower: int) -> list[TrackExchange]:
         """Find the exchange that mends the longest delay, and the one that can wait longest."""
         due = self.run_in.due
         delayed = due[late] + self.run_in.slack(late, follower) + 1
@@ -101,7 +101,9 @@ class Exchanges:
         found[1:] = sorted(found[1:], key=lambda each: each.decide_by or inf, reverse=True)
         return found[:2]
 
-    def _search(self, home: Track, late: int, follower: int, arrivals: Times) -> Iterator[Exchange]:
+    def _search(
+        self, home: Track, late: int, follower: int, arrivals: Times
+    ) -> Iterator[TrackExchange]:
         run_in, effort, at_home = self.run_in, 0, self.tracks[home]
         yard = run_in.yard.with_arrivals(arrivals, run_in.trains)
         slot_of = {row: slot for slot, row in at_home.items()}
@@ -133,7 +135,7 @@ class Exchanges:
                 lasts = None if behind is None else run_in.slack(late, behind)
                 due = None if partner is None else arrivals[partner]
                 early = due is not None and due < arrivals[late]
-                yield Exchange(mover, track, slot, partner, lasts, due if early else None)
+                yield TrackExchange(mover, track, slot, partner, lasts, due if early else None)
 
 
 def _with(slots: Slots, slot: int, row: int | None) -> Slots:

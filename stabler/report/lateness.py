@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from stabler.checker.nights import Night, rows_of
 from stabler.model.problem import Track
-from stabler.report.exchanges import Exchange, Exchanges, RunIn
+from stabler.report.exchanges import Exchanges, RunIn, TrackExchange
 from stabler.report.review import Review
 
 MOST_RISKS = 400
@@ -19,7 +19,7 @@ class Risk:
     late: int
     follower: int
     slack: int  # the longest delay that does no harm
-    exchanges: tuple[Exchange, ...] = ()
+    exchanges: tuple[TrackExchange, ...] = ()
 
 
 @dataclass(frozen=True)

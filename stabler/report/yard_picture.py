@@ -21,7 +21,7 @@ LONGEST_ID, LONGEST_NAME, LONGEST_GROUP = 16, 24, 10
 
 
 @dataclass(frozen=True)
-class Move:
+class InOrOut:
     """A vehicle's way in or out. If `coupled`, it is in one train with the one on its left."""
 
     when: str
@@ -37,8 +37,8 @@ class Parked:
     label: str
     slot: int
     group: str | None
-    came: Move
-    goes: Move
+    came: InOrOut
+    goes: InOrOut
     signs: str = ""
     look: Look = ""
     row: int | None = None

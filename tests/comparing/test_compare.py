@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import stabler
-from stabler.comparing.offers import Exchange
+from stabler.comparing.offers import PlanPool
 from stabler.model.cases import Case
 from stabler.model.plan import Plan, Result
 from tests.helpers import invoke, invoke_json
@@ -134,11 +134,11 @@ def test_an_unlucky_search_takes_a_better_plan_that_fits(tama, published):
         case("lucky", "scenario", published),
         case("exact", "method", worse),
     ]
-    settled = Exchange(cases, "pairs", fewest_changes=False).settled()
+    settled = PlanPool(cases, "pairs", fewest_changes=False).settled()
     assert [each.plan for each in settled] == [worse, published, published, None, published, worse]
     assert [each.taken_from for each in settled[1:3]] == ["lucky"] * 2
     assert [(each.status, each.changes) for each in settled[1:3]] == [("feasible", 2)] * 2
-    assert Exchange(cases, "pairs", fewest_changes=True).settled()[4].plan == worse
+    assert PlanPool(cases, "pairs", fewest_changes=True).settled()[4].plan == worse
 
 
 def test_a_trade_is_shown(tama, published):

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from functools import cache
 
 from stabler.base.messages import Message
-from stabler.checker.schedules.work_record import Overrun
+from stabler.checker.schedules.work_record import OverdueSpell
 from stabler.model.allocation import AllocatedDate
 from stabler.model.dated_work import WorkLimits, has_time_for
 from stabler.model.demands import Demands, Need
@@ -26,7 +26,7 @@ class Causes:
         self._types = types
         self._out = Counter((day, types[v]) for day, v in demands.withdrawn | demands.away)
 
-    def of_overrun(self, vehicle: int, overrun: Overrun) -> Message:
+    def of_overrun(self, vehicle: int, overrun: OverdueSpell) -> Message:
         limits, first_late = overrun.limits, overrun.days[0]
         if first_late == 0:
             return Message("allocation.cause.overdue_at_the_start")

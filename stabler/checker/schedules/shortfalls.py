@@ -8,7 +8,7 @@ from itertools import groupby
 from stabler.base.messages import Message, counted, listed
 from stabler.base.words import figure
 from stabler.checker.schedules.causes import Causes
-from stabler.checker.schedules.work_record import Overrun, WorkRecord
+from stabler.checker.schedules.work_record import OverdueSpell, WorkRecord
 from stabler.model.allocation import AllocatedDate, BookingOutcome, Unresolved
 from stabler.model.demands import Demands, VehicleDay
 from stabler.model.fleet import OPEN, Booking
@@ -76,7 +76,9 @@ class Shortfalls:
                     cause = self.causes.of_overrun(record.number, overrun)
                     yield Unresolved("overdue", message, cause, record.vehicle.name, None, *span)
 
-    def _overrun_in_words(self, vehicle: str, overrun: Overrun, span: tuple[date, date]) -> Message:
+    def _overrun_in_words(
+        self, vehicle: str, overrun: OverdueSpell, span: tuple[date, date]
+    ) -> Message:
         limits, last = overrun.limits, overrun.last
         if last is not None and limits.max_gap and overrun.days[0] - last > limits.max_gap:
             due = self._date(last + limits.max_gap)

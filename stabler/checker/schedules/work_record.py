@@ -14,7 +14,7 @@ from stabler.model.problem import Duty
 
 
 @dataclass
-class Overrun:
+class OverdueSpell:
     """The days on which a vehicle runs past a limit, between two times that it has the work."""
 
     limits: WorkLimits
@@ -39,7 +39,7 @@ class WorkRecord:
         self.km_by_day: list[float] = []
         self.routine: list[frozenset[str]] = []
         self.overdue: dict[int, list[WorkLimits]] = defaultdict(list)
-        self.overruns: dict[tuple[str, int | None], Overrun] = {}
+        self.overruns: dict[tuple[str, int | None], OverdueSpell] = {}
         self.jobs: list[Job] = []
         self.job_days: dict[int, int] = {}
         self.month_ends: list[MonthEnd] = []
@@ -83,7 +83,7 @@ class WorkRecord:
             if limits.is_passed(*self._since(kind := limits.work.kind, day)):
                 self.overdue[day].append(limits)
                 last = self.last.get(kind)
-                self.overruns.setdefault((kind, last), Overrun(limits, last)).days.append(day)
+                self.overruns.setdefault((kind, last), OverdueSpell(limits, last)).days.append(day)
 
     def _job(self, day: int, duty: Duty, is_out: bool, own: Sequence[Assignment]) -> frozenset[str]:
         """Check one day of a job, and give the kinds that it counts as if that is its last."""

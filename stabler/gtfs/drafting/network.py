@@ -15,7 +15,7 @@ from stabler.gtfs.reading.feed import Journey, Position, km_between
 DETOUR = 1.3
 
 
-class Network:
+class StationNetwork:
     """The stations that some journeys call at. Speeds are in km a second."""
 
     def __init__(self, journeys: Iterable[Journey], positions: Mapping[str, Position]) -> None:

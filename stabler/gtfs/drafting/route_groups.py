@@ -9,7 +9,7 @@ import polars as pl
 
 from stabler.base.messages import Message, counted, listed
 from stabler.gtfs.drafting.feed_week import FeedWeek
-from stabler.gtfs.drafting.network import Network
+from stabler.gtfs.drafting.network import StationNetwork
 from stabler.gtfs.drafting.trip_links import by_block, jump_between, linked_trips, overlaps
 from stabler.gtfs.drafting.unique_names import UniqueNames
 from stabler.gtfs.reading.feed import Feed, Route, Trip, among, connected, in_order
@@ -27,7 +27,7 @@ class RouteGroup:
 
     name: str | None
     routes: Sequence[Route]
-    network: Network
+    network: StationNetwork
     reasons: Sequence[Message]
     chosen: bool
 
@@ -63,7 +63,7 @@ def group_routes(
         parts = (route.name.replace(";", ",") for route in routes if route.id in in_use)
         name = (not given and names.joined(parts, _LONGEST_NAME)) or names.like(given or "routes")
         ids |= {other for route, other in running if route in ids}
-        network = Network((j for j in feed.journeys if j.worked_by in ids), feed.positions)
+        network = StationNetwork((j for j in feed.journeys if j.worked_by in ids), feed.positions)
         groups.append(RouteGroup(name, routes, network, reasons, bool(given)))
     return [replace(groups[0], name=None)] if len(groups) == 1 else groups
 
@@ -139,7 +139,7 @@ def _sharing_vehicles(
 
     Separate railways often number their blocks alike, so an id in common proves nothing.
     """
-    network = Network(feed.journeys if len(routes) > 1 else (), feed.positions)
+    network = StationNetwork(feed.journeys if len(routes) > 1 else (), feed.positions)
     for trips in days:
         blocks = (block for block in by_block(trips).values() if not overlaps(block))
         ties = [pair for block in blocks for pair in pairwise(block)]

@@ -40,7 +40,7 @@ def read_stations(
     findings: Findings,
 ) -> StationTable:
     """Read, for each group, where the vehicles of each listed station stable."""
-    grids = [source] if isinstance(source, Grid) else read_grids(source, COLUMNS, findings)
+    grids = read_grids(source, COLUMNS, findings)
     tables = tables_in(grids, COLUMNS, findings, ignore=["name"])
     table = only_table(tables, Message("stations.what"))
     if not table.records:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from stabler.gtfs.drafting.network import Network
+from stabler.gtfs.drafting.network import StationNetwork
 from stabler.gtfs.reading.feed import Trip
 
 # Stops this close may be the two sides of one terminus.
@@ -34,7 +34,7 @@ def overlaps(block: Sequence[Trip]) -> bool:
 
 
 def linked_trips(
-    trips: Sequence[Trip], links: Mapping[str, Sequence[str]], network: Network
+    trips: Sequence[Trip], links: Mapping[str, Sequence[str]], network: StationNetwork
 ) -> tuple[dict[Trip, Trip], list[tuple[str, str]]]:
     """Find each vehicle's next trip by transfers.txt, and the links that none can follow.
 
@@ -85,7 +85,7 @@ def _unit_by_unit(pairs: Sequence[tuple[Trip, Trip]]) -> dict[Trip, Trip]:
     return following
 
 
-def jump_between(before: Trip, after: Trip, network: Network) -> Jump | None:
+def jump_between(before: Trip, after: Trip, network: StationNetwork) -> Jump | None:
     """Find a jump: a move that the line's fastest train could not make, even in a straight line."""
     if before.destination == after.origin:
         return None

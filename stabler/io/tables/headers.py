@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from itertools import product, zip_longest
 
 from stabler.base.messages import Message
-from stabler.io.tables.grids import Grid
+from stabler.io.tables.grids import LINES_BEFORE_HEADER, SEPARATORS, Grid
 from stabler.io.tables.names import Names, fold, keyword, quoted
 
 
@@ -52,8 +52,8 @@ class Column:
         return max(SequenceMatcher(None, word, known).ratio() for known in self.ranks)
 
 
-def joined(starts: str, ends: str) -> str:
-    """Make aliases of each start with each end."""
+def compounds(starts: str, ends: str) -> str:
+    """Make a header of each first word with each last word, such as duty_id and run_no."""
     return " ".join(f"{start}_{end}" for end, start in product(ends.split(), starts.split()))
 
 
@@ -75,6 +75,18 @@ def counter_of(columns: Sequence[Column]) -> Callable[[Iterable[str]], int]:
         return len(positions(sorted(named), columns)) if named else 0
 
     return count
+
+
+def separator_of(text: str, columns: Sequence[Column]) -> str:
+    """Find the separator of CSV text, as the one with which some line names the most columns."""
+    lines = text.split("\n", LINES_BEFORE_HEADER)[:LINES_BEFORE_HEADER]
+    count = counter_of(columns)
+
+    def evidence(separator: str) -> tuple[int, int]:
+        rows = [line[:5000].replace('"', "").split(separator) for line in lines]
+        return max(map(count, rows)), sum(map(len, rows))
+
+    return max(SEPARATORS, key=evidence)
 
 
 def positions(header: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:

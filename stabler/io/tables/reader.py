@@ -11,16 +11,16 @@ from typing import TypeVar
 from stabler.base.messages import Message, listed
 from stabler.io.tables.findings import Findings
 from stabler.io.tables.formulas import UNSAVED_FORMULA
-from stabler.io.tables.grids import LINES_BEFORE_HEADER, SEPARATORS, Grid, split_text
+from stabler.io.tables.grids import Grid, split_text
 from stabler.io.tables.headers import (
     Column,
-    counter_of,
     expected_header,
     header_faults,
     header_of,
     likeness,
     positions,
     resembles,
+    separator_of,
 )
 from stabler.io.tables.names import fold, keyword, quoted
 from stabler.io.tables.remarks import are_units, is_remark, lone_cell
@@ -300,12 +300,14 @@ def tables_in(
     return tables
 
 
-def read_grids(path: Path, columns: Sequence[Column], findings: Findings) -> list[Grid]:
+def read_grids(path: Path | Grid, columns: Sequence[Column], findings: Findings) -> list[Grid]:
     """Read the cells of a CSV file, or of each sheet with these columns in a workbook."""
+    if isinstance(path, Grid):  # A data frame, whose cells have been read already.
+        return [path]
     data, where = read_bytes(path), Where(str(path))
     if not is_workbook(data):
         text = decode(data, where, findings)
-        return [split_text(text, _separator(text, columns), where)]
+        return [split_text(text, separator_of(text, columns), where)]
     sheets = sheets_of(data, where) or [Grid(where)]
     best = max(sheets, key=lambda grid: likeness(grid, columns))
     grids = [grid for grid in sheets if grid is best or resembles(grid, columns)]
@@ -325,17 +327,6 @@ def only_table(tables: Sequence[Sheet], what: str) -> Sheet:
         message = Message("columns.like_sheets", sheets=sheets, what=what)
         raise refusal(Where(tables[0].where.file), message)
     return tables[0]
-
-
-def _separator(text: str, columns: Sequence[Column]) -> str:
-    lines = text.split("\n", LINES_BEFORE_HEADER)[:LINES_BEFORE_HEADER]
-    count = counter_of(columns)
-
-    def evidence(separator: str) -> tuple[int, int]:
-        rows = [line[:5000].replace('"', "").split(separator) for line in lines]
-        return max(map(count, rows)), sum(map(len, rows))
-
-    return max(SEPARATORS, key=evidence)
 
 
 def _fault_in(cell: str) -> Message | None:

@@ -18,7 +18,7 @@ from stabler.nightly.output.dated_lists import couplings_sheet, dues_sheet, runs
 from stabler.nightly.output.instructions import sections
 from stabler.report.run_sheets import clock_cell
 from stabler.report.wording import Line, Wording
-from stabler.report.yard_picture import Move, Parked, TrackAtNight, YardPicture, yard_picture
+from stabler.report.yard_picture import InOrOut, Parked, TrackAtNight, YardPicture, yard_picture
 
 MOST_IN_A_LINE = 5  # vehicles across an upright page
 
@@ -153,13 +153,13 @@ class PlacePages:
         after, duty = self.outcome.fleet[vehicle], self.night.next_duties[placement.row]
         came_with, goes_with = ({vehicle, below} in pairs for pairs in self._in_one_train)
         stands = bool(after.withdrawn or after.idle)
-        came = Move(
+        came = InOrOut(
             self._when(self._due(vehicle), arrival.today.stood, arrival.today.duty.is_spare),
             "" if arrival.today.before.idle else arrival.today.duty.id,
             arrival.today.end != placement.place,
             came_with,
         )
-        goes = Move(
+        goes = InOrOut(
             self._when(self._leaves(vehicle), stands, duty.is_spare),
             "" if after.idle else duty.id,
             not (stands or duty.is_spare) and duty.origin != placement.place,
