@@ -109,7 +109,7 @@ def _print(comparison: "Comparison") -> None:
     def headings(*keys: str) -> list[Message]:
         return [Message(f"comparison.short.{key}") for key in keys]
 
-    def cells(row: dict[str, tables.Entry], keys: tuple[str, ...]) -> list[str]:
+    def cells(row: dict[str, tables.CaseFigure], keys: tuple[str, ...]) -> list[str]:
         return [row[key].text + "*" if row[key].is_proved else row[key].text for key in keys]
 
     cases = comparison.rows

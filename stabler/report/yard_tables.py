@@ -12,8 +12,8 @@ from stabler.report.review import Review
 from stabler.report.wording import Wording
 from stabler.report.yard_picture import (
     DrawnTrack,
+    InOrOut,
     Look,
-    Move,
     Parked,
     TrackAtNight,
     YardPicture,
@@ -133,18 +133,18 @@ def _parked(review: Review, say: Wording, kind: NightKind, stack: list[Night]) -
 
     today, tomorrow = kind.today, kind.tomorrow
     for below, night in zip([None, *stack], stack, strict=False):
-        row, came, goes = night.number, Move("?", ""), Move("?", "")
+        row, came, goes = night.number, InOrOut("?", ""), InOrOut("?", "")
         beside = below if below and below.row.slot == night.row.slot - 1 else None
         if duty := night.arriving.get(today):
             coupled = _are_coupled(duty, beside.arriving.get(today) if beside else None, "arrival")
             time, runs_empty = night.arrival(today), today in night.evening_runs
-            came = Move(when(duty, time), duty.id, runs_empty, coupled)
+            came = InOrOut(when(duty, time), duty.id, runs_empty, coupled)
         if duty := night.leaving.get(tomorrow):
             coupled = _are_coupled(
                 duty, beside.leaving.get(tomorrow) if beside else None, "departure"
             )
             time, runs_empty = night.departure(tomorrow), tomorrow in night.morning_runs
-            goes = Move(when(duty, time), duty.id, runs_empty, coupled)
+            goes = InOrOut(when(duty, time), duty.id, runs_empty, coupled)
         faults = "✕" * (row in kind.blocked) + "‖" * any(row in pair for pair in kind.parted)
         faults += "!" * (row in review.breached)
         signs = faults + "◷" * ((today, row) in review.waits)
