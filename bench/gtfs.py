@@ -1,7 +1,4 @@
-"""Times `stabler import-gtfs`, a whole process at a time: `python -m bench.gtfs [FEED ...]`.
-
-With `--beside PYTHON`, another installation imports the same feeds in the same run.
-"""
+"""Times `stabler import-gtfs`, a whole process at a time: `python -m bench.gtfs [FEED ...]`."""
 
 import tempfile
 import zipfile
@@ -91,38 +88,27 @@ def _stop_times(trips: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def measure(feed: Path, folder: Path, beside: Path | None) -> str:
+def measure(feed: Path, folder: Path) -> str:
     """A line of the table: the wall time and peak memory of one import."""
     answer = measured("import-gtfs", feed, "-o", folder / "own")
     cells = [feed.name, f"{answer['trips']:,}", len(answer["timetables"]), answer["vehicles"]]
     cells += [f"{answer['wall']:.1f}", f"{answer['megabytes']:.0f}"]
-    if beside:
-        try:
-            other = measured("import-gtfs", feed, "-o", folder / "other", python=beside)
-            ratio = answer["wall"] / other["wall"]
-            cells += [f"{other['wall']:.1f}", f"{other['megabytes']:.0f}", f"{ratio:.2f}"]
-        except typer.BadParameter:
-            cells += ["refused", "", ""]
     return f"| {' | '.join(map(str, cells))} |"
 
 
 def main(
     feeds: Annotated[list[Path] | None, typer.Argument(metavar="[FEED]...")] = None,
     stop_times: Annotated[int, typer.Option(min=1, help="In the generated feed.")] = 5_000_000,
-    beside: Annotated[
-        Path | None, typer.Option(metavar="PYTHON", help="That of a release to compare with.")
-    ] = None,
 ) -> None:
     """Import each feed given, and then a generated one."""
     header = ["Feed", "Trips", "Timetables", "Vehicles", "Wall time (s)", "Peak memory (MB)"]
-    header += ["Other (s)", "Other (MB)", "Time ratio"] if beside else []
     print(f"| {' | '.join(header)} |", "|---" * len(header) + "|", sep="\n")
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         for number, feed in enumerate(feeds or []):
-            print(measure(feed, scratch / str(number), beside), flush=True)
+            print(measure(feed, scratch / str(number)), flush=True)
         generated = write_feed(scratch / f"generated-{stop_times}-stop-times.zip", stop_times)
-        print(measure(generated, scratch / "generated", beside))
+        print(measure(generated, scratch / "generated"))
 
 
 if __name__ == "__main__":

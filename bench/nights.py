@@ -32,8 +32,7 @@ def ten_events(problem: Problem, seed: int) -> str:
     return "\n".join(["event,subject,value", *events])
 
 
-def nights_on(folder: Path, seeds: int, release: Path | None) -> tuple[Nights, Nights]:
-    """This checkout's and the release's, turn about. The release reads only format 1."""
+def nights_on(folder: Path, seeds: int) -> list[dict[str, Any]]:
     problem = stabler.read(folder)
     problem = replace(problem, calendar=Calendar(problem.timetable_names[0]))
     with tempfile.TemporaryDirectory() as name:
@@ -41,32 +40,26 @@ def nights_on(folder: Path, seeds: int, release: Path | None) -> tuple[Nights, N
         plan = max(folder.glob("[pr]*-plan.json"), default=scratch / "out" / "plan.json")
         if not plan.exists():
             measured("solve", scratch, "--time-limit", 10, "--no-report")
-        is_plain = all(row.next is None for row in stabler.read_plan(plan, problem).rows)
-        is_plain = is_plain and not (problem.groups or problem.allows_empty_runs)
-        ours, theirs, events = [], [], scratch / "events.csv"
+        nights, events = [], scratch / "events.csv"
         command = "replan", scratch, plan, "--date", "2027-01-13", "--events", events
         for seed in [0, *range(seeds)]:  # The first run only fills the kernel cache.
             events.write_text(ten_events(problem, seed), encoding="utf-8")
-            ours.append(measured(*command))
-            theirs += [measured(*command, python=release)] if release and is_plain else []
-    return ours[1:], theirs[1:]
+            nights.append(measured(*command))
+    return nights[1:]
 
 
 def main(
     folders: Annotated[list[Path] | None, typer.Argument(metavar="[FOLDER]...")] = None,
     seeds: int = 10,
-    beside: Annotated[
-        Path | None, typer.Option(metavar="PYTHON", help="That of a release to compare with.")
-    ] = None,
 ) -> None:
     """A night of ten events for each seed, on a line's published or reference plan.
 
     A line that has neither is solved for 10 s first.
     """
-    header = HEADER.split(", ") + ["Release's median (s)", "Ratio"] * bool(beside)
+    header = HEADER.split(", ")
     print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|")
     for folder in [Path(TAMA), *(folders or [])]:
-        nights, theirs = nights_on(folder, seeds, beside)
+        nights = nights_on(folder, seeds)
         walls = [night["wall"] for night in nights]
         cells = [
             "tama" if folder == Path(TAMA) else folder.name,
@@ -77,10 +70,7 @@ def main(
             f"{sum(night['shunts'] == 0 for night in nights)} of {seeds}",
             f"{sum(night['status'] == 'optimal' for night in nights)} of {seeds}",
         ]
-        if theirs:
-            before = median(night["wall"] for night in theirs)
-            cells += [f"{before:.1f}", f"{median(walls) / before:.2f}"]
-        print(f"| {' | '.join(cells + [''] * (len(header) - len(cells)))} |", flush=True)
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -5,19 +5,14 @@ import os
 import subprocess
 import sys
 import time
-from pathlib import Path
 from typing import Any
 
 import typer
 
 
-def measured(*arguments: object, python: Path | None = None) -> dict[str, Any]:
-    """What `stabler ... --json` prints, with its `wall` time and peak `megabytes` added.
-
-    `python` is that of another installation, such as a release to compare with.
-    """
-    # Isolated, so that both installations run their own code, with its bytecode kept.
-    command = [str(python or sys.executable), "-I", "-m", "stabler", *map(str, arguments), "--json"]
+def measured(*arguments: object) -> dict[str, Any]:
+    """Give what `stabler ... --json` prints, with its `wall` time and peak `megabytes` added."""
+    command = [sys.executable, "-m", "stabler", *map(str, arguments), "--json"]
     began = time.monotonic()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
         printed = child.stdout.read()

@@ -10,7 +10,7 @@ FORBIDDEN = -100_000
 _NONE = -1
 
 
-class Assignment(Struct):
+class LinkAssignment(Struct):
     """After a solve, `row_price + column_price - worth` is the least that using a cell loses."""
 
     worth: Ints  # [row, column]
@@ -22,13 +22,13 @@ class Assignment(Struct):
     visited: Ints
 
 
-def empty_assignment(size: int) -> Assignment:
-    lists = {name: np.zeros(size + 1, dtype=np.int64) for name in Assignment.__annotations__}
-    return Assignment(**lists | {"worth": np.zeros((size, size), dtype=np.int64)})
+def empty_assignment(size: int) -> LinkAssignment:
+    lists = {name: np.zeros(size + 1, dtype=np.int64) for name in LinkAssignment.__annotations__}
+    return LinkAssignment(**lists | {"worth": np.zeros((size, size), dtype=np.int64)})
 
 
 @inline
-def best_assignment(assignment: Assignment, size: int, needed: int) -> int:
+def best_assignment(assignment: LinkAssignment, size: int, needed: int) -> int:
     """Find the greatest total worth, or any limit on it that is below `needed`.
 
     The prices add up to a limit throughout, and each step lowers it.

@@ -15,7 +15,7 @@ from stabler.bounds.links import (
     marks_may_fit,
     most_pairs_in_order,
 )
-from stabler.bounds.partial import OPEN, Choices, Partial, choose, undecided
+from stabler.bounds.partial import OPEN, OpenChoices, Partial, choose, undecided
 from stabler.engine.jit import entry, inline
 from stabler.engine.line import Ints, ints
 from stabler.engine.matching import Matching, count_disjoint, empty_matching
@@ -46,7 +46,7 @@ class Tree(Struct):
     best_next: Ints
 
 
-def tree_of(choices: Choices, to_beat: int) -> Tree:
+def tree_of(choices: OpenChoices, to_beat: int) -> Tree:
     partial, rows = undecided(choices), len(choices.stacking)
     deepest = 2 * partial.choice.size + 2
     return Tree(
@@ -66,7 +66,7 @@ def tree_of(choices: Choices, to_beat: int) -> Tree:
 
 
 @entry
-def explore(choices: Choices, tree: Tree, which: int, first_to_beat: int, nodes: int) -> bool:
+def explore(choices: OpenChoices, tree: Tree, which: int, first_to_beat: int, nodes: int) -> bool:
     """Search a slice for some more nodes, and tell whether it is done.
 
     All slices must see the same top of the tree, so there they all prune by `first_to_beat`.
@@ -99,7 +99,7 @@ def explore(choices: Choices, tree: Tree, which: int, first_to_beat: int, nodes:
 
 
 @inline
-def _step(choices: Choices, partial: Partial, step: Ints, forward: bool) -> None:
+def _step(choices: OpenChoices, partial: Partial, step: Ints, forward: bool) -> None:
     """Take a step, or take it back."""
     timetable, row, value = step[0], step[1], step[2]
     if timetable == LINK:
@@ -112,7 +112,7 @@ def _step(choices: Choices, partial: Partial, step: Ints, forward: bool) -> None
 
 
 @inline
-def _expand(choices: Choices, tree: Tree, depth: int, to_beat: int) -> None:
+def _expand(choices: OpenChoices, tree: Tree, depth: int, to_beat: int) -> None:
     """List the steps from this node that may lead to a roster better than `to_beat`."""
     partial, outlook = tree.partial, tree.outlook
     timetables, rows = partial.choice.shape
@@ -143,7 +143,7 @@ def _expand(choices: Choices, tree: Tree, depth: int, to_beat: int) -> None:
 
 
 @inline
-def _offer_duties(choices: Choices, tree: Tree, depth: int, timetable: int, row: int) -> None:
+def _offer_duties(choices: OpenChoices, tree: Tree, depth: int, timetable: int, row: int) -> None:
     for choice, left in enumerate(tree.partial.stock[timetable]):
         if left > 0 and choices.route[timetable, choice] == choices.route[0, row]:
             _offer(tree, depth, timetable, row, choice)
@@ -179,7 +179,7 @@ def _loss(outlook: Outlook, first: int, second: int) -> int:
 
 
 @inline
-def _offer_spare(choices: Choices, tree: Tree, depth: int) -> bool:
+def _offer_spare(choices: OpenChoices, tree: Tree, depth: int) -> bool:
     """Offer the first spare without a row to each row with its stand-in, if there is one."""
     timetables, rows = tree.partial.choice.shape
     for timetable in range(1, timetables):

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from stabler.bounds.assignment import FORBIDDEN, Assignment, best_assignment, empty_assignment
-from stabler.bounds.partial import OPEN, Choices, Partial
+from stabler.bounds.assignment import FORBIDDEN, LinkAssignment, best_assignment, empty_assignment
+from stabler.bounds.partial import OPEN, OpenChoices, Partial
 from stabler.engine.jit import count_bits, inline
 from stabler.engine.line import FIFO, LIFO, NEVER, Flags, Ints
 from stabler.engine.structs import Struct
@@ -34,10 +34,10 @@ class Outlook(Struct):
     front: Ints  # [gap rule, run]: unmarked rows at its start
     length: Ints  # [run]
     partners: Ints  # [night, 1]: among linked nights
-    assignment: Assignment
+    assignment: LinkAssignment
 
 
-def empty_outlook(choices: Choices) -> Outlook:
+def empty_outlook(choices: OpenChoices) -> Outlook:
     rows, rules = len(choices.stacking), len(choices.quorum)
     shapes = {"back": (rules, rows), "front": (rules, rows), "partners": (rows, 1)}
     fields: dict[str, Any] = {
@@ -49,7 +49,7 @@ def empty_outlook(choices: Choices) -> Outlook:
 
 
 @inline
-def most_pairs_in_order(choices: Choices, partial: Partial, outlook: Outlook) -> int:
+def most_pairs_in_order(choices: OpenChoices, partial: Partial, outlook: Outlook) -> int:
     """Bound the pairs by the rows alone: each needs an agreed order of arrival and departure."""
     timetables, rows = partial.choice.shape
     coming_in = going_out = 0
@@ -68,7 +68,7 @@ def most_pairs_in_order(choices: Choices, partial: Partial, outlook: Outlook) ->
 
 
 @inline
-def marks_may_fit(choices: Choices, partial: Partial, outlook: Outlook) -> bool:
+def marks_may_fit(choices: OpenChoices, partial: Partial, outlook: Outlook) -> bool:
     """Tell whether each gap rule can still have neither too few nor too many marked rows."""
     timetables, rows = partial.choice.shape
     for rule, quorum in enumerate(choices.quorum):
@@ -89,7 +89,7 @@ def marks_may_fit(choices: Choices, partial: Partial, outlook: Outlook) -> bool:
 
 
 @inline
-def linked_pairs(choices: Choices, partial: Partial, outlook: Outlook) -> int:
+def linked_pairs(choices: OpenChoices, partial: Partial, outlook: Outlook) -> int:
     """Count the candidate pairs among the nights that are linked."""
     rows, ends = len(partial.next), 0
     for row in range(rows):
@@ -107,7 +107,7 @@ def linked_pairs(choices: Choices, partial: Partial, outlook: Outlook) -> int:
 
 
 @inline
-def find_runs(choices: Choices, partial: Partial, outlook: Outlook) -> int:
+def find_runs(choices: OpenChoices, partial: Partial, outlook: Outlook) -> int:
     """Describe each run of linked rows, and return their number, which is 0 for a whole cycle."""
     timetables, rows = partial.choice.shape
     runs = 0
@@ -132,7 +132,7 @@ def find_runs(choices: Choices, partial: Partial, outlook: Outlook) -> int:
 
 
 @inline
-def half_pairs_to_come(choices: Choices, outlook: Outlook, runs: int, needed: int) -> int:
+def half_pairs_to_come(choices: OpenChoices, outlook: Outlook, runs: int, needed: int) -> int:
     """Give twice the most pairs that the open links can add, exactly if it reaches `needed`."""
     open_tails = open_heads = 0
     for run in range(runs):
@@ -160,7 +160,7 @@ def half_pairs_to_come(choices: Choices, outlook: Outlook, runs: int, needed: in
 
 
 @inline
-def _partners(choices: Choices, outlook: Outlook, night: int, tomorrow: int) -> int:
+def _partners(choices: OpenChoices, outlook: Outlook, night: int, tomorrow: int) -> int:
     """Find the linked nights that would pair with a night, if row `tomorrow` came after it."""
     in_later, in_earlier = outlook.in_later[night], outlook.in_earlier[night]
     left_later, left_earlier = outlook.left_later[tomorrow], outlook.left_earlier[tomorrow]
@@ -173,7 +173,7 @@ def _partners(choices: Choices, outlook: Outlook, night: int, tomorrow: int) -> 
 
 
 @inline
-def _may_link(choices: Choices, outlook: Outlook, run: int, other: int) -> bool:
+def _may_link(choices: OpenChoices, outlook: Outlook, run: int, other: int) -> bool:
     """Tell whether continuity, turnaround and the gaps let one run follow another."""
     fits = choices.may_follow[outlook.tails[run]] >> outlook.heads[other] & 1 == 1
     fits &= outlook.ready[run] <= outlook.depart[other]

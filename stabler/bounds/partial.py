@@ -16,7 +16,7 @@ OPEN = -1
 MOST_ROWS = 62
 
 
-class Choices(Struct):
+class OpenChoices(Struct):
     """LineTables by [timetable, choice]. Choice P + s is the stand-in for the class of spare s."""
 
     times: Ints  # [leg, choice]: arrivals by timetable, then departures
@@ -38,7 +38,7 @@ class Choices(Struct):
 
 class Partial(Struct):
     choice: Ints  # [timetable, row]
-    stock: Ints  # what is left of `Choices.stock`
+    stock: Ints  # what is left of `OpenChoices.stock`
     later: Ints  # [leg, row]: the rows whose own duty may come after this row's
     earlier: Ints
     next: Ints  # [row], or OPEN
@@ -50,7 +50,7 @@ def timetable_order(line: Line) -> Ints:
     return np.argsort(line.spare.sum(axis=1), kind="stable")
 
 
-def choices_of(line: Line) -> Choices:
+def choices_of(line: Line) -> OpenChoices:
     order, rows, gap_limits = timetable_order(line), line.vehicles, gap_limits_of(line)
     marks = np.array([_marks(line, s)[order] for s in gap_limits], dtype=np.bool_)
     marks = marks.reshape(-1, line.timetables, rows)
@@ -68,7 +68,7 @@ def choices_of(line: Line) -> Choices:
     # Spares are named in the order listed, so a stand-in is always beyond those already named.
     beyond = np.full_like(route, 2 * NEVER)
     origin, destination = line.origin[order[0]], line.destination[order[0]]
-    return Choices(
+    return OpenChoices(
         times=ints(np.block([[line.arrive[order], -beyond], [line.depart[order], beyond]])),
         ready=ints(np.hstack([line.arrive[order] + line.rest, -beyond])),
         route=ints(np.tile(route, 2)),
@@ -93,7 +93,7 @@ def _marks(line: Line, gap_limit: GapLimit) -> Flags:
     return marks & np.isin(np.arange(line.timetables), gap_limit.phases[0])[:, None]
 
 
-def undecided(choices: Choices) -> Partial:
+def undecided(choices: OpenChoices) -> Partial:
     timetables, rows = len(choices.route), len(choices.stacking)
     choice = np.full((timetables, rows), OPEN, dtype=np.int64)
     choice[0] = np.arange(rows)
@@ -114,7 +114,7 @@ def _sets(members: Flags) -> Ints:
 
 
 @inline
-def choose(choices: Choices, partial: Partial, timetable: int, row: int, choice: int) -> None:
+def choose(choices: OpenChoices, partial: Partial, timetable: int, row: int, choice: int) -> None:
     """Set a row's choice in a timetable, and with it the row's order among the others."""
     timetables, rows = partial.choice.shape
     partial.choice[timetable, row] = choice

@@ -9,7 +9,7 @@ from stabler.engine.jit import indices, inline, kernel
 from stabler.engine.line import NONE, Ints, Line
 from stabler.engine.structs import Struct
 from stabler.engine.trains import BEHIND, neighbour
-from stabler.heuristics.line_tables import Links
+from stabler.heuristics.line_tables import LinkRules
 from stabler.heuristics.roster import Roster, next_night, part_of, timetables_of
 
 
@@ -38,7 +38,7 @@ def empty_cycles(line: Line) -> Cycles:
 
 
 @kernel
-def retrace(cycles: Cycles, links: Links, roster: Roster, group: int, timetables: int) -> int:
+def retrace(cycles: Cycles, links: LinkRules, roster: Roster, group: int, timetables: int) -> int:
     """Follow a group's rows round in some timetables, given as bits. Returns all its splits."""
     total = 0
     for timetable in range(1 if links.shared[group] else timetables_of(roster)):
@@ -49,7 +49,7 @@ def retrace(cycles: Cycles, links: Links, roster: Roster, group: int, timetables
 
 
 @inline
-def _trace(cycles: Cycles, links: Links, roster: Roster, group: int, timetable: int) -> int:
+def _trace(cycles: Cycles, links: LinkRules, roster: Roster, group: int, timetable: int) -> int:
     nights, began, traced, splits = roster.members[part_of(roster, group)], cycles.stamp, 0, 0
     for first in nights:
         if cycles.seen[first] > began:
@@ -78,7 +78,7 @@ def _trace(cycles: Cycles, links: Links, roster: Roster, group: int, timetable: 
 
 
 @kernel
-def joined_splits(cycles: Cycles, links: Links, roster: Roster, family: int) -> int:
+def joined_splits(cycles: Cycles, links: LinkRules, roster: Roster, family: int) -> int:
     """Count the splits of some coupled groups, once traced. The cycles of a train count as one."""
     splits, groups = 0, len(links.family)
     for timetable in range(timetables_of(roster)):
@@ -102,7 +102,7 @@ def joined_splits(cycles: Cycles, links: Links, roster: Roster, family: int) -> 
 
 
 @inline
-def _join(cycles: Cycles, links: Links, roster: Roster, family: int, timetable: int) -> None:
+def _join(cycles: Cycles, links: LinkRules, roster: Roster, family: int, timetable: int) -> None:
     """Put each night of some groups in one tree with its next night and the rest of its trains."""
     for group in range(family, len(links.family)):
         if links.family[group] == family:
@@ -130,7 +130,7 @@ def _root(cycles: Cycles, night: int) -> int:
 
 
 @inline
-def _is_pinned(links: Links, roster: Roster, timetable: int, night: int) -> bool:
+def _is_pinned(links: LinkRules, roster: Roster, timetable: int, night: int) -> bool:
     """Tell whether some timetable pins the link from a night in this timetable."""
     after, pinned = next_night(roster, timetable, night), False
     for pinning in range(timetables_of(roster)):

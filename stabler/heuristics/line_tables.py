@@ -13,7 +13,7 @@ from stabler.heuristics.neighbours import Neighbours, neighbours_of
 from stabler.heuristics.stablings import Stablings, stablings_of
 
 
-class Links(Struct):
+class LinkRules(Struct):
     """What limits the duties that may follow each other."""
 
     has_runs: int
@@ -26,11 +26,11 @@ class Links(Struct):
     coupled: Flags  # [group]: whether it has coupled units
     family: Ints  # [group]: the first of the groups that couplings link it with
 
-    def copy(self) -> "Links":
+    def copy(self) -> "LinkRules":
         """Give a run links of its own, in which it may change what is `shared`."""
         fields = {name: getattr(self, name) for name in (*self.numbers, *self.parts)}
         fields["shared"] = self.shared.copy()
-        return Links(**fields)
+        return LinkRules(**fields)
 
 
 class TrackRules(Struct):
@@ -46,7 +46,7 @@ class TrackRules(Struct):
 class LineTables(Struct):
     stablings: Stablings
     neighbours: Neighbours
-    links: Links
+    links: LinkRules
     gap_rules: GapRules
     tracks: Tracks
     track_rules: TrackRules
@@ -54,7 +54,7 @@ class LineTables(Struct):
 
 def tables_of(line: Line, *places: Ints) -> LineTables:
     """Build the tables. `places` are those, by [leg, duty], of every start that will be used."""
-    links = Links(
+    links = LinkRules(
         has_runs=not line.is_settled(),
         turnaround_binds=line.turnaround_binds,
         rest=line.rest,

@@ -12,7 +12,7 @@ from stabler.engine.yard import Yard, yard_of
 from stabler.heuristics.change_counts import ChangeCounts, no_old_plan
 from stabler.heuristics.cycle_tracing import Cycles, empty_cycles
 from stabler.heuristics.gap_counters import GapCounters, empty_counters
-from stabler.heuristics.line_tables import LineTables, Links
+from stabler.heuristics.line_tables import LineTables, LinkRules
 from stabler.heuristics.move import Move, empty_move
 from stabler.heuristics.neighbours import Neighbours
 from stabler.heuristics.pair_sets import PairSets, empty_pair_sets
@@ -80,7 +80,7 @@ class SearchState(Struct):
     likely_disjoint: float = 0.0  # as last counted, and a little more for each move since
     batch: Batch
     neighbours: Neighbours
-    links: Links
+    links: LinkRules
     roster: Roster
     yard: Yard
     cycles: Cycles

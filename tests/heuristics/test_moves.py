@@ -24,8 +24,6 @@ from tests.helpers import cycle, duty, with_couplings
 from tests.tiny import tiny_problem
 from tests.tiny_lines import tiny_line
 
-pytestmark = pytest.mark.bounds_checked
-
 
 def with_idle_spares(km):
     """Moves here make cycles that have no inspection and add next to no km."""
@@ -104,7 +102,14 @@ def assert_counts_hold(line, tables, state):
     return solution.holds.tobytes()
 
 
-@pytest.mark.parametrize("name", LINES)
+# One line in four is in the quick tier, and in the run with bounds checks.
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=pytest.mark.slow if number % 4 else pytest.mark.bounds_checked)
+        for number, name in enumerate(sorted(LINES, key=lambda name: name != "deep tracks"))
+    ],
+)
 def test_each_moves_predicted_change_equals_a_recount(name):
     make, *arguments = LINES[name]
     if not (start := started(make(*arguments))):
@@ -115,6 +120,7 @@ def test_each_moves_predicted_change_equals_a_recount(name):
         assert_counts_hold(*start)
 
 
+@pytest.mark.bounds_checked
 @pytest.mark.parametrize("anywhere", [False, True])
 def test_running_totals_do_not_drift(anywhere):
     problem = replace(generate_groups(80, 3), empty_run_minutes=20 if anywhere else None)
