@@ -20,7 +20,7 @@ from stabler.engine.line import FREE, NONE, Flags, Ints, Line
 
 
 @dataclass(frozen=True)
-class Nights:
+class RosterNights:
     """What the berths need to know of a roster. With no movements, order is ignored."""
 
     group: Sequence[int]  # [row]
@@ -42,7 +42,7 @@ class Berths:
     """`parks` says which tracks are open to each row, beside the pooled ones."""
 
     def __init__(
-        self, model: cp_model.CpModel, line: Line, nights: Nights, parks: Flags | bool = True
+        self, model: cp_model.CpModel, line: Line, nights: RosterNights, parks: Flags | bool = True
     ) -> None:
         self.model, self.line, self.nights = model, line, nights
         # Two on a free track are never blocked, but it matters to a train which two they are.

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.berths import Berths, Nights
+from stabler.cpmodel.berths import Berths, RosterNights
 from stabler.cpmodel.formations import Movement, Order, longest_train, unit_numbers
 from stabler.cpmodel.risk import horizon_of, risk_of
 from stabler.cpmodel.runner import (
@@ -38,7 +38,7 @@ def best_berths(
     options[taken] = True
     ticks = ticks_of(line, options, horizon_of(line) if risk else 0)
     times, units = ticks.times[taken].tolist(), unit_numbers(line)[taken[:2]].tolist()
-    nights = Nights(
+    nights = RosterNights(
         group=line.group[0, solution.duty[0]].tolist(),
         sleeps=[{at: 1} for at in place.tolist()],
         pinned_track=np.take_along_axis(line.pinned_track, holds, axis=1).tolist(),

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.berths import Berths, Nights
+from stabler.cpmodel.berths import Berths, RosterNights
 from stabler.cpmodel.formations import Movement, Order, longest_train, unit_numbers
 from stabler.cpmodel.pairs import robustness
 from stabler.cpmodel.risk import horizon_of, risk_of
@@ -79,9 +79,9 @@ class WholeModel:
         yield from self.berths.values_for(solution.track[by_name], solution.slot[by_name])
 
 
-def nights_of(roster: RosterVariables) -> Nights:
+def nights_of(roster: RosterVariables) -> RosterNights:
     tracks = roster.line.pinned_track
     pinned = [
         roster.by_night(leg, own[:, None]) for leg, own in enumerate(tracks) if (own != NONE).any()
     ]
-    return Nights(roster.group, roster.sleeps[0], pinned)
+    return RosterNights(roster.group, roster.sleeps[0], pinned)

@@ -7,7 +7,7 @@ from itertools import permutations
 import rustworkx
 from ortools.sat.python import cp_model
 
-from stabler.cpmodel.berths import Nights
+from stabler.cpmodel.berths import RosterNights
 from stabler.cpmodel.variables import Literal, Sum, ends_of
 from stabler.engine.line import FIFO, LIFO, Line
 
@@ -15,13 +15,13 @@ from stabler.engine.line import FIFO, LIFO, Line
 Pairs = list[tuple[int, int, Literal]]
 
 
-def robustness(model: cp_model.CpModel, line: Line, nights: Nights) -> cp_model.LinearExpr:
+def robustness(model: cp_model.CpModel, line: Line, nights: RosterNights) -> cp_model.LinearExpr:
     candidates = [*candidate_pairs(model, line, nights, permutations(range(line.vehicles), 2))]
     return Sum([counts for _, _, counts in candidates]) + disjoint_pairs(model, line, candidates)
 
 
 def candidate_pairs(
-    model: cp_model.CpModel, line: Line, nights: Nights, rows: Iterable[tuple[int, int]]
+    model: cp_model.CpModel, line: Line, nights: RosterNights, rows: Iterable[tuple[int, int]]
 ) -> Iterator[tuple[int, int, Literal]]:
     """Count two `rows`, given in order of arrival, if they can be stacked where they both end.
 
