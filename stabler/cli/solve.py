@@ -42,7 +42,7 @@ def solve(
 ) -> None:
     """Plan the roster and the berths."""
     # Starting Python and loading the command line count too, and take about their CPU time.
-    began = time.monotonic() - min(time.process_time(), 0.3)
+    began = time.monotonic() - min(time.process_time(), 0.5)
     if iterations is not None and method != "heuristic":
         needs = Message("usage.needs", option="--method heuristic")
         raise typer.BadParameter(needs, param_hint="--iterations")

@@ -28,8 +28,9 @@ class SolveContext(Supervisor):
         self.rescore: Callable[[ScoredSolution], ScoredSolution] | None = None
         self.runs_allowed = self.any_plan_will_do = False
         self.reserve = 0.0  # seconds that are kept back for suggestions, if no plan is found
-        # A search on trial is over with so many seconds left, unless it is within so many minutes.
+        # A search on trial has so many seconds, once it is set up, to get within so many minutes.
         self.trial: tuple[float, int] | None = None
+        self._trial_ends = 0.0  # in seconds left
         self._lock = threading.RLock()
 
     @property
@@ -52,11 +53,16 @@ class SolveContext(Supervisor):
 
     @property
     def over(self) -> bool:
-        if self.trial and self.fails_trial and self.seconds_left <= self.trial[0]:
+        if self.fails_trial and self.seconds_left <= self._trial_ends:
             return True
         if self.best is None:
             return self.bounds.infeasible or self.seconds_left <= self.reserve
         return self.any_plan_will_do or self.proved or not self.seconds_left
+
+    def begin_trial(self, seconds_to_set_up: float) -> None:
+        """Start the trial's clock, unless the rest of the time would be too short for another."""
+        if self.trial and self.seconds_left - self.trial[0] > 2 * seconds_to_set_up + self.reserve:
+            self._trial_ends = self.seconds_left - self.trial[0]
 
     def offer(self, found: ScoredSolution, source: int = 0) -> None:
         """Offer a plan. Ties go to the lowest source, so the threads' timing has no say."""

@@ -176,14 +176,14 @@ def _least_empty(
     line: Line, wanted: Flags, should_stop: Callable[[], bool], wishes: Ints | None
 ) -> tuple[Balance, int]:
     """Balance by CP-SAT. On a large network, a group first keeps to where its duties go."""
+    if should_stop():
+        raise UnbalancedError(proved=False)
     everywhere = line.options()
     at_home = _at_home(line) if _choices(line, everywhere) > MOST_CHOICES else everywhere
     if (at_home != everywhere).any():
         with suppress(UnbalancedError):
             balance, _ = _least_empty_among(at_home, line, wanted, should_stop, wishes)
             return balance, fewest_empty_minutes(line)
-    if should_stop():
-        raise UnbalancedError(proved=False)
     return _least_empty_among(everywhere, line, wanted, should_stop, wishes)
 
 

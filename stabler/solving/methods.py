@@ -15,6 +15,7 @@ from stabler.engine.context import SolveContext
 from stabler.engine.gap_limits import gap_limits_of
 from stabler.engine.line import BARRED, NEVER, Line
 from stabler.engine.solution import ScoredSolution
+from stabler.model.problem import Problem
 from stabler.solving.balancing import BalancedLine
 from stabler.solving.judging import judged
 from stabler.solving.stopping import (
@@ -49,7 +50,7 @@ NEAR_ENOUGH = 0.004
 # In vehicles. A larger roster, once reheated to that end, does not win its pairs back in time.
 EASING_LIMIT = 120
 # Past these sizes, the search is not set up with less than so many seconds left.
-QUICK_VEHICLES, QUICK_STABLINGS, SETTING_UP = 400, 1_000_000, 0.3
+QUICK_VEHICLES, QUICK_TRACKS, SETTING_UP, SECONDS_FOR_A_STABLING = 400, 1000, 0.8, 3e-7
 
 
 def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
@@ -65,6 +66,11 @@ def model_size(line: Line, budget: int = BARRED - 1) -> tuple[int, float]:
     runs = int(options.sum()) - line.end.size
     size = links @ per_link[line.group[0]] / 2 + 2 * line.timetables * parkings + 2 * runs
     return int(size), links.mean()
+
+
+def is_large(problem: Problem) -> bool:
+    """Tell whether merely setting a line up for an engine takes a good part of a second."""
+    return problem.vehicles > QUICK_VEHICLES or len(problem.tracks) > QUICK_TRACKS
 
 
 def _berths(line: Line) -> np.ndarray:
@@ -101,8 +107,10 @@ class Methods:
     @property
     def is_too_late(self) -> bool:
         """Tell whether the time is up, on a line so large that setting the search up takes long."""
-        is_large = self.line.vehicles > QUICK_VEHICLES or self.line.cost.size > QUICK_STABLINGS
-        return is_large and not self.search and self.context.seconds_left < SETTING_UP
+        needed = SETTING_UP + self.line.cost.size * SECONDS_FOR_A_STABLING
+        return (
+            is_large(self.line.problem) and not self.search and self.context.seconds_left < needed
+        )
 
     def heuristic(self) -> None:
         if self.is_too_late:
@@ -143,7 +151,7 @@ class Methods:
             if proof.roster is not None:
                 search.stack(*proof.roster, proof.robustness)
 
-        if self._size(context.bounds.least_empty)[0] <= HYBRID_MODEL_LIMIT:
+        if context.seconds_left and self._size(context.bounds.least_empty)[0] <= HYBRID_MODEL_LIMIT:
             self._search_until(partial(self._is_time_for_cp_sat, patience_ends, warmed_up))
         if not context.over and self._cp_sat_could_help():
             chains = search.jobs()[: self.workers // 2]
@@ -155,7 +163,7 @@ class Methods:
             cp_sat = partial(self._cp_sat, self.workers - len(chains), until)
             context.run_together([cp_sat, *chains])
         self.search_on()
-        if self._size(context.bounds.least_empty)[0] > HYBRID_MODEL_LIMIT and not context.proved:
+        if not context.proved and self._size(context.bounds.least_empty)[0] > HYBRID_MODEL_LIMIT:
             context.notes.append(self._too_large(Message("solving.counted_bound")))
 
     def search_on(self) -> None:
@@ -225,10 +233,12 @@ class Methods:
         from stabler.heuristics.local_search import LocalSearch
 
         if self.search is None:
+            before = self.context.seconds_left
             settings = self.seed, self.workers, self.iterations
             self.search = LocalSearch(
                 self.line, self.start.balance, self.context, *settings, later_calls
             )
+            self.context.begin_trial(before - self.context.seconds_left)
             if self.stops_early:
                 self.has_stopped_paying = NoImprovement(self.context, self.search)
         self.context.stage = Message("stages.searching")

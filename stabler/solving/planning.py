@@ -1,5 +1,6 @@
 """The course of one solve: counting, the balance, the engines, the final berths and the check."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable
@@ -31,7 +32,9 @@ from stabler.solving.methods import (
     EASING_LIMIT,
     EXACT_MODEL_LIMIT,
     HYBRID_MODEL_LIMIT,
+    SETTING_UP,
     Methods,
+    is_large,
     model_size,
 )
 from stabler.solving.stopping import after, never
@@ -47,7 +50,7 @@ SUGGESTING_SHARE = 0.2
 BALANCING_SHARE, SHORTEST_BALANCING = 0.1, 2.0
 # Under `auto`: the share of the time for shared rosters to reach the least empty running, and then
 # for separate ones to do better. On smaller lines than this, shared ones need only have a plan.
-TRIAL_SHARE, FEWEST_VEHICLES_ON_TRIAL = 0.3, 21
+TRIAL_SHARE, SHORTEST_TRIAL, FEWEST_VEHICLES_ON_TRIAL = 0.3, 2.0, 21
 
 
 @dataclass
@@ -85,7 +88,8 @@ class Solving:
         share = EASING_SHARE if eases and problem.vehicles <= EASING_LIMIT else CLOSING_SHARE
         kept = min(share * self.time_limit, LONGEST_CLOSING)
         context = self.new_context(self.time_limit - kept)
-        if self.iterations is None and not self.any_plan_will_do and self.method != "exact":
+        suggests = not (self.any_plan_will_do or self.method == "exact" or is_large(problem))
+        if suggests and self.iterations is None:
             context.reserve = max(SUGGESTING_SHARE * self.time_limit - kept, 0)
         if isinstance(start := self.balance(problem), Result):
             return start
@@ -130,6 +134,8 @@ class Solving:
         fit = ~np.array(unfit_to_share(problem))
         fit = fit if may_share is None else fit & may_share
         seconds = max(BALANCING_SHARE * self.time_limit, SHORTEST_BALANCING)
+        if is_large(problem):  # CP-SAT is not even loaded, unless it would have a second or more.
+            seconds = min(seconds, self.seconds_left / 4) if self.seconds_left > 4 else 0.0
         is_slow = after(seconds) if self.iterations is None else never
         try:
             return balanced(
@@ -155,7 +161,7 @@ class Solving:
         )
         if on_trial:
             enough = start.least_empty if problem.vehicles >= FEWEST_VEHICLES_ON_TRIAL else BARRED
-            context.trial = self._trial(context, enough)
+            context.trial = self._trial(enough)
         methods = self._search_from(problem, start, context)
         if context.bounds.infeasible and spares_are_free(problem):
             methods = self._with_other_spares(problem, methods)
@@ -167,15 +173,15 @@ class Solving:
                 context.prove(infeasible=False)
                 return methods
             return self.search(problem, other, again)
-        if context.fails_trial and not self.stop.is_set():
+        if context.fails_trial and context.seconds_left > context.reserve + SETTING_UP:
             return self._better_of_separate(problem, methods)
         context.trial = None
         return methods
 
-    def _trial(self, context: SolveContext, minutes: int) -> tuple[float, int]:
+    def _trial(self, minutes: int) -> tuple[float, int]:
         """Give a search its share of the time to get within so many empty minutes."""
-        timed = self.iterations is None
-        return context.seconds_left - TRIAL_SHARE * self.time_limit if timed else 0.0, minutes
+        seconds = max(TRIAL_SHARE * self.time_limit, SHORTEST_TRIAL)
+        return seconds if self.iterations is None else math.inf, minutes
 
     def _better_of_separate(self, problem: Problem, shared: Methods) -> Methods:
         """Try separate rosters. Unless they need less empty running, go on with the shared ones."""
@@ -184,7 +190,7 @@ class Solving:
         if not (context.best and context.best.empty_minutes <= context.bounds.least_empty):
             start = with_separate_rosters(shared.start, problem)
             if context.best:
-                again.trial = self._trial(again, context.best.empty_minutes - 1)
+                again.trial = self._trial(context.best.empty_minutes - 1)
                 start = replace(start, solution=context.best.solution)
             separate = self._search_from(problem, start, again)
             if again.bounds.infeasible and spares_are_free(problem):

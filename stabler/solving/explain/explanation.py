@@ -11,7 +11,7 @@ from stabler.engine.line import Line
 from stabler.model.plan import COMPILING, Conflict, Progress, Result
 from stabler.model.problem import Problem
 from stabler.solving.explain.suggestions import Links, Suggester
-from stabler.solving.methods import HYBRID_MODEL_LIMIT, model_size
+from stabler.solving.methods import HYBRID_MODEL_LIMIT, SETTING_UP, is_large, model_size
 from stabler.solving.planning import Solving
 
 # Up to this many vehicles, CP-SAT finds a first roster sooner than the search can be loaded.
@@ -46,7 +46,7 @@ def explained(solving: Solving, problem: Problem, result: Result) -> Result:
         for found in suggester.rounds(blamed):
             results.append(replace(results[-1], suggestions=found))
 
-    if context.seconds_left:
+    if context.seconds_left > (2 * SETTING_UP if is_large(problem) else 0):
         solving.run(context, work)
     if proved and not results[-1].conflict:
         return replace(results[-1], conflict=(Conflict("all", Message("conflicts.all")),))
