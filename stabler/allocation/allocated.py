@@ -15,6 +15,7 @@ from stabler.allocation.engines import Effort
 from stabler.allocation.periods import read_period, schedule_given
 from stabler.allocation.schedule_files import allocation_fields, schedule_csv, schedule_frame
 from stabler.allocation.schedule_words import schedule_in_words
+from stabler.base.collector import collector_paused
 from stabler.base.languages import Lang, require_language
 from stabler.base.messages import Message, joined
 from stabler.engine.supervisor import Supervisor
@@ -75,6 +76,7 @@ class AllocationResult:
     __repr__ = __str__
 
 
+@collector_paused()
 def allocation_files(
     allocation: Allocation, stamp: Stamp, lang: Lang, sheets: bool = True
 ) -> dict[str, bytes]:

@@ -8,6 +8,7 @@ from datetime import date
 from stabler.allocation.engines import Effort, Engines
 from stabler.allocation.periods import in_order_of, named_as, period_of
 from stabler.allocation.start_schedule import StartSchedule
+from stabler.base.messages import Message
 from stabler.checker.schedules.verdict import check_schedule
 from stabler.engine.supervisor import Supervisor
 from stabler.fleet.dated_plan import DatedPlan
@@ -38,11 +39,14 @@ def allocate_period(
     ):
         return replace(kept, status="feasible" if any(kept.figures) else "optimal")
 
-    supervisor.deadline.moment -= CHECKING_SECONDS_PER_LINE * period.length * len(period.fleet)
+    for_checking = CHECKING_SECONDS_PER_LINE * period.length * len(period.fleet)
+    supervisor.deadline.moment -= min(for_checking, supervisor.seconds_left / 2)
     engines = Engines(start, supervisor, effort)
     supervisor.supervise(engines.run, progress)
     found = _checked(period, engines.schedule)
     found = kept if kept and kept.figures < found.figures else found
+    if found.unresolved and engines.was_hurried:
+        supervisor.notes.append(Message("allocating.hurried"))
     is_best = engines.is_proved or not any(found.figures)
     return replace(
         found, status="optimal" if is_best else "feasible", notes=tuple(supervisor.notes)

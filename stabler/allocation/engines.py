@@ -43,6 +43,14 @@ class Engines:
     def schedule(self) -> Assignments:
         return self._search.schedule if self._search else self.start.schedule
 
+    @property
+    def was_hurried(self) -> bool:
+        """Tell whether the time ran out before the search had made even two short runs."""
+        search, stopped = self._search, self.supervisor.deadline.stop.is_set()
+        if search is None or stopped or self.is_proved or self.effort.iterations:
+            return False
+        return bool(search.tally[:, 0].sum() < 2 * self._workers * search.first_moves)
+
     def run(self) -> None:
         from stabler.allocation.search.period_runs import PeriodSearch
 

@@ -8,6 +8,7 @@ import typer
 
 import stabler
 from stabler.api import USUAL_TIME_LIMIT
+from stabler.base.collector import collector_paused
 from stabler.base.messages import Message
 from stabler.cli.dated import FleetPath, Tods, read_fitting, require_calendar, tods_for
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
@@ -25,7 +26,8 @@ from stabler.cli.shared_options import (
 
 FILES = ("schedule.html", "schedule.xlsx", "allocation.json", "schedule.csv")
 # The time that the files take: so much to begin with, and so much for each vehicle's day.
-_WRITING_SECONDS, _WRITING_SECONDS_PER_LINE = 0.3, 7e-5
+_WRITING_SECONDS, _WRITING_SECONDS_PER_LINE = 0.3, 8e-5
+_LEAST_SHARE = 0.3  # of the time limit, for the allocation itself, however long the files take
 # Sheets that take longer than this are left out after a signal, which allows two seconds in all.
 _QUICK_SHEETS = 1.0
 
@@ -52,14 +54,15 @@ def allocate(
     from stabler.io.given import day_given
     from stabler.io.schedules import schedule_file
 
-    with reporting_mistakes(as_json), Interruption() as interruption:
+    with reporting_mistakes(as_json), Interruption() as interruption, collector_paused():
         first_day = day_given(start, "--start")
         problem, plan = read_fitting(problem_path, plan_path)
         require_calendar(problem, problem_path)
         inputs = plan_path, fleet_path, events_path, earlier and schedule_file(earlier)
         output = output_folder(folder, FILES, problem_path, *inputs)
         for_writing = _WRITING_SECONDS + _WRITING_SECONDS_PER_LINE * days * problem.vehicles
-        seconds = (time_limit or USUAL_TIME_LIMIT) - (time.monotonic() - began) - for_writing
+        limit = time_limit or USUAL_TIME_LIMIT
+        seconds = max(limit - (time.monotonic() - began) - for_writing, _LEAST_SHARE * limit)
         with showing_progress(stage_in_words, compiling_seconds=20) as progress:
             result = stabler.allocate(
                 problem,
@@ -69,7 +72,7 @@ def allocate(
                 fleet=fleet_path,
                 events=events_path,
                 from_schedule=earlier,
-                time_limit=None if iterations and not time_limit else max(seconds, 1e-3),
+                time_limit=None if iterations and not time_limit else seconds,
                 stop_early=time_limit is None,
                 seed=seed,
                 iterations=iterations,

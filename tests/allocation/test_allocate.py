@@ -38,7 +38,7 @@ assert not {{"numba", "ortools"}} & sys.modules.keys()"""
 def test_a_quarter_has_each_job_once_and_meets_every_booking(allocate):
     result = allocate(days=91, iterations=400_000)
     assert (any(result.figures[:10]), result.shunts, result.jobs) == (False, 0, 17)
-    assert result.changed_duties <= 52
+    assert result.changed_duties <= 52  # A long search finds 44.
     lines = result.to_frame()
     assert lines.filter(vehicle="1013", date=date(2027, 2, 3))["duty"].item() == "05"
     out = lines.filter(

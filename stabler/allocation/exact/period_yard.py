@@ -227,7 +227,7 @@ class NightYard:
 
 
 def _domain(values: Iterable[int]) -> cp_model.Domain:
-    """Allow only these values and 0. A proof then takes a twentieth of what it does with a range."""
+    """Allow only these values and 0, which makes proofs many times quicker than a range."""
     return cp_model.Domain.from_values(sorted({0, *values}))
 
 

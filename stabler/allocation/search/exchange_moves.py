@@ -219,7 +219,7 @@ def regroup(state: PeriodState, vehicle: int) -> None:
     vehicles, own = state.vehicles, state.vehicles.type[vehicle]
     rows = vehicles.rows[vehicles.first_of_type[own] : vehicles.first_of_type[own + 1]]
     position, care = random_below(state.rng, len(rows)), _some_care(state)
-    for _ in range(len(rows) if changes(state, vehicle, night) else 0):
+    for _ in range(min(len(rows), tuning.ROWS_TO_REGROUP) if changes(state, vehicle, night) else 0):
         position = position + 1 if position + 1 < len(rows) else 0
         row = rows[position]
         if state.nights.next_row[night * state.size + row] != state.duties.following[night, row]:

@@ -2,12 +2,14 @@
 
 from stabler.allocation.search import period_tuning as tuning
 from stabler.allocation.search.exchange_moves import chance
-from stabler.allocation.search.period_state import ADDED_SHUNTS, MISFITS, PeriodState
+from stabler.allocation.search.period_state import ADDED_SHUNTS, MISFITS, SHUNTS, PeriodState
 from stabler.allocation.search.period_tables import JOB_BITS
 from stabler.allocation.search.reparking import (
     berths_for,
     has_cost,
     may_move,
+    mend,
+    recount_swapped,
     relocate,
     rewind,
     swap_stays,
@@ -124,6 +126,27 @@ def try_berths(state: PeriodState, stay: int, threshold: float) -> bool:
         recount_track(state, one)
         recount_track(state, two)
     if berth != other and state.figures[MISFITS] == 0 and state.penalty <= threshold:
+        return True
+    rewind(state, 0)
+    return False
+
+
+@kernel
+def try_usual_berths(state: PeriodState, night: int, threshold: float) -> bool:
+    """Park a night afresh: every stay in its usual berth, and then elsewhere only where it must."""
+    yard, nights = state.yard, state.nights
+    first, end = night * state.size, (night + 1) * state.size
+    for stay in range(first, end):
+        berth, usual = int64(yard.berth[stay]), nights.usual_berth[stay]
+        if berth != usual:
+            one, two = yard.tracks.track[berth], yard.tracks.track[usual]
+            if may_move(state, stay, two) and may_move(state, yard.occupant[usual], one):
+                swap_stays(state, berth, usual)
+    recount_swapped(state, 0)
+    for stay in range(first, end if nights.logged else 0):
+        if nights.track_costs[track_of(yard, stay), SHUNTS] or state.figures[MISFITS]:
+            mend(state, stay, 0.0, False)
+    if nights.logged and state.figures[MISFITS] == 0 and state.penalty <= threshold:
         return True
     rewind(state, 0)
     return False

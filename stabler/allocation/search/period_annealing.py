@@ -15,6 +15,7 @@ from stabler.allocation.search.other_moves import (
     try_another_stand,
     try_berths,
     try_jobs,
+    try_usual_berths,
 )
 from stabler.allocation.search.period_state import (
     FIGURES,
@@ -33,7 +34,7 @@ from stabler.model.problem import TOLERANCE
 
 # The kinds of move, in the order of `period_tuning.MOVES`.
 AIM, TAKE_BACK, REPLACE, SHIFT, REGROUP, DETOUR, FOR_THE_YARD, RANDOM = range(8)
-JOB_MOVE, BERTH_MOVE, STAND = range(8, 11)
+JOB_MOVE, BERTH_MOVE, USUAL_BERTHS, STAND = range(8, 12)
 
 
 @entry
@@ -71,6 +72,8 @@ def _try(state: PeriodState, kind: int, vehicle: int) -> bool:
     )
     if kind == BERTH_MOVE:
         return try_berths(state, dear_stay(state), threshold)
+    if kind == USUAL_BERTHS:
+        return try_usual_berths(state, random_below(state.rng, state.length), threshold)
     if kind == STAND:
         return try_another_stand(state, vehicle, threshold)
     if kind == JOB_MOVE:

@@ -103,8 +103,10 @@ class PeriodSearch:
 
     def _weightier(self) -> list[int]:
         """List the figures that outrank the changes, and that a run for the changes left over."""
-        is_first = self.tally.sum() == 0
-        return [] if is_first else [f for f in range(NO_BERTH, self.main_figure) if self.least[f]]
+        is_large = self.setup.size * self.setup.length > tuning.LARGEST_FOR_THE_WEIGHTIER
+        if is_large or not self.tally.any():
+            return []
+        return [figure for figure in range(NO_BERTH, self.main_figure) if self.least[figure]]
 
     def _together(self, focus: int, moves: float, seconds: float) -> None:
         states = [self.setup.state_of(self.best, rng) for rng in self._rngs]

@@ -18,10 +18,12 @@ MOVES = {
     "random": (10, 0),
     "jobs": (30, 40),
     "berths": (28, 700),
+    "usual berths": (2, 20),
     "stand": (2, 30),
 }
 NEAR = 7  # Most exchanges are made, moved or taken back within so many days of their reason.
 RANDOM_LOOKS = 6  # at rows or vehicles, to find one that will do
+ROWS_TO_REGROUP = 200  # the most that are looked at for another that changes that night
 PARTNERS_TRIED = 8  # for one aimed move
 # Chances in 100. Choices that are even have no name.
 STAYS_NEAR = 45  # that an exchange keeps within `NEAR`
@@ -52,20 +54,22 @@ SOFT_PENALTY = 1.5
 SOFT_SLOPE = 0.02  # While it is soft, the length of an overrun hardly matters.
 # At each review a penalty rises if its trouble is there, and else sinks back.
 RISE, FALL = 1.1, 0.98
-MOVES_PER_VEHICLE_BETWEEN_REVIEWS, MOST_MOVES_BETWEEN_REVIEWS = 60, 20_000
+MOVES_PER_VEHICLE_BETWEEN_REVIEWS, MOST_MOVES_BETWEEN_REVIEWS = 60, 8000
 FEWEST_REVIEWS = 50  # in a run, however short
 DAYS_PER_CHANGE = 4.0  # The changed days that are taken to be as hard to save as a changed duty.
 KM_GAIN_SOUGHT = 0.15  # of a day's run, where the odometers cannot be levelled in full
 
 # Runs
 
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.45, 0.2
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.42, 0.15
 HARDENING = 0.1  # In this last share of a run, every penalty rises to its steepest.
 COLD = 1.5e-5  # Berths move only for a gain, or almost.
 FIRST_RUN_MOVES_PER_VEHICLE = 1500
 RUN_GROWTH = 4  # With no time limit, each run is so much longer than the last, while they pay.
 LONGEST_RUN_MOVES_PER_VEHICLE_DAY = 4000  # Time beyond that is better spent on another run.
 FOR_THE_WEIGHTIER = 0.4  # the share of a round for figures that outrank changes and are not 0
+# Such a run lets the changes pile up, and only so many vehicle-days are soon cleared of them.
+LARGEST_FOR_THE_WEIGHTIER = 4000
 FOR_THE_LESSER = 0.07  # the share of the time for shunts, jobs and berths at the end
 MOST_CHAINS = 4
 FOR_THE_FIRST_RUN = 0.2  # of the time at most, so that there is soon a fair schedule

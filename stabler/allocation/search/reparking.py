@@ -39,15 +39,22 @@ def swap_stays(state: PeriodState, berth: int, other: int) -> None:
 @kernel
 def rewind(state: PeriodState, logged: int) -> None:
     """Take back all swaps but the first so many, and recount their tracks."""
-    nights, track = state.nights, state.yard.tracks.track
+    nights = state.nights
     for swap in range(nights.logged - 1, logged - 1, -1):
         swap_berths(state.yard, nights.log[swap, 0], nights.log[swap, 1])
+    recount_swapped(state, logged)
+    nights.logged = logged
+
+
+@kernel
+def recount_swapped(state: PeriodState, logged: int) -> None:
+    """Recount the tracks of all swaps but the first so many."""
+    nights, track = state.nights, state.yard.tracks.track
     for swap in range(logged, nights.logged):
         one, two = track[nights.log[swap, 0]], track[nights.log[swap, 1]]
         recount_track(state, one)
         if two != one:
             recount_track(state, two)
-    nights.logged = logged
 
 
 @kernel

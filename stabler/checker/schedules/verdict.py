@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Literal
 
+from stabler.base.collector import collector_paused
 from stabler.base.messages import Message, listed
 from stabler.checker.schedules.night_checks import NightJudge, Stay
 from stabler.checker.schedules.shortfalls import Shortfalls
@@ -26,6 +27,7 @@ from stabler.model.period import Assignment, Assignments, Period
 from stabler.model.problem import TOLERANCE, Duty
 
 
+@collector_paused()
 def check_schedule(period: Period, schedule: Assignments) -> Allocation:
     """Check a schedule that has the period's days, and its vehicles in the fleet's order."""
     return _Verdict(period, schedule).allocation()
