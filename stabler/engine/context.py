@@ -26,7 +26,7 @@ class SolveContext(Supervisor):
         self.incumbent, self.bounds = Incumbent(), Bounds(lambda _: bound)
         # For the delays objective: gives a plan the checker's figures.
         self.rescore: Callable[[ScoredSolution], ScoredSolution] | None = None
-        self.runs_allowed = self.any_plan_will_do = False
+        self.runs_allowed = self.any_plan_will_do = self.stops_early = False
         self.reserve = 0.0  # seconds that are kept back for suggestions, if no plan is found
         # A search on trial has so many seconds, once it is set up, to get within so many minutes.
         self.trial: tuple[float, int] | None = None

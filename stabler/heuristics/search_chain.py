@@ -75,6 +75,8 @@ class Chain:
         """Decide which run comes next, and how long it is. Yields after each batch of moves."""
         rows, group = self.line.vehicles, int(np.bincount(self.line.group[0]).max())
         longest, length = tuning.longest_run(rows, group), tuning.first_run(rows)
+        if self.context.stops_early:
+            longest = min(longest, tuning.PAYING_MOVES_PER_ROW * rows)
         sought = 0
         # A line that is not hemmed in gets its first plan from a run for robustness.
         is_hemmed_in = self.with_berths or self.tables.links.has_runs
@@ -114,6 +116,7 @@ class Chain:
             # A long run reports late, so lengthen slowly while the plan still has shunts.
             growth = tuning.SLOW_GROWTH if self._shunts() else tuning.GROWTH
             length = min(longest, growth * length if growth**2 * length < affordable else math.inf)
+            length = longest if 2 * length > longest else length
             length = length if self._has_least_empty() else min(length, self._link_moves())
         return math.inf if 1.5 * length > affordable else length
 

@@ -65,6 +65,7 @@ WEIGHT_FADING = 0.02  # the share of a track's extra weight that is lost for eac
 BATCHES_IN_A_RUN = 20  # The temperature falls, and the clock is read, between batches.
 SOME_BERTH_MOVES = 2  # out of eight, where roster and berths are annealed together
 GROWTH, SLOW_GROWTH = 8, 3  # of a run's length over the last one's
+PAYING_MOVES_PER_ROW = 60_000  # A longer run gains under half a percent, so needs a time limit.
 LONGEST_RUN_GROWTH = 1.02  # so that a search without end does not repeat one length for ever
 
 

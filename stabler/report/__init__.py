@@ -17,7 +17,7 @@ REPORT_FILES = ("report.html", "plan.xlsx")
 def report_seconds(problem: Problem) -> float:
     """Estimate the time that `report_files` takes, so that a solve can leave enough."""
     per_duty = 0.0015 if problem.groups or problem.allows_empty_runs else 0.0012
-    for_tracks = 0.0002 * len(problem.tracks)
+    for_tracks = 0.0004 * len(problem.tracks)
     return 0.5 + per_duty * problem.vehicles * min(len(problem.timetables), 4) + for_tracks
 
 

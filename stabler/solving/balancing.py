@@ -26,6 +26,7 @@ EFFORT = 2.0
 MOST_ROUTES = 20_000
 # Past this many choices of a place, a group is first kept to so many of its own.
 MOST_CHOICES, HOMES = 12_000, 12
+MOST_CHOICES_OF_ALL = 200_000  # A larger model takes too long even to build.
 # Random orders of the rows to try, before a group whose pins do not line up goes separate.
 TRIES_AT_SHARING_PINS = 10
 
@@ -179,11 +180,14 @@ def _least_empty(
     if should_stop():
         raise UnbalancedError(proved=False)
     everywhere = line.options()
-    at_home = _at_home(line) if _choices(line, everywhere) > MOST_CHOICES else everywhere
+    choices = _choices(line, everywhere)
+    at_home = _at_home(line) if choices > MOST_CHOICES else everywhere
     if (at_home != everywhere).any():
         with suppress(UnbalancedError):
             balance, _ = _least_empty_among(at_home, line, wanted, should_stop, wishes)
             return balance, fewest_empty_minutes(line)
+    if should_stop() or choices > MOST_CHOICES_OF_ALL:
+        raise UnbalancedError(proved=False)
     return _least_empty_among(everywhere, line, wanted, should_stop, wishes)
 
 

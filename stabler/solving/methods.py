@@ -93,7 +93,7 @@ class Methods:
     ) -> None:
         self.start, self.line, self.context = start, start.line, context
         self.seed, self.workers, self.iterations = seed, workers, iterations
-        self.stops_early = stops_early and iterations is None
+        self.stops_early = context.stops_early = stops_early and iterations is None
         self.search: LocalSearch | None = None
         self._size = cache(partial(model_size, self.line))
         self.has_stopped_paying: Criterion = never

@@ -110,7 +110,9 @@ class Solving:
         assert best
         seconds = self.seconds_left - self.closing / 4
         cut_short = methods.stops_early and not (context.proved and methods.berths_are_exact)
-        found = methods.choose_berths(best, min(seconds, kept) if cut_short else seconds)
+        found = methods.choose_berths(
+            best, min(seconds, kept, LONGEST_CLOSING / 2) if cut_short else seconds
+        )
         in_full = methods.search and self.iterations is None and not self.stops_early
         if in_full and self.seconds_left > 2 * self.closing:
             context.deadline.moment = self.deadline - self.closing

@@ -14,7 +14,7 @@ Criterion = Callable[[], bool]
 WORTHWHILE = 0.003
 # The search has stopped paying once each chain's ended runs have made so many moves, and so many
 # times those up to the last gain or a run of full length. It waits longer for a plan that is amiss.
-FEWEST_MOVES, PATIENCE = 5_000_000, 1.8
+FEWEST_MOVES, PATIENCE = 4_000_000, 1.8
 FEWEST_MOVES_IF_AMISS, PATIENCE_IF_AMISS = 25_000_000, 3.0
 # In seconds. CP-SAT has stopped paying when neither its plan nor its bound has moved for so long.
 QUIET_SPELL = 8.0
