@@ -33,7 +33,8 @@ def period_of(
     previous: Assignments | None = None,
 ) -> Period:
     """Lay out so many days from `first`. `dated` must have the plan's own links."""
-    fleet = tuple(_on_the_first_day(dated, vehicle, first) for vehicle in fleet)
+    out = {each.subject for each in bookings if each.event == "withdrawn" and each.holds_on(first)}
+    fleet = tuple(_on_the_first_day(dated, each, first, each.name in out) for each in fleet)
     for vehicle in fleet:
         for work in dated.problem.dated_work_of(dated.groups[vehicle.row]):
             if work.max_gap and work.kind not in vehicle.last:
@@ -138,12 +139,12 @@ def checked_schedule(
     return replace(allocation, notes=tuple(findings.notes))
 
 
-def _on_the_first_day(dated: DatedPlan, vehicle: Vehicle, first: date) -> Vehicle:
+def _on_the_first_day(dated: DatedPlan, vehicle: Vehicle, first: date, is_out: bool) -> Vehicle:
     """Roll a vehicle on. It is idle if it holds a spare's row but stands somewhere else."""
     vehicle = dated.rolled(vehicle, first)
     duty = dated.duty(vehicle.row, first)
     is_elsewhere = duty.is_spare and vehicle.place not in (None, duty.origin)
-    if is_elsewhere and (vehicle.withdrawn or dated.starts_out_of_reach(vehicle)):
+    if is_elsewhere and (is_out or vehicle.withdrawn or dated.starts_out_of_reach(vehicle)):
         return replace(vehicle, idle=True)
     return replace(vehicle, track=None, slot=None) if is_elsewhere else vehicle
 

@@ -46,17 +46,7 @@ class Linker:
 
         if not withdrawn and all(can_follow(row, after) for row, after in enumerate(usual)):
             return Links(usual, (False,) * len(usual))
-        return self._relinked(ended, starts, usual, away, withdrawn)
 
-    def _relinked(
-        self,
-        ended: Sequence[Duty],
-        starts: Sequence[Duty],
-        usual: tuple[int, ...],
-        away: Set[int],
-        withdrawn: Set[int],
-    ) -> Links:
-        """Cover the most trains, then keep withdrawn vehicles in, then run empty the least."""
         from stabler.fleet.pairing import Pairing
 
         rows, kinds = np.arange(len(usual)), [*dict.fromkeys(self.period.types)]
@@ -69,6 +59,7 @@ class Linker:
         idle, is_out = minutes >= _BARRED, np.isin(rows, [*withdrawn])[:, None]
         pairing = Pairing(types[:, None] == types, [*usual])
         changed = rows != np.array(usual)[:, None]
+        # Cover the most trains, keep withdrawn vehicles in, place the spares, and run empty least.
         for cost in (
             idle & runs,
             is_out & runs,

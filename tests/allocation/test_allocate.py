@@ -216,3 +216,35 @@ def test_coupled_units_are_exchanged_as_a_train_and_stay_together():
 def test_bad_arguments(allocate, options, error, said):
     with pytest.raises(error, match=said):
         allocate(**options)
+
+
+def test_a_withdrawn_vehicle_that_is_stranded_stays_where_the_fleet_has_it(
+    month, allocate, unlevelled
+):
+    fleet = pl.read_csv(month / "fleet.csv", infer_schema=False)
+    is_stranded = pl.col("row") == "11"
+    fleet = fleet.with_columns(track=pl.when(is_stranded).then(pl.lit("Extra")))
+    with (month / "tracks.csv").open("a") as tracks:
+        tracks.write("Extra,Tama-Center,1,lifo\n")
+    result = allocate("2027-01-17,withdrawn,1011,,open", fleet=fleet, days=6, iterations=20_000)
+    assert ({*days_of(result, "1011", "track").values()}, result.unresolved) == ({"Extra"}, ())
+    assert {duty[0] for duty in days_of(result, "1011").values()} == {"S"}
+
+
+def test_a_job_under_way_on_the_first_day_goes_on_to_its_end(month, allocate, unlevelled):
+    edit(month / "rules.toml", 'shop = "lathe"', 'shop = "lathe"\ndays = 3')
+    first = allocate("2027-01-27,work-done,1004,wheels,", days=12)
+    lines, problem = (
+        first.to_frame().filter(pl.col("date") >= date(2027, 1, 26)),
+        stabler.read(month),
+    )
+    fleet = lines.filter(date=date(2027, 1, 26)).select("vehicle", "date", "row")
+    fleet = fleet.with_columns(
+        last_monthly=pl.lit("2027-01-01"), last_inspection=pl.lit("2027-01-25")
+    )
+    plan = stabler.read_plan(month / "plan.json", problem)
+    period = {"start": "2027-01-26", "days": 6, "fleet": fleet, "iterations": 20_000}
+    rest = stabler.allocate(
+        problem, plan, from_schedule=lines, events=month / "events.csv", **period
+    )
+    assert ([*days_of(rest, "1004", "job_day").values()][:3], rest.unmet) == ([2, 3, None], 0)

@@ -85,12 +85,14 @@ class PeriodSearch:
             self.search(longest, left)
 
     def search_while_it_pays(self, seconds: float) -> None:
-        """Make longer and longer rounds, until two in a row bring nothing."""
+        """Make longer and longer rounds, until a long one or two short ones bring nothing."""
         ends, moves, fruitless = time.monotonic() + seconds, self.first_moves, 0
         longest = tuning.LONGEST_RUN_MOVES_PER_VEHICLE_DAY * self.setup.size * self.setup.length
         while (left := ends - time.monotonic()) > 0.01 and fruitless < 2 and self._goes_on():
             moves = min(moves * (1 if fruitless else tuning.RUN_GROWTH), max(longest, moves))
             fruitless = 0 if self.search(moves, left) else fruitless + 1
+            if fruitless and moves >= tuning.LONG_ROUND * self.first_moves:
+                return
 
     def polish(self, moves: float, seconds: float) -> None:
         """Keep the changes as few, and see to the shunts, the jobs and the berths."""

@@ -66,6 +66,7 @@ HARDENING = 0.1  # In this last share of a run, every penalty rises to its steep
 COLD = 1.5e-5  # Berths move only for a gain, or almost.
 FIRST_RUN_MOVES_PER_VEHICLE = 1500
 RUN_GROWTH = 4  # With no time limit, each run is so much longer than the last, while they pay.
+LONG_ROUND = 16  # first runs. After one so long that brings nothing, the search ends.
 LONGEST_RUN_MOVES_PER_VEHICLE_DAY = 4000  # Time beyond that is better spent on another run.
 FOR_THE_WEIGHTIER = 0.4  # the share of a round for figures that outrank changes and are not 0
 # Such a run lets the changes pile up, and only so many vehicle-days are soon cleared of them.

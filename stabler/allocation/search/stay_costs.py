@@ -74,6 +74,16 @@ def can_follow(state: PeriodState, vehicle: int, night: int, row: int, next_row:
 
 
 @kernel
+def least_empty_minutes(state: PeriodState, vehicle: int, night: int) -> int:
+    """Give the fewest empty minutes that a vehicle's night could take, at any place."""
+    row, next_row, least = state.row[vehicle, night], state.row[vehicle, night + 1], NEVER
+    for place in range(len(state.duties.is_depot)):
+        evening, morning = empty_runs(state, night, row, next_row, place)
+        least = least if evening == NONE else min(least, evening + morning)
+    return 0 if is_absent(state, vehicle, night, row, next_row) else least
+
+
+@kernel
 def place_on(state: PeriodState, stay: int, track: int) -> tuple[bool, int]:
     """Tell whether a stay may be on a track, and at which place it then is. Absent, it has NONE."""
     nights, tracks, duties = state.nights, state.yard.tracks, state.duties

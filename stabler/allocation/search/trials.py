@@ -6,6 +6,7 @@ The vehicles are counted first, since most moves fail there and parking costs mo
 from stabler.allocation.search import period_tuning as tuning
 from stabler.allocation.search.job_booking import book_jobs, hold_bays, take_in_hand
 from stabler.allocation.search.period_state import (
+    ADDED_EMPTY_MINUTES,
     CHANGED_BERTHS,
     CHANGED_DUTIES,
     JOB_PARTS,
@@ -18,7 +19,12 @@ from stabler.allocation.search.period_state import (
 )
 from stabler.allocation.search.period_tables import IDLE
 from stabler.allocation.search.reparking import keep_standing, mend, rewind
-from stabler.allocation.search.stay_costs import night_penalty, recount_track, recount_track_changes
+from stabler.allocation.search.stay_costs import (
+    least_empty_minutes,
+    night_penalty,
+    recount_track,
+    recount_track_changes,
+)
 from stabler.allocation.search.vehicle_counts import VEHICLE_FIGURES, count_vehicle
 from stabler.engine.jit import inline, kernel, random_below
 from stabler.engine.line import NONE
@@ -90,7 +96,7 @@ def decide(state: PeriodState, threshold: float, stands_on: int) -> bool:
     A withdrawn vehicle is put on the track `stands_on`, or with NONE mostly where it stood before.
     """
     trial = state.trial
-    is_parked = rebook(state, threshold + trial.yard_penalty)
+    is_parked = rebook(state, threshold + trial.yard_penalty - _for_empty_runs(state))
     if is_parked:
         _park(state, stands_on)
         if state.figures[MISFITS] == 0 and state.penalty <= threshold:
@@ -99,6 +105,23 @@ def decide(state: PeriodState, threshold: float, stands_on: int) -> bool:
             return True
     undo(state, is_parked)
     return False
+
+
+@inline
+def _for_empty_runs(state: PeriodState) -> float:
+    """Estimate what the dearest exchange will cost in empty running, before any night is parked."""
+    nights, most = state.nights, 0.0
+    for made in state.trial.exchanges[: state.trial.made if state.duties.any_runs else 0]:
+        night = made[0]
+        added = (
+            nights.totals[night, ADDED_EMPTY_MINUTES] - nights.planned[night, ADDED_EMPTY_MINUTES]
+        )
+        for vehicle in made[1:]:
+            track = track_of(state.yard, night * state.size + state.row[vehicle, night])
+            added += least_empty_minutes(state, vehicle, night)
+            added -= nights.track_costs[track, ADDED_EMPTY_MINUTES]
+        most = max(most, added * state.weights.of_night[night, ADDED_EMPTY_MINUTES])
+    return most
 
 
 @kernel
