@@ -145,15 +145,18 @@ class PeriodSearch:
             hardness = max(progress - 1 + tuning.HARDENING, 0) / tuning.HARDENING
             penalties.review(hardness)
             weights.temperature, weights.berth_temperature = _temperatures(
-                focus, progress, hardness, penalties.unit
+                focus, state.size, progress, hardness, penalties.unit
             )
             anneal_period(state, batch, False)
             done += batch
 
 
-def _temperatures(focus: int, progress: float, hardness: float, unit: float) -> tuple[float, float]:
+def _temperatures(
+    focus: int, vehicles: int, progress: float, hardness: float, unit: float
+) -> tuple[float, float]:
     """Give the temperatures for exchanges, and for the moves of jobs and berths."""
-    first, last = tuning.FIRST_TEMPERATURE, tuning.LAST_TEMPERATURE
+    last = float(np.interp(np.log(vehicles), np.log(tuning.FLEETS), tuning.LAST_TEMPERATURES))
+    first = last + tuning.COOLING
     if focus <= CHANGED_DUTIES:
         warm = unit * first * (last / first) ** (progress + hardness)
         return warm, tuning.COLD if focus >= KM_EXCESS else warm / tuning.RANK_RATIO

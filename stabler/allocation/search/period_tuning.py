@@ -13,7 +13,7 @@ MOVES = {
     "replace": (200, 60),
     "shift": (100, 100),
     "regroup": (50, 20),
-    "detour": (70, 20),
+    "detour": (110, 20),
     "for the yard": (10, 30),
     "random": (10, 0),
     "jobs": (30, 40),
@@ -61,7 +61,10 @@ KM_GAIN_SOUGHT = 0.15  # of a day's run, where the odometers cannot be levelled 
 
 # Runs
 
-FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.42, 0.15
+# A small fleet passes through its best schedules while still warm. A large one must be cooled until
+# all its parts are good at once. The last temperature is read between these two sizes of fleet.
+FLEETS, LAST_TEMPERATURES = (15, 150), (0.34, 0.14)
+COOLING = 0.22  # A run starts so much warmer than it ends.
 HARDENING = 0.1  # In this last share of a run, every penalty rises to its steepest.
 COLD = 1.5e-5  # Berths move only for a gain, or almost.
 FIRST_RUN_MOVES_PER_VEHICLE = 1500
