@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import stabler
-from stabler.api import USUAL_TIME_LIMIT
+from stabler.api.options import USUAL_TIME_LIMIT
 from stabler.base.collector import collector_paused
 from stabler.base.messages import Message
 from stabler.cli.dated import FleetPath, Tods, read_fitting, require_calendar, tods_for

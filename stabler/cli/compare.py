@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, get_args
 import typer
 
 import stabler
-from stabler.api import Method
+from stabler.api.options import Method
 from stabler.base.messages import Message
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
 from stabler.cli.output import input_files, usual_folder, wrote

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import stabler
-from stabler.api import USUAL_TIME_LIMIT, Method
+from stabler.api.options import USUAL_TIME_LIMIT, Method
 from stabler.base.messages import Message
 from stabler.cli.exits import Exit, Interruption, reporting_mistakes
 from stabler.cli.output import input_files, usual_folder, wrote

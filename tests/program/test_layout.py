@@ -28,8 +28,8 @@ MAY_IMPORT = {
     "allocation": DATA | ENGINES | {"checker", "fleet", "io", "report"},
     "nightly": DATA | ENGINES | {"allocation", "checker", "fleet", "io", "report"},
     "comparing": DATA | {"checker", "engine", "io", "report", "solving"},
-    "api": DATA | ENGINES | USES | {"checker"},
-    "cli": DATA | ENGINES | USES | {"checker", "api", "comparing", "what_ifs"},
+    "api": DATA | ENGINES | USES | {"checker", "comparing"},
+    "cli": DATA | ENGINES | USES | {"checker", "api", "comparing"},
 }
 
 
@@ -41,9 +41,7 @@ def imported_by(part, within="stabler."):
     return {name.split(".")[0] for name in inside} - {part}
 
 
-@pytest.mark.parametrize(
-    "part", sorted({*(path.parent.name for path in PACKAGE.glob("*/__init__.py")), "api"})
-)
+@pytest.mark.parametrize("part", sorted(path.parent.name for path in PACKAGE.glob("*/__init__.py")))
 def test_each_part_knows_only_those_below_it(part):
     assert imported_by(part) <= MAY_IMPORT[part]
 

@@ -1,4 +1,4 @@
-"""The public function that allocates a period. It loads its libraries when called."""
+"""The public function that allocates a period."""
 
 import datetime
 import math
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from os import PathLike
 from typing import TYPE_CHECKING
 
-from stabler.api import USUAL_TIME_LIMIT, check_options
+from stabler.api.options import USUAL_TIME_LIMIT, check_options
 from stabler.model.plan import Plan, Progress, Result
 from stabler.model.problem import Problem
 

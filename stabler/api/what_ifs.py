@@ -1,4 +1,4 @@
-"""The public functions that alter a problem and compare. As in `api`, they load on call."""
+"""The public functions that alter a problem and compare."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -6,7 +6,8 @@ from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING, Literal, get_args
 
-from stabler.api import Method, check_options, solve
+from stabler.api.options import Method, check_options
+from stabler.api.solves import solve
 from stabler.model.arguments import kind_of, path_given, problem_given
 from stabler.model.plan import Objective, Plan, Progress, Result
 from stabler.model.problem import Problem

@@ -1,0 +1,1 @@
+"""The public functions. Each loads its libraries when called, so `import stabler` stays quick."""
