@@ -153,7 +153,7 @@ def test_a_trade_is_shown(tama, published):
 
 
 def test_every_mistake_is_reported_before_anything_is_solved(demo, monkeypatch):
-    monkeypatch.setattr("stabler.what_ifs.solve", None)
+    monkeypatch.setattr("stabler.api.what_ifs.solve", None)
     (demo / "ifs.csv").write_text(IFS + "odd,colour,red\nlast,track.T99,closed\n")
     code, answer = invoke_json("compare", demo, "--scenarios", demo / "ifs.csv")
     assert (code, [error["line"] for error in answer["errors"]]) == (2, [8, 9])
