@@ -106,6 +106,7 @@ class Chain:
             sought = self._shunts() if in_vain else 0
             longest *= tuning.LONGEST_RUN_GROWTH
             length = self._lengthened(length, longest)
+            yield  # A pass may make no move at all, and the clock must still be read.
 
     def _lengthened(self, length: float, longest: float) -> float:
         """Give the next run's length. The last that there is time for takes all that is left."""
@@ -162,6 +163,7 @@ class Chain:
         A run that is `holding` starts from the best plan, and keeps its shunts dear throughout.
         """
         if self.is_roster_fixed and self.incumbent.best:
+            self._offer(self.berth_search.counted(self.incumbent.best.solution))
             return
         self.rounds += 1
         turn = self.rounds + self.index

@@ -165,17 +165,19 @@ class Solving:
             enough = start.least_empty if problem.vehicles >= FEWEST_VEHICLES_ON_TRIAL else BARRED
             context.trial = self._trial(enough)
         methods = self._search_from(problem, start, context)
-        if context.bounds.infeasible and spares_are_free(problem):
+        is_ruled_out = context.bounds.infeasible
+        if is_ruled_out and spares_are_free(problem):
             methods = self._with_other_spares(problem, methods)
         context = methods.context
-        if can_part and context.bounds.infeasible:
+        if can_part and is_ruled_out and not context.best:
             again = self._restarted(context)
             may_share = self._still_shared(problem, methods.line, again)
             if isinstance(other := self.balance(problem, start.line.old, may_share), Result):
                 context.prove(infeasible=False)
                 return methods
             return self.search(problem, other, again)
-        if context.fails_trial and context.seconds_left > context.reserve + SETTING_UP:
+        seconds = context.deadline.moment - context.reserve - time.monotonic()
+        if context.fails_trial and seconds > SETTING_UP and not self.stop.is_set():
             return self._better_of_separate(problem, methods)
         context.trial = None
         return methods

@@ -21,6 +21,13 @@ def test_a_line_with_no_shared_roster_gets_separate_ones_and_a_note(method):
     assert "Each timetable has a roster of its own" in result.notes[0]
 
 
+@pytest.mark.parametrize("options", [{"iterations": 30_000}, {"time_limit": 8, "stop_early": True}])
+def test_the_search_turns_to_separate_rosters_where_counting_saw_no_need(monkeypatch, options):
+    monkeypatch.setattr("stabler.solving.planning.unfit_to_share", lambda problem: [False])
+    result = stabler.solve(stabler.read(LINE), method="heuristic", workers=1, **options)
+    assert result.plan.rosters == "separate"
+
+
 def test_it_is_refused_only_if_a_shared_roster_is_insisted_on():
     assert invoke("check", LINE).exit_code == 0
     result = stabler.solve(replace(stabler.read(LINE), rosters="shared"), method="exact")
