@@ -12,6 +12,7 @@ from functools import cache
 from itertools import permutations, product
 
 import stabler
+from stabler.checker.score import violations_of
 from stabler.model.dates import days_in_week
 from stabler.model.plan import Plan, Row
 from stabler.model.problem import Calendar, Duty, Group, Problem, Timetable, Track, Work
@@ -261,8 +262,8 @@ def keeps(problem, names):
         ways = (places for _, places in _ways_to_sleep(problem, columns, nexts))
         for places in ways if "continuity" in names else anywhere:
             for parked in _parkings(problem, places):
-                score = stabler.check(problem, _plan(problem, columns, nexts, parked))
-                if not (broken := {violation.rule for violation in score.violations} & {*names}):
+                violations = violations_of(problem, _plan(problem, columns, nexts, parked))
+                if not (broken := {violation.rule for violation in violations} & {*names}):
                     return True
                 if broken - {"berths", "pins"}:
                     break

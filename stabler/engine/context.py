@@ -1,6 +1,7 @@
 """What the engines share during a solve: its deadline, its incumbent and its bounds."""
 
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -58,6 +59,12 @@ class SolveContext(Supervisor):
         if self.best is None:
             return self.bounds.infeasible or self.seconds_left <= self.reserve
         return self.any_plan_will_do or self.proved or not self.seconds_left
+
+    def allow_at_least(self, seconds: float) -> None:
+        """Make sure that a search has so long to find a plan, unless it is stopped."""
+        if self.seconds_left - self.reserve < seconds:
+            self.reserve = 0.0
+            self.deadline.moment = max(self.deadline.moment, time.monotonic() + seconds)
 
     def begin_trial(self, seconds_to_set_up: float) -> None:
         """Start the trial's clock, unless the rest of the time would be too short for another."""

@@ -49,6 +49,7 @@ EXACT_BERTHS_LIMIT = 700
 NEAR_ENOUGH = 0.004
 # In vehicles. A larger roster, once reheated to that end, does not win its pairs back in time.
 EASING_LIMIT = 120
+SHORTEST_SEARCH = 0.25  # seconds, even if starting up has used the whole time limit
 # Past these sizes, the search is not set up with less than so many seconds left.
 QUICK_VEHICLES, QUICK_TRACKS, SETTING_UP, SECONDS_FOR_A_STABLING = 400, 1000, 0.8, 3e-7
 
@@ -238,7 +239,9 @@ class Methods:
             self.search = LocalSearch(
                 self.line, self.start.balance, self.context, *settings, later_calls
             )
-            self.context.begin_trial(before - self.context.seconds_left)
+            if not (self.context.any_plan_will_do or is_large(self.line.problem)):
+                self.context.allow_at_least(SHORTEST_SEARCH)
+            self.context.begin_trial(max(before - self.context.seconds_left, 0))
             if self.stops_early:
                 self.has_stopped_paying = NoImprovement(self.context, self.search)
         self.context.stage = Message("stages.searching")

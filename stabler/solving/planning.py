@@ -200,6 +200,7 @@ class Solving:
             if again.bounds.infeasible and spares_are_free(problem):
                 return self._with_other_spares(problem, separate)
             if not again.fails_trial:
+                again.history[:0] = context.history
                 return separate
         if self.iterations is None and not shared.has_stopped_paying():
             self.run(context, getattr(shared, self.method))

@@ -78,6 +78,12 @@ def test_only_a_solve_without_a_firm_limit_ends_early_and_it_says_so(options):
 
 
 @pytest.mark.usefixtures("compiled")
+@pytest.mark.parametrize("objective", ["pairs", "delays"])
+def test_a_small_line_gets_a_plan_however_short_the_limit(tama, objective):
+    assert stabler.solve(tama, time_limit=1e-6, objective=objective).plan
+
+
+@pytest.mark.usefixtures("compiled")
 @pytest.mark.parametrize("method", ["hybrid", "heuristic", "exact"])
 def test_a_solve_that_had_no_time_still_shows_its_nearest_attempt(method):
     stop = Event()
