@@ -50,7 +50,7 @@ def compare(
             raise typer.BadParameter(Message("comparison.nothing"), param_hint="PLAN")
         inputs = input_files(problem_path, *plan_paths or (), scenarios_path)
         output = OutputFolder(folder or usual_folder(problem_path), FILES, inputs).path
-        with showing_progress(search_in_words, compiling_seconds=20) as progress:
+        with showing_progress(search_in_words, compiling_seconds=30) as progress:
             comparison = stabler.compare(
                 problem,
                 plan_paths or (),

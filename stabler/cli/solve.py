@@ -71,7 +71,7 @@ def solve(
         if for_report > max(seconds / 2, _QUICK_REPORT + 0.5):
             warn(Message("solving.no_time_for_report", seconds=math.ceil(2 * for_report)))
             output.report, for_report = False, 0
-        with showing_progress(search_in_words, compiling_seconds=20) as progress:
+        with showing_progress(search_in_words, compiling_seconds=30) as progress:
             reading = time.monotonic() - began
             result = stabler.solve(
                 problem,
