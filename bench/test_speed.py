@@ -20,7 +20,7 @@ from stabler.engine.context import SolveContext
 from stabler.engine.line import Line, ints
 from stabler.heuristics.annealing import anneal
 from stabler.heuristics.local_search import LocalSearch
-from stabler.heuristics.search_state import present_solution, state_of
+from stabler.heuristics.search_state import best_solution, state_of
 from stabler.solving.balancing import balanced
 
 FLEETS = [15, 60, 250, 1000]
@@ -71,7 +71,7 @@ def test_moves(benchmark, vehicles, kind):
 @pytest.mark.parametrize("vehicles", FLEETS)
 def test_stacking(benchmark, vehicles):
     chain, state = annealed(generate_line(vehicles, 3), False)
-    solution = present_solution(state)
+    solution = best_solution(state)
     arguments = (solution.duty, solution.next, ints(state.roster.place)), chain.balance
     assert benchmark.pedantic(chain.berth_search.fewest_shunts, arguments, rounds=5)[0] < vehicles
 
