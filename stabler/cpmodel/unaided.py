@@ -59,5 +59,5 @@ def solve_unaided(
 
 
 def _when_half_is_gone(context: SolveContext) -> Callable[[], bool]:
-    half = context.seconds_left / 2
-    return lambda: context.over or context.seconds_left < half
+    halfway = context.halfway()
+    return lambda: context.over or halfway()

@@ -30,6 +30,11 @@ class Supervisor:
     def seconds_left(self) -> float:
         return self.deadline.seconds_left
 
+    def halfway(self) -> Callable[[], bool]:
+        """Make a test for whether half of the time that is now left has gone."""
+        half = self.seconds_left / 2
+        return lambda: self.seconds_left <= half
+
     def progress(self) -> Progress:
         stage = COMPILING if self.deadline.is_paused else self.stage
         return Progress(self.deadline.seconds_used, stage, None, None, 0)

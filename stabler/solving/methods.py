@@ -94,7 +94,7 @@ class Methods:
     ) -> None:
         self.start, self.line, self.context = start, start.line, context
         self.seed, self.workers, self.iterations = seed, workers, iterations
-        self.stops_early = context.stops_early = stops_early and iterations is None
+        context.stops_early = stops_early and iterations is None
         self.search: LocalSearch | None = None
         self._size = cache(partial(model_size, self.line))
         self.has_stopped_paying: Criterion = never
@@ -102,8 +102,8 @@ class Methods:
     @property
     def size(self) -> tuple[int, float]:
         """Give the size of the model that CP-SAT would now solve, and its rows' choices."""
-        best, least = self.context.best, self.context.bounds.least_empty
-        return self._size(least if best and best.empty_minutes <= least else BARRED - 1)
+        context = self.context
+        return self._size(context.bounds.least_empty if context.has_least_empty else BARRED - 1)
 
     @property
     def is_too_late(self) -> bool:
@@ -157,7 +157,7 @@ class Methods:
         if not context.over and self._cp_sat_could_help():
             chains = search.jobs()[: self.workers // 2]
             until = after(context.seconds_left if chains else context.seconds_left * 2 / 3)
-            if self.stops_early:
+            if context.stops_early:
                 quiet, spent = NoNews(context), self.has_stopped_paying
                 until = any_of(until, lambda: quiet() and (not chains or spent()))
                 chains = search.jobs(until)[: len(chains)]
@@ -187,13 +187,13 @@ class Methods:
         """Tell whether the model is small enough, and worth a core that the search could use."""
         context, best = self.context, self.context.best
         provable = np.bincount(self.line.group[0]).max() <= LARGEST_PROVABLE_GROUP
-        if best is None or best.empty_minutes > context.bounds.least_empty:
-            size, choices = model_size(self.line, best.empty_minutes if best else BARRED - 1)
+        if best is None or not context.has_least_empty:
+            size, choices = self._size(best.empty_minutes if best else BARRED - 1)
             return size <= HYBRID_MODEL_LIMIT and bool(
                 not best or provable or choices <= FEW_CHOICES
             )
         hopeful = provable or self.size[1] <= FEW_CHOICES or best.shunts > 0
-        return self.size[0] <= HYBRID_MODEL_LIMIT and bool(hopeful or not self.stops_early)
+        return self.size[0] <= HYBRID_MODEL_LIMIT and bool(hopeful or not context.stops_early)
 
     def choose_berths(
         self, found: ScoredSolution, seconds: float, settled: bool = False
@@ -214,7 +214,7 @@ class Methods:
 
         if self.search and self.line.vehicles <= EASING_LIMIT and not (settled or should_stop()):
             slack = 0 if context.bounds.is_optimal(found) else int(NEAR_ENOUGH * found.robustness)
-            in_full = not (self.stops_early or context.proved)
+            in_full = not (context.stops_early or context.proved)
             found = self.search.eased(found, found.robustness - slack, 0.75 * seconds, in_full)
             seconds /= 4
         if self.search:
@@ -242,7 +242,7 @@ class Methods:
             if not (self.context.any_plan_will_do or is_large(self.line.problem)):
                 self.context.allow_at_least(SHORTEST_SEARCH)
             self.context.begin_trial(max(before - self.context.seconds_left, 0))
-            if self.stops_early:
+            if self.context.stops_early:
                 self.has_stopped_paying = NoImprovement(self.context, self.search)
         self.context.stage = Message("stages.searching")
         self.context.log()

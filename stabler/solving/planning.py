@@ -109,7 +109,7 @@ class Solving:
         context, best = methods.context, methods.context.best
         assert best
         seconds = self.seconds_left - self.closing / 4
-        cut_short = methods.stops_early and not (context.proved and methods.berths_are_exact)
+        cut_short = context.stops_early and not (context.proved and methods.berths_are_exact)
         found = methods.choose_berths(
             best, min(seconds, kept, LONGEST_CLOSING / 2) if cut_short else seconds
         )
@@ -191,7 +191,7 @@ class Solving:
         """Try separate rosters. Unless they need less empty running, go on with the shared ones."""
         context, again = shared.context, self._restarted(shared.context)
         context.trial = None
-        if not (context.best and context.best.empty_minutes <= context.bounds.least_empty):
+        if not context.has_least_empty:
             start = with_separate_rosters(shared.start, problem)
             if context.best:
                 again.trial = self._trial(context.best.empty_minutes - 1)
@@ -239,12 +239,10 @@ class Solving:
         from stabler.cpmodel.driver import any_solution
 
         def try_each() -> None:
-            enough = context.seconds_left / 2
+            halfway = context.halfway()
             for group in np.flatnonzero(failed.shared):
                 line = Line(problem, shared | (np.arange(len(shared)) == group), floating=True)
-                solution, _ = any_solution(
-                    line, lambda: context.seconds_left <= enough, self.workers
-                )
+                solution, _ = any_solution(line, halfway, self.workers)
                 shared[group] = solution is not None
 
         context.stage = Message("stages.rosters")

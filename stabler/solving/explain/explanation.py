@@ -1,6 +1,5 @@
 """For a solve that ended with no plan: which rules conflict, and what would help."""
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -40,7 +39,7 @@ def explained(solving: Solving, problem: Problem, result: Result) -> Result:
         if proved and not result.conflict:
             from stabler.solving.explain.needed_rules import searched_conflict
 
-            conflict = searched_conflict(problem, _halfway(context))
+            conflict = searched_conflict(problem, context.halfway())
             results.append(replace(result, conflict=conflict))
         blamed = {each.rule for each in results[-1].conflict or result.nearest_attempt}
         for found in suggester.rounds(blamed):
@@ -75,10 +74,4 @@ def _links_apart(context: SolveContext, problem: Problem) -> Links:
 
     if not context.seconds_left or model_size(Line(problem, floating=True))[0] > HYBRID_MODEL_LIMIT:
         return []
-    return links_apart(problem, rules_of(problem), _halfway(context))
-
-
-def _halfway(context: SolveContext) -> Callable[[], bool]:
-    """Make a test for whether half of the time that is now left has gone."""
-    half = context.seconds_left / 2
-    return lambda: context.seconds_left <= half
+    return links_apart(problem, rules_of(problem), context.halfway())
